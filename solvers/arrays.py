@@ -1,0 +1,50 @@
+"""Array types, and the checks that turn what users pass into them."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+LinearMap = Callable[[Array], Array]
+
+EPSILON = float(np.finfo(np.float64).eps)
+
+
+def real_array(name: str, values: Any) -> Array:
+    """A finite float64 copy of `values`, or an error that names the argument."""
+    try:
+        array = np.asarray(values)
+    except ValueError as error:
+        raise ValueError(f"{name} is ragged: give rows of equal length.") from error
+    if array.dtype.kind == "c":
+        raise TypeError(f"{name} is complex: stack its real and imaginary parts as real numbers.")
+    if array.dtype.kind not in "biuf":
+        raise TypeError(f"{name} must be an array of real numbers, not {type(values).__name__}.")
+    array = np.array(array, dtype=np.float64, order="C")
+    if bad := array.size - np.count_nonzero(np.isfinite(array)):
+        raise ValueError(f"{name} holds NaN or infinity ({bad} of {array.size}): remove or replace them.")
+    return array
+
+
+def checked_shape(shape: Any, dimensions: tuple[int, ...] = (1, 2)) -> tuple[int, ...]:
+    """`shape` as a tuple of positive integers; a bare integer is a vector's length."""
+    sides = tuple(shape) if np.iterable(shape) else (shape,)
+    if len(sides) not in dimensions or not all(isinstance(side, int | np.integer) and side > 0 for side in sides):
+        count = " or ".join(map(str, dimensions))
+        raise ValueError(f"shape must be {count} positive whole numbers, such as (64, 64); got {shape!r}.")
+    return tuple(int(side) for side in sides)
+
+
+def working(values: Array) -> Array:
+    """`values` as kernels take them: contiguous, writable, and float32 or float64. Copies only if needed."""
+    dtype = np.float32 if values.dtype == np.float32 else np.float64
+    if values.dtype == dtype and values.flags.c_contiguous and values.flags.writeable:
+        return values
+    return np.array(values, dtype=dtype, order="C")
+
+
+def frozen(values: Array) -> Array:
+    values.flags.writeable = False
+    return values

@@ -1,0 +1,1 @@
+"""Measuring a run: its certificate, its spectra and its quality."""

@@ -1,0 +1,115 @@
+"""Proven lower bounds on the optimum of c‖W*x‖₁ + ½‖Ax − b‖².
+
+Any (z, g) with Aᵀz + cWg = 0 and every |gᵢ| ≤ 1 proves optimum ≥ −½‖z‖² − bᵀz. For the pseudo-Huber
+problem, add cμΣ(√(1 − |gᵢ|²) − 1). A method's own z and g miss both conditions slightly; this module
+mends them, so that the bound holds however poor they are.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from solvers.arrays import EPSILON, Array
+from solvers.kernels.groups import largest_norm, project, squared_norms, sum_of_norms
+from solvers.kernels.vectors import dot, norm
+from solvers.operators.base import Operator
+from solvers.problem import Problem
+
+
+@dataclass(frozen=True)
+class DualPoint:
+    """g and a direction z with Aᵀz + Wg = 0; for penalty c, the multiplier is c·z. `excess` is max|gᵢ|."""
+
+    g: Array
+    excess: float
+    z_squared: float
+    b_dot_z: float
+
+    def bound(self, c: float, mu: float = 0.0) -> float:
+        """The lower bound for penalty c and smoothing μ, at the best feasible multiple of the point."""
+        if not (self.z_squared > 0 and self.b_dot_z < 0):
+            return 0.0
+        t = min(-self.b_dot_z / (c * self.z_squared), 1 / self.excess if self.excess > 0 else math.inf)
+        value = -0.5 * (t * c) ** 2 * self.z_squared - t * c * self.b_dot_z
+        return self._smoothed(c, mu, min(t, 1.0)) if mu else value
+
+    def _smoothed(self, c: float, mu: float, t: float) -> float:
+        squares = squared_norms(self.g) * t**2
+        smoothing = float(np.sum(squares / (1 + np.sqrt(np.maximum(1 - squares, 0)))))
+        return -0.5 * (t * c) ** 2 * self.z_squared - t * c * self.b_dot_z - c * mu * smoothing
+
+
+class Certificate:
+    """The best lower bound that a run has proved so far. `A` is the problem's, or a counted view of it."""
+
+    def __init__(self, problem: Problem, A: Operator) -> None:
+        assert problem.c is not None
+        self._problem, self._A, self._c = problem, A, problem.c
+        self.lower = 0.0
+        # An objective below this is the rounding error of Ax − b, and counts as zero.
+        self._negligible = (64 * EPSILON) ** 2 * dot(problem.b, problem.b)
+
+    def gap(self, objective: float) -> float:
+        """A proven upper bound on (objective − optimum) / objective."""
+        return relative_gap(objective, self.lower) if objective > self._negligible else 0.0
+
+    def objective(self, x: Array, residual: Array | None = None) -> float:
+        """The objective at x, in double precision. Pass `residual` = Ax − b to save a product."""
+        x = x.astype(np.float64, copy=False)
+        residual = self._A.apply(x) - self._problem.b if residual is None else residual
+        return self._c * sum_of_norms(self._problem.W.analyse(x)) + 0.5 * dot(residual, residual)
+
+    def improve(
+        self,
+        z: Array,
+        g: Array | None = None,
+        *,
+        At_z: Array | None = None,
+        c: float | None = None,
+        rounds: int = 0,
+        slack: float = 0.0,
+    ) -> DualPoint:
+        """Raises `lower`, if it can, from guesses z ≈ Ax − b and g ≈ sign(W*x) that were made for penalty c.
+
+        Costs one product with Aᵀ, unless `At_z` is given. An orthogonal W needs no g. Otherwise up to
+        `rounds` further projections, which need no product, try to bring max|gᵢ| within 1 + slack.
+        """
+        problem, c = self._problem, c or self._c
+        z = z.astype(np.float64, copy=False)
+        if (response := problem.null_response) is not None:
+            # Wg has no part along W's null vector, so Aᵀz may have none.
+            share = dot(z, response) / dot(response, response)
+            z, At_z = z - share * response, None
+        target = (self._A.apply_transpose(z) if At_z is None else At_z) / -c
+        g, excess = self._feasible(target, g, rounds, slack)
+        rounding = 8 * EPSILON * norm(problem.b) * norm(z)
+        point = DualPoint(g, excess, dot(z, z) / c**2, (dot(problem.b, z) + rounding) / c)
+        if (bound := point.bound(self._c)) > self.lower and math.isfinite(excess):
+            self.lower = bound
+        return point
+
+    def _feasible(self, target: Array, g: Array | None, rounds: int, slack: float) -> tuple[Array, float]:
+        """A g with Wg = target and a small max|gᵢ|, by accelerated alternating projections."""
+        W = self._problem.W
+
+        def corrected(guess: Array) -> Array:
+            correction = W.analyse(W.solve_gram(target - W.synthesise(guess)))
+            correction += guess
+            return correction
+
+        first = W.analyse(W.solve_gram(target)) if g is None or W.orthogonal else corrected(g)
+        best = current = previous = first
+        least = largest_norm(best)
+        for k in range(0 if W.orthogonal else rounds):
+            if least <= 1 + slack:
+                break
+            ahead = current + k / (k + 3) * (current - previous)
+            previous, current = current, corrected(project(ahead, 1.0))
+            if (excess := largest_norm(current)) < least:
+                best, least = current, excess
+        return best, least
+
+
+def relative_gap(objective: float, lower: float) -> float:
+    return min(max((objective - lower) / objective, 0.0), 1.0) if objective > 0 else 0.0

@@ -1,0 +1,102 @@
+"""The spectrum of a linear system, before and after preconditioning."""
+
+from dataclasses import dataclass
+from typing import Protocol, runtime_checkable
+
+import numpy as np
+from scipy.linalg import eigh
+
+from solvers.arrays import EPSILON, Array, LinearMap, frozen
+from solvers.linalg.lanczos import Ritz, lanczos
+
+LARGEST_EXACT = 1024
+
+_RAW_STEPS = 150
+_PRECONDITIONED_STEPS = 40
+
+
+@dataclass(frozen=True)
+class Spectrum:
+    """Ascending eigenvalues: all of them if `exact`, otherwise Ritz values, which lie inside the spectrum.
+
+    The weights give the share of the spectrum at each value, and sum to 1.
+    """
+
+    raw: Array
+    preconditioned: Array
+    exact: bool
+    raw_weights: Array
+    preconditioned_weights: Array
+
+    def __post_init__(self) -> None:
+        for values in (self.raw, self.preconditioned, self.raw_weights, self.preconditioned_weights):
+            frozen(values)
+
+    @classmethod
+    def complete(cls, raw: Array, preconditioned: Array) -> "Spectrum":
+        weights = [np.full(values.size, 1 / values.size) for values in (raw, preconditioned)]
+        return cls(np.sort(raw), np.sort(preconditioned), True, *weights)
+
+    @classmethod
+    def estimated(cls, raw: Ritz, preconditioned: Ritz) -> "Spectrum":
+        return cls(raw.values, preconditioned.values, False, raw.weights, preconditioned.weights)
+
+    @property
+    def raw_condition(self) -> float:
+        """The condition number; an estimate can only fall short of it."""
+        return _condition(self.raw)
+
+    @property
+    def preconditioned_condition(self) -> float:
+        return _condition(self.preconditioned)
+
+
+def _condition(values: Array) -> float:
+    return float(values[-1] / max(values[0], EPSILON * values[-1])) if values[-1] > 0 else 1.0
+
+
+class System(Protocol):
+    """A snapshot of the linear algebra of one step. It never changes, and costs nothing until asked."""
+
+    def spectrum(self) -> Spectrum: ...
+
+
+@runtime_checkable
+class SolvedByCG(Protocol):
+    """A system that CG can be run on again, with and without its preconditioner."""
+
+    @property
+    def rhs(self) -> Array: ...
+
+    def apply(self, v: Array) -> Array: ...
+
+    def preconditioner(self) -> LinearMap: ...
+
+
+def estimate_spectrum(matrix: LinearMap, difference: LinearMap, solve: LinearMap, start: Array) -> Spectrum:
+    """Lanczos estimates for M and N⁻¹M, from M, M − N, N⁻¹ and a random `start` with covariance N.
+
+    N⁻¹M = I + N⁻¹(M − N) avoids cancellation where both have huge entries. Lanczos on M alone cannot
+    reach its smallest eigenvalue, so that comes from M restricted to the preconditioned Krylov space.
+    """
+    size = start.size
+    basis = np.empty((min(_PRECONDITIONED_STEPS, size), size))
+    restricted = np.zeros((len(basis), len(basis)))
+    count = 0
+
+    def visit(v: Array, product: Array) -> None:
+        nonlocal count
+        basis[count] = v
+        restricted[count, : count + 1] = restricted[: count + 1, count] = basis[: count + 1] @ product
+        count += 1
+
+    shifted = lanczos(difference, start, len(basis), solve, visit)
+    lengths, directions = eigh(basis[:count] @ basis[:count].T)
+    independent = lengths > 1e-10 * lengths[-1]
+    orthonormal = directions[:, independent] / np.sqrt(lengths[independent])
+    lowest = np.linalg.eigvalsh(orthonormal.T @ restricted[:count, :count] @ orthonormal)[0]
+
+    raw = lanczos(matrix, np.random.default_rng(0).standard_normal(size), _RAW_STEPS)
+    if lowest < raw.values[0]:
+        raw = Ritz(np.r_[lowest, raw.values], np.r_[1 / size, raw.weights * (1 - 1 / size)])
+    return Spectrum.estimated(raw, Ritz(1 + shifted.values, shifted.weights))

@@ -1,0 +1,7 @@
+"""Where a signal is sparse. Each dictionary knows how to solve with its own Ñ."""
+
+from solvers.dictionaries.base import Dictionary
+from solvers.dictionaries.identity import Identity
+from solvers.dictionaries.total_variation import TotalVariation
+
+__all__ = ["Dictionary", "Identity", "TotalVariation"]

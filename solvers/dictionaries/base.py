@@ -1,0 +1,81 @@
+"""What every dictionary offers, and the structure that it may declare."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from solvers.arrays import Array, LinearMap, checked_shape
+from solvers.linalg.cg import conjugate_gradients
+
+# Given the weights H and ρ, returns the map r ↦ (WHW* + ρI)⁻¹r. Each call ends the life of the last map.
+Preconditioning = Callable[[Array, float], LinearMap]
+
+
+class Dictionary:
+    """W, with n rows. `analyse` is W*, from a flat signal to coefficients; `synthesise` is its adjoint.
+
+    Coefficients have shape (k, l): l groups of k = 1 or 2 values, and ‖W*x‖₁ sums the groups' lengths.
+    Weights H are block diagonal: shape (1, l) for k = 1, and (3, l) for the blocks [[H₀, H₁], [H₁, H₂]].
+
+    The defaults here are for a tight frame, WW* = I, with k = 1. `orthogonal` declares W*W = I as well.
+    """
+
+    orthogonal = False
+    tight = True
+    keeps_single = False
+    norm = 1.0  # an upper bound on ‖W‖₂
+    null_vector: Array | None = None  # the unit signal that W* maps to zero, if there is one
+
+    def __init__(self, shape: Any) -> None:
+        self.shape = checked_shape(shape)
+        self.size = math.prod(self.shape)
+
+    def analyse(self, x: Array) -> Array:
+        raise NotImplementedError
+
+    def synthesise(self, g: Array) -> Array:
+        raise NotImplementedError
+
+    def solve_gram(self, r: Array, shift: float = 0.0) -> Array:
+        """(WW* + shift·I)⁻¹r. With no shift, r must be orthogonal to `null_vector`."""
+        return r / (1 + shift)
+
+    def apply_weighted(self, x: Array, weights: Array) -> Array:
+        """WHW*x."""
+        return self.synthesise(weights * self.analyse(x))
+
+    @property
+    def inverts_exactly(self) -> bool:
+        """Whether `preconditioning` solves with Ñ to rounding, rather than by a few inner CG steps."""
+        return self.orthogonal
+
+    def preconditioning(self, inner_iterations: int) -> Preconditioning:
+        """How to solve with Ñ = WHW* + ρI, for a sequence of weights."""
+
+        def invert(weights: Array, rho: float) -> LinearMap:
+            if self.orthogonal:
+                inverse = 1 / (weights + rho)
+                return lambda r: self.apply_weighted(r, inverse)
+
+            def matrix(x: Array) -> Array:
+                return self.apply_weighted(x, weights) + rho * x
+
+            return lambda r: conjugate_gradients(matrix, r, rtol=1e-12, max_iterations=inner_iterations).x
+
+        return invert
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({self.shape})"
+
+
+def random_with_covariance(W: Dictionary, weights: Array, rho: float, random: np.random.Generator) -> Array:
+    """A Gaussian vector with covariance WHW* + ρI."""
+    first = np.sqrt(np.maximum(weights[0], 0))
+    noise = random.standard_normal((1 if len(weights) == 1 else 2, first.size))
+    if len(weights) == 3:
+        mixed = np.divide(weights[1], first, out=np.zeros_like(first), where=first > 0)
+        noise[1] = mixed * noise[0] + np.sqrt(np.maximum(weights[2] - mixed**2, 0)) * noise[1]
+    noise[0] *= first
+    return W.synthesise(noise) + math.sqrt(rho) * random.standard_normal(W.size)

@@ -1,0 +1,227 @@
+"""solve() and iterate(): limits, timing, stopping and failure checks, for every method alike."""
+
+import copy
+import math
+from collections.abc import Iterator
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+
+from solvers.arrays import Array, frozen, real_array
+from solvers.clock import Clock
+from solvers.diagnostics.spectra import Spectrum, System
+from solvers.kernels.vectors import dot
+from solvers.methods import METHODS
+from solvers.methods.base import Limits, Method, State, States, Stop, Task
+from solvers.options import configure, look_up
+from solvers.problem import Problem
+from solvers.result import Result, Step
+from solvers.shortcuts import immediate_answer
+from solvers.status import Status
+from solvers.thinning import Thinning
+
+
+def solve(problem: Problem, method: str = "auto", *, x0: Any = None, **options: Any) -> Result:
+    """Runs `method` to the end. `x0` is a warm start; `tol`, `max_iterations` and `max_seconds` bound any method.
+
+    Bad input raises `ValueError` or `TypeError` before the first step. Every other ending is a `Result`.
+    """
+    run = Iteration(problem, method, x0, options)
+    while run.advance():
+        pass
+    return run.result
+
+
+def iterate(
+    problem: Problem, method: str = "auto", *, x0: Any = None, spectra: bool = False, **options: Any
+) -> "Iteration":
+    """The same run as `solve`, a `Step` at a time. The iterator's `result` holds the outcome.
+
+    `spectra` adds the spectra to each step, without changing the iterates or counting as solver time.
+    """
+    return Iteration(problem, method, x0, options, spectra)
+
+
+def prepare(problem: Problem, name: str, options: dict[str, Any]) -> tuple[Method, Limits]:
+    """The method and its options, or the error that `solve` would raise."""
+    if not isinstance(problem, Problem):
+        raise TypeError(f"problem must be a Problem(A, b, W, c), not {type(problem).__name__}.")
+    method = look_up("method", name, METHODS)
+    configured = configure(method.options, options, name)
+    if objection := method.objection(problem):
+        raise ValueError(objection)
+    method.check(problem, configured)
+    return method, configured
+
+
+class Iteration(Iterator[Step]):
+    """A run in progress."""
+
+    def __init__(self, problem: Problem, method: str, x0: Any, options: dict[str, Any], spectra: bool = False) -> None:
+        self._method, self._options = prepare(problem, method, options)
+        self._problem, self._spectra = problem, spectra
+        self._certified = self._method.certifies(self._options)
+        self._clock = Clock()
+        self._task = Task(problem, self._options, _warm_start(problem, self._method, x0), self._clock)
+        self._states = self._run()
+        self._state = State(self._task.start())
+        self._finite_x = self._task.start()
+        self._stop: Stop | None = None
+        self._thinning = Thinning()
+        self._rows: list[dict[str, Any]] = []
+        self._last_spectrum: tuple[System, Spectrum] | None = None
+        self._cg_iterations = 0
+        self._count = 0
+
+    def __next__(self) -> Step:
+        if not self.advance():
+            raise StopIteration
+        return self.step()
+
+    def close(self) -> None:
+        """Cancels the run, if it has not ended."""
+        self._end(self._stop or Stop(Status.CANCELLED, "Stopped before convergence."))
+
+    @property
+    def result(self) -> Result:
+        """The outcome. Asking for it before the end cancels the run."""
+        self.close()
+        assert self._stop is not None
+        step = self.step(measured=False)
+        return Result(
+            x=step.x.copy(),
+            method=self._method.name,
+            status=self._stop.status,
+            message=f"{self._stop.message} {self._task.note}".strip(),
+            objective=step.objective,
+            gap=step.gap,
+            iterations=self._count,
+            cg_iterations=self._cg_iterations,
+            matvecs=step.matvecs,
+            seconds=step.seconds,
+            _rows=tuple(self._rows),
+        )
+
+    @property
+    def iterations(self) -> int:
+        return self._count
+
+    @property
+    def cg_iterations(self) -> int:
+        return self._cg_iterations
+
+    @property
+    def ended(self) -> bool:
+        return self._stop is not None
+
+    @property
+    def system(self) -> System | None:
+        """The linear system of the latest step."""
+        return self._state.system
+
+    def advance(self) -> bool:
+        """Takes one step without building a `Step`. False once the run has ended."""
+        if self._stop is not None:
+            return False
+        try:
+            with self._clock, np.errstate(all="ignore"):
+                state = next(self._states)
+                if not math.isfinite(dot(state.x, state.x)):
+                    raise FloatingPointError("the iterate is no longer finite")
+        except StopIteration as finished:
+            self._end(finished.value)
+            return False
+        except (ArithmeticError, np.linalg.LinAlgError) as error:
+            self._state = State(self._finite_x)
+            advice = "Check A's products, and try less extreme settings."
+            self._end(Stop(Status.BREAKDOWN, f"Broke down: {error}. {advice}"))
+            return False
+        self._state = state
+        self._count += state.x is not self._answer
+        self._cg_iterations += state.cg_iterations
+        if stop := self._verdict(state):
+            self._end(stop)
+        if state.objective is not None or state.criterion is not None:
+            self._finite_x = state.x.astype(np.float64)
+            if self._thinning.keeps(self._count) or stop:
+                self._rows.append(self._row(state))
+        return True
+
+    def step(self, measured: bool = True) -> Step:
+        """The latest step. With `measured` false, the objective is worked out afresh and there is no spectrum."""
+        state = self._state
+        return Step(
+            iteration=self._count,
+            x=frozen(state.x.astype(np.float64).reshape(self._problem.shape)),
+            seconds=self._clock.seconds,
+            matvecs=self._task.A.products,
+            cg_iterations=state.cg_iterations,
+            criterion=state.criterion,
+            mu=state.mu,
+            c=state.c or self._problem.c,
+            stage=state.stage,
+            preconditioned=state.preconditioned,
+            extras=MappingProxyType(dict(state.extras)),
+            spectrum=self._spectrum() if self._spectra and measured else None,
+            _problem=self._problem,
+            _objective=state.objective if measured else None,
+            _certificate=copy.copy(self._task.certificate) if self._certified else None,
+        )
+
+    def _run(self) -> States:
+        self._answer = immediate_answer(self._task, self._certified, self._options.tol)
+        if self._answer is None:
+            return (yield from self._method.run(self._task, self._options))
+        self._task.note = "The starting point was already optimal."
+        yield State(self._answer, criterion=0.0)
+        raise AssertionError("the driver stops at a criterion of zero")
+
+    def _verdict(self, state: State) -> Stop | None:
+        options, name = self._options, self._method.criterion
+        if state.criterion is not None and state.criterion <= options.tol:
+            return Stop(Status.CONVERGED, f"Converged: the {name} is within the tolerance, {options.tol:g}.")
+        if self._count >= (limit := options.max_iterations or self._method.max_iterations):
+            advice = "Raise max_iterations, or loosen tol."
+            return Stop(Status.ITERATION_LIMIT, f"Stopped at the limit of {limit} iterations. {advice}")
+        if self._task.out_of_time():
+            advice = "Raise max_seconds, or loosen tol."
+            return Stop(Status.TIME_LIMIT, f"Stopped at the limit of {options.max_seconds:g} s. {advice}")
+        return None
+
+    def _end(self, stop: Stop) -> None:
+        self._stop = stop
+        self._states.close()
+
+    def _spectrum(self) -> Spectrum | None:
+        if (system := self._state.system) is None:
+            return None
+        if self._last_spectrum is None or self._last_spectrum[0] is not system:
+            self._last_spectrum = system, system.spectrum()
+        return self._last_spectrum[1]
+
+    def _row(self, state: State) -> dict[str, Any]:
+        known = self._certified and state.objective is not None
+        return {
+            "iteration": self._count,
+            "seconds": self._clock.seconds,
+            "matvecs": self._task.A.products,
+            "cg_iterations": state.cg_iterations,
+            "objective": state.objective,
+            "gap": self._task.certificate.gap(state.objective or 0.0) if known else None,
+            "criterion": state.criterion,
+            "mu": state.mu,
+            "c": state.c or self._problem.c,
+            **state.extras,
+        }
+
+
+def _warm_start(problem: Problem, method: Method, x0: Any) -> Array | None:
+    if x0 is None:
+        return None
+    if not method.warm_start:
+        raise ValueError(f"{method.name} cannot use a warm start: leave x0 out.")
+    start = real_array("x0", x0)
+    if start.size != problem.W.size or (start.squeeze().ndim > 1 and start.shape != problem.shape):
+        raise ValueError(f"x0 has shape {start.shape}, but the signal has shape {problem.shape}.")
+    return start.ravel()

@@ -1,0 +1,69 @@
+"""Norms of coefficient groups.
+
+Coefficients are arrays of shape (k, l): l groups of k = 1 (real dictionaries) or k = 2 values (the
+paper's real and imaginary parts, which for TV are the vertical and horizontal differences).
+"""
+
+import math
+
+import numpy as np
+
+from solvers.arrays import Array
+from solvers.kernels import kernel
+
+
+@kernel
+def squared_norms(y: Array) -> Array:
+    first, last = y[0], y[-1]
+    out = np.empty_like(first)
+    if len(y) == 1:
+        for i in range(out.size):
+            out[i] = first[i] * first[i]
+    else:
+        for i in range(out.size):
+            out[i] = first[i] * first[i] + last[i] * last[i]
+    return out
+
+
+@kernel
+def sum_of_norms(y: Array) -> float:
+    """Σ|yᵢ|, which is ‖y‖₁."""
+    first, last, paired = y[0], y[-1], len(y) - 1.0
+    total = 0.0
+    for i in range(first.size):
+        total += math.sqrt(first[i] * first[i] + paired * last[i] * last[i])
+    return total
+
+
+@kernel
+def pseudo_huber(y: Array, mu: float) -> float:
+    """Σ(√(μ² + |yᵢ|²) − μ), in a form that does not cancel where |yᵢ| ≪ μ."""
+    first, last, paired = y[0], y[-1], len(y) - 1.0
+    total = 0.0
+    for i in range(first.size):
+        square = first[i] * first[i] + paired * last[i] * last[i]
+        total += square / (math.sqrt(mu * mu + square) + mu)
+    return total
+
+
+@kernel
+def project(y: Array, radius: float) -> Array:
+    """Each group moved to the nearest point with |yᵢ| ≤ radius."""
+    factor = squared_norms(y)
+    for i in range(factor.size):
+        factor[i] = radius / max(math.sqrt(factor[i]), radius)
+    out = np.empty_like(y)
+    for k in range(len(y)):
+        for i in range(factor.size):
+            out[k, i] = y[k, i] * factor[i]
+    return out
+
+
+def shrink(y: Array, threshold: float) -> Array:
+    """Soft thresholding: the proximal map of threshold·‖y‖₁."""
+    clipped = project(y, threshold)
+    return np.subtract(y, clipped, out=clipped)
+
+
+def largest_norm(y: Array) -> float:
+    return math.sqrt(squared_norms(y).max())

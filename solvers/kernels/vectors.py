@@ -1,0 +1,43 @@
+"""Vector sums that give the same bits whatever the number of BLAS threads, so that a run can be replayed."""
+
+import math
+
+from solvers.arrays import Array
+from solvers.kernels import kernel
+
+
+@kernel
+def _dot(u: Array, v: Array) -> float:
+    total = 0.0
+    for i in range(u.size):
+        total += u[i] * v[i]
+    return total
+
+
+def dot(u: Array, v: Array) -> float:
+    if u.size != v.size:
+        raise ValueError(f"Cannot multiply vectors of {u.size} and {v.size} values.")
+    return _dot(u.ravel(), v.ravel())
+
+
+def norm(v: Array) -> float:
+    return math.sqrt(dot(v, v))
+
+
+@kernel
+def advance(x: Array, r: Array, step: float, p: Array, product: Array) -> float:
+    """x += step·p and r −= step·product, in place. Returns ‖r‖²."""
+    total = 0.0
+    for i in range(x.size):
+        x[i] += step * p[i]
+        r[i] -= step * product[i]
+        total += r[i] * r[i]
+    return total
+
+
+@kernel
+def gather(values: Array, indices: Array, out: Array) -> Array:
+    """out = values[indices], for indices that are known to be valid."""
+    for i in range(indices.size):
+        out[i] = values[indices[i]]
+    return out

@@ -1,0 +1,26 @@
+"""Primal Newton-CG (§3 of the pdNCG paper): the same smoothed problem, without the dual variables.
+
+It is pdNCG with g tied to D·W*x, so that B̂ is the true Hessian. Near a kink that Hessian holds only over a
+distance of about μ, so at small μ the line search cuts most steps short.
+"""
+
+import dataclasses
+
+from solvers.methods.base import States, Task
+from solvers.methods.continuation import stages
+from solvers.methods.pdncg import PDNCG, NewtonOptions, newton
+
+
+def newton_cg(task: Task, options: NewtonOptions) -> States:
+    ladder = stages(task.problem, task.c, options.mu, options.continuation)
+    return (yield from newton(task, options, ladder, task.start(), None))
+
+
+NEWTON_CG = dataclasses.replace(
+    PDNCG,
+    name="newton-cg",
+    label="Newton-CG (primal)",
+    summary="Newton steps on the smoothed problem with no dual variables: see what they buy.",
+    options=NewtonOptions,
+    run=newton_cg,
+)

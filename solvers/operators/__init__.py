@@ -1,0 +1,6 @@
+"""How a signal is measured. Every operator is a SciPy `LinearOperator` on `x.ravel()`."""
+
+from solvers.operators.base import Operator
+from solvers.operators.dct import PartialDCT
+
+__all__ = ["Operator", "PartialDCT"]

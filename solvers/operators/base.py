@@ -1,0 +1,81 @@
+"""What every measurement operator offers, and the structure that it may declare."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse.linalg import LinearOperator
+
+from solvers.arrays import Array, working
+from solvers.kernels.vectors import dot
+from solvers.linalg.lanczos import lanczos
+
+
+class Operator(LinearOperator):
+    """A real m×n matrix A, known by its products.
+
+    A subclass defines `apply` and `apply_transpose`, which take flat float arrays and return new ones.
+    It may declare `orthonormal_rows` (AAᵀ = I), `solves_gram` (it defines `solve_gram`), and
+    `keeps_single` (float32 goes in and comes out, and is faster).
+    """
+
+    orthonormal_rows = False
+    keeps_single = False
+
+    def __init__(self, shape: tuple[int, int]) -> None:
+        super().__init__(np.dtype(np.float64), shape)
+
+    def apply(self, x: Array) -> Array:
+        raise NotImplementedError
+
+    def apply_transpose(self, y: Array) -> Array:
+        raise NotImplementedError
+
+    def apply_normal(self, x: Array) -> Array:
+        """AᵀAx."""
+        return self.apply_transpose(self.apply(x))
+
+    @property
+    def solves_gram(self) -> bool:
+        return self.orthonormal_rows
+
+    def solve_gram(self, y: Array, shift: float) -> Array:
+        """(AAᵀ + shift·I)⁻¹y for shift > 0, at about the cost of a product. Only where `solves_gram`."""
+        if not self.orthonormal_rows:
+            raise NotImplementedError
+        return y / (1 + shift)
+
+    @cached_property
+    def norm(self) -> float:
+        """‖A‖₂. Where it is not known, a Lanczos estimate raised by 1 %, so that step sizes from it are safe."""
+        if self.orthonormal_rows:
+            return 1.0
+        start = np.random.default_rng(0).standard_normal(self.shape[1])
+        return 1.01 * math.sqrt(max(lanczos(self.apply_normal, start, 30).values[-1], 0.0))
+
+    @cached_property
+    def gain(self) -> float:
+        """The mean squared length of A's rows, from one random probe: the unit of ρ and of other penalties."""
+        if self.orthonormal_rows:
+            return 1.0
+        image = self.apply_transpose(np.random.default_rng(0).choice([-1.0, 1.0], self.shape[0]))
+        return dot(image, image) / self.shape[0] or self.norm**2 or 1.0
+
+    def to_dense(self) -> Array:
+        m, n = self.shape
+        return np.stack([self.apply_transpose(np.eye(1, m, i)[0]) for i in range(m)]).reshape(m, n)
+
+    @cached_property
+    def dense_normal(self) -> Array:
+        """AᵀA as a matrix, for exact spectra of small problems."""
+        return np.stack([self.apply_normal(column) for column in np.eye(self.shape[1])])
+
+    def _matvec(self, x: Array) -> Array:
+        if np.iscomplexobj(x):
+            return self._matvec(x.real) + 1j * self._matvec(x.imag)
+        return self.apply(working(np.ravel(x)))
+
+    def _rmatvec(self, y: Array) -> Array:
+        if np.iscomplexobj(y):
+            return self._rmatvec(y.real) + 1j * self._rmatvec(y.imag)
+        return self.apply_transpose(working(np.ravel(y)))

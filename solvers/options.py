@@ -1,0 +1,138 @@
+"""Options declared once, on a frozen dataclass. Widgets, flags, URLs and checks all derive from them."""
+
+import dataclasses
+import difflib
+import math
+import reprlib
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any, TypeVar
+
+import numpy as np
+
+T = TypeVar("T")
+
+_WORDS = {
+    "true": True,
+    "yes": True,
+    "on": True,
+    "1": True,
+    "false": False,
+    "no": False,
+    "off": False,
+    "0": False,
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Option:
+    """One setting.
+
+    `low` and `high` bound the valid values; `log` means strictly positive, on a log scale. `span` is the
+    stretch that a slider covers, and `unset` the word for None where None is allowed ("auto", "none").
+    `when` names another option and the values of it under which this one matters.
+    """
+
+    name: str = ""
+    kind: type
+    default: Any
+    label: str
+    help: str
+    choices: tuple[Any, ...] = ()
+    low: float = -math.inf
+    high: float = math.inf
+    log: bool = False
+    span: tuple[float, float] | None = None
+    unset: str | None = None
+    advanced: bool = False
+    when: tuple[str, tuple[Any, ...]] | None = None
+
+    def check(self, value: Any) -> Any:
+        """`value` as this option's type, or an error that says what is allowed."""
+        if value is None and self.unset:
+            return None
+        if self.kind in (int, float):
+            value = self._number(value)
+        elif not isinstance(value, self.kind | np.bool_ if self.kind is bool else self.kind):
+            raise TypeError(self._complaint(value))
+        if self.choices and value not in self.choices:
+            raise ValueError(self._complaint(value) + suggestion(str(value), map(str, self.choices)))
+        return self.kind(value)
+
+    def parse(self, text: str) -> Any:
+        """The value that `text` spells, as typed on a command line, in a URL or in a box."""
+        word = text.strip()
+        if self.unset and word.lower() in (self.unset, "none", ""):
+            return None
+        try:
+            if self.kind is bool:
+                return _WORDS[word.lower()]
+            value = word if self.kind is str else float(word.replace("−", "-"))
+        except (KeyError, ValueError):
+            raise ValueError(self._complaint(text)) from None
+        return self.check(int(value) if self.kind is int and word.isdecimal() else value)
+
+    def spell(self, value: Any) -> str:
+        """Text that `parse` turns back into exactly `value`."""
+        if value is None:
+            return self.unset or "none"
+        if self.kind is float:
+            short = f"{value:g}"
+            return (short if float(short) == value else repr(value)).replace("e-0", "e-")
+        return str(value).lower() if self.kind is bool else str(value)
+
+    def _number(self, value: Any) -> float:
+        if isinstance(value, bool) or not isinstance(value, Real):
+            raise TypeError(self._complaint(value))
+        number: Any = value
+        inside = abs(number) < 1e300 and self.low <= number <= self.high and (number > 0 or not self.log)
+        if not inside or (self.kind is int and number != int(number)):
+            raise ValueError(self._complaint(value))
+        return self.kind(number)
+
+    def _complaint(self, value: Any) -> str:
+        return f"{self.name} must be {self._allowed()}; got {reprlib.repr(value)}."
+
+    def _allowed(self) -> str:
+        if self.choices:
+            return "one of " + ", ".join(map(repr, self.choices))
+        if self.kind in (bool, str):
+            return "True or False" if self.kind is bool else "text"
+        bounds = [f"at least {self.low:g}"] if self.low > -math.inf else ["above 0"] if self.log else []
+        bounds += [f"at most {self.high:g}"] if self.high < math.inf else []
+        noun = "a whole number" if self.kind is int else "a finite number"
+        return ", ".join([noun, " and ".join(bounds)]) if bounds else noun
+
+
+def option(default: Any, label: str, help: str, *, kind: type | None = None, **details: Any) -> Any:
+    """A dataclass field that declares an `Option`. A default of None needs `unset`, and is a float."""
+    kind = kind or (float if default is None else type(default))
+    declared = Option(kind=kind, default=default, label=label, help=help, **details)
+    return dataclasses.field(default=default, metadata={"option": declared})
+
+
+def options_of(settings: type) -> dict[str, Option]:
+    return {f.name: dataclasses.replace(f.metadata["option"], name=f.name) for f in dataclasses.fields(settings)}
+
+
+def configure(settings: type[T], values: Mapping[str, Any], owner: str) -> T:
+    """`settings(**values)`, with every name and value checked."""
+    declared = options_of(settings)
+    for name in values:
+        if name not in declared:
+            hint = suggestion(name, declared) or f" It takes: {', '.join(declared)}."
+            raise TypeError(f"{owner} has no option {reprlib.repr(name)}.{hint}")
+    return settings(**{name: declared[name].check(value) for name, value in values.items()})
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    close = difflib.get_close_matches(word.lower()[:100], list(known), n=1)
+    return f" Did you mean {close[0]!r}?" if close else ""
+
+
+def look_up(noun: str, name: Any, table: Mapping[str, T]) -> T:
+    if not isinstance(name, str) or name not in table:
+        hint = suggestion(str(name), table)
+        raise ValueError(f"Unknown {noun} {reprlib.repr(name)}.{hint} Choose from: {', '.join(table)}.")
+    return table[name]

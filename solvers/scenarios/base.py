@@ -1,0 +1,86 @@
+"""A test problem, and the declaration of a family of them."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from solvers.arrays import Array
+from solvers.diagnostics import quality
+from solvers.options import option
+from solvers.problem import Problem
+
+Display = Literal["image", "stems", "waveform"]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Scenario:
+    """A problem with what is known around it. Only `problem` ever reaches a solver.
+
+    `problem.c` is the suggested c. `first_guess` is what the data show with no solver, such as Aᵀb.
+    `pictures` are further 2-D arrays worth showing, by title, such as the sampling pattern.
+    `noise_norm` is the expected ‖b − A·truth‖, where it is known. `sample_rate` is in Hz, for waveforms.
+    """
+
+    problem: Problem
+    truth: Array | None
+    first_guess: Array
+    first_guess_title: str = "Back-projection Aᵀb"
+    display: Display = "image"
+    noise_norm: float | None = None
+    pictures: Mapping[str, Array] = field(default_factory=dict)
+    peak: float = 1.0
+    sample_rate: float | None = None
+    notes: tuple[str, ...] = ()
+
+    @property
+    def score_name(self) -> str:
+        return "PSNR" if self.display == "image" else "SNR"
+
+    def score(self, x: Array) -> float | None:
+        """PSNR for images and SNR for other signals, in dB; None without a truth."""
+        if self.truth is None:
+            return None
+        return quality.psnr(x, self.truth, self.peak) if self.display == "image" else quality.snr(x, self.truth)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Family:
+    """A kind of problem, with its options declared as a method's are.
+
+    `build(options, picture)` is deterministic. Where the options have an `image`, `picture` is the user's
+    own grey image in [0, 1], or None for a built-in one. `solver` is the method that suits it best, and
+    `solver_options` are settings of any method that suit it better than the method's defaults.
+    """
+
+    name: str
+    label: str
+    summary: str
+    options: type
+    build: Callable[[Any, Array | None], Scenario]
+    solver: str
+    solver_options: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+
+
+def seed_option() -> Any:
+    return option(0, "Seed", "Picks the random measurements and noise.", low=0, high=2**32 - 1, advanced=True)
+
+
+def ratio_option(default: float) -> Any:
+    help = "The number of measurements for each unknown, m/n."
+    return option(default, "Sampling ratio", help, low=1e-7, high=1.0, span=(0.02, 1.0))
+
+
+def noise_option(default: float | None, measure: str = "PSNR") -> Any:
+    help = f"The {measure} of the measurements: 20 dB is very noisy, and 60 dB nearly clean."
+    return option(default, "Noise (dB)", help, kind=float, low=-20, high=300, span=(10, 100), unset="none")
+
+
+def noise_deviation(decibels: float | None) -> float:
+    """The standard deviation of noise at this PSNR, for a peak of 1."""
+    return 0.0 if decibels is None else 10 ** (-decibels / 20)
+
+
+def rounded(value: float) -> float:
+    """To three significant figures, so that a suggested c can be read and typed."""
+    return round(value, 2 - math.floor(math.log10(value)))

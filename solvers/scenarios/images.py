@@ -1,0 +1,82 @@
+"""An image, measured by a partial DCT."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from solvers.arrays import Array
+from solvers.operators import PartialDCT
+from solvers.operators.sampling import low_frequency_weights, random_rows
+from solvers.options import option
+from solvers.problem import Problem
+from solvers.scenarios.base import (
+    Family,
+    Scenario,
+    noise_deviation,
+    noise_option,
+    ratio_option,
+    rounded,
+    seed_option,
+)
+from solvers.scenarios.pictures import image_option, picture, size_option
+from solvers.scenarios.sparsity import DICTIONARIES, dictionary_option
+
+
+@dataclass(frozen=True)
+class ImageOptions:
+    image: str = image_option()
+    size: int = size_option()
+    ratio: float = ratio_option(0.25)
+    noise: float | None = noise_option(40.0)
+    dictionary: str = dictionary_option()
+    pattern: str = option(
+        "permuted",
+        "Sampling pattern",
+        "Which DCT coefficients are measured: random ones of the shuffled or the plain image, or mostly low ones.",
+        choices=("permuted", "uniform", "low-frequency"),
+        advanced=True,
+    )
+    measure_mean: bool = option(
+        True,
+        "Measure the mean",
+        "Include the constant row; without it, TV cannot recover the mean.",
+        advanced=True,
+    )
+    seed: int = seed_option()
+
+
+def suggested_c(deviation: float, ratio: float) -> float:
+    """About the c of best PSNR, for rows of unit length and a peak of 1. Noise-free data get a small floor."""
+    return rounded(max(0.6 * math.sqrt(ratio) * deviation, 2e-4))
+
+
+def build(options: ImageOptions, own: Array | None = None) -> Scenario:
+    truth = picture(options.image, options.size, own)
+    random = np.random.default_rng(options.seed)
+    weights = low_frequency_weights(truth.shape) if options.pattern == "low-frequency" else None
+    count = max(1, round(options.ratio * truth.size))
+    rows = random_rows(truth.size, count, random, constant=options.measure_mean, weights=weights)
+    A = PartialDCT(truth.shape, rows, random.permutation(truth.size) if options.pattern == "permuted" else None)
+    deviation = noise_deviation(options.noise)
+    b = A @ truth.ravel() + deviation * random.standard_normal(count)
+    W = DICTIONARIES[options.dictionary](truth.shape)
+    pattern = np.zeros(truth.shape, np.float32)
+    pattern.flat[rows] = 1
+    return Scenario(
+        problem=Problem(A, b, W, suggested_c(deviation, options.ratio)),
+        truth=truth,
+        first_guess=A.apply_transpose(b).reshape(truth.shape),
+        noise_norm=deviation * math.sqrt(count),
+        pictures={"Sampling pattern": pattern},
+    )
+
+
+IMAGES = Family(
+    name="image",
+    label="Image, partial DCT",
+    summary="Recover an image from some of its DCT coefficients.",
+    options=ImageOptions,
+    build=build,
+    solver="pdncg",
+)

@@ -1,0 +1,97 @@
+"""The built-in images, and fitting any image to a size."""
+
+from functools import lru_cache
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from PIL import Image
+
+from solvers.arrays import Array, frozen
+from solvers.options import look_up, option
+
+LARGEST_SIDE = 1024
+
+# CC0 or public-domain files inside the scikit-image wheel; docs/problems.md credits them.
+_PHOTOGRAPHS = {
+    "camera": "camera.png",
+    "astronaut": "astronaut.png",
+    "cat": "chelsea.png",
+    "coffee": "coffee.png",
+    "rocket": "rocket.jpg",
+    "brick": "brick.png",
+    "cell": "cell.png",
+    "text": "text.png",
+}
+PICTURES = ("phantom", *_PHOTOGRAPHS, "stars")
+
+# Toft's higher-contrast Shepp-Logan head: intensity, half-axes, centre, and tilt in degrees.
+_ELLIPSES = (
+    (1.0, 0.69, 0.92, 0.0, 0.0, 0),
+    (-0.8, 0.6624, 0.874, 0.0, -0.0184, 0),
+    (-0.2, 0.11, 0.31, 0.22, 0.0, -18),
+    (-0.2, 0.16, 0.41, -0.22, 0.0, 18),
+    (0.1, 0.21, 0.25, 0.0, 0.35, 0),
+    (0.1, 0.046, 0.046, 0.0, 0.1, 0),
+    (0.1, 0.046, 0.046, 0.0, -0.1, 0),
+    (0.1, 0.046, 0.023, -0.08, -0.605, 0),
+    (0.1, 0.023, 0.023, 0.0, -0.606, 0),
+    (0.1, 0.023, 0.046, 0.06, -0.605, 0),
+)
+
+
+def image_option(default: str = "phantom") -> Any:
+    return option(default, "Image", "The picture to measure and recover.")
+
+
+def size_option(default: int = 64) -> Any:
+    help = "The longer side in pixels; your own pictures are never enlarged."
+    return option(default, "Size", help, low=2, high=LARGEST_SIDE, log=True, span=(16, LARGEST_SIDE))
+
+
+def picture(name: str, size: int, own: Array | None = None) -> Array:
+    """The grey image in [0, 1] whose longer side is `size`: the user's `own` if given, else a built-in one."""
+    if own is not None:
+        return resized(own, min(size, max(own.shape)))
+    look_up("image", name, dict.fromkeys(PICTURES))
+    if name in _PHOTOGRAPHS:
+        return resized(_photograph(name), size)
+    return phantom(size) if name == "phantom" else star_field(size)
+
+
+def phantom(size: int) -> Array:
+    axis = np.linspace(-1, 1, size)
+    image = np.zeros((size, size))
+    for intensity, a, b, x0, y0, degrees in _ELLIPSES:
+        x, y = axis[None, :] - x0, -axis[:, None] - y0
+        cos, sin = np.cos(np.radians(degrees)), np.sin(np.radians(degrees))
+        image += intensity * (((x * cos + y * sin) / a) ** 2 + ((y * cos - x * sin) / b) ** 2 <= 1)
+    return np.clip(image.round(12), 0, 1)
+
+
+def star_field(size: int) -> Array:
+    """Single-pixel stars on black, one for every 128 pixels."""
+    random = np.random.default_rng(size)
+    image = np.zeros(size * size)
+    count = max(1, image.size // 128)
+    image[random.choice(image.size, count, replace=False)] = random.uniform(0.2, 1.0, count)
+    return image.reshape(size, size)
+
+
+def resized(image: Array, size: int) -> Array:
+    """The image with its longer side at `size`, and its aspect kept."""
+    if size == max(image.shape):
+        return np.array(image, dtype=np.float64)
+    height, width = (max(1, round(side * size / max(image.shape))) for side in image.shape)
+    scaled = Image.fromarray(image.astype(np.float32)).resize((width, height), Image.Resampling.LANCZOS)
+    return np.clip(np.asarray(scaled, dtype=np.float64), image.min(), image.max())
+
+
+@lru_cache(maxsize=len(_PHOTOGRAPHS))
+def _photograph(name: str) -> Array:
+    # Found by path: skimage.data would reach for the network, and importing it is slow.
+    package = find_spec("skimage")
+    assert package is not None and package.origin is not None
+    with Image.open(Path(package.origin).parent / "data" / _PHOTOGRAPHS[name]) as file:
+        return frozen(np.asarray(file.convert("F")) / np.float32(255))

@@ -1,0 +1,78 @@
+"""Independent answers for the tests: dense matrices built from definitions, and CVXPY's optimum."""
+
+import cvxpy as cp
+import numpy as np
+from scipy import sparse
+
+from solvers import Problem
+from solvers.dictionaries import TotalVariation
+from solvers.operators import PartialDCT
+from solvers.operators.sampling import random_rows
+
+
+def difference_matrices(shape):
+    height, width = shape if len(shape) == 2 else (1, shape[0])
+
+    def forward(size):
+        return sparse.diags([np.r_[-np.ones(size - 1), 0], np.ones(size - 1)], [0, 1], shape=(size, size))
+
+    return [sparse.kron(forward(height), sparse.eye(width)), sparse.kron(sparse.eye(height), forward(width))]
+
+
+def analysis_matrices(W):
+    """W* as one matrix for each member of a group."""
+    if isinstance(W, TotalVariation):
+        return difference_matrices(W.shape)
+    return [sparse.csr_array(np.stack([W.analyse(column)[0] for column in np.eye(W.size)], axis=1))]
+
+
+def dense(A):
+    return A @ np.eye(A.shape[1])
+
+
+def objective(problem, x):
+    x = np.ravel(x)
+    lengths = np.sqrt(sum((part @ x) ** 2 for part in analysis_matrices(problem.W)))
+    return problem.c * lengths.sum() + 0.5 * np.sum((problem.A @ x - problem.b) ** 2)
+
+
+def minimiser(problem):
+    """CVXPY's x, shaped like the signal."""
+    x = cp.Variable(problem.W.size)
+    penalty = cp.sum(cp.norm(cp.vstack([part @ x for part in analysis_matrices(problem.W)]), 2, axis=0))
+    model = cp.Problem(cp.Minimize(problem.c * penalty + 0.5 * cp.sum_squares(dense(problem.A) @ x - problem.b)))
+    model.solve(solver=cp.CLARABEL, tol_gap_abs=1e-10, tol_gap_rel=1e-10, tol_feas=1e-10)
+    return x.value.reshape(problem.shape)
+
+
+def optimum(problem):
+    """The objective at CVXPY's x, so never below the true optimum."""
+    return objective(problem, minimiser(problem))
+
+
+def blocks(shape):
+    image = np.zeros(shape)
+    image[shape[0] // 4 :, : 2 * shape[1] // 3] = 0.8
+    image[: shape[0] // 2, shape[1] // 2 :] = 0.4
+    return image
+
+
+def small_problem(W, operator="dct", c=0.02, ratio=0.5, seed=0):
+    """A noisy problem on W's signal, measured by our permuted DCT or by a plain Gaussian matrix."""
+    random = np.random.default_rng(seed)
+    n, m = W.size, max(1, round(ratio * W.size))
+    truth = blocks(W.shape).ravel() if len(W.shape) == 2 else random.normal(size=n) * (random.random(n) < 0.1)
+    if operator == "dct":
+        A = PartialDCT(W.shape, random_rows(n, m, random), random.permutation(n))
+    else:
+        A = random.normal(size=(m, n)) / np.sqrt(n)
+    return Problem(A, A @ truth + 0.02 * random.normal(size=m), W, c)
+
+
+def adjoint_error(forward, backward, size, seed=0):
+    """The relative mismatch of ⟨Mx, y⟩ and ⟨x, Mᵀy⟩."""
+    random = np.random.default_rng(seed)
+    x = random.normal(size=size)
+    image = forward(x)
+    y = random.normal(size=image.shape)
+    return abs(np.vdot(image, y) - np.vdot(x, backward(y))) / (np.linalg.norm(x) * np.linalg.norm(y))

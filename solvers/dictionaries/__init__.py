@@ -1,7 +1,9 @@
 """Where a signal is sparse. Each dictionary knows how to solve with its own Ñ."""
 
 from solvers.dictionaries.base import Dictionary
+from solvers.dictionaries.framelet import Framelet
 from solvers.dictionaries.identity import Identity
 from solvers.dictionaries.total_variation import TotalVariation
+from solvers.dictionaries.wavelet import Wavelet
 
-__all__ = ["Dictionary", "Identity", "TotalVariation"]
+__all__ = ["Dictionary", "Framelet", "Identity", "TotalVariation", "Wavelet"]

@@ -1,13 +1,17 @@
 """The dictionaries that an image problem can choose, by name."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
-from solvers.dictionaries import Dictionary, Identity, TotalVariation
+from solvers.dictionaries import Dictionary, Framelet, Identity, TotalVariation, Wavelet
 from solvers.options import option
 
 DICTIONARIES: dict[str, Callable[[tuple[int, ...]], Dictionary]] = {
     "tv": TotalVariation,
+    "haar": partial(Wavelet, wavelet="haar"),
+    "db4": partial(Wavelet, wavelet="db4"),
+    "framelet": Framelet,
     "l1": Identity,
 }
 

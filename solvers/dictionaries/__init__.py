@@ -2,8 +2,9 @@
 
 from solvers.dictionaries.base import Dictionary
 from solvers.dictionaries.framelet import Framelet
+from solvers.dictionaries.gabor import GaborFrame
 from solvers.dictionaries.identity import Identity
 from solvers.dictionaries.total_variation import TotalVariation
 from solvers.dictionaries.wavelet import Wavelet
 
-__all__ = ["Dictionary", "Framelet", "Identity", "TotalVariation", "Wavelet"]
+__all__ = ["Dictionary", "Framelet", "GaborFrame", "Identity", "TotalVariation", "Wavelet"]

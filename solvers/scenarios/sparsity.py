@@ -6,6 +6,7 @@ from typing import Any
 
 from solvers.dictionaries import Dictionary, Framelet, Identity, TotalVariation, Wavelet
 from solvers.options import option
+from solvers.scenarios.base import rounded
 
 DICTIONARIES: dict[str, Callable[[tuple[int, ...]], Dictionary]] = {
     "tv": TotalVariation,
@@ -19,3 +20,11 @@ DICTIONARIES: dict[str, Callable[[tuple[int, ...]], Dictionary]] = {
 def dictionary_option(default: str = "tv") -> Any:
     help = "Where the image is taken to be sparse: in its gradient (tv), a wavelet basis, a frame, or its pixels (l1)."
     return option(default, "Sparse in", help, choices=tuple(DICTIONARIES))
+
+
+def sampling_c(dictionary: str, deviation: float, ratio: float) -> float:
+    return rounded(max(0.6 * ratio**0.5 * deviation, 2e-4))
+
+
+def deblurring_c(dictionary: str, deviation: float, gain: float) -> float:
+    return rounded(max(0.3 * gain**0.5 * deviation, 1e-5))

@@ -1,0 +1,91 @@
+"""Two overlapping radar pulses, one far weaker than the other (§7.5 and §7.11 of the pdNCG paper)."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from solvers.arrays import Array
+from solvers.dictionaries import GaborFrame
+from solvers.operators.block_diagonal import random_signs
+from solvers.options import option
+from solvers.problem import Problem
+from solvers.scenarios.base import (
+    Family,
+    Scenario,
+    noise_deviation,
+    noise_option,
+    ratio_option,
+    rounded,
+    seed_option,
+)
+
+SAMPLE_RATE = 5e9
+
+# As fractions of the record. In 2¹³ samples, a pulse lasts 1200 ns and each of its edges 80 ns.
+_PULSE, _EDGE = (seconds * SAMPLE_RATE / 2**13 for seconds in (1200e-9, 80e-9))
+_STARTS = (0.07, 0.2)
+# In cycles a sample: the band of the carriers, and how far apart they must be for a spectrogram to part them.
+_BAND, _SEPARATION = (0.05, 0.45), 0.08
+
+
+@dataclass(frozen=True)
+class RadarOptions:
+    size: int = option(
+        2048,
+        "Samples",
+        "The length of the record, at 5 GHz; the paper's is 8192.",
+        low=256,
+        high=2**15,
+        log=True,
+        span=(512, 2**15),
+    )
+    ratio: float = ratio_option(0.08)
+    noise: float | None = noise_option(60.0, "SNR")
+    dynamic_range: float = option(
+        60.0, "Dynamic range (dB)", "How far the weak tone is below the strong one.", low=0, high=120, span=(0, 80)
+    )
+    seed: int = seed_option()
+
+
+def pulses(options: RadarOptions) -> tuple[Array, Array]:
+    """The strong and the weak pulse as two rows, and their carrier frequencies in Hz."""
+    random = np.random.default_rng([options.seed, 1])
+    carriers = random.uniform(*_BAND, 2)
+    while abs(carriers[0] - carriers[1]) < _SEPARATION:
+        carriers = random.uniform(*_BAND, 2)
+    samples = np.arange(options.size)
+    since_start = samples / options.size - np.array(_STARTS)[:, None]
+    envelopes = np.clip(np.minimum(since_start, _PULSE - since_start) / _EDGE, 0, 1)
+    envelopes[1] *= 10 ** (-options.dynamic_range / 20)
+    return envelopes * np.cos(2 * np.pi * (carriers[:, None] * samples + random.random((2, 1)))), carriers * SAMPLE_RATE
+
+
+def build(options: RadarOptions, own: Array | None = None) -> Scenario:
+    tones, carriers = pulses(options)
+    truth = tones.sum(axis=0)
+    random = np.random.default_rng(options.seed)
+    A = random_signs(options.size, options.ratio, random)
+    deviation = noise_deviation(options.noise) * math.sqrt(np.mean(tones[0] ** 2))
+    # The noise arrives with the signal, and is measured with it.
+    b = A @ (truth + deviation * random.standard_normal(options.size))
+    strong, weak = carriers / 1e9
+    return Scenario(
+        problem=Problem(A, b, GaborFrame(options.size), rounded(max(0.035 * deviation, 1e-5))),
+        truth=truth,
+        first_guess=A.apply_transpose(b),
+        display="waveform",
+        noise_norm=deviation * math.sqrt(A.shape[0]),
+        sample_rate=SAMPLE_RATE,
+        notes=(f"The strong tone is at {strong:.2f} GHz, and the weak one at {weak:.2f} GHz.",),
+    )
+
+
+RADAR = Family(
+    name="radar",
+    label="Radar tones",
+    summary="Find a weak radar pulse under a strong one, from far fewer samples than Nyquist asks.",
+    options=RadarOptions,
+    build=build,
+    solver="pdncg",
+)

@@ -1,0 +1,60 @@
+"""Fast iterative shrinkage-thresholding (Beck and Teboulle, 2009), restarted as by O'Donoghue and Candès (2015).
+
+Problem: minimise c‖W*x‖₁ + ½‖Ax − b‖².
+
+Step, from y = x and t = 1, with Γ the shrinkage step of length 1/‖A‖²:
+    x⁺ = Γ(y)
+    t ← 1 if ⟨y − x⁺, x⁺ − x⟩ > 0, which means that the momentum points uphill
+    t⁺ = (1 + √(1 + 4t²))/2
+    y = x⁺ + (t − 1)/t⁺·(x⁺ − x)
+
+Stops when the proven relative duality gap is at most tol.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from solvers.kernels.vectors import dot
+from solvers.methods.base import Method, States, Task, Trace
+from solvers.methods.gap_checks import Iterate, with_gap_checks
+from solvers.methods.shrinkage import DENOISING_TRACE, Shrinkage, ShrinkageOptions
+from solvers.options import option
+
+
+@dataclass(frozen=True)
+class FistaOptions(ShrinkageOptions):
+    restart: bool = option(True, "Restart", "Drop the momentum whenever it points uphill, which stops the ripples.")
+
+
+def iterates(task: Task, options: FistaOptions) -> Iterator[Iterate]:
+    A, b, shrinkage = task.A, task.b, Shrinkage(task, options)
+    y = x = task.start()
+    y_residual = residual = A.apply(x) - b
+    t = 1.0
+    while True:
+        previous, previous_residual = x, residual
+        x = shrinkage(y, y_residual)
+        residual, move = A.apply(x) - b, x - previous
+        if options.restart and dot(y - x, move) > 0:
+            t = 1.0
+        t_next = (1 + math.sqrt(1 + 4 * t * t)) / 2
+        momentum, t = (t - 1) / t_next, t_next
+        y, y_residual = x + momentum * move, residual + momentum * (residual - previous_residual)
+        extras = {"momentum": momentum, "denoising_steps": shrinkage.steps}
+        yield Iterate(x, residual, shrinkage.g, residual, extras)
+
+
+def fista(task: Task, options: FistaOptions) -> States:
+    return with_gap_checks(task, options.tol, iterates(task, options))
+
+
+FISTA = Method(
+    name="fista",
+    label="FISTA",
+    summary="A gradient step and a shrinkage, with Nesterov's momentum.",
+    options=FistaOptions,
+    run=fista,
+    max_iterations=50_000,
+    traces=(Trace("Momentum", {"momentum": "(t − 1)/t⁺"}, log=False), DENOISING_TRACE),
+)

@@ -1,0 +1,58 @@
+"""Stopping a method of many cheap steps on the certified gap, which is too dear to measure at every one."""
+
+import itertools
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.arrays import Array
+from solvers.methods.base import State, States, Stop, Task
+from solvers.status import Status
+
+_ROUNDS = 10
+_ROUNDING_GAP = 1e-10
+
+
+class Iterate(NamedTuple):
+    """x, its residual Ax − b, and the method's guesses at the dual solution: g ≈ sign(W*x), z ≈ Ax − b."""
+
+    x: Array
+    residual: Array
+    g: Array
+    z: Array
+    extras: Mapping[str, float]
+    stage: int = 0
+
+
+def starting_dual(task: Task) -> Array:
+    """The warm start's g, or zeros."""
+    return np.zeros_like(task.W.analyse(task.start())) if task.g0 is None else task.g0
+
+
+def check_schedule() -> Iterator[bool]:
+    """Whether each iteration is measured: the first, then every tenth, thinning out to 40 for each e-fold."""
+    due = 1
+    for count in itertools.count(1):
+        yield count == due
+        if count == due:
+            due += max(10, count // 40)
+
+
+def with_gap_checks(task: Task, tol: float, iterates: Iterator[Iterate]) -> States:
+    """A state for each iterate, some of them with the objective and the gap."""
+    certificate = task.certificate
+    best, best_at = 1.0, 0
+    for count, (point, due) in enumerate(zip(iterates, check_schedule(), strict=False)):
+        if not due:
+            yield State(point.x, stage=point.stage, extras=point.extras)
+            continue
+        certificate.improve(point.z, point.g, rounds=_ROUNDS, slack=tol / 4)
+        objective = certificate.objective(point.x, point.residual)
+        gap = certificate.gap(objective)
+        yield State(point.x, criterion=gap, objective=objective, stage=point.stage, extras=point.extras)
+        if gap < best:
+            best, best_at = gap, count
+        elif best < _ROUNDING_GAP and count > 2 * best_at + 100:
+            break
+    return Stop(Status.STALLED, f"Stalled: rounding keeps the gap from falling below {best:.1e}. Loosen tol.")

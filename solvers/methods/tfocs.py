@@ -1,0 +1,205 @@
+"""TFOCS: the smoothed conic dual, with continuation (Becker, Candès and Grant, 2011).
+
+Problem: minimise ‖W*x‖₁ + h(Ax − b). The penalised form has h(r) = ‖r‖²/2c; the constrained form asks for ‖r‖ ≤ ε.
+Adding (μ/2)‖x − x⁰‖² makes the dual, in λ = (g, z) with |gᵢ| ≤ 1, smooth: x(λ) = x⁰ − (Wg + Aᵀz)/μ.
+
+Step (Auslender and Teboulle), with L found by backtracking and θ from θ²L = (1 − θ)θ₋²L₋:
+    x = x((1 − θ)λ + θλ̄)
+    ḡ ← project(ḡ + W*x/(θL‖W‖²)),  z̄ ← prox(z̄ + (Ax − b)/(θL‖A‖²)), where prox is that of h's conjugate
+    λ ← (1 − θ)λ + θλ̄
+Continuation moves the centre x⁰ to each smoothed solution, and a little past it, which removes the smoothing's bias.
+
+The penalised form stops when the proven relative duality gap is at most tol. The constrained form stops when
+both its own duality gap and its overshoot of ε are.
+"""
+
+import itertools
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.arrays import Array
+from solvers.diagnostics.certificate import Certificate, relative_gap
+from solvers.kernels.groups import project, sum_of_norms
+from solvers.kernels.vectors import dot, norm
+from solvers.methods.base import Limits, Method, State, States, Stop, Task, Trace
+from solvers.methods.gap_checks import Iterate, check_schedule, starting_dual, with_gap_checks
+from solvers.options import option
+from solvers.problem import Problem
+from solvers.status import Status
+
+_RELAX = 0.9  # each step first tries an L this much smaller than the last
+_NOISE_FLOOR = 1e-2  # an overshoot is relative to ε, or to this share of ‖b‖ if that is larger
+
+
+@dataclass(frozen=True)
+class TfocsOptions(Limits):
+    form: str = option(
+        "penalised",
+        "Form",
+        "Weigh the misfit against sparsity by c, or keep it within the noise norm.",
+        choices=("penalised", "constrained"),
+    )
+    noise_norm: float | None = option(
+        None,
+        "Noise norm ε",
+        "The constrained form keeps ‖Ax − b‖ within this.",
+        low=0.0,
+        unset="auto",
+        when=("form", ("constrained",)),
+    )
+    smoothing: float = option(
+        2.0,
+        "Smoothing",
+        "The pull μ towards the centre, in units of the data's scale: larger gives easier stages, and more of them.",
+        log=True,
+        low=1e-12,
+        high=1e12,
+        span=(1e-2, 1e3),
+    )
+
+
+class Dual(NamedTuple):
+    """λ = (g, z), and Wg + Aᵀz, which follows it by linearity."""
+
+    g: Array
+    z: Array
+    image: Array
+
+    def towards(self, other: "Dual", theta: float) -> "Dual":
+        return Dual(*(mine + theta * (theirs - mine) for mine, theirs in zip(self, other, strict=True)))
+
+
+class Penalty(NamedTuple):
+    """h(r) = ‖r‖²/2c."""
+
+    c: float
+
+    def prox(self, v: Array, t: float) -> Array:
+        """The z that minimises t·h*(z) + ½‖z − v‖²."""
+        return v / (1 + t * self.c)
+
+    def gap(self, residual: Array, z: Array) -> float:
+        """h(r) + h*(z) − ⟨z, r⟩, which is zero when z is the multiplier that goes with r."""
+        return norm(residual - self.c * z) ** 2 / (2 * self.c)
+
+
+class Constraint(NamedTuple):
+    """h(r) = 0 for ‖r‖ ≤ ε. In `gap`, an overshoot is priced at twice its multiplier, rather than at infinity."""
+
+    epsilon: float
+
+    def prox(self, v: Array, t: float) -> Array:
+        length = norm(v)
+        return v * (1 - t * self.epsilon / length) if length > t * self.epsilon else np.zeros_like(v)
+
+    def gap(self, residual: Array, z: Array) -> float:
+        return norm(z) * (self.epsilon + 2 * max(norm(residual) - self.epsilon, 0.0)) - dot(z, residual)
+
+
+def auslender_teboulle(
+    task: Task, h: Penalty | Constraint, mu: float, centre: Array, dual: Dual, L: float
+) -> Iterator[tuple[Array, Array, Dual, float]]:
+    """x, Ax − b, λ and L at each step on one smoothed dual. L is in units of 1/μ, where 2 is always enough."""
+    A, W = task.A, task.W
+    W_squared, A_squared = W.norm**2, A.norm**2 or 1.0
+    leader, theta = dual, math.inf
+    while True:
+        last_L, last_theta, L = L, theta, max(_RELAX * L, 1e-12)
+        while True:
+            theta = 2 / (1 + math.sqrt(1 + 4 * L / (last_L * last_theta**2)))
+            x = centre - (dual.image + theta * (leader.image - dual.image)) / mu
+            residual, step = A.apply(x) - task.b, mu / (theta * L)
+            g = project(leader.g + step / W_squared * W.analyse(x), 1.0)
+            z = h.prox(leader.z + step / A_squared * residual, step / A_squared)
+            image = W.synthesise(g) + A.apply_transpose(z)
+            moved = W_squared * norm(g - leader.g) ** 2 + A_squared * norm(z - leader.z) ** 2
+            if L >= 2 or norm(image - leader.image) ** 2 <= L * moved:
+                break
+            L = min(2 * L, 2.0)
+        leader = Dual(g, z, image)
+        dual = dual.towards(leader, theta)
+        yield x, residual, dual, L
+
+
+def iterates(task: Task, options: TfocsOptions, h: Penalty | Constraint, z: Array) -> Iterator[Iterate]:
+    """Accelerated continuation. Each stage starts from the last one's dual."""
+    mu, g = options.smoothing / task.problem.scale, starting_dual(task)
+    dual, L = Dual(g, z, task.W.synthesise(g) + task.A.apply_transpose(z)), 1.0
+    centre = solution = task.start()
+    streak = 0
+    for centres in itertools.count(1):
+        steps = auslender_teboulle(task, h, mu, centre, dual, L)
+        for k in range(1, 50 + 10 * centres):
+            x, residual, dual, L = next(steps)
+            pull = norm(x - centre)
+            yield Iterate(x, residual, dual.g, dual.z, {"pull": pull, "residual": norm(residual)})
+            # A stage is over once its own gap is small beside the smoothing term.
+            if k % 5 == 0:
+                y = task.W.analyse(x)
+                if sum_of_norms(y) - dot(dual.g, y) + h.gap(residual, dual.z) <= 0.5 * mu * pull**2:
+                    break
+        streak = 0 if dot(centre - x, x - solution) > 0 else streak + 1
+        centre, solution = x + streak / (streak + 3) * (x - solution), x
+
+
+def penalised(task: Task, options: TfocsOptions) -> States:
+    z = np.zeros(task.b.size) if task.x0 is None else (task.A.apply(task.x0) - task.b) / task.c
+    points = iterates(task, options, Penalty(task.c), z)
+    return with_gap_checks(task, options.tol, (point._replace(z=task.c * point.z) for point in points))
+
+
+def constrained(task: Task, options: TfocsOptions) -> States:
+    """Any z and |gᵢ| ≤ 1 with Aᵀz + Wg = 0 prove that the least ‖W*x‖₁ is at least −bᵀz − ε‖z‖."""
+    assert options.noise_norm is not None
+    epsilon, problem = options.noise_norm, task.problem
+    flat = np.zeros(task.W.size)
+    if (response := problem.null_response) is not None and task.W.null_vector is not None:
+        flat = dot(task.b, response) / dot(response, response) * task.W.null_vector
+    unit = max(epsilon, _NOISE_FLOOR * norm(task.b))
+    if norm(task.A.apply(flat) - task.b) <= epsilon + options.tol * unit:
+        yield State(flat)
+        return Stop(Status.CONVERGED, "Converged: a flat signal already fits the data to within noise_norm.")
+
+    certificate, lower = Certificate(problem.with_c(1.0), task.A), 0.0
+    points, schedule = iterates(task, options, Constraint(epsilon), np.zeros(task.b.size)), check_schedule()
+    while True:
+        point, criterion = next(points), None
+        if next(schedule):
+            proof = certificate.improve(point.z, point.g, rounds=10, slack=options.tol / 4)
+            if proof.excess > 0:
+                lower = max(lower, (-proof.b_dot_z - epsilon * math.sqrt(proof.z_squared)) / proof.excess)
+            gap = relative_gap(sum_of_norms(task.W.analyse(point.x)), lower)
+            criterion = max(gap, (norm(point.residual) - epsilon) / unit)
+        yield State(point.x, criterion, extras={**point.extras, "noise_level": epsilon})
+
+
+def tfocs(task: Task, options: TfocsOptions) -> States:
+    return (penalised if options.form == "penalised" else constrained)(task, options)
+
+
+def check(problem: Problem, options: TfocsOptions) -> None:
+    if options.form == "penalised" and problem.c is None:
+        raise ValueError('tfocs needs c: pass Problem(..., c=...), or use form="constrained" with noise_norm.')
+    if options.form == "constrained" and options.noise_norm is None:
+        raise ValueError("tfocs needs noise_norm for its constrained form: pass the expected ‖Ax − b‖, or 0.")
+
+
+TFOCS = Method(
+    name="tfocs",
+    label="TFOCS",
+    summary="Accelerated ascent on a smoothed dual, re-centred until the smoothing leaves no bias.",
+    options=TfocsOptions,
+    run=tfocs,
+    max_iterations=50_000,
+    needs=(),
+    certified=lambda options: options.form == "penalised",
+    traces=(
+        Trace("Residual", {"residual": "‖Ax − b‖", "noise_level": "ε"}),
+        Trace("Distance from the centre", {"pull": "‖x − x⁰‖"}),
+    ),
+    check=check,
+)

@@ -22,9 +22,11 @@ from solvers.scenarios.base import (
 
 SAMPLE_RATE = 5e9
 
-# As fractions of the record. In 2¹³ samples, a pulse lasts 1200 ns and each of its edges 80 ns.
-_PULSE, _EDGE = (seconds * SAMPLE_RATE / 2**13 for seconds in (1200e-9, 80e-9))
-_STARTS = (0.07, 0.2)
+# The trapezoids in a record of 2¹³ samples, in seconds. A record of another length stretches them.
+_RECORD = 2**13 / SAMPLE_RATE
+_STARTS, _PULSE, _EDGE = (160e-9, 180e-9), 1200e-9, 80e-9
+# A moving average this long rounds the corners, as in the TFOCS experiment that the paper repeats.
+_ROUNDING = 50e-9
 # In cycles a sample: the band of the carriers, and how far apart they must be for a spectrogram to part them.
 _BAND, _SEPARATION = (0.05, 0.45), 0.08
 
@@ -55,8 +57,10 @@ def pulses(options: RadarOptions) -> tuple[Array, Array]:
     while abs(carriers[0] - carriers[1]) < _SEPARATION:
         carriers = random.uniform(*_BAND, 2)
     samples = np.arange(options.size)
-    since_start = samples / options.size - np.array(_STARTS)[:, None]
-    envelopes = np.clip(np.minimum(since_start, _PULSE - since_start) / _EDGE, 0, 1)
+    since_start = _RECORD * samples / options.size - np.array(_STARTS)[:, None]
+    trapezoids = np.clip(np.minimum(since_start, _PULSE - since_start) / _EDGE, 0, 1)
+    span = round(options.size * _ROUNDING / _RECORD)
+    envelopes = np.stack([np.convolve(trapezoid, np.full(span, 1 / span), "same") for trapezoid in trapezoids])
     envelopes[1] *= 10 ** (-options.dynamic_range / 20)
     return envelopes * np.cos(2 * np.pi * (carriers[:, None] * samples + random.random((2, 1)))), carriers * SAMPLE_RATE
 

@@ -20,6 +20,8 @@ class GaborFrame(Dictionary):
     For each length L in `windows`, the iterated-sine window moves L/2 at a time and has frequencies 1/2L
     apart, which gives about 4n coefficients. The signal is padded with zeros to whole hops, and is then
     periodic. By default the lengths are the six largest powers of two that fit in the signal.
+
+    Each window is weighted by √L, so that a steady tone has about the same ℓ₁ norm in all of them.
     """
 
     keeps_single = True
@@ -31,7 +33,7 @@ class GaborFrame(Dictionary):
         longest = max(1, self.size.bit_length() - 1)
         powers = range(max(1, longest + 1 - _MOST_WINDOWS), longest + 1)
         self.windows = _checked_windows([2**power for power in powers] if windows is None else windows, self.size)
-        self._tapers = [_taper(length) / math.sqrt(length * len(self.windows)) for length in self.windows]
+        self._tapers = [_taper(length) / math.sqrt(sum(self.windows)) for length in self.windows]
         self._counts = [-(-2 * self.size // length) for length in self.windows]
         self._spans = [count * length // 2 for count, length in zip(self._counts, self.windows, strict=True)]
 

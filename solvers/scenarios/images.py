@@ -10,17 +10,9 @@ from solvers.operators import PartialDCT
 from solvers.operators.sampling import low_frequency_weights, random_rows
 from solvers.options import option
 from solvers.problem import Problem
-from solvers.scenarios.base import (
-    Family,
-    Scenario,
-    noise_deviation,
-    noise_option,
-    ratio_option,
-    rounded,
-    seed_option,
-)
+from solvers.scenarios.base import Family, Scenario, noise_deviation, noise_option, ratio_option, seed_option
 from solvers.scenarios.pictures import image_option, picture, size_option
-from solvers.scenarios.sparsity import DICTIONARIES, dictionary_option
+from solvers.scenarios.sparsity import DICTIONARIES, dictionary_option, sampling_c
 
 
 @dataclass(frozen=True)
@@ -46,11 +38,6 @@ class ImageOptions:
     seed: int = seed_option()
 
 
-def suggested_c(deviation: float, ratio: float) -> float:
-    """About the c of best PSNR, for rows of unit length and a peak of 1. Noise-free data get a small floor."""
-    return rounded(max(0.6 * math.sqrt(ratio) * deviation, 2e-4))
-
-
 def build(options: ImageOptions, own: Array | None = None) -> Scenario:
     truth = picture(options.image, options.size, own)
     random = np.random.default_rng(options.seed)
@@ -64,7 +51,7 @@ def build(options: ImageOptions, own: Array | None = None) -> Scenario:
     pattern = np.zeros(truth.shape, np.float32)
     pattern.flat[rows] = 1
     return Scenario(
-        problem=Problem(A, b, W, suggested_c(deviation, options.ratio)),
+        problem=Problem(A, b, W, sampling_c(options.dictionary, deviation, options.ratio)),
         truth=truth,
         first_guess=A.apply_transpose(b).reshape(truth.shape),
         noise_norm=deviation * math.sqrt(count),

@@ -29,14 +29,16 @@ _STARTS, _PULSE, _EDGE = (160e-9, 180e-9), 1200e-9, 80e-9
 _ROUNDING = 50e-9
 # In cycles a sample: the band of the carriers, and how far apart they must be for a spectrogram to part them.
 _BAND, _SEPARATION = (0.05, 0.45), 0.08
+# A c for still cleaner data than this gains nothing: the pulses are only nearly sparse.
+_LEAST_DEVIATION = 3e-4
 
 
 @dataclass(frozen=True)
 class RadarOptions:
     size: int = option(
-        2048,
+        2**13,
         "Samples",
-        "The length of the record, at 5 GHz; the paper's is 8192.",
+        "The length of the record, at 5 GHz; a shorter one needs a higher sampling ratio.",
         low=256,
         high=2**15,
         log=True,
@@ -73,9 +75,10 @@ def build(options: RadarOptions, own: Array | None = None) -> Scenario:
     deviation = noise_deviation(options.noise) * math.sqrt(np.mean(tones[0] ** 2))
     # The noise arrives with the signal, and is measured with it.
     b = A @ (truth + deviation * random.standard_normal(options.size))
+    c = rounded(0.035 * max(deviation, _LEAST_DEVIATION))
     strong, weak = carriers / 1e9
     return Scenario(
-        problem=Problem(A, b, GaborFrame(options.size), rounded(max(0.035 * deviation, 1e-5))),
+        problem=Problem(A, b, GaborFrame(options.size), c),
         truth=truth,
         first_guess=A.apply_transpose(b),
         display="waveform",
@@ -92,4 +95,6 @@ RADAR = Family(
     options=RadarOptions,
     build=build,
     solver="pdncg",
+    # Ten inner steps save hardly any more CG iterations than five, and each costs two frame transforms.
+    solver_options={method: {"inner_iterations": 5} for method in ("pdncg", "newton-cg")},
 )

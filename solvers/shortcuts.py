@@ -38,7 +38,12 @@ def _certify_start(task: Task, x: Array, tol: float) -> bool:
     while True:
         proof = certificate.improve(residual, g, rounds=rounds, slack=tol / 4)
         g, gap = proof.g, certificate.gap(objective)
-        if gap <= tol or gap > 0.6 * previous or rounds > _ROUNDS * _MOST_BATCHES or task.out_of_time():
+        if (
+            gap <= tol
+            or gap > (0.9 if gap < 0.02 else 0.6) * previous
+            or rounds > _ROUNDS * _MOST_BATCHES
+            or task.out_of_time()
+        ):
             task.g0 = project(g, 1.0)
             return gap <= tol
         rounds, previous = 2 * rounds, gap

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from solvers.arrays import Array, LinearMap, checked_shape
+from solvers.kernels.groups import project
 from solvers.linalg.cg import conjugate_gradients
 
 # Given the weights H and ρ, returns the map r ↦ (WHW* + ρI)⁻¹r. Each call ends the life of the last map.
@@ -45,6 +46,11 @@ class Dictionary:
     def apply_weighted(self, x: Array, weights: Array) -> Array:
         """WHW*x."""
         return self.synthesise(weights * self.analyse(x))
+
+    def ascend(self, g: Array, x: Array, step: float) -> Array:
+        """Moves g, in place, to g + step·W*x projected onto |gᵢ| ≤ 1. Returns Wg."""
+        g[:] = project(g + step * self.analyse(x), 1.0)
+        return self.synthesise(g)
 
     @property
     def inverts_exactly(self) -> bool:

@@ -1,5 +1,7 @@
 """Finite differences on an image: forward, and zero at the far edge."""
 
+import math
+
 import numpy as np
 
 from solvers.arrays import Array
@@ -89,3 +91,23 @@ def solve_columns(x: Array, pivots: Array) -> None:
         row, below, pivot = x[i], x[i + 1], pivots[i]
         for j in range(width):
             row[j] = pivot[j] * (row[j] + below[j])
+
+
+@kernel
+def ascend(g: Array, x: Array, step: float) -> Array:
+    """g ← g + step·∇x, projected onto |gᵢ| ≤ 1, in place; returns ∇ᵀg. g must be zero beyond the edge."""
+    height, width = x.shape
+    out = np.zeros((height, width))
+    across = np.zeros(width)
+    nothing = np.zeros(width)
+    for i in range(height):
+        row, below = x[i], x[min(i + 1, height - 1)]
+        down, right = g[0, i], g[1, i]
+        for j in range(width - 1):
+            across[j] = row[j + 1] - row[j]
+        for j in range(width):
+            vertical, horizontal = down[j] + step * (below[j] - row[j]), right[j] + step * across[j]
+            factor = 1 / math.sqrt(max(vertical * vertical + horizontal * horizontal, 1.0))
+            down[j], right[j] = factor * vertical, factor * horizontal
+        add_transposed_row(out[i], g[0, i - 1] if i else nothing, down, right)
+    return out

@@ -1,13 +1,27 @@
 """One algorithm a file. To add one, declare a `Method` and list it here."""
 
+from solvers.methods.admm import ADMM
+from solvers.methods.auto import AUTO
 from solvers.methods.base import Method
+from solvers.methods.fista import FISTA
 from solvers.methods.newton_cg import NEWTON_CG
+from solvers.methods.pdhg import PDHG
 from solvers.methods.pdncg import PDNCG
+from solvers.methods.tfocs import TFOCS
+from solvers.methods.tval3 import TVAL3
+from solvers.methods.twist import TWIST
 
 METHODS: dict[str, Method] = {
     method.name: method
     for method in (
         PDNCG,
         NEWTON_CG,
+        AUTO,
+        ADMM,
+        PDHG,
+        FISTA,
+        TWIST,
+        TVAL3,
+        TFOCS,
     )
 }

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solvers.arrays import Array
 from solvers.problem import Problem
 
 _DEFAULT_MU = 1e-5
@@ -38,3 +39,14 @@ def stages(problem: Problem, c: float, mu: float | None, continuation: bool) -> 
         cs = [*np.geomspace(max(_FIRST * c_unit, c), c, steps_of_c + 1)[:-1], *[c] * (count + 1 - steps_of_c)]
     ladder = [Stage(float(c), float(mu), bool(mu <= _LATE * unit * (1 + 1e-9))) for c, mu in zip(cs, mus, strict=True)]
     return list(dict.fromkeys(ladder))
+
+
+def smoothing_for(error: float, c: float, coefficients: Array) -> float:
+    """The μ at which smoothing changes the objective by at most `error`."""
+    return error / (c * coefficients.shape[1])
+
+
+def warm_stages(problem: Problem, c: float, mu: float | None, first_mu: float) -> list[Stage]:
+    """The ladder for a start that is already as good as smoothing by `first_mu` would be."""
+    *earlier, final = stages(problem, c, mu, continuation=True)
+    return [*(stage._replace(c=c) for stage in earlier if final.mu < stage.mu <= first_mu), final]

@@ -7,13 +7,12 @@ distance of about μ, so at small μ the line search cuts most steps short.
 import dataclasses
 
 from solvers.methods.base import States, Task
-from solvers.methods.continuation import stages
-from solvers.methods.pdncg import PDNCG, NewtonOptions, newton
+from solvers.methods.pdncg import PDNCG, NewtonOptions, newton, opening
 
 
 def newton_cg(task: Task, options: NewtonOptions) -> States:
-    ladder = stages(task.problem, task.c, options.mu, options.continuation)
-    return (yield from newton(task, options, ladder, task.start(), None))
+    ladder, x, _ = opening(task, options)
+    return (yield from newton(task, options, ladder, x, None))
 
 
 NEWTON_CG = dataclasses.replace(

@@ -16,15 +16,21 @@ from dataclasses import dataclass
 import numpy as np
 
 from solvers.arrays import Array
-from solvers.diagnostics.certificate import relative_gap
 from solvers.diagnostics.newton_system import NewtonSystem
 from solvers.kernels.groups import project
 from solvers.kernels.vectors import dot
 from solvers.linalg.cg import conjugate_gradients
-from solvers.methods.base import Limits, Method, State, States, Task, Trace, Twin
-from solvers.methods.continuation import Stage, stages
+from solvers.methods.admm import Admm
+from solvers.methods.base import Limits, Method, State, States, Stop, Task, Trace, Twin
+from solvers.methods.continuation import Stage, smoothing_for, stages, warm_stages
+from solvers.methods.proof import Proof
 from solvers.methods.smoothed import Point, edge_weights, newton_weights, step_length
 from solvers.options import option
+from solvers.status import Status
+
+_PATIENCE = 25
+_FIRST_ORDER_ERROR = 1e-6
+_MOST_FIRST_ORDER_STEPS = 400
 
 
 @dataclass(frozen=True)
@@ -76,15 +82,23 @@ class NewtonOptions(Limits):
     )
 
 
+@dataclass(frozen=True)
+class PdncgOptions(NewtonOptions):
+    accelerated: bool = option(
+        False, "Accelerated", "Start Newton from a quick ADMM run: much faster, but no longer the paper's iterates."
+    )
+
+
 def newton(task: Task, options: NewtonOptions, ladder: list[Stage], x: Array, g: Array | None) -> States:
     """Newton's method down the ladder from (x, g). With no g it is the primal method, where g = Dy."""
-    A, W, certificate = task.A, task.W, task.certificate
+    A, W = task.A, task.W
     rho = options.rho or 0.5 * A.gain
     invert = W.preconditioning(options.inner_iterations)
     point = Point(x, W.analyse(x), A.apply(x) - task.b)
-    final, index, final_lower = ladder[-1], 0, 0.0
+    proof = Proof(task, ladder[-1], options.tol)
+    index, last, idle, best_gap = 0, len(ladder) - 1, 0, 1.0
 
-    while True:
+    while idle < _PATIENCE:
         stage = ladder[index]
         D = edge_weights(point.y, stage.mu)
         Dy = D * point.y
@@ -103,24 +117,18 @@ def newton(task: Task, options: NewtonOptions, ladder: list[Stage], x: Array, g:
             flexible=preconditioned and not W.inverts_exactly,
             interrupted=task.out_of_time,
         )
-        dy, d_residual = W.analyse(cg.x), A.apply(cg.x)
+        dy, d_residual, slope = W.analyse(cg.x), A.apply(cg.x), dot(gradient, cg.x)
         dual = project(Dy + D * (dy - dual * (Dy * dy).sum(axis=0)), 1.0)
-        g = None if g is None else dual
-        predicted_residual = point.residual + d_residual
-        alpha = step_length(stage, point, dy, d_residual, dot(gradient, cg.x))
+        g, z = None if g is None else dual, point.residual + d_residual
+        alpha = step_length(stage, point, dy, d_residual, slope)
         x = point.x + alpha * cg.x
         point = Point(x, W.analyse(x), point.residual + alpha * d_residual)
 
-        proof = certificate.improve(predicted_residual, dual, c=stage.c, rounds=10, slack=options.tol / 4)
-        value = point.value(stage)
-        final_lower = max(final_lower, proof.bound(final.c, final.mu))
-        final_gap = relative_gap(point.value(final), final_lower)
-        objective = certificate.objective(x, point.residual)
-        decrement = -dot(gradient, cg.x) / value
+        gap = proof.gap(point, stage, z, dual, -slope)
         yield State(
             x,
-            criterion=final_gap if stage is final else None,
-            objective=objective,
+            criterion=gap if index == last else None,
+            objective=task.certificate.objective(x, point.residual),
             cg_iterations=cg.iterations,
             mu=stage.mu,
             c=stage.c,
@@ -129,24 +137,62 @@ def newton(task: Task, options: NewtonOptions, ladder: list[Stage], x: Array, g:
             system=dataclasses.replace(system, A=A.inner),
             extras={"step_length": alpha},
         )
-        if stage is not final:
-            if final_gap <= options.tol:
-                index = len(ladder) - 1
-            elif decrement < 1e-2:
-                index += 1
+
+        value = point.value(stage)
+        if index < last and gap <= options.tol:
+            index = last  # the stages between can no longer change the answer
+        elif index < last and (alpha == 0 or -slope <= _enough(stage, task.c, D.size, value, options.tol)):
+            index += 1
+        elif index == last:
+            idle = 0 if gap < 0.99 * best_gap or -alpha * slope > 1e-3 * options.tol * value else idle + 1
+            best_gap = min(best_gap, gap)
+    advice = "Loosen tol, raise mu, or use the preconditioner."
+    return Stop(Status.STALLED, f"Stalled: the gap has stayed at {best_gap:.1e} for {_PATIENCE} steps. {advice}")
 
 
-def pdncg(task: Task, options: NewtonOptions) -> States:
-    ladder = stages(task.problem, task.c, options.mu, options.continuation)
+def _enough(stage: Stage, final_c: float, groups: int, value: float, tol: float) -> float:
+    """A stage is done once a Newton step promises less than the next stage will change anyway."""
+    if stage.c != final_c:
+        return 0.01 * value
+    smoothing = stage.c * stage.mu * groups
+    # Once smoothing is within the tolerance, stay and finish here: a smaller μ would only be harder.
+    return min(0.01 * value, 0.1 * smoothing) if smoothing > tol * value else 1e-4 * tol * value
+
+
+def opening(task: Task, options: NewtonOptions) -> tuple[list[Stage], Array, Array]:
+    """The ladder, and the first x and g. A warm start skips the stages that would only undo it."""
     x = task.start()
-    return (yield from newton(task, options, ladder, x, np.zeros_like(task.W.analyse(x))))
+    ladder = stages(task.problem, task.c, options.mu, options.continuation)
+    if task.g0 is None:
+        return ladder, x, np.zeros_like(task.W.analyse(x))
+    if options.continuation:
+        error = task.certificate.objective(x) - task.certificate.lower
+        ladder = warm_stages(task.problem, task.c, options.mu, smoothing_for(error, task.c, task.g0))
+    return ladder, x, task.g0
+
+
+def first_order_opening(task: Task, options: NewtonOptions) -> tuple[list[Stage], Array, Array]:
+    """ADMM in place of the early stages, until it is within reach of the tolerance."""
+    admm, enough = Admm(task, options.tol), max(2 * options.tol, _FIRST_ORDER_ERROR)
+    while admm.step().criterion is None or not (
+        admm.primal_error <= enough or admm.iterations >= _MOST_FIRST_ORDER_STEPS or task.out_of_time()
+    ):
+        pass
+    _, g = admm.splitting.dual()
+    first_mu = smoothing_for(admm.primal_error * admm.balance.best_objective, task.c, g) if options.continuation else 0
+    return warm_stages(task.problem, task.c, options.mu, first_mu), admm.balance.best_x, g
+
+
+def pdncg(task: Task, options: PdncgOptions) -> States:
+    ladder, x, g = (first_order_opening if options.accelerated else opening)(task, options)
+    return (yield from newton(task, options, ladder, x, g))
 
 
 PDNCG = Method(
     name="pdncg",
     label="pdNCG",
     summary="Primal-dual Newton steps on the smoothed problem, each solved by preconditioned CG.",
-    options=NewtonOptions,
+    options=PdncgOptions,
     run=pdncg,
     max_iterations=500,
     criterion="duality gap of the smoothed problem",

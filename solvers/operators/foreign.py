@@ -27,8 +27,7 @@ class Matrix(Operator):
             raise ValueError(f"A must be a matrix with a row for each measurement; got shape {self.matrix.shape}.")
         super().__init__(self.matrix.shape)
         self._transpose = self.matrix.T
-        probe = np.random.default_rng(0).standard_normal(self.shape[0])
-        self.orthonormal_rows = norm(self.apply(self.apply_transpose(probe)) - probe) <= 1e-13 * norm(probe)
+        self.orthonormal_rows = _has_orthonormal_rows(self)
 
     def apply(self, x: Array) -> Array:
         return self.matrix @ x
@@ -60,12 +59,11 @@ class Matrix(Operator):
 
 
 class Foreign(Operator):
-    """Anything with `shape`, `matvec` and `rmatvec`. It may declare `orthonormal_rows = True`."""
+    """Anything with `shape`, `matvec` and `rmatvec`."""
 
     def __init__(self, operator: Any) -> None:
         super().__init__((int(operator.shape[0]), int(operator.shape[1])))
         self._operator = operator
-        self.orthonormal_rows = bool(getattr(operator, "orthonormal_rows", False))
 
     # Copies both ways: a user's function may work in place, or return its own buffer.
     def apply(self, x: Array) -> Array:
@@ -73,6 +71,11 @@ class Foreign(Operator):
 
     def apply_transpose(self, y: Array) -> Array:
         return _real_product(self._operator.rmatvec(np.array(y, dtype=np.float64)))
+
+
+def _has_orthonormal_rows(A: Operator) -> bool:
+    probe = np.random.default_rng(0).standard_normal(A.shape[0])
+    return norm(A.apply(A.apply_transpose(probe)) - probe) <= 1e-13 * norm(probe)
 
 
 def _real_product(values: Any) -> Array:
@@ -87,7 +90,9 @@ def as_operator(A: Any) -> Operator:
             check_adjoint(A)
         return A
     if hasattr(A, "matvec") and hasattr(A, "shape"):
-        return check_adjoint(Foreign(A))
+        operator = check_adjoint(Foreign(A))
+        operator.orthonormal_rows = _has_orthonormal_rows(operator)
+        return operator
     if callable(A):
         raise TypeError("A is a function: wrap it and its adjoint in scipy.sparse.linalg.LinearOperator.")
     return Matrix(A)

@@ -4,11 +4,24 @@ from typing import Any
 
 from solvers.options import configure, look_up
 from solvers.scenarios.base import Family, Scenario
+from solvers.scenarios.deblurring import DEBLUR
 from solvers.scenarios.images import IMAGES
+from solvers.scenarios.radar import RADAR
+from solvers.scenarios.single_pixel import SINGLE_PIXEL
+from solvers.scenarios.sparse import SPARSE
 
 __all__ = ["Scenario", "scenario"]
 
-FAMILIES: dict[str, Family] = {family.name: family for family in (IMAGES,)}
+FAMILIES: dict[str, Family] = {
+    family.name: family
+    for family in (
+        IMAGES,
+        SINGLE_PIXEL,
+        DEBLUR,
+        SPARSE,
+        RADAR,
+    )
+}
 
 
 def scenario(problem: str = "image", *, picture: Any = None, **options: Any) -> Scenario:

@@ -1,0 +1,56 @@
+"""The elementwise parts of ADMM and PDHG."""
+
+import math
+
+import numpy as np
+
+from solvers.arrays import Array
+from solvers.kernels import kernel
+
+
+@kernel
+def _combine(a: float, x: Array, b: float, y: Array, out: Array) -> None:
+    for i in range(out.size):
+        out[i] = a * x[i] + b * y[i]
+
+
+@kernel
+def _accumulate(a: float, x: Array, b: float, y: Array) -> None:
+    for i in range(x.size):
+        x[i] = a * x[i] + b * y[i]
+
+
+def combination(a: float, x: Array, b: float, y: Array) -> Array:
+    """a·x + b·y, in x's precision."""
+    out = np.empty(x.shape, x.dtype)
+    _combine(x.dtype.type(a), x.ravel(), x.dtype.type(b), y.ravel(), out.ravel())
+    return out
+
+
+def accumulate(a: float, x: Array, b: float, y: Array) -> Array:
+    """x ← a·x + b·y, in place. x must be contiguous."""
+    _accumulate(x.dtype.type(a), x.ravel(), x.dtype.type(b), y.ravel())
+    return x
+
+
+@kernel
+def _reflect(p: Array, radius: float, rescale: float, keep: float, paired: float) -> Array:
+    first, last = p[0], p[-1]
+    inside = np.empty_like(first)
+    for i in range(inside.size):
+        inside[i] = radius / max(math.sqrt(first[i] * first[i] + paired * last[i] * last[i]), radius)
+    out = np.empty_like(p)
+    for k in range(len(p)):
+        row, reflected = p[k], out[k]
+        for i in range(inside.size):
+            u = row[i] * inside[i]
+            d = row[i] - u
+            reflected[i] = d - rescale * u
+            row[i] = keep * d + rescale * u
+    return out
+
+
+def reflect(p: Array, radius: float, rescale: float, keep: float) -> Array:
+    """Splits p into d = shrink(p, radius) and u = p − d. Sets p ← keep·d + rescale·u; returns d − rescale·u."""
+    number = p.dtype.type
+    return _reflect(p, number(radius), number(rescale), number(keep), number(len(p) - 1))

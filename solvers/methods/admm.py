@@ -1,0 +1,90 @@
+"""The alternating direction method of multipliers, over-relaxed (Eckstein and Bertsekas, 1992).
+
+Problem: minimise c‖W*x‖₁ + ½‖Ax − b‖². Both terms are split off, so each step is exact: a shrink, a closed
+form from AAᵀ, and a solve with WW* (for TV, a Poisson solve). `splitting` has the update, and `balance`
+the rule for the penalty. Stops when the proven relative duality gap is at most tol.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from solvers.methods.balance import Balance, Check
+from solvers.methods.base import Limits, Method, State, States, Task, Trace
+from solvers.methods.splitting import Splitting, usual_pull
+from solvers.options import option
+
+_CHECK_EVERY = 10  # a check costs about three iterations
+_SINGLE_ROUNDING = 4 * float(np.finfo(np.float32).eps)
+_MOST_SINGLE_ITERATIONS = 500
+
+
+@dataclass(frozen=True)
+class AdmmOptions(Limits):
+    penalty: float | None = option(
+        None,
+        "Penalty β",
+        "The weight that ties W*x to its shrunken copy; auto adapts it as the run goes.",
+        log=True,
+        span=(1e-3, 1e3),
+        unset="auto",
+    )
+
+
+class Admm:
+    """The iteration, which `auto` and the accelerated pdNCG also drive, a step at a time."""
+
+    def __init__(self, task: Task, tol: float, penalty: float | None = None) -> None:
+        self._task, self._unit = task, task.c / task.problem.scale
+        self._fixed = None if penalty is None else penalty / self._unit
+        stiffness = self._fixed or 4.0
+        self.balance = Balance(task, tol, stiffness)
+        self.splitting = Splitting(task, task.start(), task.g0, stiffness, single=True)
+        self.iterations, self.primal_error = 0, math.inf
+        self._due, self._boost, self._pull_ratio = _CHECK_EVERY, 1.0, usual_pull(stiffness) / stiffness
+
+    def step(self) -> State:
+        balance, splitting = self.balance, self.splitting
+        stiffness = balance.stiffness = self._fixed or balance.advance()
+        splitting.step(stiffness, self._pull_ratio * stiffness)
+        self.iterations += 1
+        cg_iterations, extras = splitting.cg_iterations, {"penalty": stiffness * self._unit}
+        if self.iterations < self._due:
+            return State(splitting.x, cg_iterations=cg_iterations, extras=extras)
+
+        z, g = splitting.dual()
+        check = balance.measure(splitting.best_x(), z, g)
+        self.primal_error = check.primal_error
+        self._due += max(_CHECK_EVERY // (2 if balance.proving else 1), self.iterations // 25)
+        self._adapt_pull(check, stiffness)
+        rounding = _SINGLE_ROUNDING * self._task.c * self._task.problem.scale * g.shape[1]
+        outgrown = check.primal_error * check.objective < rounding or self.iterations > _MOST_SINGLE_ITERATIONS
+        if splitting.single and outgrown:
+            splitting.use_single(False)
+        return State(balance.best_x, balance.gap, balance.best_objective, cg_iterations, extras=extras)
+
+    def _adapt_pull(self, check: Check, stiffness: float) -> None:
+        """γ rises while the data term holds most of the error, and falls while, early on, it holds next to none."""
+        if check.data_error > check.penalty_error:
+            self._boost = min(self._boost * 1.5, 1e4)
+        elif check.data_error < 0.003 * check.penalty_error and check.primal_error > 3e-5:
+            self._boost = max(self._boost / 1.5, 0.03)
+        self._pull_ratio = self._boost * usual_pull(stiffness) / stiffness
+
+
+def admm(task: Task, options: AdmmOptions) -> States:
+    iteration = Admm(task, options.tol, options.penalty)
+    while True:
+        yield iteration.step()
+
+
+ADMM = Method(
+    name="admm",
+    label="ADMM",
+    summary="Cheap exact steps that alternate between shrinking, fitting the data and smoothing.",
+    options=AdmmOptions,
+    run=admm,
+    max_iterations=20_000,
+    traces=(Trace("Penalty", {"penalty": "β"}),),
+)

@@ -1,0 +1,100 @@
+"""Steering the penalty of a primal-dual method by the two halves of its duality gap.
+
+A stiff penalty drives the objective down fast but leaves the dual point, and so the proof, far behind; a
+soft one does the reverse. The two need not come from the same iteration. So the penalty first climbs
+until the objective looks converged, and then falls until the dual point proves it. That is for TV; with
+a basis or a tight frame, the rule of Applegate and others (PDLP, 2021) takes fewer iterations.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.arrays import Array
+from solvers.kernels.groups import sum_of_norms
+from solvers.kernels.vectors import dot, norm
+from solvers.methods.base import Task
+
+_KNEE = 25.0
+_CLIMB = 0.05
+_FALL = 0.92
+_RANGE = (0.1, 1e7)
+_LEAD = 60.0  # how far the proof may trail the objective while the penalty climbs
+_DEAD_BAND = 4.0
+
+
+class Check(NamedTuple):
+    """The gap of one iterate in three parts, each relative to the objective."""
+
+    objective: float
+    penalty_error: float  # c(‖W*x‖₁ − ⟨g, W*x⟩)
+    data_error: float  # ½‖Ax − b − z‖²
+    dual_error: float  # what making (z, g) feasible costs
+
+    @property
+    def primal_error(self) -> float:
+        """An estimate, usually close, of the objective's relative error."""
+        return self.penalty_error + self.data_error
+
+
+class Balance:
+    """Measures iterates, keeps the best, and sets `stiffness` (the penalty on W*x, times scale/c)."""
+
+    def __init__(self, task: Task, tol: float, stiffness: float) -> None:
+        self._task, self._tol = task, tol
+        self.stiffness = stiffness
+        self.best_x, self.best_objective = task.start(), math.inf
+        self._least_error = math.inf
+        self._direction = 1
+        self._last: tuple[Array, Array] | None = None
+
+    @property
+    def gap(self) -> float:
+        return self._task.certificate.gap(self.best_objective)
+
+    @property
+    def proving(self) -> bool:
+        return self._least_error <= self._tol / 2
+
+    def advance(self) -> float:
+        """The stiffness for the next iteration."""
+        if self._direction > 0:
+            # Geometric at first, then quadratic in time: any faster and the iterates freeze short of the optimum.
+            self.stiffness += _CLIMB * min(self.stiffness, math.sqrt(_KNEE * self.stiffness))
+        elif self._direction < 0:
+            self.stiffness *= _FALL
+        self.stiffness = min(max(self.stiffness, _RANGE[0]), _RANGE[1])
+        return self.stiffness
+
+    def measure(self, x: Array, z: Array, g: Array) -> Check:
+        task = self._task
+        y, residual = task.W.analyse(x), task.A.apply(x) - task.b
+        penalty, mismatch = task.c * sum_of_norms(y), residual - z
+        objective = penalty + 0.5 * dot(residual, residual)
+        if objective < self.best_objective:
+            self.best_x, self.best_objective = x.copy(), objective
+        proof = task.certificate.improve(z, g)
+        size = objective or np.finfo(float).tiny
+        penalty_error, data_error = (penalty - task.c * dot(g, y)) / size, 0.5 * dot(mismatch, mismatch) / size
+        dual_error = (objective - proof.bound(task.c)) / size - penalty_error - data_error
+        check = Check(objective, max(penalty_error, 0.0), data_error, max(dual_error, 0.0))
+        if task.W.tight:
+            self._match_movement(y, g)
+        else:
+            self._steer(check)
+        return check
+
+    def _match_movement(self, y: Array, g: Array) -> None:
+        """Moves the penalty towards the one at which y and the scaled multiplier travel equally far."""
+        self._direction = 0
+        if self._last is not None and (moved := norm(y - self._last[0])) > 0:
+            wanted = self._task.problem.scale * norm(g - self._last[1]) / moved
+            self.stiffness *= min(max(math.sqrt(wanted / self.stiffness), 1 / 3), 3.0)
+        self._last = y, g.copy()
+
+    def _steer(self, check: Check) -> None:
+        self._least_error = min(self._least_error, check.primal_error)
+        lead = check.dual_error / max(check.primal_error, 1e-300)
+        low, high = (1 / _DEAD_BAND, _DEAD_BAND) if self.proving else (_LEAD, _LEAD * _DEAD_BAND)
+        self._direction = 1 if lead < low else -1 if lead > high else 0

@@ -1,0 +1,80 @@
+"""The primal-dual hybrid gradient method (Chambolle and Pock, 2011).
+
+Problem: minimise c‖W*x‖₁ + ½‖Ax − b‖². With x̄ = 2x − x_previous, and τσ‖W‖²c ≤ 1:
+
+    g ← project(g + σW*x̄) onto |gᵢ| ≤ 1
+    x ← the minimiser of ½‖Ax − b‖² + ‖x − (x − τcWg)‖²/2τ, in closed form from AAᵀ
+
+Where A has no such closed form, the data term gets a dual variable too, and half of the step budget:
+    z ← (z + σ_z(Ax̄ − b))/(1 + σ_z),  x ← x − τ(cWg + Aᵀz)
+
+Stops when the proven relative duality gap is at most tol.
+"""
+
+from dataclasses import dataclass
+from itertools import count
+
+import numpy as np
+
+from solvers.kernels.splitting import accumulate
+from solvers.methods.balance import Balance
+from solvers.methods.base import Limits, Method, State, States, Task, Trace
+from solvers.options import option
+
+_CHECK_EVERY = 50
+_ITERATIONS_PER_ADVANCE = 5  # its steps achieve less than ADMM's, so its penalty moves more slowly
+
+
+@dataclass(frozen=True)
+class PdhgOptions(Limits):
+    tau: float | None = option(
+        None,
+        "Step τ",
+        "The primal step, which fixes the dual one; auto adapts it as the run goes.",
+        log=True,
+        span=(1e-3, 1e3),
+        unset="auto",
+    )
+
+
+def pdhg(task: Task, options: PdhgOptions) -> States:
+    A, W, b, c, scale = task.A, task.W, task.b, task.c, task.problem.scale
+    share = 0.99 if A.solves_gram else 0.49
+    balance = Balance(task, options.tol, stiffness=1.0)
+    x = task.start()
+    extrapolated = x.copy()
+    g = np.zeros_like(W.analyse(x)) if task.g0 is None else task.g0.copy()
+    z = np.zeros(b.size) if task.x0 is None else A.apply(x) - b
+    due = _CHECK_EVERY
+
+    for iteration in count(1):
+        if iteration % _ITERATIONS_PER_ADVANCE == 1:
+            tau = options.tau or share * scale / (balance.advance() * c * W.norm**2)
+            sigma = share / (tau * c * W.norm**2)
+        moved = accumulate(-tau * c, W.ascend(g, extrapolated, sigma), 1, x)
+        if A.solves_gram:
+            z = A.solve_gram(A.apply(moved) - b, 1 / tau) / tau
+        else:
+            sigma_z = share / (tau * (A.norm or 1.0) ** 2)
+            z = (z + sigma_z * (A.apply(extrapolated) - b)) / (1 + sigma_z)
+        accumulate(1, moved, -tau, A.apply_transpose(z))
+        x, extrapolated = moved, accumulate(-1, x, 2, moved)
+
+        if iteration < due:
+            yield State(x, extras={"tau": tau})
+        else:
+            due += max(_CHECK_EVERY, iteration // 25)
+            balance.measure(x, z, g)
+            yield State(balance.best_x, balance.gap, balance.best_objective, extras={"tau": tau})
+    raise AssertionError("count() never ends")
+
+
+PDHG = Method(
+    name="pdhg",
+    label="PDHG",
+    summary="Chambolle and Pock's primal-dual steps: the cheapest iteration of all, and many of them.",
+    options=PdhgOptions,
+    run=pdhg,
+    max_iterations=100_000,
+    traces=(Trace("Primal step", {"tau": "τ"}),),
+)

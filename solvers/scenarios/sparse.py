@@ -112,7 +112,7 @@ def _of_length(length: float, direction: Array) -> Array:
 def suggested_c(A: Operator, b: Array, noise_norm: float) -> float:
     """The deviation of an entry of Aᵀ·noise; for clean data, a small share of the c that makes x zero."""
     deviation = noise_norm * math.sqrt(A.gain / A.shape[1])
-    return rounded(max(deviation, 1e-5 * float(np.abs(A.apply_transpose(b)).max())))
+    return rounded(max(deviation, 1e-6 * float(np.abs(A.apply_transpose(b)).max())))
 
 
 def build(options: SparseOptions, own: Array | None = None) -> Scenario:

@@ -1,0 +1,232 @@
+"""The matrix-free interior point method (Fountoulakis, Gondzio and Zhlobich, 2014: §5.1).
+
+Problem: minimise c‖W*x‖₁ + ½‖Ax − b‖² for an orthogonal W. With W*x = u − v, z = [u; v] and
+Fᵀ = [AW, −AW], that is to minimise c·Σz + ½‖Fᵀz − b‖² over z ≥ 0, whose multipliers are s ≥ 0.
+
+Step, with μ = zᵀs/2n, Θ = z/s, f_z = s − c − F(Fᵀz − b) and f_s = σμ − zs:
+    solve (Θ⁻¹ + FFᵀ)Δz = f_z + f_s/z by PCG, and set Δs = (f_s − sΔz)/z
+    if z or s can move only a short way, add a corrector that pulls towards the central path
+    move z and s as far as keeps each positive
+
+Stops when the proven relative duality gap is at most tol.
+"""
+
+import dataclasses
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.arrays import EPSILON, Array, LinearMap
+from solvers.diagnostics.barrier_system import BarrierSystem, analyse_rows, merge, split
+from solvers.kernels.vectors import dot, norm
+from solvers.linalg.cg import conjugate_gradients
+from solvers.methods.base import NEEDS_C, Limits, Method, Need, State, States, Stop, Task, Trace, Twin
+from solvers.options import option
+from solvers.problem import Problem
+from solvers.status import Status
+
+# The paper's σ₁, σ₂, σ₃, ᾱ and α̃.
+_SIGMA_BOLD, _SIGMA_CAUTIOUS, _SIGMA_CORRECTOR = 0.1, 0.5, 0.8
+_LONG_STEP, _SHORT_STEP = 0.5, 0.1
+
+_TO_BOUNDARY = 0.995
+_DOMINANCE = 10.0  # continuation keeps Θ⁻¹ this many times ρ, off the support
+_PATIENCE = 15
+_LARGEST_DIRECT = 4096
+_BY_CG = ("linear_solver", ("cg",))
+
+
+@dataclass(frozen=True)
+class InteriorOptions(Limits):
+    tol: float = option(
+        1e-6,
+        "Tolerance",
+        "Stop once the proven relative duality gap is this small; each further digit costs about one iteration.",
+        log=True,
+        high=1.0,
+        span=(1e-12, 1e-1),
+        advanced=True,
+    )
+    preconditioner: str = option(
+        "always",
+        "Preconditioner",
+        "Whether CG uses P, which is H with (m/n)·I in place of AᵀA.",
+        choices=("never", "always"),
+        when=_BY_CG,
+    )
+    linear_solver: str = option(
+        "cg",
+        "Linear solver",
+        "Solve each Newton system by CG, or directly by a dense Cholesky factor, which suits small problems only.",
+        choices=("cg", "direct"),
+    )
+    continuation: bool = option(
+        True, "Continuation", "Start from a large c and lower it with μ, which keeps P close to H."
+    )
+    max_cg_iterations: int = option(
+        5000, "CG limit", "The most CG iterations that one direction may take.", low=1, advanced=True, when=_BY_CG
+    )
+
+
+class Move(NamedTuple):
+    """A direction, how far z and s can go along it, and the CG iterations that it cost."""
+
+    dz: Array
+    ds: Array
+    primal: float
+    dual: float
+    cg_iterations: int
+
+
+def _step_length(values: Array, direction: Array) -> float:
+    return _TO_BOUNDARY / max(float((-direction / values).max()), _TO_BOUNDARY)
+
+
+@dataclass(frozen=True)
+class Newton:
+    """The Newton equations (19) at (z, s). `inverse` is H⁻¹ for the direct solver, and P⁻¹ or None for CG."""
+
+    task: Task
+    options: InteriorOptions
+    system: BarrierSystem
+    inverse: LinearMap | None
+    z: Array
+    s: Array
+
+    def move(self, f_z: Array, f_s: Array, predictor: Move | None = None) -> Move:
+        dz, iterations = self._solve(f_z + f_s / self.z, norm(f_z))
+        ds = (f_s - self.s * dz) / self.z
+        if predictor is not None:
+            dz, ds, iterations = dz + predictor.dz, ds + predictor.ds, iterations + predictor.cg_iterations
+        return Move(dz, ds, _step_length(self.z, dz), _step_length(self.s, ds), iterations)
+
+    def _solve(self, rhs: Array, infeasibility: float) -> tuple[Array, int]:
+        if self.options.linear_solver == "direct":
+            assert self.inverse is not None
+            return self.inverse(rhs), 0
+        # CG's residual becomes the next f_z. It need only be far below this one, or near the smallest s.
+        smallest_s = dot(self.z, self.s) / self.z.size / self.z.max()
+        allowed = max(0.01 * infeasibility, 3 * smallest_s * math.sqrt(rhs.size))
+        cg = conjugate_gradients(
+            self.system.apply,
+            rhs,
+            rtol=min(max(allowed / (norm(rhs) or 1.0), EPSILON), 0.1),
+            max_iterations=self.options.max_cg_iterations,
+            preconditioner=self.inverse,
+            interrupted=self.task.out_of_time,
+        )
+        return cg.x, cg.iterations
+
+
+def _centred(y: Array, penalty: float, mu: float) -> tuple[Array, Array]:
+    """The z and s with u − v = y, zs = μ, and sᵤ + sᵥ = 2·penalty."""
+    width = mu / penalty
+    z = np.tile(width + width**2 / (np.hypot(width, y) + np.abs(y)), 2) / 2 + np.maximum(split(y), 0)
+    return z, mu / z
+
+
+def _dense_normal(task: Task) -> Array:
+    """W*AᵀAW, charged as one product for each row of A."""
+    task.A.products += task.A.shape[0]
+    matrix = analyse_rows(task.W, task.A.to_dense())
+    return matrix.T @ matrix
+
+
+def ipm(task: Task, options: InteriorOptions) -> States:
+    A, W, c, certificate = task.A, task.W, task.c, task.certificate
+    rho = A.gain * A.shape[0] / W.size
+    normal = _dense_normal(task) if options.linear_solver == "direct" else None
+    preconditioned = normal is None and options.preconditioner == "always"
+
+    x = task.start()
+    residual = -task.b if task.x0 is None else A.apply(x) - task.b
+    gradient = W.analyse(A.apply_transpose(residual))[0]
+    penalty = max(c, float(np.abs(gradient).max()))
+    mu = penalty**2 / rho
+    if task.x0 is not None:
+        # A warm start joins the central path where the gap is what its own gap is.
+        mu = max(mu * (1 - c / penalty) ** 2, (certificate.objective(x, residual) - certificate.lower) / (2 * W.size))
+    z, s = _centred(W.analyse(x)[0], penalty, mu)
+    sigma, idle, best_gap, least_mu = _SIGMA_BOLD, 0, math.inf, math.inf
+
+    while idle < _PATIENCE:
+        if options.continuation:
+            lowered = max(c, penalty / 10, min(penalty, _DOMINANCE * rho * mu / penalty))
+            s, mu, penalty = s * (lowered / penalty), mu * (lowered / penalty), lowered
+        target = penalty if options.continuation else c
+        f_z, f_s = s - target - split(gradient), sigma * mu - z * s
+        system = BarrierSystem(A, W, z / s, rho, f_z + f_s / z)
+        inverse = system.factored(normal) if normal is not None else system.preconditioner() if preconditioned else None
+        newton = Newton(task, options, system, inverse, z, s)
+
+        move = newton.move(f_z, f_s)
+        if min(move.primal, move.dual) <= _SHORT_STEP:
+            products = (z + move.primal * move.dz) * (s + move.dual * move.ds)
+            f_z = f_z + move.dual * move.ds - move.primal * split(system.normal(merge(move.dz)))
+            move = newton.move(f_z, _SIGMA_CORRECTOR * products.mean() - products, move)
+        sigma = _SIGMA_BOLD if min(move.primal, move.dual) > _LONG_STEP else _SIGMA_CAUTIOUS
+
+        z, s = z + move.primal * move.dz, s + move.dual * move.ds
+        x, mu = W.synthesise(merge(z)[None]), dot(z, s) / z.size
+        # Updated rather than recomputed: at a tiny c, the rounding of Ax − b would swamp the certificate.
+        residual = residual + move.primal * A.apply(W.synthesise(merge(move.dz)[None]))
+        back_projection = A.apply_transpose(residual)
+        gradient = W.analyse(back_projection)[0]
+
+        certificate.improve(residual, At_z=back_projection)
+        objective = certificate.objective(x, residual)
+        gap = certificate.gap(objective)
+        yield State(
+            x,
+            criterion=gap,
+            objective=objective,
+            cg_iterations=move.cg_iterations,
+            mu=mu,
+            c=target,
+            preconditioned=preconditioned,
+            system=dataclasses.replace(system, A=A.inner),
+            extras={"primal_step": move.primal, "dual_step": move.dual},
+        )
+        # Early on μ falls while the gap stays near 1. Once zᵀs is far below the gap, only the gap counts.
+        if gap < 0.9 * best_gap or 1e-6 * gap * objective / z.size < mu < 0.5 * least_mu:
+            idle, best_gap, least_mu = 0, min(gap, best_gap), min(mu, least_mu)
+        else:
+            idle += 1
+    return Stop(
+        Status.STALLED,
+        f"Stalled at a gap of {gap:.1e}: the Newton systems can no longer be solved accurately enough. "
+        "Loosen tol, raise c or max_cg_iterations, or use the preconditioner or linear_solver='direct'.",
+    )
+
+
+def _check(problem: Problem, options: InteriorOptions) -> None:
+    m, n = problem.A.shape
+    if options.linear_solver == "direct" and max(m, n) * n > _LARGEST_DIRECT**2:
+        raise ValueError(
+            f"linear_solver='direct' stores dense matrices, up to {_LARGEST_DIRECT}×{_LARGEST_DIRECT}, "
+            f"but A is {m}×{n}: use linear_solver='cg'."
+        )
+
+
+IPM = Method(
+    name="ipm",
+    label="Matrix-free IPM",
+    summary="Primal-dual interior point steps on the exact ℓ₁ problem, each solved by preconditioned CG.",
+    options=InteriorOptions,
+    run=ipm,
+    max_iterations=200,
+    needs=(
+        NEEDS_C,
+        Need(lambda problem: problem.W.orthogonal, "needs an orthogonal W: choose plain ℓ₁ or a wavelet basis"),
+    ),
+    spectra=("λ(H)", "λ(P⁻¹H)"),
+    uses_cg=True,
+    traces=(
+        Trace("Barrier and penalty", {"mu": "μ", "c": "c"}),
+        Trace("Step lengths", {"primal_step": "primal", "dual_step": "dual"}, log=False),
+    ),
+    twin=Twin("preconditioner", "never"),
+    check=_check,
+)

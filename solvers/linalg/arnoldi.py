@@ -69,7 +69,7 @@ class ProjectedTikhonov:
     def __init__(self, arnoldi: Arnoldi, G: Array | None = None, p: Array | None = None) -> None:
         identity = np.eye(len(arnoldi.Z))
         self._back, self._centre = identity, np.zeros(len(identity))
-        if G is not None:
+        if G is not None and p is not None:
             lower = np.linalg.cholesky(G + _RIDGE * (np.trace(G) or 1.0) * identity)
             self._back = solve_triangular(lower, identity, lower=True, check_finite=False).T
             self._centre = -self._back @ (self._back.T @ p)

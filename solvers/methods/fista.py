@@ -31,12 +31,15 @@ def iterates(task: Task, options: FistaOptions) -> Iterator[Iterate]:
     A, b, shrinkage = task.A, task.b, Shrinkage(task, options)
     y = x = task.start()
     y_residual = residual = A.apply(x) - b
-    t = 1.0
+    t, value = 1.0, math.inf
     while True:
-        previous, previous_residual = x, residual
+        previous, previous_residual, previous_value = x, residual, value
         x = shrinkage(y, y_residual)
         residual, move = A.apply(x) - b, x - previous
-        if options.restart and dot(y - x, move) > 0:
+        # Momentum piles up the errors of an iterative shrinkage, and only the objective shows it.
+        value = task.certificate.objective(x, residual) if shrinkage.steps else math.inf
+        spoilt = value > previous_value and shrinkage.tighten()
+        if options.restart and (spoilt or dot(y - x, move) > 0):
             t = 1.0
         t_next = (1 + math.sqrt(1 + 4 * t * t)) / 2
         momentum, t = (t - 1) / t_next, t_next

@@ -15,6 +15,7 @@ from solvers.methods.gap_checks import starting_dual
 from solvers.options import option
 
 DENOISING_TRACE = Trace("Denoising steps", {"denoising_steps": "steps"}, log=False)
+_MOST_STEPS = 1000
 
 
 @dataclass(frozen=True)
@@ -22,9 +23,9 @@ class ShrinkageOptions(Limits):
     denoising_steps: int = option(
         20,
         "Denoising steps",
-        "With TV or a redundant frame, each shrinkage is itself iterative, and takes at most this many steps.",
+        "With TV or a redundant frame, a shrinkage takes up to this many inner steps; more if that proves too few.",
         low=1,
-        high=10_000,
+        high=_MOST_STEPS,
         span=(1, 100),
         advanced=True,
     )
@@ -34,7 +35,7 @@ class Shrinkage:
     """`g` is the dual of the latest step, and `steps` the number of inner steps that it took."""
 
     def __init__(self, task: Task, options: ShrinkageOptions) -> None:
-        self._A, self._W, self._most_steps = task.A, task.W, options.denoising_steps
+        self._A, self._W, self._limit = task.A, task.W, options.denoising_steps
         self._lipschitz = task.A.norm**2
         self._threshold = task.c / self._lipschitz
         self.g = starting_dual(task)
@@ -50,12 +51,18 @@ class Shrinkage:
         self.g = clipped / t
         return W.synthesise(coefficients - clipped)
 
+    def tighten(self) -> bool:
+        """For when the objective has risen: doubles the limit on inner steps, if the latest step ran into it."""
+        if cut_short := self.steps == self._limit:
+            self._limit = min(2 * self._limit, _MOST_STEPS)
+        return cut_short
+
     def _denoise(self, v: Array, y: Array) -> Array:
         """Stops once the error, measured by the denoising problem's own gap, is small beside the step from y."""
         W, t, g = self._W, self._threshold, self.g
         rate = 1 / (t * W.norm**2)
         ascended = previous = g + rate * W.analyse(v - t * W.synthesise(g))
-        for k in range(self._most_steps):
+        for k in range(self._limit):
             # The ascent step is affine in g, so extrapolating its results saves a transform.
             g = project(ascended + k / (k + 3) * (ascended - previous), 1.0)
             x = v - t * W.synthesise(g)

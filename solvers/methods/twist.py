@@ -40,16 +40,17 @@ def iterates(task: Task, options: TwistOptions) -> Iterator[Iterate]:
     previous = x = task.start()
     residual, value = A.apply(x) - b, -math.inf  # the first step has no x⁻, so it is a plain one
     while True:
-        shrunk = shrinkage(x, residual)
+        shrunk, z = shrinkage(x, residual), residual
         trial = (1 - alpha) * previous + (alpha - beta) * x + beta * shrunk
         residual = A.apply(trial) - b
         trial_value = objective(trial, residual)
         if not (two_step := trial_value <= value):
             trial, residual = shrunk, A.apply(shrunk) - b
-            trial_value = objective(trial, residual)
+            if (trial_value := objective(trial, residual)) > value > 0:
+                shrinkage.tighten()
         previous, x, value = x, trial, trial_value
         extras = {"two_step": float(two_step), "denoising_steps": shrinkage.steps}
-        yield Iterate(x, residual, shrinkage.g, residual, extras)
+        yield Iterate(x, residual, shrinkage.g, z, extras)
 
 
 def twist(task: Task, options: TwistOptions) -> States:

@@ -121,6 +121,13 @@ def test_shrinkage_in_a_redundant_frame_denoises_as_cvxpy_does(method):
     np.testing.assert_allclose(solve(problem, method, tol=1e-7).x, reference.minimiser(problem), atol=1e-3)
 
 
+def test_fista_mends_a_limit_on_inner_steps_that_is_too_low():
+    problem = scenario(size=16, dictionary="framelet").problem
+    result = solve(problem, "fista", denoising_steps=2, max_iterations=1000)
+    assert result.status is Status.CONVERGED
+    assert result.history.denoising_steps.max() > 2
+
+
 def test_tval3_doubles_beta_up_to_the_one_asked_for():
     problem = reference.small_problem(TotalVariation(SHAPE))
 

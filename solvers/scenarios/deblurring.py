@@ -13,7 +13,7 @@ from solvers.problem import Problem
 from solvers.scenarios import point_spread
 from solvers.scenarios.base import Family, Scenario, noise_deviation, noise_option, seed_option
 from solvers.scenarios.pictures import image_option, picture, size_option
-from solvers.scenarios.sparsity import DICTIONARIES, deblurring_c, dictionary_option
+from solvers.scenarios.sparsity import DICTIONARIES, deblurring_c, dictionary_option, mismatch_notes
 
 # The median of |z| for a standard normal z.
 _MEDIAN_MAGNITUDE = 0.6745
@@ -72,7 +72,7 @@ def build(options: DeblurOptions, own: Array | None = None) -> Scenario:
     A = Blur(truth.shape, psf_of(options), options.boundary)
     deviation = noise_deviation(options.noise)
     b = A @ truth.ravel() + deviation * np.random.default_rng(options.seed).standard_normal(truth.size)
-    return _scenario(A, b, options.dictionary, deviation, truth)
+    return _scenario(A, b, options.dictionary, deviation, truth, *mismatch_notes(options.dictionary, truth))
 
 
 def from_blurred(

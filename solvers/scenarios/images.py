@@ -12,7 +12,7 @@ from solvers.options import option
 from solvers.problem import Problem
 from solvers.scenarios.base import Family, Scenario, noise_deviation, noise_option, ratio_option, seed_option
 from solvers.scenarios.pictures import image_option, picture, size_option
-from solvers.scenarios.sparsity import DICTIONARIES, dictionary_option, sampling_c
+from solvers.scenarios.sparsity import DICTIONARIES, dictionary_option, mismatch_notes, sampling_c
 
 
 @dataclass(frozen=True)
@@ -56,6 +56,7 @@ def build(options: ImageOptions, own: Array | None = None) -> Scenario:
         first_guess=A.apply_transpose(b).reshape(truth.shape),
         noise_norm=deviation * math.sqrt(count),
         pictures={"Sampling pattern": pattern},
+        notes=mismatch_notes(options.dictionary, truth),
     )
 
 

@@ -31,6 +31,7 @@ _ROUNDING = 50e-9
 _BAND, _SEPARATION = (0.05, 0.45), 0.08
 # A c for still cleaner data than this gains nothing: the pulses are only nearly sparse.
 _LEAST_DEVIATION = 3e-4
+_ENOUGH_MEASUREMENTS = 500
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,7 @@ class RadarOptions:
         low=256,
         high=2**15,
         log=True,
-        span=(512, 2**15),
+        span=(2**11, 2**15),
     )
     ratio: float = ratio_option(0.08)
     noise: float | None = noise_option(60.0, "SNR")
@@ -77,6 +78,12 @@ def build(options: RadarOptions, own: Array | None = None) -> Scenario:
     b = A @ (truth + deviation * random.standard_normal(options.size))
     c = rounded(0.035 * max(deviation, _LEAST_DEVIATION))
     strong, weak = carriers / 1e9
+    notes = [f"The strong tone is at {strong:.2f} GHz, and the weak one at {weak:.2f} GHz."]
+    if A.shape[0] < _ENOUGH_MEASUREMENTS:
+        notes.append(
+            f"A tone 60 dB down takes about {_ENOUGH_MEASUREMENTS} measurements, and there are {A.shape[0]}: "
+            "raise the sampling ratio or the number of samples."
+        )
     return Scenario(
         problem=Problem(A, b, GaborFrame(options.size), c),
         truth=truth,
@@ -84,7 +91,7 @@ def build(options: RadarOptions, own: Array | None = None) -> Scenario:
         display="waveform",
         noise_norm=deviation * math.sqrt(A.shape[0]),
         sample_rate=SAMPLE_RATE,
-        notes=(f"The strong tone is at {strong:.2f} GHz, and the weak one at {weak:.2f} GHz.",),
+        notes=tuple(notes),
     )
 
 

@@ -13,7 +13,7 @@ from solvers.options import option
 from solvers.problem import Problem
 from solvers.scenarios.base import Family, Scenario, noise_deviation, noise_option, ratio_option, seed_option
 from solvers.scenarios.pictures import image_option, picture, size_option
-from solvers.scenarios.sparsity import DICTIONARIES, dictionary_option, sampling_c
+from solvers.scenarios.sparsity import DICTIONARIES, dictionary_option, mismatch_notes, sampling_c
 
 
 @dataclass(frozen=True)
@@ -48,6 +48,7 @@ def build(options: SinglePixelOptions, own: Array | None = None) -> Scenario:
         first_guess_title="Least squares",
         noise_norm=deviation * math.sqrt(rows.size),
         pictures={"A mirror pattern": (last_row > 0).astype(np.float32).reshape(truth.shape)},
+        notes=mismatch_notes(options.dictionary, truth),
     )
 
 

@@ -3,8 +3,11 @@
 import math
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
+import numpy as np
+
+from solvers.arrays import Array
 from solvers.dictionaries import Dictionary, Framelet, Identity, TotalVariation, Wavelet
 from solvers.options import option
 from solvers.scenarios.base import rounded
@@ -17,16 +20,28 @@ DICTIONARIES: dict[str, Callable[[tuple[int, ...]], Dictionary]] = {
     "l1": Identity,
 }
 
-# Fitted to the best PSNR over the built-in pictures: the factor for sampling, then the factor and power for blur.
-_FACTORS = {
-    "tv": (0.6, 4.0, 1.55),
-    "haar": (1.8, 9.0, 1.55),
-    "db4": (1.8, 9.0, 1.55),
-    "framelet": (0.35, 2.0, 1.55),
-    "l1": (2.5, 2.0, 1.0),
+
+class _Fit(NamedTuple):
+    """The constants of the suggested c, fitted to the best PSNR over built-in pictures.
+
+    Clean data are treated as having some least noise: a smaller c is far slower to solve, for little to see.
+    """
+
+    sampling: float
+    blur: float
+    blur_power: float = 1.55
+    misfit: float = 0.0  # a basis fits pictures loosely, which acts as noise where there are few measurements
+    least_blur_noise: float = 1e-3
+
+
+_FITS = {
+    "tv": _Fit(0.6, 4.0),
+    "haar": _Fit(1.8, 9.0, misfit=0.015),
+    "db4": _Fit(1.8, 9.0, misfit=0.015),
+    "framelet": _Fit(0.35, 2.0, least_blur_noise=3e-3),
+    "l1": _Fit(2.5, 2.5, blur_power=1.0),
 }
-# Cleaner data get the c of this noise, 60 dB: a smaller one is much slower to solve, for little to see.
-_LEAST_DEVIATION = 1e-3
+_LEAST_SAMPLING_NOISE = 1e-3
 
 
 def dictionary_option(default: str = "tv") -> Any:
@@ -34,12 +49,24 @@ def dictionary_option(default: str = "tv") -> Any:
     return option(default, "Sparse in", help, choices=tuple(DICTIONARIES))
 
 
+def mismatch_notes(dictionary: str, image: Array) -> tuple[str, ...]:
+    """A word of advice where no c can help, because the image is not sparse in the chosen way."""
+    lit = np.count_nonzero(image) / image.size
+    if dictionary == "l1" and lit > 0.25:
+        return (f"l1 is for pictures that are nearly all black, but {lit:.0%} of this one is lit: try tv.",)
+    if dictionary != "l1" and 0 < lit < 0.02:
+        return ("This picture is nearly all black, so it is sparsest in its own pixels: try l1.",)
+    return ()
+
+
 def sampling_c(dictionary: str, deviation: float, ratio: float) -> float:
     """About the c of best PSNR, for a peak of 1 and nearly orthonormal rows. `deviation` is the noise's."""
-    return rounded(_FACTORS[dictionary][0] * math.sqrt(ratio) * max(deviation, _LEAST_DEVIATION))
+    fit = _FITS[dictionary]
+    noise = max(deviation, fit.misfit * (1 - ratio) ** 2, _LEAST_SAMPLING_NOISE)
+    return rounded(fit.sampling * math.sqrt(ratio) * noise)
 
 
 def deblurring_c(dictionary: str, deviation: float, gain: float) -> float:
     """The same for a blur, where the best c falls faster than the noise does. `gain` is the operator's."""
-    _, factor, power = _FACTORS[dictionary]
-    return rounded(factor * math.sqrt(gain) * max(deviation, _LEAST_DEVIATION) ** power)
+    fit = _FITS[dictionary]
+    return rounded(fit.blur * math.sqrt(gain) * max(deviation, fit.least_blur_noise) ** fit.blur_power)

@@ -37,7 +37,7 @@ def read_picture(data: bytes, name: str, longest_side: int | None = LARGEST_SIDE
     limits.check_size(len(data), name)
     if data.startswith(limits.NPY_MAGIC):
         return picture_from_array(limits.read_npy(data, name), name, longest_side)
-    return _developed(decode(data, name), name, longest_side)
+    return developed(decode(data, name), name, longest_side)
 
 
 def picture_from_array(array: Any, name: str = "The image", longest_side: int | None = LARGEST_SIDE) -> Picture:
@@ -56,10 +56,10 @@ def picture_from_array(array: Any, name: str = "The image", longest_side: int | 
     if samples.ndim > 3 or (samples.ndim == 3 and samples.shape[2] > 4) or samples.size == 0:
         raise Refused(f"{name} is {dimensions(given)}: give one picture, height × width, with up to 4 channels.")
     limits.check_pixels(samples.shape[0], samples.shape[1], name)
-    return _developed(plain_raster(samples), name, longest_side)
+    return developed(plain_raster(samples), name, longest_side)
 
 
-def _developed(raster: Raster, name: str, longest_side: int | None) -> Picture:
+def developed(raster: Raster, name: str, longest_side: int | None) -> Picture:
     samples, notes = raster.samples, list(raster.notes)
     if samples.dtype.kind == "c":
         raise Refused(f"{name} is complex: give its magnitude or its real part.")

@@ -7,9 +7,10 @@ import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 import numpy as np
+from scipy import sparse
 
 from solvers.arrays import Array
 
@@ -106,6 +107,19 @@ def check_count(count: int, name: str) -> None:
 
 def dimensions(shape: tuple[int, ...]) -> str:
     return "×".join(map(str, shape)) or "1"
+
+
+def sparse_matrix(layout: str, parts: tuple[Any, ...], shape: tuple[int, ...], name: str) -> Any:
+    """A CSR matrix from the parts of SciPy's `layout`. SciPy's compiled code trusts indices, so they are checked."""
+    check_entries(shape, name, stored=parts[0].size)
+    values = parts[0].astype(np.complex128 if parts[0].dtype.kind == "c" else np.float64, copy=False)
+    matrix = getattr(sparse, f"{layout}_array")((values, *parts[1:]), shape=shape)
+    if hasattr(matrix, "check_format"):
+        matrix.check_format(full_check=True)
+        # SciPy skips this where the last start says that there are no entries.
+        if (matrix.indptr[1:] < matrix.indptr[:-1]).any():
+            raise OSError("its indices are out of order")
+    return sparse.csr_array(matrix)
 
 
 def open_archive(data: bytes, name: str) -> zipfile.ZipFile:

@@ -1,0 +1,118 @@
+"""A user's own measurements as a scenario, with or without a truth."""
+
+import math
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from solvers.arrays import Array, checked_shape, real_array
+from solvers.dictionaries import Dictionary
+from solvers.kernels.vectors import dot, norm
+from solvers.operators import Blur
+from solvers.options import look_up
+from solvers.problem import Problem
+from solvers.scenarios.base import Scenario, rounded
+from solvers.scenarios.sparsity import DICTIONARIES
+
+# The noise, as a share of the data's variation: what is assumed where it is unknown, and the least allowed for.
+_ASSUMED_NOISE, _LEAST_NOISE = 0.03, 0.002
+
+
+def measured(
+    A: Any,
+    b: Any,
+    shape: Any,
+    dictionary: str = "tv",
+    *,
+    truth: Any = None,
+    noise_norm: float | None = None,
+    c: float | None = None,
+) -> Scenario:
+    """Measurements b ≈ A·x.ravel() of a signal of this shape, which is sparse in the named dictionary."""
+    W: Dictionary = look_up("dictionary", dictionary, DICTIONARIES)(checked_shape(shape))
+    return from_problem(Problem(A, b, W, c), truth=truth, noise_norm=noise_norm)
+
+
+def blurred(picture: Any, psf: Any, dictionary: str = "tv", *, boundary: str = "reflective", **known: Any) -> Scenario:
+    """A picture blurred by `psf`. `known` may hold the `truth`, `noise_norm` and `c` of `measured`."""
+    picture = real_array("picture", picture)
+    return measured(Blur(picture.shape, psf, boundary), picture, picture.shape, dictionary, **known)
+
+
+def from_problem(problem: Problem, *, truth: Any = None, noise_norm: float | None = None) -> Scenario:
+    """The problem as it is, with a suggested c if it has none. The truth has no part in that suggestion."""
+    if not isinstance(problem, Problem):
+        raise TypeError(f"problem must be a solvers.Problem, not {type(problem).__name__}.")
+    if noise_norm is not None and not (isinstance(noise_norm, Real) and 0 <= noise_norm < math.inf):
+        raise ValueError(f"noise_norm must be a number from 0 up, the expected ‖b − Ax‖; got {noise_norm!r}.")
+    truth = None if truth is None else _checked_truth(truth, problem.shape)
+    mean, variation = _fit_constant(problem)
+    notes: tuple[str, ...] = ()
+    if problem.c is None:
+        problem = problem.with_c(_suggested_c(problem, variation, noise_norm))
+        if noise_norm is None:
+            notes = (f"The noise is unknown, so the suggested c assumes {_ASSUMED_NOISE:.0%} of the data's variation.",)
+    guess, title = _first_guess(problem, mean, variation)
+    span = np.abs(guess).max() if truth is None else max(truth.max(), 0) - min(truth.min(), 0)
+    return Scenario(
+        problem=problem,
+        truth=truth,
+        first_guess=guess.reshape(problem.shape),
+        first_guess_title=title,
+        display="image" if len(problem.shape) == 2 else "stems",
+        noise_norm=None if noise_norm is None else float(noise_norm),
+        pictures={"Point-spread function": np.atleast_2d(problem.A.psf)} if isinstance(problem.A, Blur) else {},
+        peak=float(span) or 1.0,
+        notes=notes,
+    )
+
+
+def _checked_truth(truth: Any, shape: tuple[int, ...]) -> Array:
+    values = real_array("truth", truth)
+    if np.squeeze(values).shape not in (tuple(side for side in shape if side > 1), (math.prod(shape),)):
+        raise ValueError(f"truth has shape {values.shape}, but the signal has shape {shape}: give them the same.")
+    return values.reshape(shape)
+
+
+def _fit_constant(problem: Problem) -> tuple[float, Array]:
+    """The constant signal that best explains b, and the rest of b.
+
+    A matrix with no negative entries, such as a mask or a projection, responds far more to the mean than to
+    anything else. Left in, the mean would set every scale.
+    """
+    response = problem.A.apply(np.ones(problem.W.size))
+    power = dot(response, response)
+    mean = dot(response, problem.b) / power if power > 1e-12 * problem.A.gain * problem.W.size else 0.0
+    return mean, problem.b - mean * response
+
+
+def _suggested_c(problem: Problem, variation: Array, noise_norm: float | None) -> float:
+    """A multiple of the noise in one entry of Aᵀb, so that rescaling A or b rescales the answer and nothing else."""
+    m, n = problem.A.shape
+    size = norm(variation) if norm(variation) > 1e-9 * norm(problem.b) else norm(problem.b) or 1.0
+    noise = _ASSUMED_NOISE * size if noise_norm is None else max(noise_norm, _LEAST_NOISE * size)
+    # The noise in one measurement is noise/√m, and a column's length is about √(gain·m/n).
+    gain = problem.A.gain if problem.A.orthonormal_rows or m == 1 else _gain_off_the_mean(problem)
+    return rounded(0.6 * noise * math.sqrt(gain / n))
+
+
+def _gain_off_the_mean(problem: Problem) -> float:
+    """The mean squared length of A's rows on signals of zero mean, from a few random probes."""
+    # Not a seed that users pick: the probes would be the first rows of their random A.
+    probes = np.random.default_rng(0x9E3779B9).standard_normal((8, problem.W.size))
+    power = np.mean([norm(problem.A.apply(probe - probe.mean())) ** 2 for probe in probes])
+    return float(power) / problem.A.shape[0] or problem.A.gain
+
+
+def _first_guess(problem: Problem, mean: float, variation: Array) -> tuple[Array, str]:
+    A = problem.A
+    if isinstance(A, Blur):
+        return problem.b / (A.psf.sum() or 1.0), "Blurred picture"
+    if A.orthonormal_rows:
+        return A.apply_transpose(problem.b), "Back-projection Aᵀb"
+    direction = A.apply_transpose(variation)
+    direction = direction / (norm(direction) or 1.0)
+    image = A.apply(direction)
+    # The length of step that leaves the least residual.
+    return mean + direction * (dot(image, variation) / (dot(image, image) or 1.0)), "Back-projection Aᵀb, scaled"

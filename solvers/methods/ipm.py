@@ -31,7 +31,6 @@ from solvers.status import Status
 _SIGMA_BOLD, _SIGMA_CAUTIOUS, _SIGMA_CORRECTOR = 0.1, 0.5, 0.8
 _LONG_STEP, _SHORT_STEP = 0.5, 0.1
 
-_TO_BOUNDARY = 0.995
 _DOMINANCE = 10.0  # continuation keeps Θ⁻¹ this many times ρ, off the support
 _PATIENCE = 15
 _LARGEST_DIRECT = 4096
@@ -81,7 +80,9 @@ class Move(NamedTuple):
 
 
 def _step_length(values: Array, direction: Array) -> float:
-    return _TO_BOUNDARY / max(float((-direction / values).max()), _TO_BOUNDARY)
+    """Nearly to the boundary, but less near when the step is short: a value left too close blocks the next steps."""
+    longest = 1 / max(float((-direction / values).max()), 0.5)
+    return min(1.0, longest * min(max(longest, 0.9), 0.995))
 
 
 @dataclass(frozen=True)
@@ -190,14 +191,14 @@ def ipm(task: Task, options: InteriorOptions) -> States:
             extras={"primal_step": move.primal, "dual_step": move.dual},
         )
         # Early on μ falls while the gap stays near 1. Once zᵀs is far below the gap, only the gap counts.
-        if gap < 0.9 * best_gap or 1e-6 * gap * objective / z.size < mu < 0.5 * least_mu:
+        if gap < 0.9 * best_gap or 1e-6 * gap * objective / z.size < mu < 0.9 * least_mu:
             idle, best_gap, least_mu = 0, min(gap, best_gap), min(mu, least_mu)
         else:
             idle += 1
     return Stop(
         Status.STALLED,
-        f"Stalled at a gap of {gap:.1e}: the Newton systems can no longer be solved accurately enough. "
-        "Loosen tol, raise c or max_cg_iterations, or use the preconditioner or linear_solver='direct'.",
+        f"Stalled at a gap of {gap:.1e}: the steps no longer make progress. Loosen tol or raise c; "
+        "if the gap is large, try the preconditioner, a higher max_cg_iterations, or continuation=False.",
     )
 
 

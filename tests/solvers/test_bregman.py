@@ -87,7 +87,7 @@ def test_rows_in_small_units_or_nearly_parallel_are_kept():
     A[4] *= 1e-9
     A[7] = A[1] - A[0]
     V = orthonormal_rows(A)
-    assert V @ V.T == pytest.approx(np.eye(9), abs=1e-2)
+    assert np.abs(V @ V.T - np.eye(9)).max() < 1e-2
     assert np.linalg.matrix_rank(np.r_[V, A], tol=1e-7) == 9
 
 

@@ -47,6 +47,19 @@ def pseudo_huber(y: Array, mu: float) -> float:
 
 
 @kernel
+def pseudo_huber_change(y: Array, dy: Array, alpha: float, mu: float) -> float:
+    """pseudo_huber(y + α·dy) − pseudo_huber(y), accurate even where it is far below the rounding of either."""
+    first, last, d_first, d_last, paired = y[0], y[-1], dy[0], dy[-1], len(y) - 1.0
+    total = 0.0
+    for i in range(first.size):
+        a, b, da, db = first[i], paired * last[i], alpha * d_first[i], paired * alpha * d_last[i]
+        before = math.sqrt(mu * mu + a * a + b * b)
+        after = math.sqrt(mu * mu + (a + da) ** 2 + (b + db) ** 2)
+        total += (da * (2 * a + da) + db * (2 * b + db)) / (before + after)
+    return total
+
+
+@kernel
 def project(y: Array, radius: float) -> Array:
     """Each group moved to the nearest point with |yᵢ| ≤ radius."""
     factor = squared_norms(y)

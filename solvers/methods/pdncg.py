@@ -121,14 +121,13 @@ def newton(task: Task, options: NewtonOptions, ladder: list[Stage], x: Array, g:
         dual = project(Dy + D * (dy - dual * (Dy * dy).sum(axis=0)), 1.0)
         g, z = None if g is None else dual, point.residual + d_residual
         alpha = step_length(stage, point, dy, d_residual, slope)
-        x = point.x + alpha * cg.x
-        point = Point(x, W.analyse(x), point.residual + alpha * d_residual)
+        point = point.moved(alpha, cg.x, dy, d_residual)
 
         gap = proof.gap(point, stage, z, dual, -slope)
         yield State(
-            x,
+            point.x,
             criterion=gap if index == last else None,
-            objective=task.certificate.objective(x, point.residual),
+            objective=task.certificate.objective(point.x, point.residual),
             cg_iterations=cg.iterations,
             mu=stage.mu,
             c=stage.c,

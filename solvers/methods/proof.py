@@ -12,6 +12,7 @@ from solvers.methods.smoothed import Point
 from solvers.methods.splitting import Splitting, usual_pull
 
 _STIFFNESS = 6.0
+_LARGEST_CHEAP_FACTOR = 1024
 _BATCH = 10
 _MOST_BATCHES = 6
 # ADMM solves the unsmoothed problem to modest accuracy, so it helps only with a loose tolerance and a small μ.
@@ -25,6 +26,7 @@ class Proof:
     def __init__(self, task: Task, final: Stage, tol: float) -> None:
         self._task, self._final, self._tol = task, final, tol
         self._lower = 0.0
+        self._cheap = task.A.solves_gram and not task.W.tight and task.W.size > _LARGEST_CHEAP_FACTOR
         self._search: Splitting | None = None
 
     def gap(self, point: Point, stage: Stage, z: Array, g: Array, decrease: float) -> float:
@@ -34,7 +36,7 @@ class Proof:
             return 0.0
         gap = self._raise(task.certificate.improve(z, g, c=stage.c), value)
         smoothing = self._final.c * self._final.mu * g.shape[1] / value
-        helps = tol >= _TIGHTEST and smoothing < _MOST_SMOOTHING * tol and task.A.solves_gram and not task.W.tight
+        helps = self._cheap and tol >= _TIGHTEST and smoothing < _MOST_SMOOTHING * tol
         if gap <= tol or not (helps and stage.c == self._final.c and decrease < tol * value):
             return gap
         g = g if self._search is None else self._search.dual()[1]

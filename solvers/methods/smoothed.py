@@ -1,12 +1,11 @@
 """The pseudo-Huber problem f(x) = cψ_μ(W*x) + ½‖Ax − b‖² at one point: value, derivatives, line search."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from solvers.arrays import Array
-from solvers.kernels.groups import pseudo_huber, squared_norms
+from solvers.kernels.groups import pseudo_huber, pseudo_huber_change, squared_norms
 from solvers.kernels.vectors import dot
 from solvers.methods.continuation import Stage
 
@@ -18,11 +17,17 @@ _MOST_BACKTRACKS = 400
 
 @dataclass(frozen=True)
 class Point:
-    """x, with y = W*x and residual = Ax − b."""
+    """x, with y = W*x and residual = Ax − b.
+
+    y is carried along rather than recomputed: at μ = 1e-13, fresh rounding in W*x would swamp the gradient.
+    """
 
     x: Array
     y: Array
     residual: Array
+
+    def moved(self, alpha: float, dx: Array, dy: Array, d_residual: Array) -> "Point":
+        return Point(self.x + alpha * dx, self.y + alpha * dy, self.residual + alpha * d_residual)
 
     def value(self, stage: Stage) -> float:
         return stage.c * pseudo_huber(self.y, stage.mu) + 0.5 * dot(self.residual, self.residual)
@@ -48,14 +53,12 @@ def step_length(stage: Stage, point: Point, dy: Array, d_residual: Array, slope:
 
     f is convex, so the acceptable j form a ray; doubling and bisection find its end in a few trials.
     """
-    penalty = pseudo_huber(point.y, stage.mu)
     linear, quadratic = dot(point.residual, d_residual), 0.5 * dot(d_residual, d_residual)
-    rounding = 4 * math.ulp(stage.c * penalty)
 
     def acceptable(j: int) -> bool:
         alpha = _BACKTRACK**j
-        change = stage.c * (pseudo_huber(point.y + alpha * dy, stage.mu) - penalty)
-        return change + alpha * (linear + alpha * quadratic) <= _SUFFICIENT_DECREASE * alpha * slope + rounding
+        change = stage.c * pseudo_huber_change(point.y, dy, alpha, stage.mu)
+        return change + alpha * (linear + alpha * quadratic) <= _SUFFICIENT_DECREASE * alpha * slope
 
     failed, passed = -1, 0
     while not acceptable(passed):

@@ -1,9 +1,12 @@
 """One algorithm a file. To add one, declare a `Method` and list it here."""
 
 from solvers.methods.admm import ADMM
+from solvers.methods.arnoldi_tikhonov import ARNOLDI_TIKHONOV
 from solvers.methods.auto import AUTO
 from solvers.methods.base import Method
+from solvers.methods.bregman import BREGMAN
 from solvers.methods.fista import FISTA
+from solvers.methods.ipm import IPM
 from solvers.methods.newton_cg import NEWTON_CG
 from solvers.methods.pdhg import PDHG
 from solvers.methods.pdncg import PDNCG
@@ -23,5 +26,8 @@ METHODS: dict[str, Method] = {
         TWIST,
         TVAL3,
         TFOCS,
+        IPM,
+        BREGMAN,
+        ARNOLDI_TIKHONOV,
     )
 }

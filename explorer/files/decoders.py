@@ -1,6 +1,7 @@
 """Image files to their samples, at full depth."""
 
 import io
+import logging
 import warnings
 from dataclasses import dataclass, field
 from typing import Any, Literal
@@ -20,6 +21,9 @@ _SIGNATURES = {
     "GIF": (b"GIF87a", b"GIF89a"),
 }
 _HEIC_BRANDS = (b"heic", b"heix", b"heim", b"heis", b"hevc", b"hevx", b"mif1", b"msf1")
+
+# tifffile logs every flaw in a file's tags; the ones that matter end in a refusal.
+logging.getLogger("tifffile").addHandler(logging.NullHandler())
 
 Colours = Literal["grey", "white-is-zero", "RGB", "CMYK"]
 
@@ -169,6 +173,8 @@ def _tiff_raster(page: Any, samples: Array, name: str) -> Raster:
     if model not in models:
         raise Refused(f"{name} is a TIFF in the {model} colour model: save it as grey, RGB or CMYK.")
     raster = Raster(samples, models[model], bits=page.bitspersample if page.bitspersample % 8 else None)
+    if samples.shape[2] < raster.colour_count or samples.size == 0:
+        raise OSError("some of its channels are missing")
     extra = page.extrasamples[0] if page.extrasamples and model != "YCBCR" else 0
     raster.premultiplied = extra == 1
     raster.samples = samples[..., : raster.colour_count + (extra in (1, 2))]

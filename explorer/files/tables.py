@@ -177,6 +177,8 @@ class _Parser:
     def _is_data(self, cells: list[str]) -> bool:
         """A row with a mistake in it is data, to be refused, and never a heading, to be skipped."""
         filled = [cell for cell in cells if cell]
+        if len(filled) > 1 and set(filled) == {"-"}:  # a row of units, for columns that have none
+            return False
         if len(filled) > 1 and is_label(filled[0]):
             last = [cell for cell in self._cells(self.lines[-1]) if cell]
             rest = filled[1:]
@@ -193,7 +195,7 @@ class _Parser:
         if not below or len(cells) < 2:
             return False
         if not is_number(cells[0]):
-            return counts(cells[1:]) and cells[0].lower() in _INDEX_TITLES and below[0][0] != ""
+            return counts(cells[1:]) and cells[0].lower() in _INDEX_TITLES and any(below[0][:1])
         if start > 0 or not counts(cells):
             return False
         whole = all(cell.lstrip("-").isdigit() for row in below for cell in row)

@@ -1,6 +1,5 @@
 """The named arrays in a user's data files."""
 
-import io
 import zipfile
 from collections import Counter
 from collections.abc import Iterable, Mapping
@@ -9,7 +8,6 @@ from pathlib import PureWindowsPath
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from explorer.files import limits
 from explorer.files.decoders import decode, image_format
@@ -64,7 +62,8 @@ def read_variables(data: bytes, name: str, choices: Mapping[str, str] = {}) -> d
     elif image_format(data):
         variables = {stem: _image(data, name)}
     elif data.startswith(b"%%MatrixMarket"):
-        variables = _named({stem: _matrix_market(data, name)}, name)
+        # Its list of entries would pass for a table of three columns.
+        raise Refused(f"{name} is in Matrix Market format: save it with scipy.sparse.save_npz, or as .mat.")
     else:
         variables = _table(data, name, stem, choices)
     if not variables:
@@ -129,16 +128,6 @@ def _image(data: bytes, name: str) -> Variable:
         picture = developed(raster, name, None)
         values, notes = picture.pixels, picture.notes
     return Variable(values, name, from_image=True, notes=tuple(f"{name}: {note}" for note in notes))
-
-
-def _matrix_market(data: bytes, name: str) -> Any:
-    from scipy.io import mminfo, mmread
-
-    with limits.reading(name, "Matrix Market file"):
-        rows, columns, entries, layout, *_ = mminfo(io.BytesIO(data))
-        limits.check_entries((rows, columns), name, stored=entries if layout == "coordinate" else None)
-        matrix = mmread(io.BytesIO(data.rstrip() + b"\n"))
-        return sparse.csr_array(matrix) if sparse.issparse(matrix) else matrix
 
 
 def _table(data: bytes, name: str, stem: str, choices: Mapping[str, str]) -> dict[str, Variable]:

@@ -258,6 +258,14 @@ def test_too_many_pixels_are_refused_from_the_header(side):
         read_picture(file.getvalue(), "a")
 
 
+def test_a_tiff_that_lacks_its_channels():
+    file = io.BytesIO(tiff(GREY))
+    with tifffile.TiffFile(file) as opened:
+        opened.pages.first.tags["PhotometricInterpretation"].overwrite(2)
+    with pytest.raises(ValueError, match="channels are missing"):
+        read_picture(file.getvalue(), "a")
+
+
 def test_heavy_libraries_wait_until_needed():
     heavy = "{'h5py', 'tifffile', 'pillow_heif', 'imagecodecs'}"
     code = f"import sys, explorer.files.images; print({heavy} & set(sys.modules))"

@@ -29,6 +29,7 @@ def read(text, **choices):
         PLAIN.replace("1234.5", '"1,234.5"'),
         PLAIN.replace("-", "\u2212"),
         PLAIN.replace("4e-3", "4.0D-03"),
+        "a,b,c\n-,-,-\n" + PLAIN,
         "sep=;\n" + GERMAN,
         "Run 3, March 2024\n\na,b,c\nV,-,mm\n" + PLAIN,
         "# made by savetxt\n" + PLAIN + "% the end\n",

@@ -19,7 +19,6 @@ FORMS = {
     "npy": lambda: npy(MATRIX),
     "npz": lambda: npz(A=MATRIX, label="text"),
     "csv": lambda: csv(MATRIX),
-    "mtx": lambda: written(scipy.io.mmwrite, SPARSE),
     "mat": lambda: mat(False, A=MATRIX, label="text", cell=np.array([1, "a"], object), nothing=[]),
     "mat compressed": lambda: mat(A=MATRIX),
     "mat sparse": lambda: mat(False, A=SPARSE),
@@ -51,7 +50,7 @@ def test_the_same_matrix_in_every_form(form):
     assert list(variables) == ["A"]
     np.testing.assert_array_equal(dense(variables["A"].values), MATRIX)
     assert variables["A"].column_major == form.startswith("mat")
-    assert sparse.issparse(variables["A"].values) == ("sparse" in form or form.startswith(("npz ", "mtx")))
+    assert sparse.issparse(variables["A"].values) == ("sparse" in form or form.startswith("npz "))
 
 
 @pytest.mark.parametrize("write", [mat, mat73])
@@ -115,7 +114,7 @@ def test_hdf5_links_within_the_file_do_not_loop():
     assert list(read_variables(hdf5(fill), "a.mat")) == ["A"]
 
 
-@pytest.mark.parametrize("form", ["npy", "npz", "npz csr", "mat sparse", "mat compressed", "mat 7.3", "mtx"])
+@pytest.mark.parametrize("form", ["npy", "npz", "npz csr", "mat sparse", "mat compressed", "mat 7.3"])
 @pytest.mark.parametrize("kept", [0.3, 0.8])
 def test_truncated_files(form, kept):
     data = FORMS[form]()
@@ -145,7 +144,7 @@ def test_any_damaged_byte_gives_a_result_or_a_refusal(form):
         (lambda: zipped("A.npy", npy_header((10**6, 10**6))), "limit is 150,000,000"),
         (lambda: zipped("A.npy", npy_header((10**4, 10**4))), "truncated"),
         (lambda: hdf5(lambda file: file.create_dataset("A", (10**6, 10**6), "f8", chunks=(9, 9))), "150,000,000"),
-        (lambda: b"%%MatrixMarket matrix array real general\n1000000 1000000\n", "150,000,000"),
+        (lambda: written(scipy.io.mmwrite, SPARSE), "Matrix Market"),
     ],
 )
 def test_refusals(write, cause):

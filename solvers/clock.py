@@ -1,10 +1,20 @@
 """A stopwatch for solver time."""
 
+import sys
 import threading
 import time
 from typing import Any
 
 from numba.core import event
+
+_timer = time.perf_counter
+
+
+def count_processor_time() -> None:
+    """For a process that only solves, on one thread: its clocks then leave out time spent waiting for a core."""
+    global _timer
+    if sys.platform != "win32":  # there it ticks too coarsely
+        _timer = time.process_time
 
 
 class _CompileTimer(event.Listener):
@@ -20,12 +30,12 @@ class _CompileTimer(event.Listener):
     def on_start(self, _: Any) -> None:
         self._local.depth = getattr(self._local, "depth", 0) + 1
         if self._local.depth == 1:
-            self._local.began = time.perf_counter()
+            self._local.began = _timer()
 
     def on_end(self, _: Any) -> None:
         self._local.depth -= 1
         if self._local.depth == 0:
-            self._local.seconds = self.seconds + time.perf_counter() - self._local.began
+            self._local.seconds = self.seconds + _timer() - self._local.began
 
 
 _compiling = _CompileTimer()
@@ -33,7 +43,7 @@ event.register("numba:compiler_lock", _compiling)
 
 
 def _now() -> float:
-    return time.perf_counter() - _compiling.seconds
+    return _timer() - _compiling.seconds
 
 
 class Clock:

@@ -112,6 +112,14 @@ class Iteration(Iterator[Step]):
         return self._cg_iterations
 
     @property
+    def remaining(self) -> float | None:
+        """How far the latest step is from converging, where that is known at no cost: its criterion, or its gap."""
+        state = self._state
+        if state.criterion is None and state.objective is not None and self._certified:
+            return self._task.certificate.gap(state.objective)
+        return state.criterion
+
+    @property
     def ended(self) -> bool:
         return self._stop is not None
 

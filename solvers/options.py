@@ -4,7 +4,7 @@ import dataclasses
 import difflib
 import math
 import reprlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any, TypeVar
@@ -31,7 +31,8 @@ class Option:
 
     `low` and `high` bound the valid values; `log` means strictly positive, on a log scale. `span` is the
     stretch that a slider covers, and `unset` the word for None where None is allowed ("auto", "none").
-    `when` names another option and the values of it under which this one matters.
+    `when` names another option and the values of it under which this one matters. `automatic(problem)` is
+    the value that None stands for, where that is one number.
     """
 
     name: str = ""
@@ -47,6 +48,7 @@ class Option:
     unset: str | None = None
     advanced: bool = False
     when: tuple[str, tuple[Any, ...]] | None = None
+    automatic: Callable[[Any], float] | None = None
 
     def check(self, value: Any) -> Any:
         """`value` as this option's type, or an error that says what is allowed."""

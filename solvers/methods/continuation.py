@@ -8,7 +8,6 @@ import numpy as np
 from solvers.arrays import Array
 from solvers.problem import Problem
 
-_DEFAULT_MU = 1e-5
 _FIRST = 1e-1
 _LATE = 1e-4
 # c arrives within this many stages, so that later ones can be left out once they no longer matter.
@@ -21,13 +20,17 @@ class Stage(NamedTuple):
     late: bool  # whether μ is small enough for preconditioner="late"
 
 
+def default_mu(problem: Problem) -> float:
+    return 1e-5 * problem.scale
+
+
 def stages(problem: Problem, c: float, mu: float | None, continuation: bool) -> list[Stage]:
     """The paper's constants are for signals of size 1. Here they are multiples of `unit`.
 
     `unit` is the signal's scale, rounded to a power of ten times μ. That makes it exactly 1 for pictures
     in [0, 1] with the paper's μ, and exactly proportional when b, c and μ are scaled together.
     """
-    mu = _DEFAULT_MU * problem.scale if mu is None else mu
+    mu = default_mu(problem) if mu is None else mu
     decades = round(math.log10(problem.scale / mu))
     unit = mu * 10.0**decades
     c_unit = unit * problem.A.gain

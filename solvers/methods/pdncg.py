@@ -22,15 +22,20 @@ from solvers.kernels.vectors import dot
 from solvers.linalg.cg import conjugate_gradients
 from solvers.methods.admm import Admm
 from solvers.methods.base import Limits, Method, State, States, Stop, Task, Trace, Twin
-from solvers.methods.continuation import Stage, smoothing_for, stages, warm_stages
+from solvers.methods.continuation import Stage, default_mu, smoothing_for, stages, warm_stages
 from solvers.methods.proof import Proof
 from solvers.methods.smoothed import Point, edge_weights, newton_weights, step_length
 from solvers.options import option
+from solvers.problem import Problem
 from solvers.status import Status
 
 _PATIENCE = 25
 _FIRST_ORDER_ERROR = 1e-6
 _MOST_FIRST_ORDER_STEPS = 400
+
+
+def _default_rho(problem: Problem) -> float:
+    return 0.5 * problem.A.gain
 
 
 @dataclass(frozen=True)
@@ -42,6 +47,7 @@ class NewtonOptions(Limits):
         log=True,
         low=1e-120,
         span=(1e-13, 1e-1),
+        automatic=default_mu,
         unset="auto",
     )
     rho: float | None = option(
@@ -50,6 +56,7 @@ class NewtonOptions(Limits):
         "The preconditioner Ñ puts ρI in place of AᵀA; auto is 0.5 for rows of unit length.",
         log=True,
         span=(1e-3, 1e2),
+        automatic=_default_rho,
         unset="auto",
     )
     preconditioner: str = option(
@@ -92,7 +99,7 @@ class PdncgOptions(NewtonOptions):
 def newton(task: Task, options: NewtonOptions, ladder: list[Stage], x: Array, g: Array | None) -> States:
     """Newton's method down the ladder from (x, g). With no g it is the primal method, where g = Dy."""
     A, W = task.A, task.W
-    rho = options.rho or 0.5 * A.gain
+    rho = options.rho or _default_rho(task.problem)
     invert = W.preconditioning(options.inner_iterations)
     point = Point(x, W.analyse(x), A.apply(x) - task.b)
     proof = Proof(task, ladder[-1], options.tol)

@@ -37,6 +37,12 @@ class Scenario:
     def score_name(self) -> str:
         return "PSNR" if self.display == "image" else "SNR"
 
+    @property
+    def grey_range(self) -> tuple[float, float]:
+        """The values drawn as black and as white."""
+        low = 0.0 if self.truth is None else min(float(self.truth.min()), 0.0)
+        return low, low + self.peak
+
     def score(self, x: Array) -> float | None:
         """PSNR for images and SNR for other signals, in dB; None without a truth."""
         if self.truth is None:

@@ -1,0 +1,19 @@
+export function render({ model }) {
+  const title = make("h2"), note = make("span", { className: "note muted" }), figure = make("span", { className: "figure" })
+  const menu = make("select", { "aria-label": "What this plot shows", onchange: () => model.send_msg({ title: menu.value }) })
+  const empty = make("div", { className: "empty" })
+  watch(model, ["title", "titles"], () => {
+    menu.replaceChildren(...model.titles.map((text) => make("option", {}, text)))
+    menu.value = title.textContent = model.title
+    menu.hidden = model.titles.length < 2
+    title.hidden = !menu.hidden
+  })
+  watch(model, ["note", "figure", "empty"], () => {
+    setText(note, note.title = model.note)
+    setText(figure, model.figure)
+    setText(empty, model.empty)
+    empty.hidden = !model.empty
+    figure.hidden = !model.figure
+  })
+  return make("div", { className: "heading" }, title, menu, note, figure, empty)
+}

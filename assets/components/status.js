@@ -1,0 +1,29 @@
+export function render({ model }) {
+  const line = make("div", { className: "run-status" })
+  const legend = make("div", { className: "legend", role: "radiogroup", "aria-label": "Runs on the plots" })
+  const sentence = make("div", { className: "sentence", "aria-live": "polite" })
+  const root = make("div", {}, make("div", { className: "status" }, line, legend), sentence)
+  watch(model, ["line", "sentence", "alarming"], () => {
+    setText(line, line.title = model.line)
+    setText(sentence, model.sentence)
+    line.classList.toggle("error", model.alarming)
+  })
+  watch(model, ["legend"], () => {
+    if (legend.children.length !== model.legend.length) {
+      legend.replaceChildren(...model.legend.map(() => make("button", { role: "radio" }, make("i"), make("span"))))
+    }
+    model.legend.forEach(({ number, label, colour, selected }, i) => {
+      const entry = Object.assign(legend.children[i], { title: label, onclick: () => model.send_msg({ select: number }) })
+      entry.setAttribute("aria-checked", selected)
+      entry.firstChild.style.background = colour
+      setText(entry.lastChild, label)
+    })
+    root.classList.toggle("crowded", model.legend.reduce((sum, { label }) => sum + label.length + 6, 0) > 75)
+  })
+  // Tells the server that a frame has been drawn, so that it never sends faster than this page can draw.
+  model.on("frame", () => {
+    const drawn = model.frame
+    requestAnimationFrame(() => model.send_msg({ drawn }))
+  })
+  return root
+}

@@ -1,0 +1,124 @@
+"""The app: a workspace, the screen that shows it, and the clock that keeps them in step."""
+
+import time
+from collections.abc import Mapping
+from typing import Any
+
+import panel as pn
+
+from explorer.files.images import picture_from_array
+from explorer.model.datasets import Given
+from explorer.model.intake import use
+from explorer.model.run import Run
+from explorer.model.workspace import Workspace
+from explorer.views.screen import Screen
+from solvers import Problem
+
+_TICK_MILLISECONDS = 50
+_ABANDONED_SECONDS = 3.0
+
+
+class Explorer(pn.viewable.Viewer):
+    """CS Explorer, for a notebook cell.
+
+    `image` is an array or a built-in picture's name. `problem` is a `solvers.Problem` or a family's name;
+    with a `Problem`, `truth` and `noise_norm` may say what is known. Other keywords set the controls, under
+    the names that the page's URL uses: `Explorer(image=array, ratio=0.3, solver="pdncg", mu=1e-4)`.
+    """
+
+    def __init__(
+        self,
+        *,
+        image: Any = None,
+        problem: Problem | str | None = None,
+        truth: Any = None,
+        noise_norm: float | None = None,
+        served: bool = False,
+        **settings: Any,
+    ) -> None:
+        super().__init__()
+        self.workspace = workspace = Workspace()
+        if isinstance(problem, str):
+            workspace.configure(problem=problem)
+        elif problem is not None:
+            use(workspace, "your problem", Given(problem, truth, noise_norm))
+        if isinstance(image, str):
+            settings["image"] = image
+        elif image is not None:
+            picture = picture_from_array(image, "image")
+            use(workspace, "your image", picture)
+            settings.setdefault("size", max(min(max(picture.pixels.shape), 256), 2))
+        workspace.configure(**settings)
+        if not served:
+            workspace.library.scenario(workspace.spec).result()  # so that bad input is an error in the cell
+        self._screen = Screen(workspace, served)
+        self._document = pn.state.curdoc
+        self._ticker: Any = None
+        self._refreshing, self._stale, self._live = False, False, False
+        self._last_seen = time.monotonic()
+        workspace.param.watch(lambda _: self._refresh(), "revision")
+
+    @property
+    def runs(self) -> list[Run]:
+        """The runs so far. Each has `spec`, `status`, `x`, `history` and `spectra`."""
+        return list(self.workspace.runs)
+
+    def run(self, *, wait: bool = False, **settings: Any) -> Run:
+        """Changes these settings and presses Run. With `wait`, returns once the run and its spectra are done."""
+        self.workspace.configure(**settings)
+        run = self.workspace.run()
+        if wait:
+            self.workspace.wait(timeout=float("inf"))
+        return run
+
+    def open_link(self, query: Mapping[str, str]) -> None:
+        self._screen.open_link(query)
+
+    def close(self) -> None:
+        """Stops all of this explorer's work."""
+        self._live = False
+        self.workspace.stop()
+
+    def __panel__(self) -> Any:
+        self._live = True
+        self._refresh()
+        return self._screen.panel
+
+    def _refresh(self) -> None:
+        self._stale = True
+        if self._refreshing or not self._live:
+            return
+        self._refreshing = True
+        try:
+            with pn.io.hold(self._document, freeze=False):
+                while self._stale:
+                    self._stale = False
+                    self._screen.refresh()
+        finally:
+            self._refreshing = False
+        self._keep_ticking(self.workspace.busy or self._screen.stage.behind)
+
+    def _keep_ticking(self, needed: bool) -> None:
+        """An idle page costs the server nothing."""
+        if needed and self._ticker is None:
+            self._last_seen = time.monotonic()
+            self._ticker = pn.state.add_periodic_callback(self._tick, _TICK_MILLISECONDS)
+        elif not needed and self._ticker is not None:
+            self._ticker.stop()
+            self._ticker = None
+
+    def _tick(self) -> None:
+        if self._is_watched():
+            self._last_seen = time.monotonic()
+        elif time.monotonic() - self._last_seen > _ABANDONED_SECONDS:
+            self.workspace.stop()
+        revision = self.workspace.revision
+        self.workspace.poll()
+        if revision == self.workspace.revision and (self._screen.stage.behind or not self.workspace.busy):
+            self._refresh()
+
+    def _is_watched(self) -> bool:
+        """Bokeh keeps a closed tab's session for half a minute; its work should not go on that long."""
+        context = self._document.session_context if self._document else None
+        session = getattr(context, "session", None)
+        return session is None or session.connection_count > 0

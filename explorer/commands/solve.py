@@ -1,0 +1,87 @@
+"""`cs-explorer solve`: one run, without the page."""
+
+import argparse
+import contextlib
+import json
+import math
+import sys
+from pathlib import Path
+from typing import Any
+
+from tqdm import tqdm
+
+from explorer.commands.settings import add_setting_flags, settings_from
+from explorer.files.writing import check_destination, npy_bytes, png_bytes, write_atomically
+from explorer.model import narration
+from explorer.model.library import build, call_for
+from explorer.workers.jobs import Call
+from solvers import Result, Status
+from solvers.scenarios import Scenario
+
+_BAR = "{desc} {percentage:3.0f}%|{bar}| {elapsed}{postfix}"
+
+
+def add_parser(subparsers: Any) -> None:
+    parser = subparsers.add_parser("solve", help="solve one problem, without the page", description=__doc__)
+    add_setting_flags(parser)
+    parser.add_argument("--out", type=Path, help="write the reconstruction, as .png or .npy")
+    parser.add_argument("--json", action="store_true", help="print the result as one JSON object")
+    parser.set_defaults(run=run)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    spec, library = settings_from(arguments)
+    if arguments.out:
+        check_destination(arguments.out, (".png", ".npy"))
+    scenario = build(spec, library.dataset_of(spec))
+    as_png = arguments.out is not None and arguments.out.suffix.lower() == ".png"
+    if as_png and scenario.display != "image":
+        raise ValueError("This signal is not an image: give --out a .npy file.")
+    call = call_for(spec, scenario)
+    for note in scenario.notes:
+        print(note, file=sys.stderr)
+
+    result = _solve_with_progress(call)
+    if arguments.out:
+        write_atomically(arguments.out, png_bytes(result.x, scenario.grey_range) if as_png else npy_bytes(result.x))
+    report = _report(result, scenario) | {"c": call.problem.c}
+    print(json.dumps(report, allow_nan=False) if arguments.json else _in_words(result, scenario))
+    return 0 if result.status is Status.CONVERGED else 1
+
+
+def _solve_with_progress(call: Call) -> Result:
+    """The bar measures the gap's way down to the tolerance, in decades. Ctrl-C keeps the iterate reached."""
+    steps, goal = call.iterate(), math.log10(min(call.options["tol"], 0.5))
+    bar = tqdm(total=100, desc=call.method, bar_format=_BAR, disable=None, leave=False, miniters=0)
+    with bar, contextlib.suppress(KeyboardInterrupt):
+        while steps.advance():
+            if bar.disable:
+                continue
+            if gap := steps.remaining:
+                bar.n = max(bar.n, min(100 * math.log10(gap) / goal, 100))
+            bar.set_postfix_str(f"iteration {steps.iterations}", refresh=False)
+            bar.update(0)
+    return steps.result
+
+
+def _report(result: Result, scenario: Scenario) -> dict[str, Any]:
+    numbers = ("objective", "gap", "iterations", "cg_iterations", "matvecs", "seconds")
+    return {
+        "status": result.status.value,
+        "message": result.message,
+        "solver": result.method,
+        "shape": list(result.x.shape),
+        "psnr": None,
+        scenario.score_name.lower(): scenario.score(result.x),
+        **{name: getattr(result, name) for name in numbers},
+    }
+
+
+def _in_words(result: Result, scenario: Scenario) -> str:
+    score = scenario.score(result.x)
+    parts = ["×".join(map(str, result.x.shape)), narration.counted(result.iterations, "iteration")]
+    parts += [narration.counted(result.cg_iterations, "CG iteration")] if result.cg_iterations else []
+    parts += [] if score is None else [f"{scenario.score_name} {score:.2f} dB"]
+    parts += [] if result.objective is None else [f"objective {result.objective:.8g}"]
+    parts += [] if result.gap is None else [f"gap at most {result.gap:.1e}"]
+    return f"{result.message}\n{', '.join([*parts, narration.seconds(result.seconds)])}"

@@ -1,0 +1,50 @@
+"""Writing files so that a crash never leaves half of one."""
+
+import io
+import os
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+from PIL import Image
+
+from solvers.arrays import Array
+
+
+def check_destination(path: Path, suffixes: Sequence[str]) -> None:
+    """Refuses, before any work is done, a path that the result could not be written to."""
+    if path.suffix.lower() not in suffixes:
+        raise ValueError(f"Cannot write {path.name}: its name must end in {' or '.join(suffixes)}.")
+    if path.is_dir():
+        raise ValueError(f"Cannot write {path}: it is a folder.")
+    if not (path.parent.is_dir() and os.access(path.parent, os.W_OK)):
+        raise ValueError(f"Cannot write {path}: the folder {path.parent} does not exist, or is read-only.")
+
+
+def write_atomically(path: Path, data: bytes) -> None:
+    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
+    try:
+        with partial.open("wb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def grey_levels(values: Array, low: float, high: float) -> Array:
+    """8 bits a pixel. Values outside the range are clipped, never wrapped."""
+    return np.clip((values - low) * (255 / ((high - low) or 1)) + 0.5, 0, 255).astype(np.uint8)
+
+
+def png_bytes(image: Array, grey_range: tuple[float, float] = (0.0, 1.0)) -> bytes:
+    file = io.BytesIO()
+    Image.fromarray(grey_levels(image, *grey_range)).save(file, "PNG")
+    return file.getvalue()
+
+
+def npy_bytes(values: Array) -> bytes:
+    file = io.BytesIO()
+    np.save(file, values, allow_pickle=False)
+    return file.getvalue()

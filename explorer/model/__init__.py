@@ -1,0 +1,1 @@
+"""Settings, runs and the workspace that holds them. No widgets: all of it works without a browser."""

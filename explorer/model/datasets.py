@@ -1,0 +1,82 @@
+"""Users' own data, and the problem family that runs on it."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from explorer.files.images import Picture
+from explorer.files.measurements import Blurred, Measurements
+from solvers.arrays import Array
+from solvers.operators.blur import BOUNDARIES
+from solvers.options import option
+from solvers.problem import Problem
+from solvers.scenarios import Scenario, own
+from solvers.scenarios.base import Family
+from solvers.scenarios.sparsity import DICTIONARIES
+
+
+@dataclass(frozen=True, eq=False)
+class Given:
+    """A problem handed over from Python."""
+
+    problem: Problem
+    truth: Array | None = None
+    noise_norm: float | None = None
+    notes: tuple[str, ...] = ()
+
+
+Content = Picture | Measurements | Blurred | Given
+
+
+@dataclass(frozen=True, eq=False)
+class Dataset:
+    """`key` is how settings refer to it; `name` is the user's text, such as a file name."""
+
+    key: str
+    name: str
+    content: Content
+
+
+@dataclass(frozen=True)
+class OwnOptions:
+    data: str = option("", "Data", "The measurements that you have opened.")
+    dictionary: str = option(
+        "auto",
+        "Sparse in",
+        "Where the signal is taken to be sparse; auto is tv for an image, l1 for a vector, or your problem's own W.",
+        choices=("auto", *DICTIONARIES),
+    )
+    boundary: str = option(
+        "reflective",
+        "Edges",
+        "For a blurred picture: past its edge the scene wraps round (periodic) or is mirrored (reflective).",
+        choices=BOUNDARIES,
+        advanced=True,
+    )
+
+
+def _build(options: OwnOptions, content: Any) -> Scenario:
+    if content is None:
+        raise ValueError("Open your measurements first: drop a .npz, .mat or CSV file on the page.")
+    known = {"truth": content.truth, "noise_norm": content.noise_norm}
+    chosen = None if options.dictionary == "auto" else options.dictionary
+    if isinstance(content, Blurred):
+        return own.blurred(content.picture, content.psf, chosen or "tv", boundary=options.boundary, **known)
+    if isinstance(content, Measurements):
+        dictionary = chosen or ("tv" if len(content.shape) == 2 else "l1")
+        return own.measured(content.A, content.b, content.shape, dictionary, **known)
+    problem = content.problem
+    return (
+        own.measured(problem.A, problem.b, problem.shape, chosen, **known)
+        if chosen
+        else own.from_problem(problem, **known)
+    )
+
+
+OWN = Family(
+    name="own",
+    label="Your own data",
+    summary="Measurements that you bring: A and b, or a blurred picture and its point-spread function.",
+    options=OwnOptions,
+    build=_build,
+    solver="auto",
+)

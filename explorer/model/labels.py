@@ -1,0 +1,50 @@
+"""Naming runs by what differs between them."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from explorer.model.library import Library
+from explorer.model.run import Run
+from explorer.model.spec import RunSpec
+
+_MOST_PARTS = 4
+_SPEAK_FOR_THEMSELVES = ("image", "data", "signal", "dictionary")
+
+
+def setting_text(spec: RunSpec, name: str, library: Library) -> str:
+    option, value = spec.options[name], spec[name]
+    if name == "problem":
+        return spec.family.label
+    if name in _SPEAK_FOR_THEMSELVES:
+        return library.name_of(value)
+    label = option.label if len(option.label) < 3 else option.label[0].lower() + option.label[1:]
+    if spec.method.twin and name == spec.method.twin.option and not spec.preconditioned:
+        return "no preconditioner"
+    if option.kind is bool:
+        return f"{label} {'on' if value else 'off'}"
+    if option.kind is str:
+        return f"{label} {value}"
+    return f"{label} = {option.spell(float(f'{value:.3g}') if isinstance(value, float) else value)}"
+
+
+def labels(runs: Sequence[Run], library: Library) -> dict[int, str]:
+    """For each run's number: its own name, or its solver and the settings in which these runs differ."""
+    values: dict[str, set[Any]] = {}
+    for run in runs:
+        # Across families nearly everything differs, and the family's name says it all.
+        for name, value in run.spec.items():
+            values.setdefault(name if name == "problem" else f"{run.spec.family.name}.{name}", set()).add(value)
+
+    def describe(spec: RunSpec) -> str:
+        differing = [
+            name
+            for name in spec
+            if name != "solver"
+            and spec.matters(name)
+            and len(values[name if name == "problem" else f"{spec.family.name}.{name}"]) > 1
+        ]
+        parts = [setting_text(spec, name, library) for name in differing]
+        more = ["…"] if len(parts) > _MOST_PARTS else []
+        return ", ".join([spec.method.label, *parts[:_MOST_PARTS], *more])
+
+    return {run.number: run.name or describe(run.spec) for run in runs}

@@ -1,0 +1,79 @@
+"""One person's data sets, and the problems built from their settings."""
+
+import dataclasses
+import warnings
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from typing import Any
+
+from explorer.files.images import Picture
+from explorer.model.datasets import Content, Dataset
+from explorer.model.spec import RunSpec
+from explorer.workers.jobs import Call
+from solvers.driver import prepare
+from solvers.scenarios import Scenario
+
+_KEPT_SCENARIOS = 4
+_QUICK_SECONDS = 0.03
+_LONGEST_NAME = 80
+MOST_DATASETS = 20
+DATA_PREFIX = "your-"
+
+# Building a large problem takes a moment, which the page must not spend frozen.
+background = ThreadPoolExecutor(2, thread_name_prefix="builder")
+
+
+class Library:
+    def __init__(self) -> None:
+        self.datasets: dict[str, Dataset] = {}
+        self._scenarios: dict[tuple[Any, ...], Future[Scenario]] = {}
+
+    def add(self, name: str, content: Content) -> Dataset:
+        if len(self.datasets) >= MOST_DATASETS:
+            raise ValueError(f"A workspace holds {MOST_DATASETS} data sets: save it, and start another in a new tab.")
+        key = f"{DATA_PREFIX}{len(self.datasets) + 1}"
+        self.datasets[key] = Dataset(key, name[:_LONGEST_NAME], content)
+        self._scenarios.clear()  # one of them may have failed for want of this
+        return self.datasets[key]
+
+    def name_of(self, key: str) -> str:
+        return self.datasets[key].name if key in self.datasets else key
+
+    def dataset_of(self, spec: RunSpec) -> Dataset | None:
+        return self.datasets.get(spec.get("image") or spec.get("data") or "")
+
+    def scenario(self, spec: RunSpec) -> "Future[Scenario]":
+        """Small problems are ready on return."""
+        key = spec.problem_key
+        if (future := self._scenarios.pop(key, None)) is None:
+            future = background.submit(build, spec, self.dataset_of(spec))
+            wait([future], _QUICK_SECONDS)
+        self._scenarios[key] = future
+        if len(self._scenarios) > _KEPT_SCENARIOS:
+            del self._scenarios[next(iter(self._scenarios))]
+        return future
+
+
+def build(spec: RunSpec, dataset: Dataset | None = None) -> Scenario:
+    """The problem that the settings describe, with its suggested c."""
+    content: Any = dataset.content if dataset else None
+    if content is None and (spec.get("image") or spec.get("data") or "").startswith(DATA_PREFIX):
+        raise ValueError("These settings use a file that is not open here: open it again, or choose other data.")
+    if content is not None and isinstance(content, Picture) != ("image" in spec):
+        raise ValueError("That data set is of the wrong kind for this problem: choose other data.")
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "A cannot see a constant")  # the scenario's notes say so
+        scenario = spec.family.build(
+            spec.family.options(**spec.subset(spec.problem_options)),
+            content.pixels if isinstance(content, Picture) else content,
+        )
+    return dataclasses.replace(scenario, notes=(*content.notes, *scenario.notes)) if content else scenario
+
+
+def call_for(spec: RunSpec, scenario: Scenario) -> Call:
+    """The checked arguments of `solve` for these settings."""
+    options = spec.subset(spec.solver_options)
+    if options.get("noise_norm", 0) is None and scenario.noise_norm:
+        options["noise_norm"] = scenario.noise_norm
+    problem = scenario.problem if spec["c"] is None else scenario.problem.with_c(spec["c"])
+    prepare(problem, spec.method.name, options)
+    return Call(problem, spec.method.name, options)

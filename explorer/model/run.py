@@ -1,0 +1,81 @@
+"""One run: its settings, and everything that has come back from it."""
+
+import dataclasses
+from typing import TYPE_CHECKING
+
+from explorer.model.snapshots import Snapshots
+from explorer.model.spec import RunSpec
+from explorer.workers.frames import Ending, Frame, Record
+from solvers.arrays import Array
+from solvers.diagnostics.spectra import Spectrum
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# Okabe and Ito's colours, which colour-blind people can tell apart, with grey and olive for black and yellow.
+PALETTE = ("#0a7cc1", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#8a8f98", "#999933")
+
+
+class Run:
+    """`records` hold each step's numbers and `spectra` the eigenvalues by iteration; `ending` is None until it ends.
+
+    `name` is the user's own label, if any. With `fixed_spectrum`, one spectrum holds for the whole run.
+    """
+
+    def __init__(self, number: int, spec: RunSpec, colour: str) -> None:
+        self.number, self.spec, self.colour = number, spec, colour
+        self.name = ""
+        self.visible = True
+        self.records: list[Record] = []
+        self.snapshots = Snapshots()
+        self.spectra: dict[int, Spectrum] = {}
+        self.fixed_spectrum = False
+        self.spectra_error: str | None = None
+        self.ending: Ending | None = None
+
+    def add(self, frame: Frame) -> None:
+        record = frame.record
+        if self.last and record.seconds < self.last.seconds:  # a replay ran faster than the first time
+            record = dataclasses.replace(record, seconds=self.last.seconds)
+        self.records.append(record)
+        self.snapshots.add(record.iteration, frame.snapshot)
+
+    @property
+    def last(self) -> Record | None:
+        return self.records[-1] if self.records else None
+
+    @property
+    def iterations(self) -> int:
+        return self.last.iteration if self.last else 0
+
+    @property
+    def status(self) -> str:
+        """A `solvers.Status` value, "failed", or "running" until it ends."""
+        return self.ending.status if self.ending else "running"
+
+    @property
+    def converged(self) -> bool:
+        return self.status == "converged"
+
+    @property
+    def x(self) -> Array | None:
+        """The latest iterate: exact once the solver has finished, and to 16 bits before that or if stopped."""
+        if self.ending and self.ending.x is not None:
+            return self.ending.x
+        latest = self.snapshots.at(self.iterations)
+        return latest[1].x.unpack() if latest else None
+
+    @property
+    def history(self) -> "pd.DataFrame":
+        """A row for each recorded step."""
+        import pandas as pd
+
+        rows = [dataclasses.asdict(record) for record in self.records]
+        return pd.DataFrame([row | row["extras"] for row in rows]).drop(columns="extras", errors="ignore")
+
+    def spectrum_at(self, iteration: int) -> Spectrum | None:
+        """The spectrum of that step, or of the latest one before it that has arrived."""
+        return self.spectra.get(max((k for k in self.spectra if k <= iteration), default=-1))
+
+    def __repr__(self) -> str:
+        return f"<Run {self.number}: {self.status} after {self.iterations} iterations, {self.spec!r}>"

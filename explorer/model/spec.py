@@ -1,0 +1,130 @@
+"""The settings of one run. The page, its URL, the command and saved files all use these names."""
+
+import contextlib
+from collections.abc import Iterator, Mapping
+from types import MappingProxyType
+from typing import Any
+
+from explorer.model.datasets import OWN
+from solvers.methods import METHODS
+from solvers.methods.base import Method
+from solvers.options import Option, look_up, options_of, suggestion
+from solvers.problem import PENALTY
+from solvers.scenarios import FAMILIES
+from solvers.scenarios.base import Family
+
+PROBLEMS: dict[str, Family] = FAMILIES | {OWN.name: OWN}
+
+_PROBLEM = Option(
+    name="problem", kind=str, default="image", label="Problem", help="What is measured.", choices=tuple(PROBLEMS)
+)
+_SOLVER = Option(name="solver", kind=str, default="pdncg", label="Solver", help="The method.", choices=tuple(METHODS))
+
+
+def every_option() -> dict[str, Option]:
+    """One declaration for each name that some problem or solver takes."""
+    declared = {"problem": _PROBLEM, "solver": _SOLVER, "c": PENALTY}
+    for owner in (*PROBLEMS.values(), *METHODS.values()):
+        for name, option in options_of(owner.options).items():  # type: ignore[attr-defined]
+            declared.setdefault(name, option)
+    return declared
+
+
+class RunSpec(Mapping[str, Any]):
+    """A checked, unchanging value for every option of one problem family and one solver."""
+
+    def __init__(self, **given: Any) -> None:
+        self.family = look_up("problem", given.get("problem", _PROBLEM.default), PROBLEMS)
+        self.method: Method = look_up("solver", given.get("solver", self.family.solver), METHODS)
+        self.problem_options, self.solver_options = options_of(self.family.options), options_of(self.method.options)
+        self.options = {"problem": _PROBLEM, **self.problem_options, "solver": _SOLVER, "c": PENALTY}
+        self.options |= self.solver_options
+        self.defaults = {name: option.default for name, option in self.options.items()}
+        self.defaults |= {"solver": self.family.solver, **self.family.solver_options.get(self.method.name, {})}
+        checked = {name: self.option(name).check(value) for name, value in given.items()}
+        self._values = MappingProxyType(self.defaults | checked)
+
+    def __getitem__(self, name: str) -> Any:
+        return self._values[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._values)
+
+    def __len__(self) -> int:
+        return len(self._values)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _restore, (dict(self),)
+
+    def __repr__(self) -> str:
+        return f"RunSpec({', '.join(f'{name}={value!r}' for name, value in self.chosen().items())})"
+
+    @classmethod
+    def parse(cls, texts: Mapping[str, str]) -> tuple["RunSpec", list[str]]:
+        """The settings that `texts` spell, less those that are wrong, and a complaint for each of those."""
+        spec, complaints = cls(), []
+        for name in sorted(texts, key=lambda name: (name != "problem", name != "solver")):
+            try:
+                value = spec.option(name).parse(texts[name])
+                spec = cls(problem=value) if name == "problem" else spec.changed(**{name: value})
+            except (ValueError, TypeError) as error:
+                complaints.append(str(error))
+        return spec, complaints
+
+    def option(self, name: str) -> Option:
+        if name in self.options:
+            return self.options[name]
+        if name in every_option():
+            raise TypeError(f"{name} does not apply to the problem {self.family.name!r} with {self.method.name}.")
+        raise TypeError(f"There is no setting {name[:40]!r}.{suggestion(name, self.options)}")
+
+    def chosen(self) -> dict[str, Any]:
+        """The values that are not defaults."""
+        return {name: value for name, value in self.items() if value != self.defaults[name]}
+
+    def texts(self) -> dict[str, str]:
+        """What `parse` needs to give these settings back."""
+        return {name: self.options[name].spell(value) for name, value in self.chosen().items()}
+
+    def changed(self, **changes: Any) -> "RunSpec":
+        """With a new solver, the choices that still apply are kept. With a new problem, only the picture is."""
+        kept = self.chosen() | {"solver": self.method.name}
+        if changes.get("problem", self.family.name) != self.family.name:
+            kept = {name: kept[name] for name in ("image", "size") if name in kept}
+        base: dict[str, Any] = {
+            name: (kept | changes)[name] for name in ("problem", "solver") if name in kept | changes
+        }
+        options = RunSpec(**base).options
+        for name, value in kept.items():
+            with contextlib.suppress(KeyError, ValueError, TypeError):
+                base.setdefault(name, options[name].check(value))
+        return RunSpec(**base | changes)
+
+    def matters(self, name: str) -> bool:
+        when = self.options[name].when
+        return when is None or self[when[0]] in when[1]
+
+    def subset(self, options: Mapping[str, Option]) -> dict[str, Any]:
+        return {name: self[name] for name in options}
+
+    @property
+    def problem_key(self) -> tuple[Any, ...]:
+        """Equal for settings that have the same measurements."""
+        return (self.family.name, *self.subset(self.problem_options).values())
+
+    @property
+    def twin(self) -> "RunSpec | None":
+        """The same run with its preconditioner off, or on if it was off; None for a method that has none."""
+        if (twin := self.method.twin) is None:
+            return None
+        on = self.options[twin.option].default
+        on = on if on != twin.off else not twin.off
+        return self.changed(**{twin.option: twin.off if self.preconditioned else on})
+
+    @property
+    def preconditioned(self) -> bool:
+        return self.method.twin is not None and self[self.method.twin.option] != self.method.twin.off
+
+
+def _restore(values: dict[str, Any]) -> RunSpec:
+    return RunSpec(**values)

@@ -1,0 +1,245 @@
+"""One person's work: the settings on the controls, their data, and their runs."""
+
+import time
+from collections.abc import Callable, Iterable
+from concurrent.futures import Future
+from typing import Any, Protocol
+
+import param
+
+from explorer.model.execution import Execution
+from explorer.model.library import Library
+from explorer.model.run import PALETTE, Run
+from explorer.model.spec import RunSpec
+from explorer.workers.pool import Pool, shared_pool
+from solvers.methods import METHODS
+from solvers.scenarios import Scenario
+
+MOST_RUNS = 50
+PICTURE_BYTES = 256 * 2**20
+
+
+class Activity(Protocol):
+    """Other work that goes on in the background, such as a sweep. The workspace polls it until it is done."""
+
+    @property
+    def done(self) -> bool: ...
+
+    def poll(self) -> bool:
+        """Takes in what has arrived. True if anything changed."""
+
+    def stop(self) -> None: ...
+
+
+class Workspace(param.Parameterized):
+    """Nothing here blocks. While `busy`, someone must call `poll`; `revision` rises with every change.
+
+    Runs take turns, so that their clocks are fair. `selected` is the run on show, and `cursor` the index
+    of its record on show (None follows the latest). While `previewing`, the settings' problem is on show.
+    """
+
+    revision = param.Integer(0)
+
+    def __init__(self, spec: RunSpec | None = None, pool: Pool | None = None) -> None:
+        super().__init__()
+        self.spec = RunSpec() if spec is None else spec
+        self.pool = pool or shared_pool()
+        self.library = Library()
+        self.runs: list[Run] = []
+        self.selected: Run | None = None
+        self.cursor: int | None = None
+        self.previewing = True
+        self.notice = ""
+        self.activities: list[Activity] = []
+        self._executions: list[Execution] = []
+        self._awaited: set[Future[Scenario]] = set()
+        self._racing = False
+        self._count = 0
+
+    def touch(self) -> None:
+        """Tells the views that something has changed."""
+        self.revision += 1
+
+    def tell(self, notice: str) -> None:
+        """Shows a message, as plain text, until it is dismissed or the next run starts."""
+        self.notice = notice
+        self.touch()
+
+    def configure(self, spec: RunSpec | None = None, **changes: Any) -> None:
+        """Sets the controls. A run in progress goes on with the settings that it began with."""
+        self.spec = (self.spec if spec is None else spec).changed(**changes)
+        same = self.selected is not None and self.selected.spec.problem_key == self.spec.problem_key
+        self.previewing = not same and self.current is None
+        self.touch()
+
+    def scenario(self, spec: RunSpec) -> Scenario | None:
+        """The settings' problem, or None while it is being built or if it cannot be; see `objection`."""
+        future = self.library.scenario(spec)
+        if not future.done():
+            self._awaited.add(future)
+            return None
+        return None if future.exception() else future.result()
+
+    def objection(self, spec: RunSpec) -> str | None:
+        """Why these settings cannot run, as far as is known yet."""
+        future = self.library.scenario(spec)
+        if not future.done():
+            return None
+        return str(error) if (error := future.exception()) else spec.method.objection(future.result().problem)
+
+    def solvers(self) -> dict[str, str | None]:
+        """Every solver's name, with the reason why it does not apply to the settings' problem, if any."""
+        scenario = self.scenario(self.spec)
+        return {name: method.objection(scenario.problem) if scenario else None for name, method in METHODS.items()}
+
+    @property
+    def shown(self) -> RunSpec:
+        return self.spec if self.previewing or self.selected is None else self.selected.spec
+
+    @property
+    def current(self) -> Execution | None:
+        """The run whose turn it is."""
+        return next((execution for execution in self._executions if execution.run.ending is None), None)
+
+    def execution(self, run: Run) -> Execution | None:
+        return next((execution for execution in self._executions if execution.run is run), None)
+
+    def enqueue(self, spec: RunSpec, *, spectra: bool = True) -> Run:
+        """Adds a run, to start when those before it have ended."""
+        run = self.adopt(spec)
+        self._executions.append(Execution(run, self.library.scenario(spec), self.pool, spectra=spectra))
+        if self.current and self.current.run is run:
+            self.selected, self.cursor, self.previewing = run, None, False
+        self.touch()
+        return run
+
+    def adopt(self, spec: RunSpec) -> Run:
+        """Adds an empty run, in a colour that no visible run has, and makes room for it."""
+        if len(self.runs) >= MOST_RUNS and (ended := [run for run in self.runs if run.ending]):
+            oldest = min(ended, key=lambda run: bool(run.name))
+            self.remove([oldest])
+            self.notice = f"A workspace holds {MOST_RUNS} runs, so run {oldest.number} has made way."
+        visible = [run for run in self.runs if run.visible]
+        if len(visible) >= len(PALETTE) and visible[0].ending:
+            visible.pop(0).visible = False
+        self._count += 1
+        taken = [run.colour for run in visible]
+        self.runs.append(Run(self._count, spec, min(PALETTE, key=taken.count)))
+        return self.runs[-1]
+
+    def run(self) -> Run:
+        """Resumes a paused run if the settings are still its own; otherwise starts a new one."""
+        if (current := self.current) and current.paused and current.run.spec == self.spec:
+            current.resume()
+            self.select(current.run)
+            return current.run
+        self._stop_runs()
+        self.notice = ""
+        return self.enqueue(self.spec)
+
+    def race(self, specs: Iterable[RunSpec], *, spectra: bool = True) -> list[Run]:
+        """Runs these one after another, with the spectra held back until the last has ended."""
+        self._stop_runs()
+        self._racing = True
+        return [self.enqueue(spec, spectra=spectra) for spec in specs]
+
+    def compare(self) -> Run | None:
+        """Runs the twin of the run on show, which is itself run first if it has not been."""
+        if (twin := self.shown.twin) is None:
+            return None
+        if self.previewing or self.selected is None:
+            self.enqueue(self.spec)
+        elif self.current:
+            self.current.resume()
+        return self.enqueue(twin)
+
+    def pause(self) -> None:
+        if self.current:
+            self.current.pause()
+            self.poll()
+            self.touch()
+
+    def step(self) -> None:
+        """Takes one step, of a new run if none is under way."""
+        if self.current is None:
+            self.enqueue(self.spec)
+        if current := self.current:
+            current.step()
+            self.select(current.run)
+
+    def stop(self) -> None:
+        """Stops everything, and keeps what is done."""
+        for work in (*self._executions, *self.activities):
+            work.stop()  # type: ignore[attr-defined]
+        self._executions, self.activities = [], []
+        self.remove(
+            [run for run in self.runs if run.status == "cancelled" and not run.records and run is not self.selected]
+        )
+
+    def begin(self, activity: Activity) -> None:
+        self.activities.append(activity)
+        self.touch()
+
+    def select(self, run: Run, cursor: int | None = None) -> None:
+        self.selected, self.cursor, self.previewing, run.visible = run, cursor, False, True
+        self.touch()
+
+    def remove(self, runs: Iterable[Run]) -> None:
+        for run in list(runs):
+            if execution := self.execution(run):
+                execution.stop()
+                self._executions.remove(execution)
+            self.runs.remove(run)
+        if self.selected not in self.runs:
+            self.selected, self.cursor = self.runs[-1] if self.runs else None, None
+            self.previewing = self.previewing or self.selected is None
+        self.touch()
+
+    @property
+    def busy(self) -> bool:
+        current = self.current
+        active = [execution for execution in self._executions if execution.run.ending or execution is current]
+        return bool(self._awaited or self.activities) or not all(execution.at_rest for execution in active)
+
+    def poll(self, paced: bool = True) -> None:
+        """Takes in what the workers have sent."""
+        built = {future for future in self._awaited if future.done()}
+        self._awaited -= built
+        changed = [bool(built), *(activity.poll() for activity in list(self.activities))]
+        self.activities = [activity for activity in self.activities if not activity.done]
+        if current := self.current:
+            if not current.started and current.run is not self.selected:
+                self.selected, self.cursor, self.previewing = current.run, None, False
+                changed.append(True)
+            changed.append(current.advance(paced))
+        self._racing = self._racing and self.current is not None
+        changed += [execution.gather_spectra(hold=self._racing) for execution in self._executions]
+        for execution in [e for e in self._executions if e.run.ending and e.at_rest]:
+            execution.close()
+            self._executions.remove(execution)
+            self._trim_pictures()
+            changed.append(True)
+        if any(changed):
+            self.touch()
+
+    def wait(self, until: Callable[[], bool] | None = None, timeout: float = 600) -> None:
+        """Polls, without pacing, until nothing is left to do or `until()` holds."""
+        deadline = time.monotonic() + timeout
+        while not (until() if until else not self.busy):
+            if time.monotonic() > deadline:
+                raise TimeoutError(f"Still working after {timeout:g} s.")
+            self.poll(paced=False)
+            time.sleep(0.005)
+
+    def _stop_runs(self) -> None:
+        for execution in self._executions:
+            if execution.run.ending is None:
+                execution.stop()
+
+    def _trim_pictures(self) -> None:
+        """Older runs give up the pictures of their earlier steps first."""
+        excess = sum(run.snapshots.nbytes for run in self.runs) - PICTURE_BYTES
+        for run in self.runs:
+            before = run.snapshots.nbytes
+            run.snapshots.thin(before - max(excess, 0))
+            excess -= before - run.snapshots.nbytes

@@ -1,0 +1,33 @@
+"""The app as a web page: one `Explorer` for each visit, and the server behind `cs-explorer`."""
+
+from importlib import import_module
+from typing import Any
+
+from explorer.workers.pool import shared_pool
+
+
+def get_ready() -> None:
+    """Starts the workers, and does the slow imports while they warm up."""
+    shared_pool()
+    import_module("explorer.app")
+
+
+def page() -> Any:
+    import panel as pn
+
+    from explorer.app import Explorer
+
+    query = {name: values[-1].decode(errors="replace") for name, values in pn.state.session_args.items() if values}
+    explorer = Explorer(served=True)
+    explorer.open_link(query)
+    pn.state.on_session_destroyed(lambda _: explorer.close())
+    return explorer
+
+
+def serve(address: str, port: int, show: bool, hosts: list[str]) -> None:
+    """Serves until Ctrl-C."""
+    get_ready()
+    import panel as pn
+
+    origins = [host if ":" in host else f"{host}:{port}" for host in ("localhost", "127.0.0.1", address, *hosts)]
+    pn.serve(page, address=address, port=port, show=show, title="CS Explorer", websocket_origin=origins)

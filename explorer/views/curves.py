@@ -1,0 +1,82 @@
+"""The bottom row: the gap, the quality, and the solver's own parameters, against time, iterations or products."""
+
+from typing import Any
+
+from explorer.model.narration import number
+from explorer.model.workspace import Workspace
+from explorer.views.components import Form, Heading
+from explorer.views.fields import field
+from explorer.views.focus import Focus
+from explorer.views.lines import DASHES, Lines
+from explorer.views.look import Look, row
+from explorer.views.marks import Marks
+from solvers.methods.base import Trace
+from solvers.options import Option
+
+_AXES = {
+    "time": ("seconds", "solver time (s)"),
+    "iterations": ("iteration", "iteration"),
+    "matvecs": ("matvecs", "products with A or Aᵀ"),
+}
+_AGAINST = Option(
+    name="against",
+    kind=str,
+    default="time",
+    label="Plot against",
+    help="The horizontal axis of the bottom row.",
+    choices=tuple(_AXES),
+)
+_RESIDUAL = Trace("Residual", {"residual": "‖Ax − b‖"})
+
+
+class Curves:
+    def __init__(self, workspace: Workspace, look: Look) -> None:
+        self._workspace, self._look, self._marks = workspace, look, Marks(look)
+        self.against, self._trace = _AGAINST.default, ""
+        self.gap = Lines(look, self._marks, Heading(), log=True)
+        self.score = Lines(look, self._marks, Heading(), log=False)
+        self.trace = Lines(look, self._marks, Heading(self._choose_trace), log=True, lines=len(DASHES))
+        self.panel = row(self.gap.panel, self.score.panel, self.trace.panel, weight=0.9)
+        self.axis_choice = Form(self._choose_axis, inline=True, sizing_mode=None, styles={"flex": "none"})
+
+    def refresh(self, focus: Focus) -> None:
+        spec, scenario = focus.plotted_spec, focus.scenario
+        self._marks.refresh(focus, _AXES[self.against][0])
+        self.axis_choice.show(fields=[field(_AGAINST, self.against, type="segments")])
+
+        if spec.method.certifies(spec.method.options(**spec.subset(spec.solver_options))):
+            self._draw(self.gap, focus, Trace("Duality gap", {"gap": "relative gap"}), "a proven bound")
+        else:
+            self._draw(self.gap, focus, Trace("Stopping test", {"criterion": "relative"}), spec.method.criterion)
+
+        if focus.record.score is None if focus.record else scenario and scenario.truth is None:
+            self._draw(self.score, focus, _RESIDUAL)
+        else:
+            self._draw(self.score, focus, Trace(scenario.score_name if scenario else "PSNR", {"score": "dB"}))
+
+        traces = {trace.title: trace for trace in spec.method.traces or (Trace("Objective", {"objective": "value"}),)}
+        trace = traces.get(self._trace) or next(iter(traces.values()))
+        keys = zip(DASHES, trace.lines.values(), strict=False)
+        self._draw(
+            self.trace, focus, trace, ", ".join(f"{label} {s}" for s, label in keys) if len(trace.lines) > 1 else ""
+        )
+        self.trace.heading.show(titles=list(traces))
+
+    def _draw(self, card: Lines, focus: Focus, trace: Trace, note: str = "") -> None:
+        axis, label = _AXES[self.against]
+        keys = list(trace.lines)
+        card.refresh(focus, axis, keys)
+        card.plot.xaxis.axis_label, card.plot.yaxis.axis_label = label, ", ".join(trace.lines.values())[:24]
+        value = focus.record.value(keys[0]) if focus.record else None
+        figure = "" if value is None or len(keys) > 1 else f"{value:.1f} dB" if keys == ["score"] else number(value)
+        waiting = not (focus.run and focus.run.ending)
+        why = "This will be plotted as the run goes." if waiting else "This run has nothing to plot here."
+        card.heading.show(title=trace.title, note=note, figure=figure, empty=why if card.is_empty else "")
+
+    def _choose_axis(self, message: dict[str, Any]) -> None:
+        self.against = _AGAINST.parse(message["text"])
+        self._workspace.touch()
+
+    def _choose_trace(self, message: dict[str, Any]) -> None:
+        self._trace = message["title"]
+        self._workspace.touch()

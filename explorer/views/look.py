@@ -1,0 +1,143 @@
+"""Colours and sizes, for the light and dark themes and for presenting; and the cards and figures that wear them."""
+
+from typing import Any
+
+import panel as pn
+import param
+from bokeh.models import Plot
+from bokeh.plotting import figure
+
+from explorer.views.components import Heading
+
+FONT = "'CS Sans', 'CS Symbols', system-ui, sans-serif"
+
+_LIGHT = {
+    "page": "#f2f4f7",
+    "card": "#ffffff",
+    "ink": "#1b2330",
+    "muted": "#5b6676",
+    "line": "#d5dae2",
+    "grid": "#e9ecf1",
+    "accent": "#0a6cb0",
+    "on-accent": "#ffffff",
+    "alert": "#b3261e",
+}
+_DARK = {
+    "page": "#11151b",
+    "card": "#1b212b",
+    "ink": "#e8ecf2",
+    "muted": "#a0abbb",
+    "line": "#38414f",
+    "grid": "#29313d",
+    "accent": "#62b5f0",
+    "on-accent": "#0c1620",
+    "alert": "#ff8f85",
+}
+CARD = {"background": "var(--cs-card)", "border": "1px solid var(--cs-line)", "border-radius": "8px"}
+
+
+class Look(param.Parameterized):
+    """Figures made by `figure`, and glyphs given to `stroke` or `ink`, follow it as it changes."""
+
+    dark = param.Boolean(False)
+    presenting = param.Boolean(False)
+
+    def __init__(self, **params: Any) -> None:
+        super().__init__(**params)
+        self._figures: list[Plot] = []
+        self._strokes: list[tuple[Any, float]] = []
+        self._inked: list[Any] = []
+        self.param.watch(lambda *_: self._apply(), ["dark", "presenting"])
+
+    @property
+    def colours(self) -> dict[str, str]:
+        return _DARK if self.dark else _LIGHT
+
+    @property
+    def variables(self) -> dict[str, str]:
+        """The CSS variables that every component is styled by."""
+        named = {"font": FONT, "size": "17px" if self.presenting else "13px", **self.colours}
+        return {f"--cs-{name}": value for name, value in named.items()}
+
+    def figure(self, **options: Any) -> Plot:
+        defaults = {"sizing_mode": "stretch_both", "tools": "", "toolbar_location": None, "min_border": 6}
+        plot = figure(background_fill_color=None, border_fill_color=None, outline_line_color=None, **defaults | options)
+        for axis in plot.axis:
+            axis.update(minor_tick_line_color=None, major_tick_in=0, major_tick_out=3, axis_label_standoff=2)
+            axis.update(axis_label_text_font=FONT, major_label_text_font=FONT, axis_label_text_font_style="normal")
+        for grid in plot.xgrid:
+            grid.visible = False
+        self._figures.append(plot)
+        self._style(plot)
+        return plot
+
+    def stroke(self, renderer: Any, width: float) -> Any:
+        """Sets a glyph's line width, which grows for presenting."""
+        self._strokes.append((renderer.glyph, width))
+        renderer.glyph.line_width = width * self._weight
+        return renderer
+
+    def ink(self, renderer: Any) -> Any:
+        """Draws a glyph's line in the colour of text."""
+        self._inked.append(renderer.glyph)
+        renderer.glyph.line_color = self.colours["ink"]
+        return renderer
+
+    @property
+    def _weight(self) -> float:
+        return 1.8 if self.presenting else 1.0
+
+    def _style(self, plot: Plot) -> None:
+        colours, size = self.colours, "15px" if self.presenting else "11px"
+        for axis in plot.axis:
+            axis.update(axis_line_color=colours["line"], major_tick_line_color=colours["line"])
+            axis.update(axis_label_text_color=colours["muted"], major_label_text_color=colours["muted"])
+            axis.update(axis_label_text_font_size=size, major_label_text_font_size=size)
+        for grid in plot.grid:
+            grid.grid_line_color = colours["grid"]
+
+    def _apply(self) -> None:
+        for plot in self._figures:
+            self._style(plot)
+        for glyph, width in self._strokes:
+            glyph.line_width = width * self._weight
+        for glyph in self._inked:
+            glyph.line_color = self.colours["ink"]
+
+
+class Card:
+    """A plot under a `Heading`. `panel` goes in a layout."""
+
+    def __init__(self, plot: Plot, heading: Heading | None = None) -> None:
+        self.plot, self.heading = plot, heading or Heading()
+        self.pane = pn.pane.Bokeh(plot, sizing_mode="stretch_both", margin=(0, 4, 2, 2), styles=share(1))
+        self.panel = column(self.heading, self.pane, styles=CARD, gap=0)
+
+
+def share(weight: float) -> dict[str, str]:
+    """Styles that give a layout's child this share of the room, however much its content would like."""
+    return {"flex": f"{weight} 1 0", "min-width": "0", "min-height": "0"}
+
+
+def _layout(kind: type, children: Any, weight: float, gap: int, styles: dict[str, str] | None, **params: Any) -> Any:
+    styles = share(weight) | {"gap": f"{gap}px"} | (styles or {})
+    return kind(*children, **{"sizing_mode": "stretch_both", "margin": 0, "styles": styles} | params)
+
+
+def row(*children: Any, weight: float = 1, gap: int = 8, styles: dict[str, str] | None = None, **params: Any) -> Any:
+    return _layout(pn.Row, children, weight, gap, styles, **params)
+
+
+def column(*children: Any, weight: float = 1, gap: int = 8, styles: dict[str, str] | None = None, **params: Any) -> Any:
+    return _layout(pn.Column, children, weight, gap, styles, **params)
+
+
+def sidebar(*children: Any, ems: float = 23.5) -> Any:
+    """A card of fixed width, for controls."""
+    fixed = {"flex": f"0 0 calc({ems} * var(--cs-size))", "padding": "8px 0 10px"}
+    return column(*children, styles=CARD | fixed)
+
+
+def scrolling(*children: Any) -> Any:
+    """The part of a sidebar that takes up the slack."""
+    return column(*children, styles={"overflow-y": "auto", "padding": "0 12px", "scrollbar-width": "thin"})

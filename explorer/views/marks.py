@@ -1,0 +1,43 @@
+"""The marks that every plot of a run shares: its stages, where the preconditioner comes on, and the cursor."""
+
+from itertools import groupby
+from typing import Any
+
+from bokeh.models import ColumnDataSource, Plot
+
+from explorer.views.focus import Focus
+from explorer.views.look import Look
+from explorer.workers.frames import Record
+
+
+def assign(source: ColumnDataSource, **columns: list[Any]) -> None:
+    """Sets a small source, unless it is unchanged: every change repaints its plots."""
+    if source.data != columns:
+        source.data = columns
+
+
+class Marks:
+    """One set of sources for all the plots that share a horizontal axis."""
+
+    def __init__(self, look: Look) -> None:
+        self._look = look
+        self._stages = ColumnDataSource({"x0": [], "x1": []})
+        self._switch, self._cursor = ColumnDataSource({"x": []}), ColumnDataSource({"x": []})
+
+    def add_to(self, plot: Plot) -> None:
+        plot.vstrip("x0", "x1", source=self._stages, fill_color="#8a8f98", fill_alpha=0.11, line_color=None)
+        self._look.ink(plot.vspan("x", source=self._switch, line_dash="dashed", line_alpha=0.65))
+        self._look.stroke(self._look.ink(plot.vspan("x", source=self._cursor, line_alpha=0.8)), 1.5)
+
+    def refresh(self, focus: Focus, axis: str, offset: float = 0.0) -> None:
+        """`axis` names the record's field on the horizontal axis. A step spans from the one before to itself."""
+        records = focus.run.records if focus.run else []
+
+        def at(record: Record) -> float:
+            return getattr(record, axis) + offset
+
+        edges = [offset, *(at(list(stage)[-1]) for _, stage in groupby(records, lambda record: record.stage))]
+        assign(self._stages, x0=edges[1:-1:2], x1=edges[2::2])
+        first = next((i for i, record in enumerate(records) if record.preconditioned), 0)
+        assign(self._switch, x=[at(records[first - 1])] if first else [])
+        assign(self._cursor, x=[getattr(focus.record, axis)] if focus.rewound else [])

@@ -1,0 +1,52 @@
+"""What a page of the app is."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from explorer.model.workspace import Workspace
+from explorer.views.look import Look
+from explorer.views.stage import Stage
+
+
+@dataclass(frozen=True)
+class Context:
+    """What pages share. `go(name)` turns to a page and returns it; `link()` is the address's query string."""
+
+    workspace: Workspace
+    look: Look
+    stage: Stage
+    go: Callable[[str], "Page"]
+    link: Callable[[], str]
+
+
+class Page:
+    """Built on its first visit. As it stands, this is the Watch page: the controls beside the live plots.
+
+    `side` takes the place of the controls, and `main` that of the live plots; None keeps the usual one.
+    """
+
+    side: Any = None
+    main: Any = None
+    link_names: tuple[str, ...] = ()  # the URL parameters that lead to this page
+
+    def __init__(self, context: Context) -> None:
+        self.context = context
+
+    def refresh(self) -> None:
+        """Called after every change to the workspace, while this page is on show."""
+
+    def open_link(self, query: Mapping[str, str]) -> None:
+        """Takes the values of `link_names`. They are a stranger's text: raise ValueError for a bad one."""
+
+    def link(self) -> dict[str, str]:
+        """Its own URL parameters."""
+        return {}
+
+    @staticmethod
+    def wants(files: Sequence[tuple[str, bytes]]) -> bool:
+        """Whether these opened files are for this page, rather than data."""
+        return False
+
+    def open_files(self, files: Sequence[tuple[str, bytes]]) -> None:
+        raise NotImplementedError

@@ -1,0 +1,123 @@
+"""The top row for images: the truth, the first guess, the iterate, and a fourth picture to choose."""
+
+from typing import Any
+
+import numpy as np
+from bokeh.events import DoubleTap
+from bokeh.models import ColumnDataSource, CustomJS, DataRange1d, LinearColorMapper, PanTool, WheelZoomTool
+from bokeh.palettes import Cividis256, Greys256, Inferno256
+
+from explorer.files.writing import grey_levels
+from explorer.model.narration import number
+from explorer.model.workspace import Workspace
+from explorer.views.components import Heading
+from explorer.views.focus import Focus
+from explorer.views.look import Card, Look, row
+from explorer.workers.frames import Snapshot
+from solvers.arrays import Array
+from solvers.scenarios import Scenario
+
+_ERROR, _RESIDUAL, _WEIGHTS = "Error", "Residual Aᵀ(b − Ax)", "Edge weights D"
+_ERROR_SPAN = 0.2  # of the grey scale
+
+
+def _placed(levels: Array) -> dict[str, list[Any]]:
+    height, width = (side / max(levels.shape) for side in levels.shape)
+    return {"image": [levels], "x": [-width / 2], "y": [-height / 2], "dw": [width], "dh": [height]}
+
+
+class PictureCard(Card):
+    """One image, sent as 8 bits a pixel. Its longer side is 1 unit, so a zoom outlasts a change of size."""
+
+    def __init__(self, look: Look, heading: Heading | None = None, **ranges: Any) -> None:
+        plot = look.figure(match_aspect=True, min_border=0, x_axis_type=None, y_axis_type=None, **ranges)
+        self.source = ColumnDataSource(_placed(np.zeros((1, 1), np.uint8)))
+        self._colours = LinearColorMapper(Greys256, low=0, high=255)
+        plot.image("image", "x", "y", "dw", "dh", source=self.source, color_mapper=self._colours, origin="top_left")
+        zoom = WheelZoomTool(maintain_focus=False)
+        plot.add_tools(PanTool(), zoom)
+        plot.toolbar.active_scroll = zoom
+        plot.js_on_event(DoubleTap, CustomJS(code="cb_obj.origin.reset.emit()"))
+        super().__init__(plot, heading)
+
+    def draw(self, values: Array, low: float, high: float, palette: Any = Greys256, **texts: str) -> None:
+        self._colours.palette = palette
+        self.source.data = _placed(grey_levels(values, low, high))
+        self.heading.show(**{"empty": "", "note": "", "figure": ""} | texts)
+
+    def explain(self, why: str, **texts: str) -> None:
+        self.heading.show(empty=why, note="", figure="", **texts)
+
+
+class Pictures:
+    def __init__(self, workspace: Workspace, look: Look) -> None:
+        self._workspace = workspace
+        ranges = {axis: DataRange1d(range_padding=0.02) for axis in ("x_range", "y_range")}
+        headings = [Heading(title="Truth"), Heading(), Heading(title="Iterate"), Heading(self._choose, title=_ERROR)]
+        self.cards = [PictureCard(look, heading, **ranges) for heading in headings]
+        self.panel = row(*(card.panel for card in self.cards), weight=1.12)
+        self._fourth = _ERROR
+        self._scenario: Scenario | None = None
+        self._shown: Any = None
+
+    def refresh(self, focus: Focus) -> None:
+        scenario = focus.scenario
+        if scenario is None:
+            self._scenario = self._shown = None
+            for card in self.cards:
+                card.explain("The problem is not ready.")
+            return
+        if scenario is not self._scenario:
+            self._scenario, self._shown = scenario, None
+            self._draw_problem(scenario)
+        run, record = (None, None) if focus.previewing else (focus.run, focus.record)
+        kept = run.snapshots.at(record.iteration) if run and record else None
+        state = (id(run), kept and kept[0], self._fourth)
+        if state == self._shown:
+            return
+        self._shown, x = state, kept[1].x.unpack() if kept else None
+        if run and kept and x is not None:
+            score = next(each.score for each in run.records if each.iteration == kept[0])
+            self.cards[2].draw(x, *scenario.grey_range, title=f"Iterate {kept[0]}", figure=_decibels(score))
+        else:
+            self.cards[2].explain("The reconstruction will appear here, step by step.", title="Iterate")
+        self._draw_fourth(scenario, x, kept[1] if kept else None)
+
+    def _choose(self, message: dict[str, Any]) -> None:
+        self._fourth = message["title"]
+        self._workspace.touch()
+
+    def _draw_problem(self, scenario: Scenario) -> None:
+        truth, guess = scenario.truth, scenario.first_guess
+        if truth is None:
+            self.cards[0].explain("The true image is not known, so residuals stand in for errors.")
+        else:
+            self.cards[0].draw(truth, *scenario.grey_range, note=f"{truth.shape[1]} × {truth.shape[0]}")
+        self.cards[1].draw(
+            guess, *scenario.grey_range, title=scenario.first_guess_title, figure=_decibels(scenario.score(guess))
+        )
+
+    def _draw_fourth(self, scenario: Scenario, x: Array | None, snapshot: Snapshot | None) -> None:
+        card, problem = self.cards[3], scenario.problem
+        titles = [_RESIDUAL if scenario.truth is None else _ERROR, _WEIGHTS, *scenario.pictures]
+        title = self._fourth if self._fourth in titles else titles[0]
+        card.heading.show(titles=titles, title=title)
+        if title in scenario.pictures:
+            picture = scenario.pictures[title]
+            card.draw(picture, min(float(picture.min()), 0.0), float(picture.max()))
+        elif x is None or snapshot is None:
+            card.explain("This follows the iterate, once a run has begun.")
+        elif title == _WEIGHTS and snapshot.edge_weights is None:
+            card.explain("Only the Newton methods have edge weights, and only with TV.")
+        elif title == _WEIGHTS and (weights := snapshot.edge_weights):
+            card.draw(weights.unpack(), weights.low, 0.0, Cividis256, note="bright is 1/μ")
+        elif scenario.truth is not None:
+            span = _ERROR_SPAN * scenario.peak
+            card.draw(np.abs(x - scenario.truth), 0, span, Inferno256, note=f"0 to {number(span)}")
+        else:
+            residual = np.abs(problem.A.T @ (problem.b - problem.A @ x.ravel())).reshape(x.shape)
+            card.draw(residual, 0, residual.max(), Inferno256, note=f"to {number(residual.max())}")
+
+
+def _decibels(score: float | None) -> str:
+    return "" if score is None else f"{score:.1f} dB"

@@ -1,0 +1,138 @@
+"""The whole screen: the header, and under it the page on show."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+from urllib.parse import urlencode
+
+from explorer.model.intake import Intake
+from explorer.model.spec import RunSpec
+from explorer.model.workspace import Workspace
+from explorer.views.controls import Controls
+from explorer.views.header import Header, Uploads, font_faces
+from explorer.views.look import Look, column, row, scrolling, sidebar
+from explorer.views.page import Context, Page
+from explorer.views.pages import PAGES
+from explorer.views.stage import Stage
+from explorer.views.transport import Transport
+from solvers.options import look_up
+
+_NOTEBOOK_HEIGHT = "760px"
+_MOST_COMPLAINTS = 5
+
+
+class Screen:
+    def __init__(self, workspace: Workspace, served: bool) -> None:
+        self._workspace, self.look, self._served = workspace, Look(), served
+        self.stage, self._controls = Stage(workspace, self.look), Controls(workspace)
+        self._transport = Transport(workspace)
+        self._uploads = Uploads(self._open_files, workspace.tell)
+        self._context = Context(workspace, self.look, self.stage, self.go, self.link)
+        self._pages: dict[str, Page] = {}
+        self._controls_wanted = False
+        self._sidebar = sidebar(scrolling(self._controls.panel), self._transport.panel)
+        self._sides = row(self._sidebar, gap=0, styles={"display": "contents"})
+        self._mains = row(self.stage.panel, gap=0)
+        self.header = Header(
+            self._hear,
+            tabs=[[name, label] for name, (label, _) in PAGES.items()],
+            fonts=font_faces(),
+            served=served,
+            styles={"flex": "none"},
+        )
+        self.panel = column(self.header, row(self._sides, self._mains, gap=10, styles={"padding": "0 10px 6px"}), gap=2)
+        self._layout_styles = self.panel.styles
+        self._name, self._page = "watch", self._built("watch")
+
+    def go(self, name: str) -> Page:
+        self._name, self._page = name, self._built(name)
+        self._workspace.touch()
+        return self._page
+
+    def link(self) -> str:
+        texts = self._workspace.spec.texts() | self._page.link()
+        texts |= {} if self._name == "watch" or self._page.link() else {"page": self._name}
+        texts |= {"theme": "dark"} if self.look.dark else {}
+        texts |= {"present": "true"} if self.look.presenting else {}
+        return f"?{urlencode(texts)}" if texts else ""
+
+    def open_link(self, query: Mapping[str, str]) -> None:
+        """Takes what it can from a URL's parameters, and says what it could not."""
+        query = dict(query)
+        self.look.param.update(dark=query.pop("theme", "") == "dark", presenting=query.pop("present", "") == "true")
+        for_pages = {
+            name: {key: query.pop(key) for key in page.link_names if key in query} for name, (_, page) in PAGES.items()
+        }
+        asked = query.pop("page", "watch")
+        spec, complaints = RunSpec.parse(query)
+        self._workspace.configure(spec)
+        try:
+            look_up("page", asked, PAGES)
+            name = next((name for name, values in for_pages.items() if values), asked)
+            self.go(name).open_link(for_pages[name])
+        except ValueError as error:
+            complaints.append(str(error))
+        if complaints:
+            self._workspace.tell("\n".join(["Part of the link was left out.", *complaints[:_MOST_COMPLAINTS]]))
+
+    def refresh(self) -> None:
+        look, page = self.look, self._page
+        tucked_away = look.presenting and not self._controls_wanted
+        side = self._sidebar if page.side is None or (look.presenting and self._controls_wanted) else page.side
+        main = self.stage.panel if page.main is None else page.main
+        for each in self._sides:
+            each.visible = each is side and not (each is self._sidebar and tucked_away)
+        for each in self._mains:
+            each.visible = each is main
+        self.panel.styles = self._layout_styles | look.variables | self._frame()
+        self.header.show(
+            tab=self._name,
+            notice=self._workspace.notice,
+            query=self.link(),
+            dark=look.dark,
+            presenting=look.presenting,
+            controls=not tucked_away,
+        )
+        self._controls.refresh()
+        self._transport.refresh()
+        self.stage.behind = False
+        if page.main is None:
+            self.stage.refresh()
+        page.refresh()
+
+    def _frame(self) -> dict[str, str]:
+        size = {"height": "100vh", "min-height": "600px", "min-width": "960px"}
+        size = size if self._served else {"height": _NOTEBOOK_HEIGHT, "min-height": _NOTEBOOK_HEIGHT}
+        return size | {"background": "var(--cs-page)", "color-scheme": "dark" if self.look.dark else "light"}
+
+    def _built(self, name: str) -> Page:
+        if name not in self._pages:
+            page = self._pages[name] = PAGES[name][1](self._context)
+            for holder, part in ((self._sides, page.side), (self._mains, page.main)):
+                if part is not None:
+                    holder.append(part)
+        return self._pages[name]
+
+    def _open_files(self, files: Sequence[tuple[str, bytes]]) -> None:
+        self._workspace.notice = ""
+        if name := next((name for name, (_, page) in PAGES.items() if page.wants(files)), None):
+            self.go(name).open_files(files)
+        else:
+            self._workspace.begin(Intake(self._workspace, files))
+
+    def _hear(self, message: dict[str, Any]) -> None:
+        match message["action"]:
+            case "tab":
+                self.go(message["name"])
+            case "key":
+                self._transport.press(message["name"])
+            case "dismiss":
+                self._workspace.notice = ""
+            case "dark":
+                self.look.dark = not self.look.dark
+            case "present":
+                self.look.presenting, self._controls_wanted = not self.look.presenting, False
+            case "controls":
+                self._controls_wanted = not self._controls_wanted
+            case _:
+                self.header._send_msg({"go_on": self._uploads.hear(message)})
+        self._workspace.touch()

@@ -1,0 +1,133 @@
+"""The top row for vectors: stems for a sparse vector, and a waveform with its spectrograms."""
+
+from typing import Any
+
+import numpy as np
+from bokeh.models import ColumnDataSource, LinearColorMapper
+from bokeh.palettes import Inferno256
+
+from explorer.views.focus import Focus
+from explorer.views.look import Card, Look, row
+from solvers.arrays import Array
+from solvers.diagnostics.spectrogram import spectrogram
+from solvers.scenarios import Scenario
+
+_MOST_POINTS = 1500
+_DECIBEL_RANGE = (-90.0, 0.0)
+_TRUTH_COLOUR = "#8a8f98"
+
+
+def _points(values: Array, *, stems: bool = True, step: float = 1.0) -> dict[str, Array]:
+    """At most `_MOST_POINTS`: each stretch of a long vector is drawn by its largest entry."""
+    stride = -(-values.size // _MOST_POINTS)
+    sizes = np.pad(np.abs(values), (0, -values.size % stride)).reshape(-1, stride)
+    index = sizes.argmax(axis=1) + stride * np.arange(len(sizes))
+    index = index[np.abs(values[index]) > 1e-4 * sizes.max()] if stems else index
+    return {"x": index * step, "y": values[index]}
+
+
+class _SignalRow:
+    """Redraws when the problem or the step on show changes."""
+
+    def __init__(self) -> None:
+        self._scenario: Scenario | None = None
+        self._shown: Any = None
+
+    def refresh(self, focus: Focus) -> None:
+        if (scenario := focus.scenario) is None:
+            return
+        run, record = (None, None) if focus.previewing else (focus.run, focus.record)
+        kept = run.snapshots.at(record.iteration) if run and record else None
+        state = (id(run), kept and kept[0], bool(run and run.ending))
+        if scenario is self._scenario and state == self._shown:
+            return
+        if scenario is not self._scenario:
+            self._draw_problem(scenario)
+        self._scenario, self._shown = scenario, state
+        if run and kept:
+            x = run.x if kept[0] == run.iterations else kept[1].x.unpack()
+            score = next(each.score for each in run.records if each.iteration == kept[0])
+            assert x is not None
+            self._draw(scenario, x, f"Iterate {kept[0]}", run.colour, score)
+        else:
+            guess = scenario.first_guess
+            self._draw(scenario, guess, scenario.first_guess_title, _TRUTH_COLOUR, scenario.score(guess))
+
+    def _draw_problem(self, scenario: Scenario) -> None:
+        raise NotImplementedError
+
+    def _draw(self, scenario: Scenario, x: Array, title: str, colour: str, score: float | None) -> None:
+        raise NotImplementedError
+
+
+def _snr(score: float | None) -> str:
+    return "" if score is None else f"SNR {score:.1f} dB"
+
+
+class Stems(_SignalRow):
+    def __init__(self, look: Look) -> None:
+        super().__init__()
+        self._truth, self._x, self._error = (ColumnDataSource({"x": [], "y": []}) for _ in range(3))
+        signal = look.figure(x_axis_label="index", y_axis_label="value", tools="xpan,xwheel_zoom")
+        error = look.figure(x_axis_label="index", y_axis_label="difference")
+        self._glyphs = [
+            look.stroke(plot.segment("x", 0, "x", "y", source=source), 1.3).glyph
+            for plot, source in ((signal, self._x), (error, self._error))
+        ]
+        look.ink(signal.scatter("x", "y", source=self._truth, size=7, fill_color=None))
+        self._dots = signal.scatter("x", "y", source=self._x, size=4, line_color=None).glyph
+        self.cards = [Card(signal), Card(error)]
+        self.cards[0].panel.styles = self.cards[0].panel.styles | {"flex": "2 1 4px"}
+        self.panel = row(*(card.panel for card in self.cards), weight=1.12)
+
+    def _draw_problem(self, scenario: Scenario) -> None:
+        self._truth.data = {"x": [], "y": []} if scenario.truth is None else _points(scenario.truth)
+        self.cards[0].heading.show(note="" if scenario.truth is None else "circles are the truth")
+        self.cards[1].heading.show(title="Residual b − Ax" if scenario.truth is None else "Error")
+
+    def _draw(self, scenario: Scenario, x: Array, title: str, colour: str, score: float | None) -> None:
+        problem = scenario.problem
+        self._x.data = _points(x)
+        self._error.data = _points(problem.b - problem.A @ x if scenario.truth is None else x - scenario.truth)
+        self._dots.fill_color = self._glyphs[0].line_color = self._glyphs[1].line_color = colour
+        self.cards[0].heading.show(title=title, figure=_snr(score))
+
+
+class Waveform(_SignalRow):
+    def __init__(self, look: Look) -> None:
+        super().__init__()
+        self._wave = ColumnDataSource({"x": [], "y": []})
+        wave = look.figure(x_axis_label="time (ns)", y_axis_label="amplitude", tools="xpan,xwheel_zoom")
+        self._line = wave.line("x", "y", source=self._wave, line_width=0.6).glyph
+        self._images = [ColumnDataSource({"image": [], "x": [], "dw": [], "dh": []}) for _ in range(2)]
+        self.cards = [Card(wave)]
+        for source in self._images:
+            plot = look.figure(x_axis_label="time (ns)", y_axis_label="frequency (GHz)")
+            plot.x_range.range_padding = plot.y_range.range_padding = 0
+            colours = LinearColorMapper(Inferno256, low=_DECIBEL_RANGE[0], high=_DECIBEL_RANGE[1])
+            plot.image("image", "x", 0, "dw", "dh", source=source, color_mapper=colours)
+            self.cards.append(Card(plot))
+        self.panel = row(*(card.panel for card in self.cards), weight=1.12)
+
+    def _draw_problem(self, scenario: Scenario) -> None:
+        assert scenario.truth is not None
+        self._images[0].data = _spectrogram(scenario.truth, scenario)
+        self.cards[1].heading.show(title="True spectrogram", note="−90 to 0 dB")
+
+    def _draw(self, scenario: Scenario, x: Array, title: str, colour: str, score: float | None) -> None:
+        self._wave.data = _points(x, stems=False, step=1e9 / (scenario.sample_rate or 1e9))
+        self._images[1].data = _spectrogram(x, scenario)
+        self._line.line_color = colour
+        self.cards[0].heading.show(title=title, figure=_snr(score))
+        self.cards[2].heading.show(title="Its spectrogram", note=title)
+
+
+def _spectrogram(x: Array, scenario: Scenario) -> dict[str, list[Any]]:
+    decibels, times, frequencies = spectrogram(x, scenario.sample_rate or 1e9)
+    start, end = times[0] * 1e9, times[-1] * 1e9
+    return {
+        "image": [decibels.astype(np.float32)],
+        "x": [start],
+        "dw": [end - start or 1],
+        "dh": [frequencies[-1] / 1e9],
+    }

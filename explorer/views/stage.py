@@ -1,0 +1,54 @@
+"""The live plots: status, pictures, spectra, curves and timeline."""
+
+from typing import Any
+
+from explorer.model.workspace import Workspace
+from explorer.views.curves import Curves
+from explorer.views.focus import Focus
+from explorer.views.look import Look, column, row
+from explorer.views.pictures import Pictures
+from explorer.views.signals import Stems, Waveform
+from explorer.views.spectra import Spectra
+from explorer.views.status import Status
+from explorer.views.timeline import Timeline
+
+_TOP = 1  # the top row's place in the column
+
+
+class Stage:
+    """`behind` is true while a frame is owed to a page that was lagging."""
+
+    def __init__(self, workspace: Workspace, look: Look) -> None:
+        self._workspace, self._look = workspace, look
+        self.status, self.timeline = Status(workspace), Timeline(workspace)
+        self.top: Any = Pictures(workspace, look)
+        self._tops: dict[str, Any] = {"image": self.top}
+        self.spectra, self.curves = Spectra(look), Curves(workspace, look)
+        self.foot = row(
+            self.timeline.panel, self.curves.axis_choice, gap=14, sizing_mode="stretch_width", styles={"flex": "none"}
+        )
+        self.panel = column(self.status.panel, self.top.panel, self.spectra.panel, self.curves.panel, self.foot, gap=6)
+        self.behind = False
+
+    def refresh(self) -> None:
+        workspace, focus = self._workspace, Focus.of(self._workspace)
+        streaming = workspace.current is not None and not workspace.current.paused and bool(focus.record)
+        self.behind = streaming and not self.status.take_frame()
+        if self.behind:
+            return
+        self.status.refresh(focus)
+        if focus.scenario:
+            self._show_top(focus.scenario.display)
+        self.top.refresh(focus)
+        execution = workspace.execution(focus.run) if focus.run else None
+        self.spectra.refresh(focus, pending=execution is not None)
+        self.curves.refresh(focus)
+        self.timeline.refresh(focus)
+
+    def _show_top(self, display: str) -> None:
+        if display not in self._tops:
+            self._tops[display] = (Stems if display == "stems" else Waveform)(self._look)
+            self.panel.insert(_TOP, self._tops[display].panel)
+        self.top = self._tops[display]
+        for top in self._tops.values():
+            top.panel.visible = top is self.top

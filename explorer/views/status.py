@@ -1,0 +1,87 @@
+"""The line that says how the run is going, the sentence about it, and the legend."""
+
+import time
+from typing import Any
+
+import param
+
+from explorer.model import narration
+from explorer.model.labels import labels
+from explorer.model.run import Run
+from explorer.model.workspace import Workspace
+from explorer.views.components import Component, script, styles
+from explorer.views.focus import Focus
+
+_FRAMES_IN_FLIGHT = 2
+_PATIENCE_SECONDS = 1.0  # a hidden tab draws nothing, and so never answers
+
+
+class StatusBar(Component):
+    line = param.String("")
+    alarming = param.Boolean(False)
+    sentence = param.String("")
+    legend = param.List([])
+    frame = param.Integer(0)
+    _esm, _stylesheets = script("status"), styles("status")
+
+
+class Status:
+    def __init__(self, workspace: Workspace) -> None:
+        self._workspace = workspace
+        self._drawn, self._sent_at = 0, 0.0
+        self.panel = StatusBar(self._hear)
+
+    def take_frame(self) -> bool:
+        """Whether the page has caught up enough for another frame; if so, that frame is counted as sent."""
+        now = time.monotonic()
+        if self.panel.frame - self._drawn >= _FRAMES_IN_FLIGHT and now - self._sent_at < _PATIENCE_SECONDS:
+            return False
+        self.panel.frame, self._sent_at = self.panel.frame + 1, now
+        return True
+
+    def refresh(self, focus: Focus) -> None:
+        workspace, run = self._workspace, focus.run
+        visible = [each for each in workspace.runs if each.visible]
+        names = labels(visible, workspace.library)
+        self.panel.show(
+            line=self._line(run) if run else "Ready",
+            alarming=bool(run and run.status not in ("running", "converged", "cancelled")),
+            sentence=self._sentence(focus),
+            legend=[
+                {"number": each.number, "label": names[each.number], "colour": each.colour, "selected": each is run}
+                for each in visible
+            ],
+        )
+
+    def _hear(self, message: dict[str, Any]) -> None:
+        self._drawn = max(self._drawn, message.get("drawn", 0))
+        if run := next((run for run in self._workspace.runs if run.number == message.get("select")), None):
+            self._workspace.select(run)
+
+    def _line(self, run: Run) -> str:
+        execution = self._workspace.execution(run)
+        if run.ending or execution is None:
+            return narration.ending_line(run)
+        if execution is not self._workspace.current:
+            return "Waiting for the run before it"
+        if (place := execution.place) is not None:
+            if self._workspace.pool.starting:
+                return "Starting the solver (the very first start compiles it)…"
+            return f"Waiting for a free core: place {place} in the queue"
+        if run.last is None:
+            return "Paused before the first iteration" if execution.at_rest else "Starting…"
+        state = "Paused at" if execution.paused else "Running:"
+        return f"{state} iteration {run.iterations} · {narration.progress(run.last)}"
+
+    def _sentence(self, focus: Focus) -> str:
+        run, scenario = focus.run, focus.scenario
+        if scenario is None:
+            return self._workspace.objection(focus.spec) or "Building the problem…"
+        if focus.previewing or run is None or run.ending is None:
+            m, n = scenario.problem.A.shape
+            sizes = f"{narration.counted(m, 'measurement')} of {narration.counted(n, 'unknown')}."
+            invitation = ["Press Run to recover them."] if focus.previewing or run is None else []
+            return " ".join([sizes, *scenario.notes, *invitation])
+        if run.status not in ("converged", "cancelled"):
+            return run.ending.message
+        return narration.summary(run, focus.others, scenario.score_name, scenario.score(scenario.first_guess))

@@ -1,0 +1,36 @@
+"""Run, Pause, Step, Stop, and the comparison with no preconditioner."""
+
+from explorer.model.workspace import Workspace
+from explorer.views.components import Buttons, button
+
+
+class Transport:
+    def __init__(self, workspace: Workspace) -> None:
+        self._workspace = workspace
+        self.panel = Buttons(lambda message: self.press(message["name"]), styles={"padding": "0 12px"})
+
+    def press(self, name: str) -> None:
+        workspace = self._workspace
+        starts = name == "run" or (name == "step" and workspace.current is None)
+        if starts and (objection := workspace.objection(workspace.spec)):
+            workspace.tell(objection)
+        elif name in ("run", "pause", "step", "stop", "compare"):
+            getattr(workspace, name)()
+
+    def refresh(self) -> None:
+        workspace = self._workspace
+        current, shown = workspace.current, workspace.shown
+        comparable = shown.twin is not None
+        compare = "Compare with " + ("the" if comparable and not shown.preconditioned else "no") + " preconditioner"
+        why = "Runs the same problem again and overlays it." if comparable else "This solver has no preconditioner."
+        self.panel.show(
+            buttons=[
+                button("run", "Run", "Starts a run with these settings, or resumes a paused one (R).", style="primary"),
+                button("pause", "Pause", "Holds the run (P).", enabled=current is not None and not current.paused),
+                button("step", "Step", "Takes one iteration, then holds (S)."),
+                button(
+                    "stop", "Stop", "Ends the run and keeps its steps (X).", enabled=bool(current) or workspace.busy
+                ),
+                button("compare", compare, why, enabled=comparable, style="own-row"),
+            ]
+        )

@@ -1,0 +1,1 @@
+"""Processes that run solvers and send back what they find."""

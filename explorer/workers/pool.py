@@ -1,0 +1,211 @@
+"""Shares a worker for each core among everyone who uses the server.
+
+Runs are deterministic, so a job can give up its worker and be replayed later from where it had got to.
+That is how a paused run, the spectra or a very long solve make way for someone who is waiting.
+"""
+
+import atexit
+import math
+import os
+import threading
+import time
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import IntEnum
+from functools import cache
+from typing import Any
+
+from explorer.workers.worker import Worker
+
+_GRACE_SECONDS = 0.25  # for a cancelled job to end by itself, before its process is killed
+_FIRST_TURN_SECONDS = 15.0  # each later turn is three times longer, so that replay never outweighs progress
+_READY_AHEAD = 2
+_MOST_FAILED_STARTS = 3
+_DIED = "The solver's process ended unexpectedly, perhaps for lack of memory."
+_CANNOT_START = "No solver process could be started. The server's terminal says why."
+
+
+class Priority(IntEnum):
+    WATCHED = 0  # someone is looking at it
+    BATCH = 1  # sweeps and searches
+    BACKGROUND = 2  # spectra
+
+
+class Job:
+    """`function(channel, position, *arguments)` in a worker, where `position` is the last one it sent, or 0.
+
+    Its messages gather in `inbox`. It may go as far as `allowance`. Once `done`, `error` says what went wrong.
+    """
+
+    def __init__(
+        self,
+        function: Callable[..., None],
+        *arguments: Any,
+        priority: Priority = Priority.WATCHED,
+        allowance: float = math.inf,
+    ) -> None:
+        self.function, self.arguments, self.priority, self.allowance = function, arguments, priority, allowance
+        self.inbox: deque[Any] = deque()
+        self.position = 0
+        self.done = False
+        self.error: str | None = None
+        self.turn = _FIRST_TURN_SECONDS
+
+    @property
+    def runnable(self) -> bool:
+        return self.allowance > self.position
+
+    def finish(self, error: str | None = None) -> None:
+        self.error, self.arguments, self.done = error, (), True
+
+
+@dataclass
+class _Slot:
+    """A worker's state. It is `busy` with no job while it starts up, or unwinds a job that was taken from it."""
+
+    ready: bool = False
+    busy: bool = True
+    job: Job | None = None
+    since: float = 0.0
+
+
+class Pool:
+    def __init__(self, size: int) -> None:
+        self.size = size
+        self._slots: dict[Worker, _Slot] = {}
+        self._waiting: list[Job] = []
+        self._lock = threading.Condition()
+        self._closed = False
+        self._failed_starts = 0
+        threading.Thread(target=self._supervise, daemon=True, name="pool").start()
+
+    @property
+    def pids(self) -> list[int]:
+        with self._lock:
+            return [worker.pid for worker in self._slots]
+
+    @property
+    def starting(self) -> bool:
+        with self._lock:
+            return not any(slot.ready for slot in self._slots.values())
+
+    def submit(self, job: Job) -> Job:
+        with self._lock:
+            self._waiting.append(job)
+            self._failed_starts = 0
+            self._lock.notify()
+        return job
+
+    def allow(self, job: Job, allowance: float) -> None:
+        with self._lock:
+            if allowance != job.allowance:
+                job.allowance = allowance
+                if worker := self._worker_of(job):
+                    worker.steer(allowance)
+                self._lock.notify()
+
+    def cancel(self, job: Job) -> None:
+        with self._lock:
+            if worker := self._worker_of(job):
+                self._release(worker)
+            elif job in self._waiting:
+                self._waiting.remove(job)
+            if not job.done:
+                job.finish()
+            self._lock.notify()
+
+    def place(self, job: Job) -> int | None:
+        """The job's place in the queue, from 1; None if it is not waiting for a worker."""
+        with self._lock:
+            queue = self._queue()
+            return queue.index(job) + 1 if job in queue else None
+
+    def close(self) -> None:
+        with self._lock:
+            self._closed = True
+            for worker in self._slots:
+                worker.kill()
+            self._lock.notify()
+
+    def _queue(self) -> list[Job]:
+        return sorted((job for job in self._waiting if job.runnable), key=lambda job: job.priority)
+
+    def _worker_of(self, job: Job) -> Worker | None:
+        return next((worker for worker, slot in self._slots.items() if slot.job is job), None)
+
+    def _release(self, worker: Worker) -> None:
+        slot = self._slots[worker]
+        slot.job, slot.since = None, time.monotonic()
+        worker.steer(None)
+
+    def _hear(self, worker: Worker, kind: str, content: Any) -> None:
+        with self._lock:
+            slot = self._slots[worker]
+            if kind == "message":
+                if slot.job:
+                    message, position = content
+                    slot.job.inbox.append(message)
+                    slot.job.position = position or slot.job.position
+                return
+            if slot.job:
+                slot.job.finish(_DIED if kind == "exit" else content)
+            if kind == "exit":
+                self._failed_starts += not slot.ready
+                del self._slots[worker]
+            else:
+                self._slots[worker] = _Slot(ready=True, busy=False)
+            self._lock.notify()
+
+    def _supervise(self) -> None:
+        with self._lock:
+            while not self._closed:
+                self._schedule()
+                unsettled = self._waiting or any(slot.busy for slot in self._slots.values())
+                self._lock.wait(0.05 if unsettled else None)
+
+    def _schedule(self) -> None:
+        now, queue = time.monotonic(), self._queue()
+        for worker, slot in self._slots.items():
+            if not slot.busy and queue:
+                job = slot.job = queue.pop(0)
+                slot.busy, slot.since = True, now
+                self._waiting.remove(job)
+                worker.start(job.function, (job.position, *job.arguments), job.allowance)
+            elif slot.ready and slot.busy and not slot.job and now - slot.since > _GRACE_SECONDS:
+                worker.kill()
+                slot.since = math.inf
+        self._grow(queue)
+        soon_free = sum(slot.job is None for slot in self._slots.values())
+        for job in queue[soon_free : self.size]:
+            self._make_way(job, now)
+
+    def _grow(self, queue: list[Job]) -> None:
+        if self._failed_starts >= _MOST_FAILED_STARTS:
+            while self._waiting and not self._slots:
+                self._waiting.pop().finish(_CANNOT_START)
+            return
+        working = sum(slot.job is not None for slot in self._slots.values())
+        for _ in range(min(max(working + len(queue), _READY_AHEAD), self.size) - len(self._slots)):
+            self._slots[Worker(self._hear)] = _Slot()
+
+    def _make_way(self, newcomer: Job, now: float) -> None:
+        """Takes a worker from the job that needs it least, if there is one that should give way."""
+        held = [(slot.job, worker, now - slot.since) for worker, slot in self._slots.items() if slot.job]
+        for job, worker, seconds in sorted(held, key=lambda entry: (entry[0].runnable, -entry[0].priority)):
+            yields = job.priority == Priority.BACKGROUND and newcomer.priority < job.priority
+            overdue = seconds > job.turn and newcomer.priority <= job.priority and newcomer.turn <= job.turn
+            if not job.runnable or yields or overdue:
+                job.turn *= 3 if overdue else 1
+                self._release(worker)
+                self._waiting.append(job)
+                return
+
+
+@cache
+def shared_pool() -> Pool:
+    """The process's one pool. Its first workers start at once, to be ready before the first click."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    pool = Pool(max(cores, 2))
+    atexit.register(pool.close)
+    return pool

@@ -1,0 +1,79 @@
+"""The server's end of one worker process."""
+
+import contextlib
+import os
+import pickle
+import queue
+import subprocess
+import sys
+import threading
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import cloudpickle
+
+# There is a worker for each core, so each keeps to one thread.
+_ONE_THREAD = dict.fromkeys(
+    (f"{library}_NUM_THREADS" for library in ("OMP", "OPENBLAS", "MKL", "DUCC0", "NUMBA")), "1"
+) | {"VECLIB_MAXIMUM_THREADS": "1"}
+
+
+class Worker:
+    """`hear(worker, kind, content)` is called on another thread with "message", "done" and, last, "exit"."""
+
+    def __init__(self, hear: Callable[["Worker", str, Any], None]) -> None:
+        self._hear = hear
+        self._outbox: queue.Queue[tuple[float | None, Any] | None] = queue.Queue()
+        app = Path(__file__).resolve().parents[1]
+        # The same modules as here, less the app's own folder, which Bokeh lends to the path.
+        path = [str(app.parent), *(entry for entry in map(os.path.abspath, sys.path) if Path(entry) != app)]
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", "-m", "explorer.workers.process"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env=os.environ | _ONE_THREAD | {"PYTHONPATH": os.pathsep.join(path)},
+        )
+        self.pid = self._process.pid
+        for loop in (self._read, self._write):
+            threading.Thread(target=loop, daemon=True, name=f"worker-{self.pid}").start()
+
+    def start(self, function: Callable[..., None], arguments: tuple[Any, ...], allowance: float) -> None:
+        self._outbox.put((allowance, (function, arguments)))
+
+    def steer(self, allowance: float | None) -> None:
+        self._outbox.put((allowance, None))
+
+    def kill(self) -> None:
+        self._process.kill()
+
+    def _read(self) -> None:
+        assert self._process.stdout is not None
+        try:
+            with self._process.stdout as stream, contextlib.suppress(EOFError, OSError, pickle.UnpicklingError):
+                while True:
+                    self._hear(self, *pickle.load(stream))
+        finally:
+            self._process.kill()
+            self._process.wait()
+            self._outbox.put(None)
+            self._hear(self, "exit", None)
+
+    def _write(self) -> None:
+        assert self._process.stdin is not None
+        with contextlib.suppress(OSError), self._process.stdin as stream:
+            while self._send_next(stream):
+                pass
+
+    def _send_next(self, stream: Any) -> bool:
+        if (command := self._outbox.get()) is None:
+            return False
+        allowance, call = command
+        try:
+            payload = None if call is None else cloudpickle.dumps(call)
+        except Exception as error:
+            self._hear(self, "done", f"The problem cannot be sent to a worker process ({error}).")
+        else:
+            pickle.dump((allowance, payload), stream)
+            stream.flush()
+        return True

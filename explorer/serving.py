@@ -1,7 +1,10 @@
 """The app as a web page: one `Explorer` for each visit, and the server behind `cs-explorer`."""
 
+import logging
 from importlib import import_module
 from typing import Any
+
+from tornado.websocket import WebSocketClosedError
 
 from explorer.workers.pool import shared_pool
 
@@ -10,6 +13,12 @@ def get_ready() -> None:
     """Starts the workers, and does the slow imports while they warm up."""
     shared_pool()
     import_module("explorer.app")
+    logging.getLogger("asyncio").addFilter(_is_not_a_closed_tab)
+
+
+def _is_not_a_closed_tab(record: logging.LogRecord) -> bool:
+    """Panel leaves a traceback in the log for each frame that was on its way to a tab as it closed."""
+    return not (record.exc_info and isinstance(record.exc_info[1], WebSocketClosedError))
 
 
 def page() -> Any:

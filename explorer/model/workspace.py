@@ -51,6 +51,7 @@ class Workspace(param.Parameterized):
         self.previewing = True
         self.notice = ""
         self.activities: list[Activity] = []
+        self.extras: dict[str, Any] = {}  # plain data that pages keep, such as a sweep; saved with the rest
         self._executions: list[Execution] = []
         self._awaited: set[Future[Scenario]] = set()
         self._racing = False

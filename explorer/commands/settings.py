@@ -1,10 +1,13 @@
 """The flags that describe a run, derived from what the problems and solvers declare."""
 
 import argparse
+import shlex
 from pathlib import Path
 
-from explorer.files.images import read_picture
-from explorer.files.limits import read_file
+from explorer.files.choices import Ambiguous
+from explorer.files.images import Picture
+from explorer.files.opening import read_paths
+from explorer.files.roles import CHOICES
 from explorer.model.library import Library
 from explorer.model.spec import RunSpec, every_option
 from solvers.options import suggestion
@@ -14,7 +17,19 @@ _GIVEN_AS_FILES = ("image", "data")
 
 
 def add_setting_flags(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("inputs", nargs="*", metavar="IMAGE", help=f"a file, or one of: {', '.join(PICTURES)}")
+    parser.add_argument(
+        "inputs", nargs="*", metavar="IMAGE", help=f"an image, files of measurements, or one of: {', '.join(PICTURES)}"
+    )
+    own = parser.add_argument_group("your own measurements")
+    own.add_argument("--shape", help="the shape of the signal that A measures, such as 48x64")
+    own.add_argument("--psf", metavar="FILE", help="the point-spread function that has blurred the image")
+    own.add_argument(
+        "--choose",
+        action="append",
+        default=[],
+        metavar="ROLE=VALUE",
+        help=f"settle how the files are read, as in A=Phi; may be repeated ({', '.join(CHOICES)})",
+    )
     group = parser.add_argument_group("settings", "Each problem and solver takes only its own.")
     for name, option in every_option().items():
         if name in _GIVEN_AS_FILES:
@@ -42,14 +57,34 @@ def settings_from(arguments: argparse.Namespace) -> tuple[RunSpec, Library]:
 
 
 def _input_settings(arguments: argparse.Namespace, library: Library) -> dict[str, str]:
-    if not arguments.inputs:
-        return {}
-    if len(arguments.inputs) > 1:
-        raise ValueError("Give one image.")
-    (name,) = arguments.inputs
-    if name in PICTURES:
-        return {"image": name}
-    if not Path(name).exists():
-        raise ValueError(f"{name} is neither a file nor a built-in image.{suggestion(name, PICTURES)}")
-    picture = read_picture(read_file(name), Path(name).name)
-    return {"image": library.add(Path(name).name, picture).key, "size": str(max(*picture.pixels.shape, 2))}
+    paths, choices = arguments.inputs, _choices(arguments)
+    if not paths or (len(paths) == 1 and paths[0] in PICTURES):
+        if choices:
+            raise ValueError("--shape, --psf and --choose say how to read your own files: name the files too.")
+        return {"image": paths[0]} if paths else {}
+    if len(paths) == 1 and not Path(paths[0]).expanduser().exists():
+        raise ValueError(f"{paths[0]} is neither a file nor a built-in image.{suggestion(paths[0], PICTURES)}")
+    try:
+        data = read_paths(paths, choices)
+    except Ambiguous as error:
+        flags = (
+            f"--shape {each}" if error.role == "shape" else f"--choose {shlex.quote(f'{error.role}={each}')}"
+            for each in error.candidates
+        )
+        raise ValueError(f"{error.question} Add {' or '.join(flags)}") from None
+    key = library.add(" + ".join(Path(path).name for path in paths), data).key
+    if isinstance(data, Picture):
+        return {"image": key, "size": str(max(*data.pixels.shape, 2))}
+    if arguments.problem not in (None, "own"):
+        raise ValueError("These files hold measurements, which are a problem already: leave out --problem.")
+    return {"problem": "own", "data": key}
+
+
+def _choices(arguments: argparse.Namespace) -> dict[str, str]:
+    choices = {}
+    for text in arguments.choose:
+        role, _, value = text.partition("=")
+        if not value:
+            raise ValueError(f"--choose takes ROLE=VALUE, such as A=Phi; got {text!r}.")
+        choices[role] = value
+    return choices | {role: value for role in ("shape", "psf") if (value := getattr(arguments, role)) is not None}

@@ -1,10 +1,17 @@
 """The questions that a file can leave open."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 from explorer.files.limits import Refused
 from solvers.options import look_up
+
+
+class Origin(NamedTuple):
+    """The names of the files that some data came from, and the choices that they were read with."""
+
+    names: tuple[str, ...]
+    choices: Mapping[str, str]
 
 
 class Ambiguous(Refused):

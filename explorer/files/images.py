@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from explorer.files import limits
+from explorer.files.choices import Origin
 from explorer.files.decoders import Raster, decode, plain_raster
 from explorer.files.limits import Refused, dimensions
 from solvers.arrays import Array
@@ -30,6 +31,7 @@ class Picture:
 
     pixels: Array
     notes: tuple[str, ...] = ()
+    origin: Origin | None = None
 
 
 def read_picture(data: bytes, name: str, longest_side: int | None = LARGEST_SIDE) -> Picture:

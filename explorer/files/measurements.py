@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from explorer.files import limits
-from explorer.files.choices import Ambiguous, answer
+from explorer.files.choices import Ambiguous, Origin, answer
 from explorer.files.images import picture_from_array
 from explorer.files.limits import Refused, dimensions
 from explorer.files.roles import NONE, Cast
@@ -30,6 +30,7 @@ class Measurements:
     truth: Array | None = None
     noise_norm: float | None = None
     notes: tuple[str, ...] = ()
+    origin: Origin | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +42,7 @@ class Blurred:
     notes: tuple[str, ...] = ()
     truth: Array | None = None
     noise_norm: float | None = None
+    origin: Origin | None = None
 
 
 def identify(
@@ -191,12 +193,12 @@ def _shape(cast: Cast, n: int, given: Any, truth: Array | None, b: Array) -> Sha
             candidates = ["x".join(map(str, sides)) for sides in found or [(side, side), (n,)]]
             raise Ambiguous(f"What shape is the signal of {n} values in {cast.sources}?", "shape", candidates)
         shape = found[0] if found else (n,)
-        cast.notes.append(
-            f"Found the shape {dimensions(shape)} in the data."
-            if found
-            else f"Took the signal to be a vector of {n} values; give its shape if it is an image."
-        )
+        cast.notes.append(f"Found the shape {dimensions(shape)} in the data." if found else assumed_vector_note(n))
     return (n,) if n in shape else shape
+
+
+def assumed_vector_note(n: int) -> str:
+    return f"Took the signal to be a vector of {n} values; give its shape if it is an image."
 
 
 def _parsed_shape(cast: Cast, given: Any) -> Shape:

@@ -11,9 +11,9 @@ from PIL import Image
 from solvers.arrays import Array
 
 
-def check_destination(path: Path, suffixes: Sequence[str]) -> None:
+def check_destination(path: Path, suffixes: Sequence[str] = ()) -> None:
     """Refuses, before any work is done, a path that the result could not be written to."""
-    if path.suffix.lower() not in suffixes:
+    if suffixes and path.suffix.lower() not in suffixes:
         raise ValueError(f"Cannot write {path.name}: its name must end in {' or '.join(suffixes)}.")
     if path.is_dir():
         raise ValueError(f"Cannot write {path}: it is a folder.")

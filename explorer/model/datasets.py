@@ -5,6 +5,7 @@ from typing import Any
 
 from explorer.files.images import Picture
 from explorer.files.measurements import Blurred, Measurements
+from explorer.files.opening import scenario_of
 from solvers.arrays import Array
 from solvers.operators.blur import BOUNDARIES
 from solvers.options import option
@@ -24,7 +25,19 @@ class Given:
     notes: tuple[str, ...] = ()
 
 
-Content = Picture | Measurements | Blurred | Given
+@dataclass(frozen=True, eq=False)
+class Unsaved:
+    """Stands, in a workspace opened from a file, for a problem that the file could not hold."""
+
+    notes: tuple[str, ...] = ()
+
+
+UNSAVED = (
+    "A workspace file cannot hold an operator or a dictionary that is Python code. "
+    "This problem's runs are kept, and the problem is not: give it to Explorer again to solve it."
+)
+
+Content = Picture | Measurements | Blurred | Given | Unsaved
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,13 +70,12 @@ class OwnOptions:
 def _build(options: OwnOptions, content: Any) -> Scenario:
     if content is None:
         raise ValueError("Open your measurements first: drop a .npz, .mat or CSV file on the page.")
-    known = {"truth": content.truth, "noise_norm": content.noise_norm}
+    if isinstance(content, Unsaved):
+        raise ValueError(UNSAVED)
+    if not isinstance(content, Given):
+        return scenario_of(content, options.dictionary, options.boundary)
+    known: dict[str, Any] = {"truth": content.truth, "noise_norm": content.noise_norm}
     chosen = None if options.dictionary == "auto" else options.dictionary
-    if isinstance(content, Blurred):
-        return own.blurred(content.picture, content.psf, chosen or "tv", boundary=options.boundary, **known)
-    if isinstance(content, Measurements):
-        dictionary = chosen or ("tv" if len(content.shape) == 2 else "l1")
-        return own.measured(content.A, content.b, content.shape, dictionary, **known)
     problem = content.problem
     return (
         own.measured(problem.A, problem.b, problem.shape, chosen, **known)

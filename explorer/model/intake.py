@@ -1,11 +1,26 @@
 """Taking in the files that someone opens, without freezing the page."""
 
-from collections.abc import Sequence
+import math
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from weakref import WeakKeyDictionary
 
-from explorer.files.images import Picture, read_picture
+from explorer.files.archive import is_workspace
+from explorer.files.choices import Ambiguous
+from explorer.files.decoders import image_format
+from explorer.files.images import Picture
+from explorer.files.limits import Refused
+from explorer.files.measurements import Blurred, Measurements, assumed_vector_note
+from explorer.files.opening import Data, File, Incomplete, read_data
 from explorer.model.datasets import Content, Dataset
 from explorer.model.library import background
+from explorer.model.saving.contents import Contents
 from explorer.model.workspace import Workspace
+
+_MOST_SPARE_FILES = 2
+_MOST_SHAPES = 4
+_PSF_NAME = re.compile(r"(?<![a-z])(psf|kernel)(?![a-z])", re.IGNORECASE)
 
 
 def use(workspace: Workspace, name: str, content: Content) -> Dataset:
@@ -20,25 +35,126 @@ def use(workspace: Workspace, name: str, content: Content) -> Dataset:
     return dataset
 
 
-class Intake:
-    """An activity that reads files on another thread, and then puts them to use."""
+@dataclass
+class Desk:
+    """What one opening leaves for the next.
 
-    def __init__(self, workspace: Workspace, files: Sequence[tuple[str, bytes]]) -> None:
-        self._workspace, (self._name, data) = workspace, files[0]
-        self._reading = background.submit(read_picture, data, self._name)
-        self.done = False
+    `files` and `choices` are the latest measurements, which can be read again with more choices. Then either
+    `question` is open, or `trouble` says what is wrong, or `dataset` is the outcome. `spare` files came on
+    their own, and may be half of a problem.
+    """
+
+    files: Sequence[File] = ()
+    choices: Mapping[str, str] = field(default_factory=dict)
+    question: Ambiguous | None = None
+    trouble: str = ""
+    dataset: Dataset | None = None
+    spare: list[File] = field(default_factory=list)
+
+
+_desks: "WeakKeyDictionary[Workspace, Desk]" = WeakKeyDictionary()
+
+
+def desk_of(workspace: Workspace) -> Desk:
+    return _desks.setdefault(workspace, Desk())
+
+
+class Intake:
+    """An activity that reads files on another thread, and then puts them to use. `opened` says that it did."""
+
+    def __init__(self, workspace: Workspace, files: Sequence[File], choices: Mapping[str, str] = {}) -> None:
+        self._workspace, self._desk = workspace, desk_of(workspace)
+        self._files, self._choices = list(files), dict(choices)
+        self._reading = background.submit(self._read, list(self._desk.spare))
+        self.done = self.opened = False
 
     def poll(self) -> bool:
         if self.done or not self._reading.done():
             return False
-        self.done = True
+        desk = self._desk
+        desk.files, desk.choices, desk.question, desk.trouble, desk.dataset = self._files, self._choices, None, "", None
         try:
-            picture = self._reading.result()
-            use(self._workspace, self._name, picture)
-            self._workspace.tell(" ".join([f"Opened {self._name}.", *picture.notes]))
-        except ValueError as error:
-            self._workspace.tell(str(error))
+            notes = self._use(self._reading.result())
+            self.opened = True
+        except Ambiguous as question:
+            desk.question, notes = question, []
+        except (ValueError, TypeError, MemoryError) as error:
+            desk.trouble = str(error) or "There is not enough memory for these files."
+            notes = [desk.trouble]
+            if isinstance(error, Incomplete):
+                self._keep_spare()
+            if not self._choices:
+                desk.files = ()
+        self.done = True
+        self._workspace.tell(" ".join(notes))
         return True
 
     def stop(self) -> None:
         self.done = True
+
+    def _use(self, found: Data | Contents) -> list[str]:
+        desk = self._desk
+        if isinstance(found, Contents):
+            desk.files = ()
+            return found.add_to(self._workspace)
+        name = " + ".join(name for name, _ in self._files)
+        dataset = use(self._workspace, name, found)
+        if isinstance(found, Picture):
+            desk.files = ()
+            self._keep_spare()
+        else:
+            desk.dataset, desk.spare = dataset, []
+        return [f"Opened {name}.", *found.notes]
+
+    def _keep_spare(self) -> None:
+        others = [file for file in self._desk.spare if file[0] != self._files[0][0]]
+        self._desk.spare = [self._files[0], *others][:_MOST_SPARE_FILES]
+
+    def _read(self, spare: list[File]) -> Data | Contents:
+        (name, data), *others = self._files
+        if not others and is_workspace(name, data):
+            return Contents.from_bytes(data, name)
+        try:
+            alone = _read_asking_for_shape(self._files, self._choices)
+        except Incomplete as lack:
+            if joined := self._join(spare, lack):
+                return joined
+            raise
+        return (self._join(spare, None) if isinstance(alone, Picture) else None) or alone
+
+    def _join(self, spare: list[File], lack: Incomplete | None) -> Data | None:
+        """The problem that this file makes with an earlier one. Two pictures make one only if a name says so."""
+        (file,), misfit = self._files, None
+        for earlier in spare:
+            pair = [earlier, file]
+            psfs = [name for name, _ in pair if _PSF_NAME.search(name)]
+            if earlier[0] == file[0] or (len(psfs) != 1 and any(image_format(data) for _, data in pair)):
+                continue
+            try:
+                found = _read_asking_for_shape(pair, self._choices)
+            except Ambiguous as question:
+                if psfs or lack or question.role not in ("psf", "picture"):
+                    self._files = pair
+                    raise
+            except Refused as error:
+                misfit = misfit or (error if psfs or lack else None)
+            else:
+                if psfs or not isinstance(found, Blurred):
+                    self._files = pair
+                    return found
+        if misfit and (lack or _PSF_NAME.search(file[0])):
+            raise Incomplete(str(misfit))
+        return None
+
+
+def _read_asking_for_shape(files: Sequence[File], choices: Mapping[str, str]) -> Data:
+    """In a page a question costs one click, so a signal is not just taken to be a vector."""
+    found = read_data(files, choices)
+    if isinstance(found, Measurements) and assumed_vector_note(n := found.shape[0]) in found.notes:
+        sides = [side for side in range(math.isqrt(n), 1, -1) if n % side == 0]
+        shapes = [text for side in sides for text in (f"{side}x{n // side}", f"{n // side}x{side}")]
+        if shapes:
+            names = " and ".join(name for name, _ in files)
+            question = f"What shape is the signal of {n} values in {names}?"
+            raise Ambiguous(question, "shape", [str(n), *shapes[:_MOST_SHAPES]])
+    return found

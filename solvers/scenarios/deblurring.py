@@ -2,23 +2,17 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from solvers.arrays import Array, real_array
+from solvers.arrays import Array
 from solvers.operators.blur import BOUNDARIES, Blur
-from solvers.options import look_up, option, options_of
+from solvers.options import option
 from solvers.problem import Problem
 from solvers.scenarios import point_spread
 from solvers.scenarios.base import Family, Scenario, noise_deviation, noise_option, seed_option
 from solvers.scenarios.pictures import image_option, picture, size_option
 from solvers.scenarios.sparsity import DICTIONARIES, deblurring_c, dictionary_option, mismatch_notes
-
-# The median of |z| for a standard normal z.
-_MEDIAN_MAGNITUDE = 0.6745
-# Rounding to 8 bits leaves this much noise in any picture.
-_ROUNDING_NOISE = 1 / (255 * math.sqrt(12))
 
 
 @dataclass(frozen=True)
@@ -72,50 +66,15 @@ def build(options: DeblurOptions, own: Array | None = None) -> Scenario:
     A = Blur(truth.shape, psf_of(options), options.boundary)
     deviation = noise_deviation(options.noise)
     b = A @ truth.ravel() + deviation * np.random.default_rng(options.seed).standard_normal(truth.size)
-    return _scenario(A, b, options.dictionary, deviation, truth, *mismatch_notes(options.dictionary, truth))
-
-
-def from_blurred(
-    blurred: Any, psf: Any, *, dictionary: str = "tv", boundary: str = "reflective", noise: float | None = None
-) -> Scenario:
-    """The problem of sharpening your own grey picture in [0, 1], with no truth to score against.
-
-    `psf` is scaled to sum to 1. `noise` is the picture's PSNR in dB; left out, it is estimated from the picture.
-    """
-    image, spread = real_array("blurred", blurred), real_array("psf", psf)
-    if image.ndim != 2 or image.size == 0:
-        raise ValueError(f"blurred must be a grey picture, a 2-D array; got shape {image.shape}.")
-    if np.abs(image).max() > 16:
-        raise ValueError(f"blurred reaches {np.abs(image).max():g}: divide it by its white level, to lie in [0, 1].")
-    if spread.sum() <= 1e-9 * np.abs(spread).sum():
-        raise ValueError("psf must have a positive sum: give the picture of one point of light.")
-    look_up("dictionary", dictionary, DICTIONARIES)
-    A = Blur(image.shape, spread / spread.sum(), boundary)
-    if noise is not None:
-        deviation = noise_deviation(options_of(DeblurOptions)["noise"].check(noise))
-        return _scenario(A, image.ravel(), dictionary, deviation, None)
-    deviation = _estimated_deviation(image)
-    note = f"The noise is estimated from the picture, at {-20 * math.log10(deviation):.0f} dB."
-    return _scenario(A, image.ravel(), dictionary, deviation, None, note)
-
-
-def _estimated_deviation(image: Array) -> float:
-    """Blur leaves little but noise in the second differences, and their median ignores the edges that remain."""
-    rough = image
-    for axis in np.flatnonzero(np.array(image.shape) > 2):
-        rough = np.diff(rough, 2, axis) / math.sqrt(6)
-    return max(float(np.median(np.abs(rough))) / _MEDIAN_MAGNITUDE if rough is not image else 0.0, _ROUNDING_NOISE)
-
-
-def _scenario(A: Blur, b: Array, dictionary: str, deviation: float, truth: Array | None, *notes: str) -> Scenario:
+    c = deblurring_c(options.dictionary, deviation, A.gain)
     return Scenario(
-        problem=Problem(A, b, DICTIONARIES[dictionary](A.signal_shape), deblurring_c(dictionary, deviation, A.gain)),
+        problem=Problem(A, b, DICTIONARIES[options.dictionary](truth.shape), c),
         truth=truth,
-        first_guess=b.reshape(A.signal_shape),
+        first_guess=b.reshape(truth.shape),
         first_guess_title="Blurred",
         noise_norm=deviation * math.sqrt(b.size),
         pictures={"Point spread function": A.psf / A.psf.max()},
-        notes=notes,
+        notes=mismatch_notes(options.dictionary, truth),
     )
 
 

@@ -1,5 +1,6 @@
 """A user's own measurements as a scenario, with or without a truth."""
 
+import dataclasses
 import math
 from numbers import Real
 from typing import Any
@@ -13,10 +14,14 @@ from solvers.operators import Blur
 from solvers.options import look_up
 from solvers.problem import Problem
 from solvers.scenarios.base import Scenario, rounded
-from solvers.scenarios.sparsity import DICTIONARIES
+from solvers.scenarios.sparsity import DICTIONARIES, deblurring_c
 
 # The noise, as a share of the data's variation: what is assumed where it is unknown, and the least allowed for.
 _ASSUMED_NOISE, _LEAST_NOISE = 0.03, 0.002
+# The median of |z| for a standard normal z.
+_MEDIAN_MAGNITUDE = 0.6745
+# Rounding to 8 bits leaves this much noise in any picture, as a share of its white.
+_ROUNDING_NOISE = 1 / (255 * math.sqrt(12))
 
 
 def measured(
@@ -34,10 +39,45 @@ def measured(
     return from_problem(Problem(A, b, W, c), truth=truth, noise_norm=noise_norm)
 
 
-def blurred(picture: Any, psf: Any, dictionary: str = "tv", *, boundary: str = "reflective", **known: Any) -> Scenario:
-    """A picture blurred by `psf`. `known` may hold the `truth`, `noise_norm` and `c` of `measured`."""
-    picture = real_array("picture", picture)
-    return measured(Blur(picture.shape, psf, boundary), picture, picture.shape, dictionary, **known)
+def blurred(
+    picture: Any,
+    psf: Any,
+    dictionary: str = "tv",
+    *,
+    boundary: str = "reflective",
+    truth: Any = None,
+    noise_norm: float | None = None,
+    c: float | None = None,
+) -> Scenario:
+    """A grey picture, in any units, blurred by `psf`.
+
+    `psf` is scaled to sum to 1, unless a `truth` fixes its scale. Unknown noise is estimated from the picture.
+    """
+    picture, psf = real_array("picture", picture), real_array("psf", psf)
+    if picture.ndim not in (1, 2) or picture.size == 0:
+        raise ValueError(f"picture must be a grey picture, a 2-D array; got shape {picture.shape}.")
+    if psf.sum() <= 1e-9 * np.abs(psf).sum():
+        raise ValueError("psf must have a positive sum: give the picture of one point of light.")
+    A = Blur(picture.shape, psf / psf.sum() if truth is None else psf, boundary)
+    brightest = float(np.abs(picture).max()) or 1.0
+    notes: tuple[str, ...] = ()
+    if noise_norm is None:
+        deviation = max(_estimated_deviation(picture), _ROUNDING_NOISE * brightest)
+        noise_norm = deviation * math.sqrt(picture.size)
+        notes = (f"The noise is estimated from the picture, at {20 * math.log10(brightest / deviation):.0f} dB.",)
+    found = measured(A, picture, picture.shape, dictionary, truth=truth, noise_norm=noise_norm, c=c)
+    if c is None:
+        share = noise_norm / math.sqrt(picture.size) / brightest
+        c = rounded(brightest * deblurring_c(dictionary, share, A.gain))
+    return dataclasses.replace(found, problem=found.problem.with_c(c), notes=notes)
+
+
+def _estimated_deviation(picture: Array) -> float:
+    """Blur leaves little but noise in the second differences, and their median ignores the edges that remain."""
+    rough = picture
+    for axis in np.flatnonzero(np.array(picture.shape) > 2):
+        rough = np.diff(rough, 2, axis) / math.sqrt(6)
+    return 0.0 if rough is picture else float(np.median(np.abs(rough))) / _MEDIAN_MAGNITUDE
 
 
 def from_problem(problem: Problem, *, truth: Any = None, noise_norm: float | None = None) -> Scenario:
@@ -54,7 +94,7 @@ def from_problem(problem: Problem, *, truth: Any = None, noise_norm: float | Non
         if noise_norm is None:
             notes = (f"The noise is unknown, so the suggested c assumes {_ASSUMED_NOISE:.0%} of the data's variation.",)
     guess, title = _first_guess(problem, mean, variation)
-    span = np.abs(guess).max() if truth is None else max(truth.max(), 0) - min(truth.min(), 0)
+    span = _likely_peak(problem, guess, mean, variation) if truth is None else max(truth.max(), 0) - min(truth.min(), 0)
     return Scenario(
         problem=problem,
         truth=truth,
@@ -103,6 +143,15 @@ def _gain_off_the_mean(problem: Problem) -> float:
     probes = np.random.default_rng(0x9E3779B9).standard_normal((8, problem.W.size))
     power = np.mean([norm(problem.A.apply(probe - probe.mean())) ** 2 for probe in probes])
     return float(power) / problem.A.shape[0] or problem.A.gain
+
+
+def _likely_peak(problem: Problem, guess: Array, mean: float, variation: Array) -> float:
+    """A back-projection of few measurements is much flatter than the signal, whose spread b itself shows better."""
+    largest = float(np.abs(guess).max())
+    if isinstance(problem.A, Blur):
+        return largest
+    spread = norm(variation) / math.sqrt(problem.A.shape[0] * _gain_off_the_mean(problem))
+    return max(largest, abs(mean) + 2.5 * spread)
 
 
 def _first_guess(problem: Problem, mean: float, variation: Array) -> tuple[Array, str]:

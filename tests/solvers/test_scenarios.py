@@ -10,8 +10,8 @@ from scipy import ndimage
 from solvers import Status, solve
 from solvers.diagnostics.quality import psnr
 from solvers.diagnostics.spectrogram import spectrogram
-from solvers.scenarios import point_spread
-from solvers.scenarios.deblurring import DEBLUR, from_blurred
+from solvers.scenarios import own, point_spread
+from solvers.scenarios.deblurring import DEBLUR
 from solvers.scenarios.images import IMAGES
 from solvers.scenarios.pictures import PICTURES, picture
 from solvers.scenarios.radar import RADAR, SAMPLE_RATE, pulses
@@ -118,26 +118,26 @@ def test_a_blurred_photograph_is_sharpened_with_no_truth():
     scene, psf = picture("camera", 64), point_spread.motion(6, 20)
     sharp, blurred = scene[8:51, 8:56], ndimage.convolve(scene, psf)[8:51, 8:56]
     blurred = blurred + 0.01 * np.random.default_rng(0).normal(size=blurred.shape)
-    scenario = from_blurred(blurred, 255 * psf)
+    scenario = own.blurred(blurred, 255 * psf)
     assert scenario.truth is None
     assert scenario.noise_norm == pytest.approx(0.01 * np.sqrt(blurred.size), rel=0.3)
     assert psnr(solve(scenario.problem, "pdncg", tol=1e-2).x, sharp) > psnr(blurred, sharp) + 2
-    assert from_blurred(blurred, psf, noise=20).noise_norm == pytest.approx(0.1 * np.sqrt(blurred.size))
+    assert own.blurred(blurred, psf, noise_norm=2).noise_norm == 2
+    assert own.blurred(255 * blurred, psf).problem.c == pytest.approx(255 * scenario.problem.c, rel=0.01)
 
 
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"blurred": np.zeros((4, 4, 3))}, "grey picture"),
-        ({"blurred": np.full((4, 4), 255)}, "white level"),
+        ({"picture": np.zeros((4, 4, 3))}, "grey picture"),
         ({"psf": [[1, -1]]}, "positive sum"),
         ({"dictionary": "harr"}, "Did you mean 'haar'"),
-        ({"noise": np.nan}, "noise must be"),
+        ({"noise_norm": np.nan}, "noise_norm must be"),
     ],
 )
 def test_a_bad_blurred_picture_is_refused(changes, message):
     with pytest.raises(ValueError, match=message):
-        from_blurred(**{"blurred": np.ones((4, 4)), "psf": np.ones((3, 3))} | changes)
+        own.blurred(**{"picture": np.ones((4, 4)), "psf": np.ones((3, 3))} | changes)
 
 
 def level_at(x, frequency):

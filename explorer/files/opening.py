@@ -1,0 +1,125 @@
+"""From the files that someone opens to their data. The page, the command and Python all come this way."""
+
+import dataclasses
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from explorer.files import limits
+from explorer.files.archive import is_workspace
+from explorer.files.choices import Origin
+from explorer.files.decoders import image_format
+from explorer.files.images import Picture, picture_from_array, read_picture
+from explorer.files.limits import Refused, dimensions
+from explorer.files.measurements import Blurred, Measurements, identify
+from explorer.files.roles import CHOICES, NONE
+from explorer.files.variables import Variable, read_files
+from solvers.options import suggestion
+from solvers.scenarios import Scenario, own, scenario
+
+File = tuple[str, bytes]
+Data = Picture | Measurements | Blurred
+
+_IMAGE_SUFFIXES = (".png", ".jpg", ".jpeg", ".tif", ".tiff", ".bmp", ".gif", ".webp", ".heic", ".heif")
+
+
+class Incomplete(Refused):
+    """One array, which another file could make into a problem."""
+
+
+def open_data(*paths: Any, **settings: Any) -> Scenario:
+    """The problem in your files: `open_data("A.csv", "b.csv", shape=(48, 64))`. Solve its `problem`.
+
+    Measurements take `dictionary`, `boundary`, and choices such as `A="Phi"` or `psf="psf.png"`; `Ambiguous`
+    asks for one that is needed. One picture, as a file or an array, is measured as the `problem` that
+    `solvers.scenarios.scenario` builds from the settings. The scenario's `notes` say what was done.
+    """
+    choices = {role: _spelt(settings.pop(role)) for role in CHOICES if role in settings}
+    data: Data
+    if len(paths) == 1 and not choices and not isinstance(paths[0], str | os.PathLike):
+        data = picture_from_array(paths[0])
+    else:
+        data = read_paths(paths, choices)
+    if isinstance(data, Picture):
+        found = scenario(picture=data.pixels, **{"size": max(*data.pixels.shape, 2)} | settings)
+    else:
+        for name in settings.keys() - {"dictionary", "boundary"}:
+            hint = suggestion(name, ("dictionary", "boundary", *CHOICES))
+            raise TypeError(f"{name} does not apply to measurements.{hint}")
+        found = scenario_of(data, **settings)
+    return dataclasses.replace(found, notes=(*data.notes, *found.notes))
+
+
+def scenario_of(data: Measurements | Blurred, dictionary: str = "auto", boundary: str = "reflective") -> Scenario:
+    known: dict[str, Any] = {"truth": data.truth, "noise_norm": data.noise_norm}
+    if dictionary == "auto":
+        dictionary = "tv" if isinstance(data, Blurred) or len(data.shape) == 2 else "l1"
+    if isinstance(data, Blurred):
+        return own.blurred(data.picture, data.psf, dictionary, boundary=boundary, **known)
+    return own.measured(data.A, data.b, data.shape, dictionary, **known)
+
+
+def read_paths(paths: Sequence[Any], choices: Mapping[str, str]) -> Data:
+    """As `read_data`. The choice `psf` may be the path of one more file."""
+    if not paths or not all(isinstance(path, str | os.PathLike) for path in paths):
+        raise TypeError("Give the names of your files. For arrays A and b, use solvers.Problem.")
+    psf = choices.get("psf", "")
+    psf_is_file = bool(psf) and (Path(psf).expanduser().is_file() or Path(psf).suffix.lower() in _IMAGE_SUFFIXES)
+    given = list(dict.fromkeys(map(Path, [*paths, psf] if psf_is_file else paths)))
+    distinct = len({path.name for path in given}) == len(given)
+    names = {path: path.name if distinct else str(path) for path in given}
+    choices = {**choices, "psf": names[Path(psf)]} if psf_is_file else choices
+    return read_data([(name, limits.read_file(path)) for path, name in names.items()], choices)
+
+
+def read_data(files: Sequence[File], choices: Mapping[str, str] = {}) -> Data:
+    """One image or 2-D .npy file is a picture, and anything else measurements. A choice may name a file."""
+    for name, data in files:
+        if is_workspace(name, data):
+            raise Refused(f"{name} is a saved workspace: open it on its own, in the page or with Explorer.open.")
+    origin = Origin(tuple(name for name, _ in files), dict(choices))
+    if len(files) == 1 and (picture := _lone_picture(*files[0])):
+        if choices:
+            raise Incomplete(
+                f"{files[0][0]} on its own is a picture, so {', '.join(choices)} does not apply: add the other file."
+            )
+        return dataclasses.replace(picture, origin=origin)
+    variables = read_files(((data, name) for name, data in files), choices)
+    if len(variables) == 1:
+        raise Incomplete(
+            f"{files[0][0]} holds one array ({dimensions(next(iter(variables.values())).values.shape)}), and a "
+            "problem takes two: A and b, or a blurred picture and its point-spread function. Add the other file."
+        )
+    chosen = {role: _variable_for(value, variables) for role, value in choices.items()}
+    return dataclasses.replace(identify(variables, chosen), origin=origin)
+
+
+def _lone_picture(name: str, data: bytes) -> Picture | None:
+    if data.startswith(limits.NPY_MAGIC):
+        array = limits.read_npy(data, name)
+        return picture_from_array(array, name) if array.ndim > 1 else None
+    if image_format(data):
+        return read_picture(data, name)
+    if name.lower().endswith(_IMAGE_SUFFIXES) and not data.startswith((*limits.ZIP_MAGIC, b"MATLAB")):
+        return read_picture(data, name)  # which says why it is no image
+    return None
+
+
+def _variable_for(choice: str, variables: Mapping[str, Variable]) -> str:
+    inside = [key for key, variable in variables.items() if variable.source == choice]
+    if choice in variables or not inside:
+        return choice
+    if len(inside) > 1:
+        raise Refused(
+            f"{choice} holds several arrays: give it with the other files, and choose from {', '.join(inside)}."
+        )
+    return inside[0]
+
+
+def _spelt(value: Any) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return NONE if value is None else "x".join(map(str, value)) if np.ndim(value) == 1 else str(value)

@@ -1,0 +1,1 @@
+"""What can be taken away from a workspace: a script, tables, pictures, a figure and a report."""

@@ -1,0 +1,94 @@
+"""A run with all that a file about it needs, cut loose from the workspace."""
+
+import dataclasses
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from explorer.files.csv_text import csv_bytes
+from explorer.files.writing import npy_bytes, png_bytes
+from explorer.model.datasets import Dataset
+from explorer.model.labels import labels, setting_text
+from explorer.model.library import build
+from explorer.model.run import Run
+from explorer.model.saving.runs import as_it_stands
+from explorer.model.workspace import Workspace
+from solvers.arrays import Array
+from solvers.scenarios import Scenario
+
+
+@dataclass(frozen=True)
+class Exhibit:
+    """`subject` names what was measured, and `label` tells the run from the others on that subject."""
+
+    run: Run
+    label: str
+    subject: str
+    dataset: Dataset | None
+
+    @cached_property
+    def scenario(self) -> Scenario | None:
+        """Built when first read, which may be slow. None where the run's data are no longer here."""
+        try:
+            return build(self.run.spec, self.dataset)
+        except ValueError:
+            return None
+
+    @property
+    def x(self) -> Array:
+        if (x := self.run.x) is None:
+            raise ValueError(f"Run {self.run.number} has no reconstruction.")
+        return x
+
+    def png(self) -> bytes:
+        if self.x.ndim != 2:
+            raise ValueError("This signal is not an image: download it as .npy.")
+        return png_bytes(self.x, self.grey_range)
+
+    def npy(self) -> bytes:
+        return npy_bytes(self.x)
+
+    @property
+    def grey_range(self) -> tuple[float, float]:
+        return self.scenario.grey_range if self.scenario else (min(float(self.x.min()), 0.0), float(self.x.max()))
+
+
+def on_show(workspace: Workspace) -> list[Run]:
+    """The visible runs that have taken a step."""
+    return [run for run in workspace.runs if run.visible and run.records]
+
+
+def exhibits(workspace: Workspace, runs: list[Run]) -> list[Exhibit]:
+    """Quick, and safe to hand to another thread."""
+    library = workspace.library
+
+    def subject(run: Run) -> str:
+        named = [name for name in ("problem", "image", "data", "signal") if name in run.spec]
+        return ": ".join(setting_text(run.spec, name, library) for name in named)
+
+    def label(run: Run) -> str:
+        return labels([other for other in runs if subject(other) == subject(run)], library)[run.number]
+
+    return [Exhibit(as_it_stands(run), label(run), subject(run), library.dataset_of(run.spec)) for run in runs]
+
+
+def by_subject(shown: list[Exhibit]) -> list[list[Exhibit]]:
+    """The groups that belong in one figure."""
+    groups: dict[Any, list[Exhibit]] = {}
+    for each in shown:
+        groups.setdefault((each.subject, each.dataset), []).append(each)
+    return list(groups.values())
+
+
+def history_csv(shown: list[Exhibit]) -> bytes:
+    """A row for each step of each run. Columns that no run fills are left out."""
+    rows = []
+    for each in shown:
+        score = each.scenario.score_name.lower() if each.scenario else "score"
+        for record in each.run.records:
+            numbers = {score if name == "score" else name: v for name, v in dataclasses.asdict(record).items()}
+            extras = numbers.pop("extras")
+            row = {"run": each.run.number, "problem": each.subject, "label": each.label, **numbers}
+            rows.append(row | {name: value for name, value in extras.items() if row.get(name) is None})
+    columns = dict.fromkeys(name for row in rows for name in row)
+    return csv_bytes(rows, [name for name in columns if any(row.get(name) is not None for row in rows)])

@@ -1,0 +1,98 @@
+"""One HTML file about some runs. It has no script, and asks for no other file."""
+
+import base64
+from collections.abc import Iterable
+from html import escape
+
+from explorer.model import narration
+from explorer.model.exports.exhibit import Exhibit, by_subject
+from explorer.model.exports.figure import figure_bytes
+from explorer.model.exports.script import script
+from explorer.resources import asset_text
+
+_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+_NOTHING = "–"
+
+
+def report_html(shown: list[Exhibit]) -> bytes:
+    sections = "".join(_section(group) for group in by_subject(shown))
+    page = f"""<!doctype html>
+<html lang="en">
+<meta charset="utf-8">
+<meta http-equiv="Content-Security-Policy" content="{_POLICY}">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>CS Explorer report</title>
+<style>{asset_text("components/report.css")}</style>
+<h1>CS Explorer report</h1>
+<p class="muted">The gap is a proven upper bound on (objective − optimum) / objective, for c‖W*x‖₁ + ½‖Ax − b‖².
+A method that solves another model has none. Times are the solver’s own, without spectra or drawing.</p>
+{sections}</html>
+"""
+    return page.encode(errors="replace")
+
+
+def _section(group: list[Exhibit]) -> str:
+    picture = base64.b64encode(figure_bytes(group, "svg")).decode()
+    notes = dict.fromkeys(note for each in group if each.scenario for note in each.scenario.notes)
+    return "\n".join(
+        [
+            _tag("h2", group[0].subject),
+            _tag("p", " ".join(notes)) if notes else "",
+            _results(group),
+            f'<img alt="The reconstructions, and how each run converged" src="data:image/svg+xml;base64,{picture}">',
+            *(_details(each, group) for each in group),
+        ]
+    )
+
+
+def _results(group: list[Exhibit]) -> str:
+    scenario, scored = group[0].scenario, any(each.run.records[-1].score is not None for each in group)
+    quality = f"{scenario.score_name if scenario else 'Score'} (dB)" if scored else "‖Ax − b‖"
+    titles = ("Run", "Status", "Iterations", "CG", "Products", "Time", "Objective", "Gap", quality)
+    rows = [f"<tr>{_cells('th', titles)}</tr>"]
+    for each in group:
+        run, last = each.run, each.run.records[-1]
+        cells = (
+            "stopped" if run.status == "cancelled" else run.status.replace("_", " "),
+            f"{last.iteration:,}",
+            f"{last.cg_total:,}" if last.cg_total else _NOTHING,
+            f"{last.matvecs:,}",
+            narration.seconds(last.seconds),
+            _NOTHING if last.objective is None else f"{last.objective:.6g}",
+            _number(last.gap),
+            _number(last.residual) if last.score is None else f"{last.score:.2f}",
+        )
+        key = f'<span class="key" style="background: {escape(run.colour)}"></span>'
+        rows.append(f"<tr><td>{key}{run.number}: {escape(each.label)}</td>{_cells('td', cells)}</tr>")
+    return f"<table>{''.join(rows)}</table>"
+
+
+def _details(each: Exhibit, group: list[Exhibit]) -> str:
+    run, scenario, spec = each.run, each.scenario, each.run.spec
+    assert run.ending is not None
+    sentences = [run.ending.message]
+    settings = {name: spec.options[name].spell(value) for name, value in spec.items() if spec.matters(name)}
+    settings |= {name: each.dataset.name for name in ("image", "data") if each.dataset and name in spec}
+    code = ""
+    if scenario:
+        settings["c"] += f" ({scenario.problem.c:g})" if spec["c"] is None else ""
+        others = [other.run for other in group if other is not each]
+        summary = narration.summary(run, others, scenario.score_name, scenario.score(scenario.first_guess))
+        sentences += [summary] if summary != run.ending.message else []
+        text = script(spec, scenario, each.dataset.content if each.dataset else None, run)
+        code = f"<details><summary>As Python</summary>{_tag('pre', text)}</details>"
+    listed = " · ".join(f"{name}\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}{text}" for name, text in settings.items())
+    heading = _tag("h3", f"Run {run.number}: {each.label}")
+    return f'{heading}{_tag("p", " ".join(sentences))}<p class="muted">{escape(listed)}</p>{code}'
+
+
+def _number(value: float | None) -> str:
+    return _NOTHING if value is None else narration.number(value)
+
+
+def _cells(name: str, texts: Iterable[str]) -> str:
+    return "".join(_tag(name, text) for text in texts)
+
+
+def _tag(name: str, text: str) -> str:
+    return f"<{name}>{escape(text)}</{name}>"

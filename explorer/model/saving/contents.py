@@ -1,0 +1,157 @@
+"""What a workspace file holds, and the way from a workspace to its bytes and back."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from explorer.files.archive import Entry, pack
+from explorer.files.limits import Refused, reading
+from explorer.model.datasets import UNSAVED, Dataset, Unsaved
+from explorer.model.library import DATA_PREFIX, MOST_DATASETS, build
+from explorer.model.narration import counted
+from explorer.model.run import Run
+from explorer.model.saving.data import can_hold, read_dataset, write_dataset
+from explorer.model.saving.runs import as_it_stands, read_run, read_settings, write_run
+from explorer.model.spec import RunSpec
+from explorer.model.workspace import MOST_RUNS, PICTURE_BYTES, Workspace
+
+FORMAT, VERSION = "cs-explorer workspace", 1
+
+_DATA_SETTINGS = ("image", "data")
+_NO_DATA = f"{DATA_PREFIX}0"  # no data set ever has this key
+_DEEPEST_EXTRAS = 32
+
+
+@dataclass(frozen=True)
+class Contents:
+    """It shares nothing that changes with a workspace, so another thread can write or read it."""
+
+    name: str
+    spec: RunSpec
+    datasets: list[Dataset]
+    runs: list[Run]
+    selected: int | None  # a run's number
+    extras: dict[str, Any]
+
+    @classmethod
+    def of(cls, workspace: Workspace) -> "Contents":
+        runs = [as_it_stands(run) for run in workspace.runs if run.records or run.ending]
+        selected = workspace.selected.number if workspace.selected else None
+        extras = json.loads(json.dumps(workspace.extras))
+        return cls("", workspace.spec, list(workspace.library.datasets.values()), runs, selected, extras)
+
+    def to_bytes(self) -> bytes:
+        return pack(
+            {
+                "format": FORMAT,
+                "version": VERSION,
+                "settings": dict(self.spec),
+                "datasets": [write_dataset(dataset) for dataset in self.datasets],
+                "runs": [write_run(run) for run in self.runs],
+                "selected": self.selected,
+                "extras": self.extras,
+            }
+        )
+
+    @classmethod
+    def from_bytes(cls, data: bytes, name: str) -> "Contents":
+        """Checks everything, so that `add_to` cannot fail half-way."""
+        document = Entry.unpack(data, name)
+        with reading(name, "workspace"):
+            if document.get("format", str) != FORMAT or (version := document.get("version", int)) < 1:
+                raise ValueError("its format is unknown")
+            if version > VERSION:
+                raise Refused(
+                    f"{name} was saved by a newer CS Explorer (format {version}; this one reads up to {VERSION}): "
+                    "upgrade cs-explorer to open it."
+                )
+            contents = cls(
+                name,
+                read_settings(document),
+                [read_dataset(entry) for entry in document.entries("datasets", MOST_DATASETS)],
+                [read_run(entry) for entry in document.entries("runs", MOST_RUNS)],
+                document.get("selected", int | None),
+                _rekeyed(document.get("extras", dict), None),
+            )
+            contents._check_shapes()
+        if (total := sum(run.snapshots.nbytes for run in contents.runs)) > PICTURE_BYTES:
+            for run in contents.runs:
+                run.snapshots.thin(run.snapshots.nbytes * PICTURE_BYTES // total)
+        return contents
+
+    def add_to(self, workspace: Workspace) -> list[str]:
+        """Takes nothing away from the workspace. Returns sentences that say what was done."""
+        for noun, present, added, most in (
+            ("run", workspace.runs, self.runs, MOST_RUNS),
+            ("data set", workspace.library.datasets, self.datasets, MOST_DATASETS),
+        ):
+            if len(present) + len(added) > most:
+                raise Refused(
+                    f"{self.name} has {counted(len(added), noun)} and this workspace {len(present)}, "
+                    f"but the limit is {most}: open it in a new tab, or a new Explorer."
+                )
+        keys = {each.key: workspace.library.add(each.name, each.content).key for each in self.datasets}
+        runs = {run.number: _adopt(workspace, run, keys) for run in self.runs}
+        notes = [f"Opened {self.name}: {counted(len(self.runs), 'run')} and {counted(len(keys), 'data set')}."]
+        notes += [f"{each.name}: {UNSAVED}" for each in self.datasets if isinstance(each.content, Unsaved)]
+        for name, value in _rekeyed(self.extras, keys).items():
+            if not workspace.extras.get(name):
+                workspace.extras[name] = value
+            elif workspace.extras[name] != value:
+                notes.append(f"This workspace keeps its own {name[:40]}: open the file in a new tab to see that one.")
+        workspace.configure(RunSpec(**_rekeyed(dict(self.spec), keys)))
+        if self.selected in runs and runs[self.selected].visible and workspace.current is None:
+            workspace.select(runs[self.selected])
+        return notes
+
+    def _check_shapes(self) -> None:
+        """Pictures that do not fit their problem would break the plots."""
+        datasets = {dataset.key: dataset for dataset in self.datasets}
+        shapes: dict[tuple[Any, ...], tuple[int, ...] | None] = {}
+        for run in self.runs:
+            if (x := run.x) is None:
+                continue
+            if (key := run.spec.problem_key) not in shapes:
+                try:
+                    dataset = datasets.get(run.spec.get("image") or run.spec.get("data") or "")
+                    shapes[key] = build(run.spec, dataset).problem.shape
+                except ValueError:
+                    shapes[key] = None  # the page says why, and draws no pictures
+            if shapes[key] not in (None, x.shape):
+                raise ValueError(f"the pictures of run {run.number} do not fit its problem")
+
+
+def caveats(workspace: Workspace) -> list[str]:
+    """What a file saved now would not hold as it is."""
+    going = [f"Run {run.number} is saved as stopped." for run in workspace.runs if run.records and not run.ending]
+    datasets = workspace.library.datasets.values()
+    return going + [f"{each.name}: {UNSAVED}" for each in datasets if not can_hold(each.content)]
+
+
+def _adopt(workspace: Workspace, saved: Run, keys: Mapping[str, str]) -> Run:
+    """The run gets the next number, and keeps its colour unless a visible run has it."""
+    visible = [run for run in workspace.runs if run.visible]
+    run = workspace.adopt(RunSpec(**_rekeyed(dict(saved.spec), keys)))
+    clashes = saved.visible and any(other.visible and other.colour == saved.colour for other in visible)
+    kept = {"number": run.number, "spec": run.spec, "colour": run.colour if clashes else saved.colour}
+    vars(run).update(vars(saved) | kept)
+    if not saved.visible:  # so none had to make way for it
+        for other in visible:
+            other.visible = True
+    return run
+
+
+def _rekeyed(value: Any, keys: Mapping[str, str] | None, depth: int = 0) -> Any:
+    """A copy of plain data, in which settings name data sets by their new `keys`, if those are given."""
+    if depth > _DEEPEST_EXTRAS:
+        raise ValueError("its extras are nested too deeply")
+    if isinstance(value, list):
+        return [_rekeyed(each, keys, depth + 1) for each in value]
+    if not isinstance(value, dict):
+        return value
+    copy = {name: _rekeyed(each, keys, depth + 1) for name, each in value.items()}
+    for name in _DATA_SETTINGS:
+        if keys is not None and isinstance(key := copy.get(name), str) and key.startswith(DATA_PREFIX):
+            copy[name] = keys.get(key, _NO_DATA)
+    return copy

@@ -1,0 +1,82 @@
+"""The card that says how someone's files were read, and asks what the files leave open."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from explorer.files.measurements import Measurements
+from explorer.model.intake import Desk
+from explorer.views.components import Buttons, Form, Text, button
+from explorer.views.fields import field
+from solvers.options import Option
+
+_INVITATION = (
+    "Drop files anywhere on the page, together or one after the other, or press Open…\n"
+    "• An image, to be measured and recovered.\n"
+    "• A and b, as .npz, MATLAB .mat, .npy or CSV.\n"
+    "• A blurred picture and its point-spread function. Put “psf” in the name of that file.\n"
+    "• A saved workspace."
+)
+_AUTO = "auto"
+_SHAPE = Option(name="shape", kind=str, default="", label="Shape", help="Height x width, such as 48x64, or a length.")
+_ORDER = Option(
+    name="order",
+    kind=str,
+    default=_AUTO,
+    label="Pixel order",
+    help="How A flattens an image: row by row as NumPy does, or column by column as MATLAB does.",
+    choices=(_AUTO, "row-major", "column-major"),
+)
+_NOISE = Option(
+    name="noise_norm", kind=str, default="", label="Noise norm", help="‖b − Ax‖ at the true x, if you know it."
+)
+
+
+class Questions:
+    """`read_again(choices)` is called with all of the choices so far."""
+
+    def __init__(self, desk: Desk, read_again: Callable[[Mapping[str, str]], None]) -> None:
+        self._desk, self._read_again = desk, read_again
+        self._typed: dict[str, str] = {}
+        self._typed_for: Any = None
+        self._state, self._trouble, self._question = Text(), Text(tone="error"), Text(tone="title")
+        self._answers, self._form = Buttons(self._answer), Form(self._type)
+        self._again = Buttons(lambda _: self._answer({}), buttons=[button("again", "Read again with these")])
+        self.parts = [self._state, self._trouble, self._question, self._answers, self._form, self._again]
+
+    def refresh(self, reading: bool) -> None:
+        desk, question = self._desk, self._desk.question
+        if self._typed_for is not desk.choices:
+            self._typed_for, self._typed = desk.choices, dict(desk.choices)
+        state = " ".join(desk.dataset.content.notes) if desk.dataset else "" if desk.files else _INVITATION
+        state = "Reading…" if reading else state
+        self._state.show(text=state, visible=bool(state))
+        self._trouble.show(text=desk.trouble, visible=bool(desk.trouble) and not reading)
+        self._question.show(text=question.question if question else "", visible=bool(question))
+        answers = [button(each, each, enabled=not reading) for each in (question.candidates if question else ())]
+        self._answers.show(buttons=answers, visible=bool(answers))
+        hint = "or type another" if question else "unknown"
+        fields = [
+            field(option, self._typed.get(option.name, option.default), placeholder=hint) for option in self._options()
+        ]
+        self._form.show(fields=fields, visible=bool(fields))
+        self._again.show(visible=bool(fields) and not question)
+
+    def _options(self) -> list[Option]:
+        desk = self._desk
+        if desk.question:
+            return [_SHAPE] if desk.question.role == "shape" else []
+        if desk.dataset and not isinstance(desk.dataset.content, Measurements):
+            return [_NOISE]
+        return [_SHAPE, _ORDER, _NOISE] if desk.files else []
+
+    def _type(self, message: dict[str, Any]) -> None:
+        self._typed[message["name"]] = message["text"].strip()
+        if self._desk.question and message["text"].strip():
+            self._answer({})
+
+    def _answer(self, message: dict[str, Any]) -> None:
+        question = self._desk.question
+        answer = {question.role: message["name"]} if question and message else {}
+        kept = {role: text for role, text in self._typed.items() if text and (role, text) != ("order", _AUTO)}
+        if self._desk.files:
+            self._read_again(kept | answer)

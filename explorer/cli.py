@@ -2,6 +2,7 @@
 
 import argparse
 import errno
+import re
 import sys
 from collections.abc import Sequence
 from typing import Any
@@ -17,6 +18,8 @@ _DEFAULT_PORT = 5006
 class _Parser(argparse.ArgumentParser):
     def __init__(self, **kwargs: Any) -> None:
         super().__init__(allow_abbrev=False, **kwargs)
+        # Otherwise -1e-3 is taken for a flag, and the message misses the real mistake.
+        self._negative_number_matcher = re.compile(r"-\.?\d")
 
     def error(self, message: str) -> Any:
         self.exit(BAD_INPUT, f"{self.prog}: {message}\nSee {self.prog} --help.\n")

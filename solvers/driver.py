@@ -135,8 +135,8 @@ class Iteration(Iterator[Step]):
         try:
             with self._clock, np.errstate(all="ignore"):
                 state = next(self._states)
-                if not math.isfinite(dot(state.x, state.x)):
-                    raise FloatingPointError("the iterate is no longer finite")
+                if not math.isfinite(dot(state.x, state.x) + (state.objective or 0)):
+                    raise FloatingPointError("the iterate or its objective is no longer finite")
         except StopIteration as finished:
             self._end(finished.value)
             return False

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from solvers.arrays import Array
 from solvers.diagnostics.certificate import Certificate
 from solvers.diagnostics.spectra import Spectrum
+from solvers.diagnostics.summary import summary_html
 from solvers.problem import Problem
 from solvers.status import Status
 
@@ -77,3 +78,6 @@ class Result:
         import pandas as pd
 
         return pd.DataFrame(list(self._rows))
+
+    def _repr_html_(self) -> str:
+        return summary_html(self)

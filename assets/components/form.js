@@ -119,17 +119,15 @@ function buildRow(field, model, help) {
   }
   return { row, show(now) {
     sentence = now.help
-    for (const control of controls) control.setAttribute("aria-description", now.help)
+    for (const control of controls) {
+      control.setAttribute("aria-description", now.help)
+      control.disabled = Boolean(now.disabled)
+    }
+    label.classList.toggle("muted", Boolean(now.disabled))
     show(now)
     setText(error, now.error)
     error.hidden = !now.error
   } }
-}
-
-// Moving a row would take the keyboard focus from it, so rows that are already in place stay put.
-function arrange(parent, rows) {
-  for (const child of [...parent.children]) if (!rows.includes(child)) child.remove()
-  rows.forEach((row, i) => { if (parent.children[i] !== row) parent.insertBefore(row, parent.children[i] ?? null) })
 }
 
 export function render({ model }) {

@@ -60,7 +60,7 @@ function watchConnection(view, lost) {
 
 export function render({ model, view }) {
   if (!document.getElementById("cs-fonts")) document.head.append(make("style", { id: "cs-fonts" }, model.fonts))
-  const act = (action, name) => () => model.send_msg({ action, name })
+  const act = (action, name = null) => () => model.send_msg({ action, name })
   const tabs = make("nav", { role: "tablist", "aria-label": "Pages" })
   const controls = make("button", { onclick: act("controls") }, "Controls")
   const present = make("button", { onclick: act("present"), title: "Large type and thick lines. Keys: R runs, P pauses, S steps, X stops." }, "Present")

@@ -28,3 +28,9 @@ function fileChooser(label) {
   input.onchange = () => { offerFiles(input, input.files); input.value = "" }
   return input
 }
+
+// Moving a row would take the keyboard focus from it, so rows that are already in place stay put.
+function arrange(parent, rows) {
+  for (const child of [...parent.children]) if (!rows.includes(child)) child.remove()
+  rows.forEach((row, i) => { if (parent.children[i] !== row) parent.insertBefore(row, parent.children[i] ?? null) })
+}

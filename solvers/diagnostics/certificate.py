@@ -52,7 +52,7 @@ class Certificate:
 
     def gap(self, objective: float) -> float:
         """A proven upper bound on (objective − optimum) / objective."""
-        return relative_gap(objective, self.lower) if objective > self._negligible else 0.0
+        return 0.0 if objective <= self._negligible else relative_gap(objective, self.lower)
 
     def objective(self, x: Array, residual: Array | None = None) -> float:
         """The objective at x, in double precision. Pass `residual` = Ax − b to save a product."""
@@ -112,4 +112,7 @@ class Certificate:
 
 
 def relative_gap(objective: float, lower: float) -> float:
-    return min(max((objective - lower) / objective, 0.0), 1.0) if objective > 0 else 0.0
+    """Never below the rounding of the two sums that it compares."""
+    if not 0 < objective < math.inf:
+        return 1.0
+    return min(max((objective - lower) / objective, 0.0) + 32 * EPSILON, 1.0)

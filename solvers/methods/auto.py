@@ -2,7 +2,8 @@
 
 ADMM gains the first six digits fastest, then slows; a Newton step costs some sixty ADMM steps, but does
 not slow. So Newton takes over when the tolerance is tighter than that or ADMM has run long, provided that
-W's preconditioner can be inverted exactly. Stops when the proven relative duality gap is at most tol.
+W's preconditioner can be inverted exactly. A very redundant frame slows ADMM far more, so there Newton takes
+over early, with plain CG. Stops when the proven relative duality gap is at most tol.
 """
 
 import dataclasses
@@ -10,13 +11,16 @@ import math
 
 from solvers.methods.admm import Admm
 from solvers.methods.base import Limits, Method, States, Task, Trace
-from solvers.methods.continuation import smoothing_for, warm_stages
+from solvers.methods.continuation import smoothing_for
+from solvers.methods.openings import handover
 from solvers.methods.pdncg import NewtonOptions, newton
 
 _TIGHT = 2e-7
 _HANDOVER_ERROR = 1e-6
 _MOST_ADMM_ITERATIONS = 1500
 _MOST_NEWTON_STEPS = 100
+_VERY_REDUNDANT = 12  # coefficients for each unknown
+_ADMM_ITERATIONS_IF_REDUNDANT = 50
 
 
 def auto(task: Task, options: Limits) -> States:
@@ -25,8 +29,11 @@ def auto(task: Task, options: Limits) -> States:
     chosen = f"auto chose ADMM with adaptive penalties, fitting the data by {data_step}"
     task.note = f"{chosen}."
     admm = Admm(task, tol)
+    redundant = admm.splitting.coefficients > _VERY_REDUNDANT * W.size
 
     def newton_is_quicker() -> bool:
+        if redundant:
+            return admm.iterations >= _ADMM_ITERATIONS_IF_REDUNDANT
         nearly_there = admm.balance.gap < 3 * tol
         tight = tol < _TIGHT and admm.primal_error < _HANDOVER_ERROR
         return W.inverts_exactly and not nearly_there and (tight or admm.iterations >= _MOST_ADMM_ITERATIONS)
@@ -35,12 +42,11 @@ def auto(task: Task, options: Limits) -> States:
         yield admm.step()
 
     task.note = f"{chosen}, and finished with pdNCG from iteration {admm.iterations + 1}."
-    x, objective, (_, g) = admm.balance.best_x, admm.balance.best_objective, admm.splitting.dual()
-    mu = smoothing_for(tol * objective / 4, task.c, g)
-    ladder = warm_stages(task.problem, task.c, mu, smoothing_for(admm.balance.gap * objective, task.c, g))
+    mu = smoothing_for(tol * admm.balance.best_objective / 4, task.c, admm.splitting.dual()[1])
     # With a basis, Ñ is at its best when ρI matches the diagonal of AᵀA.
     rho = A.gain * A.shape[0] / A.shape[1] if W.orthogonal else None
-    steps = newton(task, NewtonOptions(tol=tol / 4, preconditioner="always", rho=rho), ladder, x, g)
+    finish = NewtonOptions(tol=tol / 4, preconditioner="never" if redundant else "always", rho=rho)
+    steps = newton(task, finish, handover(task, admm, mu, continuation=True))
     for _, state in zip(range(_MOST_NEWTON_STEPS), steps, strict=False):
         gap = task.certificate.gap(state.objective or math.inf)
         yield dataclasses.replace(state, criterion=gap, stage=0, system=None)

@@ -7,12 +7,13 @@ distance of about μ, so at small μ the line search cuts most steps short.
 import dataclasses
 
 from solvers.methods.base import States, Task
-from solvers.methods.pdncg import PDNCG, NewtonOptions, newton, opening
+from solvers.methods.openings import opening
+from solvers.methods.pdncg import PDNCG, NewtonOptions, newton
 
 
 def newton_cg(task: Task, options: NewtonOptions) -> States:
-    ladder, x, _ = opening(task, options)
-    return (yield from newton(task, options, ladder, x, None))
+    start = opening(task, options.mu, options.continuation)
+    return (yield from newton(task, options, start._replace(g=None)))
 
 
 NEWTON_CG = dataclasses.replace(

@@ -13,16 +13,13 @@ Stops when the proven relative duality gap of f is at most tol.
 import dataclasses
 from dataclasses import dataclass
 
-import numpy as np
-
-from solvers.arrays import Array
 from solvers.diagnostics.newton_system import NewtonSystem
 from solvers.kernels.groups import project
 from solvers.kernels.vectors import dot
 from solvers.linalg.cg import conjugate_gradients
-from solvers.methods.admm import Admm
 from solvers.methods.base import Limits, Method, State, States, Stop, Task, Trace, Twin
-from solvers.methods.continuation import Stage, default_mu, smoothing_for, stages, warm_stages
+from solvers.methods.continuation import Stage, default_mu
+from solvers.methods.openings import Opening, first_order_opening, opening
 from solvers.methods.proof import Proof
 from solvers.methods.smoothed import Point, edge_weights, newton_weights, step_length
 from solvers.options import option
@@ -30,8 +27,6 @@ from solvers.problem import Problem
 from solvers.status import Status
 
 _PATIENCE = 25
-_FIRST_ORDER_ERROR = 1e-6
-_MOST_FIRST_ORDER_STEPS = 400
 
 
 def _default_rho(problem: Problem) -> float:
@@ -96,13 +91,13 @@ class PdncgOptions(NewtonOptions):
     )
 
 
-def newton(task: Task, options: NewtonOptions, ladder: list[Stage], x: Array, g: Array | None) -> States:
-    """Newton's method down the ladder from (x, g). With no g it is the primal method, where g = Dy."""
-    A, W = task.A, task.W
+def newton(task: Task, options: NewtonOptions, start: Opening) -> States:
+    """Newton's method down the opening's ladder. With no g it is the primal method, where g = Dy."""
+    A, W, (ladder, x, g, known_dual) = task.A, task.W, start
     rho = options.rho or _default_rho(task.problem)
     invert = W.preconditioning(options.inner_iterations)
     point = Point(x, W.analyse(x), A.apply(x) - task.b)
-    proof = Proof(task, ladder[-1], options.tol)
+    proof = Proof(task, ladder[-1], options.tol, known_dual)
     index, last, idle, best_gap = 0, len(ladder) - 1, 0, 1.0
 
     while idle < _PATIENCE:
@@ -165,33 +160,12 @@ def _enough(stage: Stage, final_c: float, groups: int, value: float, tol: float)
     return min(0.01 * value, 0.1 * smoothing) if smoothing > tol * value else 1e-4 * tol * value
 
 
-def opening(task: Task, options: NewtonOptions) -> tuple[list[Stage], Array, Array]:
-    """The ladder, and the first x and g. A warm start skips the stages that would only undo it."""
-    x = task.start()
-    ladder = stages(task.problem, task.c, options.mu, options.continuation)
-    if task.g0 is None:
-        return ladder, x, np.zeros_like(task.W.analyse(x))
-    if options.continuation:
-        error = task.certificate.objective(x) - task.certificate.lower
-        ladder = warm_stages(task.problem, task.c, options.mu, smoothing_for(error, task.c, task.g0))
-    return ladder, x, task.g0
-
-
-def first_order_opening(task: Task, options: NewtonOptions) -> tuple[list[Stage], Array, Array]:
-    """ADMM in place of the early stages, until it is within reach of the tolerance."""
-    admm, enough = Admm(task, options.tol), max(2 * options.tol, _FIRST_ORDER_ERROR)
-    while admm.step().criterion is None or not (
-        admm.primal_error <= enough or admm.iterations >= _MOST_FIRST_ORDER_STEPS or task.out_of_time()
-    ):
-        pass
-    _, g = admm.splitting.dual()
-    first_mu = smoothing_for(admm.primal_error * admm.balance.best_objective, task.c, g) if options.continuation else 0
-    return warm_stages(task.problem, task.c, options.mu, first_mu), admm.balance.best_x, g
-
-
 def pdncg(task: Task, options: PdncgOptions) -> States:
-    ladder, x, g = (first_order_opening if options.accelerated else opening)(task, options)
-    return (yield from newton(task, options, ladder, x, g))
+    if options.accelerated:
+        start = first_order_opening(task, options.mu, options.continuation, options.tol)
+    else:
+        start = opening(task, options.mu, options.continuation)
+    return (yield from newton(task, options, start))
 
 
 PDNCG = Method(

@@ -23,9 +23,9 @@ _MOST_SMOOTHING = 30  # as a multiple of the tolerance
 class Proof:
     """The best lower bound so far on the smoothed problem of the `final` stage."""
 
-    def __init__(self, task: Task, final: Stage, tol: float) -> None:
+    def __init__(self, task: Task, final: Stage, tol: float, known: DualPoint | None = None) -> None:
         self._task, self._final, self._tol = task, final, tol
-        self._lower = 0.0
+        self._lower = 0.0 if known is None else known.bound(final.c, final.mu)
         self._cheap = task.A.solves_gram and not task.W.tight and task.W.size > _LARGEST_CHEAP_FACTOR
         self._search: Splitting | None = None
 

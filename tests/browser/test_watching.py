@@ -109,7 +109,7 @@ def test_an_uploaded_picture_is_solved(app):
     Image.fromarray((np.indices((33, 47))[1] > 20).astype(np.uint8) * 200).save(file, "PNG")
     app.open()
     app.upload(("broken.png", file.getvalue()[:60]))
-    expect(app.notice).to_contain_text(re.compile("broken.png is (damaged|not)"))
+    expect(app.notice).to_contain_text("broken.png is a damaged or truncated PNG")
     app.upload(("<i>mine</i>.png", file.getvalue()))
     expect(app.page.get_by_role("radio", name="<i>mine</i>.png")).to_be_checked()
     app.sees("47 × 33")
@@ -158,7 +158,7 @@ def test_keys_themes_and_presenting(app):
 
 
 def test_every_control_has_a_name(app):
-    app.open().page.get_by_text("More options").click()
+    app.open().page.get_by_text("More options").first.click()
     unnamed = app.page.locator("input:visible, select:visible, button:visible").evaluate_all(
         """(controls) => controls.filter((c) => c.tabIndex < 0 ||
             !(c.getAttribute("aria-label") || c.labels?.[0]?.textContent || (c.tagName == "BUTTON" && c.textContent))

@@ -1,0 +1,104 @@
+"""The Runs page: race several solvers on one problem, and compare every run so far."""
+
+from typing import Any
+
+from explorer.model.labels import setting_text
+from explorer.model.run import Run
+from explorer.views.components import Buttons, Form, Text, button
+from explorer.views.curves import Curves
+from explorer.views.fields import field
+from explorer.views.focus import Focus
+from explorer.views.look import column, scrolling, sidebar
+from explorer.views.page import Context, Page
+from explorer.views.run_table import RunTable
+from solvers.methods import METHODS
+from solvers.options import Option
+
+_FIRST_ENTRANTS = 4
+_TIME_LIMIT = Option(
+    name="max_seconds",
+    kind=float,
+    default=20.0,
+    label="Time limit (s)",
+    help="Each solver is stopped after this much of its own time.",
+    log=True,
+    span=(1, 600),
+)
+_FAIRNESS = "They run one after another, and only the solvers' own work is timed."
+
+
+class RunsPage(Page):
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        workspace = context.workspace
+        # The Newton methods are a pair that differ in one point; a first race should span the families instead.
+        distinct = {method.spectra or name: name for name, method in reversed(METHODS.items())}
+        applicable = [name for name, why in workspace.solvers().items() if not why and name in distinct.values()]
+        self._entrants = set(applicable[:_FIRST_ENTRANTS])
+        self._limit, self._mistake = _TIME_LIMIT.default, ""
+        self._about, self._buttons = Text(tone="muted"), Buttons(self._press, styles={"padding": "0 12px"})
+        self._form = Form(self._edit, styles={"--label": "10.5em"})
+        self._table, self._curves = RunTable(workspace, self._open), Curves(workspace, context.look)
+        self.side = sidebar(scrolling(Text(text="Race", tone="title"), self._about, self._form), self._buttons)
+        self.main = column(self._table.panel, self._curves.panel, self._curves.axis_choice, gap=6)
+
+    def refresh(self) -> None:
+        workspace = self.context.workspace
+        spec, solvers = workspace.spec, workspace.solvers()
+        named = [name for name in ("problem", "image", "data", "signal", "size") if name in spec]
+        problem = ", ".join(setting_text(spec, name, workspace.library) for name in named)
+        self._about.show(text=f"On the problem set on the Watch page: {problem}. {_FAIRNESS}")
+        toggles = [
+            field(
+                Option(name=name, kind=bool, default=False, label=method.label, help=solvers[name] or method.summary),
+                name in self._entrants and not solvers[name],
+                disabled=bool(solvers[name]),
+            )
+            for name, method in METHODS.items()
+        ]
+        self._form.show(fields=[*toggles, field(_TIME_LIMIT, self._limit, section=True, error=self._mistake)])
+        self._buttons.show(
+            buttons=[
+                button("race", "Start the race", _FAIRNESS, enabled=bool(self._starters()), style="primary"),
+                button("stop", "Stop", "Ends the race and keeps what is done.", enabled=workspace.current is not None),
+                button(
+                    "clear", "Remove hidden runs", enabled=not all(r.visible for r in workspace.runs), style="own-row"
+                ),
+            ]
+        )
+        self._table.refresh()
+        self._curves.refresh(Focus.of(workspace))
+
+    def _starters(self) -> list[str]:
+        return [name for name, why in self.context.workspace.solvers().items() if name in self._entrants and not why]
+
+    def _edit(self, message: dict[str, Any]) -> None:
+        name, text = message["name"], message["text"]
+        if name in METHODS:
+            (self._entrants.add if text == "true" else self._entrants.discard)(name)
+        else:
+            try:
+                self._limit, self._mistake = _TIME_LIMIT.parse(text), ""
+            except ValueError as error:
+                self._mistake = str(error)
+        self.context.workspace.touch()
+
+    def _press(self, message: dict[str, Any]) -> None:
+        workspace = self.context.workspace
+        if message["name"] == "race":
+            spec = workspace.spec
+            for run in workspace.runs:
+                run.visible = False
+            # One tolerance for all, since the solvers' own defaults differ.
+            workspace.race(
+                spec.changed(solver=name, tol=spec["tol"], max_seconds=self._limit) for name in self._starters()
+            )
+        elif message["name"] == "stop":
+            workspace.stop()
+        else:
+            workspace.remove([run for run in workspace.runs if not run.visible])
+
+    def _open(self, run: Run) -> None:
+        self.context.workspace.select(run)
+        self.context.workspace.configure(run.spec)
+        self.context.go("watch")

@@ -1,0 +1,33 @@
+"""Checks the wheel installed in FOLDER/site: its command solves, and every page of its app can be built."""
+
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+folder = Path(sys.argv[1]).resolve()
+site = folder / "site"
+environment = os.environ | {"PYTHONPATH": str(site)}
+PAGES = """
+import sys, explorer, solvers
+from explorer.resources import ASSETS
+from explorer.views.pages import PAGES
+assert all(str(path).startswith(sys.argv[1]) for path in (explorer.__file__, solvers.__file__, ASSETS))
+app = explorer.Explorer()
+app.__panel__().get_root()
+for name in PAGES:
+    app.open_link({"page": name})
+app.open_link({"lesson": "4"})
+assert not app.workspace.notice, app.workspace.notice
+"""
+
+
+def output(*command: str) -> str:
+    return subprocess.run(command, cwd=folder, env=environment, check=True, stdout=subprocess.PIPE, text=True).stdout
+
+
+report = json.loads(output(str(site / "bin" / "cs-explorer"), "solve", "camera", "--size", "32", "--json"))
+assert report["status"] == "converged", report
+output(sys.executable, "-c", PAGES, str(site))
+print("The wheel works.")

@@ -1,0 +1,1 @@
+"""Guided lessons: their text format, and running their steps."""

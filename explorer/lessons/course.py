@@ -1,0 +1,98 @@
+"""Where one reader is among the lessons, and what the lessons may do to their workspace."""
+
+from explorer.lessons.attempt import Attempt
+from explorer.lessons.files import built_in
+from explorer.lessons.lesson import Lesson, Step
+from explorer.model.run import Run
+from explorer.model.workspace import MOST_RUNS, Workspace
+
+MOST_LOADED = 10
+
+
+class Course:
+    """`lesson` is None at the list of lessons. `place` counts steps from 0.
+
+    A step has the plots to itself. The runs of the step before are removed; the reader's own are only hidden,
+    and come back when the lesson is closed.
+    """
+
+    def __init__(self, workspace: Workspace) -> None:
+        self._workspace = workspace
+        self.lessons = list(built_in())
+        self.lesson: Lesson | None = None
+        self.place = 0
+        self.prediction: int | None = None
+        self.attempt: Attempt | None = None
+        self._hidden: list[Run] = []
+
+    @property
+    def step(self) -> Step | None:
+        return self.lesson.steps[self.place] if self.lesson else None
+
+    @property
+    def number(self) -> int:
+        """The open lesson's place in the list, from 1; 0 if none is open."""
+        return next((number for number, each in enumerate(self.lessons, 1) if each is self.lesson), 0)
+
+    def add(self, lesson: Lesson) -> None:
+        """Opens a lesson of the reader's own. It replaces an earlier draft with the same title."""
+        loaded = [each for each in self.lessons[len(built_in()) :] if each.title != lesson.title]
+        self.lessons = [*built_in(), *[*loaded, lesson][-MOST_LOADED:]]
+        self.open(len(self.lessons))
+
+    def open(self, number: int, step: int = 1) -> None:
+        if not 1 <= number <= len(self.lessons):
+            raise ValueError(f"There is no lesson {number}: choose from 1 to {len(self.lessons)}.")
+        lesson = self.lessons[number - 1]
+        if not 1 <= step <= len(lesson.steps):
+            raise ValueError(f"Lesson {number} has no step {step}: choose from 1 to {len(lesson.steps)}.")
+        self.lesson, self.place, self.prediction = lesson, step - 1, None
+        self._prepare(lesson.steps[self.place])
+
+    def turn(self, by: int) -> None:
+        """Goes one step on or back, or to the list from either end of a lesson."""
+        if self.lesson and 0 <= self.place + by < len(self.lesson.steps):
+            self.open(self.number, self.place + by + 1)
+        else:
+            self.close()
+
+    def close(self) -> None:
+        self._discard()
+        self.lesson = None
+        for run in self._hidden:
+            run.visible = True
+        self._hidden = []
+        self._workspace.touch()
+
+    def run(self) -> None:
+        workspace = self._workspace
+        if (step := self.step) is None:
+            return
+        self._prepare(step)
+        if (excess := len(workspace.runs) + len(step.runs) - MOST_RUNS) > 0:
+            workspace.tell(f"A workspace holds {MOST_RUNS} runs: remove {excess} of yours to make room for this step.")
+            return
+        workspace.notice = ""
+        self.attempt = Attempt(step, workspace)
+        workspace.touch()
+
+    def _prepare(self, step: Step) -> None:
+        workspace = self._workspace
+        self._discard()
+        for run in workspace.runs:
+            if run.visible:
+                run.visible = False
+                self._hidden.append(run)
+        workspace.selected, workspace.cursor = None, None
+        workspace.configure(next(reversed(step.runs.values()), None))
+
+    def _discard(self) -> None:
+        attempt, self.attempt = self.attempt, None
+        if attempt is None:
+            return
+        if attempt.phase:
+            attempt.phase.stop()
+        # A run that the reader has renamed is one that they mean to keep.
+        self._workspace.remove(
+            run for name, run in attempt.runs.items() if run.name == name and run in self._workspace.runs
+        )

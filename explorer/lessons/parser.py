@@ -1,0 +1,225 @@
+"""Reading a lesson's text. docs/lessons.md describes the format."""
+
+import contextlib
+import difflib
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from explorer.lessons.expressions import Runs, parse_claim, quantity
+from explorer.lessons.lesson import AXES, FIXED_CHARTS, LOOKS, Chart, Lesson, Step
+from explorer.lessons.measures import PHASE
+from explorer.lessons.prose import Misplaced, Paragraph, parse_paragraph
+from explorer.model.datasets import OWN
+from explorer.model.spec import RunSpec
+from solvers.options import look_up
+from solvers.scenarios.pictures import PICTURES
+
+MOST_STEPS = 20
+MOST_RUNS = 6
+MOST_CHARTS = 3
+_LONGEST_NAME = 30
+_KEYS = ("set", "run", "ask", "choice", "answer", "look", "against", "trace", "chart", "table", "result", "claim")
+_KEYED = re.compile(r"(?i)(?:run (?P<name>[^:]+?)|(?P<key>[a-z]+)) ?:(?P<text>.*)")
+_QUOTES = "\"'“”‘’„«»"
+_TYPOGRAPHY = str.maketrans("–—−‐‑", "-----")
+
+Settings = dict[str, tuple[str, int]]  # for each name, its text and the line that gave it
+
+
+class _LineError(ValueError):
+    pass
+
+
+@dataclass
+class _Entry:
+    """A heading, a keyed line or a paragraph (with no key), and the number of its first line."""
+
+    number: int
+    key: str
+    text: str
+    name: str = ""
+
+
+@contextlib.contextmanager
+def _at(number: int, text: str = "") -> Iterator[None]:
+    try:
+        yield
+    except _LineError:
+        raise
+    except (ValueError, TypeError) as error:
+        further = text.count("\n", 0, error.offset) if isinstance(error, Misplaced) else 0
+        raise _LineError(f"line {number + further}: {error}") from None
+
+
+def parse_lesson(text: str) -> Lesson:
+    """A mistake raises a ValueError that begins with its line's number."""
+    sections: list[list[_Entry]] = []
+    for entry in _entries(text):
+        with _at(entry.number):
+            if (entry.key == "#") == bool(sections):
+                raise ValueError("A lesson begins with its one title, “# Title”. Each step begins with “## Title”.")
+            if entry.key in ("#", "##"):
+                sections.append([])
+            if len(sections) > MOST_STEPS + 1:
+                raise ValueError(f"A lesson has at most {MOST_STEPS} steps: split it in two.")
+        sections[-1].append(entry)
+    if len(sections) < 2:
+        raise ValueError("line 1: A lesson needs a title, “# Title”, and at least one step, “## Title”.")
+    (title, *opening), *steps = sections
+    summary: list[Paragraph] = []
+    shared: Settings = {}
+    for entry in opening:
+        with _at(entry.number, entry.text):
+            if entry.key == "set":
+                shared |= _settings(entry)
+            elif entry.key:
+                raise ValueError(f"“{entry.key}:” belongs in a step: put a line “## Title” above it.")
+            else:
+                summary.append(parse_paragraph(entry.text, None))
+    return Lesson(title.text, summary, [_step(heading, entries, shared) for heading, *entries in steps])
+
+
+def _entries(text: str) -> list[_Entry]:
+    entries: list[_Entry] = []
+    wraps = False  # whether a line of text goes on from the one before
+    for number, raw in enumerate(re.split(r"\r\n|\r|\n", text), 1):
+        line = " ".join(raw.split())
+        if not line or line.startswith(("//", "```")):
+            wraps = False
+            continue
+        keyed = _KEYED.fullmatch(line)
+        key = (keyed["key"] or "run").lower() if keyed else ""
+        if heading := re.fullmatch(r"(##?)#* ?([^#].*?)[ #]*", line):
+            entries.append(_Entry(number, heading[1], heading[2]))
+        elif keyed and key in _KEYS:
+            entries.append(_Entry(number, key, keyed["text"].strip(), keyed["name"] or ""))
+        elif close := key and not wraps and difflib.get_close_matches(key, _KEYS, 1, 0.8):
+            raise ValueError(f"line {number}: There is no keyword “{key}:”. Did you mean “{close[0]}:”?")
+        elif wraps:
+            entries[-1].text += "\n" + line
+        else:
+            entries.append(_Entry(number, "", line))
+        wraps = entries[-1].key in ("", "ask", "result")
+    return entries
+
+
+def _settings(entry: _Entry) -> Settings:
+    settings: Settings = {}
+    for word in re.sub(" ?= ?", "=", entry.text.translate(_TYPOGRAPHY)).split():
+        name, equals, value = word.rstrip(",;").partition("=")
+        if not equals or name.lower() in settings:
+            raise ValueError(f"Give each setting once, as name=value, such as “mu=1e-5”; got {word[:40]!r}.")
+        settings[name.lower()] = value.strip(_QUOTES).lower(), entry.number
+    return settings
+
+
+def _spec(settings: Settings) -> RunSpec:
+    spec = RunSpec()
+    for name in sorted(settings, key=lambda name: (name != "problem", name != "solver")):
+        text, number = settings[name]
+        with _at(number):
+            value = spec.option(name).parse(text)
+            if name == "problem" and value == OWN.name:
+                raise ValueError("A lesson cannot use files: choose a built-in problem.")
+            if name == "image":
+                look_up("image", value, dict.fromkeys(PICTURES))
+            spec = RunSpec(problem=value) if name == "problem" else spec.changed(**{name: value})
+    return spec
+
+
+def _step(heading: _Entry, entries: Sequence[_Entry], shared: Settings) -> Step:
+    step, settings = Step(heading.text), dict(shared)
+    # Runs come first, wherever they stand, since the other lines refer to them.
+    for entry in sorted(entries, key=lambda entry: (entry.key != "set", entry.key != "run")):
+        with _at(entry.number):
+            if entry.key == "set":
+                settings |= _settings(entry)
+            elif entry.key == "run":
+                step.runs[_run_name(entry, step)] = _spec(settings | _settings(entry))
+            elif entry.key == "chart":
+                step.charts.append(_chart(entry.text.lower(), step))
+    runs: Runs = {**step.runs, **({PHASE: None} if step.has_phase_diagram else {})}
+    with _at(heading.number):
+        if not runs:
+            raise ValueError("This step runs nothing: add a line such as “run first: size=64”.")
+    after_result = False
+    for entry in entries:
+        with _at(entry.number, entry.text):
+            after_result = after_result or entry.key == "result"
+            if entry.key not in ("", "result"):
+                _take(entry, step, runs)
+            elif paragraph := parse_paragraph(entry.text, runs if after_result else None):
+                (step.result if after_result else step.introduction).append(paragraph)
+    with _at(heading.number):
+        if step.choices and not step.question:
+            raise ValueError("This step has choices but no question: add a line “ask: …”.")
+    return step
+
+
+def _run_name(entry: _Entry, step: Step) -> str:
+    name = entry.name.strip(_QUOTES)
+    if not name or len(name) > _LONGEST_NAME or re.search("[{}$]", name):
+        raise ValueError(f"Name the run in up to {_LONGEST_NAME} characters, as in “run plain: preconditioner=never”.")
+    if name.lower() in (PHASE, *map(str.lower, step.runs)):
+        raise ValueError(f"The name {name!r} is taken: give this run another.")
+    if len(step.runs) == MOST_RUNS:
+        raise ValueError(f"A step has at most {MOST_RUNS} runs: split it in two.")
+    return name
+
+
+def _chart(text: str, step: Step) -> Chart:
+    if len(step.charts) == MOST_CHARTS:
+        raise ValueError(f"A step has at most {MOST_CHARTS} charts.")
+    y, against, x = text.partition(" against ")
+    if text not in FIXED_CHARTS and not (against and 0 < len(_words(y)) <= 2):
+        raise ValueError(f"A chart is {', '.join(FIXED_CHARTS)}, or one or two measures, as in “cg against mu”.")
+    if any(chart.kind == text for chart in step.charts):
+        raise ValueError(f"This step already has the chart {text}.")
+    if text != PHASE and not step.runs:
+        raise ValueError("This chart needs runs: add a line such as “run first: size=64”.")
+    if text == "huber" and not all(spec.get("mu") for spec in step.runs.values()):
+        raise ValueError("The huber chart draws each run's μ: set mu for all of them.")
+    if text == "pictures" and not all("image" in spec for spec in step.runs.values()):
+        raise ValueError("The pictures chart is for problems that have an image.")
+    return Chart("points", tuple(_of_every_run(_words(y), step)), *_of_every_run([x], step)) if against else Chart(text)
+
+
+def _take(entry: _Entry, step: Step, runs: Runs) -> None:
+    match entry.key:
+        case "ask":
+            if step.question:
+                raise ValueError("A step asks one question: start another step for this one.")
+            step.question = parse_paragraph(entry.text, None)
+        case "choice" | "answer":
+            if entry.key == "answer":
+                if step.answer is not None:
+                    raise ValueError("A question has one answer: write the others as “choice:”.")
+                step.answer = len(step.choices)
+            step.choices.append(parse_paragraph(entry.text, None))
+        case "look":
+            step.looks += [_one_of("plot", word, LOOKS) for word in _words(entry.text)]
+        case "against":
+            step.against = _one_of("axis", entry.text, AXES)
+        case "trace":
+            titles = {trace.title.lower(): trace.title for spec in step.runs.values() for trace in spec.method.traces}
+            step.trace = look_up("trace", entry.text.lower(), titles)
+        case "table":
+            step.table = _of_every_run(_words(entry.text), step)
+        case "claim":
+            step.claims.append(parse_claim(entry.text, runs))
+
+
+def _words(text: str) -> list[str]:
+    return [word for word in re.split("[ ,;]+", text.lower()) if word not in ("", "and")]
+
+
+def _one_of(noun: str, word: str, known: Sequence[str]) -> str:
+    return look_up(noun, word.lower(), {each: each for each in known})
+
+
+def _of_every_run(names: list[str], step: Step) -> list[str]:
+    for name in names:
+        for run in step.runs:
+            quantity(name, run, step.runs)
+    return names

@@ -1,6 +1,7 @@
 """What a workspace file holds, and the way from a workspace to its bytes and back."""
 
 import json
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -18,7 +19,7 @@ from explorer.model.workspace import MOST_RUNS, PICTURE_BYTES, Workspace
 
 FORMAT, VERSION = "cs-explorer workspace", 1
 
-_DATA_SETTINGS = ("image", "data")
+_DATA_KEY = re.compile(rf"{DATA_PREFIX}\d+")
 _NO_DATA = f"{DATA_PREFIX}0"  # no data set ever has this key
 _DEEPEST_EXTRAS = 32
 
@@ -143,15 +144,13 @@ def _adopt(workspace: Workspace, saved: Run, keys: Mapping[str, str]) -> Run:
 
 
 def _rekeyed(value: Any, keys: Mapping[str, str] | None, depth: int = 0) -> Any:
-    """A copy of plain data, in which settings name data sets by their new `keys`, if those are given."""
+    """A copy of plain data, in which data sets go by their new `keys`, if those are given."""
     if depth > _DEEPEST_EXTRAS:
         raise ValueError("its extras are nested too deeply")
     if isinstance(value, list):
         return [_rekeyed(each, keys, depth + 1) for each in value]
-    if not isinstance(value, dict):
-        return value
-    copy = {name: _rekeyed(each, keys, depth + 1) for name, each in value.items()}
-    for name in _DATA_SETTINGS:
-        if keys is not None and isinstance(key := copy.get(name), str) and key.startswith(DATA_PREFIX):
-            copy[name] = keys.get(key, _NO_DATA)
-    return copy
+    if isinstance(value, dict):
+        return {name: _rekeyed(each, keys, depth + 1) for name, each in value.items()}
+    if keys is not None and isinstance(value, str) and _DATA_KEY.fullmatch(value):
+        return keys.get(value, _NO_DATA)
+    return value

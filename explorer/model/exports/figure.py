@@ -111,6 +111,7 @@ def _signal(each: Exhibit, values: Array, title: str, colour: str, ax: Any) -> N
     if values.ndim == 2:
         low, high = each.grey_range
         ax.imshow(values, cmap="gray", vmin=low, vmax=high, interpolation="none")
+        ax.set_anchor("S")  # any slack goes to the title
         ax.set_axis_off()
     elif scenario and scenario.display == "waveform":
         decibels, times, frequencies = spectrogram(values, scenario.sample_rate or 1e9)

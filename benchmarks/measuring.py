@@ -60,7 +60,9 @@ def ours(problem: Problem, method: str, **options: Any) -> Callable[[Callable[[A
     return contestant
 
 
-def tuned(trial_at: Callable[[int, list[float]], Trial], targets: int, limit: float, search: bool = True) -> list[float]:
+def tuned(
+    trial_at: Callable[[int, list[float]], Trial], targets: int, limit: float, search: bool = True
+) -> list[float]:
     """The best time to each target over a peer's step sizes, walking out from step 0 while either way improves."""
     best = trial_at(0, [limit] * targets).seconds
     for direction in (1, -1) if search else ():

@@ -69,7 +69,9 @@ def against_split_bregman(scenario: Scenario) -> Row:
 
     limit = problem.W.size / 30_000
     grid = [(weight * problem.c, t, steps) for weight, t, steps in product((0.5, 0.8), (0.5, 0.2, 0.07), (2, 5))]
-    reach = [Trial(error, [-math.inf], [limit], 1).run(peers.split_bregman(problem, *each)).least_error for each in grid]
+    reach = [
+        Trial(error, [-math.inf], [limit], 1).run(peers.split_bregman(problem, *each)).least_error for each in grid
+    ]
     target = max(min(reach), error(solve(problem).x)) + 0.1
     able = [each for each, least in zip(grid, reach, strict=True) if least <= target]
     peer = min(Trial(error, [target], [2 * limit], 1).run(peers.split_bregman(problem, *e)).seconds[0] for e in able)
@@ -86,7 +88,12 @@ def against_sparse_peers(scenario: Scenario) -> Iterator[Row]:
         return relative_error(x, truth)
 
     def row(rival: str, target: float, peer: float) -> Row:
-        return {"rival": rival, "goal": f"error {target:.1e}", "peer": peer, "auto": _our_seconds(problem, error, target)}
+        return {
+            "rival": rival,
+            "goal": f"error {target:.1e}",
+            "peer": peer,
+            "auto": _our_seconds(problem, error, target),
+        }
 
     ours_reach = error(solve(problem, tol=1e-7).x)
     target = 1.1 * max(ours_reach, error(peers.spgl1_solution(problem, noise, 400, 3)))

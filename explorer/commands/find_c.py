@@ -1,0 +1,48 @@
+"""`cs-explorer find-c`: choose c by each rule that applies."""
+
+import argparse
+import dataclasses
+import json
+import sys
+from typing import Any
+
+from tqdm import tqdm
+
+from explorer.commands.settings import add_setting_flags, settings_from
+from explorer.model.library import build
+from explorer.model.search import findings, rule_label
+from explorer.model.spec import every_option
+from solvers.methods.base import Limits
+from solvers.options import options_of
+from solvers.tuning import Choice
+from solvers.tuning.rules import RULES
+
+
+def add_parser(subparsers: Any) -> None:
+    parser = subparsers.add_parser("find-c", help="choose c for one problem", description=__doc__)
+    add_setting_flags(parser)
+    parser.add_argument("--rule", action="append", choices=list(RULES), help="use only this rule; may be repeated")
+    parser.add_argument("--json", action="store_true", help="print the choices as one JSON object")
+    parser.set_defaults(run=run)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    # The noise norm is for the search here, whichever solver is named.
+    noise, arguments.noise_norm = arguments.noise_norm, None
+    spec, library = settings_from(arguments)
+    scenario = build(spec, library.dataset_of(spec))
+    details = spec.subset(options_of(Limits))
+    if noise is not None:
+        details["noise_norm"] = every_option()["noise_norm"].parse(noise)
+    search = findings(scenario, arguments.rule, curve=False, **details)
+    for note in scenario.notes:
+        print(note, file=sys.stderr)
+    with tqdm(search, unit=" values of c", disable=None, leave=False) as steps:
+        choices = [finding for finding in steps if isinstance(finding, Choice)]
+    if arguments.json:
+        print(json.dumps({choice.rule: dataclasses.asdict(choice) for choice in choices}))
+    else:
+        for choice in choices:
+            verdict = f"c = {choice.c:.3g}" if choice.found else f"not found (ended at c = {choice.c:.3g})"
+            print(f"{rule_label(choice.rule, scenario.score_name)}: {verdict}. {choice.message}")
+    return 0 if all(choice.found for choice in choices) else 1

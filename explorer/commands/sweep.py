@@ -1,0 +1,104 @@
+"""`cs-explorer sweep`: vary one or two settings, and write a row for each run. Run it again to resume."""
+
+import argparse
+import dataclasses
+import hashlib
+import sys
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from tqdm import tqdm
+
+from explorer.commands.settings import add_setting_flags, settings_from
+from explorer.files.sweep_table import SweepTable
+from explorer.files.writing import check_destination
+from explorer.model.datasets import Dataset
+from explorer.model.library import build
+from explorer.model.sweep import FORMAT, Sweep
+from explorer.model.sweep_cells import FAILED, Schedule
+from explorer.model.sweep_plan import SEEDS, Plan
+from explorer.workers.executors import executor_for, outcomes
+from solvers import Status
+
+_MOST_WORKERS = 1024
+
+
+def add_parser(subparsers: Any) -> None:
+    parser = subparsers.add_parser("sweep", help="vary one or two settings, and write a table", description=__doc__)
+    add_setting_flags(parser)
+    parser.add_argument(
+        "--vary",
+        action="append",
+        required=True,
+        metavar="NAME=VALUES",
+        help="a setting and its values: c=1e-3:1e-1:9:log, ratio=0.1:0.5:5 or solver=pdncg,admm; once or twice",
+    )
+    parser.add_argument("--seeds", default="1", help="how many seeds, counting up from --seed (default 1)")
+    parser.add_argument("--out", type=Path, required=True, help="the .csv table to write, or to carry on with")
+    parser.add_argument("--condition", action="store_true", help="also measure the last system's condition numbers")
+    parser.add_argument("--held-out", action="store_true", help="also measure the error on held-out measurements")
+    parser.add_argument("--warm", action="store_true", help="start each c from the one before; costs are left out")
+    parser.add_argument("--workers", type=int, help="how many runs at a time (default: one for each core)")
+    parser.add_argument("--scheduler", metavar="ADDRESS", help="run on the Dask cluster with this scheduler")
+    parser.set_defaults(run=run)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    spec, library = settings_from(arguments)
+    if arguments.workers is not None and not 1 <= arguments.workers <= _MOST_WORKERS:
+        raise ValueError(f"--workers must be from 1 to {_MOST_WORKERS}; got {arguments.workers}.")
+    flags = {name: getattr(arguments, name) for name in ("condition", "held_out", "warm")}
+    plan = Plan.parse(spec, [_varied(text) for text in arguments.vary], seeds=SEEDS.parse(arguments.seeds), **flags)
+    check_destination(arguments.out, (".csv",))
+    dataset = library.dataset_of(spec)
+    if not set(plan.names) & {"problem", *spec.problem_options}:
+        for note in build(spec, dataset).notes:  # and a problem that cannot be built is refused once, not in every cell
+            print(note, file=sys.stderr)
+
+    sweep = Sweep(plan, _digest(dataset))
+    with executor_for(arguments.scheduler, arguments.workers) as (executor, width):
+        table = SweepTable(arguments.out, sweep.columns, sweep.fingerprint, FORMAT, plan.size)
+        sweep.outcomes = {cell: {"status": status} for cell, status in table.statuses.items()}
+        if sweep.outcomes:
+            print(f"Resuming: {sweep.progress()}.", file=sys.stderr)
+        with tqdm(total=plan.size, initial=len(sweep.outcomes), unit="run", disable=None, leave=False) as bar:
+            try:
+                for cell, outcome in outcomes(Schedule(plan, library, sweep.outcomes), executor, width):
+                    sweep.outcomes[cell] = outcome
+                    table.append(sweep.row(cell))
+                    bar.update()
+                    if outcome["status"] == FAILED:
+                        bar.write(f"Cell {cell} failed: {outcome['message']}", file=sys.stderr)
+            except KeyboardInterrupt:
+                bar.write(f"Interrupted: {sweep.progress()}. Run this again to resume.", file=sys.stderr)
+                raise
+    print(f"{arguments.out}: {sweep.progress()}.")
+    return 0 if sweep.count(Status.CONVERGED) == plan.size else 1
+
+
+def _varied(text: str) -> tuple[str, str]:
+    name, equals, values = text.partition("=")
+    if not equals:
+        raise ValueError(f"Write --vary as NAME=VALUES, such as c=1e-3:1e-1:9:log; got {text[:40]!r}.")
+    return name.strip().replace("-", "_"), values
+
+
+def _digest(dataset: Dataset | None) -> str:
+    """Changes with the numbers in the user's data, and not with the name of their file."""
+    if dataset is None:
+        return ""
+    digest = hashlib.sha256()
+    for field in dataclasses.fields(dataset.content):
+        value = getattr(dataset.content, field.name)
+        if field.name in ("notes", "origin") or value is None:
+            continue
+        parts = [value]
+        if sparse.issparse(value):
+            matrix = sparse.csr_array(value)
+            parts = [matrix.shape, matrix.data, matrix.indices, matrix.indptr]
+        for part in parts:
+            digest.update(f"{field.name}{np.shape(part)}".encode())
+            digest.update(np.ascontiguousarray(part, "<f8").data)
+    return digest.hexdigest()

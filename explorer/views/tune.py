@@ -1,0 +1,24 @@
+"""The Tune page: Find c above, and a sweep below. The ordinary controls give the base settings of both."""
+
+from explorer.model.tuner import Tuner
+from explorer.views.look import column
+from explorer.views.page import Context, Page
+from explorer.views.tune_search import SearchView
+from explorer.views.tune_sweep import SweepView
+
+
+class TunePage(Page):
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        self.tuner = Tuner(context.workspace)
+        self._search = SearchView(context.workspace, context.look, self.tuner)
+        self._sweep = SweepView(context.workspace, context.look, self.tuner, lambda: context.go("watch"))
+        self.main = column(self._search.panel, self._sweep.panel)
+
+    def refresh(self) -> None:
+        try:
+            self.tuner.sync()
+        except ValueError as error:
+            self.context.workspace.tell(str(error))
+        self._search.refresh()
+        self._sweep.refresh()

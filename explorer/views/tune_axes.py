@@ -1,0 +1,98 @@
+"""Axes that turn between linear, logarithmic and named values without the plot being rebuilt."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from bokeh.models import CustomJSTickFormatter, FixedTicker, Range1d
+
+from explorer.views.look import FONT, Look
+
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_LONGEST_LABEL = 18
+_MOST_TICKS = 7
+
+Ticks = dict[float, str]
+
+
+def short(value: float) -> str:
+    if value == 0 or 1e-3 <= abs(value) < 1e5:
+        return f"{value:,.6g}"
+    mantissa, exponent = f"{value:.2e}".split("e")
+    return f"{float(mantissa):g}×10{str(int(exponent)).translate(_SUPERSCRIPTS)}".removeprefix("1×")
+
+
+def warp(value: float, log: bool) -> float:
+    return math.log10(value) if log else value
+
+
+def padded(positions: Sequence[float], share: float = 0.07) -> tuple[float, float]:
+    low, high = min(positions, default=0.0), max(positions, default=1.0)
+    margin = share * (high - low) if high - low > 1e-9 * max(abs(high), 1e-290) else 0.1 * abs(high) or 0.5
+    return low - margin, high + margin
+
+
+def round_ticks(low: float, high: float, log: bool) -> Ticks:
+    """Round values between two positions, which on a log scale are powers of ten."""
+    if log:
+        low, high = max(low, -300), min(high, 300)
+    if log and high - low > 1.1:
+        mantissas = (1,) if high - low > 3 else (1, 3) if high - low > 1.6 else (1, 2, 5)
+        powers = range(math.floor(low), math.ceil(high) + 1, math.ceil((high - low) / _MOST_TICKS))
+        values = [mantissa * 10.0**power for power in powers for mantissa in mantissas]
+    else:
+        least, most = (10**low, 10**high) if log else (low, high)
+        rough = max((most - least) / (_MOST_TICKS - 1), 1e-305)
+        step = next(s for m in (1, 2, 5, 10) if (s := m * 10.0 ** math.floor(math.log10(rough))) >= rough)
+        values = [step * k for k in range(math.ceil(least / step), math.floor(most / step) + 1)]
+    return {warp(value, log): short(value) for value in values if low <= warp(value, log) <= high}
+
+
+def named_ticks(labels: Sequence[str], most: int = 12) -> Ticks:
+    every = math.ceil(len(labels) / most)
+    return {float(i): label[:_LONGEST_LABEL] for i, label in enumerate(labels) if i % every == 0}
+
+
+class Ruler:
+    """The ticks of an axis or a colour bar. Labels go through a formatter, which never reads them as mathematics."""
+
+    def __init__(self, guide: Any, extent: Range1d | None = None) -> None:
+        self._guide, self._extent = guide, extent
+        guide.ticker = FixedTicker(ticks=[])
+        guide.formatter = CustomJSTickFormatter(
+            args={"at": [], "names": []}, code='return names[at.indexOf(tick)] ?? ""'
+        )
+
+    def mark(self, ticks: Ticks) -> None:
+        if (args := {"at": list(ticks), "names": list(ticks.values())}) != self._guide.formatter.args:
+            self._guide.formatter.args = args
+            self._guide.ticker.ticks = list(ticks)
+
+    def show(self, label: str, low: float, high: float, ticks: Ticks) -> None:
+        assert self._extent is not None
+        self._extent.update(start=low, end=high)
+        self._guide.axis_label = label
+        self.mark(ticks)
+
+    def fit(self, label: str, positions: Sequence[float], log: bool) -> None:
+        low, high = padded(positions)
+        self.show(label, low, high, round_ticks(low, high, log))
+
+
+def ruled_figure(look: Look) -> tuple[Any, Ruler, Ruler]:
+    plot = look.figure(x_range=Range1d(0, 1), y_range=Range1d(0, 1), min_border_right=16)
+    return plot, Ruler(plot.xaxis[0], plot.x_range), Ruler(plot.yaxis[0], plot.y_range)
+
+
+def text_style(look: Look, prefix: str) -> dict[str, str]:
+    size = "15px" if look.presenting else "11px"
+    return {
+        f"{prefix}_text_color": look.colours["muted"],
+        f"{prefix}_text_font": FONT,
+        f"{prefix}_text_font_size": size,
+    }
+
+
+def columns(names: str, rows: Sequence[Sequence[Any]] = ()) -> dict[str, list[Any]]:
+    """A `ColumnDataSource`'s data, from rows."""
+    return {name: [row[i] for row in rows] for i, name in enumerate(names.split())}

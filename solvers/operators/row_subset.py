@@ -1,0 +1,32 @@
+"""Some of the rows of any operator."""
+
+from typing import Any
+
+import numpy as np
+
+from solvers.arrays import Array, working
+from solvers.operators.base import Operator
+from solvers.operators.foreign import Matrix
+from solvers.operators.sampling import checked_indices
+
+
+class RowSubset(Operator):
+    """The given rows of `whole`. Of a blur, that is the blurred picture with the other pixels masked."""
+
+    def __init__(self, whole: Operator, rows: Any) -> None:
+        self.whole, self.rows = whole, checked_indices("rows", rows, whole.shape[0])
+        super().__init__((self.rows.size, whole.shape[1]))
+        self.orthonormal_rows, self.keeps_single = whole.orthonormal_rows, whole.keeps_single
+
+    def apply(self, x: Array) -> Array:
+        return self.whole.apply(x)[self.rows]
+
+    def apply_transpose(self, y: Array) -> Array:
+        padded = np.zeros(self.whole.shape[0], working(y).dtype)
+        padded[self.rows] = y
+        return self.whole.apply_transpose(padded)
+
+
+def rows_of(A: Operator, rows: Array) -> Operator:
+    """A matrix stays a matrix, and so keeps its closed form for the data step."""
+    return Matrix(A.matrix[rows]) if isinstance(A, Matrix) else RowSubset(A, rows)

@@ -1,0 +1,51 @@
+"""Holding measurements out of the fit, to see how well the answer predicts them."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from solvers.arrays import Array
+from solvers.operators.row_subset import rows_of
+from solvers.problem import Problem
+
+FEWEST_MEASUREMENTS = 10
+_PARTS = 10
+# Few held-out measurements give a noisy verdict, so a small problem is split several times.
+_ENOUGH_HELD_OUT, _MOST_FOLDS = 400, 5
+
+
+@dataclass(frozen=True, eq=False)
+class Fold:
+    """`fit` is the problem without the rows `held`; it has `share` of the measurements."""
+
+    fit: Problem
+    held: Array
+    share: float
+
+    def at(self, c: float | None) -> Problem:
+        """The fit that stands for the whole problem at c. Its data term is smaller by `share`, so its c is too."""
+        return self.fit.with_c(None if c is None else c * self.share)
+
+
+def split(problem: Problem, seed: int = 0) -> list[Fold]:
+    """Up to five fits, each without a different random tenth of the measurements."""
+    m, n = problem.A.shape
+    if m < FEWEST_MEASUREMENTS:
+        raise ValueError(f"Holding measurements out needs at least {FEWEST_MEASUREMENTS} of them; there are {m}.")
+    # The constant row may be all that sees the mean. Without it every c would predict badly, and alike.
+    constant = np.abs(problem.A.apply(np.ones(n))).argmax()
+    order = np.random.default_rng(seed).permutation(np.delete(np.arange(m), constant))
+    count = min(math.ceil(_ENOUGH_HELD_OUT * _PARTS / m), _MOST_FOLDS)
+    folds = []
+    for held in np.array_split(order, _PARTS)[:count]:
+        kept = np.delete(np.arange(m), held)
+        folds.append(Fold(Problem(rows_of(problem.A, kept), problem.b[kept], problem.W), held, kept.size / m))
+    return folds
+
+
+def held_out_error(problem: Problem, folds: Sequence[Fold], answers: Sequence[Array]) -> float:
+    """The root mean square of Ax − b over the rows that each fold's answer did not see."""
+    errors = [(problem.A.apply(x.ravel()) - problem.b)[fold.held] for fold, x in zip(folds, answers, strict=True)]
+    return math.sqrt(np.mean(np.concatenate(errors) ** 2))

@@ -84,6 +84,11 @@ class Explorer(pn.viewable.Viewer):
         self._refresh()
         return self._screen.panel
 
+    def _repr_mimebundle_(self, include: Any = None, exclude: Any = None) -> Any:
+        if not pn.extension._loaded:
+            pn.extension(inline=True)  # inline, so that it needs no network
+        return super()._repr_mimebundle_(include, exclude)
+
     def _refresh(self) -> None:
         self._stale = True
         if self._refreshing or not self._live:
@@ -96,6 +101,8 @@ class Explorer(pn.viewable.Viewer):
                     self._screen.refresh()
         finally:
             self._refreshing = False
+        if self._document is None:
+            pn.io.push_notebook(self._screen.panel)
         self._keep_ticking(self.workspace.busy or self._screen.stage.behind)
 
     def _keep_ticking(self, needed: bool) -> None:

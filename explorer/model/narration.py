@@ -65,7 +65,8 @@ def summary(run: Run, others: Sequence[Run], score_name: str, first_score: float
     if run.spec.method.uses_cg and (spectrum := run.spectrum_at(run.iterations)) is not None:
         return _from_spectrum(run, spectrum)
     if run.last.score is None or first_score is None:
-        return run.ending.message
+        fit = "" if run.last.residual is None else f"The residual ‖Ax − b‖ is {number(run.last.residual)}."
+        return f"{fit} {_without_verdict(run.ending.message)}".strip()
     gain = f"{score_name} went from {first_score:.1f} dB with no solver to {run.last.score:.1f} dB"
     return f"{gain}, in {run.last.matvecs:,} products with A or Aᵀ. {_without_verdict(run.ending.message)}".strip()
 

@@ -73,7 +73,8 @@ class Controls:
             details = {"choices": self._pictures(), "type": "gallery"}
         elif name == "data":
             datasets = self._workspace.library.datasets.values()
-            details = {"choices": [choice(d.key, d.name) for d in datasets if not isinstance(d.content, Picture)]}
+            measured = [choice(d.key, d.name) for d in datasets if not isinstance(d.content, Picture)]
+            details = {"choices": measured, "type": "select"}
         elif scenario and name in ("c", "noise_norm"):
             details = {"suggested": scenario.problem.c if name == "c" else scenario.noise_norm or None}
         elif scenario and (automatic := spec.options[name].automatic):

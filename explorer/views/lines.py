@@ -34,6 +34,7 @@ class Lines(Card):
         options = {"x_range": Range1d(0, 1), "y_range": Range1d(1, 10)} | options
         plot = look.figure(y_axis_type="log" if log else "linear", **options)
         plot.yaxis.ticker.desired_num_ticks = plot.xaxis.ticker.desired_num_ticks = 4
+        plot.xaxis.formatter.use_scientific = False
         marks.add_to(plot)
         self._log = log
         self._others = ColumnDataSource({"xs": [], "ys": [], "colour": []})

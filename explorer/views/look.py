@@ -4,7 +4,7 @@ from typing import Any
 
 import panel as pn
 import param
-from bokeh.models import Plot
+from bokeh.models import Plot, Selection
 from bokeh.plotting import figure
 
 from explorer.views.components import Heading
@@ -110,6 +110,9 @@ class Card:
 
     def __init__(self, plot: Plot, heading: Heading | None = None) -> None:
         self.plot, self.heading = plot, heading or Heading()
+        # The server has no use for the browser's echo of a style or a range, and in a notebook it trips over it.
+        for model in plot.references():
+            model.syncable = isinstance(model, Selection)
         self.pane = pn.pane.Bokeh(plot, sizing_mode="stretch_both", margin=(0, 4, 2, 2), styles=share(1))
         self.panel = column(self.heading, self.pane, styles=CARD, gap=0)
 

@@ -68,8 +68,8 @@ class Stems(_SignalRow):
     def __init__(self, look: Look) -> None:
         super().__init__()
         self._truth, self._x, self._error = (ColumnDataSource({"x": [], "y": []}) for _ in range(3))
-        signal = look.figure(x_axis_label="index", y_axis_label="value", tools="xpan,xwheel_zoom")
-        error = look.figure(x_axis_label="index", y_axis_label="difference")
+        signal = look.figure(x_axis_label="index", y_axis_label="value", x_range=(0, 1), tools="xpan,xwheel_zoom")
+        error = look.figure(x_axis_label="index", y_axis_label="difference", x_range=(0, 1))
         self._glyphs = [
             look.stroke(plot.segment("x", 0, "x", "y", source=source), 1.3).glyph
             for plot, source in ((signal, self._x), (error, self._error))
@@ -82,6 +82,9 @@ class Stems(_SignalRow):
 
     def _draw_problem(self, scenario: Scenario) -> None:
         self._truth.data = {"x": [], "y": []} if scenario.truth is None else _points(scenario.truth)
+        m, n = scenario.problem.A.shape
+        for card, length in zip(self.cards, (n, m if scenario.truth is None else n), strict=True):
+            card.plot.x_range.update(start=-0.01 * length, end=1.01 * length)
         self.cards[0].heading.show(note="" if scenario.truth is None else "circles are the truth")
         self.cards[1].heading.show(title="Residual b − Ax" if scenario.truth is None else "Error")
 

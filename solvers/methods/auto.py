@@ -63,5 +63,5 @@ AUTO = Method(
     options=Limits,
     run=auto,
     max_iterations=20_000,
-    traces=(Trace("Penalty and smoothing", {"penalty": "β", "mu": "μ"}),),
+    traces=(Trace("Penalties", {"penalty": "β", "mu": "μ"}),),
 )

@@ -1,0 +1,76 @@
+"""A tab without a browser: it speaks the page's protocol, so that one machine can play a whole class."""
+
+import json
+import re
+import uuid
+from collections.abc import Iterator
+from typing import Any
+
+from tornado.httpclient import AsyncHTTPClient
+from tornado.websocket import websocket_connect
+
+
+def _models(value: Any) -> Iterator[dict[str, Any]]:
+    if isinstance(value, dict) and value.get("type") == "object":
+        yield value
+    for child in value.values() if isinstance(value, dict) else value if isinstance(value, list) else ():
+        yield from _models(child)
+
+
+class Tab:
+    """`lines` gathers every status line that this tab has been sent, and `legends` every legend."""
+
+    async def open(self, url: str, query: str = "") -> "Tab":
+        page = (await AsyncHTTPClient().fetch(url + query, request_timeout=300)).body.decode()
+        token = re.findall(r'"token":\s*"([^"]+)"', page)[0]
+        self._socket = await websocket_connect(f"ws{url[4:]}/ws", subprotocols=["bokeh", token])
+        self.lines: list[str] = []
+        self.legends: list[str] = []
+        await self._send("PULL-DOC-REQ", {})
+        while "doc" not in (message := await self._receive()):
+            pass
+        named = {
+            m["attributes"]["class_name"]: m["id"] for m in _models(message) if "class_name" in m.get("attributes", {})
+        }
+        self._buttons, self._status = named["Buttons"], named["StatusBar"]
+        await self._event({"name": "document_ready", "values": {"type": "map"}})
+        return self
+
+    async def run(self) -> str:
+        """Presses Run, and gives the status line that the run ends with."""
+        await self._tell(self._buttons, "name", "run")
+        began = False
+        while True:
+            for event in (await self._receive()).get("events", ()):
+                if event.get("attr") == "frame":
+                    await self._tell(self._status, "drawn", event["new"])
+                elif event.get("attr") == "legend":
+                    self.legends.append(json.dumps(event["new"]))
+                elif event.get("attr") == "line":
+                    self.lines.append(line := event["new"])
+                    going = line.startswith(("Starting", "Waiting", "Running"))
+                    if began and not going:
+                        return line
+                    began = began or going
+
+    def close(self) -> None:
+        self._socket.close()
+
+    async def _tell(self, model: str, key: str, value: Any) -> None:
+        entries = [["model", {"id": model}], ["data", {"type": "map", "entries": [[key, value]]}]]
+        await self._event({"name": "data_event", "values": {"type": "map", "entries": entries}})
+
+    async def _event(self, event: dict[str, Any]) -> None:
+        sent = {"kind": "MessageSent", "msg_type": "bokeh_event", "msg_data": {"type": "event", **event}}
+        await self._send("PATCH-DOC", {"events": [sent]})
+
+    async def _send(self, kind: str, content: dict[str, Any]) -> None:
+        parts: tuple[dict[str, Any], ...] = ({"msgid": uuid.uuid4().hex, "msgtype": kind}, {}, content)
+        for written in [self._socket.write_message(json.dumps(part)) for part in parts]:
+            await written
+
+    async def _receive(self) -> dict[str, Any]:
+        while not isinstance(frame := await self._socket.read_message(), str):
+            if frame is None:
+                raise ConnectionError("The server closed the connection.")
+        return json.loads(frame)

@@ -1,0 +1,35 @@
+import re
+from pathlib import Path
+
+import pytest
+
+from solvers import Status, solve
+from solvers.dictionaries import Identity
+from solvers.methods import METHODS
+from tests.reference import optimum, small_problem
+
+ROOT = Path(__file__).resolve().parents[1]
+
+
+def first_example(page):
+    names = {"__name__": __name__}
+    exec(re.search(r"```python\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.S)[1], names)
+    return names
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/library.md"])
+def test_the_example_converges(page):
+    assert first_example(page)["result"].status is Status.CONVERGED
+
+
+def test_the_method_in_the_architecture_page_works(monkeypatch):
+    monkeypatch.setitem(METHODS, "ista", first_example("docs/architecture.md")["ISTA"])
+    problem = small_problem(Identity(60))
+    assert solve(problem, "ista").objective == pytest.approx(optimum(problem), rel=1e-4)
+
+
+def test_every_link_leads_somewhere():
+    pages = [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]
+    links = [(page, link) for page in pages for link in re.findall(r"\]\(([\w./-]+)[#)]", page.read_text("utf-8"))]
+    assert len(links) > 30
+    assert [(page.name, link) for page, link in links if not (page.parent / link).exists()] == []

@@ -7,10 +7,10 @@ import sys
 from collections.abc import Sequence
 from typing import Any
 
-from explorer.commands import solve
+from explorer.commands import find_c, solve, sweep
 from solvers.options import suggestion
 
-COMMANDS = (solve,)
+COMMANDS = (solve, find_c, sweep)
 BAD_INPUT, INTERRUPTED = 2, 130
 _DEFAULT_PORT = 5006
 

@@ -1,5 +1,6 @@
 """The app: a workspace, the screen that shows it, and the clock that keeps them in step."""
 
+import os
 import time
 from collections.abc import Mapping
 from typing import Any
@@ -10,6 +11,7 @@ from explorer.files.images import picture_from_array
 from explorer.model.datasets import Given
 from explorer.model.intake import use
 from explorer.model.run import Run
+from explorer.model.saving import open_workspace, save_workspace
 from explorer.model.workspace import Workspace
 from explorer.views.screen import Screen
 from solvers import Problem
@@ -33,11 +35,15 @@ class Explorer(pn.viewable.Viewer):
         problem: Problem | str | None = None,
         truth: Any = None,
         noise_norm: float | None = None,
-        served: bool = False,
+        _served: bool = False,
         **settings: Any,
     ) -> None:
         super().__init__()
         self.workspace = workspace = Workspace()
+        if isinstance(problem, str | None):
+            if truth is not None:
+                raise TypeError("truth goes with problem=Problem(...). For a picture to measure, pass image=.")
+            settings |= {} if noise_norm is None else {"noise_norm": noise_norm}
         if isinstance(problem, str):
             workspace.configure(problem=problem)
         elif problem is not None:
@@ -49,9 +55,9 @@ class Explorer(pn.viewable.Viewer):
             use(workspace, "your image", picture)
             settings.setdefault("size", max(min(max(picture.pixels.shape), 256), 2))
         workspace.configure(**settings)
-        if not served:
+        if not _served:
             workspace.library.scenario(workspace.spec).result()  # so that bad input is an error in the cell
-        self._screen = Screen(workspace, served)
+        self._screen = Screen(workspace, _served)
         self._document = pn.state.curdoc
         self._ticker: Any = None
         self._refreshing, self._stale, self._live = False, False, False
@@ -70,6 +76,14 @@ class Explorer(pn.viewable.Viewer):
         if wait:
             self.workspace.wait(timeout=float("inf"))
         return run
+
+    def save(self, path: str | os.PathLike[str]) -> list[str]:
+        """Writes the whole workspace to one file. Returns a sentence for anything that could not be kept."""
+        return save_workspace(self.workspace, path)
+
+    def open(self, path: str | os.PathLike[str]) -> list[str]:
+        """Adds a saved workspace to this one. Returns sentences that say what was opened."""
+        return open_workspace(self.workspace, path)
 
     def open_link(self, query: Mapping[str, str]) -> None:
         self._screen.open_link(query)

@@ -27,7 +27,7 @@ def page() -> Any:
     from explorer.app import Explorer
 
     query = {name: values[-1].decode(errors="replace") for name, values in pn.state.session_args.items() if values}
-    explorer = Explorer(served=True)
+    explorer = Explorer(_served=True)
     explorer.open_link(query)
     pn.state.on_session_destroyed(lambda _: explorer.close())
     return explorer

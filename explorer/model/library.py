@@ -69,11 +69,17 @@ def build(spec: RunSpec, dataset: Dataset | None = None) -> Scenario:
     return dataclasses.replace(scenario, notes=(*content.notes, *scenario.notes)) if content else scenario
 
 
-def call_for(spec: RunSpec, scenario: Scenario) -> Call:
-    """The checked arguments of `solve` for these settings."""
+def solver_options(spec: RunSpec, scenario: Scenario) -> dict[str, Any]:
+    """A `noise_norm` that is left unset takes the scenario's, where that is known."""
     options = spec.subset(spec.solver_options)
     if options.get("noise_norm", 0) is None and scenario.noise_norm:
         options["noise_norm"] = scenario.noise_norm
+    return options
+
+
+def call_for(spec: RunSpec, scenario: Scenario) -> Call:
+    """The checked arguments of `solve` for these settings."""
+    options = solver_options(spec, scenario)
     problem = scenario.problem if spec["c"] is None else scenario.problem.with_c(spec["c"])
     prepare(problem, spec.method.name, options)
     return Call(problem, spec.method.name, options)

@@ -13,5 +13,5 @@ PAGES: dict[str, tuple[str, type[Page]]] = {
     "runs": ("Runs", RunsPage),
     "tune": ("Tune", TunePage),
     "lessons": ("Lessons", LessonsPage),
-    "save": ("Save", SavePage),
+    "files": ("Files", SavePage),
 }

@@ -20,7 +20,7 @@ class BlockDiagonal(Operator):
         if not matrices or any(matrix.ndim != 2 or matrix.size == 0 for matrix in matrices):
             raise ValueError("blocks must be a list of one or more matrices, each with at least one row and column.")
         self._matrix = _diagonal(matrices)
-        self._transpose = self._matrix.T.tocsr()
+        self._transposed = self._matrix.T.tocsr()
         values, vectors = zip(*(np.linalg.eigh(matrix @ matrix.T) for matrix in matrices), strict=True)
         self._gram_values = np.maximum(np.concatenate(values), 0)
         self._gram_vectors = _diagonal(vectors)
@@ -31,7 +31,7 @@ class BlockDiagonal(Operator):
         return self._matrix @ x
 
     def apply_transpose(self, y: Array) -> Array:
-        return self._transpose @ y
+        return self._transposed @ y
 
     @property
     def solves_gram(self) -> bool:

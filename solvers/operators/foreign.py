@@ -26,14 +26,14 @@ class Matrix(Operator):
         if self.matrix.ndim != 2 or 0 in self.matrix.shape:
             raise ValueError(f"A must be a matrix with a row for each measurement; got shape {self.matrix.shape}.")
         super().__init__(self.matrix.shape)
-        self._transpose = self.matrix.T
+        self._transposed = self.matrix.T
         self.orthonormal_rows = _has_orthonormal_rows(self)
 
     def apply(self, x: Array) -> Array:
         return self.matrix @ x
 
     def apply_transpose(self, y: Array) -> Array:
-        return self._transpose @ y
+        return self._transposed @ y
 
     def to_dense(self) -> Array:
         return self.matrix.toarray() if sparse.issparse(self.matrix) else self.matrix
@@ -53,7 +53,7 @@ class Matrix(Operator):
     @cached_property
     def _smaller_gram(self) -> tuple[Array, Array]:
         wide = self.shape[0] <= self.shape[1]
-        gram = self.matrix @ self._transpose if wide else self._transpose @ self.matrix
+        gram = self.matrix @ self._transposed if wide else self._transposed @ self.matrix
         values, vectors = np.linalg.eigh(gram.toarray() if sparse.issparse(gram) else gram)
         return np.maximum(values, 0), vectors
 

@@ -100,6 +100,7 @@ def cases(request):
 def test_adjoint(cases):
     for A, _ in cases:
         assert adjoint_error(A.apply, A.apply_transpose, A.shape[1]) < 1e-14
+        assert adjoint_error(A.dot, A.T.dot, A.shape[1]) < 1e-14
 
 
 def test_products_match_the_definition(cases):

@@ -5,6 +5,7 @@ from typing import Any
 from explorer.files.images import Picture
 from explorer.files.measurements import Measurements
 from explorer.model.datasets import Content, Given, Unsaved
+from explorer.model.library import solver_options
 from explorer.model.run import Run
 from explorer.model.spec import RunSpec
 from solvers.scenarios import Scenario
@@ -67,9 +68,7 @@ def _setup(spec: RunSpec, content: Content | None) -> tuple[str, list[str]]:
 
 def _solver_options(spec: RunSpec, scenario: Scenario) -> dict[str, Any]:
     """Those on the face of the controls, and any other that is not the method's default."""
-    values = spec.subset(spec.solver_options)
-    if values.get("noise_norm", 0) is None:
-        values["noise_norm"] = scenario.noise_norm or None
+    values = solver_options(spec, scenario)
     return {
         name: values[name]
         for name, option in spec.solver_options.items()

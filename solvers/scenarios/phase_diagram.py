@@ -36,5 +36,5 @@ def _recovers(n: int, m: int, k: int, random: np.random.Generator) -> bool:
     truth = spikes(n, random.choice([-1.0, 1.0], k), random)
     A = PartialDCT(n, random_rows(n, m, random))
     # Near and above the curve the support nears m, where P no longer helps: small systems are factored instead.
-    result = solve(Problem(A, A.apply(truth), c=_C), "ipm", linear_solver="direct" if n <= 512 else "cg", tol=1e-7)
+    result = solve(Problem(A, A.apply(truth), c=_C), "ipm", linear_solver="direct" if n <= 1024 else "cg", tol=1e-7)
     return norm(result.x - truth) <= RECOVERED * norm(truth)

@@ -1,0 +1,33 @@
+"""The papers' experiments, without the page. To add one, declare an `Experiment` and list it here."""
+
+from explorer.reproduce.arnoldi_tikhonov import ARNOLDI_TIKHONOV
+from explorer.reproduce.base import Experiment
+from explorer.reproduce.bregman import BREGMAN
+from explorer.reproduce.continuation import CONTINUATION
+from explorer.reproduce.interior_point import IPM_SCALING, IPM_SPECTRA, PHASE_TRANSITION, SPARCO
+from explorer.reproduce.radar import RADAR
+from explorer.reproduce.rivals import RIVALS
+from explorer.reproduce.sampling import LOST_MEAN, SAMPLING
+from explorer.reproduce.smoothing import PRIMAL_DUAL, SMOOTHING
+from explorer.reproduce.spectra import RHO, SPECTRA
+
+EXPERIMENTS: dict[str, Experiment] = {
+    experiment.name: experiment
+    for experiment in (
+        SAMPLING,
+        SMOOTHING,
+        PRIMAL_DUAL,
+        SPECTRA,
+        RHO,
+        CONTINUATION,
+        RIVALS,
+        LOST_MEAN,
+        RADAR,
+        IPM_SPECTRA,
+        IPM_SCALING,
+        PHASE_TRANSITION,
+        SPARCO,
+        BREGMAN,
+        ARNOLDI_TIKHONOV,
+    )
+}

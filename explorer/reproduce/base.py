@@ -1,0 +1,62 @@
+"""What an experiment is, and what it gives back."""
+
+from collections.abc import Callable
+from enum import StrEnum
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Row = dict[str, Any]
+Say = Callable[[str], None]
+
+OURS = "Not in the papers"
+
+
+class Verdict(StrEnum):
+    HOLDS = "holds"
+    FAILS = "does not hold"
+    NOT_COMPARABLE = "not comparable"
+
+
+class Claim(NamedTuple):
+    """`statement` has the paper's figure, and `measured` ours. `holds` is None where its data is not to be had."""
+
+    source: str
+    statement: str
+    measured: str
+    holds: bool | None
+
+    @property
+    def verdict(self) -> Verdict:
+        return Verdict.NOT_COMPARABLE if self.holds is None else Verdict.HOLDS if self.holds else Verdict.FAILS
+
+
+class Findings(NamedTuple):
+    """`setting` says what was run, at what size. Tables and figures are keyed by their files' names."""
+
+    setting: str
+    claims: list[Claim]
+    tables: dict[str, list[Row]]
+    figures: "dict[str, Figure]"
+
+
+class Experiment(NamedTuple):
+    """`run(full, say)` works at the paper's sizes if `full`, and tells `say` what it is about to do."""
+
+    name: str
+    title: str
+    run: Callable[[bool, Say], Findings]
+
+
+def where(rows: list[Row], **wanted: Any) -> list[Row]:
+    return [row for row in rows if all(row[key] == value for key, value in wanted.items())]
+
+
+def only(rows: list[Row], **wanted: Any) -> Row:
+    (row,) = where(rows, **wanted)
+    return row
+
+
+def column(rows: list[Row], key: str) -> list[Any]:
+    return [row[key] for row in rows]

@@ -1,0 +1,187 @@
+"""The matrix-free IPM paper: Figures 2, 3 and 4, and the rows of Table 5 whose problems are built in."""
+
+import math
+from itertools import product
+
+import numpy as np
+
+from explorer.model.narration import number
+from explorer.model.run import PALETTE
+from explorer.reproduce.base import Claim, Experiment, Findings, Row, Say, column, only, where
+from explorer.reproduce.plotting import lines, panels, spectrum_columns, ticks_at
+from explorer.reproduce.spectra import NEAR_ONE, spectrum_row
+from explorer.reproduce.trials import beats, cost, finished, span, trial, until
+from solvers import Step, iterate
+from solvers.diagnostics.phase_transition import donoho_tanner
+from solvers.diagnostics.quality import relative_error
+from solvers.scenarios import scenario
+from solvers.scenarios.phase_diagram import recovered_share
+
+# Table 6's τ, then Table 5's relative error and products: without noise, and at 60 dB.
+_TABLE_5 = {
+    "blocksig": (1e-10, (1.0e-11, 65), (5.3e-4, 61)),
+    "cosspike": (1e-7, (1.8e-8, 387), (9.9e-4, 195)),
+    "gcosspike": (1e-4, (2.4e-5, 6239), (3.0e-3, 1367)),
+    "sgnspike": (1e-7, (5.6e-7, 259), (5.4e-4, 165)),
+    "blkheavi": (1e-10, (5.2e-12, 661), (1.0e-3, 377)),
+    "gausspike": (1e-2, (6.8e-5, 1241), (1.4e-3, 767)),
+}
+_ALLOWANCE = 2  # our random draws are not Sparco's
+
+
+def ipm_spectra(full: bool, say: Say) -> Findings:
+    n, k = (4096, 51) if full else (512, 6)
+    say(f"n = {n}")
+    problem = scenario("sparse", length=n, nonzeros=k, noise=None).problem.with_c(1e-3)
+    spectra = [step.spectrum for step in iterate(problem, "ipm", continuation=False, spectra=True) if step.spectrum]
+    rows = [{"system": system} | spectrum_row(spectrum) for system, spectrum in enumerate(spectra, 1)]
+    figure, grid = panels("Figure 2: the spectrum of each interior point system", 1, 2, sharey=True)
+    spectrum_columns(grid, spectra, ("λ(H)", "λ(P⁻¹H)"))
+    first, last = rows[0], rows[-1]
+    worst = max(column(rows, "preconditioned_condition"))
+    claims = [
+        Claim(
+            "Figure 2a",
+            "λ(H) spreads as the method converges.",
+            f"κ goes from {number(first['raw_condition'])} to {number(last['raw_condition'])}.",
+            last["raw_condition"] > 100 * first["raw_condition"],
+        ),
+        Claim(
+            "Figure 2b",
+            "λ(P⁻¹H) comes to cluster round 1 (we ask for 90 % of it within 10 %).",
+            f"On the last system {100 * last[NEAR_ONE]:.1f} % is within 10 %, and κ is "
+            f"{number(last['preconditioned_condition'])}. On the way, κ peaks at {number(worst)}.",
+            last[NEAR_ONE] >= 0.9,
+        ),
+    ]
+    kind = "exact spectra" if last["exact"] else "Lanczos estimates"
+    setting = (
+        f"a partial DCT with n = {n:,}, m = n/4 and {k} spikes; c = 1e-3, as in its Figure 3; no continuation; {kind}."
+    )
+    return Findings(setting, claims, {"ipm-figure-2": rows}, {"ipm-figure-2": figure})
+
+
+def ipm_scaling(full: bool, say: Say) -> Findings:
+    lengths, rows = [2**power for power in range(5, 13 if full else 11)], []
+    for n, solver in product(lengths, ("cg", "direct")):
+        say(f"n = {n}, {solver}")
+        case = scenario("sparse", signal="gaussian", length=n, nonzeros=math.ceil(n / 80), noise=None)
+        outcome = trial(case, "ipm", c=1e-3, linear_solver=solver, continuation=False)
+        rows.append({"n": n, "linear_solver": solver} | outcome)
+
+    figure, (left, right) = panels("Figure 3: PCG against a direct solver", 1, 2)
+    lines(left, rows, "n", "seconds", "linear_solver", xscale="log", yscale="log", xlabel="n", ylabel="solver time (s)")
+    lines(right, rows, "n", "iterations", "linear_solver", xscale="log", xlabel="n", ylabel="IPM iterations")
+    right.set_ylim(0, 1.2 * max(column(rows, "iterations")))
+    for axes in (left, right):
+        ticks_at(axes, lengths)
+    by_cg, direct = (where(rows, linear_solver=solver) for solver in ("cg", "direct"))
+    counts = column(by_cg, "iterations")
+    claims = [
+        Claim(
+            "Figure 3a",
+            "As n grows, the direct solver falls behind PCG.",
+            f"At n = {lengths[-1]:,}: {cost(direct[-1])} against {cost(by_cg[-1])}.",
+            beats(by_cg[-1], direct[-1]),
+        ),
+        Claim(
+            "Figure 3b",
+            "PCG needs as few IPM iterations as the direct solver (we allow two more).",
+            f"{span(counts)}, against {span(column(direct, 'iterations'))}.",
+            all(finished(a) and a["iterations"] <= b["iterations"] + 2 for a, b in zip(by_cg, direct, strict=True)),
+        ),
+        Claim("§5.1", "20 iterations are enough.", f"{span(counts)}.", all(map(finished, by_cg)) and max(counts) <= 20),
+    ]
+    setting = f"Gaussian A with n = 32 to {lengths[-1]:,}, m = n/4, k = ⌈m/20⌉, c = 1e-3; no continuation."
+    return Findings(setting, claims, {"ipm-figure-3": rows}, {"ipm-figure-3": figure})
+
+
+def phase_transition(full: bool, say: Say) -> Findings:
+    n, levels, trials = (1000, 20, 10) if full else (200, 10, 5)
+    deltas, rhos = np.arange(1, 10) / 10, (np.arange(levels) + 0.5) / levels
+    shares = np.empty((deltas.size, levels))
+    for i, delta in enumerate(deltas):
+        say(f"m/n = {delta}")
+        shares[i] = [recovered_share(delta, rho, length=n, trials=trials) for rho in rhos]
+    # Where success falls from 1 to 0 symmetrically, the area under it is the k/m at which it is a half.
+    halfway, theory = shares.mean(axis=1), donoho_tanner(deltas)
+
+    figure, (axes,) = panels("Figure 4: the phase transition")
+    mesh = axes.pcolormesh(deltas, rhos, shares.T, cmap="Blues", vmin=0, vmax=1, alpha=0.6)
+    figure.colorbar(mesh, label="share of trials recovered")
+    fine = np.linspace(0.05, 0.95, 91)
+    axes.plot(fine, donoho_tanner(fine), "k", label="Donoho–Tanner")
+    axes.plot(deltas, halfway, "o--", color=PALETTE[1], label="half recovered")
+    axes.set(xlabel="δ = m/n", ylabel="ρ = k/m")
+    axes.legend(loc="upper left")
+    distances = np.abs(halfway - theory)
+    claim = Claim(
+        "Figure 4",
+        "The level of 50 % success lies on the Donoho–Tanner curve (we allow 0.05 in k/m, on average).",
+        f"It is {distances.mean():.3f} away on average, and {distances.max():.3f} at most.",
+        bool(distances.mean() <= 0.05),
+    )
+    cells = [{"delta": deltas[i], "rho": rhos[j], "recovered": share} for (i, j), share in np.ndenumerate(shares)]
+    curve = [{"delta": d, "measured": h, "donoho_tanner": t} for d, h, t in zip(deltas, halfway, theory, strict=True)]
+    setting = f"n = {n:,}, with {levels} values of k and {trials} trials of each. The paper tries every k 100 times."
+    return Findings(setting, [claim], {"ipm-figure-4": cells, "ipm-figure-4-curve": curve}, {"ipm-figure-4": figure})
+
+
+def _sparco_row(name: str, noisy: bool, limit: float) -> Row:
+    """Without noise, the run stops at the paper's error. Like the paper's, it is the error on the true support."""
+    tau, *published = _TABLE_5[name]
+    paper_error, paper_matvecs = published[noisy]
+    case = scenario("sparse", signal=name, noise=60 if noisy else None)
+    problem, truth, errors = case.problem if noisy else case.problem.with_c(tau), case.truth, []
+    assert truth is not None
+
+    def good_enough(step: Step) -> bool:
+        errors.append(relative_error(step.x * (truth != 0), truth))
+        return (step.criterion or 0) <= 1e-6 if noisy else errors[-1] <= _ALLOWANCE * paper_error
+
+    outcome = until(problem, "ipm", good_enough, tol=1e-12, max_seconds=limit)
+    ours = {"problem": name, "noise": 60 if noisy else None, "c": problem.c, "relative_error": errors[-1]} | outcome
+    return ours | {"paper_relative_error": paper_error, "paper_matvecs": paper_matvecs}
+
+
+def sparco(full: bool, say: Say) -> Findings:
+    limit, rows = 120 if full else 10, []
+    for name in _TABLE_5:
+        say(name)
+        rows += [_sparco_row(name, noisy, limit) for noisy in (False, True)]
+    clean, noisy = where(rows, noise=None), where(rows, noise=60)
+
+    figure, (axes,) = panels("Table 5: Sparco problems without noise")
+    both = [row | {"whose": "ours"} for row in clean]
+    both += [{"problem": row["problem"], "matvecs": row["paper_matvecs"], "whose": "the paper"} for row in clean]
+    lines(axes, both, "problem", "matvecs", "whose", yscale="log", xlabel="problem", ylabel="products with A or Aᵀ")
+    for line in axes.lines:
+        line.set(linestyle="none", markersize=8)
+    claims = [
+        Claim(
+            "Table 5",
+            f"`{row['problem']}`: error {number(row['paper_relative_error'])} in {row['paper_matvecs']:,} products.",
+            f"{number(row['relative_error'])} in {cost(row, 'matvecs')}.",
+            finished(row) and row["matvecs"] <= _ALLOWANCE * row["paper_matvecs"],
+        )
+        for row in (only(clean, problem=name) for name in _TABLE_5)
+    ]
+    claims.append(
+        Claim(
+            "Table 5",
+            f"At 60 dB, errors of {span(column(noisy, 'paper_relative_error'))}, with a τ that is not given.",
+            f"{span(column(noisy, 'relative_error'))}, with the suggested c.",
+            None,
+        )
+    )
+    setting = (
+        "the paper's sizes, Table 6's τ, and our defaults, which include continuation. Our random draws are not "
+        "Sparco's, so a claim holds if we come within twice its error in twice its products."
+    )
+    return Findings(setting, claims, {"ipm-table-5": rows}, {"ipm-table-5": figure})
+
+
+IPM_SPECTRA = Experiment("ipm-spectra", "The interior point preconditioner: the IPM's Figure 2", ipm_spectra)
+IPM_SCALING = Experiment("ipm-scaling", "PCG against a direct solver: the IPM's Figure 3", ipm_scaling)
+PHASE_TRANSITION = Experiment("phase-transition", "The phase transition: the IPM's Figure 4", phase_transition)
+SPARCO = Experiment("sparco", "Sparco problems: the IPM's Table 5", sparco)

@@ -1,0 +1,53 @@
+"""Writing findings to files, and into a page that keeps a marked place for each experiment."""
+
+import io
+import os
+import platform
+from collections.abc import Mapping
+from pathlib import Path
+
+from explorer.files.csv_text import csv_bytes
+from explorer.files.writing import write_atomically
+from explorer.reproduce.base import Findings, Verdict
+
+MACHINE = "machine"
+
+
+def write_files(findings: Findings, folder: Path) -> None:
+    for name, rows in findings.tables.items():
+        write_atomically(folder / f"{name}.csv", csv_bytes(rows))
+    for name, figure in findings.figures.items():
+        picture = io.BytesIO()
+        figure.savefig(picture, format="png", dpi=130)
+        write_atomically(folder / f"{name}.png", picture.getvalue())
+
+
+def machine() -> str:
+    system = f"{platform.system()} on {platform.machine()} with {os.cpu_count()} cores"
+    return f"Times are the solvers' own, from {system} and Python {platform.python_version()}."
+
+
+def claims_table(findings: Findings, full: bool) -> str:
+    lines = [
+        f"{'Full' if full else 'Small'} run: {findings.setting}",
+        "",
+        "| source | claim | measured | verdict |",
+        "| --- | --- | --- | --- |",
+    ]
+    for claim in findings.claims:
+        verdict = f"**{claim.verdict}**" if claim.verdict is Verdict.FAILS else claim.verdict
+        cells = (cell.replace("|", r"\|") for cell in (claim.source, claim.statement, claim.measured, verdict))
+        lines.append(f"| {' | '.join(cells)} |")
+    return "\n".join(lines)
+
+
+def refreshed(page: str, blocks: Mapping[str, str]) -> str:
+    """The page, with each block put between `<!-- name -->` and `<!-- /name -->`."""
+    for name, block in blocks.items():
+        opening, closing = f"<!-- {name} -->", f"<!-- /{name} -->"
+        before, _, rest = page.partition(opening)
+        _, found, after = rest.partition(closing)
+        if not found:
+            raise ValueError(f"The page has no place for {name}: add the lines {opening} and {closing}.")
+        page = f"{before}{opening}\n{block}\n{closing}{after}"
+    return page

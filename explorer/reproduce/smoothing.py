@@ -1,0 +1,90 @@
+"""The cost of a small μ: Table 7.1 of the pdNCG paper, and the primal method against the primal-dual one."""
+
+from itertools import product
+
+from explorer.reproduce.base import Claim, Experiment, Findings, Say, column, only, where
+from explorer.reproduce.plotting import lines, panels
+from explorer.reproduce.trials import beats, cost, finished, photographs, ratios, span, trial
+from solvers.scenarios import scenario
+
+_MUS = (1e-2, 1e-4, 1e-7, 1e-10, 1e-13)
+_PRECONDITIONERS = {"PCG": "late", "CG": "never"}
+
+
+def smoothing(full: bool, say: Say) -> Findings:
+    (images, described), limit, rows = photographs(full, 64), 300 if full else 5, []
+    for image, size in images:
+        case = scenario("image", image=image, size=size, noise=20)
+        for mu, (label, preconditioner) in product(_MUS, _PRECONDITIONERS.items()):
+            say(f"{image}, μ = {mu:g}, {label}")
+            outcome = trial(case, "pdncg", mu=mu, preconditioner=preconditioner, max_seconds=limit)
+            rows.append({"image": image, "size": size, "mu": mu, "linear_solver": label} | outcome)
+
+    names = [image for image, _ in images]
+    figure, grid = panels(f"Table 7.1: the smoothing parameter ({names[0]})", 1, 3)
+    measures = {"seconds": "solver time (s)", "cg_iterations": "CG iterations in all", "psnr": "PSNR (dB)"}
+    for axes, (key, label) in zip(grid, measures.items(), strict=True):
+        scale = "linear" if key == "psnr" else "log"
+        own = where(rows, image=names[0])
+        lines(axes, own, "mu", key, "linear_solver", xscale="log", yscale=scale, xlabel="μ", ylabel=label)
+        axes.invert_xaxis()
+
+    pcg = where(rows, linear_solver="PCG")
+    ends = [(only(pcg, image=image, mu=1e-13), only(pcg, image=image, mu=1e-4)) for image in names]
+    twins = [(only(rows, image=r["image"], mu=r["mu"], linear_solver="CG"), r) for r in pcg if r["mu"] <= 1e-7]
+    scores = [column(where(pcg, image=image), "psnr") for image in names]
+    spreads = [max(each) - min(each) for each in scores]
+    claims = [
+        Claim(
+            "Table 7.1",
+            "With PCG, μ = 1e-13 takes only 1.3 to 2 times as long as μ = 1e-4 (we allow 3).",
+            f"{ratios(ends)} as long.",
+            all(finished(small) and small["seconds"] <= 3 * large["seconds"] for small, large in ends),
+        ),
+        Claim(
+            "Table 7.1",
+            "At μ ≤ 1e-7, plain CG is much slower: 8 times or more (we ask for 2).",
+            f"{ratios(twins)} as long, with {ratios(twins, 'cg_iterations')} the CG iterations.",
+            all(beats(with_it, without, factor=2) for without, with_it in twins),
+        ),
+        Claim(
+            "Table 7.1",
+            "PSNR moves by at most 0.1 dB from μ = 1e-2 to 1e-13.",
+            f"It moves by {span(spreads)} dB.",
+            max(spreads) <= 0.1,
+        ),
+        Claim(
+            "Table 7.1",
+            "PSNR is 18.1 to 25.6 dB on its six photographs.",
+            f"{span(each[-1] for each in scores)} dB, on others.",
+            None,
+        ),
+    ]
+    setting = f"{described}, m = n/4, noise at 20 dB, {limit} s a run at most."
+    return Findings(setting, claims, {"table-7.1": rows}, {"table-7.1": figure})
+
+
+def primal_dual(full: bool, say: Say) -> Findings:
+    size, limit, rows = (256, 120, []) if full else (32, 5, [])
+    case = scenario("image", size=size, noise=20)
+    for mu, method in product((1e-2, 1e-3, 1e-4, 1e-5, 1e-6), ("pdncg", "newton-cg")):
+        say(f"{method}, μ = {mu:g}")
+        outcome = trial(case, method, mu=mu, continuation=False, preconditioner="always", max_seconds=limit)
+        rows.append({"mu": mu, "method": method} | outcome)
+
+    figure, (axes,) = panels("Primal against primal-dual Newton")
+    lines(axes, rows, "mu", "iterations", "method", xscale="log", yscale="log", xlabel="μ", ylabel="Newton steps")
+    axes.invert_xaxis()
+    dual, primal = (only(rows, mu=1e-5, method=method) for method in ("pdncg", "newton-cg"))
+    claim = Claim(
+        "§3",
+        "At small μ, Newton is far more robust on the primal-dual form (we ask for half the steps at μ = 1e-5).",
+        f"Newton steps: {cost(dual, 'iterations')}, against {cost(primal, 'iterations')} for the primal method.",
+        beats(dual, primal, "iterations", 2),
+    )
+    setting = f"the phantom at {size}², m = n/4, noise at 20 dB, no continuation, {limit} s a run at most."
+    return Findings(setting, [claim], {"primal-dual": rows}, {"primal-dual": figure})
+
+
+SMOOTHING = Experiment("smoothing", "Smoothing: pdNCG's Table 7.1", smoothing)
+PRIMAL_DUAL = Experiment("primal-dual", "Primal against primal-dual Newton", primal_dual)

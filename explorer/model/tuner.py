@@ -1,6 +1,7 @@
 """One person's latest sweep and search for c, and the work that fills them in."""
 
 import itertools
+from collections.abc import Callable
 from typing import Any
 
 from explorer.model.search import Search, findings
@@ -38,6 +39,8 @@ class Sweeping:
             return False
         before = (len(self._sweep.outcomes), self.place)
         self._collect()
+        # Before more are submitted: a new job is in the queue for a moment, which is not worth telling.
+        self.place = min((self._pool.place(job) or 0 for job in self._jobs.values()), default=0) or None
         for _ in range(max(self._pool.size - 1, 1) - len(self._jobs)):
             if (number := self._schedule.take()) is None:
                 break
@@ -47,10 +50,7 @@ class Sweeping:
                 self._record(number, failure(error), None)
             else:
                 self._jobs[number] = self._pool.submit(job)
-        places = [self._pool.place(job) for job in self._jobs.values()]
-        # A job that has only just been submitted is first in the queue for a moment, which is not worth telling.
-        self.place = min((place or 0 for place in places), default=0) if before[0] == len(self._sweep.outcomes) else 0
-        self.place, self.done = self.place or None, self._schedule.finished
+        self.done = self._schedule.finished
         return self.done or before != (len(self._sweep.outcomes), self.place)
 
     def stop(self) -> None:
@@ -107,7 +107,7 @@ class Searching:
 class _Kept:
     """An activity whose results are copied to the workspace's plain data whenever they change."""
 
-    def __init__(self, work: Sweeping | Searching, keep: Any) -> None:
+    def __init__(self, work: Sweeping | Searching, keep: Callable[[], None]) -> None:
         self._work, self._keep = work, keep
 
     @property

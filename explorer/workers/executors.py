@@ -124,7 +124,7 @@ def _environment(values: dict[str, str]) -> Iterator[None]:
 @contextlib.contextmanager
 def executor_for(scheduler: str | None, workers: int | None) -> Iterator[tuple[Executor, int]]:
     """The executor, and how many cells to give it at a time."""
-    if scheduler is None:
+    if not scheduler:
         cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
         with LocalProcesses() as executor:
             yield executor, workers or cores

@@ -43,17 +43,13 @@ class Attempt:
                 return f"The spectra of “{name}” could not be worked out. {run.spectra_error}"
         if self.phase and self.phase.error:
             return f"The phase diagram failed. {self.phase.error}"
-        stopped = any(run.status == "cancelled" or self._lacks_last_spectrum(run) for run in self.runs.values())
-        unfinished = stopped or (self.phase and not self.phase.complete)
+        unfinished = any(map(self._was_stopped, self.runs)) or (self.phase and not self.phase.complete)
         return "The step was stopped. Run it again to see its result." if unfinished else ""
 
-    def _lacks_last_spectrum(self, run: Run) -> bool:
-        begun = run.spectra or (run.spec.method.uses_cg and run.iterations and run.name in self._with_spectra)
-        return bool(begun) and not run.fixed_spectrum and max(run.spectra, default=0) < run.iterations
-
-    @property
-    def _with_spectra(self) -> list[str]:
-        return [name for name in self.runs if self.step.needs_spectra(name)]
+    def _was_stopped(self, name: str) -> bool:
+        run = self.runs[name]
+        owed = run.spec.method.uses_cg and self.step.needs_spectra(name) and not run.fixed_spectrum
+        return run.status == "cancelled" or (owed and max(run.spectra, default=0) < run.iterations)
 
     def read(self, quantity: Quantity) -> float:
         """NaN if the run has no such number, or none yet."""

@@ -10,7 +10,7 @@ from explorer.lessons.parser import parse_lesson
 from explorer.resources import ASSETS
 
 MOST_BYTES = 100_000
-_SIGNS = re.compile(r"(?im)^\s*(run [^:\n]+:.*=|(ask|chart|claim) ?:)")
+_SIGNS = re.compile(r"(?i)[\r\n][^\S\r\n]*(run\s[^:\r\n]{1,40}:[^=\r\n]{1,40}=|(ask|chart|claim|result)\s?:)")
 
 
 @cache

@@ -14,6 +14,7 @@ _TAGS = frozenset(
     )
 )
 _ATTRIBUTES = ("display", "displaystyle", "mathvariant", "stretchy", "fence", "form", "accent", "linethickness")
+_PAIRS = ("mfrac", "mroot", "msub", "msup")
 _SPACES = ("width", "lspace", "rspace")
 _MACROS = re.compile(r"\\(def|let|(re)?new[a-z]+|Declare[A-Za-z]+)\b")
 _ACCENTS = {"^": "ˆ", "~": "˜"}
@@ -43,8 +44,10 @@ def _node(element: Element) -> Node:
         if name in _ATTRIBUTES or (name in _SPACES and re.fullmatch(r"\d?\.?\d*em", value))
     }
     children = [_node(child) for child in element]
+    if tag in _PAIRS and len(children) != 2:
+        raise ValueError("The formula has a fraction, root or index that lacks a part: check its braces.")
     if tag == "mover" and children and (accent := _ACCENTS.get(str(children[-1][-1]))):
         attributes["accent"], children[-1] = "true", ["mo", {"stretchy": "false"}, accent]
-    if text == "‖":  # a norm's bars hug what they hold
+    if text in ("‖", "/"):  # these hug their neighbours
         attributes |= {"lspace": "0", "rspace": "0"}
     return [tag, attributes, *([text] if text else []), *children]

@@ -56,9 +56,11 @@ class Step:
 
     def needs_spectra(self, run: str) -> bool:
         """The spectra of Newton systems can cost far more than the run, so only those that are used are made."""
+        if not (method := self.runs[run].method).uses_cg:
+            return method.spectra is not None
         quoted = (MEASURES.get(each.measure) for each in self.quantities if each.run == run)
         on_show = "spectra" in self.looks and run == list(self.runs)[-1]
-        return on_show or not self.runs[run].method.uses_cg or any(each and each.spectral for each in quoted)
+        return on_show or any(each and each.spectral for each in quoted)
 
 
 @dataclass

@@ -94,8 +94,10 @@ def _entries(text: str) -> list[_Entry]:
             entries.append(_Entry(number, heading[1], heading[2]))
         elif keyed and key in _KEYS:
             entries.append(_Entry(number, key, keyed["text"].strip(), keyed["name"] or ""))
-        elif close := key and not wraps and difflib.get_close_matches(key, _KEYS, 1, 0.8):
+        elif close := key and difflib.get_close_matches(key, _KEYS, 1, 0.8):
             raise ValueError(f"line {number}: There is no keyword “{key}:”. Did you mean “{close[0]}:”?")
+        elif re.match(r"(?i)(run|set) [^:$]*\w=\S+$", line):
+            raise ValueError(f"line {number}: A colon is missing, as in “set: size=64” or “run plain: size=64”.")
         elif wraps:
             entries[-1].text += "\n" + line
         else:

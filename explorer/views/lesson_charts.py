@@ -87,7 +87,11 @@ class Points(Card):
         decibels = "score" in chart.y[0]
         x, y = _Axis([point[0] for point in points]), _Axis([point[1] for point in points], decibels)
         x.apply(self.plot.xaxis[0], self.plot.x_range, across)
-        y.apply(self.plot.yaxis[0], self.plot.y_range, up[0] + " (dB)" * decibels)
+        y.apply(
+            self.plot.yaxis[0],
+            self.plot.y_range,
+            up[0] + (" in dB" if decibels else " in seconds" if chart.y[0] == "seconds" else ""),
+        )
         for source, line in zip(self._lines, lines, strict=True):
             assign(source, x=[x(p[0]) for p in line], y=[y(p[1]) for p in line], colour=[p[2] for p in line])
 
@@ -169,7 +173,7 @@ class Phase(Card):
         plot.rect("x", "y", side, side, source=self._cells, fill_color=fill, line_color=None)
         deltas = np.linspace(0, 1, 201)
         look.stroke(look.ink(plot.line(deltas, donoho_tanner(deltas))), 3)
-        note = "blue: recovered; orange: not; line: the Donoho–Tanner curve"
+        note = "recovered: blue always, grey at times, orange never; line: Donoho–Tanner"
         super().__init__(plot, Heading(title="Phase diagram", note=note))
 
     def refresh(self, step: Step, attempt: Attempt | None) -> None:

@@ -139,7 +139,7 @@ class LessonsPage(Page):
         course = self.course
         assert course.lesson is not None
         return {
-            "place": f"{course.number}. {course.lesson.title} · step {course.place + 1} of {len(course.lesson.steps)}",
+            "place": f"{course.number}. {course.lesson.title} · step\u00a0{course.place + 1}\u00a0of\u00a0{len(course.lesson.steps)}",
             "title": step.title,
             "introduction": filled(step.introduction),
             "question": filled([step.question])[0],

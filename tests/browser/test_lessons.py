@@ -1,0 +1,48 @@
+import re
+
+from playwright.sync_api import expect
+
+MINE = """# <i>Mine</i>
+## Only step
+Some <b>tags</b>, and $\\text{<u>more</u>}$.
+run first: size=16
+chart: cg against size
+result: It took {iterations of first} steps.
+claim: iterations of first > 1000
+"""
+
+
+def test_a_student_follows_a_link_predicts_runs_and_takes_the_controls(app):
+    app.open("?lesson=10&step=2")
+    app.sees("Stop at the noise")
+    expect(app.page.locator("section math[display=block] msup").first).to_be_visible()
+    app.page.get_by_role("radio", name="Within 1 dB").check()
+    app.press("Run this step")
+    app.sees("As you predicted")
+    expect(app.page.locator(".outcome")).to_contain_text(re.compile(r"after \d+ steps, at \d+\.\d\sdB"))
+    expect(app.page.locator(".doubts")).to_have_count(0)
+    expect(app.legend).to_have_text(["GMRES", "automatic λ"])
+    ringed = app.page.locator("[style*='2.5px']")
+    expect(ringed).to_have_count(2)
+
+    app.press("Try it yourself")
+    expect(app.control("Solver")).to_have_value("arnoldi-tikhonov")
+    expect(ringed).to_have_count(0)
+    app.turn_to("Lessons")
+    app.sees("As you predicted")
+    app.press("Next")
+    expect(app.page).to_have_url(re.compile("lesson=10&step=3"))
+
+
+def test_a_lecturer_loads_a_lesson_whose_text_stays_text(app):
+    app.open("?lesson=99")
+    expect(app.notice).to_contain_text("There is no lesson 99")
+    app.upload(("mine.txt", MINE.replace("size=16", "sise=16").encode()))
+    expect(app.notice).to_contain_text("mine.txt, line 4: There is no setting 'sise'")
+    app.upload(("mine.txt", MINE.encode("utf-16")))
+    lesson = app.page.get_by_role("region", name="Lesson")
+    expect(lesson).to_contain_text("11. <i>Mine</i>")
+    expect(lesson).to_contain_text("Some <b>tags</b>, and <u>more</u>.")
+    app.press("Run this step")
+    expect(app.page.locator(".doubts")).to_contain_text("iterations of first > 1000")
+    app.sees("CG iterations against size")

@@ -36,7 +36,7 @@ def round_ticks(low: float, high: float, log: bool) -> Ticks:
     """Round values between two positions, which on a log scale are powers of ten."""
     if log:
         low, high = max(low, -300), min(high, 300)
-    if log and high - low > 1.1:
+    if log and high - low > 0.9:
         mantissas = (1,) if high - low > 3 else (1, 3) if high - low > 1.6 else (1, 2, 5)
         powers = range(math.floor(low), math.ceil(high) + 1, math.ceil((high - low) / _MOST_TICKS))
         values = [mantissa * 10.0**power for power in powers for mantissa in mantissas]

@@ -121,7 +121,7 @@ class SweepPlot(Card):
         self._mapper.update(low=low, high=high)
         self._bar_ruler.mark(round_ticks(low, high, log))
         for ruler, axis in zip((self._x, self._y), sweep.plan.axes, strict=True):
-            ruler.show(axis.option.label, -0.5, len(axis.values) - 0.5, named_ticks(self._labels(axis), 9))
+            ruler.show(axis.option.label, -0.5, len(axis.values) - 0.5, named_ticks(self._labels(axis), 7))
 
     def _curves(
         self, sweep: Sweep, points: list[Point], measure: str, log: bool, along: int, rows: dict[str, list[Any]]

@@ -207,7 +207,7 @@ def _captions(sweep: Sweep | None, measure: str, busy: bool) -> dict[str, str]:
     measured = [outcome for outcome in outcomes if measure in outcome]
     if not measured:
         return {"note": "", "empty": _why_empty(plan, outcomes, measure, busy)}
-    notes = [f"mean of {plan.seeds} seeds"] if plan.seeds > 1 else []
+    notes = [f"mean of {'up to ' * (len(measured) < plan.size)}{plan.seeds} seeds"] if plan.seeds > 1 else []
     if measure.startswith("condition"):
         exact = all(outcome["condition_exact"] for outcome in measured)
         notes.append("last system, " + ("exact" if exact else "Lanczos estimate"))

@@ -150,7 +150,7 @@ def _discrepancy(trials: Trials, start: float, noise_norm: float) -> _Choosing:
         new = yield from attempt(last.c * (other.c / last.c) ** share)
         other, weight = (last, miss(last)) if miss(new) * miss(last) < 0 else (other, weight / 2)
         last = new
-    return _verdict("discrepancy", last, [last], f"The residual is {last.residual:.3g}; the noise, {noise_norm:.3g}.")
+    return _verdict("discrepancy", last, [last], f"The residual is {last.residual:.3g}.")
 
 
 def _known(c: float, trials: Trials) -> float:

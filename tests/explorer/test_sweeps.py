@@ -10,6 +10,7 @@ import pytest
 from explorer.model.datasets import Given
 from explorer.model.intake import use
 from explorer.model.library import build, call_for
+from explorer.model.saving.contents import Contents
 from explorer.model.search import Search
 from explorer.model.spec import PROBLEMS, RunSpec
 from explorer.model.sweep import Sweep
@@ -181,11 +182,11 @@ def saved(workspace):
     return tuner, json.loads(json.dumps(workspace.extras, allow_nan=False))
 
 
-def test_results_come_back_from_plain_data(saved):
+def test_results_come_back_with_a_saved_workspace(saved, workspace):
     tuner, extras = saved
     reopened = Workspace()
     later = Tuner(reopened)
-    reopened.extras = extras
+    Contents.from_bytes(Contents.of(workspace).to_bytes(), "saved").add_to(reopened)
     later.sync()
     assert [later.sweep.row(cell) for cell in range(4)] == [tuner.sweep.row(cell) for cell in range(4)]
     assert later.search.trials == tuner.search.trials and later.search.choices == tuner.search.choices

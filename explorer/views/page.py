@@ -28,6 +28,7 @@ class Page:
 
     side: Any = None
     main: Any = None
+    shows_runs = True  # if not, starting a run turns to the Watch page
     link_names: tuple[str, ...] = ()  # the URL parameters that lead to this page
 
     def __init__(self, context: Context) -> None:

@@ -59,6 +59,8 @@ def _stack(*cards: Any, weight: float) -> Any:
 
 
 class SavePage(Page):
+    shows_runs = False
+
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         self._workspace, self._desk = context.workspace, desk_of(context.workspace)

@@ -24,7 +24,7 @@ class Screen:
     def __init__(self, workspace: Workspace, served: bool) -> None:
         self._workspace, self.look, self._served = workspace, Look(), served
         self.stage, self._controls = Stage(workspace, self.look), Controls(workspace)
-        self._transport = Transport(workspace)
+        self._transport = Transport(workspace, self._show_run)
         self._uploads = Uploads(self._open_files, workspace.tell)
         self._context = Context(workspace, self.look, self.stage, self.go, self.link)
         self._pages: dict[str, Page] = {}
@@ -98,6 +98,10 @@ class Screen:
         if page.main is None:
             self.stage.refresh()
         page.refresh()
+
+    def _show_run(self) -> None:
+        if not self._page.shows_runs:
+            self.go("watch")
 
     def _frame(self) -> dict[str, str]:
         size = {"height": "100vh", "min-height": "600px", "min-width": "960px"}

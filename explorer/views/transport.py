@@ -1,12 +1,14 @@
 """Run, Pause, Step, Stop, and the comparison with no preconditioner."""
 
+from collections.abc import Callable
+
 from explorer.model.workspace import Workspace
 from explorer.views.components import Buttons, button
 
 
 class Transport:
-    def __init__(self, workspace: Workspace) -> None:
-        self._workspace = workspace
+    def __init__(self, workspace: Workspace, show_run: Callable[[], None]) -> None:
+        self._workspace, self._show_run = workspace, show_run
         self.panel = Buttons(lambda message: self.press(message["name"]), styles={"padding": "0 12px"})
 
     def press(self, name: str) -> None:
@@ -16,6 +18,8 @@ class Transport:
             workspace.tell(objection)
         elif name in ("run", "pause", "step", "stop", "compare"):
             getattr(workspace, name)()
+            if name not in ("pause", "stop"):
+                self._show_run()
 
     def refresh(self) -> None:
         workspace = self._workspace

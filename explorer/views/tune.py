@@ -8,6 +8,8 @@ from explorer.views.tune_sweep import SweepView
 
 
 class TunePage(Page):
+    shows_runs = False
+
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         self.tuner = Tuner(context.workspace)

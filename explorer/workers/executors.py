@@ -15,7 +15,7 @@ from threadpoolctl import threadpool_limits
 
 from explorer.model.sweep_cells import Cell, Outcome, Schedule, failure
 from explorer.workers.warm_up import warm_up
-from explorer.workers.worker import _ONE_THREAD
+from explorer.workers.worker import ONE_THREAD, usable_cores
 from solvers.clock import count_processor_time
 
 _CONNECT_SECONDS = 10
@@ -87,7 +87,7 @@ class LocalProcesses(Executor):
                 del self._lanes[lane]
                 lane.shutdown()
         lane = ProcessPoolExecutor(1, self._context, _begin, (self._lifeline,))
-        with _environment(_ONE_THREAD):  # the process starts here, and its libraries read these as they load
+        with _environment(ONE_THREAD):  # the process starts here, and its libraries read these as they load
             self._lanes[lane] = lane.submit(function, *args, **kwargs)
         return self._lanes[lane]
 
@@ -125,7 +125,7 @@ def _environment(values: dict[str, str]) -> Iterator[None]:
 def executor_for(scheduler: str | None, workers: int | None) -> Iterator[tuple[Executor, int]]:
     """The executor, and how many cells to give it at a time."""
     if not scheduler:
-        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+        cores = usable_cores()
         with LocalProcesses() as executor:
             yield executor, workers or cores
         return

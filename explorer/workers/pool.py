@@ -6,7 +6,6 @@ That is how a paused run, the spectra or a very long solve make way for someone 
 
 import atexit
 import math
-import os
 import threading
 import time
 from collections import deque
@@ -16,7 +15,7 @@ from enum import IntEnum
 from functools import cache
 from typing import Any
 
-from explorer.workers.worker import Worker
+from explorer.workers.worker import Worker, usable_cores
 
 _GRACE_SECONDS = 0.25  # for a cancelled job to end by itself, before its process is killed
 _FIRST_TURN_SECONDS = 15.0  # each later turn is three times longer, so that replay never outweighs progress
@@ -192,8 +191,10 @@ class Pool:
     def _make_way(self, newcomer: Job, now: float) -> None:
         """Takes a worker from the job that needs it least, if there is one that should give way."""
         held = [(slot.job, worker, now - slot.since) for worker, slot in self._slots.items() if slot.job]
+        all_batch = len(held) == self.size and all(job.priority == Priority.BATCH for job, _, _ in held)
         for job, worker, seconds in sorted(held, key=lambda entry: (entry[0].runnable, -entry[0].priority)):
-            yields = job.priority == Priority.BACKGROUND and newcomer.priority < job.priority
+            # Sweeps between them never keep every worker from someone who is watching.
+            yields = newcomer.priority < job.priority and (job.priority == Priority.BACKGROUND or all_batch)
             overdue = seconds > job.turn and newcomer.priority <= job.priority and newcomer.turn <= job.turn
             if not job.runnable or yields or overdue:
                 job.turn *= 3 if overdue else 1
@@ -205,7 +206,6 @@ class Pool:
 @cache
 def shared_pool() -> Pool:
     """The process's one pool. Its first workers start at once, to be ready before the first click."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    pool = Pool(max(cores, 2))
+    pool = Pool(max(usable_cores(), 2))
     atexit.register(pool.close)
     return pool

@@ -14,9 +14,13 @@ from typing import Any
 import cloudpickle
 
 # There is a worker for each core, so each keeps to one thread.
-_ONE_THREAD = dict.fromkeys(
+ONE_THREAD = dict.fromkeys(
     (f"{library}_NUM_THREADS" for library in ("OMP", "OPENBLAS", "MKL", "DUCC0", "NUMBA")), "1"
 ) | {"VECLIB_MAXIMUM_THREADS": "1"}
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class Worker:
@@ -32,7 +36,7 @@ class Worker:
             [sys.executable, "-P", "-m", "explorer.workers.process"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            env=os.environ | _ONE_THREAD | {"PYTHONPATH": os.pathsep.join(path)},
+            env=os.environ | ONE_THREAD | {"PYTHONPATH": os.pathsep.join(path)},
         )
         self.pid = self._process.pid
         for loop in (self._read, self._write):

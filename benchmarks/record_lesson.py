@@ -53,7 +53,7 @@ def record(app: App) -> Film:
     film, result = Film(app), app.page.locator(".outcome p")
     app.open("?lesson=4&step=2").sees("Gathering the eigenvalues")
     film.hold(1500)
-    app.page.get_by_role("radio").last.check()
+    app.page.get_by_role("radio", name="More than").check()
     film.hold(700)
     app.press("Run this step")
     film.follow(until=result)

@@ -77,7 +77,7 @@ export function render({ model }) {
   })
   // Scrolls no further than the top of the table, so that the result is read from its start.
   function reveal() {
-    requestAnimationFrame(() => root.scrollTo({ top: numbers.offsetTop - 4, behavior: "smooth" }))
+    requestAnimationFrame(() => root.scrollTo({ top: numbers.offsetTop - 4 }))
   }
   return root
 }

@@ -42,7 +42,8 @@ class Gallery:
         across = math.ceil((len(step.runs) + 1) / (1 if len(step.charts) > 1 or len(step.runs) < 2 else 2))
         for place, card in enumerate(self._cards):
             card.panel.visible = place <= len(step.runs)
-            card.panel.styles = card.panel.styles | {"flex": f"1 1 {90 // across}%", "height": "auto"}
+            if card.panel.styles["flex"] != (flex := f"1 1 {90 // across}%"):
+                card.panel.styles = card.panel.styles | {"flex": flex, "height": "auto"}
         if (scenario := self._workspace.scenario([*step.runs.values()][-1])) is None:
             return
         if scenario.truth is not None and self._is_new(0, id(step)):

@@ -19,10 +19,10 @@ from explorer.resources import ASSETS
 from explorer.views.components import Buttons, Component, button, script, styles
 from explorer.views.inspect import InspectPage
 from explorer.views.lesson_charts import Charts
+from explorer.views.lesson_pointer import Pointer
 from explorer.views.look import column, share, sidebar
 from explorer.views.page import Context, Page
 
-_RING = "0 0 0 2.5px var(--cs-accent)"
 _STATES = {"converged": "", "running": "…", "iteration_limit": "limit reached", "time_limit": "limit reached"}
 _CONTROLS = button(
     "controls", "Try it yourself", "Goes to the controls, as this step has set them. The Lessons tab leads back."
@@ -59,8 +59,9 @@ class LessonsPage(Page):
         self._inspector: InspectPage | None = None
         self._live_plots_wanted = False
         self._shown: Any = None
-        self._ringed: list[Any] = []
+        self._pointer = Pointer(context.stage, context.look)
         self.side, self.main = sidebar(self._text, *self._buttons, ems=30), self._board
+        self.side.styles = self.side.styles | {"max-width": "33%"}
         self.side.param.watch(self._leave, "visible")
 
     def open_link(self, query: Mapping[str, str]) -> None:
@@ -106,7 +107,7 @@ class LessonsPage(Page):
         for panel, buttons in zip(self._buttons, self._step_buttons(step) if step else ([], []), strict=True):
             panel.show(buttons=buttons)
         self._show_main(step, attempt)
-        self._point_at(step)
+        self._pointer.point(step, hide_spectra=self._has_no_spectra(step))
 
     def _hear(self, message: dict[str, Any]) -> None:
         course, workspace = self.course, self.context.workspace
@@ -138,8 +139,9 @@ class LessonsPage(Page):
     def _step_content(self, step: Step) -> dict[str, Any]:
         course = self.course
         assert course.lesson is not None
+        count = f"step {course.place + 1} of {len(course.lesson.steps)}".replace(" ", "\u00a0")
         return {
-            "place": f"{course.number}. {course.lesson.title} · step\u00a0{course.place + 1}\u00a0of\u00a0{len(course.lesson.steps)}",
+            "place": f"{course.number}. {course.lesson.title} · {count}",
             "title": step.title,
             "introduction": filled(step.introduction),
             "question": filled([step.question])[0],
@@ -211,27 +213,10 @@ class LessonsPage(Page):
 
     def _leave(self, side_shown: Any) -> None:
         if not side_shown.new:
-            self._point_at(None)
+            self._pointer.point(None)
 
-    def _point_at(self, step: Step | None) -> None:
-        """Rings the cards that the step is about, and puts away spectra that it does not work out."""
-        stage = self.context.stage
-        cards = {
-            "pictures": stage.top.cards,
-            "spectra": stage.spectra.cards,
-            "cg": [stage.spectra.counts],
-            "gap": [stage.curves.gap],
-            "score": [stage.curves.score],
-            "trace": [stage.curves.trace],
-        }
-        ringed = [card.panel for look in (step.looks if step else []) for card in cards.get(look, [])]
-        if ringed != self._ringed:
-            for panel in {*ringed, *self._ringed}:
-                panel.styles = panel.styles | {"box-shadow": _RING if panel in ringed else "none"}
-            self._ringed = ringed
-        selected = self.context.workspace.selected
-        attempt = self.course.attempt
-        name = next((name for name, run in attempt.runs.items() if run is selected), None) if attempt else None
-        unused = step is not None and bool(step.runs) and not any(map(step.needs_spectra, step.runs))
-        for card in stage.spectra.cards:
-            card.panel.visible = not (unused and (selected is None or name is not None))
+    def _has_no_spectra(self, step: Step | None) -> bool:
+        """Whether the run on show is, or will be, one of this step's that has none worked out."""
+        selected, attempt = self.context.workspace.selected, self.course.attempt
+        ours = selected is None or (attempt is not None and selected in attempt.runs.values())
+        return step is not None and ours and not any(map(step.needs_spectra, step.runs))

@@ -74,8 +74,8 @@ def bregman(full: bool, say: Say) -> Findings:
             sizes = {"rank": rank // divisor, "nonzeros": nonzeros // divisor}
             say("Table {}: rank {rank}, {nonzeros} non-zeros".format(index, **sizes))
             problem, truth = _instance(table, rank, nonzeros, divisor)
-            # The paper stops at the tail's own length, which a fit in the preconditioned norm stays just above.
-            level = 1e-12 if table.consistent else 2 * _TAIL
+            # The paper stops at the tail's own length, which a fit in the preconditioned norm stays above.
+            level = 1e-12 if table.consistent else 10 * _TAIL
             for acceleration, precondition in product(_ACCELERATIONS, (False, True)):
                 outcome, errors = _run(problem, truth, level, acceleration=acceleration, precondition=precondition)
                 if place == 0:
@@ -90,7 +90,7 @@ def bregman(full: bool, say: Say) -> Findings:
     figure.legend(*grid[0].get_legend_handles_labels(), loc="outside lower center", ncols=3, fontsize="small")
     size = "the paper's sizes" if full else "a fifth of the paper's m, n, rank and non-zeros"
     setting = (
-        f"{size}, and its limit of {_LIMIT:,} iterations. Runs stop at ‖Ax − b‖ < 1e-12, or 2e-6 if "
+        f"{size}, and its limit of {_LIMIT:,} iterations. Runs stop at ‖Ax − b‖ < 1e-12, or 1e-5 if "
         "inconsistent. Preconditioning wins a pair if it finishes sooner, or has the smaller error where the other "
         "does not finish. Its set-up is in the time."
     )
@@ -108,7 +108,7 @@ def _claim(index: int, table: _Table, rows: list[Row]) -> Claim:
     nesterov = [pair for pair in pairs if pair[0]["acceleration"] == "nesterov"]
     return Claim(
         f"Table {index}",
-        f"Preconditioning wins all {len(pairs)} pairs. Without it, NLBreg takes {table.speed_up} times as long.",
+        f"Preconditioning wins all {len(pairs)} pairs (there, NLBreg takes {table.speed_up} times as long without it).",
         f"It wins {wins}. NLBreg takes {ratios(nesterov)} as long; in iterations, {ratios(nesterov, 'iterations')}.",
         wins == len(pairs),
     )

@@ -41,6 +41,7 @@ class TheoremNotes(Component):
 
     findings = param.List([])
     assumptions = param.List([])
+    folded = param.Boolean(False)
     _esm, _stylesheets = script("theorem"), styles("theorem")
 
 
@@ -78,6 +79,7 @@ class InspectPage(Page):
         self._show_choices(run, record)
         self._line.show(text=_headline(inspection, record) if inspection and record else inspector.message)
         self._ask.show(buttons=[button("ask", "Inspect", "Works out this system.")] if inspector.can_ask else [])
+        self._theorem.show(folded=self.context.look.presenting)  # large type leaves the plots little room
         titles = (run and run.spec.method.uses_cg and run.spec.method.spectra) or ("Spectrum", "Preconditioned")
         cards = (*self.histograms, *self.progress)
         for card, title in zip(cards, (*titles, "CG", "PCG"), strict=True):

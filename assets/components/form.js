@@ -60,7 +60,9 @@ const BUILDERS = {
     return [[slider, box], (now) => {
       if (held) return
       show(now)
-      slider.value = now.number === null ? SLIDER_STEPS : scale.position(now.number)
+      const unknown = now.number === null && now.placeholder !== "none"
+      slider.value = now.number === null ? SLIDER_STEPS / (unknown ? 2 : 1) : scale.position(now.number)
+      slider.style.opacity = unknown ? 0.35 : 1
       slider.setAttribute("aria-valuetext", now.text || now.placeholder)
     }]
   },

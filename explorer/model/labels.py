@@ -8,6 +8,8 @@ from explorer.model.run import Run
 from explorer.model.spec import RunSpec
 
 _MOST_PARTS = 4
+# A limit makes no difference to a run that never reaches it.
+_LIMITS = {"max_iterations": "iteration_limit", "max_seconds": "time_limit"}
 _SPEAK_FOR_THEMSELVES = ("image", "data", "signal", "dictionary")
 
 
@@ -35,11 +37,13 @@ def labels(runs: Sequence[Run], library: Library) -> dict[int, str]:
         for name, value in run.spec.items():
             values.setdefault(name if name == "problem" else f"{run.spec.family.name}.{name}", set()).add(value)
 
-    def describe(spec: RunSpec) -> str:
+    def describe(run: Run) -> str:
+        spec = run.spec
         differing = [
             name
             for name in spec
             if name != "solver"
+            and (name not in _LIMITS or run.status == _LIMITS[name])
             and spec.matters(name)
             and len(values[name if name == "problem" else f"{spec.family.name}.{name}"]) > 1
         ]
@@ -47,4 +51,4 @@ def labels(runs: Sequence[Run], library: Library) -> dict[int, str]:
         more = ["…"] if len(parts) > _MOST_PARTS else []
         return ", ".join([spec.method.label, *parts[:_MOST_PARTS], *more])
 
-    return {run.number: run.name or describe(run.spec) for run in runs}
+    return {run.number: run.name or describe(run) for run in runs}

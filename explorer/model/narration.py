@@ -100,10 +100,12 @@ def _against_twin(with_it: Run, without: Run) -> str:
 
 def _from_spectrum(run: Run, spectrum: Spectrum) -> str:
     about = "" if spectrum.exact else "about "
+    system = max(run.spectra)
+    where = "On the last system" if system == run.iterations else f"On system {system}"
     change = f"from {about}{number(spectrum.raw_condition)} to {number(spectrum.preconditioned_condition)}"
     on = [record.cg_iterations for record in run.records if record.preconditioned]
     off = [record.cg_iterations for record in run.records if not record.preconditioned]
     if not on:
-        return f"CG took up to {max(off):,} iterations a system; the preconditioner would take κ {change}."
-    before = f", where it took up to {max(off):,} before" if off else ""
-    return f"The preconditioner takes κ {change}: CG needs {number(sum(on) / len(on))} iterations a system{before}."
+        return f"{where}, the preconditioner would take κ {change}. Without it, CG needs up to {max(off):,} iterations."
+    before = f", down from a peak of {max(off):,}" if off and max(off) > max(on) else ""
+    return f"{where}, the preconditioner takes κ {change}. CG averages {number(sum(on) / len(on))} iterations{before}."

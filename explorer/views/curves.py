@@ -45,7 +45,7 @@ class Curves:
         self.axis_choice.show(fields=[field(_AGAINST, self.against, type="segments")])
 
         if spec.method.certifies(spec.method.options(**spec.subset(spec.solver_options))):
-            self._draw(self.gap, focus, Trace("Duality gap", {"gap": "relative gap"}), "a proven bound")
+            self._draw(self.gap, focus, Trace("Duality gap", {"gap": "rel. gap"}), "a proven bound")
         else:
             self._draw(self.gap, focus, Trace("Stopping test", {"criterion": "relative"}), spec.method.criterion)
 
@@ -66,7 +66,8 @@ class Curves:
         axis, label = _AXES[self.against]
         keys = list(trace.lines)
         card.refresh(focus, axis, keys)
-        card.plot.xaxis.axis_label, card.plot.yaxis.axis_label = label, ", ".join(trace.lines.values())[:24]
+        names = ", ".join(trace.lines.values())
+        card.plot.xaxis.axis_label, card.plot.yaxis.axis_label = label, names if len(names) <= 10 else "value"
         value = focus.record.value(keys[0]) if focus.record else None
         figure = "" if value is None or len(keys) > 1 else f"{value:.1f} dB" if keys == ["score"] else number(value)
         waiting = not (focus.run and focus.run.ending)

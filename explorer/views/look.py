@@ -4,7 +4,7 @@ from typing import Any
 
 import panel as pn
 import param
-from bokeh.models import Plot, Selection
+from bokeh.models import NoOverlap, Plot, Selection
 from bokeh.plotting import figure
 
 from explorer.views.components import Heading
@@ -65,6 +65,8 @@ class Look(param.Parameterized):
         for axis in plot.axis:
             axis.update(minor_tick_line_color=None, major_tick_in=0, major_tick_out=3, axis_label_standoff=2)
             axis.update(axis_label_text_font=FONT, major_label_text_font=FONT, axis_label_text_font_style="normal")
+        for axis in plot.yaxis:
+            axis.major_label_policy = NoOverlap(min_distance=2)
         for grid in plot.xgrid:
             grid.visible = False
         self._figures.append(plot)

@@ -70,6 +70,7 @@ class Stems(_SignalRow):
         self._truth, self._x, self._error = (ColumnDataSource({"x": [], "y": []}) for _ in range(3))
         signal = look.figure(x_axis_label="index", y_axis_label="value", x_range=(0, 1), tools="xpan,xwheel_zoom")
         error = look.figure(x_axis_label="index", y_axis_label="difference", x_range=(0, 1))
+        error.yaxis.formatter.precision = 1
         self._glyphs = [
             look.stroke(plot.segment("x", 0, "x", "y", source=source), 1.3).glyph
             for plot, source in ((signal, self._x), (error, self._error))

@@ -57,7 +57,7 @@ class _SpectrumCard(Card):
                 density.shares(run.spectra[iteration], self.preconditioned, edges)
             )
         count = max(run.spectra)
-        width = 6 if count <= 60 else 1
+        width = 6 if 1 < count <= 60 else 1
         known = np.array(sorted(self._columns))
         nearest = known[np.minimum(np.searchsorted(known, np.linspace(1, count, min(count, 600))), known.size - 1)]
         alpha = np.repeat(np.stack([self._columns[k] for k in nearest], axis=1), width, axis=1)
@@ -113,6 +113,7 @@ class Spectra:
             self._shown = state
         for card, title in zip(self.cards, method.spectra, strict=True):
             card.plot.xaxis.visible = method.uses_cg
+            card.plot.yaxis.axis_label = "singular value" if title.startswith("σ") else "eigenvalue"
             card.heading.show(title=title, **self._caption(focus, card.preconditioned, pending))
         self.counts.refresh(focus, "iteration", ["cg_iterations"])
         switched = bool(run and run.records and run.records[-1].preconditioned and not run.records[0].preconditioned)
@@ -121,7 +122,7 @@ class Spectra:
         )
         self.counts.heading.show(
             figure=f"{focus.record.cg_total:,} in all" if focus.record else "",
-            note="dashed: preconditioner on" if switched else "",
+            note="dashed: PCG begins" if switched else "",
             empty=nothing if self.counts.is_empty else "",
         )
 

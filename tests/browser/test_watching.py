@@ -26,7 +26,7 @@ def images(app):
 
 def test_one_button_shows_why_the_preconditioner_matters(app):
     app.open().run()
-    expect(app.sentence).to_contain_text("The preconditioner takes κ from about")
+    expect(app.sentence).to_contain_text("On the last system, the preconditioner takes κ from about")
     expect(app.page.get_by_text("Lanczos estimate")).to_have_count(2)
 
     app.press("Compare with no preconditioner")

@@ -7,10 +7,10 @@ import sys
 from collections.abc import Sequence
 from typing import Any
 
-from explorer.commands import find_c, solve, sweep
+from explorer.commands import find_c, reproduce, solve, sweep
 from solvers.options import suggestion
 
-COMMANDS = (solve, find_c, sweep)
+COMMANDS = (solve, find_c, sweep, reproduce)
 BAD_INPUT, INTERRUPTED = 2, 130
 _DEFAULT_PORT = 5006
 

@@ -36,5 +36,5 @@ class Pointer:
         height = _TALL if enlarged and "spectra" not in looks else self._usual_height
         if stage.curves.panel.styles["flex"] != height:
             stage.curves.panel.styles = stage.curves.panel.styles | {"flex": height}
-        for card in stage.spectra.cards:
-            card.panel.visible = not hide_spectra
+        for spectrum in stage.spectra.cards:
+            spectrum.panel.visible = not hide_spectra

@@ -18,6 +18,9 @@ _LONGEST_NAME = 80
 MOST_DATASETS = 20
 DATA_PREFIX = "your-"
 
+# The scenario's notes say the same, where the reader will see it.
+warnings.filterwarnings("ignore", "A cannot see a constant", module=r"solvers\.scenarios\.")
+
 # Building a large problem takes a moment, which the page must not spend frozen.
 background = ThreadPoolExecutor(2, thread_name_prefix="builder")
 
@@ -60,12 +63,8 @@ def build(spec: RunSpec, dataset: Dataset | None = None) -> Scenario:
         raise ValueError("These settings use a file that is not open here: open it again, or choose other data.")
     if content is not None and isinstance(content, Picture) != ("image" in spec):
         raise ValueError("That data set is of the wrong kind for this problem: choose other data.")
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "A cannot see a constant")  # the scenario's notes say so
-        scenario = spec.family.build(
-            spec.family.options(**spec.subset(spec.problem_options)),
-            content.pixels if isinstance(content, Picture) else content,
-        )
+    options = spec.family.options(**spec.subset(spec.problem_options))
+    scenario = spec.family.build(options, content.pixels if isinstance(content, Picture) else content)
     return dataclasses.replace(scenario, notes=(*content.notes, *scenario.notes)) if content else scenario
 
 

@@ -32,7 +32,7 @@ _RESIDUAL = Trace("Residual", {"residual": "‖Ax − b‖"})
 class Curves:
     def __init__(self, workspace: Workspace, look: Look) -> None:
         self._workspace, self._look, self._marks = workspace, look, Marks(look)
-        self.against, self._trace = _AGAINST.default, ""
+        self.against, self.trace_title = _AGAINST.default, ""
         self.gap = Lines(look, self._marks, Heading(), log=True)
         self.score = Lines(look, self._marks, Heading(), log=False)
         self.trace = Lines(look, self._marks, Heading(self._choose_trace), log=True, lines=len(DASHES))
@@ -55,7 +55,7 @@ class Curves:
             self._draw(self.score, focus, Trace(scenario.score_name if scenario else "PSNR", {"score": "dB"}))
 
         traces = {trace.title: trace for trace in spec.method.traces or (Trace("Objective", {"objective": "value"}),)}
-        trace = traces.get(self._trace) or next(iter(traces.values()))
+        trace = traces.get(self.trace_title) or next(iter(traces.values()))
         keys = zip(DASHES, trace.lines.values(), strict=False)
         self._draw(
             self.trace, focus, trace, ", ".join(f"{label} {s}" for s, label in keys) if len(trace.lines) > 1 else ""
@@ -79,5 +79,5 @@ class Curves:
         self._workspace.touch()
 
     def _choose_trace(self, message: dict[str, Any]) -> None:
-        self._trace = message["title"]
+        self.trace_title = message["title"]
         self._workspace.touch()

@@ -98,7 +98,7 @@ class LessonsPage(Page):
             self._text.content = self._step_content(step) if step else self._list_content()
             if step:
                 curves = self.context.stage.curves
-                curves.against, curves._trace = step.against, step.trace
+                curves.against, curves.trace_title = step.against, step.trace
                 self.context.workspace.touch()
         self._text.show(
             numbers=self._numbers(attempt) if attempt and attempt.runs and attempt.step.table else {},

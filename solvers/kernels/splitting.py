@@ -34,6 +34,14 @@ def accumulate(a: float, x: Array, b: float, y: Array) -> Array:
 
 
 @kernel
+def finish_step(moved: Array, step: float, gradient: Array, previous: Array) -> None:
+    """moved −= step·gradient, then previous ← 2·moved − previous, both in place."""
+    for i in range(moved.size):
+        moved[i] -= step * gradient[i]
+        previous[i] = 2 * moved[i] - previous[i]
+
+
+@kernel
 def _reflect(p: Array, radius: float, rescale: float, keep: float, paired: float) -> Array:
     first, last = p[0], p[-1]
     inside = np.empty_like(first)

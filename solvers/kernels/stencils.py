@@ -45,22 +45,34 @@ def gradient_transpose(g: Array) -> Array:
 
 
 @kernel
+def _weigh(out: Array, first: Array, u: Array, second: Array, v: Array) -> None:
+    for j in range(out.size):
+        out[j] = first[j] * u[j] + second[j] * v[j]
+
+
+@kernel
+def _difference(out: Array, after: Array, before: Array) -> None:
+    for j in range(after.size):
+        out[j] = after[j] - before[j]
+
+
+@kernel
 def weighted_laplacian(x: Array, weights: Array) -> Array:
-    """∇ᵀH∇x, where H has the 2×2 block [[w₀, w₁], [w₁, w₂]] at each pixel."""
+    """∇ᵀH∇x, where H has the 2×2 block [[w₀, w₁], [w₁, w₂]] at each pixel. Short loops, so that each vectorises."""
     height, width = x.shape
     out = np.zeros((height, width))
-    above, down, right = np.zeros(width), np.zeros(width), np.zeros(width)
+    vertical, horizontal, right = np.zeros(width), np.zeros(width), np.zeros(width)
+    downs = np.zeros((2, width))
     for i in range(height):
-        row, below = x[i], x[min(i + 1, height - 1)]
-        w0, w1, w2 = weights[0, i], weights[1, i], weights[2, i]
-        inside = 1.0 if i < height - 1 else 0.0
-        for j in range(width - 1):
-            vertical, horizontal = below[j] - row[j], row[j + 1] - row[j]
-            down[j] = inside * (w0[j] * vertical + w1[j] * horizontal)
-            right[j] = w1[j] * vertical + w2[j] * horizontal
-        down[width - 1] = w0[width - 1] * (below[width - 1] - row[width - 1])
+        row, down, above = x[i], downs[i % 2], downs[1 - i % 2]
+        _difference(vertical, x[min(i + 1, height - 1)], row)
+        _difference(horizontal, row[1:], row)
+        _weigh(down, weights[0, i], vertical, weights[1, i], horizontal)
+        _weigh(right, weights[1, i], vertical, weights[2, i], horizontal)
+        right[width - 1] = 0
+        if i == height - 1:
+            down[:] = 0
         add_transposed_row(out[i], above, down, right)
-        above, down = down, above
     return out
 
 

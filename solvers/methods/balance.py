@@ -13,12 +13,15 @@ import numpy as np
 
 from solvers.arrays import Array
 from solvers.kernels.groups import sum_of_norms
+from solvers.kernels.splitting import accumulate
 from solvers.kernels.vectors import dot, norm
 from solvers.methods.base import Task
 
 _KNEE = 25.0
 _CLIMB = 0.05
-_FALL = 0.92
+_FALL = 0.94
+# When soft, the iterates ring. So the fall slows to a crawl, and the proof uses a running mean of the dual points.
+_SOFT, _FLOOR, _FLOOR_DECAY, _MEMORY = 3.0, 0.5, 0.998, 0.75
 _RANGE = (0.1, 1e7)
 _LEAD = 60.0  # how far the proof may trail the objective while the penalty climbs
 _DEAD_BAND = 4.0
@@ -46,7 +49,8 @@ class Balance:
         self.stiffness = stiffness
         self.best_x, self.best_objective = task.start(), math.inf
         self._least_error = math.inf
-        self._direction = 1
+        self._direction, self._floor = 1, _FLOOR
+        self._mean: tuple[Array, Array] | None = None
         self._last: tuple[Array, Array] | None = None
 
     @property
@@ -63,7 +67,8 @@ class Balance:
             # Geometric at first, then quadratic in time: any faster and the iterates freeze short of the optimum.
             self.stiffness += _CLIMB * min(self.stiffness, math.sqrt(_KNEE * self.stiffness))
         elif self._direction < 0:
-            self.stiffness *= _FALL
+            self.stiffness = max(self.stiffness * _FALL, self._floor)
+            self._floor *= _FLOOR_DECAY if self.stiffness == self._floor else 1
         self.stiffness = min(max(self.stiffness, _RANGE[0]), _RANGE[1])
         return self.stiffness
 
@@ -74,7 +79,7 @@ class Balance:
         objective = penalty + 0.5 * dot(residual, residual)
         if objective < self.best_objective:
             self.best_x, self.best_objective = x.copy(), objective
-        proof = task.certificate.improve(z, g)
+        proof = task.certificate.improve(*self._steadied(z, g))
         size = objective or np.finfo(float).tiny
         penalty_error, data_error = (penalty - task.c * dot(g, y)) / size, 0.5 * dot(mismatch, mismatch) / size
         dual_error = (objective - proof.bound(task.c)) / size - penalty_error - data_error
@@ -84,6 +89,15 @@ class Balance:
         else:
             self._steer(check)
         return check
+
+    def _steadied(self, z: Array, g: Array) -> tuple[Array, Array]:
+        if not self.proving or self.stiffness >= _SOFT or self._task.W.tight:
+            return z, g
+        if self._mean is None:
+            self._mean = z.copy(), g.copy()
+        for mean, latest in zip(self._mean, (z, g), strict=True):
+            accumulate(_MEMORY, mean, 1 - _MEMORY, latest)
+        return self._mean
 
     def _match_movement(self, y: Array, g: Array) -> None:
         """Moves the penalty towards the one at which y and the scaled multiplier travel equally far."""

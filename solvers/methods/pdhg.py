@@ -16,7 +16,7 @@ from itertools import count
 
 import numpy as np
 
-from solvers.kernels.splitting import accumulate
+from solvers.kernels.splitting import accumulate, finish_step
 from solvers.methods.balance import Balance
 from solvers.methods.base import Limits, Method, State, States, Task, Trace
 from solvers.options import option
@@ -57,13 +57,13 @@ def pdhg(task: Task, options: PdhgOptions) -> States:
         else:
             sigma_z = share / (tau * (A.norm or 1.0) ** 2)
             z = (z + sigma_z * (A.apply(extrapolated) - b)) / (1 + sigma_z)
-        accumulate(1, moved, -tau, A.apply_transpose(z))
-        x, extrapolated = moved, accumulate(-1, x, 2, moved)
+        finish_step(moved, tau, A.apply_transpose(z), x)
+        x, extrapolated = moved, x
 
         if iteration < due:
             yield State(x, extras={"tau": tau})
         else:
-            due += max(_CHECK_EVERY, iteration // 25)
+            due += max(_CHECK_EVERY, iteration // 10)
             balance.measure(x, z, g)
             yield State(balance.best_x, balance.gap, balance.best_objective, extras={"tau": tau})
     raise AssertionError("count() never ends")

@@ -11,10 +11,9 @@ from solvers.methods.continuation import Stage
 from solvers.methods.smoothed import Point
 from solvers.methods.splitting import Splitting, usual_pull
 
-_STIFFNESS = 6.0
+_STIFFNESSES = (12.0, 10.0, 8.0, 6.0, 4.5, 3.0)  # one for each batch of steps
 _LARGEST_CHEAP_FACTOR = 1024
 _BATCH = 10
-_MOST_BATCHES = 6
 # ADMM solves the unsmoothed problem to modest accuracy, so it helps only with a loose tolerance and a small μ.
 _TIGHTEST = 5e-6
 _MOST_SMOOTHING = 30  # as a multiple of the tolerance
@@ -40,10 +39,10 @@ class Proof:
         if gap <= tol or not (helps and stage.c == self._final.c and decrease < tol * value):
             return gap
         g = g if self._search is None else self._search.dual()[1]
-        self._search = Splitting(task, point.x, g, _STIFFNESS, single=True)
-        for _ in range(_MOST_BATCHES):
+        self._search = Splitting(task, point.x, g, _STIFFNESSES[0], single=True)
+        for stiffness in _STIFFNESSES:
             for _ in range(_BATCH):
-                self._search.step(_STIFFNESS, usual_pull(_STIFFNESS))
+                self._search.step(stiffness, usual_pull(stiffness))
             gap = self._raise(task.certificate.improve(*self._search.dual()), value)
             if gap <= tol:
                 break

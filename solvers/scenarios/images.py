@@ -14,6 +14,8 @@ from solvers.scenarios.base import Family, Scenario, noise_deviation, noise_opti
 from solvers.scenarios.pictures import image_option, picture, size_option
 from solvers.scenarios.sparsity import DICTIONARIES, dictionary_option, mismatch_notes, sampling_c
 
+_LOST_MEAN = "Neither A nor TV can see a constant image, so the mean is lost."
+
 
 @dataclass(frozen=True)
 class ImageOptions:
@@ -56,7 +58,7 @@ def build(options: ImageOptions, own: Array | None = None) -> Scenario:
         first_guess=A.apply_transpose(b).reshape(truth.shape),
         noise_norm=deviation * math.sqrt(count),
         pictures={"Sampling pattern": pattern},
-        notes=mismatch_notes(options.dictionary, truth),
+        notes=mismatch_notes(options.dictionary, truth) + (() if 0 in rows or W.tight else (_LOST_MEAN,)),
     )
 
 

@@ -1,5 +1,6 @@
 """How quickly the page answers, in Chromium: python -m benchmarks.page. Times are taken inside the browser."""
 
+import contextlib
 import tempfile
 import time
 from pathlib import Path
@@ -57,8 +58,9 @@ def main() -> None:
         busy = max(working, key=lambda worker: worker.memory_info().rss)
         app.press("Stop")
         pressed = time.perf_counter()
-        while busy.is_running() and busy.cpu_percent(0.05) > 20:
-            pass
+        with contextlib.suppress(psutil.NoSuchProcess):
+            while busy.cpu_percent(0.05) > 20:
+                pass
         rested = time.perf_counter() - pressed
         app.until("Stopped")
         seen = app.page.evaluate("seen")

@@ -26,6 +26,8 @@ class Tab:
         self._socket = await websocket_connect(f"ws{url[4:]}/ws", subprotocols=["bokeh", token])
         self.lines: list[str] = []
         self.legends: list[str] = []
+        for _ in range(3):  # the parts of the server's greeting
+            await self._receive()
         await self._send("PULL-DOC-REQ", {})
         while "doc" not in (message := await self._receive()):
             pass

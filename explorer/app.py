@@ -13,10 +13,10 @@ from explorer.model.intake import use
 from explorer.model.run import Run
 from explorer.model.saving import open_workspace, save_workspace
 from explorer.model.workspace import Workspace
+from explorer.ticking import timetable
 from explorer.views.screen import Screen
 from solvers import Problem
 
-_TICK_MILLISECONDS = 50
 _ABANDONED_SECONDS = 3.0
 
 
@@ -59,7 +59,7 @@ class Explorer(pn.viewable.Viewer):
             workspace.library.scenario(workspace.spec).result()  # so that bad input is an error in the cell
         self._screen = Screen(workspace, _served)
         self._document = pn.state.curdoc
-        self._ticker: Any = None
+        self._booked = False
         self._refreshing, self._stale, self._live = False, False, False
         self._last_seen = time.monotonic()
         workspace.param.watch(lambda _: self._refresh(), "revision")
@@ -94,9 +94,14 @@ class Explorer(pn.viewable.Viewer):
         self.workspace.stop()
 
     def __panel__(self) -> Any:
+        self._screen.refresh()
+        # Panel loses changes made between sending a page and that page reporting that it has loaded.
+        pn.state.onload(self._go_live)
+        return self._screen.panel
+
+    def _go_live(self) -> None:
         self._live = True
         self._refresh()
-        return self._screen.panel
 
     def _repr_mimebundle_(self, include: Any = None, exclude: Any = None) -> Any:
         if not pn.extension._loaded:
@@ -117,26 +122,29 @@ class Explorer(pn.viewable.Viewer):
             self._refreshing = False
         if self._document is None:
             pn.io.push_notebook(self._screen.panel)
-        self._keep_ticking(self.workspace.busy or self._screen.stage.behind)
+        self._keep_ticking()
 
-    def _keep_ticking(self, needed: bool) -> None:
+    def _keep_ticking(self) -> None:
         """An idle page costs the server nothing."""
-        if needed and self._ticker is None:
-            self._last_seen = time.monotonic()
-            self._ticker = pn.state.add_periodic_callback(self._tick, _TICK_MILLISECONDS)
-        elif not needed and self._ticker is not None:
-            self._ticker.stop()
-            self._ticker = None
+        if self._live and not self._booked and (self.workspace.busy or self._screen.stage.behind):
+            self._booked = True
+            pn.state.add_periodic_callback(self._tick, round(1000 * timetable.book()), count=1)
 
     def _tick(self) -> None:
+        began = time.monotonic()
         if self._is_watched():
-            self._last_seen = time.monotonic()
-        elif time.monotonic() - self._last_seen > _ABANDONED_SECONDS:
+            self._last_seen = began
+        elif began - self._last_seen > _ABANDONED_SECONDS:
             self.workspace.stop()
-        revision = self.workspace.revision
-        self.workspace.poll()
-        if revision == self.workspace.revision and (self._screen.stage.behind or not self.workspace.busy):
-            self._refresh()
+        try:
+            revision = self.workspace.revision
+            self.workspace.poll()
+            if revision == self.workspace.revision and (self._screen.stage.behind or not self.workspace.busy):
+                self._refresh()
+        finally:
+            timetable.spent(time.monotonic() - began)
+            self._booked = False
+            self._keep_ticking()
 
     def _is_watched(self) -> bool:
         """Bokeh keeps a closed tab's session for half a minute; its work should not go on that long."""

@@ -1,5 +1,6 @@
 """The app as a web page: one `Explorer` for each visit, and the server behind `cs-explorer`."""
 
+import gc
 import logging
 from importlib import import_module
 from typing import Any
@@ -14,6 +15,7 @@ def get_ready() -> None:
     shared_pool()
     import_module("explorer.app")
     logging.getLogger("asyncio").addFilter(_is_not_a_closed_tab)
+    gc.freeze()  # Bokeh collects garbage as each tab closes, which need not walk every imported module
 
 
 def _is_not_a_closed_tab(record: logging.LogRecord) -> bool:

@@ -6,6 +6,7 @@ import math
 import reprlib
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from functools import cache
 from numbers import Real
 from typing import Any, TypeVar
 
@@ -115,7 +116,12 @@ def option(default: Any, label: str, help: str, *, kind: type | None = None, **d
 
 
 def options_of(settings: type) -> dict[str, Option]:
-    return {f.name: dataclasses.replace(f.metadata["option"], name=f.name) for f in dataclasses.fields(settings)}
+    return {option.name: option for option in _declared(settings)}
+
+
+@cache
+def _declared(settings: Any) -> tuple[Option, ...]:
+    return tuple(dataclasses.replace(f.metadata["option"], name=f.name) for f in dataclasses.fields(settings))
 
 
 def configure(settings: type[T], values: Mapping[str, Any], owner: str) -> T:

@@ -1,6 +1,7 @@
 """A run in progress: its jobs, and the pace at which their results are let through."""
 
 import math
+import time
 from concurrent.futures import Future
 
 from explorer.model.library import call_for
@@ -11,8 +12,8 @@ from explorer.workers.pool import Job, Pool, Priority
 from solvers import Status
 from solvers.scenarios import Scenario
 
-# A small problem is solved before the eye can follow, so any backlog of steps plays out over this many polls.
-_PLAYBACK_POLLS = 30
+# A small problem is solved before the eye can follow, so any backlog of steps plays out over this long.
+_PLAYBACK_SECONDS = 1.8
 
 
 class Execution:
@@ -23,7 +24,7 @@ class Execution:
         self._spectra: Job | None = None
         self.paused = False
         self._steps_owed = 0
-        self._pace = 1
+        self._backlog, self._played_at = 0, time.monotonic()
         self._seen: object = None
 
     @property
@@ -49,7 +50,7 @@ class Execution:
         self.paused, self._steps_owed = True, 0
 
     def resume(self) -> None:
-        self.paused, self._steps_owed = False, 0
+        self.paused, self._steps_owed, self._played_at = False, 0, time.monotonic()
 
     def step(self) -> None:
         self.paused = True
@@ -72,8 +73,7 @@ class Execution:
         assert self._solve is not None
         job = self._solve
         done = job.done  # read first: more may arrive while the inbox is emptied
-        self._pace = max(self._pace if job.inbox else 1, math.ceil(len(job.inbox) / _PLAYBACK_POLLS))
-        due = self._steps_owed if self.paused else self._pace if paced else len(job.inbox)
+        due = self._steps_owed if self.paused else self._due(len(job.inbox)) if paced else len(job.inbox)
         while job.inbox and not self.run.ending and (due > 0 or not isinstance(job.inbox[0], Frame)):
             if isinstance(message := job.inbox.popleft(), Frame):
                 self.run.add(message)
@@ -99,6 +99,12 @@ class Execution:
             self.run.spectra_error, self._spectra = job.error, None
         return arrived or done
 
+    def _due(self, waiting: int) -> int:
+        now = time.monotonic()
+        elapsed, self._played_at = now - self._played_at, now
+        self._backlog = max(self._backlog, waiting) if waiting else 0
+        return math.ceil(self._backlog * elapsed / _PLAYBACK_SECONDS)
+
     def _allowance(self) -> float:
         return self.run.iterations + self._steps_owed if self.paused else math.inf
 
@@ -111,6 +117,7 @@ class Execution:
         except (ValueError, TypeError, MemoryError) as error:
             self._end(Ending("failed", str(error) or "There is not enough memory for this problem."))
             return False
+        self._played_at = time.monotonic()
         self._solve = self._pool.submit(Job(solve_job, call, scenario, allowance=self._allowance()))
         if self._wants_spectra:
             self._spectra = self._pool.submit(Job(spectra_job, call, priority=Priority.BACKGROUND, allowance=0))

@@ -4,7 +4,7 @@ from typing import Any
 
 import panel as pn
 import param
-from bokeh.models import NoOverlap, Plot, Selection
+from bokeh.models import NoOverlap, Plot
 from bokeh.plotting import figure
 
 from explorer.views.components import Heading
@@ -112,9 +112,13 @@ class Card:
 
     def __init__(self, plot: Plot, heading: Heading | None = None) -> None:
         self.plot, self.heading = plot, heading or Heading()
+        for renderer in plot.renderers:
+            # Nothing is ever dimmed, and these copies slow the opening of every tab.
+            renderer.update(nonselection_glyph=None, muted_glyph=None)
         # The server has no use for the browser's echo of a style or a range, and in a notebook it trips over it.
-        for model in plot.references():
-            model.syncable = isinstance(model, Selection)
+        glyphs = [renderer.glyph for renderer in plot.renderers]
+        for model in (plot, plot.x_range, plot.y_range, *plot.axis, *plot.grid, *glyphs):
+            model.syncable = False
         self.pane = pn.pane.Bokeh(plot, sizing_mode="stretch_both", margin=(0, 4, 2, 2), styles=share(1))
         self.panel = column(self.heading, self.pane, styles=CARD, gap=0)
 

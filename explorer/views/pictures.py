@@ -41,7 +41,8 @@ class PictureCard(Card):
         super().__init__(plot, heading)
 
     def draw(self, values: Array, low: float, high: float, palette: Any = Greys256, **texts: str) -> None:
-        self._colours.palette = palette
+        if self._colours.palette != palette:  # Bokeh would check all 256 colours on every frame
+            self._colours.palette = palette
         self.source.data = _placed(grey_levels(values, low, high))
         self.heading.show(**{"empty": "", "note": "", "figure": ""} | texts)
 

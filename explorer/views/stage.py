@@ -1,5 +1,6 @@
 """The live plots: status, pictures, spectra, curves and timeline."""
 
+import time
 from typing import Any
 
 from explorer.model.workspace import Workspace
@@ -12,6 +13,8 @@ from explorer.views.spectra import Spectra
 from explorer.views.status import Status
 from explorer.views.timeline import Timeline
 
+# Axes cost the browser several times what pictures do, so while a run streams they are redrawn less often.
+_PLOT_SECONDS = 0.3
 _TOP = 1  # the top row's place in the column
 
 
@@ -29,6 +32,7 @@ class Stage:
         )
         self.panel = column(self.status.panel, self.top.panel, self.spectra.panel, self.curves.panel, self.foot, gap=6)
         self.behind = False
+        self._plotted_at = 0.0
 
     def refresh(self) -> None:
         workspace, focus = self._workspace, Focus.of(self._workspace)
@@ -40,10 +44,14 @@ class Stage:
         if focus.scenario:
             self._show_top(focus.scenario.display)
         self.top.refresh(focus)
+        self.timeline.refresh(focus)
+        if streaming and time.monotonic() - self._plotted_at < _PLOT_SECONDS:
+            self.behind = True
+            return
+        self._plotted_at = time.monotonic()
         execution = workspace.execution(focus.run) if focus.run else None
         self.spectra.refresh(focus, pending=execution is not None)
         self.curves.refresh(focus)
-        self.timeline.refresh(focus)
 
     def _show_top(self, display: str) -> None:
         if display not in self._tops:

@@ -17,7 +17,8 @@ from typing import Any
 
 from explorer.workers.worker import Worker, usable_cores
 
-_GRACE_SECONDS = 0.25  # for a cancelled job to end by itself, before its process is killed
+# How long a job has to end by itself before its process is killed. Stop must be prompt; making way less so.
+_STOP_GRACE_SECONDS, _YIELD_GRACE_SECONDS = 0.15, 0.6
 _FIRST_TURN_SECONDS = 15.0  # each later turn is three times longer, so that replay never outweighs progress
 _READY_AHEAD = 2
 _MOST_FAILED_STARTS = 3
@@ -67,6 +68,7 @@ class _Slot:
     busy: bool = True
     job: Job | None = None
     since: float = 0.0
+    kill_at: float = math.inf
 
 
 class Pool:
@@ -107,7 +109,7 @@ class Pool:
     def cancel(self, job: Job) -> None:
         with self._lock:
             if worker := self._worker_of(job):
-                self._release(worker)
+                self._release(worker, _STOP_GRACE_SECONDS)
             elif job in self._waiting:
                 self._waiting.remove(job)
             if not job.done:
@@ -133,9 +135,9 @@ class Pool:
     def _worker_of(self, job: Job) -> Worker | None:
         return next((worker for worker, slot in self._slots.items() if slot.job is job), None)
 
-    def _release(self, worker: Worker) -> None:
+    def _release(self, worker: Worker, grace: float) -> None:
         slot = self._slots[worker]
-        slot.job, slot.since = None, time.monotonic()
+        slot.job, slot.kill_at = None, time.monotonic() + grace
         worker.steer(None)
 
     def _hear(self, worker: Worker, kind: str, content: Any) -> None:
@@ -171,9 +173,9 @@ class Pool:
                 slot.busy, slot.since = True, now
                 self._waiting.remove(job)
                 worker.start(job.function, (job.position, *job.arguments), job.allowance)
-            elif slot.ready and slot.busy and not slot.job and now - slot.since > _GRACE_SECONDS:
+            elif now > slot.kill_at:
                 worker.kill()
-                slot.since = math.inf
+                slot.kill_at = math.inf
         self._grow(queue)
         soon_free = sum(slot.job is None for slot in self._slots.values())
         for job in queue[soon_free : self.size]:
@@ -198,7 +200,7 @@ class Pool:
             overdue = seconds > job.turn and newcomer.priority <= job.priority and newcomer.turn <= job.turn
             if not job.runnable or yields or overdue:
                 job.turn *= 3 if overdue else 1
-                self._release(worker)
+                self._release(worker, _YIELD_GRACE_SECONDS)
                 self._waiting.append(job)
                 return
 

@@ -6,7 +6,7 @@ import uuid
 from collections.abc import Iterator
 from typing import Any
 
-from tornado.httpclient import AsyncHTTPClient
+from tornado.httpclient import AsyncHTTPClient, HTTPRequest
 from tornado.websocket import websocket_connect
 
 
@@ -23,7 +23,9 @@ class Tab:
     async def open(self, url: str, query: str = "") -> "Tab":
         page = (await AsyncHTTPClient().fetch(url + query, request_timeout=300)).body.decode()
         token = re.findall(r'"token":\s*"([^"]+)"', page)[0]
-        self._socket = await websocket_connect(f"ws{url[4:]}/ws", subprotocols=["bokeh", token])
+        self._socket = await websocket_connect(
+            HTTPRequest(f"ws{url[4:]}/ws", connect_timeout=300, request_timeout=300), subprotocols=["bokeh", token]
+        )
         self.lines: list[str] = []
         self.legends: list[str] = []
         for _ in range(3):  # the parts of the server's greeting

@@ -27,7 +27,7 @@ def against_primal_dual(scenario: Scenario, steps: dict[float, float] | None, li
     """`steps` gives the peer's τ for each tolerance where a search would take too long; otherwise it is searched."""
     problem = scenario.problem
     assert problem.c is not None
-    reference = solve(problem, tol=1e-7)
+    reference = solve(problem, tol=2e-7)
     assert reference.status is Status.CONVERGED and reference.objective is not None
     optimum, unit = reference.objective, problem.scale / (80 * problem.c)
 

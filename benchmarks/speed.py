@@ -33,7 +33,6 @@ _TV_CASES = (
     ("image", "camera", 50, 256),
     ("image", "camera", 50, 512),
     ("image", "astronaut", 20, 256),
-    ("image", "astronaut", 50, 256),
     ("single-pixel", "camera", 40, 256),
     ("deblur", "camera", 40, 256),
 )

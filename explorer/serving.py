@@ -41,4 +41,6 @@ def serve(address: str, port: int, show: bool, hosts: list[str]) -> None:
     import panel as pn
 
     origins = [host if ":" in host else f"{host}:{port}" for host in ("localhost", "127.0.0.1", address, *hosts)]
-    pn.serve(page, address=address, port=port, show=show, title="CS Explorer", websocket_origin=origins)
+    # When a whole class opens the page at once, a tab may connect long after its page was built.
+    patient = {"unused_session_lifetime_milliseconds": 60_000}
+    pn.serve(page, address=address, port=port, show=show, title="CS Explorer", websocket_origin=origins, **patient)

@@ -40,6 +40,6 @@ class Focus:
         return self.run.spec if self.run else self.spec
 
     @property
-    def others_state(self) -> list[tuple[int, int, int]]:
+    def others_state(self) -> list[tuple[Run, int, int]]:
         """Changes whenever the other runs' lines must be drawn again."""
-        return [(id(run), len(run.records), len(run.spectra)) for run in self.others]
+        return [(run, len(run.records), len(run.spectra)) for run in self.others]

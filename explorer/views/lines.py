@@ -84,7 +84,7 @@ class Lines(Card):
 
     def _stream(self, run: Run | None, axis: str, keys: Sequence[str]) -> None:
         records = run.records if run else []
-        fresh = (id(run), axis, keys) != self._live_shown
+        fresh = (run, axis, keys) != self._live_shown
         for i, source in enumerate(self._live):
             points = self._points(records[0 if fresh else self._sent :], axis, keys[i] if i < len(keys) else None)
             if fresh:
@@ -94,7 +94,7 @@ class Lines(Card):
         if fresh and run:
             for glyph in self._coloured:
                 glyph.update(**{name: run.colour for name in ("line_color", "fill_color") if hasattr(glyph, name)})
-        self._live_shown, self._sent = (id(run), axis, keys), len(records)
+        self._live_shown, self._sent = (run, axis, keys), len(records)
 
     def _points(self, records: Sequence[Record], axis: str, key: Any) -> dict[str, list[float]]:
         pairs = [(getattr(record, axis), record.value(key)) for record in records] if key else []

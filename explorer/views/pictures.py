@@ -73,7 +73,7 @@ class Pictures:
             self._draw_problem(scenario)
         run, record = (None, None) if focus.previewing else (focus.run, focus.record)
         kept = run.snapshots.at(record.iteration) if run and record else None
-        state = (id(run), kept and kept[0], self._fourth)
+        state = (run, kept and kept[0], self._fourth)
         if state == self._shown:
             return
         self._shown, x = state, kept[1].x.unpack() if kept else None

@@ -38,7 +38,7 @@ class _SignalRow:
             return
         run, record = (None, None) if focus.previewing else (focus.run, focus.record)
         kept = run.snapshots.at(record.iteration) if run and record else None
-        state = (id(run), kept and kept[0], bool(run and run.ending))
+        state = (run, kept and kept[0], bool(run and run.ending))
         if scenario is self._scenario and state == self._shown:
             return
         if scenario is not self._scenario:

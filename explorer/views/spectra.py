@@ -44,8 +44,8 @@ class _SpectrumCard(Card):
         super().__init__(plot)
 
     def shade(self, run: Run | None, low: int, high: int) -> None:
-        if self._columns_of != (id(run), low, high):
-            self._columns_of, self._columns = (id(run), low, high), {}
+        if self._columns_of != (run, low, high):
+            self._columns_of, self._columns = (run, low, high), {}
         if not run or not run.spectra:
             self.shading.data = {"image": [], "y": [], "dw": [], "dh": []}
             return
@@ -104,7 +104,7 @@ class Spectra:
         ]
         self._systems.end = max([*columns, _LEAST_COLUMNS if method.uses_cg else 1]) + 0.5
         self._marks.refresh(focus, "iteration", offset=0.5)
-        if (state := (id(run), run and len(run.spectra), focus.others_state, self._systems.end)) != self._shown:
+        if (state := (run, run and len(run.spectra), focus.others_state, self._systems.end)) != self._shown:
             self._draw(
                 run,
                 [each for each in alike if each.spectra],

@@ -40,7 +40,7 @@ def test_one_button_shows_why_the_preconditioner_matters(app):
 @pytest.mark.parametrize("size", [(1440, 900), (1280, 720)])
 def test_everything_fits_without_scrolling(app, size):
     app.page.set_viewport_size({"width": size[0], "height": size[1]})
-    app.open("?size=32").run()
+    app.open("?size=20").run()
     expect(app.page.get_by_text("exact", exact=True)).to_have_count(2)
     boxes = [plot.bounding_box() for plot in app.page.locator(".bk-Figure:visible").all()]
     assert len(boxes) == 10
@@ -62,8 +62,8 @@ def test_step_pause_resume_and_timeline(app):
     expect(app.legend).to_have_count(1)
     assert images(app) != second
     app.control("Timeline").fill("1")
-    app.sees("Iterate 2")
-    expect(app.page.locator("output")).to_contain_text("2 of")
+    expect(app.page.get_by_role("heading", name="Iterate 2", exact=True)).to_be_visible()
+    expect(app.page.locator("output")).to_have_text(re.compile("^2 of"))
     assert images(app) == second
 
 

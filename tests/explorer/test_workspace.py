@@ -147,10 +147,10 @@ def test_a_killed_worker_leaves_its_steps_and_the_next_run_works(single):
     assert not psutil.pid_exists(pid)
 
 
-def test_stop_ends_a_worker_that_cannot_hear_it(single):
+def test_stop_ends_a_worker_that_cannot_hear_it(single, tmp_path):
     def stuck(x):
         while os.getpid() != here:
-            pass
+            (tmp_path / "stuck").touch()
         return x
 
     here = os.getpid()
@@ -159,7 +159,7 @@ def test_stop_ends_a_worker_that_cannot_hear_it(single):
     (pid,) = single.pids
     use(workspace, "stuck", Given(Problem(LinearOperator((4, 4), stuck, stuck), np.ones(4), c=0.1)))
     workspace.run()
-    workspace.wait(lambda: workspace.current.started and workspace.current.place is None)
+    workspace.wait((tmp_path / "stuck").exists)
     workspace.stop()
     assert workspace.selected.status == "cancelled"
     workspace.wait(lambda: pid not in single.pids, timeout=60)

@@ -4,13 +4,13 @@ import multiprocessing
 import threading
 import time
 import tracemalloc
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 import psutil
 
-from benchmarks.measuring import median_seconds
+from benchmarks.measuring import median_seconds, paired_seconds
 from solvers import Problem, Status, solve
 from solvers.scenarios import scenario
 
@@ -22,11 +22,11 @@ def _phantom(size: int) -> Problem:
     return scenario(size=size, noise=20).problem.with_c(0.0539)
 
 
-def _converged_seconds(problem: Problem, method: str, repeats: int = 3, **options: float) -> float:
+def _solving(problem: Problem, method: str, **options: float) -> Callable[[], None]:
     def work() -> None:
         assert solve(problem, method, **options).status is Status.CONVERGED
 
-    return median_seconds(work, repeats)
+    return work
 
 
 def _working_bytes(problem: Problem) -> int:
@@ -47,25 +47,32 @@ def _pdncg_peak(size: int) -> tuple[float, int]:
             time.sleep(0.005)
 
     threading.Thread(target=watch, daemon=True).start()
-    return _converged_seconds(_phantom(size), "pdncg", 1), peak[0]
+    return median_seconds(_solving(_phantom(size), "pdncg"), 1), peak[0]
 
 
 def costs(small: int, large: int) -> Iterator[Cost]:
     problem, x = _phantom(small), np.random.default_rng(0).normal(size=small * small)
-    product = median_seconds(lambda: [problem.A.rmatvec(problem.A.matvec(x)).size for _ in range(100)], 7) / 100
-    newton = _converged_seconds(problem, "pdncg", 5)
-    detail = f"{newton:.2f} s; {product * 1e3:.2f} ms a product"
-    yield f"`pdncg` at {small}² to tol = 1e-4, in products with AᵀA", newton / product, 1500, detail
 
-    loose, tight = (_converged_seconds(problem, "pdncg", mu=mu) for mu in (1e-4, 1e-13))
+    def thousand_products() -> None:
+        for _ in range(1000):
+            problem.A.rmatvec(problem.A.matvec(x))
+
+    newton, products = paired_seconds(_solving(problem, "pdncg"), thousand_products, 7)
+    detail = f"{newton:.2f} s; {products:.2f} ms a product"
+    yield f"`pdncg` at {small}² to tol = 1e-4, in products with AᵀA", 1000 * newton / products, 1500, detail
+
+    tight, loose = paired_seconds(_solving(problem, "pdncg", mu=1e-13), _solving(problem, "pdncg", mu=1e-4), 5)
     yield "`pdncg` at μ = 1e-13 against μ = 1e-4", tight / loose, 3, f"{tight:.2f} s against {loose:.2f} s"
 
-    step = median_seconds(lambda: solve(problem, "pdhg", tol=1e-15, max_iterations=1000), 5) / 1000
-    yield "One `pdhg` iteration against its A and Aᵀ", step / product, 1.4, f"{step * 1e3:.2f} ms, checks included"
+    steps, products = paired_seconds(
+        lambda: solve(problem, "pdhg", tol=1e-15, max_iterations=1000), thousand_products, 7
+    )
+    detail = f"{steps:.2f} ms against {products:.2f} ms, with its gap checks"
+    yield "One `pdhg` iteration against its A and Aᵀ", steps / products, 1.4, detail
 
     big, growth = _phantom(large), f"from {small}² to {large}²"
-    before, after = (_converged_seconds(each, "auto") for each in (problem, big))
-    yield f"`auto`'s time {growth}", after / before, 30, f"{before:.2f} s to {after:.2f} s"
+    after, before = paired_seconds(_solving(big, "auto"), _solving(problem, "auto"), 3)
+    yield f"`auto`'s time to a proven 1e-4, {growth}", after / before, 30, f"{before:.2f} s to {after:.2f} s"
     before, after = (_working_bytes(each) / 1e6 for each in (problem, big))
     yield f"`auto`'s working memory {growth}", after / before, 16, f"{before:.1f} MB to {after:.0f} MB"
 

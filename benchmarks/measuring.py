@@ -82,3 +82,9 @@ def median_seconds(work: Callable[[], object], repeats: int = 3) -> float:
         work()
         times.append(time.perf_counter() - began)
     return sorted(times)[repeats // 2]
+
+
+def paired_seconds(first: Callable[[], object], second: Callable[[], object], repeats: int) -> tuple[float, float]:
+    """The two times of the pair with the median ratio. Taking turns cancels the drift of a shared machine."""
+    pairs = [(median_seconds(first, 1), median_seconds(second, 1)) for _ in range(repeats)]
+    return sorted(pairs, key=lambda pair: pair[0] / pair[1])[repeats // 2]

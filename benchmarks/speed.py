@@ -1,4 +1,4 @@
-"""`make bench`: every speed and memory figure in docs/speed.md, from one run of about twenty minutes.
+"""`make bench`: the tables and the plot in docs/speed.md. It takes about twenty minutes.
 
 `--quick` tries the same code at a quarter of each side, and writes nothing.
 """
@@ -31,7 +31,6 @@ _TV_CASES = (
     ("image", "phantom", 50, 256),
     ("image", "camera", 20, 256),
     ("image", "camera", 50, 256),
-    ("image", "camera", 50, 512),
     ("image", "astronaut", 20, 256),
     ("single-pixel", "camera", 40, 256),
     ("deblur", "camera", 40, 256),
@@ -63,7 +62,11 @@ def _tv_results(shrink: int) -> dict[str, list[races.Row]]:
     return results
 
 
-def _tv_table(results: dict[str, list[races.Row]]) -> str:
+def _tv_table(shrink: int) -> str:
+    results = _tv_results(shrink)
+    if shrink == 1:
+        _plot(results).savefig(DOCS / "speed.png", dpi=130)
+
     def cell(row: races.Row) -> str:
         ratios = f"**{_ratio(row['peer'], row['auto'])}** ({_ratio(row['peer'], row['proved'])})"
         return f"{_seconds(row['auto'])} / {_seconds(row['peer'])}, {ratios}"
@@ -112,22 +115,24 @@ def _plot(results: dict[str, list[races.Row]]) -> Figure:
     return figure
 
 
+def _write(name: str, table: str) -> None:
+    text = (DOCS / "speed.md").read_text(encoding="utf-8")
+    text = re.sub(f"(<!-- {name} -->\n).*?(<!-- end -->)", rf"\g<1>{table}\n\g<2>", text, flags=re.S)
+    (DOCS / "speed.md").write_text(text, encoding="utf-8")
+
+
 def main() -> None:
+    tables = {"costs": _costs_table, "others": _others_table, "tv": _tv_table}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true")
-    shrink = 4 if parser.parse_args().quick else 1
+    parser.add_argument("--only", choices=tables, help="measure one table")
+    arguments = parser.parse_args()
     warm_up()
-    tables = {"costs": _costs_table(shrink), "others": _others_table(shrink)}
-    print(*tables.values(), sep="\n\n", flush=True)
-    results = _tv_results(shrink)
-    tables["tv"] = _tv_table(results)
-    print(tables["tv"])
-    if shrink == 1:
-        text = (DOCS / "speed.md").read_text(encoding="utf-8")
-        for name, table in tables.items():
-            text = re.sub(f"(<!-- {name} -->\n).*?(<!-- end -->)", rf"\g<1>{table}\n\g<2>", text, flags=re.S)
-        (DOCS / "speed.md").write_text(text, encoding="utf-8")
-        _plot(results).savefig(DOCS / "speed.png", dpi=130)
+    for name in [arguments.only] if arguments.only else tables:
+        table = tables[name](4 if arguments.quick else 1)
+        print(table, end="\n\n", flush=True)
+        if not arguments.quick:
+            _write(name, table)
 
 
 if __name__ == "__main__":

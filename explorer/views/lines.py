@@ -77,6 +77,7 @@ class Lines(Card):
                 10 ** (side(2 * math.log10(y)) / 2)
                 for side, y in ((math.floor, min(ys) / 1.2), (math.ceil, max(ys) * 1.2))
             )
+            high = max(high, 101 * low)  # under two decades, Bokeh spaces its ticks linearly
         else:
             unit = 2 ** math.floor(math.log2(max(max(ys) - min(ys), 1) / 4))
             low, high = unit * math.floor(min(ys) / unit - 0.2), unit * math.ceil(max(ys) / unit + 0.2)

@@ -60,19 +60,16 @@ def ours(problem: Problem, method: str, **options: Any) -> Callable[[Callable[[A
     return contestant
 
 
-def tuned(
-    trial_at: Callable[[int, list[float]], Trial], targets: int, limit: float, search: bool = True
-) -> list[float]:
-    """The best time to each target over a peer's step sizes, walking out from step 0 while either way improves."""
+def search_steps(trial_at: Callable[[int, list[float]], Trial], targets: int, limit: float) -> None:
+    """Tries a peer's step sizes, walking out from step 0 while either way reaches some target sooner."""
     best = trial_at(0, [limit] * targets).seconds
-    for direction in (1, -1) if search else ():
+    for direction in (1, -1):
         step, improved = 0, True
         while improved and abs(step) < 8:
             step += direction
             times = trial_at(step, [min(seconds, limit) for seconds in best]).seconds
             improved = any(new < old for new, old in zip(times, best, strict=True))
             best = list(map(min, times, best))
-    return best
 
 
 def median_seconds(work: Callable[[], object], repeats: int = 3) -> float:

@@ -6,7 +6,7 @@ from itertools import product
 from typing import Any
 
 from benchmarks import peers
-from benchmarks.measuring import Error, Trial, median_seconds, ours, tuned
+from benchmarks.measuring import Error, Trial, median_seconds, ours, search_steps
 from solvers import Problem, Status, solve
 from solvers.diagnostics.quality import relative_error
 from solvers.scenarios import Scenario
@@ -42,7 +42,7 @@ def against_primal_dual(scenario: Scenario, steps: dict[float, float] | None, li
         return trials[tau]
 
     if steps is None:
-        tuned(trial_at, len(TOLERANCES), limit)
+        search_steps(trial_at, len(TOLERANCES), limit)
     for tau in set(steps.values()) if steps else ():
         limits = [limit if steps and steps[tol] == tau else 0 for tol in TOLERANCES]
         trials[tau] = Trial(error, TOLERANCES, limits).run(peers.primal_dual(problem, tau))

@@ -64,6 +64,7 @@ class Iteration(Iterator[Step]):
         self._certified = self._method.certifies(self._options)
         self._clock = Clock()
         self._task = Task(problem, self._options, _warm_start(problem, self._method, x0), self._clock)
+        self._answer: Array | None = None  # a point that needed no iteration
         self._states = self._run()
         self._state = State(self._task.start())
         self._finite_x = self._task.start()

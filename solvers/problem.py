@@ -1,8 +1,10 @@
 """The problem: A, b, W and c, and their validation."""
 
 import copy
+import math
 import warnings
 from functools import cached_property
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -86,6 +88,13 @@ class Problem:
         response = self.A.apply(self.W.null_vector)
         return response if dot(response, response) > 1e-24 * self.A.gain else None
 
+    def flat_fit(self) -> tuple[Array, Array]:
+        """The x with W*x = 0 that fits the data best, and its residual Ax − b."""
+        if (response := self.null_response) is None or self.W.null_vector is None:
+            return np.zeros(self.W.size), -self.b
+        level = dot(self.b, response) / dot(response, response)
+        return level * self.W.null_vector, level * response - self.b
+
     @cached_property
     def scale(self) -> float:
         """The rough size of the signal's largest entry. Defaults that have the units of x are multiples of it."""
@@ -101,6 +110,12 @@ class Problem:
 
     def __repr__(self) -> str:
         return f"Problem(A={self.A!r}, W={self.W!r}, c={self.c})"
+
+
+def checked_noise_norm(value: Any) -> float | None:
+    if value is not None and not (isinstance(value, Real) and 0 <= float(value) < math.inf):
+        raise ValueError(f"noise_norm must be a number from 0 up, the expected ‖b − Ax‖; got {value!r}.")
+    return None if value is None else float(value)
 
 
 def _measurements(b: Any, m: int) -> Array:

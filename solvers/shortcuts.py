@@ -19,10 +19,7 @@ def immediate_answer(task: Task, certified: bool, tol: float) -> Array | None:
         return None
     if task.x0 is not None and _certify_start(task, task.x0, tol):
         return task.x0
-    x, residual = np.zeros(task.W.size), -task.b
-    if (response := task.problem.null_response) is not None and task.W.null_vector is not None:
-        level = dot(task.b, response) / dot(response, response)
-        x, residual = level * task.W.null_vector, level * response - task.b
+    x, residual = task.problem.flat_fit()
     proof = task.certificate.improve(residual)
     optimal = proof.excess <= 1 or task.certificate.gap(0.5 * dot(residual, residual)) == 0
     return x if optimal and task.certificate.gap(task.certificate.objective(x, residual)) <= tol else None

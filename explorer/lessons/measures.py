@@ -9,7 +9,7 @@ import numpy as np
 from explorer.model import narration
 from explorer.model.run import Run
 from explorer.model.spec import RunSpec
-from solvers.diagnostics.spectra import Spectrum
+from solvers.diagnostics.spectra import Spectrum, share_near_one
 from solvers.options import suggestion
 from solvers.scenarios import Scenario
 
@@ -50,10 +50,6 @@ def _best(name: str) -> Callable[[Run, Scenario], float | None]:
     return lambda run, _: max(run.records, key=lambda record: record.score or -math.inf).value(name)
 
 
-def _clustered(spectrum: Spectrum) -> float:
-    return 100 * spectrum.preconditioned_weights[np.abs(spectrum.preconditioned - 1) <= 0.1].sum()
-
-
 def _typical_step(run: Run, _: Scenario) -> float | None:
     lengths = [record.extras["step_length"] for record in run.records if "step_length" in record.extras]
     return float(np.median(lengths)) if lengths else None
@@ -89,7 +85,7 @@ MEASURES = {
     "kappa_preconditioned": _of_spectrum("κ, preconditioned", lambda spectrum: spectrum.preconditioned_condition),
     "largest": _of_spectrum("largest λ", lambda spectrum: spectrum.raw[-1]),
     "largest_preconditioned": _of_spectrum("largest λ, preconditioned", lambda spectrum: spectrum.preconditioned[-1]),
-    "clustered": _of_spectrum("within 10 % of 1", _clustered, _percent),
+    "clustered": _of_spectrum("within 10 % of 1", lambda spectrum: 100 * share_near_one(spectrum), _percent),
 }
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from explorer.model.narration import number
 from solvers.diagnostics.clustering import Clustering
-from solvers.diagnostics.spectra import Spectrum
+from solvers.diagnostics.spectra import Spectrum, share_near_one
 
 HOLDS, FAILS, UNKNOWN = "holds", "fails", "not checkable"
 
@@ -51,15 +51,14 @@ def assumptions(theorem: Clustering) -> list[Assumption]:
 
 def findings(theorem: Clustering, spectrum: Spectrum) -> list[str]:
     """A sentence or two on each bound, against the spectrum."""
-    distances = np.abs(spectrum.preconditioned - 1)
-    farthest = float(distances.max())
+    farthest = float(np.abs(spectrum.preconditioned - 1).max())
     verdict = "It fails" if farthest > theorem.wide else "It holds" if spectrum.exact else "No estimate breaks it"
     wide = f"Wide bound (dashed), for any eigenvector u: |λ − 1| ≤ {_figure(theorem.wide, theorem.delta_exact)}."
     wide += f" {verdict}: the farthest is {number(farthest)}."
     if theorem.narrow is None:
         flat = theorem.sigma < theorem.groups
         return [wide, f"Narrow bound: {'not computed for this W at this size' if flat else 'no group is flat yet'}."]
-    share = float(spectrum.preconditioned_weights[distances <= theorem.narrow].sum())
+    share = share_near_one(spectrum, theorem.narrow)
     narrow = "Narrow bound (shaded), unless W*u is zero on the flat groups: "
     narrow += f"|λ − 1| ≤ {_figure(theorem.narrow, theorem.narrow_exact)}. "
     if (check := theorem.check) is None:

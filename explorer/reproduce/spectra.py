@@ -11,7 +11,7 @@ from explorer.reproduce.trials import beats, cost, finished, row_of, span, trial
 from solvers import Problem, iterate
 from solvers.diagnostics.clustering import Clustering, clustering
 from solvers.diagnostics.newton_system import NewtonSystem
-from solvers.diagnostics.spectra import Spectrum
+from solvers.diagnostics.spectra import Spectrum, share_near_one
 from solvers.driver import Iteration
 from solvers.scenarios import scenario
 
@@ -22,7 +22,6 @@ _PAPER: dict[str, Any] = {"rho": 0.5, "continuation": False}
 
 
 def spectrum_row(spectrum: Spectrum) -> Row:
-    near_one = spectrum.preconditioned_weights[np.abs(spectrum.preconditioned - 1) <= 0.1].sum()
     return {
         "exact": spectrum.exact,
         "raw_least": spectrum.raw[0],
@@ -31,7 +30,7 @@ def spectrum_row(spectrum: Spectrum) -> Row:
         "preconditioned_least": spectrum.preconditioned[0],
         "preconditioned_greatest": spectrum.preconditioned[-1],
         "preconditioned_condition": spectrum.preconditioned_condition,
-        NEAR_ONE: float(near_one),
+        NEAR_ONE: share_near_one(spectrum),
     }
 
 

@@ -8,7 +8,8 @@ from scipy.linalg import eigh
 from solvers.arrays import EPSILON, Array, LinearMap
 from solvers.diagnostics.spectra import LARGEST_EXACT, Spectrum, estimate_spectrum
 from solvers.dictionaries.base import Dictionary, random_with_covariance
-from solvers.linalg.lanczos import arnoldi_ritz, lanczos
+from solvers.linalg.arnoldi import arnoldi_ritz
+from solvers.linalg.lanczos import lanczos
 from solvers.operators.base import Operator
 
 

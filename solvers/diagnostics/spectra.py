@@ -51,6 +51,11 @@ class Spectrum:
         return _condition(self.preconditioned)
 
 
+def share_near_one(spectrum: Spectrum, radius: float = 0.1) -> float:
+    """The share of the preconditioned eigenvalues with |λ − 1| ≤ radius."""
+    return float(spectrum.preconditioned_weights[np.abs(spectrum.preconditioned - 1) <= radius].sum())
+
+
 def _condition(values: Array) -> float:
     return float(values[-1] / max(values[0], EPSILON * values[-1])) if values[-1] > 0 else 1.0
 

@@ -8,6 +8,7 @@ from scipy.optimize import brentq
 
 from solvers.arrays import EPSILON, Array, LinearMap
 from solvers.kernels.vectors import dot, norm
+from solvers.linalg.lanczos import Ritz
 
 _EXHAUSTED = 1e-12
 _RIDGE = 1e-10  # keeps the penalty definite on directions that it cannot see, such as a constant image
@@ -61,6 +62,17 @@ class Arnoldi:
         self.V.append(v)
         self.H = np.column_stack([np.vstack([self.H, np.zeros(self.H.shape[1])]), column])
         self.rhs = np.append(self.rhs, 0.0)
+
+
+def arnoldi_ritz(action: LinearMap, start: Array, steps: int) -> Ritz:
+    """Real parts of the Ritz values of a map that is only nearly linear, such as a truncated inner solve."""
+    arnoldi = Arnoldi(action, start)
+    while len(arnoldi.Z) < min(steps, start.size) and not arnoldi.exhausted:
+        arnoldi.extend(arnoldi.V[-1])
+    values, vectors = np.linalg.eig(arnoldi.H[:-1])
+    order = np.argsort(values.real)
+    weights = np.abs(vectors[0] * np.linalg.pinv(vectors)[:, 0])[order]
+    return Ritz(values.real[order], weights / weights.sum())
 
 
 class ProjectedTikhonov:

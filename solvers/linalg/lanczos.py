@@ -8,7 +8,7 @@ import numpy as np
 from scipy.linalg import eigh_tridiagonal
 
 from solvers.arrays import Array, LinearMap
-from solvers.kernels.vectors import dot, norm
+from solvers.kernels.vectors import dot
 
 _EXHAUSTED = 1e-10
 
@@ -52,22 +52,3 @@ def lanczos(
         betas.append(beta)
     values, vectors = eigh_tridiagonal(np.array(alphas), np.array(betas), lapack_driver="stev")
     return Ritz(values, vectors[0] ** 2)
-
-
-def arnoldi_ritz(action: LinearMap, start: Array, steps: int) -> Ritz:
-    """Real parts of the Ritz values of a map that is only nearly linear, such as a truncated inner solve."""
-    basis = [start / norm(start)]
-    hessenberg = np.zeros((steps + 1, steps))
-    for j in range(min(steps, start.size)):
-        w = action(basis[j])
-        for i, v in enumerate(basis):
-            hessenberg[i, j] = dot(v, w)
-            w = w - hessenberg[i, j] * v
-        hessenberg[j + 1, j] = norm(w)
-        if hessenberg[j + 1, j] <= _EXHAUSTED * np.abs(hessenberg).max():
-            break
-        basis.append(w / hessenberg[j + 1, j])
-    values, vectors = np.linalg.eig(hessenberg[: j + 1, : j + 1])
-    order = np.argsort(values.real)
-    weights = np.abs(vectors[0] * np.linalg.pinv(vectors)[:, 0])[order]
-    return Ritz(values.real[order], weights / weights.sum())

@@ -42,7 +42,7 @@ def auto(task: Task, options: Limits) -> States:
         yield admm.step()
 
     task.note = f"{chosen}, and finished with pdNCG from iteration {admm.iterations + 1}."
-    mu = smoothing_for(tol * admm.balance.best_objective / 4, task.c, admm.splitting.dual()[1])
+    mu = smoothing_for(tol * admm.balance.best_objective / 4, task.c, admm.splitting.groups)
     # With a basis, Ñ is at its best when ρI matches the diagonal of AᵀA.
     rho = A.gain * A.shape[0] / A.shape[1] if W.orthogonal else None
     finish = NewtonOptions(tol=tol / 4, preconditioner="never" if redundant else "always", rho=rho)

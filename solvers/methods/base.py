@@ -102,6 +102,10 @@ class Task:
         """A fresh copy of the warm start, or zeros."""
         return np.zeros(self.W.size) if self.x0 is None else self.x0.copy()
 
+    def starting_dual(self) -> Array:
+        """A fresh copy of the warm start's g, or zeros."""
+        return np.zeros_like(self.W.analyse(self.start())) if self.g0 is None else self.g0.copy()
+
     def out_of_time(self) -> bool:
         """For long inner loops, which should yield what they have once this is true."""
         return self._max_seconds is not None and self._clock.seconds >= self._max_seconds

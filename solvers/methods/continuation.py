@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.arrays import Array
 from solvers.problem import Problem
 
 _FIRST = 1e-1
@@ -44,9 +43,9 @@ def stages(problem: Problem, c: float, mu: float | None, continuation: bool) -> 
     return list(dict.fromkeys(ladder))
 
 
-def smoothing_for(error: float, c: float, coefficients: Array) -> float:
+def smoothing_for(error: float, c: float, groups: int) -> float:
     """The μ at which smoothing changes the objective by at most `error`."""
-    return error / (c * coefficients.shape[1])
+    return error / (c * groups)
 
 
 def warm_stages(problem: Problem, c: float, mu: float | None, first_mu: float) -> list[Stage]:

@@ -4,8 +4,6 @@ import itertools
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-import numpy as np
-
 from solvers.arrays import Array
 from solvers.methods.base import State, States, Stop, Task
 from solvers.status import Status
@@ -23,11 +21,6 @@ class Iterate(NamedTuple):
     z: Array
     extras: Mapping[str, float]
     stage: int = 0
-
-
-def starting_dual(task: Task) -> Array:
-    """The warm start's g, or zeros."""
-    return np.zeros_like(task.W.analyse(task.start())) if task.g0 is None else task.g0
 
 
 def check_schedule() -> Iterator[bool]:

@@ -70,13 +70,14 @@ class InteriorOptions(Limits):
 
 
 class Move(NamedTuple):
-    """A direction, how far z and s can go along it, and the CG iterations that it cost."""
+    """A direction, how far z and s can go along it, and what CG spent. `eta` is the predictor's relative residual."""
 
     dz: Array
     ds: Array
     primal: float
     dual: float
     cg_iterations: int
+    eta: float | None
 
 
 def _step_length(values: Array, direction: Array) -> float:
@@ -97,28 +98,30 @@ class Newton:
     s: Array
 
     def move(self, f_z: Array, f_s: Array, predictor: Move | None = None) -> Move:
-        dz, iterations = self._solve(f_z + f_s / self.z, norm(f_z))
+        dz, iterations, eta = self._solve(f_z + f_s / self.z, norm(f_z))
         ds = (f_s - self.s * dz) / self.z
         if predictor is not None:
-            dz, ds, iterations = dz + predictor.dz, ds + predictor.ds, iterations + predictor.cg_iterations
-        return Move(dz, ds, _step_length(self.z, dz), _step_length(self.s, ds), iterations)
+            dz, ds = dz + predictor.dz, ds + predictor.ds
+            iterations, eta = iterations + predictor.cg_iterations, predictor.eta
+        return Move(dz, ds, _step_length(self.z, dz), _step_length(self.s, ds), iterations, eta)
 
-    def _solve(self, rhs: Array, infeasibility: float) -> tuple[Array, int]:
+    def _solve(self, rhs: Array, infeasibility: float) -> tuple[Array, int, float | None]:
         if self.options.linear_solver == "direct":
             assert self.inverse is not None
-            return self.inverse(rhs), 0
+            return self.inverse(rhs), 0, None
         # CG's residual becomes the next f_z. It need only be far below this one, or near the smallest s.
         smallest_s = dot(self.z, self.s) / self.z.size / self.z.max()
         allowed = max(0.01 * infeasibility, 3 * smallest_s * math.sqrt(rhs.size))
+        eta = min(max(allowed / (norm(rhs) or 1.0), EPSILON), 0.1)
         cg = conjugate_gradients(
             self.system.apply,
             rhs,
-            rtol=min(max(allowed / (norm(rhs) or 1.0), EPSILON), 0.1),
+            rtol=eta,
             max_iterations=self.options.max_cg_iterations,
             preconditioner=self.inverse,
             interrupted=self.task.out_of_time,
         )
-        return cg.x, cg.iterations
+        return cg.x, cg.iterations, eta
 
 
 def _centred(y: Array, penalty: float, mu: float) -> tuple[Array, Array]:
@@ -188,7 +191,7 @@ def ipm(task: Task, options: InteriorOptions) -> States:
             c=target,
             preconditioned=preconditioned,
             system=dataclasses.replace(system, A=A.inner),
-            extras={"primal_step": move.primal, "dual_step": move.dual},
+            extras={"primal_step": move.primal, "dual_step": move.dual} | ({"eta": move.eta} if move.eta else {}),
         )
         # Early on μ falls while the gap stays near 1. Once zᵀs is far below the gap, only the gap counts.
         if gap < 0.9 * best_gap or 1e-6 * gap * objective / z.size < mu < 0.9 * least_mu:

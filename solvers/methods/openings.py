@@ -2,8 +2,6 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from solvers.arrays import Array
 from solvers.diagnostics.certificate import DualPoint
 from solvers.methods.admm import Admm
@@ -26,16 +24,16 @@ def opening(task: Task, mu: float | None, continuation: bool) -> Opening:
     """The paper's start. A warm start skips the stages that would only undo it."""
     x = task.start()
     if task.g0 is None:
-        return Opening(stages(task.problem, task.c, mu, continuation), x, np.zeros_like(task.W.analyse(x)))
+        return Opening(stages(task.problem, task.c, mu, continuation), x, task.starting_dual())
     error = task.certificate.objective(x) - task.certificate.lower if continuation else 0.0
-    return Opening(warm_stages(task.problem, task.c, mu, smoothing_for(error, task.c, task.g0)), x, task.g0)
+    return Opening(warm_stages(task.problem, task.c, mu, smoothing_for(error, task.c, task.g0.shape[1])), x, task.g0)
 
 
 def first_order_opening(task: Task, mu: float | None, continuation: bool, tol: float) -> Opening:
     """ADMM in place of the early stages. It stops where the tolerance, or the smoothing, makes more pointless."""
     goal = max(0.7 * tol, _FIRST_ORDER_GAP)
     admm = Admm(task, goal)
-    smoothing = task.c * (mu or default_mu(task.problem)) * admm.splitting.dual()[1].shape[1]
+    smoothing = task.c * (mu or default_mu(task.problem)) * admm.splitting.groups
     while True:
         state = admm.step()
         if state.criterion is None or state.objective is None:
@@ -48,5 +46,5 @@ def first_order_opening(task: Task, mu: float | None, continuation: bool, tol: f
 def handover(task: Task, admm: Admm, mu: float | None, continuation: bool) -> Opening:
     z, g = admm.splitting.dual()
     error = admm.balance.gap * admm.balance.best_objective if continuation else 0.0
-    ladder = warm_stages(task.problem, task.c, mu, smoothing_for(error, task.c, g))
+    ladder = warm_stages(task.problem, task.c, mu, smoothing_for(error, task.c, admm.splitting.groups))
     return Opening(ladder, admm.balance.best_x, g, task.certificate.improve(z, g))

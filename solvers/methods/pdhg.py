@@ -43,7 +43,7 @@ def pdhg(task: Task, options: PdhgOptions) -> States:
     balance = Balance(task, options.tol, stiffness=1.0)
     x = task.start()
     extrapolated = x.copy()
-    g = np.zeros_like(W.analyse(x)) if task.g0 is None else task.g0.copy()
+    g = task.starting_dual()
     z = np.zeros(b.size) if task.x0 is None else A.apply(x) - b
     due = _CHECK_EVERY
 

@@ -11,7 +11,6 @@ from solvers.arrays import Array
 from solvers.kernels.groups import project, sum_of_norms
 from solvers.kernels.vectors import dot
 from solvers.methods.base import Limits, Task, Trace
-from solvers.methods.gap_checks import starting_dual
 from solvers.options import option
 
 DENOISING_TRACE = Trace("Denoising steps", {"denoising_steps": "steps"}, log=False)
@@ -38,7 +37,7 @@ class Shrinkage:
         self._A, self._W, self._limit = task.A, task.W, options.denoising_steps
         self._lipschitz = task.A.norm**2
         self._threshold = task.c / self._lipschitz
-        self.g = starting_dual(task)
+        self.g = task.starting_dual()
         self.steps = 0
 
     def __call__(self, y: Array, residual: Array) -> Array:

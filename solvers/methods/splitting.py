@@ -40,7 +40,7 @@ class Splitting:
         self._c, self._stiffness, self._pull = task.c / self._scale, stiffness, usual_pull(stiffness)
         self._x = self._q = x / self._scale
         self._p = task.W.analyse(self._x)
-        self.coefficients = self._p.size
+        self.coefficients, self.groups = self._p.size, self._p.shape[1]
         self._z = np.zeros(task.b.size)
         if g is not None:
             self._p += g / stiffness

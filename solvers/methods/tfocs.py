@@ -26,7 +26,7 @@ from solvers.diagnostics.certificate import Certificate, relative_gap
 from solvers.kernels.groups import project, sum_of_norms
 from solvers.kernels.vectors import dot, norm
 from solvers.methods.base import Limits, Method, State, States, Stop, Task, Trace
-from solvers.methods.gap_checks import Iterate, check_schedule, starting_dual, with_gap_checks
+from solvers.methods.gap_checks import Iterate, check_schedule, with_gap_checks
 from solvers.options import option
 from solvers.problem import Problem
 from solvers.status import Status
@@ -127,7 +127,7 @@ def auslender_teboulle(
 
 def iterates(task: Task, options: TfocsOptions, h: Penalty | Constraint, z: Array) -> Iterator[Iterate]:
     """Accelerated continuation. Each stage starts from the last one's dual."""
-    mu, g = options.smoothing / task.problem.scale, starting_dual(task)
+    mu, g = options.smoothing / task.problem.scale, task.starting_dual()
     dual, L = Dual(g, z, task.W.synthesise(g) + task.A.apply_transpose(z)), 1.0
     centre = solution = task.start()
     streak = 0
@@ -156,11 +156,9 @@ def constrained(task: Task, options: TfocsOptions) -> States:
     """Any z and |gᵢ| ≤ 1 with Aᵀz + Wg = 0 prove that the least ‖W*x‖₁ is at least −bᵀz − ε‖z‖."""
     assert options.noise_norm is not None
     epsilon, problem = options.noise_norm, task.problem
-    flat = np.zeros(task.W.size)
-    if (response := problem.null_response) is not None and task.W.null_vector is not None:
-        flat = dot(task.b, response) / dot(response, response) * task.W.null_vector
+    flat, flat_residual = problem.flat_fit()
     unit = max(epsilon, _NOISE_FLOOR * norm(task.b))
-    if norm(task.A.apply(flat) - task.b) <= epsilon + options.tol * unit:
+    if norm(flat_residual) <= epsilon + options.tol * unit:
         yield State(flat)
         return Stop(Status.CONVERGED, "Converged: a flat signal already fits the data to within noise_norm.")
 

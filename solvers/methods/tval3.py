@@ -19,7 +19,7 @@ from solvers.arrays import Array
 from solvers.kernels.groups import project, sum_of_norms
 from solvers.kernels.vectors import dot, norm
 from solvers.methods.base import Limits, Method, States, Task, Trace
-from solvers.methods.gap_checks import Iterate, starting_dual, with_gap_checks
+from solvers.methods.gap_checks import Iterate, with_gap_checks
 from solvers.options import option
 
 _ARMIJO = 1e-5
@@ -46,7 +46,7 @@ def iterates(task: Task, options: Tval3Options) -> Iterator[Iterate]:
     A, W, c = task.A, task.W, task.c
     final_beta = options.beta or 32 / task.problem.scale
     stages = _CONTINUATION_STAGES if options.continuation and task.x0 is None else 0
-    x, g, alpha = task.start(), starting_dual(task), 0.0
+    x, g, alpha = task.start(), task.starting_dual(), 0.0
 
     for updates in itertools.count():
         stage = min(updates, stages)

@@ -73,7 +73,7 @@ def build(options: DeblurOptions, own: Array | None = None) -> Scenario:
         first_guess=b.reshape(truth.shape),
         first_guess_title="Blurred",
         noise_norm=deviation * math.sqrt(b.size),
-        pictures={"Point spread function": A.psf / A.psf.max()},
+        pictures={"Point-spread function": A.psf / A.psf.max()},
         notes=mismatch_notes(options.dictionary, truth),
     )
 

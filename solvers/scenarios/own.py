@@ -2,7 +2,6 @@
 
 import dataclasses
 import math
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -12,7 +11,7 @@ from solvers.dictionaries import Dictionary
 from solvers.kernels.vectors import dot, norm
 from solvers.operators import Blur
 from solvers.options import look_up
-from solvers.problem import Problem
+from solvers.problem import Problem, checked_noise_norm
 from solvers.scenarios.base import Scenario, rounded
 from solvers.scenarios.sparsity import DICTIONARIES, deblurring_c
 
@@ -61,7 +60,7 @@ def blurred(
     A = Blur(picture.shape, psf / psf.sum() if truth is None else psf, boundary)
     brightest = float(np.abs(picture).max()) or 1.0
     notes: tuple[str, ...] = ()
-    if noise_norm is None:
+    if (noise_norm := checked_noise_norm(noise_norm)) is None:
         deviation = max(_estimated_deviation(picture), _ROUNDING_NOISE * brightest)
         noise_norm = deviation * math.sqrt(picture.size)
         notes = (f"The noise is estimated from the picture, at {20 * math.log10(brightest / deviation):.0f} dB.",)
@@ -84,8 +83,7 @@ def from_problem(problem: Problem, *, truth: Any = None, noise_norm: float | Non
     """The problem as it is, with a suggested c if it has none. The truth has no part in that suggestion."""
     if not isinstance(problem, Problem):
         raise TypeError(f"problem must be a solvers.Problem, not {type(problem).__name__}.")
-    if noise_norm is not None and not (isinstance(noise_norm, Real) and 0 <= noise_norm < math.inf):
-        raise ValueError(f"noise_norm must be a number from 0 up, the expected ‖b − Ax‖; got {noise_norm!r}.")
+    noise_norm = checked_noise_norm(noise_norm)
     truth = None if truth is None else _checked_truth(truth, problem.shape)
     mean, variation = _fit_constant(problem)
     notes: tuple[str, ...] = ()
@@ -101,7 +99,7 @@ def from_problem(problem: Problem, *, truth: Any = None, noise_norm: float | Non
         first_guess=guess.reshape(problem.shape),
         first_guess_title=title,
         display="image" if len(problem.shape) == 2 else "stems",
-        noise_norm=None if noise_norm is None else float(noise_norm),
+        noise_norm=noise_norm,
         pictures={"Point-spread function": np.atleast_2d(problem.A.psf)} if isinstance(problem.A, Blur) else {},
         peak=float(span) or 1.0,
         notes=notes,

@@ -3,11 +3,10 @@
 import math
 from collections.abc import Callable, Generator, Iterator, Sequence
 from dataclasses import dataclass
-from numbers import Real
 from typing import Any
 
 from solvers.options import look_up
-from solvers.problem import Problem
+from solvers.problem import Problem, checked_noise_norm
 from solvers.tuning.folds import FEWEST_MEASUREMENTS
 from solvers.tuning.trials import Score, Trial, Trials, Trying
 
@@ -57,8 +56,7 @@ def search_c(
     decades. `on_step` is called after every iteration, and may raise to end the search. `options` go to `method`.
     """
     trials = Trials(problem, method, options, score, seed, on_step)
-    if noise_norm is not None and not (isinstance(noise_norm, Real) and 0 <= noise_norm < math.inf):
-        raise ValueError(f"noise_norm must be a number from 0 up, the expected ‖b − Ax‖; got {noise_norm!r}.")
+    noise_norm = checked_noise_norm(noise_norm)
     if score is not None and not callable(score):
         raise TypeError("score must be a function of x, such as lambda x: psnr(x, truth).")
     unmet = why_not(problem, noise_norm, score is not None)

@@ -6,13 +6,11 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-import numpy as np
-
-from solvers.arrays import Array
+from solvers.arrays import EPSILON, Array
 from solvers.diagnostics.certificate import Certificate
 from solvers.driver import iterate, prepare
 from solvers.kernels.groups import sum_of_norms
-from solvers.kernels.vectors import dot, norm
+from solvers.kernels.vectors import norm
 from solvers.problem import Problem
 from solvers.result import Result
 from solvers.status import Status
@@ -127,9 +125,7 @@ class Trials:
 
 def _flat_end(problem: Problem) -> tuple[float, float]:
     """A c from which on W*x = 0 is proved optimal, and the residual there, which no c exceeds."""
-    residual = -problem.b
-    if (response := problem.null_response) is not None:
-        residual = residual - dot(residual, response) / dot(response, response) * response
-    if norm(residual) <= 64 * np.finfo(float).eps * norm(problem.b):
+    _, residual = problem.flat_fit()
+    if norm(residual) <= 64 * EPSILON * norm(problem.b):
         return 0.0, 0.0
     return float(Certificate(problem.with_c(1.0), problem.A).improve(residual).excess), float(norm(residual))

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from explorer.commands import find_c, reproduce, solve, sweep
+from explorer.errors import USER_ERRORS, cause
 from solvers.options import suggestion
 
 COMMANDS = (solve, find_c, sweep, reproduce)
@@ -76,8 +77,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     arguments = _parser().parse_args(argv)
     try:
         return arguments.run(arguments)
-    except (ValueError, TypeError, OSError, MemoryError) as error:
-        print(f"cs-explorer: {error or 'There is not enough memory for this problem.'}", file=sys.stderr)
+    except (*USER_ERRORS, OSError) as error:
+        print(f"cs-explorer: {cause(error)}", file=sys.stderr)
         return BAD_INPUT
     except KeyboardInterrupt:
         return INTERRUPTED

@@ -17,9 +17,10 @@ from explorer.files.writing import check_destination
 from explorer.model.datasets import Dataset
 from explorer.model.library import build
 from explorer.model.sweep import FORMAT, Sweep
-from explorer.model.sweep_cells import FAILED, Schedule
+from explorer.model.sweep_cells import Schedule
 from explorer.model.sweep_plan import SEEDS, Plan
 from explorer.workers.executors import executor_for, outcomes
+from explorer.workers.frames import FAILED
 from solvers import Status
 
 _MOST_WORKERS = 1024

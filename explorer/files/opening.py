@@ -10,11 +10,13 @@ import numpy as np
 
 from explorer.files import limits
 from explorer.files.archive import is_workspace
+from explorer.files.blurred import Blurred
 from explorer.files.choices import Origin
 from explorer.files.decoders import image_format
+from explorer.files.identify import identify
 from explorer.files.images import Picture, picture_from_array, read_picture
 from explorer.files.limits import Refused, dimensions
-from explorer.files.measurements import Blurred, Measurements, identify
+from explorer.files.measurements import Measurements
 from explorer.files.roles import CHOICES, NONE
 from explorer.files.variables import Variable, read_files
 from solvers.options import suggestion

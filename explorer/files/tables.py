@@ -1,6 +1,5 @@
 """A table of numbers in CSV, TSV or plain text, as programs and spreadsheets write it."""
 
-import codecs
 import re
 from collections.abc import Mapping
 from contextlib import suppress
@@ -23,15 +22,10 @@ from explorer.files.cells import (
 )
 from explorer.files.choices import answer
 from explorer.files.limits import Refused
+from explorer.files.text import encoding_of
 from solvers.arrays import Array
 
 _SEPARATORS = ("\t", ";", "|", ",", " ")
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _INDEX_TITLES = ("", "#", "i", "id", "idx", "index", "no", "row", "unnamed: 0")
 _SAMPLE_LINES, _SAMPLE_CHARACTERS = 21, 2000
 
@@ -68,12 +62,8 @@ def read_table(data: bytes, name: str, choices: Mapping[str, str]) -> Table:
 
 
 def _decoded(data: bytes, name: str) -> str:
-    encoding = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), "utf-8")
-    start = data[:400]
-    if encoding == "utf-8" and start.count(0) > len(start) / 3:
-        encoding = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
     try:
-        text = data.decode(encoding)
+        text = data.decode(encoding_of(data))
     except UnicodeDecodeError:
         # Numbers are the same in every code page, so a wrong guess can only garble a title.
         text = data.decode("cp1252", "replace")

@@ -10,6 +10,7 @@ from explorer.lessons.prose import Placeholder
 from explorer.model.narration import ending_line
 from explorer.model.run import Run
 from explorer.model.workspace import Workspace
+from explorer.workers.frames import FAILED
 
 UNKNOWN = "–"
 
@@ -17,14 +18,11 @@ UNKNOWN = "–"
 class Attempt:
     def __init__(self, step: Step, workspace: Workspace) -> None:
         self.step, self._workspace = step, workspace
-        self.runs: dict[str, Run] = {}
-        self._scenarios = {}
-        # An empty race, since each run has its own need of spectra; those that follow are held to its rules.
-        workspace.race([])
-        for name, spec in step.runs.items():
-            self._scenarios[name] = workspace.library.scenario(spec)
-            self.runs[name] = workspace.enqueue(spec, spectra=step.needs_spectra(name))
-            self.runs[name].name = name
+        self._scenarios = {name: workspace.library.scenario(spec) for name, spec in step.runs.items()}
+        runs = workspace.race(step.runs.values(), spectra=map(step.needs_spectra, step.runs))
+        self.runs: dict[str, Run] = dict(zip(step.runs, runs, strict=True))
+        for name, run in self.runs.items():
+            run.name = name
         self.phase = PhaseDiagram(workspace.pool) if step.has_phase_diagram else None
         if self.phase:
             workspace.begin(self.phase)
@@ -37,7 +35,7 @@ class Attempt:
     def interruption(self) -> str:
         """Why the step has no result, once it is no longer running; empty if it has one."""
         for name, run in self.runs.items():
-            if run.ending and run.status == "failed":
+            if run.ending and run.status == FAILED:
                 return f"The run “{name}” failed. {run.ending.message}"
             if run.spectra_error:
                 return f"The spectra of “{name}” could not be worked out. {run.spectra_error}"

@@ -1,10 +1,10 @@
 """Lesson files: those that come with the app, and those that someone opens."""
 
-import codecs
 import re
 import unicodedata
 from functools import cache
 
+from explorer.files.text import encoding_of
 from explorer.lessons.lesson import Lesson
 from explorer.lessons.parser import parse_lesson
 from explorer.resources import ASSETS
@@ -22,7 +22,7 @@ def is_lesson(data: bytes, name: str) -> bool:
     """A .txt file may as well be a table of measurements, so it is told by its keywords."""
     start = data[:MOST_BYTES]
     suffix = name.lower().rpartition(".")[2]
-    return suffix == "md" or (suffix == "txt" and bool(_SIGNS.search(start.decode(_encoding(start), "replace"))))
+    return suffix == "md" or (suffix == "txt" and bool(_SIGNS.search(start.decode(encoding_of(start), "replace"))))
 
 
 def read_lesson(data: bytes, name: str) -> Lesson:
@@ -34,19 +34,9 @@ def read_lesson(data: bytes, name: str) -> Lesson:
         raise ValueError(f"{name}, {error}") from None
 
 
-def _encoding(data: bytes) -> str:
-    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return "utf-32"
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return "utf-16"
-    if data.count(0) > len(data) / 4:
-        return "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"
-    return "utf-8"
-
-
 def _decoded(data: bytes) -> str:
     try:
-        text = data.decode(_encoding(data))
+        text = data.decode(encoding_of(data))
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
         raise ValueError(f"line {line}: This is not Unicode text. Save the file as plain text in UTF-8.") from None

@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 from typing import Any
 
+from explorer.files.blurred import Blurred
 from explorer.files.images import Picture
-from explorer.files.measurements import Blurred, Measurements
+from explorer.files.measurements import Measurements
 from explorer.files.opening import scenario_of
 from solvers.arrays import Array
 from solvers.operators.blur import BOUNDARIES

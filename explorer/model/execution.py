@@ -4,9 +4,10 @@ import math
 import time
 from concurrent.futures import Future
 
+from explorer.errors import USER_ERRORS, cause
 from explorer.model.library import call_for
 from explorer.model.run import Run
-from explorer.workers.frames import Ending, Frame
+from explorer.workers.frames import FAILED, Ending, Frame
 from explorer.workers.jobs import solve_job, spectra_job
 from explorer.workers.pool import Job, Pool, Priority
 from solvers import Status
@@ -81,7 +82,7 @@ class Execution:
             else:
                 self._end(message)
         if done and not job.inbox:
-            self._end(Ending("failed", f"{job.error} The steps so far are kept."))
+            self._end(Ending(FAILED, f"{job.error} The steps so far are kept."))
         self._pool.allow(job, self._allowance())
         before, self._seen = self._seen, (len(self.run.records), self.run.ending, self.place, self._pool.starting)
         return before != self._seen
@@ -114,8 +115,8 @@ class Execution:
         try:
             scenario = self._scenario.result()
             call = call_for(self.run.spec, scenario)
-        except (ValueError, TypeError, MemoryError) as error:
-            self._end(Ending("failed", str(error) or "There is not enough memory for this problem."))
+        except USER_ERRORS as error:
+            self._end(Ending(FAILED, cause(error)))
             return False
         self._played_at = time.monotonic()
         self._solve = self._pool.submit(Job(solve_job, call, scenario, allowance=self._allowance()))

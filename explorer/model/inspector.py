@@ -3,6 +3,7 @@
 import time
 from typing import NamedTuple
 
+from explorer.errors import USER_ERRORS, cause
 from explorer.model import narration
 from explorer.model.library import call_for
 from explorer.model.run import Run
@@ -120,8 +121,8 @@ class Inspector:
             return
         try:
             call = call_for(run.spec, scenario.result())
-        except (ValueError, TypeError, MemoryError) as error:
-            self._finish(str(error) or "There is not enough memory for this problem.")
+        except USER_ERRORS as error:
+            self._finish(cause(error))
         else:
             self._job = self._workspace.pool.submit(Job(inspection_job, call, iteration, run.spectra.get(iteration)))
 

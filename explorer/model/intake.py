@@ -4,14 +4,15 @@ import math
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from weakref import WeakKeyDictionary
 
+from explorer.errors import USER_ERRORS, cause
 from explorer.files.archive import is_workspace
+from explorer.files.blurred import Blurred
 from explorer.files.choices import Ambiguous
 from explorer.files.decoders import image_format
 from explorer.files.images import Picture
 from explorer.files.limits import Refused
-from explorer.files.measurements import Blurred, Measurements, assumed_vector_note
+from explorer.files.measurements import Measurements, assumed_vector_note
 from explorer.files.opening import Data, File, Incomplete, read_data
 from explorer.model.datasets import Content, Dataset
 from explorer.model.library import background
@@ -49,21 +50,18 @@ class Desk:
     question: Ambiguous | None = None
     trouble: str = ""
     dataset: Dataset | None = None
+    last_reading: str = ""  # the key of the data set that a new reading of the same files replaces
     spare: list[File] = field(default_factory=list)
-
-
-_desks: "WeakKeyDictionary[Workspace, Desk]" = WeakKeyDictionary()
-
-
-def desk_of(workspace: Workspace) -> Desk:
-    return _desks.setdefault(workspace, Desk())
 
 
 class Intake:
     """An activity that reads files on another thread, and then puts them to use. `opened` says that it did."""
 
-    def __init__(self, workspace: Workspace, files: Sequence[File], choices: Mapping[str, str] = {}) -> None:
-        self._workspace, self._desk = workspace, desk_of(workspace)
+    def __init__(
+        self, workspace: Workspace, desk: Desk, files: Sequence[File], choices: Mapping[str, str] = {}
+    ) -> None:
+        self._workspace, self._desk = workspace, desk
+        self._again = files is desk.files
         self._files, self._choices = list(files), dict(choices)
         self._reading = background.submit(self._read, list(self._desk.spare))
         self.done = self.opened = False
@@ -73,13 +71,14 @@ class Intake:
             return False
         desk = self._desk
         desk.files, desk.choices, desk.question, desk.trouble, desk.dataset = self._files, self._choices, None, "", None
+        desk.last_reading = desk.last_reading if self._again else ""
         try:
             notes = self._use(self._reading.result())
             self.opened = True
         except Ambiguous as question:
             desk.question, notes = question, []
-        except (ValueError, TypeError, MemoryError) as error:
-            desk.trouble = str(error) or "There is not enough memory for these files."
+        except USER_ERRORS as error:
+            desk.trouble = cause(error)
             notes = [desk.trouble]
             if isinstance(error, Incomplete):
                 self._keep_spare()
@@ -103,7 +102,8 @@ class Intake:
             desk.files = ()
             self._keep_spare()
         else:
-            desk.dataset, desk.spare = dataset, []
+            self._workspace.forget_if_unused(desk.last_reading)
+            desk.dataset, desk.last_reading, desk.spare = dataset, dataset.key, []
         return [f"Opened {name}.", *found.notes]
 
     def _keep_spare(self) -> None:

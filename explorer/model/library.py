@@ -28,12 +28,14 @@ background = ThreadPoolExecutor(2, thread_name_prefix="builder")
 class Library:
     def __init__(self) -> None:
         self.datasets: dict[str, Dataset] = {}
+        self._added = 0
         self._scenarios: dict[tuple[Any, ...], Future[Scenario]] = {}
 
     def add(self, name: str, content: Content) -> Dataset:
         if len(self.datasets) >= MOST_DATASETS:
             raise ValueError(f"A workspace holds {MOST_DATASETS} data sets: save it, and start another in a new tab.")
-        key = f"{DATA_PREFIX}{len(self.datasets) + 1}"
+        self._added += 1
+        key = f"{DATA_PREFIX}{self._added}"
         self.datasets[key] = Dataset(key, name[:_LONGEST_NAME], content)
         self._scenarios.clear()  # one of them may have failed for want of this
         return self.datasets[key]
@@ -42,7 +44,7 @@ class Library:
         return self.datasets[key].name if key in self.datasets else key
 
     def dataset_of(self, spec: RunSpec) -> Dataset | None:
-        return self.datasets.get(spec.get("image") or spec.get("data") or "")
+        return self.datasets.get(spec.data_key)
 
     def scenario(self, spec: RunSpec) -> "Future[Scenario]":
         """Small problems are ready on return."""
@@ -59,7 +61,7 @@ class Library:
 def build(spec: RunSpec, dataset: Dataset | None = None) -> Scenario:
     """The problem that the settings describe, with its suggested c."""
     content: Any = dataset.content if dataset else None
-    if content is None and (spec.get("image") or spec.get("data") or "").startswith(DATA_PREFIX):
+    if content is None and spec.data_key.startswith(DATA_PREFIX):
         raise ValueError("These settings use a file that is not open here: open it again, or choose other data.")
     if content is not None and isinstance(content, Picture) != ("image" in spec):
         raise ValueError("That data set is of the wrong kind for this problem: choose other data.")

@@ -44,6 +44,10 @@ def progress(record: Record) -> str:
     return " · ".join([*parts, f"{seconds(record.seconds)} of solver time"])
 
 
+def status_word(run: Run) -> str:
+    return "stopped" if run.status == "cancelled" else run.status.replace("_", " ")
+
+
 def ending_line(run: Run) -> str:
     assert run.ending is not None
     if run.converged and run.last:

@@ -104,6 +104,12 @@ class RunSpec(Mapping[str, Any]):
         when = self.options[name].when
         return when is None or self[when[0]] in when[1]
 
+    def uses(self, name: str) -> bool:
+        """Whether this is a setting that has any effect on the run."""
+        if name == "c":
+            return self.method.certifies(self.method.options(**self.subset(self.solver_options)))
+        return name in self and self.matters(name)
+
     def subset(self, options: Mapping[str, Option]) -> dict[str, Any]:
         return {name: self[name] for name in options}
 
@@ -111,6 +117,11 @@ class RunSpec(Mapping[str, Any]):
     def problem_key(self) -> tuple[Any, ...]:
         """Equal for settings that have the same measurements."""
         return (self.family.name, *self.subset(self.problem_options).values())
+
+    @property
+    def data_key(self) -> str:
+        """The built-in picture or the user's data set that is measured; empty for a problem that has neither."""
+        return self.get("image") or self.get("data") or ""
 
     @property
     def twin(self) -> "RunSpec | None":

@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 from urllib.parse import urlencode
 
 from explorer.model.plain_checks import number_in, reading, text_in
-from explorer.model.sweep_cells import FAILED, LONGEST_MESSAGE, Outcome
+from explorer.model.sweep_cells import LONGEST_MESSAGE, Outcome
 from explorer.model.sweep_plan import Plan
+from explorer.workers.frames import FAILED, STATUSES
 from solvers import Status
 
 FORMAT = 1
@@ -35,7 +36,6 @@ MEASURES = {
     "condition_preconditioned": Measure("Condition number, preconditioned"),
 }
 _NUMBERS = (*MEASURES, "objective", "gap")
-_STATUSES = (*(status.value for status in Status), FAILED)
 
 
 class Point(NamedTuple):
@@ -66,7 +66,8 @@ class Sweep:
     def __init__(self, plan: Plan, data_digest: str = "") -> None:
         self.plan = plan
         self.outcomes: dict[int, Outcome] = {}
-        described = json.dumps([plan.to_plain(), data_digest], sort_keys=True)
+        # Defaults are left out, so that a table can still be resumed after a release has added a setting.
+        described = json.dumps([plan.to_plain() | {"base": plan.base.chosen()}, data_digest], sort_keys=True)
         self.fingerprint = "s" + hashlib.sha256(described.encode()).hexdigest()[:12]
         self._base = urlencode({name: text for name, text in plan.base.texts().items() if name not in plan.names})
 
@@ -124,7 +125,7 @@ class Sweep:
 
 
 def _checked(outcome: Mapping[str, Any]) -> Outcome:
-    if outcome["status"] not in _STATUSES:
+    if outcome["status"] not in STATUSES:
         raise ValueError("a cell has an unknown status")
     checked = {"status": outcome["status"], "message": text_in(outcome["message"], LONGEST_MESSAGE)}
     checked |= {name: number_in(outcome[name]) for name in _NUMBERS if name in outcome}

@@ -8,7 +8,8 @@ from typing import Any
 from explorer.model.datasets import Dataset
 from explorer.model.library import Library, build, call_for
 from explorer.model.spec import RunSpec
-from explorer.model.sweep_plan import Plan, uses
+from explorer.model.sweep_plan import Plan
+from explorer.workers.frames import FAILED
 from explorer.workers.jobs import Call
 from solvers import Result, Status, iterate
 from solvers.arrays import Array
@@ -17,7 +18,6 @@ from solvers.kernels.vectors import norm
 from solvers.tuning.folds import FEWEST_MEASUREMENTS, held_out_error, split
 
 Outcome = dict[str, Any]  # "status", "message", and those of the sweep's numbers that were measured
-FAILED = "failed"
 LONGEST_MESSAGE = 400
 
 
@@ -42,14 +42,14 @@ class Cell:
         """The outcome, and the answer if the next cell is to start from it."""
         scenario = build(self.spec, self.dataset)
         call, problem = call_for(self.spec, scenario), scenario.problem
-        warmable = self.warm and self.spec.method.warm_start and uses(self.spec, "c")
+        warmable = self.warm and self.spec.method.warm_start and self.spec.uses("c")
         result, system = _solve(call, self.start if warmable else None, on_step)
         outcome: Outcome = {
             "status": result.status.value,
             "message": "" if result.status is Status.CONVERGED else result.message,
             scenario.score_name.lower(): scenario.score(result.x),
             "residual": float(norm(problem.A.apply(result.x.ravel()) - problem.b)),
-            "objective": result.objective if uses(self.spec, "c") else None,
+            "objective": result.objective if self.spec.uses("c") else None,
             "gap": result.gap,
         }
         if not self.warm:

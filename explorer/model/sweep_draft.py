@@ -4,7 +4,7 @@ from typing import Any
 
 from explorer.model.spec import RunSpec
 from explorer.model.sweep import MEASURES, MOST_CELLS_IN_APP, Sweep
-from explorer.model.sweep_plan import SEEDS, Plan, uses
+from explorer.model.sweep_plan import SEEDS, Plan
 from explorer.model.workspace import Workspace
 from solvers.options import Option
 from solvers.scenarios import Scenario
@@ -30,7 +30,7 @@ class Draft:
         """The settings that can be varied."""
         spec = self._workspace.spec
         return {
-            name: spec.options[name] for name in spec if uses(spec, name) and name not in ("problem", "data", "seed")
+            name: spec.options[name] for name in spec if spec.uses(name) and name not in ("problem", "data", "seed")
         }
 
     @property
@@ -70,7 +70,7 @@ class Draft:
         option = spec.options[name]
         if name == "solver":
             usable = [solver for solver, objection in workspace.solvers().items() if not objection]
-            return ", ".join([solver for solver in usable if uses(spec.changed(solver=solver), "c")][:4])
+            return ", ".join([solver for solver in usable if spec.changed(solver=solver).uses("c")][:4])
         if name == "image":
             return ", ".join(list(PICTURES)[:4])
         if option.choices or option.kind is bool:

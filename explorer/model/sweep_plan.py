@@ -74,13 +74,6 @@ def option_to_vary(base: RunSpec, name: str, solvers: Sequence[str] = ()) -> Opt
     return next((spec for spec in specs if name in spec), base).option(name)
 
 
-def uses(spec: RunSpec, name: str) -> bool:
-    """Whether the setting has any effect on this run."""
-    if name == "c":
-        return spec.method.certifies(spec.method.options(**spec.subset(spec.solver_options)))
-    return name in spec and spec.matters(name)
-
-
 @dataclass(frozen=True)
 class Plan:
     """Cells are numbered with the first axis changing fastest, and the seed slowest.
@@ -104,7 +97,7 @@ class Plan:
             why = "The seed is already varied" if "seed" in names else "Your own measurements have no seed"
             raise ValueError(f"{why}, so seeds must be 1.")
         self.check_size(MOST_CELLS)
-        if len(names) == 1 and not uses(self.base, names[0]):
+        if len(names) == 1 and not self.base.uses(names[0]):
             raise ValueError(f"{names[0]} has no effect with these settings: vary something else.")
         if self.warm and ("c" not in names or set(names) & set(_STOPPING)):
             raise ValueError("Warm starts are for sweeps of c in which the tolerance and the limits are fixed.")

@@ -1,8 +1,10 @@
 """One person's work: the settings on the controls, their data, and their runs."""
 
+import json
 import time
 from collections.abc import Callable, Iterable
 from concurrent.futures import Future
+from itertools import repeat
 from typing import Any, Protocol
 
 import param
@@ -138,11 +140,12 @@ class Workspace(param.Parameterized):
         self.notice = ""
         return self.enqueue(self.spec)
 
-    def race(self, specs: Iterable[RunSpec], *, spectra: bool = True) -> list[Run]:
-        """Runs these one after another, with the spectra held back until the last has ended."""
+    def race(self, specs: Iterable[RunSpec], spectra: Iterable[bool] | None = None) -> list[Run]:
+        """Runs these one after another. Spectra, for all or for those marked, wait until the last has ended."""
         self._stop_runs()
         self._racing = True
-        return [self.enqueue(spec, spectra=spectra) for spec in specs]
+        wanted = zip(specs, spectra or repeat(True), strict=False)
+        return [self.enqueue(spec, spectra=each) for spec, each in wanted]
 
     def compare(self) -> Run | None:
         """Runs the twin of the run on show, which is itself run first if it has not been."""
@@ -170,20 +173,34 @@ class Workspace(param.Parameterized):
 
     def stop(self) -> None:
         """Stops everything, and keeps what is done."""
-        for work in (*self._executions, *self.activities):
-            work.stop()  # type: ignore[attr-defined]
+        for execution in self._executions:
+            execution.stop()
+        for activity in self.activities:
+            activity.stop()
         self._executions, self.activities = [], []
         self.remove(
             [run for run in self.runs if run.status == "cancelled" and not run.records and run is not self.selected]
         )
 
     def begin(self, activity: Activity) -> None:
-        self.activities.append(activity)
+        if activity not in self.activities:
+            self.activities.append(activity)
         self.touch()
 
     def select(self, run: Run, cursor: int | None = None) -> None:
         self.selected, self.cursor, self.previewing, run.visible = run, cursor, False, True
         self.touch()
+
+    def seek(self, index: int) -> None:
+        """Moves the cursor of the run on show. At the last record, it follows the run again."""
+        if run := self.selected:
+            self.select(run, max(index, 0) if index < len(run.records) - 1 else None)
+
+    def forget_if_unused(self, key: str) -> None:
+        """Drops a data set that no run, control or page refers to."""
+        specs = (self.spec, *(run.spec for run in self.runs))
+        if all(spec.data_key != key for spec in specs) and json.dumps(key) not in json.dumps(self.extras):
+            self.library.datasets.pop(key, None)
 
     def remove(self, runs: Iterable[Run]) -> None:
         for run in list(runs):

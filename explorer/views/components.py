@@ -32,6 +32,9 @@ class Component(JSComponent):
         if self._on_message:
             self._on_message(message)
 
+    def reply(self, message: dict[str, Any]) -> None:
+        self._send_msg(message)
+
     def show(self, **values: Any) -> None:
         """Sends only what has changed."""
         if changed := {name: value for name, value in values.items() if getattr(self, name) != value}:

@@ -2,7 +2,7 @@
 
 import base64
 import io
-from functools import cache, lru_cache
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -21,6 +21,7 @@ from solvers.scenarios import Scenario
 from solvers.scenarios.pictures import PICTURES, picture
 
 _THUMBNAIL_SIDE = 96
+_LIMITS = frozenset(options_of(Limits))  # these go last
 
 
 class Controls:
@@ -42,11 +43,8 @@ class Controls:
         state = (spec, id(scenario), objection, dict(self._mistakes), list(workspace.library.datasets.values()))
         if state != self._shown:
             self._spec, self._shown = spec, state
-            names = sorted((name for name in spec if spec.matters(name)), key=_limit_names().__contains__)
-            uses_c = spec.method.certifies(spec.method.options(**spec.subset(spec.solver_options)))
-            self.panel.fields = [
-                self._field(spec, name, scenario, objection) for name in names if uses_c or name != "c"
-            ]
+            names = sorted(filter(spec.uses, spec), key=lambda name: name in _LIMITS)
+            self.panel.fields = [self._field(spec, name, scenario, objection) for name in names]
 
     def _edit(self, message: dict[str, Any]) -> None:
         name, text = message["name"], message["text"]
@@ -88,11 +86,6 @@ class Controls:
         self._thumbnails = {d: self._thumbnails.get(d) or _thumbnail("", d.content) for d in own}
         built_in = [choice(name, picture=_built_in_thumbnail(name)) for name in PICTURES]
         return built_in + [choice(d.key, d.name, picture=self._thumbnails[d]) for d in own]
-
-
-@cache
-def _limit_names() -> frozenset[str]:
-    return frozenset(options_of(Limits))
 
 
 @lru_cache(maxsize=len(PICTURES))

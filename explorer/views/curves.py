@@ -7,8 +7,9 @@ from explorer.model.workspace import Workspace
 from explorer.views.components import Form, Heading
 from explorer.views.fields import field
 from explorer.views.focus import Focus
+from explorer.views.layout import row
 from explorer.views.lines import DASHES, Lines
-from explorer.views.look import Look, row
+from explorer.views.look import Look
 from explorer.views.marks import Marks
 from solvers.methods.base import Trace
 from solvers.options import Option
@@ -44,7 +45,7 @@ class Curves:
         self._marks.refresh(focus, _AXES[self.against][0])
         self.axis_choice.show(fields=[field(_AGAINST, self.against, type="segments")])
 
-        if spec.method.certifies(spec.method.options(**spec.subset(spec.solver_options))):
+        if spec.uses("c"):
             self._draw(self.gap, focus, Trace("Duality gap", {"gap": "rel. gap"}), "a proven bound")
         else:
             self._draw(self.gap, focus, Trace("Stopping test", {"criterion": "relative"}), spec.method.criterion)

@@ -8,6 +8,7 @@ from typing import Any
 
 import param
 
+from explorer.errors import cause
 from explorer.model.library import background
 from explorer.views.components import Component, script, styles
 
@@ -38,11 +39,11 @@ class Download(Component):
         try:
             answer = self._next(message)
         except (ValueError, MemoryError) as error:
-            answer = {"error": str(error) or "There is not enough memory to make this file."}
+            answer = {"error": cause(error)}
         finally:
             if "error" in answer or answer.get("last"):
                 self._file = None
-            self._send_msg(answer | {"ticket": message["ticket"]})
+            self.reply(answer | {"ticket": message["ticket"]})
 
     def _next(self, message: dict[str, Any]) -> dict[str, Any]:
         if "name" in message:

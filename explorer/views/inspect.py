@@ -12,9 +12,9 @@ from explorer.model.run import Run
 from explorer.views.components import Buttons, Component, Form, Text, button, script, styles
 from explorer.views.fields import choice, field
 from explorer.views.inspect_plots import Histogram, Progress, decades, levels
-from explorer.views.look import CARD, column, row
+from explorer.views.layout import CARD, column, row
 from explorer.views.page import Context, Page
-from explorer.views.timeline import StepSlider
+from explorer.views.timeline import Timeline
 from explorer.workers.frames import Record
 from explorer.workers.inspection import Inspection
 from solvers.options import Option
@@ -59,13 +59,13 @@ class InspectPage(Page):
         fixed = {"flex": "none"}
         self._line, self._key = Text(tone="title", css_classes=["inspect-status"]), Text(tone="muted", styles=fixed)
         self._ask = Buttons(lambda _: self._press(), sizing_mode=None, styles=fixed)
-        self._slider = StepSlider(self._seek, styles={"flex": "1 1 0", "min-width": "0"})
+        self._timeline = Timeline(context.workspace, "system", styles={"flex": "1 1 0", "min-width": "0"})
         self._choices = Form(self._choose, inline=True, sizing_mode=None, styles=fixed)
         self._theorem = TheoremNotes(styles=CARD | fixed)
         strip: dict[str, Any] = {"sizing_mode": "stretch_width", "styles": fixed | {"align-items": "center"}}
         self.main = column(
             row(self._line, self._ask, **strip),
-            row(self._slider, self._choices, gap=14, **strip),
+            row(self._timeline.panel, self._choices, gap=14, **strip),
             *(row(left.panel, right.panel) for left, right in zip(self.histograms, self.progress, strict=True)),
             self._key,
             self._theorem,
@@ -76,7 +76,8 @@ class InspectPage(Page):
         inspector, run = self.inspector, self.context.workspace.selected
         inspector.follow()
         record, inspection = inspector.record, inspector.inspection
-        self._show_choices(run, record)
+        self._timeline.refresh(run, record)
+        self._show_choices(run)
         self._line.show(text=_headline(inspection, record) if inspection and record else inspector.message)
         self._ask.show(buttons=[button("ask", "Inspect", "Works out this system.")] if inspector.can_ask else [])
         self._theorem.show(folded=self.context.look.presenting)  # large type leaves the plots little room
@@ -112,25 +113,14 @@ class InspectPage(Page):
                 assumptions=[list(each) for each in theorem.assumptions(inspection.theorem)],
             )
 
-    def _show_choices(self, run: Run | None, record: Record | None) -> None:
+    def _show_choices(self, run: Run | None) -> None:
         workspace = self.context.workspace
-        if run and record:
-            text = f"system {record.iteration} of {run.iterations}"
-            self._slider.show(count=len(run.records), index=run.records.index(record), text=text)
-        else:
-            self._slider.show(count=0, index=0, text="no systems yet")
         fields = [field(_MEASURE, self._measure)]
         if run and len(workspace.runs) > 1:
             names = labels(workspace.runs, workspace.library)
             runs = [choice(str(number), name[:32]) for number, name in names.items()]
             fields.insert(0, field(_RUN, str(run.number), choices=runs, type="select"))
         self._choices.show(fields=fields)
-
-    def _seek(self, message: dict[str, Any]) -> None:
-        if run := self.context.workspace.selected:
-            index = max(int(message["index"]), 0)
-            self.context.workspace.select(run, index if index < len(run.records) - 1 else None)
-        self._slider._send_msg({})
 
     def _choose(self, message: dict[str, Any]) -> None:
         workspace = self.context.workspace

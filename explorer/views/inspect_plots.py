@@ -8,7 +8,8 @@ from bokeh.models import ColumnDataSource, Range1d
 
 from explorer.model.narration import condition, counted
 from explorer.views import density
-from explorer.views.look import Card, Look
+from explorer.views.layout import Card
+from explorer.views.look import Look
 from explorer.workers.frames import Record
 from explorer.workers.inspection import Inspection
 from solvers.diagnostics.cg_history import LEAST_ERROR, error_bound, residual_bound

@@ -15,7 +15,8 @@ from explorer.lessons.measures import PHASE, measure
 from explorer.model.run import PALETTE
 from explorer.model.workspace import Workspace
 from explorer.views.components import Heading
-from explorer.views.look import Card, Look, column, row
+from explorer.views.layout import Card, column, row
+from explorer.views.look import Look
 from explorer.views.marks import assign
 from explorer.views.pictures import PictureCard
 from solvers.diagnostics.phase_transition import donoho_tanner

@@ -18,9 +18,9 @@ from explorer.model.run import Run
 from explorer.resources import ASSETS
 from explorer.views.components import Buttons, Component, button, script, styles
 from explorer.views.inspect import InspectPage
+from explorer.views.layout import column, share, sidebar
 from explorer.views.lesson_charts import Charts
 from explorer.views.lesson_pointer import Pointer
-from explorer.views.look import column, share, sidebar
 from explorer.views.page import Context, Page
 
 _STATES = {"converged": "", "running": "…", "iteration_limit": "limit reached", "time_limit": "limit reached"}
@@ -62,7 +62,20 @@ class LessonsPage(Page):
         self._pointer = Pointer(context.stage, context.look)
         self.side, self.main = sidebar(self._text, *self._buttons, ems=30), self._board
         self.side.styles = self.side.styles | {"max-width": "33%"}
-        self.side.param.watch(self._leave, "visible")
+
+    def leave(self) -> None:
+        self._pointer.point(None)
+
+    def press(self, key: str) -> bool:
+        """R runs the lesson's step, unless the lecturer has brought out the controls or paused a run."""
+        current = self.context.workspace.current
+        if key != "run" or self.course.step is None or not self.side.visible:
+            return False
+        if current and current.paused:
+            current.resume()
+        else:
+            self.course.run()
+        return True
 
     def open_link(self, query: Mapping[str, str]) -> None:
         if not query:
@@ -210,10 +223,6 @@ class LessonsPage(Page):
         if main is not self.main:
             self.main = main
             self.context.workspace.touch()
-
-    def _leave(self, side_shown: Any) -> None:
-        if not side_shown.new:
-            self._pointer.point(None)
 
     def _has_no_spectra(self, step: Step | None) -> bool:
         """Whether the run on show is, or will be, one of this step's that has none worked out."""

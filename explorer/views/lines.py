@@ -9,7 +9,8 @@ from bokeh.models import ColumnDataSource, Range1d
 from explorer.model.run import Run
 from explorer.views.components import Heading
 from explorer.views.focus import Focus
-from explorer.views.look import Card, Look
+from explorer.views.layout import Card
+from explorer.views.look import Look
 from explorer.views.marks import Marks
 from explorer.workers.frames import Record
 

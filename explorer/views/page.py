@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from explorer.model.intake import Desk
 from explorer.model.workspace import Workspace
 from explorer.views.look import Look
 from explorer.views.stage import Stage
@@ -14,6 +15,7 @@ class Context:
     """What pages share. `go(name)` turns to a page and returns it; `link()` is the address's query string."""
 
     workspace: Workspace
+    desk: Desk
     look: Look
     stage: Stage
     go: Callable[[str], "Page"]
@@ -36,6 +38,13 @@ class Page:
 
     def refresh(self) -> None:
         """Called after every change to the workspace, while this page is on show."""
+
+    def leave(self) -> None:
+        """Called when another page takes its place."""
+
+    def press(self, key: str) -> bool:
+        """Takes a key, "run", "pause", "step" or "stop", that means something else here. False leaves it be."""
+        return False
 
     def open_link(self, query: Mapping[str, str]) -> None:
         """Takes the values of `link_names`. They are a stranger's text: raise ValueError for a bad one."""

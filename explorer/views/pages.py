@@ -1,10 +1,10 @@
 """The pages that the header's tabs lead to. To add one, write a `Page` and list it here."""
 
+from explorer.views.files_page import FilesPage
 from explorer.views.inspect import InspectPage
 from explorer.views.lessons import LessonsPage
 from explorer.views.page import Page
 from explorer.views.runs_page import RunsPage
-from explorer.views.save import SavePage
 from explorer.views.tune import TunePage
 
 PAGES: dict[str, tuple[str, type[Page]]] = {
@@ -13,5 +13,5 @@ PAGES: dict[str, tuple[str, type[Page]]] = {
     "runs": ("Runs", RunsPage),
     "tune": ("Tune", TunePage),
     "lessons": ("Lessons", LessonsPage),
-    "files": ("Files", SavePage),
+    "files": ("Files", FilesPage),
 }

@@ -12,7 +12,8 @@ from explorer.model.narration import number
 from explorer.model.workspace import Workspace
 from explorer.views.components import Heading
 from explorer.views.focus import Focus
-from explorer.views.look import Card, Look, row
+from explorer.views.layout import Card, row
+from explorer.views.look import Look
 from explorer.workers.frames import Snapshot
 from solvers.arrays import Array
 from solvers.scenarios import Scenario

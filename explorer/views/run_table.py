@@ -10,7 +10,7 @@ from explorer.model.labels import labels
 from explorer.model.run import Run
 from explorer.model.workspace import Workspace
 from explorer.views.components import Component, script, styles
-from explorer.views.look import CARD, share
+from explorer.views.layout import CARD, share
 
 _LONGEST_NAME = 80
 _MEASURES: dict[str, tuple[str, Callable[[Any], str]]] = {
@@ -47,7 +47,7 @@ class RunTable:
     def _status(self, run: Run) -> str:
         current = self._workspace.current
         if run.ending or current is None:
-            return "stopped" if run.status == "cancelled" else run.status.replace("_", " ")
+            return narration.status_word(run)
         return "waiting" if current.run is not run else "paused" if current.paused else "running"
 
     def _row(self, run: Run, values: list[Any]) -> dict[str, Any]:

@@ -8,7 +8,7 @@ from explorer.views.components import Buttons, Form, Text, button
 from explorer.views.curves import Curves
 from explorer.views.fields import field
 from explorer.views.focus import Focus
-from explorer.views.look import column, scrolling, sidebar
+from explorer.views.layout import column, scrolling, sidebar
 from explorer.views.page import Context, Page
 from explorer.views.run_table import RunTable
 from solvers.methods import METHODS

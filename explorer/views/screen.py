@@ -4,12 +4,14 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 from urllib.parse import urlencode
 
-from explorer.model.intake import Intake
+from explorer.model.intake import Desk, Intake
 from explorer.model.spec import RunSpec
+from explorer.model.uploads import Uploads
 from explorer.model.workspace import Workspace
 from explorer.views.controls import Controls
-from explorer.views.header import Header, Uploads, font_faces
-from explorer.views.look import Look, column, row, scrolling, sidebar
+from explorer.views.header import Header, font_faces
+from explorer.views.layout import column, row, scrolling, sidebar
+from explorer.views.look import Look
 from explorer.views.page import Context, Page
 from explorer.views.pages import PAGES
 from explorer.views.stage import Stage
@@ -26,7 +28,7 @@ class Screen:
         self.stage, self._controls = Stage(workspace, self.look), Controls(workspace)
         self._transport = Transport(workspace, self._show_run)
         self._uploads = Uploads(self._open_files, workspace.tell)
-        self._context = Context(workspace, self.look, self.stage, self.go, self.link)
+        self._context = Context(workspace, Desk(), self.look, self.stage, self.go, self.link)
         self._pages: dict[str, Page] = {}
         self._controls_wanted = False
         self._sidebar = sidebar(scrolling(self._controls.panel), self._transport.panel)
@@ -44,6 +46,8 @@ class Screen:
         self._name, self._page = "watch", self._built("watch")
 
     def go(self, name: str) -> Page:
+        if name != self._name:
+            self._page.leave()
         self._name, self._page = name, self._built(name)
         self._workspace.touch()
         return self._page
@@ -121,14 +125,15 @@ class Screen:
         if name := next((name for name, (_, page) in PAGES.items() if page.wants(files)), None):
             self.go(name).open_files(files)
         else:
-            self._workspace.begin(Intake(self._workspace, files))
+            self._workspace.begin(Intake(self._workspace, self._context.desk, files))
 
     def _hear(self, message: dict[str, Any]) -> None:
         match message["action"]:
             case "tab":
                 self.go(message["name"])
             case "key":
-                self._transport.press(message["name"])
+                if not self._page.press(message["name"]):
+                    self._transport.press(message["name"])
             case "dismiss":
                 self._workspace.notice = ""
             case "dark":
@@ -138,5 +143,5 @@ class Screen:
             case "controls":
                 self._controls_wanted = not self._controls_wanted
             case _:
-                self.header._send_msg({"go_on": self._uploads.hear(message)})
+                self.header.reply({"go_on": self._uploads.hear(message)})
         self._workspace.touch()

@@ -7,7 +7,8 @@ from bokeh.models import ColumnDataSource, LinearColorMapper
 from bokeh.palettes import Inferno256
 
 from explorer.views.focus import Focus
-from explorer.views.look import Card, Look, row
+from explorer.views.layout import Card, row
+from explorer.views.look import Look
 from solvers.arrays import Array
 from solvers.diagnostics.spectrogram import spectrogram
 from solvers.scenarios import Scenario

@@ -11,8 +11,9 @@ from explorer.model.run import Run
 from explorer.views import density
 from explorer.views.components import Heading
 from explorer.views.focus import Focus
+from explorer.views.layout import Card, row
 from explorer.views.lines import Lines
-from explorer.views.look import Card, Look, row
+from explorer.views.look import Look
 from explorer.views.marks import Marks, assign
 from solvers.arrays import Array
 

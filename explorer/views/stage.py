@@ -6,7 +6,8 @@ from typing import Any
 from explorer.model.workspace import Workspace
 from explorer.views.curves import Curves
 from explorer.views.focus import Focus
-from explorer.views.look import Look, column, row
+from explorer.views.layout import column, row
+from explorer.views.look import Look
 from explorer.views.pictures import Pictures
 from explorer.views.signals import Stems, Waveform
 from explorer.views.spectra import Spectra
@@ -23,7 +24,7 @@ class Stage:
 
     def __init__(self, workspace: Workspace, look: Look) -> None:
         self._workspace, self._look = workspace, look
-        self.status, self.timeline = Status(workspace), Timeline(workspace)
+        self.status, self.timeline = Status(workspace), Timeline(workspace, "step")
         self.top: Any = Pictures(workspace, look)
         self._tops: dict[str, Any] = {"image": self.top}
         self.spectra, self.curves = Spectra(look), Curves(workspace, look)
@@ -44,7 +45,7 @@ class Stage:
         if focus.scenario:
             self._show_top(focus.scenario.display)
         self.top.refresh(focus)
-        self.timeline.refresh(focus)
+        self.timeline.refresh(focus.run, focus.record)
         if streaming and time.monotonic() - self._plotted_at < _PLOT_SECONDS:
             self.behind = True
             return

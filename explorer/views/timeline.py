@@ -1,12 +1,14 @@
 """The slider that goes back to any step."""
 
+from bisect import bisect_left
 from typing import Any
 
 import param
 
+from explorer.model.run import Run
 from explorer.model.workspace import Workspace
 from explorer.views.components import Component, script, styles
-from explorer.views.focus import Focus
+from explorer.workers.frames import Record
 
 
 class StepSlider(Component):
@@ -17,21 +19,20 @@ class StepSlider(Component):
 
 
 class Timeline:
-    def __init__(self, workspace: Workspace) -> None:
-        self._workspace = workspace
-        self.panel = StepSlider(self._seek)
+    """`noun` is what a record is called, such as "step"."""
 
-    def refresh(self, focus: Focus) -> None:
-        run, record = focus.run, focus.record
+    def __init__(self, workspace: Workspace, noun: str, **params: Any) -> None:
+        self._workspace, self._noun = workspace, noun
+        self.panel = StepSlider(self._seek, **params)
+
+    def refresh(self, run: Run | None, record: Record | None) -> None:
         if run and record:
-            index = self._workspace.cursor if focus.rewound else len(run.records) - 1
-            self.panel.show(count=len(run.records), index=index, text=f"{record.iteration} of {run.iterations}")
+            index = bisect_left(run.records, record.iteration, key=lambda each: each.iteration)
+            text = f"{self._noun} {record.iteration} of {run.iterations}"
+            self.panel.show(count=len(run.records), index=index, text=text)
         else:
-            self.panel.show(count=0, index=0, text="no steps yet")
+            self.panel.show(count=0, index=0, text=f"no {self._noun}s yet")
 
     def _seek(self, message: dict[str, Any]) -> None:
-        if run := self._workspace.selected:
-            index = max(int(message["index"]), 0)
-            # At its right end, the slider follows the run again.
-            self._workspace.select(run, index if index < len(run.records) - 1 else None)
-        self.panel._send_msg({})
+        self._workspace.seek(int(message["index"]))
+        self.panel.reply({})

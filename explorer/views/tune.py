@@ -1,7 +1,7 @@
 """The Tune page: Find c above, and a sweep below. The ordinary controls give the base settings of both."""
 
 from explorer.model.tuner import Tuner
-from explorer.views.look import column
+from explorer.views.layout import column
 from explorer.views.page import Context, Page
 from explorer.views.tune_search import SearchView
 from explorer.views.tune_sweep import SweepView

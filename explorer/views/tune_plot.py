@@ -13,7 +13,8 @@ from explorer.model.narration import number
 from explorer.model.run import PALETTE
 from explorer.model.sweep import MEASURES, Point, Sweep
 from explorer.model.sweep_plan import Axis
-from explorer.views.look import Card, Look
+from explorer.views.layout import Card
+from explorer.views.look import Look
 from explorer.views.tune_axes import (
     Ruler,
     columns,

@@ -10,7 +10,8 @@ from explorer.model.search import Search, rule_label
 from explorer.model.tuner import Tuner
 from explorer.model.workspace import Workspace
 from explorer.views.components import Buttons, Heading, Text, button
-from explorer.views.look import Card, Look, column, row, scrolling, sidebar
+from explorer.views.layout import Card, column, row, scrolling, sidebar
+from explorer.views.look import Look
 from explorer.views.tune_axes import columns, ruled_figure, warp
 from solvers.problem import PENALTY
 from solvers.scenarios.base import rounded
@@ -113,14 +114,14 @@ class SearchView:
         self.panel = row(sidebar(controls, ems=PANEL_EMS), self._l_curve.panel, self._score.panel, weight=0.82)
 
     def refresh(self) -> None:
-        workspace, search, busy = self._workspace, self._tuner.search, self._tuner.busy("search")
+        workspace, search, busy = self._workspace, self._tuner.search.result, not self._tuner.search.done
         self._buttons.show(
             buttons=[
                 button("find", "Find c", "Solves the problem on the left at many values of c.", style="primary"),
                 button("stop", "Stop search", "Ends the search, and keeps what it has found.", enabled=busy),
             ]
         )
-        error = self._tuner.searching.error if self._tuner.searching else None
+        error = self._tuner.search.work.error if self._tuner.search.work else None
         self._status.show(text=error or self._progress(search, busy), tone="error" if error else "muted")
         scenario = workspace.scenario(workspace.spec)
         unmet = why_not(scenario.problem, scenario.noise_norm, scenario.truth is not None) if scenario else {}
@@ -140,7 +141,7 @@ class SearchView:
             self._draw(search, score_name, busy)
 
     def _progress(self, search: Search | None, busy: bool) -> str:
-        searching = self._tuner.searching
+        searching = self._tuner.search.work
         if search is None:
             return ""
         tried = f"{len({trial.c for trial in search.trials})} values of c tried"
@@ -177,11 +178,11 @@ class SearchView:
         self._workspace.touch()
 
     def _press(self, message: dict[str, Any]) -> None:
-        name, search = message["name"], self._tuner.search
+        name, search = message["name"], self._tuner.search.result
         if name == "find":
             self._tuner.start_search()
         elif name == "stop":
-            self._tuner.stop("search")
+            self._tuner.search.stop()
         elif search and name in search.choices:
             self._workspace.configure(c=rounded(search.choices[name].c))
         self._workspace.touch()

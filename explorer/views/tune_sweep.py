@@ -6,7 +6,6 @@ from typing import Any
 from explorer.files.csv_text import csv_bytes
 from explorer.model import narration
 from explorer.model.sweep import MEASURES, Sweep
-from explorer.model.sweep_cells import FAILED
 from explorer.model.sweep_draft import Draft
 from explorer.model.sweep_plan import SEEDS, Axis, Plan
 from explorer.model.tuner import Tuner
@@ -14,9 +13,11 @@ from explorer.model.workspace import Workspace
 from explorer.views.components import Buttons, Form, Text, button
 from explorer.views.download import Download, Offer
 from explorer.views.fields import choice, field
-from explorer.views.look import Look, row, scrolling, sidebar
+from explorer.views.layout import row, scrolling, sidebar
+from explorer.views.look import Look
 from explorer.views.tune_plot import SweepPlot, amount
 from explorer.views.tune_search import FITTED, PANEL_EMS
+from explorer.workers.frames import FAILED
 from solvers.options import Option
 
 _INSET = {"padding": "0 12px"}
@@ -56,10 +57,10 @@ class SweepView:
         self.panel = row(sidebar(scrolling(self._form), self._status, self._buttons, ems=PANEL_EMS), self._plot.panel)
 
     def refresh(self) -> None:
-        sweep, busy = self._tuner.sweep, self._tuner.busy("sweep")
+        sweep, busy = self._tuner.sweep.result, not self._tuner.sweep.done
         if sweep is not self._sweep:
             self._sweep, self._place = sweep, [0, 0, 0]
-            if sweep and self._tuner.sweeping is None:
+            if sweep and self._tuner.sweep.work is None:
                 self._draft.follow(sweep)
                 self._edits += 1
         measure = self._draft.measure(sweep)
@@ -83,7 +84,7 @@ class SweepView:
             self._show_cell(sweep, measure)
 
     def _progress(self, sweep: Sweep | None, busy: bool) -> str:
-        place = self._tuner.sweeping.place if busy and self._tuner.sweeping else None
+        place = self._tuner.sweep.work.place if busy and self._tuner.sweep.work else None
         if sweep and (busy or (self._plan and self._plan.to_plain() == sweep.plan.to_plain())):
             return sweep.progress() + (f" · place {place} in the queue" if place else "")
         stale = ". The plot is of other settings." if sweep else ""
@@ -170,7 +171,7 @@ class SweepView:
         if message["name"] == "sweep" and self._plan:
             self._tuner.start_sweep(self._plan)
         elif message["name"] == "stop":
-            self._tuner.stop("sweep")
+            self._tuner.sweep.stop()
         elif message["name"] == "open" and self._sweep:
             self._open(self._sweep.plan.cell(*self._place))
         self._workspace.touch()
@@ -185,7 +186,8 @@ class SweepView:
             return
         # One click can land on a point and on its warning mark.
         if (current := self._workspace.current) is None or current.run.spec != spec:
-            self._tuner.open(spec)
+            self._workspace.configure(spec)
+            self._workspace.run()
         self._watch()
 
     def _spell(self, axis: Axis, value: Any) -> str:

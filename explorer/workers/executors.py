@@ -132,7 +132,7 @@ def executor_for(scheduler: str | None, workers: int | None) -> Iterator[tuple[E
     try:
         from distributed import Client
     except ImportError:
-        raise ValueError("--scheduler needs Dask: pip install 'cs-explorer[dask]'.") from None
+        raise ValueError("--scheduler needs Dask: pip install distributed.") from None
     try:
         client = Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:

@@ -8,6 +8,10 @@ import numpy as np
 
 from solvers.arrays import Array
 from solvers.diagnostics.spectra import Spectrum
+from solvers.status import Status
+
+FAILED = "failed"  # the solver could not be run, or its process died
+STATUSES = (*(status.value for status in Status), FAILED)
 
 
 @dataclass(frozen=True)
@@ -78,7 +82,7 @@ class SpectrumFrame(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Ending:
-    """How a run ended: `status` is a `solvers.Status` value, or "failed". `x` is in full precision."""
+    """How a run ended: `status` is one of `STATUSES`. `x` is in full precision."""
 
     status: str
     message: str

@@ -6,11 +6,12 @@ from solvers.options import configure, look_up
 from solvers.scenarios.base import Family, Scenario
 from solvers.scenarios.deblurring import DEBLUR
 from solvers.scenarios.images import IMAGES
+from solvers.scenarios.own import blurred, from_problem, measured
 from solvers.scenarios.radar import RADAR
 from solvers.scenarios.single_pixel import SINGLE_PIXEL
 from solvers.scenarios.sparse import SPARSE
 
-__all__ = ["Scenario", "scenario"]
+__all__ = ["Scenario", "blurred", "from_problem", "measured", "scenario"]
 
 FAMILIES: dict[str, Family] = {
     family.name: family

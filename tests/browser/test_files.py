@@ -4,12 +4,8 @@ import numpy as np
 from playwright.sync_api import expect
 
 from explorer.files.limits import ZIP_MAGIC
-from explorer.views.pages import PAGES
-from explorer.views.save import SavePage
 from tests.files.samples import A_CSV, B_CSV, PHOTO, PSF_PNG
 from tests.files.writers import npy
-
-TAB = next(label for label, page in PAGES.values() if page is SavePage)
 
 
 def download(app, label):
@@ -30,7 +26,7 @@ def test_measurements_come_one_after_the_other_and_leave_as_a_script(app):
     expect(app.notice).to_contain_text("Opened A.csv + b.csv")
     app.run()
     app.sees("Residual b − Ax")
-    app.turn_to(TAB)
+    app.turn_to("Files")
     app.page.context.grant_permissions(["clipboard-read", "clipboard-write"])
     app.press("Copy as Python")
     app.sees("Copied")
@@ -49,7 +45,7 @@ def test_a_workspace_is_saved_and_opened_again(app):
     expect(app.notice).to_contain_text("Opened photo.png + psf.png")
     app.run()
     app.sees("The true image is not known")
-    app.turn_to(TAB)
+    app.turn_to("Files")
     expect(app.control("Link")).to_have_value(f"{app.url}?problem=own&data=your-3")
     assert b"photo.png + psf.png" in download(app, "Report (HTML)")[1]
     name, data = download(app, "Save workspace")

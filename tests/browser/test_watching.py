@@ -63,7 +63,7 @@ def test_step_pause_resume_and_timeline(app):
     assert images(app) != second
     app.control("Timeline").fill("1")
     expect(app.page.get_by_role("heading", name="Iterate 2", exact=True)).to_be_visible()
-    expect(app.page.locator("output")).to_have_text(re.compile("^2 of"))
+    expect(app.page.locator("output")).to_have_text(re.compile("^step 2 of"))
     assert images(app) == second
 
 

@@ -142,7 +142,7 @@ def test_a_dask_cluster_gives_the_same_table(finished, tmp_path):
         (["--vary", "c=1,2", "--seeds", "0"], "seeds must be"),
         (["--vary", "c=1,2", "--workers", "0"], "--workers must be"),
         (["--vary", "c=1:2:400", "--seeds", "1000"], "limit is 100,000"),
-        (["--vary", "c=1,2", "--scheduler", "unused"], "cs-explorer[dask]"),
+        (["--vary", "c=1,2", "--scheduler", "unused"], "pip install distributed"),
     ],
 )
 def test_bad_input_writes_nothing(tmp_path, capsys, monkeypatch, flags, words):

@@ -188,15 +188,16 @@ def test_results_come_back_with_a_saved_workspace(saved, workspace):
     later = Tuner(reopened)
     Contents.from_bytes(Contents.of(workspace).to_bytes(), "saved").add_to(reopened)
     later.sync()
-    assert [later.sweep.row(cell) for cell in range(4)] == [tuner.sweep.row(cell) for cell in range(4)]
-    assert later.search.trials == tuner.search.trials and later.search.choices == tuner.search.choices
-    assert list(later.search.choices) == ["discrepancy", "held-out", "truth"]
+    assert [later.sweep.result.row(cell) for cell in range(4)] == [tuner.sweep.result.row(cell) for cell in range(4)]
+    assert later.search.result.trials == tuner.search.result.trials
+    assert later.search.result.choices == tuner.search.result.choices
+    assert list(later.search.result.choices) == ["discrepancy", "held-out", "truth"]
 
     reopened.extras = {"sweep": extras["sweep"] | {"format": 2}}
     with pytest.raises(ValueError, match="another version"):
         later.sync()
     later.sync()
-    assert later.sweep is None and later.search is None
+    assert later.sweep.result is None and later.search.result is None
 
 
 def damaged(plain):

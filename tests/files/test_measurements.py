@@ -3,8 +3,9 @@ import pandas as pd
 import pytest
 from scipy import sparse
 
+from explorer.files.blurred import Blurred
 from explorer.files.choices import Ambiguous
-from explorer.files.measurements import Blurred, identify
+from explorer.files.identify import identify
 from explorer.files.variables import read_files
 from tests.files.writers import csv, dense, mat, mat73, npy, npz, pillow
 

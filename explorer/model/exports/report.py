@@ -53,7 +53,7 @@ def _results(group: list[Exhibit]) -> str:
     for each in group:
         run, last = each.run, each.run.records[-1]
         cells = (
-            "stopped" if run.status == "cancelled" else run.status.replace("_", " "),
+            narration.status_word(run),
             f"{last.iteration:,}",
             f"{last.cg_total:,}" if last.cg_total else _NOTHING,
             f"{last.matvecs:,}",

@@ -49,9 +49,9 @@ def _setup(spec: RunSpec, content: Content | None) -> tuple[str, list[str]]:
     if isinstance(content, Given | Unsaved):
         remark = "# `problem` is the solvers.Problem that you gave to Explorer."
         if spec["dictionary"] == "auto":
-            return "from solvers.scenarios.own import from_problem", [remark, "setup = from_problem(problem)"]
+            return "from solvers.scenarios import from_problem", [remark, "setup = from_problem(problem)"]
         call = f"setup = measured(problem.A, problem.b, problem.shape, {_literal(spec['dictionary'])})"
-        return "from solvers.scenarios.own import measured", [remark, call]
+        return "from solvers.scenarios import measured", [remark, call]
     if isinstance(content, Picture):
         settings = {"problem": spec.family.name} | {name: v for name, v in settings.items() if name != "image"}
     else:

@@ -8,8 +8,6 @@ from explorer.files.writing import check_destination, write_atomically
 from explorer.model.saving.contents import Contents, caveats
 from explorer.model.workspace import Workspace
 
-__all__ = ["open_workspace", "save_workspace"]
-
 
 def save_workspace(workspace: Workspace, path: str | os.PathLike[str]) -> list[str]:
     """Writes the file whole or not at all. Returns a sentence for each thing that it could not hold as it is."""

@@ -115,8 +115,7 @@ class Contents:
                 continue
             if (key := run.spec.problem_key) not in shapes:
                 try:
-                    dataset = datasets.get(run.spec.get("image") or run.spec.get("data") or "")
-                    shapes[key] = build(run.spec, dataset).problem.shape
+                    shapes[key] = build(run.spec, datasets.get(run.spec.data_key)).problem.shape
                 except ValueError:
                     shapes[key] = None  # the page says why, and draws no pictures
             if shapes[key] not in (None, x.shape):

@@ -8,9 +8,10 @@ from scipy import sparse
 
 from explorer.files import limits
 from explorer.files.archive import Entry, checked
+from explorer.files.blurred import Blurred
 from explorer.files.choices import Origin
 from explorer.files.images import Picture
-from explorer.files.measurements import Blurred, Measurements
+from explorer.files.measurements import Measurements
 from explorer.files.roles import CHOICES
 from explorer.model.datasets import Content, Dataset, Given, Unsaved
 from explorer.model.library import DATA_PREFIX

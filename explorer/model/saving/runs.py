@@ -10,7 +10,7 @@ import numpy as np
 from explorer.files.archive import Entry, checked
 from explorer.model.run import Run
 from explorer.model.spec import RunSpec
-from explorer.workers.frames import Ending, Packed, Record, Snapshot
+from explorer.workers.frames import STATUSES, Ending, Packed, Record, Snapshot
 from solvers import Status
 from solvers.diagnostics.spectra import Spectrum
 
@@ -22,7 +22,6 @@ _NUMBER = int | float
 _COUNTS = ("iteration", "matvecs", "cg_iterations", "cg_total", "stage")
 _MEASURES = ("objective", "gap", "criterion", "score", "residual", "mu", "c")
 _SIDES = ("raw", "preconditioned")
-_STATUSES = (*(status.value for status in Status), "failed")
 
 
 def as_it_stands(run: Run) -> Run:
@@ -62,7 +61,7 @@ def read_settings(entry: Entry) -> RunSpec:
 
 def read_run(entry: Entry) -> Run:
     colour, status = entry.get("colour", str), entry.get("status", str)
-    if not re.fullmatch(r"#[0-9a-fA-F]{6}", colour) or status not in _STATUSES:
+    if not re.fullmatch(r"#[0-9a-fA-F]{6}", colour) or status not in STATUSES:
         raise ValueError("a run has an unknown colour or status")
     run = Run(entry.get("number", int), read_settings(entry), colour)
     run.name, run.visible = entry.get("name", str)[:_LONGEST_NAME], entry.get("visible", bool)

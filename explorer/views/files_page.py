@@ -13,7 +13,7 @@ from explorer.files.decoders import image_format
 from explorer.files.opening import File
 from explorer.model.exports.exhibit import Exhibit, by_subject, exhibits, history_csv, on_show
 from explorer.model.exports.script import script as python_script
-from explorer.model.intake import Intake, desk_of
+from explorer.model.intake import Intake
 from explorer.model.labels import labels
 from explorer.model.narration import counted
 from explorer.model.run import Run
@@ -21,7 +21,7 @@ from explorer.model.saving.contents import Contents, caveats
 from explorer.views.components import Component, Form, Text, button, script, styles
 from explorer.views.download import Download, Offer
 from explorer.views.fields import choice, field
-from explorer.views.look import CARD, column, row, scrolling, sidebar
+from explorer.views.layout import CARD, column, row, scrolling, sidebar
 from explorer.views.page import Context, Page
 from explorer.views.questions import Questions
 from solvers.options import Option
@@ -58,12 +58,12 @@ def _stack(*cards: Any, weight: float) -> Any:
     return column(*cards, weight=weight, styles={"overflow-y": "auto", "scrollbar-width": "thin"})
 
 
-class SavePage(Page):
+class FilesPage(Page):
     shows_runs = False
 
     def __init__(self, context: Context) -> None:
         super().__init__(context)
-        self._workspace, self._desk = context.workspace, desk_of(context.workspace)
+        self._workspace, self._desk = context.workspace, context.desk
         self._intake: Intake | None = None
         self._questions = Questions(self._desk, lambda choices: self._read(self._desk.files, choices))
         self.side = sidebar(scrolling(Text(text="Your data", tone="title"), *self._questions.parts), ems=27)
@@ -109,7 +109,7 @@ class SavePage(Page):
         return run if run and run.records else next(reversed(on_show(self._workspace)), None)
 
     def _read(self, files: Sequence[File], choices: Mapping[str, str]) -> None:
-        self._intake = Intake(self._workspace, files, choices)
+        self._intake = Intake(self._workspace, self._desk, files, choices)
         self._workspace.begin(self._intake)
 
     def _choose(self, message: dict[str, Any]) -> None:

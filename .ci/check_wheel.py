@@ -11,15 +11,17 @@ site = folder / "site"
 environment = os.environ | {"PYTHONPATH": str(site)}
 PAGES = """
 import sys, explorer, solvers
+from explorer.model.workspace import Workspace
 from explorer.resources import ASSETS
 from explorer.views.pages import PAGES
+from explorer.views.screen import Screen
 assert all(str(path).startswith(sys.argv[1]) for path in (explorer.__file__, solvers.__file__, ASSETS))
-app = explorer.Explorer()
-app.__panel__().get_root()
-for name in PAGES:
-    app.open_link({"page": name})
-app.open_link({"lesson": "4"})
-assert not app.workspace.notice, app.workspace.notice
+screen = Screen(workspace := Workspace(), served=True)
+for link in [*({"page": name} for name in PAGES), {"lesson": "4"}]:
+    screen.open_link(link)
+    screen.refresh()
+screen.panel.get_root()
+assert not workspace.notice, workspace.notice
 """
 
 

@@ -17,11 +17,15 @@ def _models(value: Any) -> Iterator[dict[str, Any]]:
         yield from _models(child)
 
 
+def _components(message: dict[str, Any]) -> dict[str, str]:
+    return {model.get("attributes", {}).get("class_name"): model["id"] for model in _models(message)}
+
+
 class Tab:
     """`lines` gathers every status line that this tab has been sent, and `legends` every legend."""
 
     async def open(self, url: str, query: str = "") -> "Tab":
-        page = (await AsyncHTTPClient().fetch(url + query, request_timeout=300)).body.decode()
+        page = (await AsyncHTTPClient(max_clients=100).fetch(url + query, request_timeout=300)).body.decode()
         token = re.findall(r'"token":\s*"([^"]+)"', page)[0]
         self._socket = await websocket_connect(
             HTTPRequest(f"ws{url[4:]}/ws", connect_timeout=300, request_timeout=300), subprotocols=["bokeh", token]
@@ -33,11 +37,10 @@ class Tab:
         await self._send("PULL-DOC-REQ", {})
         while "doc" not in (message := await self._receive()):
             pass
-        named = {
-            m["attributes"]["class_name"]: m["id"] for m in _models(message) if "class_name" in m.get("attributes", {})
-        }
-        self._buttons, self._status = named["Buttons"], named["StatusBar"]
         await self._event({"name": "document_ready", "values": {"type": "map"}})
+        while "Buttons" not in (named := _components(message)):
+            message = await self._receive()  # in a crowd, the app comes later
+        self._buttons, self._status = named["Buttons"], named["StatusBar"]
         return self
 
     async def run(self) -> str:

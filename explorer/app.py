@@ -35,11 +35,11 @@ class Explorer(pn.viewable.Viewer):
         problem: Problem | str | None = None,
         truth: Any = None,
         noise_norm: float | None = None,
-        _served: bool = False,
+        _link: Mapping[str, str] | None = None,  # a served tab's URL parameters
         **settings: Any,
     ) -> None:
         super().__init__()
-        self.workspace = workspace = Workspace()
+        self._workspace = workspace = Workspace()
         if isinstance(problem, str | None):
             if truth is not None:
                 raise TypeError("truth goes with problem=Problem(...). For a picture to measure, pass image=.")
@@ -55,9 +55,11 @@ class Explorer(pn.viewable.Viewer):
             use(workspace, "your image", picture)
             settings.setdefault("size", max(min(max(picture.pixels.shape), 256), 2))
         workspace.configure(**settings)
-        if not _served:
+        if _link is None:
             workspace.library.scenario(workspace.spec).result()  # so that bad input is an error in the cell
-        self._screen = Screen(workspace, _served)
+        self._screen = Screen(workspace, served=_link is not None)
+        if _link is not None:
+            self._screen.open_link(_link)
         self._document = pn.state.curdoc
         self._booked = False
         self._refreshing, self._stale, self._live = False, False, False
@@ -67,31 +69,28 @@ class Explorer(pn.viewable.Viewer):
     @property
     def runs(self) -> list[Run]:
         """The runs so far. Each has `spec`, `status`, `x`, `history` and `spectra`."""
-        return list(self.workspace.runs)
+        return list(self._workspace.runs)
 
     def run(self, *, wait: bool = False, **settings: Any) -> Run:
         """Changes these settings and presses Run. With `wait`, returns once the run and its spectra are done."""
-        self.workspace.configure(**settings)
-        run = self.workspace.run()
+        self._workspace.configure(**settings)
+        run = self._workspace.run()
         if wait:
-            self.workspace.wait(timeout=float("inf"))
+            self._workspace.wait(timeout=float("inf"))
         return run
 
     def save(self, path: str | os.PathLike[str]) -> list[str]:
         """Writes the whole workspace to one file. Returns a sentence for anything that could not be kept."""
-        return save_workspace(self.workspace, path)
+        return save_workspace(self._workspace, path)
 
     def open(self, path: str | os.PathLike[str]) -> list[str]:
         """Adds a saved workspace to this one. Returns sentences that say what was opened."""
-        return open_workspace(self.workspace, path)
-
-    def open_link(self, query: Mapping[str, str]) -> None:
-        self._screen.open_link(query)
+        return open_workspace(self._workspace, path)
 
     def close(self) -> None:
         """Stops all of this explorer's work."""
         self._live = False
-        self.workspace.stop()
+        self._workspace.stop()
 
     def __panel__(self) -> Any:
         self._screen.refresh()
@@ -126,7 +125,7 @@ class Explorer(pn.viewable.Viewer):
 
     def _keep_ticking(self) -> None:
         """An idle page costs the server nothing."""
-        if self._live and not self._booked and (self.workspace.busy or self._screen.stage.behind):
+        if self._live and not self._booked and (self._workspace.busy or self._screen.stage.behind):
             self._booked = True
             pn.state.add_periodic_callback(self._tick, round(1000 * timetable.book()), count=1)
 
@@ -135,11 +134,11 @@ class Explorer(pn.viewable.Viewer):
         if self._is_watched():
             self._last_seen = began
         elif began - self._last_seen > _ABANDONED_SECONDS:
-            self.workspace.stop()
+            self._workspace.stop()
         try:
-            revision = self.workspace.revision
-            self.workspace.poll()
-            if revision == self.workspace.revision and (self._screen.stage.behind or not self.workspace.busy):
+            revision = self._workspace.revision
+            self._workspace.poll()
+            if revision == self._workspace.revision and (self._screen.stage.behind or not self._workspace.busy):
                 self._refresh()
         finally:
             timetable.spent(time.monotonic() - began)

@@ -2,6 +2,7 @@
 
 import gc
 import logging
+import warnings
 from importlib import import_module
 from typing import Any
 
@@ -13,8 +14,10 @@ from explorer.workers.pool import shared_pool
 def get_ready() -> None:
     """Starts the workers, and does the slow imports while they warm up."""
     shared_pool()
-    import_module("explorer.app")
+    import_module("explorer.visit")
     logging.getLogger("asyncio").addFilter(_is_not_a_closed_tab)
+    # The browser sends back, whole, any component that reached it after the page had loaded.
+    warnings.filterwarnings("ignore", "reference already known")
     gc.freeze()  # Bokeh collects garbage as each tab closes, which need not walk every imported module
 
 
@@ -24,15 +27,9 @@ def _is_not_a_closed_tab(record: logging.LogRecord) -> bool:
 
 
 def page() -> Any:
-    import panel as pn
+    from explorer.visit import Visit
 
-    from explorer.app import Explorer
-
-    query = {name: values[-1].decode(errors="replace") for name, values in pn.state.session_args.items() if values}
-    explorer = Explorer(_served=True)
-    explorer.open_link(query)
-    pn.state.on_session_destroyed(lambda _: explorer.close())
-    return explorer
+    return Visit().panel
 
 
 def serve(address: str, port: int, show: bool, hosts: list[str]) -> None:
@@ -41,6 +38,4 @@ def serve(address: str, port: int, show: bool, hosts: list[str]) -> None:
     import panel as pn
 
     origins = [host if ":" in host else f"{host}:{port}" for host in ("localhost", "127.0.0.1", address, *hosts)]
-    # When a whole class opens the page at once, a tab may connect long after its page was built.
-    patient = {"unused_session_lifetime_milliseconds": 60_000}
-    pn.serve(page, address=address, port=port, show=show, title="CS Explorer", websocket_origin=origins, **patient)
+    pn.serve(page, address=address, port=port, show=show, title="CS Explorer", websocket_origin=origins)

@@ -1,10 +1,12 @@
-"""Spacing out every tab's updates, so that the server always has time left to answer a click."""
+"""Spacing out every tab's opening and updates, so that the server always has time left to answer a click."""
 
+import math
 import time
 
 _SHORTEST_SECONDS = 0.04
 _SHARE = 0.4  # of the server's time that updates may take
 _MEMORY = 0.8
+_PAUSE_SECONDS, _CROWD_SECONDS = 0.15, 1.0
 
 
 class Timetable:
@@ -25,4 +27,23 @@ class Timetable:
         self._usual_cost = _MEMORY * self._usual_cost + (1 - _MEMORY) * min(seconds, 0.2)
 
 
-timetable = Timetable()
+class Turnstile:
+    """Building a tab holds up the whole server, so after each one there is a pause for everything else."""
+
+    def __init__(self) -> None:
+        self._passed_at = self._arrived_at = -math.inf
+
+    def arrives_alone(self) -> bool:
+        """Counts an arrival. True if nobody else has come or been built lately, so that it need not queue."""
+        last, self._arrived_at = max(self._arrived_at, self._passed_at), time.monotonic()
+        return self._arrived_at - last > _CROWD_SECONDS
+
+    @property
+    def is_open(self) -> bool:
+        return time.monotonic() - self._passed_at > _PAUSE_SECONDS
+
+    def passed(self) -> None:
+        self._passed_at = time.monotonic()
+
+
+timetable, turnstile = Timetable(), Turnstile()

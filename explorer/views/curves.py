@@ -34,9 +34,9 @@ class Curves:
     def __init__(self, workspace: Workspace, look: Look) -> None:
         self._workspace, self._look, self._marks = workspace, look, Marks(look)
         self.against, self.trace_title = _AGAINST.default, ""
-        self.gap = Lines(look, self._marks, Heading(), log=True)
-        self.score = Lines(look, self._marks, Heading(), log=False)
-        self.trace = Lines(look, self._marks, Heading(self._choose_trace), log=True, lines=len(DASHES))
+        self.gap = Lines(look, self._marks, Heading())
+        self.score = Lines(look, self._marks, Heading())
+        self.trace = Lines(look, self._marks, Heading(self._choose_trace), lines=len(DASHES))
         self.panel = row(self.gap.panel, self.score.panel, self.trace.panel, weight=0.9)
         self.axis_choice = Form(self._choose_axis, inline=True, sizing_mode=None, styles={"flex": "none"})
 
@@ -53,7 +53,8 @@ class Curves:
         if focus.record.score is None if focus.record else scenario and scenario.truth is None:
             self._draw(self.score, focus, _RESIDUAL)
         else:
-            self._draw(self.score, focus, Trace(scenario.score_name if scenario else "PSNR", {"score": "dB"}))
+            name = scenario.score_name if scenario else "PSNR"
+            self._draw(self.score, focus, Trace(name, {"score": "dB"}, log=False))
 
         traces = {trace.title: trace for trace in spec.method.traces or (Trace("Objective", {"objective": "value"}),)}
         trace = traces.get(self.trace_title) or next(iter(traces.values()))
@@ -66,9 +67,9 @@ class Curves:
     def _draw(self, card: Lines, focus: Focus, trace: Trace, note: str = "") -> None:
         axis, label = _AXES[self.against]
         keys = list(trace.lines)
-        card.refresh(focus, axis, keys)
         names = ", ".join(trace.lines.values())
-        card.plot.xaxis.axis_label, card.plot.yaxis.axis_label = label, names if len(names) <= 10 else "value"
+        card.refresh(focus, axis, keys, names if len(names) <= 10 else "value", trace.log)
+        card.plot.xaxis.axis_label = label
         value = focus.record.value(keys[0]) if focus.record else None
         figure = "" if value is None or len(keys) > 1 else f"{value:.1f} dB" if keys == ["score"] else number(value)
         waiting = not (focus.run and focus.run.ending)

@@ -16,7 +16,7 @@ class Card:
     def __init__(self, plot: Plot, heading: Heading | None = None) -> None:
         self.plot, self.heading = plot, heading or Heading()
         for renderer in plot.renderers:
-            # Nothing is ever dimmed, and these copies slow the opening of every tab.
+            # Nothing is ever dimmed, and these copies slow the opening of every tab; `add_glyph` never makes them.
             renderer.update(nonselection_glyph=None, muted_glyph=None)
         # The server has no use for the browser's echo of a style or a range, and in a notebook it trips over it.
         glyphs = [renderer.glyph for renderer in plot.renderers]

@@ -14,11 +14,12 @@ from explorer.lessons.lesson import Chart, Step
 from explorer.lessons.measures import PHASE, measure
 from explorer.model.run import PALETTE
 from explorer.model.workspace import Workspace
+from explorer.views.axes import ruled_figure, warp
 from explorer.views.components import Heading
 from explorer.views.layout import Card, column, row
 from explorer.views.look import Look
-from explorer.views.marks import assign
 from explorer.views.pictures import PictureCard
+from explorer.views.sources import assign, columns
 from solvers.diagnostics.phase_transition import donoho_tanner
 
 _WAITING = "This fills in when you run the step."
@@ -67,7 +68,7 @@ class Points(Card):
     """A point for each run that has ended. Both axes hold log₁₀ of the values where those are far apart."""
 
     def __init__(self, look: Look) -> None:
-        plot = look.figure(x_range=Range1d(0, 1), y_range=Range1d(0, 1), min_border_right=24)
+        plot, self._x, self._y = ruled_figure(look)
         self._lines = [ColumnDataSource({"x": [], "y": [], "colour": []}) for _ in range(2)]
         for source, dash in zip(self._lines, ("solid", "dashed"), strict=True):
             look.stroke(look.ink(plot.line("x", "y", source=source, line_dash=dash, line_alpha=0.6)), 1.8)
@@ -86,16 +87,14 @@ class Points(Card):
         )
         if not points:
             return
+        xs, ys = [x for x, _, _ in points], [y for _, y, _ in points]
         decibels = "score" in chart.y[0]
-        x, y = _Axis([point[0] for point in points]), _Axis([point[1] for point in points], decibels)
-        x.apply(self.plot.xaxis[0], self.plot.x_range, across)
-        y.apply(
-            self.plot.yaxis[0],
-            self.plot.y_range,
-            up[0] + (" in dB" if decibels else " in seconds" if chart.y[0] == "seconds" else ""),
-        )
+        log_x, log_y = _far_apart(xs), _far_apart(ys) and not decibels
+        unit = " in dB" if decibels else " in seconds" if chart.y[0] == "seconds" else ""
+        self._x.fit(across + " (log scale)" * log_x, [warp(x, log_x) for x in xs], log_x)
+        self._y.fit(up[0] + unit + " (log scale)" * log_y, [warp(y, log_y) for y in ys], log_y)
         for source, line in zip(self._lines, lines, strict=True):
-            assign(source, x=[x(p[0]) for p in line], y=[y(p[1]) for p in line], colour=[p[2] for p in line])
+            assign(source, **columns("x y colour", [(warp(x, log_x), warp(y, log_y), colour) for x, y, colour in line]))
 
     @staticmethod
     def _points(attempt: Attempt, x: str, y: str) -> list[tuple[float, float, str]]:
@@ -104,32 +103,8 @@ class Points(Card):
         return sorted(point for point in points if math.isfinite(point[0] + point[1]))
 
 
-class _Axis:
-    """Bokeh cannot change an axis's type once drawn, so a linear one is given logarithms and its own ticks."""
-
-    def __init__(self, values: list[float], linear: bool = False) -> None:
-        self._log = not linear and min(values) > 0 and max(values) >= _LOG_FROM * min(values)
-        low, high = self(min(values)), self(max(values))
-        margin = 0.08 * (high - low) or 0.2 * abs(high) or 1.0
-        self._low, self._high = low - margin, high + margin
-
-    def __call__(self, value: float) -> float:
-        return math.log10(value) if self._log else value
-
-    def apply(self, axis: Any, extent: Range1d, label: str) -> None:
-        if self._log:
-            steps = (1, 2, 5) if self._high - self._low < 2.6 else (1,)
-            decades = range(math.floor(self._low), math.ceil(self._high) + 1)
-            values = [step * 10.0**decade for decade in decades for step in steps]
-        else:
-            unit = 10.0 ** math.floor(math.log10((self._high - self._low) / 3))
-            unit *= next(each for each in (1, 2, 5, 10) if (self._high - self._low) / (each * unit) <= 8)
-            values = [unit * k for k in range(math.ceil(self._low / unit), math.floor(self._high / unit) + 1)]
-        texts = {float(self(v)): f"{v:,g}".replace("e-0", "e-") for v in values if self._low <= self(v) <= self._high}
-        if texts != axis.major_label_overrides:
-            axis.update(ticker=list(texts), major_label_overrides=texts)
-        axis.axis_label = label + " (log scale)" * self._log
-        extent.update(start=self._low, end=self._high)
+def _far_apart(values: list[float]) -> bool:
+    return min(values) > 0 and max(values) >= _LOG_FROM * min(values)
 
 
 def _capital(text: str) -> str:
@@ -142,7 +117,7 @@ class Huber(Card):
     def __init__(self, look: Look) -> None:
         ranges = {"x_range": Range1d(-1, 1), "y_range": Range1d(0, 1)}
         plot = look.figure(x_axis_label="jump between neighbouring pixels, y", y_axis_label="penalty", **ranges)
-        self._curves = ColumnDataSource({"xs": [], "ys": [], "colour": [], "label": []})
+        self._curves = ColumnDataSource({"xs": [], "ys": [], "colour": []})
         self._corner = ColumnDataSource({"x": [], "y": []})
         look.stroke(plot.multi_line("xs", "ys", line_color="colour", source=self._curves), 2.5)
         look.stroke(look.ink(plot.line("x", "y", source=self._corner, line_dash="dashed")), 1.5)
@@ -155,7 +130,7 @@ class Huber(Card):
         # The step's runs have the plots to themselves, so they take the palette in order.
         colours = [run.colour for run in attempt.runs.values()] if attempt else list(PALETTE[: len(mus)])
         curves = [(np.hypot(mu, y) - mu).tolist() for mu in mus]
-        assign(self._curves, xs=[y.tolist()] * len(mus), ys=curves, colour=colours, label=list(step.runs))
+        assign(self._curves, xs=[y.tolist()] * len(mus), ys=curves, colour=colours)
         assign(self._corner, x=[-reach, 0, reach], y=[reach, 0, reach])
         self.plot.x_range.update(start=-reach, end=reach)
         self.plot.y_range.update(start=-0.03 * reach, end=reach)

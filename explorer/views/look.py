@@ -56,41 +56,50 @@ class Look(param.Parameterized):
         return {f"--cs-{name}": value for name, value in named.items()}
 
     def figure(self, **options: Any) -> Plot:
-        defaults = {"sizing_mode": "stretch_both", "tools": "", "toolbar_location": None, "min_border": 6}
+        defaults = {
+            "sizing_mode": "stretch_both",
+            "tools": "",
+            "toolbar_location": None,
+            "min_border": 6,
+            "title": None,
+        }
         plot = figure(background_fill_color=None, border_fill_color=None, outline_line_color=None, **defaults | options)
         for axis in plot.axis:
             axis.update(minor_tick_line_color=None, major_tick_in=0, major_tick_out=3, axis_label_standoff=2)
-            axis.update(axis_label_text_font=FONT, major_label_text_font=FONT, axis_label_text_font_style="normal")
+            axis.axis_label_text_font_style = "normal"
         for axis in plot.yaxis:
             axis.major_label_policy = NoOverlap(min_distance=2)
-        for grid in plot.xgrid:
-            grid.visible = False
+        plot.center = list(plot.ygrid)
         self._figures.append(plot)
         self._style(plot)
         return plot
 
-    def stroke(self, renderer: Any, width: float) -> Any:
-        """Sets a glyph's line width, which grows for presenting."""
-        self._strokes.append((renderer.glyph, width))
-        renderer.glyph.line_width = width * self._weight
-        return renderer
+    def text_style(self, prefix: str) -> dict[str, str]:
+        """The properties of a label of this kind, such as "major_label"."""
+        style = {"color": self.colours["muted"], "font": FONT, "font_size": "15px" if self.presenting else "11px"}
+        return {f"{prefix}_text_{name}": value for name, value in style.items()}
 
-    def ink(self, renderer: Any) -> Any:
-        """Draws a glyph's line in the colour of text."""
-        self._inked.append(renderer.glyph)
-        renderer.glyph.line_color = self.colours["ink"]
-        return renderer
+    def stroke(self, drawn: Any, width: float) -> Any:
+        """Sets the line width of a glyph or its renderer, which grows for presenting."""
+        self._strokes.append((glyph := getattr(drawn, "glyph", drawn), width))
+        glyph.line_width = width * self._weight
+        return drawn
+
+    def ink(self, drawn: Any) -> Any:
+        """Draws the line of a glyph or its renderer in the colour of text."""
+        self._inked.append(glyph := getattr(drawn, "glyph", drawn))
+        glyph.line_color = self.colours["ink"]
+        return drawn
 
     @property
     def _weight(self) -> float:
         return 1.8 if self.presenting else 1.0
 
     def _style(self, plot: Plot) -> None:
-        colours, size = self.colours, "15px" if self.presenting else "11px"
+        colours = self.colours
         for axis in plot.axis:
             axis.update(axis_line_color=colours["line"], major_tick_line_color=colours["line"])
-            axis.update(axis_label_text_color=colours["muted"], major_label_text_color=colours["muted"])
-            axis.update(axis_label_text_font_size=size, major_label_text_font_size=size)
+            axis.update(**self.text_style("axis_label"), **self.text_style("major_label"))
         for grid in plot.grid:
             grid.grid_line_color = colours["grid"]
 

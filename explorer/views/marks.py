@@ -1,33 +1,30 @@
 """The marks that every plot of a run shares: its stages, where the preconditioner comes on, and the cursor."""
 
 from itertools import groupby
-from typing import Any
 
-from bokeh.models import ColumnDataSource, Plot
+from bokeh.models import ColumnDataSource, Plot, VSpan, VStrip
 
 from explorer.views.focus import Focus
 from explorer.views.look import Look
+from explorer.views.sources import assign
 from explorer.workers.frames import Record
 
 
-def assign(source: ColumnDataSource, **columns: list[Any]) -> None:
-    """Sets a small source, unless it is unchanged: every change repaints its plots."""
-    if source.data != columns:
-        source.data = columns
-
-
 class Marks:
-    """One set of sources for all the plots that share a horizontal axis."""
+    """One set of sources and glyphs for all the plots that share a horizontal axis."""
 
     def __init__(self, look: Look) -> None:
-        self._look = look
         self._stages = ColumnDataSource({"x0": [], "x1": []})
         self._switch, self._cursor = ColumnDataSource({"x": []}), ColumnDataSource({"x": []})
+        self._glyphs = (
+            VStrip(fill_color="#8a8f98", fill_alpha=0.11, line_color=None),
+            look.ink(VSpan(line_dash="dashed", line_alpha=0.65)),
+            look.stroke(look.ink(VSpan(line_alpha=0.8)), 1.5),
+        )
 
     def add_to(self, plot: Plot) -> None:
-        plot.vstrip("x0", "x1", source=self._stages, fill_color="#8a8f98", fill_alpha=0.11, line_color=None)
-        self._look.ink(plot.vspan("x", source=self._switch, line_dash="dashed", line_alpha=0.65))
-        self._look.stroke(self._look.ink(plot.vspan("x", source=self._cursor, line_alpha=0.8)), 1.5)
+        for source, glyph in zip((self._stages, self._switch, self._cursor), self._glyphs, strict=True):
+            plot.add_glyph(source, glyph)
 
     def refresh(self, focus: Focus, axis: str, offset: float = 0.0) -> None:
         """`axis` names the record's field on the horizontal axis. A step spans from the one before to itself."""

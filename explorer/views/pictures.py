@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 from bokeh.events import DoubleTap
-from bokeh.models import ColumnDataSource, CustomJS, DataRange1d, LinearColorMapper, PanTool, WheelZoomTool
+from bokeh.models import ColumnDataSource, CustomJS, DataRange1d, Image, LinearColorMapper, PanTool, WheelZoomTool
 from bokeh.palettes import Cividis256, Greys256, Inferno256
 
 from explorer.files.writing import grey_levels
@@ -34,7 +34,7 @@ class PictureCard(Card):
         plot = look.figure(match_aspect=True, min_border=0, x_axis_type=None, y_axis_type=None, **ranges)
         self.source = ColumnDataSource(_placed(np.zeros((1, 1), np.uint8)))
         self._colours = LinearColorMapper(Greys256, low=0, high=255)
-        plot.image("image", "x", "y", "dw", "dh", source=self.source, color_mapper=self._colours, origin="top_left")
+        plot.add_glyph(self.source, Image(color_mapper=self._colours, origin="top_left"))
         zoom = WheelZoomTool(maintain_focus=False)
         plot.add_tools(PanTool(), zoom)
         plot.toolbar.active_scroll = zoom

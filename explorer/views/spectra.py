@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 import numpy as np
-from bokeh.models import ColumnDataSource, CustomJSTickFormatter, Range1d
+from bokeh.models import ColumnDataSource, CustomJSTickFormatter, HSpan, ImageRGBA, MultiLine, Range1d
 
 from explorer.model.narration import condition
 from explorer.model.run import Run
@@ -14,7 +14,8 @@ from explorer.views.focus import Focus
 from explorer.views.layout import Card, row
 from explorer.views.lines import Lines
 from explorer.views.look import Look
-from explorer.views.marks import Marks, assign
+from explorer.views.marks import Marks
+from explorer.views.sources import assign
 from solvers.arrays import Array
 
 _BINS = 120
@@ -37,9 +38,9 @@ class _SpectrumCard(Card):
         self.preconditioned = preconditioned
         self.shading = ColumnDataSource({"image": [], "y": [], "dw": [], "dh": []})
         self._extremes = ColumnDataSource({"xs": [], "ys": [], "colour": []})
-        plot.image_rgba("image", 0.5, "y", "dw", "dh", source=self.shading)
-        look.stroke(plot.multi_line("xs", "ys", line_color="colour", line_alpha=0.8, source=self._extremes), 1.2)
-        look.ink(plot.hspan([0], line_alpha=0.7))
+        plot.add_glyph(self.shading, ImageRGBA(x=0.5))
+        look.stroke(plot.add_glyph(self._extremes, MultiLine(line_color="colour", line_alpha=0.8)), 1.2)
+        look.ink(plot.add_glyph(ColumnDataSource({"y": [0]}), HSpan(line_alpha=0.7)))
         self._columns: dict[int, Array] = {}
         self._columns_of: Any = None
         super().__init__(plot)
@@ -86,9 +87,8 @@ class Spectra:
         self._systems, self._decades = Range1d(0.5, _LEAST_COLUMNS), Range1d(-3, 4)
         ranges = {"x_range": self._systems, "y_range": self._decades}
         self.cards = [_SpectrumCard(look, self._marks, side, **ranges) for side in (False, True)]
-        labels: dict[str, Any] = {"x_axis_label": "Newton system", "y_axis_label": "iterations"}
         heading = Heading(title="CG iterations")
-        self.counts = Lines(look, self._marks, heading, log=True, dots=True, x_range=self._systems, **labels)
+        self.counts = Lines(look, self._marks, heading, dots=True, x_range=self._systems, x_axis_label="Newton system")
         self.panel = row(*(card.panel for card in (*self.cards, self.counts)), weight=1.2)
         self._shown: Any = None
 
@@ -116,7 +116,7 @@ class Spectra:
             card.plot.xaxis.visible = method.uses_cg
             card.plot.yaxis.axis_label = "singular value" if title.startswith("σ") else "eigenvalue"
             card.heading.show(title=title, **self._caption(focus, card.preconditioned, pending))
-        self.counts.refresh(focus, "iteration", ["cg_iterations"])
+        self.counts.refresh(focus, "iteration", ["cg_iterations"], "iterations")
         switched = bool(run and run.records and run.records[-1].preconditioned and not run.records[0].preconditioned)
         nothing = (
             "This run needed no CG." if run and run.ending else "The CG iterations of each system will appear here."

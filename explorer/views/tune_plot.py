@@ -13,19 +13,18 @@ from explorer.model.narration import number
 from explorer.model.run import PALETTE
 from explorer.model.sweep import MEASURES, Point, Sweep
 from explorer.model.sweep_plan import Axis
-from explorer.views.layout import Card
-from explorer.views.look import Look
-from explorer.views.tune_axes import (
+from explorer.views.axes import (
     Ruler,
-    columns,
     named_ticks,
     padded,
     round_ticks,
     ruled_figure,
     short,
-    text_style,
     warp,
 )
+from explorer.views.layout import Card
+from explorer.views.look import Look
+from explorer.views.sources import assign, columns
 
 _COLUMNS = {
     "bands": "xs ys colour",
@@ -102,15 +101,14 @@ class SweepPlot(Card):
                 LegendItem(label=literal(label), renderers=[self._lines], index=i) for i, label in enumerate(labels)
             ]
         self._legend_labels = labels
-        self._legend.update(visible=bool(labels), **text_style(self._look, "label"))
-        self._bar.update(visible=heat, **text_style(self._look, "major_label"))
+        self._legend.update(visible=bool(labels), **self._look.text_style("label"))
+        self._bar.update(visible=heat, **self._look.text_style("major_label"))
         self.plot.ygrid.visible = not heat
 
     def ring(self, first: int, second: int) -> None:
         """Marks one point of the grid."""
         at = self._positions.get((first, second))
-        if (data := columns("x y", [at] if at else [])) != self._sources["ring"].data:
-            self._sources["ring"].data = data
+        assign(self._sources["ring"], **columns("x y", [at] if at else []))
 
     def _heat_map(self, sweep: Sweep, points: list[Point], measure: str, log: bool, rows: dict[str, list[Any]]) -> None:
         for point in points:

@@ -9,10 +9,11 @@ from explorer.model.run import PALETTE
 from explorer.model.search import Search, rule_label
 from explorer.model.tuner import Tuner
 from explorer.model.workspace import Workspace
+from explorer.views.axes import ruled_figure, warp
 from explorer.views.components import Buttons, Heading, Text, button
 from explorer.views.layout import Card, column, row, scrolling, sidebar
 from explorer.views.look import Look
-from explorer.views.tune_axes import columns, ruled_figure, warp
+from explorer.views.sources import columns
 from solvers.problem import PENALTY
 from solvers.scenarios.base import rounded
 from solvers.tuning import Trial

@@ -6,20 +6,25 @@ from typing import Any
 
 from bokeh.models import CustomJSTickFormatter, FixedTicker, Range1d
 
-from explorer.views.look import FONT, Look
+from explorer.model.narration import power_of_ten
+from explorer.views.look import Look
 
-_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _LONGEST_LABEL = 18
 _MOST_TICKS = 7
 
 Ticks = dict[float, str]
 
 
-def short(value: float) -> str:
-    if value == 0 or 1e-3 <= abs(value) < 1e5:
-        return f"{value:,.6g}"
+def _is_plain(value: float) -> bool:
+    return value == 0 or 1e-3 <= abs(value) < 1e5
+
+
+def short(value: float, plain: bool = True) -> str:
+    """In figures where those are few and `plain` allows it, and otherwise with a power of ten."""
+    if _is_plain(value) and (plain or value == 0 or 1 <= abs(value) < 100):
+        return f"{value:,.6g}".replace("-", "−")
     mantissa, exponent = f"{value:.2e}".split("e")
-    return f"{float(mantissa):g}×10{str(int(exponent)).translate(_SUPERSCRIPTS)}".removeprefix("1×")
+    return f"{float(mantissa):g}×{power_of_ten(int(exponent))}".removeprefix("1×").replace("-", "−")
 
 
 def warp(value: float, log: bool) -> float:
@@ -32,20 +37,22 @@ def padded(positions: Sequence[float], share: float = 0.07) -> tuple[float, floa
     return low - margin, high + margin
 
 
-def round_ticks(low: float, high: float, log: bool) -> Ticks:
+def round_ticks(low: float, high: float, log: bool, most: int = _MOST_TICKS) -> Ticks:
     """Round values between two positions, which on a log scale are powers of ten."""
     if log:
         low, high = max(low, -300), min(high, 300)
     if log and high - low > 0.9:
-        mantissas = (1,) if high - low > 3 else (1, 3) if high - low > 1.6 else (1, 2, 5)
-        powers = range(math.floor(low), math.ceil(high) + 1, math.ceil((high - low) / _MOST_TICKS))
+        room = most / (high - low)  # ticks for each decade
+        mantissas, every = (1, 2, 5) if room > 4.3 else (1, 3) if room > 2.3 else (1,), math.ceil(1 / room)
+        powers = range(math.floor(low / every) * every, math.ceil(high) + 1, every)
         values = [mantissa * 10.0**power for power in powers for mantissa in mantissas]
     else:
-        least, most = (10**low, 10**high) if log else (low, high)
-        rough = max((most - least) / (_MOST_TICKS - 1), 1e-305)
+        first, last = (10**low, 10**high) if log else (low, high)
+        rough = max((last - first) / (most - 1), 1e-305)
         step = next(s for m in (1, 2, 5, 10) if (s := m * 10.0 ** math.floor(math.log10(rough))) >= rough)
-        values = [step * k for k in range(math.ceil(least / step), math.floor(most / step) + 1)]
-    return {warp(value, log): short(value) for value in values if low <= warp(value, log) <= high}
+        values = [step * k for k in range(math.ceil(first / step), math.floor(last / step) + 1)]
+    values = [value for value in values if low <= warp(value, log) <= high]
+    return {warp(value, log): short(value, plain=all(map(_is_plain, values))) for value in values}
 
 
 def named_ticks(labels: Sequence[str], most: int = 12) -> Ticks:
@@ -80,19 +87,5 @@ class Ruler:
 
 
 def ruled_figure(look: Look) -> tuple[Any, Ruler, Ruler]:
-    plot = look.figure(x_range=Range1d(0, 1), y_range=Range1d(0, 1), min_border_right=16)
+    plot = look.figure(x_range=Range1d(0, 1), y_range=Range1d(0, 1), min_border_right=22)
     return plot, Ruler(plot.xaxis[0], plot.x_range), Ruler(plot.yaxis[0], plot.y_range)
-
-
-def text_style(look: Look, prefix: str) -> dict[str, str]:
-    size = "15px" if look.presenting else "11px"
-    return {
-        f"{prefix}_text_color": look.colours["muted"],
-        f"{prefix}_text_font": FONT,
-        f"{prefix}_text_font_size": size,
-    }
-
-
-def columns(names: str, rows: Sequence[Sequence[Any]] = ()) -> dict[str, list[Any]]:
-    """A `ColumnDataSource`'s data, from rows."""
-    return {name: [row[i] for row in rows] for i, name in enumerate(names.split())}

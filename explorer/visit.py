@@ -1,0 +1,40 @@
+"""One browser tab. In a crowd it gets a nearly empty page at once, and the app when its turn comes."""
+
+import panel as pn
+
+from explorer.app import Explorer
+from explorer.ticking import turnstile
+from explorer.views.components import Text
+from explorer.views.layout import column
+from explorer.views.look import Look
+
+_RETRY_MILLISECONDS = 100
+_WAITING = "CS Explorer is opening for several people at once. Yours will appear here in a moment…"
+
+
+class Visit:
+    def __init__(self) -> None:
+        arguments = pn.state.session_args.items()
+        self._query = {name: values[-1].decode(errors="replace") for name, values in arguments if values}
+        self.panel = column(gap=0)
+        if turnstile.arrives_alone():
+            self._enter()
+        else:
+            centred = {"padding": "40vh 0", "text-align": "center"}
+            self.panel[:] = [Text(text=_WAITING, styles=Look().variables | centred)]
+            pn.state.onload(self._queue)
+
+    def _queue(self) -> None:
+        pn.state.add_periodic_callback(self._try_turnstile, _RETRY_MILLISECONDS, count=1)
+
+    def _try_turnstile(self) -> None:
+        if turnstile.is_open:
+            self._enter()
+        else:
+            self._queue()
+
+    def _enter(self) -> None:
+        explorer = Explorer(_link=self._query)
+        pn.state.on_session_destroyed(lambda _: explorer.close())
+        self.panel[:] = [explorer]
+        turnstile.passed()

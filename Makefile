@@ -8,12 +8,16 @@ PYTHON ?= python3
 BIN := $(VENV)/bin
 endif
 
-.PHONY: run test check bench
+# Compiling every module of every dependency would take longer than the rest of the install.
+INSTALL ?= $(BIN)/python -m pip install --no-compile
 
-run: $(VENV)/has-app
+.PHONY: run test check bench
+.NOTPARALLEL:
+
+run: $(VENV)/has-app $(VENV)/kernels
 	$(BIN)/python -m explorer.cli $(ARGS)
 
-test: $(VENV)/has-test
+test: $(VENV)/has-test $(VENV)/kernels
 	$(BIN)/python -m pytest -n 2 --dist worksteal $(ARGS)
 
 check: $(VENV)/has-dev
@@ -22,14 +26,18 @@ check: $(VENV)/has-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench: $(VENV)/has-bench
+bench: $(VENV)/has-bench $(VENV)/kernels
 	$(BIN)/python -m benchmarks.speed $(ARGS)
 
 $(VENV)/pyvenv.cfg:
 	$(PYTHON) -m venv $(VENV)
 
-# has-app is the project alone; any other has-NAME adds that extra. Kernels are compiled here, not at the first click.
+# has-app is the project alone; any other has-NAME adds that extra.
 $(VENV)/has-%: pyproject.toml $(VENV)/pyvenv.cfg
-	$(BIN)/python -m pip install --editable ".$(if $(filter app,$*),,[$*])"
+	$(INSTALL) --editable ".$(if $(filter app,$*),,[$*])"
+	@$(BIN)/python -c "open('$@', 'w')"
+
+$(VENV)/kernels: $(wildcard solvers/kernels/*.py)
+	@echo Compiling the solvers, which takes about half a minute.
 	$(BIN)/python -m explorer.workers.warm_up
-	$(BIN)/python -c "open('$@', 'w')"
+	@$(BIN)/python -c "open('$@', 'w')"

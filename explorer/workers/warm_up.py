@@ -5,10 +5,20 @@ from solvers.scenarios import scenario
 
 
 def warm_up() -> None:
+    """What the first page needs. Every worker does this as it starts."""
     problem = scenario(size=36).problem
     next(iterate(problem, "pdncg", spectra=True, preconditioner="always"))
     solve(problem, "auto", tol=1e-6, max_iterations=150)
 
 
+def compile_the_rest() -> None:
+    """The kernels of the other problems and methods, which are otherwise compiled when first used."""
+    cases = (scenario(size=8), scenario("single-pixel", size=8, dictionary="framelet"), scenario("radar", size=256))
+    for case in cases:
+        for method in ("pdncg", "admm", "pdhg"):
+            solve(case.problem, method, max_iterations=20)
+
+
 if __name__ == "__main__":
     warm_up()
+    compile_the_rest()

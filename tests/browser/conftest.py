@@ -14,6 +14,7 @@ NO_BROWSER = (
 # Not for the whole test run: Playwright holds the thread's event loop, which other tests need.
 @pytest.fixture(scope="module")
 def browser():
+    """Its tabs share one cache, as a person's do."""
     with sync_playwright() as playwright:
         try:
             browser = launch(playwright)
@@ -21,7 +22,7 @@ def browser():
             if os.environ.get("REQUIRE_BROWSER"):
                 raise
             pytest.skip(NO_BROWSER)
-        yield browser
+        yield browser.new_context()
         browser.close()
 
 

@@ -69,7 +69,8 @@ class App:
 
     def __init__(self, browser, url, size=(1440, 900)):
         self.url, self.problems = url, []
-        self.page = page = browser.new_page(viewport={"width": size[0], "height": size[1]})
+        self.page = page = browser.new_page()
+        self.resize(size)
         page.set_default_timeout(PATIENCE)
         page.on("console", lambda message: message.type == "error" and self.problems.append(message.text))
         page.on("pageerror", lambda error: self.problems.append(str(error)))
@@ -83,6 +84,9 @@ class App:
         parts = urlsplit(request.url)
         if parts.scheme in ("http", "https") and parts.netloc != urlsplit(self.url).netloc:
             self.problems.append(f"asked another host for {request.url}")
+
+    def resize(self, size):
+        self.page.set_viewport_size({"width": size[0], "height": size[1]})
 
     def open(self, query=""):
         self.page.goto(self.url + query)

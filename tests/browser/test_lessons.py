@@ -43,6 +43,6 @@ def test_a_lecturer_loads_a_lesson_whose_text_stays_text(app):
     lesson = app.page.get_by_role("region", name="Lesson")
     expect(lesson).to_contain_text("11. <i>Mine</i>")
     expect(lesson).to_contain_text("Some <b>tags</b>, and <u>more</u>.")
-    app.press("Run this step")
+    app.page.keyboard.press("r")
     expect(app.page.locator(".doubts")).to_contain_text("iterations of first > 1000")
     app.sees("CG iterations against size")

@@ -3,7 +3,10 @@
 import os
 import signal
 import sys
+import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
+from urllib.request import urlopen
 
 import psutil
 import pytest
@@ -24,6 +27,26 @@ def eventually(condition):
 def busiest(process):
     loads = {worker: worker.cpu_percent(0.3) for worker in process.children()}
     return max(loads, key=loads.get), max(loads.values())
+
+
+def test_a_tab_that_arrives_in_a_crowd_waits_its_turn_and_then_works(app):
+    frames, arrived = [], threading.Event()
+
+    def crowd():
+        while not arrived.wait(0.1):
+            urlopen(app.url).close()
+
+    app.page.on("websocket", lambda socket: socket.on("framereceived", lambda frame: frames.append(str(frame))))
+    urlopen(app.url).close()
+    with ThreadPoolExecutor(1) as others:
+        others.submit(crowd)
+        try:
+            app.page.goto(app.url + "?size=24", wait_until="commit")
+        finally:
+            arrived.set()
+    app.sees("24 × 24")
+    app.run()
+    assert any("opening for several people" in frame for frame in frames)
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Ctrl-C cannot be sent to one process")

@@ -39,7 +39,7 @@ def test_one_button_shows_why_the_preconditioner_matters(app):
 
 @pytest.mark.parametrize("size", [(1440, 900), (1280, 720)])
 def test_everything_fits_without_scrolling(app, size):
-    app.page.set_viewport_size({"width": size[0], "height": size[1]})
+    app.resize(size)
     app.open("?size=20").run()
     expect(app.page.get_by_text("exact", exact=True)).to_have_count(2)
     boxes = [plot.bounding_box() for plot in app.page.locator(".bk-Figure:visible").all()]
@@ -135,7 +135,7 @@ def test_only_the_solvers_that_apply_are_offered(app):
         ("problem=sparse&signal=rank-deficient&noise=none&solver=bregman", "κ ="),
         ("problem=deblur&solver=arnoldi-tikhonov", "Stopping test"),
         ("problem=single-pixel&solver=auto", "auto chose ADMM"),
-        ("problem=radar", "True spectrogram"),
+        ("problem=radar&size=1024&ratio=0.5", "True spectrogram"),
     ],
 )
 def test_other_problems_stream(app, query, shown):

@@ -8,8 +8,9 @@ PYTHON ?= python3
 BIN := $(VENV)/bin
 endif
 
-# Compiling every module of every dependency would take longer than the rest of the install.
+# Compiling every module of every dependency would double the install, so Python caches those that get used.
 INSTALL ?= $(BIN)/python -m pip install --no-compile
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: run test check bench
 .NOTPARALLEL:

@@ -1,12 +1,25 @@
 """What the plots are showing just now, worked out once for each frame."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from explorer.model.run import Run
 from explorer.model.spec import RunSpec
 from explorer.model.workspace import Workspace
-from explorer.workers.frames import Record
+from explorer.workers.frames import Record, Snapshot
 from solvers.scenarios import Scenario
+
+NO_PROBLEM = "The problem is not ready: the line above says why."
+
+
+@dataclass(frozen=True)
+class Pictured:
+    run: Run
+    record: Record
+    snapshot: Snapshot = field(compare=False)
+
+    @property
+    def title(self) -> str:
+        return f"Iterate {self.record.iteration}"
 
 
 @dataclass(frozen=True)
@@ -34,6 +47,21 @@ class Focus:
     @property
     def runs(self) -> list[Run]:
         return [*self.others, self.run] if self.run else self.others
+
+    @property
+    def pictured(self) -> Pictured | None:
+        """The step whose picture is on show: the one at the cursor, or the nearest before it that kept one."""
+        run = None if self.previewing else self.run
+        if not (run and self.record and (kept := run.snapshots.at(self.record.iteration))):
+            return None
+        return Pictured(run, next(each for each in run.records if each.iteration == kept[0]), kept[1])
+
+    @property
+    def display(self) -> str:
+        """A saved run may have outlived its problem."""
+        if self.scenario:
+            return self.scenario.display
+        return "stems" if (step := self.pictured) and step.snapshot.x.levels.ndim == 1 else "image"
 
     @property
     def plotted_spec(self) -> RunSpec:

@@ -11,7 +11,7 @@ from explorer.files.writing import grey_levels
 from explorer.model.narration import number
 from explorer.model.workspace import Workspace
 from explorer.views.components import Heading
-from explorer.views.focus import Focus
+from explorer.views.focus import NO_PROBLEM, Focus
 from explorer.views.layout import Card, row
 from explorer.views.look import Look
 from explorer.workers.frames import Snapshot
@@ -59,31 +59,25 @@ class Pictures:
         self.cards = [PictureCard(look, heading, **ranges) for heading in headings]
         self.panel = row(*(card.panel for card in self.cards), weight=1.12)
         self._fourth = _ERROR
-        self._scenario: Scenario | None = None
         self._shown: Any = None
 
     def refresh(self, focus: Focus) -> None:
-        scenario = focus.scenario
+        scenario, step = focus.scenario, focus.pictured
+        if (state := (scenario, step, self._fourth)) == self._shown:
+            return
         if scenario is None:
-            self._scenario = self._shown = None
             for card in self.cards:
-                card.explain("The problem is not ready.")
-            return
-        if scenario is not self._scenario:
-            self._scenario, self._shown = scenario, None
+                card.explain(NO_PROBLEM)
+        elif self._shown is None or scenario is not self._shown[0]:
             self._draw_problem(scenario)
-        run, record = (None, None) if focus.previewing else (focus.run, focus.record)
-        kept = run.snapshots.at(record.iteration) if run and record else None
-        state = (run, kept and kept[0], self._fourth)
-        if state == self._shown:
-            return
-        self._shown, x = state, kept[1].x.unpack() if kept else None
-        if run and kept and x is not None:
-            score = next(each.score for each in run.records if each.iteration == kept[0])
-            self.cards[2].draw(x, *scenario.grey_range, title=f"Iterate {kept[0]}", figure=_decibels(score))
+        self._shown, x = state, step.snapshot.x.unpack() if step else None
+        if step and x is not None:
+            greys = scenario.grey_range if scenario else (min(step.snapshot.x.low, 0.0), step.snapshot.x.high)
+            self.cards[2].draw(x, *greys, title=step.title, figure=_decibels(step.record.score))
         else:
             self.cards[2].explain("The reconstruction will appear here, step by step.", title="Iterate")
-        self._draw_fourth(scenario, x, kept[1] if kept else None)
+        if scenario:
+            self._draw_fourth(scenario, x, step.snapshot if step else None)
 
     def _choose(self, message: dict[str, Any]) -> None:
         self._fourth = message["title"]

@@ -31,9 +31,7 @@ class RunsPage(Page):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         workspace = context.workspace
-        # The Newton methods are a pair that differ in one point; a first race should span the families instead.
-        distinct = {method.spectra or name: name for name, method in reversed(METHODS.items())}
-        applicable = [name for name, why in workspace.solvers().items() if not why and name in distinct.values()]
+        applicable = [name for name, why in workspace.solvers().items() if not why and not METHODS[name].variant]
         self._entrants = set(applicable[:_FIRST_ENTRANTS])
         self._limit, self._mistake = _TIME_LIMIT.default, ""
         self._about, self._buttons = Text(tone="muted"), Buttons(self._press, styles={"padding": "0 12px"})

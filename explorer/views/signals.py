@@ -6,7 +6,7 @@ import numpy as np
 from bokeh.models import ColumnDataSource, LinearColorMapper
 from bokeh.palettes import Inferno256
 
-from explorer.views.focus import Focus
+from explorer.views.focus import NO_PROBLEM, Focus
 from explorer.views.layout import Card, row
 from explorer.views.look import Look
 from solvers.arrays import Array
@@ -31,33 +31,28 @@ class _SignalRow:
     """Redraws when the problem or the step on show changes."""
 
     def __init__(self) -> None:
-        self._scenario: Scenario | None = None
         self._shown: Any = None
 
     def refresh(self, focus: Focus) -> None:
-        if (scenario := focus.scenario) is None:
+        scenario, step = focus.scenario, focus.pictured
+        if (state := (scenario, step, step and step.run.ending)) == self._shown or not (scenario or step):
             return
-        run, record = (None, None) if focus.previewing else (focus.run, focus.record)
-        kept = run.snapshots.at(record.iteration) if run and record else None
-        state = (run, kept and kept[0], bool(run and run.ending))
-        if scenario is self._scenario and state == self._shown:
-            return
-        if scenario is not self._scenario:
+        if self._shown is None or scenario is not self._shown[0]:
             self._draw_problem(scenario)
-        self._scenario, self._shown = scenario, state
-        if run and kept:
-            x = run.x if kept[0] == run.iterations else kept[1].x.unpack()
-            score = next(each.score for each in run.records if each.iteration == kept[0])
+        self._shown = state
+        if step:
+            # 16 bits would bury a weak tone, so the last step is drawn from the exact answer.
+            x = step.run.x if step.record is step.run.last else step.snapshot.x.unpack()
             assert x is not None
-            self._draw(scenario, x, f"Iterate {kept[0]}", run.colour, score)
-        else:
+            self._draw(scenario, x, step.title, step.run.colour, step.record.score)
+        elif scenario:
             guess = scenario.first_guess
             self._draw(scenario, guess, scenario.first_guess_title, _TRUTH_COLOUR, scenario.score(guess))
 
-    def _draw_problem(self, scenario: Scenario) -> None:
+    def _draw_problem(self, scenario: Scenario | None) -> None:
         raise NotImplementedError
 
-    def _draw(self, scenario: Scenario, x: Array, title: str, colour: str, score: float | None) -> None:
+    def _draw(self, scenario: Scenario | None, x: Array, title: str, colour: str, score: float | None) -> None:
         raise NotImplementedError
 
 
@@ -68,6 +63,7 @@ def _snr(score: float | None) -> str:
 class Stems(_SignalRow):
     def __init__(self, look: Look) -> None:
         super().__init__()
+        self._fitted = False
         self._truth, self._x, self._error = (ColumnDataSource({"x": [], "y": []}) for _ in range(3))
         signal = look.figure(x_axis_label="index", y_axis_label="value", x_range=(0, 1), tools="xpan,xwheel_zoom")
         error = look.figure(x_axis_label="index", y_axis_label="difference", x_range=(0, 1))
@@ -82,18 +78,24 @@ class Stems(_SignalRow):
         self.cards[0].panel.styles = self.cards[0].panel.styles | {"flex": "2 1 4px"}
         self.panel = row(*(card.panel for card in self.cards), weight=1.12)
 
-    def _draw_problem(self, scenario: Scenario) -> None:
-        self._truth.data = {"x": [], "y": []} if scenario.truth is None else _points(scenario.truth)
-        m, n = scenario.problem.A.shape
-        for card, length in zip(self.cards, (n, m if scenario.truth is None else n), strict=True):
-            card.plot.x_range.update(start=-0.01 * length, end=1.01 * length)
-        self.cards[0].heading.show(note="" if scenario.truth is None else "circles are the truth")
-        self.cards[1].heading.show(title="Residual b − Ax" if scenario.truth is None else "Error")
+    def _draw_problem(self, scenario: Scenario | None) -> None:
+        truth = scenario.truth if scenario else None
+        self._truth.data = {"x": [], "y": []} if truth is None else _points(truth)
+        self.cards[0].heading.show(note="" if truth is None else "circles are the truth")
+        missing = "" if scenario else NO_PROBLEM
+        self.cards[1].heading.show(title="Residual b − Ax" if truth is None else "Error", empty=missing)
+        self._fitted = False
 
-    def _draw(self, scenario: Scenario, x: Array, title: str, colour: str, score: float | None) -> None:
-        problem = scenario.problem
-        self._x.data = _points(x)
-        self._error.data = _points(problem.b - problem.A @ x if scenario.truth is None else x - scenario.truth)
+    def _draw(self, scenario: Scenario | None, x: Array, title: str, colour: str, score: float | None) -> None:
+        if scenario is None:
+            error = x
+        else:
+            error = scenario.problem.b - scenario.problem.A @ x if scenario.truth is None else x - scenario.truth
+        self._x.data, self._error.data = _points(x), _points(error)
+        if not self._fitted:  # once for each problem, so that a zoom lasts
+            for card, values in zip(self.cards, (x, error), strict=True):
+                card.plot.x_range.update(start=-0.01 * values.size, end=1.01 * values.size)
+            self._fitted = True
         self._dots.fill_color = self._glyphs[0].line_color = self._glyphs[1].line_color = colour
         self.cards[0].heading.show(title=title, figure=_snr(score))
 
@@ -114,12 +116,13 @@ class Waveform(_SignalRow):
             self.cards.append(Card(plot))
         self.panel = row(*(card.panel for card in self.cards), weight=1.12)
 
-    def _draw_problem(self, scenario: Scenario) -> None:
-        assert scenario.truth is not None
+    def _draw_problem(self, scenario: Scenario | None) -> None:
+        assert scenario is not None and scenario.truth is not None
         self._images[0].data = _spectrogram(scenario.truth, scenario)
         self.cards[1].heading.show(title="True spectrogram", note="−90 to 0 dB")
 
-    def _draw(self, scenario: Scenario, x: Array, title: str, colour: str, score: float | None) -> None:
+    def _draw(self, scenario: Scenario | None, x: Array, title: str, colour: str, score: float | None) -> None:
+        assert scenario is not None
         self._wave.data = _points(x, stems=False, step=1e9 / (scenario.sample_rate or 1e9))
         self._images[1].data = _spectrogram(x, scenario)
         self._line.line_color = colour

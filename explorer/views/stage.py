@@ -42,8 +42,8 @@ class Stage:
         if self.behind:
             return
         self.status.refresh(focus)
-        if focus.scenario:
-            self._show_top(focus.scenario.display)
+        if focus.scenario or focus.pictured:
+            self._show_top(focus.display)
         self.top.refresh(focus)
         self.timeline.refresh(focus.run, focus.record)
         if streaming and time.monotonic() - self._plotted_at < _PLOT_SECONDS:

@@ -64,4 +64,5 @@ AUTO = Method(
     run=auto,
     max_iterations=20_000,
     traces=(Trace("Penalties", {"penalty": "β", "mu": "μ"}),),
+    variant=True,
 )

@@ -160,6 +160,7 @@ class Method:
     uses_cg: bool = False
     traces: tuple[Trace, ...] = ()
     twin: Twin | None = None
+    variant: bool = False  # so like another method that a first race leaves it out
     check: Callable[[Problem, Any], None] = lambda problem, options: None  # refuses a mix of options, by name
 
     def certifies(self, options: Limits) -> bool:

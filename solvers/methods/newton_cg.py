@@ -23,4 +23,5 @@ NEWTON_CG = dataclasses.replace(
     summary="Newton steps on the smoothed problem with no dual variables: see what they buy.",
     options=NewtonOptions,
     run=newton_cg,
+    variant=True,
 )

@@ -2,9 +2,15 @@ import io
 
 import numpy as np
 from playwright.sync_api import expect
+from scipy.sparse.linalg import aslinearoperator
 
 from explorer.files.limits import ZIP_MAGIC
-from tests.files.samples import A_CSV, B_CSV, PHOTO, PSF_PNG
+from explorer.model.datasets import Given
+from explorer.model.intake import use
+from explorer.model.saving.contents import Contents
+from solvers import Problem
+from solvers.dictionaries import TotalVariation
+from tests.files.samples import A_CSV, B_CSV, PHOTO, PSF_PNG, A, B
 from tests.files.writers import npy
 
 
@@ -56,3 +62,12 @@ def test_a_workspace_is_saved_and_opened_again(app):
     app.upload((name, data))
     expect(app.notice).to_contain_text("1 run and 3 data sets")
     app.until("Converged")
+
+
+def test_a_run_that_outlived_its_problem_still_shows_its_iterate(app, workspace):
+    use(workspace, "mine", Given(Problem(aslinearoperator(A), B, TotalVariation((8, 6)), c=0.1)))
+    run = workspace.run()
+    workspace.wait()
+    app.open().upload(("mine.cswork", Contents.of(workspace).to_bytes()))
+    app.sees(f"Iterate {run.iterations}")
+    expect(app.sentence).to_contain_text("runs are kept")

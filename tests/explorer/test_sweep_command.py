@@ -58,6 +58,15 @@ def test_it_resumes_after_a_torn_line(finished, tmp_path, capsys):
     pd.testing.assert_frame_equal(numbers(path), numbers(finished))
 
 
+def test_a_table_of_format_1_resumes(tmp_path, capsys):
+    # Never write this file again: it stands for those that people already have.
+    begun = (Path(__file__).parents[1] / "fixtures" / "sweep-format-1.csv").read_bytes()
+    (path := tmp_path / "table.csv").write_bytes(begun)
+    assert sweep(path, *SMALL, "--vary", "c=0.01,0.1", "--vary", "solver=pdncg,admm", "--workers", "1") == 0
+    assert "Resuming: 2 of 4" in capsys.readouterr().err
+    assert path.read_bytes().startswith(begun) and len(numbers(path)) == 4
+
+
 @pytest.mark.parametrize(
     ("change", "flags", "words"),
     [

@@ -1,0 +1,73 @@
+"""The names that programs, commands and links rely on. Add to these lists; never take from them."""
+
+import importlib
+import pkgutil
+
+import pytest
+
+from explorer.cli import main
+from explorer.model.spec import PROBLEMS
+from solvers.methods import METHODS
+from solvers.options import options_of
+
+EXPORTS = {
+    "solvers": "Problem Result Status Step iterate solve",
+    "solvers.dictionaries": "Dictionary Framelet GaborFrame Identity TotalVariation Wavelet",
+    "solvers.operators": "BlockDiagonal Blur Operator PartialDCT PartialWalsh",
+    "solvers.scenarios": "Scenario blurred from_problem measured scenario",
+    "solvers.tuning": "Choice Trial find_c search_c",
+    "explorer": "Explorer",
+    "explorer.files": "Ambiguous open_data",
+}
+NEWTON = "mu rho preconditioner continuation eta inner_iterations max_cg_iterations"
+SETTINGS = {
+    "image": "image size ratio noise dictionary pattern measure_mean seed",
+    "single-pixel": "image size ratio noise dictionary mirrors seed",
+    "deblur": "image size blur width angle noise dictionary boundary seed",
+    "sparse": "signal length ratio nonzeros rank noise seed",
+    "radar": "size ratio noise dynamic_range seed",
+    "own": "data dictionary boundary",
+    "pdncg": f"{NEWTON} accelerated",
+    "newton-cg": NEWTON,
+    "auto": "tol max_iterations max_seconds",
+    "admm": "penalty",
+    "pdhg": "tau",
+    "fista": "denoising_steps restart",
+    "twist": "denoising_steps xi",
+    "tval3": "beta continuation",
+    "tfocs": "form noise_norm smoothing",
+    "ipm": "preconditioner linear_solver continuation max_cg_iterations",
+    "bregman": "acceleration precondition alpha noise_norm",
+    "arnoldi-tikhonov": "variant nonnegative noise_norm fixed_lambda stop_at_noise safety basis_size",
+}
+FLAGS = {
+    "": "--port --no-browser --address --allow-host",
+    "solve": "--problem --solver --c --shape --psf --choose --out --json",
+    "find-c": "--rule --json",
+    "sweep": "--vary --seeds --out --condition --held-out --warm --workers --scheduler",
+    "reproduce": "--full --out --refresh",
+}
+
+
+def test_the_exports_are_exactly_these():
+    below = (each.name for top in ("solvers", "explorer") for each in subpackages(top))
+    packages = map(importlib.import_module, ("solvers", "explorer", *below))
+    found = {each.__name__: each for each in packages if hasattr(each, "__all__")}
+    assert {name: " ".join(each.__all__) for name, each in found.items()} == EXPORTS
+    assert all(getattr(each, name) for each in found.values() for name in each.__all__)
+
+
+def subpackages(top):
+    return [each for each in pkgutil.iter_modules(importlib.import_module(top).__path__, f"{top}.") if each.ispkg]
+
+
+@pytest.mark.parametrize("owner", SETTINGS)
+def test_no_setting_is_lost(owner):
+    assert set(SETTINGS[owner].split()) <= options_of((PROBLEMS | METHODS)[owner].options).keys()
+
+
+@pytest.mark.parametrize("command", FLAGS)
+def test_no_flag_is_lost(command, capsys):
+    with pytest.raises(SystemExit):
+        main([*command.split(), "--help"])
+    assert set(FLAGS[command].split()) <= set(capsys.readouterr().out.split())

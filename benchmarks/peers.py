@@ -22,12 +22,21 @@ class _ExactFit(pyproximal.ProxOperator):
     def __init__(self, problem: Problem) -> None:
         super().__init__(None, False)
         self._A, self._b = problem.A, problem.b
+        self._filters: tuple[float, Array, Array] | None = None
 
     def __call__(self, x: Array) -> float:
         return 0.0  # only ever printed, so not worth a product
 
     def prox(self, x: Array, tau: float) -> Array:
-        return x - self._A.apply_transpose(self._A.solve_gram(self._A.apply(x) - self._b, 1 / float(tau)))
+        if (diagonal := self._A.diagonal) is None:
+            return x - self._A.apply_transpose(self._A.solve_gram(self._A.apply(x) - self._b, 1 / float(tau)))
+        if self._filters is None or self._filters[0] != tau:
+            damping = 1 / (1 + float(tau) * np.abs(diagonal.response) ** 2)
+            self._filters = tau, damping, float(tau) * damping * diagonal.response.conj() * diagonal.data_modes(self._b)
+        modes = diagonal.modes(x)
+        modes *= self._filters[1]
+        modes += self._filters[2]
+        return diagonal.signal(modes)
 
 
 def _wrapped(problem: Problem) -> Any:

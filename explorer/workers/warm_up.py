@@ -1,6 +1,7 @@
 """Compiles the kernels, or loads them from Numba's cache, ahead of the first click."""
 
 from solvers import iterate, solve
+from solvers.operators.blur import BOUNDARIES
 from solvers.scenarios import scenario
 
 
@@ -13,10 +14,15 @@ def warm_up() -> None:
 
 def compile_the_rest() -> None:
     """The kernels of the other problems and methods, which are otherwise compiled when first used."""
-    cases = (scenario(size=8), scenario("single-pixel", size=8, dictionary="framelet"), scenario("radar", size=256))
-    for case in cases:
+    for case in (
+        scenario(size=8),
+        scenario("single-pixel", size=8, dictionary="framelet"),
+        scenario("radar", size=256),
+    ):
         for method in ("pdncg", "admm", "pdhg"):
             solve(case.problem, method, max_iterations=20)
+    for boundary in BOUNDARIES:
+        solve(scenario("deblur", size=8, boundary=boundary).problem, tol=1e-7)
 
 
 if __name__ == "__main__":

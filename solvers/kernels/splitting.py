@@ -34,6 +34,21 @@ def accumulate(a: float, x: Array, b: float, y: Array) -> Array:
 
 
 @kernel
+def _divide_modes(beta: float, target: Array, fitted: Array, gram: Array, power: Array) -> Array:
+    out = np.empty_like(target)
+    for i in range(out.size):
+        inverse = np.reciprocal(beta * gram[i] + power[i])
+        out[i] = (beta * inverse) * target[i] + inverse * fitted[i]
+    return out
+
+
+def divide_modes(beta: float, target: Array, fitted: Array, gram: Array, power: Array) -> Array:
+    """(β·target + fitted)/(β·gram + power), for real or complex modes."""
+    flat = (each.ravel() for each in (target, fitted, gram, power))
+    return _divide_modes(gram.dtype.type(beta), *flat).reshape(target.shape)
+
+
+@kernel
 def finish_step(moved: Array, step: float, gradient: Array, previous: Array) -> None:
     """moved −= step·gradient, then previous ← 2·moved − previous, both in place."""
     for i in range(moved.size):

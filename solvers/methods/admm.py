@@ -1,8 +1,8 @@
 """The alternating direction method of multipliers, over-relaxed (Eckstein and Bertsekas, 1992).
 
-Problem: minimise c‖W*x‖₁ + ½‖Ax − b‖². Both terms are split off, so each step is exact: a shrink, a closed
-form from AAᵀ, and a solve with WW* (for TV, a Poisson solve). `splitting` has the update, and `balance`
-the rule for the penalty. Stops when the proven relative duality gap is at most tol.
+Problem: minimise c‖W*x‖₁ + ½‖Ax − b‖². Each step is a shrink and an exact solve: in one transform, or in closed
+forms from AAᵀ and WW* (for TV, a Poisson solve). `splitting` has the update, and `balance` the rule for the
+penalty. Stops when the proven relative duality gap is at most tol.
 """
 
 import math
@@ -40,7 +40,7 @@ class Admm:
         self._fixed = None if penalty is None else penalty / self._unit
         stiffness = self._fixed or 4.0
         self.balance = Balance(task, tol, stiffness)
-        self.splitting = Splitting(task, task.start(), task.g0, stiffness, single=True)
+        self.splitting = Splitting(task, task.start(), task.g0, stiffness)
         self.iterations, self.primal_error = 0, math.inf
         self._due, self._boost, self._pull_ratio = _CHECK_EVERY, 1.0, usual_pull(stiffness) / stiffness
 
@@ -49,7 +49,7 @@ class Admm:
         stiffness = balance.stiffness = self._fixed or balance.advance()
         splitting.step(stiffness, self._pull_ratio * stiffness)
         self.iterations += 1
-        cg_iterations, extras = splitting.cg_iterations, {"penalty": stiffness * self._unit}
+        cg_iterations, extras = splitting.x_step.cg_iterations, {"penalty": stiffness * self._unit}
         if self.iterations < self._due:
             return State(splitting.x, cg_iterations=cg_iterations, extras=extras)
 

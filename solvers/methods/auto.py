@@ -25,10 +25,9 @@ _ADMM_ITERATIONS_IF_REDUNDANT = 50
 
 def auto(task: Task, options: Limits) -> States:
     A, W, tol = task.A, task.W, options.tol
-    data_step = "AAᵀ = I" if A.orthonormal_rows else "a closed form in AAᵀ" if A.solves_gram else "a few CG steps"
-    chosen = f"auto chose ADMM with adaptive penalties, fitting the data by {data_step}"
-    task.note = f"{chosen}."
     admm = Admm(task, tol)
+    chosen = f"auto chose ADMM with adaptive penalties, fitting the data by {admm.splitting.x_step.means}"
+    task.note = f"{chosen}."
     redundant = admm.splitting.coefficients > _VERY_REDUNDANT * W.size
 
     def newton_is_quicker() -> bool:

@@ -39,7 +39,7 @@ class Proof:
         if gap <= tol or not (helps and stage.c == self._final.c and decrease < tol * value):
             return gap
         g = g if self._search is None else self._search.dual()[1]
-        self._search = Splitting(task, point.x, g, _STIFFNESSES[0], single=True)
+        self._search = Splitting(task, point.x, g, _STIFFNESSES[0])
         for stiffness in _STIFFNESSES:
             for _ in range(_BATCH):
                 self._search.step(stiffness, usual_pull(stiffness))

@@ -9,18 +9,20 @@ from scipy.sparse.linalg import LinearOperator
 from solvers.arrays import Array, working
 from solvers.kernels.vectors import dot
 from solvers.linalg.lanczos import lanczos
+from solvers.operators.diagonal import Diagonal
 
 
 class Operator(LinearOperator):
     """A real m×n matrix A, known by its products.
 
     A subclass defines `apply` and `apply_transpose`, which take flat float arrays and return new ones.
-    It may declare `orthonormal_rows` (AAᵀ = I), `solves_gram` (it defines `solve_gram`), and
-    `keeps_single` (float32 goes in and comes out, and is faster).
+    It may declare `orthonormal_rows` (AAᵀ = I), `solves_gram` (it defines `solve_gram`),
+    `keeps_single` (float32 goes in and comes out, and is faster), and `diagonal` (its form in a fast transform).
     """
 
     orthonormal_rows = False
     keeps_single = False
+    diagonal: Diagonal | None = None
 
     def __init__(self, shape: tuple[int, int]) -> None:
         super().__init__(np.dtype(np.float64), shape)

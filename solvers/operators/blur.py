@@ -8,8 +8,8 @@ import numpy as np
 from scipy import fft
 
 from solvers.arrays import Array, checked_shape, frozen, real_array, working
-from solvers.linalg.transforms import dct, inverse_dct
 from solvers.operators.base import Operator
+from solvers.operators.diagonal import Diagonal
 from solvers.options import look_up
 
 BOUNDARIES = ("periodic", "reflective")
@@ -50,6 +50,8 @@ class Blur(Operator):
         self._response = (_cosine_response if self._cosine else _fourier_response)(kernel, self._padded)
         self._conjugate = self._response.conj()
         self._power = np.abs(self._response) ** 2
+        self._transform = Diagonal(self._padded, not self._cosine, self._response)
+        self.diagonal = self._transform if self._sources is None else None
 
     def apply(self, x: Array) -> Array:
         if self._sources is None:
@@ -96,10 +98,9 @@ class Blur(Operator):
         return float(np.mean(self.singular_values**2)) or 1.0
 
     def _filter(self, x: Array, response: Array) -> Array:
-        image = working(x).reshape(self._padded)
-        modes = dct(image) if self._cosine else fft.rfft2(image)
+        modes = self._transform.modes(working(x))
         modes *= response
-        return inverse_dct(modes, out=modes) if self._cosine else fft.irfft2(modes, self._padded, overwrite_x=True)
+        return self._transform.signal(modes).reshape(self._padded)
 
 
 def _is_symmetric(kernel: Array) -> bool:

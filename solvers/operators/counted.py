@@ -12,6 +12,7 @@ class Counted(Operator):
         self.inner = inner
         self.orthonormal_rows = inner.orthonormal_rows
         self.keeps_single = inner.keeps_single
+        self.diagonal = inner.diagonal
         self.products = 0
 
     def apply(self, x: Array) -> Array:

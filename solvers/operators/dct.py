@@ -9,6 +9,7 @@ from solvers.arrays import Array, checked_shape, working
 from solvers.kernels.vectors import gather
 from solvers.linalg.transforms import dct, inverse_dct
 from solvers.operators.base import Operator
+from solvers.operators.diagonal import Diagonal
 from solvers.operators.sampling import checked_indices, checked_permutation
 
 
@@ -34,6 +35,9 @@ class PartialDCT(Operator):
         self._slots[self.rows] = np.arange(self.rows.size)
         self._measured = (self._slots < self.rows.size).reshape(self.signal_shape)
         super().__init__((self.rows.size, size))
+        if permutation is None:
+            grid = (size // self.signal_shape[-1], self.signal_shape[-1])
+            self.diagonal = Diagonal(grid, False, self._measured.reshape(grid).view(np.uint8), self.rows)
 
     def apply(self, x: Array) -> Array:
         return _take(self._transform(x).ravel(), self.rows)

@@ -14,8 +14,8 @@ from explorer.files.images import Picture
 from explorer.files.limits import Refused
 from explorer.files.measurements import Measurements, assumed_vector_note
 from explorer.files.opening import Data, File, Incomplete, read_data
+from explorer.model.background import filing
 from explorer.model.datasets import Content, Dataset
-from explorer.model.library import background
 from explorer.model.saving.contents import Contents
 from explorer.model.workspace import Workspace
 
@@ -63,7 +63,7 @@ class Intake:
         self._workspace, self._desk = workspace, desk
         self._again = files is desk.files
         self._files, self._choices = list(files), dict(choices)
-        self._reading = background.submit(self._read, list(self._desk.spare))
+        self._reading = filing.submit(self._read, list(self._desk.spare))
         self.done = self.opened = False
 
     def poll(self) -> bool:

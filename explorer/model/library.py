@@ -2,10 +2,11 @@
 
 import dataclasses
 import warnings
-from concurrent.futures import Future, ThreadPoolExecutor, wait
+from concurrent.futures import Future, wait
 from typing import Any
 
 from explorer.files.images import Picture
+from explorer.model.background import building
 from explorer.model.datasets import Content, Dataset
 from explorer.model.spec import RunSpec
 from explorer.workers.jobs import Call
@@ -20,9 +21,6 @@ DATA_PREFIX = "your-"
 
 # The scenario's notes say the same, where the reader will see it.
 warnings.filterwarnings("ignore", "A cannot see a constant", module=r"solvers\.scenarios\.")
-
-# Building a large problem takes a moment, which the page must not spend frozen.
-background = ThreadPoolExecutor(2, thread_name_prefix="builder")
 
 
 class Library:
@@ -50,7 +48,7 @@ class Library:
         """Small problems are ready on return."""
         key = spec.problem_key
         if (future := self._scenarios.pop(key, None)) is None:
-            future = background.submit(build, spec, self.dataset_of(spec))
+            future = building.submit(build, spec, self.dataset_of(spec))
             wait([future], _QUICK_SECONDS)
         self._scenarios[key] = future
         if len(self._scenarios) > _KEPT_SCENARIOS:

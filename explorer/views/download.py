@@ -9,7 +9,7 @@ from typing import Any
 import param
 
 from explorer.errors import cause
-from explorer.model.library import background
+from explorer.model.background import filing
 from explorer.views.components import Component, script, styles
 
 _CHUNK_BYTES = 2**20
@@ -48,7 +48,7 @@ class Download(Component):
     def _next(self, message: dict[str, Any]) -> dict[str, Any]:
         if "name" in message:
             file_name, make = self._offer(message["name"])
-            self._file = re.sub(r'[\x00-\x1f<>:"/\\|?*]', "_", file_name), background.submit(make)
+            self._file = re.sub(r'[\x00-\x1f<>:"/\\|?*]', "_", file_name), filing.submit(make)
         if self._file is None:
             raise ValueError("The download was interrupted: try again.")
         file_name, making = self._file

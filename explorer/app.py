@@ -7,15 +7,15 @@ from typing import Any
 
 import panel as pn
 
-from explorer.files.images import picture_from_array
-from explorer.model.datasets import Given
-from explorer.model.intake import use
+from explorer.model.arguments import set_up
+from explorer.model.library import call_for
 from explorer.model.run import Run
 from explorer.model.saving import open_workspace, save_workspace
 from explorer.model.workspace import Workspace
 from explorer.ticking import timetable
 from explorer.views.screen import Screen
 from solvers import Problem
+from solvers.scenarios import Scenario
 
 _ABANDONED_SECONDS = 3.0
 
@@ -23,16 +23,16 @@ _ABANDONED_SECONDS = 3.0
 class Explorer(pn.viewable.Viewer):
     """CS Explorer, for a notebook cell.
 
-    `image` is an array or a built-in picture's name. `problem` is a `solvers.Problem` or a family's name;
-    with a `Problem`, `truth` and `noise_norm` may say what is known. Other keywords set the controls, under
-    the names that the page's URL uses: `Explorer(image=array, ratio=0.3, solver="pdncg", mu=1e-4)`.
+    `image` is an array, a file or a built-in picture's name. `problem` is a `solvers.Problem`, what `open_data`
+    returns, or a family's name; with a `Problem`, `truth` and `noise_norm` may say what is known. Other keywords
+    set the controls, under the names that the page's URL uses: `Explorer(image=array, ratio=0.3, mu=1e-4)`.
     """
 
     def __init__(
         self,
         *,
         image: Any = None,
-        problem: Problem | str | None = None,
+        problem: Problem | Scenario | str | None = None,
         truth: Any = None,
         noise_norm: float | None = None,
         _link: Mapping[str, str] | None = None,  # a served tab's URL parameters
@@ -40,21 +40,7 @@ class Explorer(pn.viewable.Viewer):
     ) -> None:
         super().__init__()
         self._workspace = workspace = Workspace()
-        if isinstance(problem, str | None):
-            if truth is not None:
-                raise TypeError("truth goes with problem=Problem(...). For a picture to measure, pass image=.")
-            settings |= {} if noise_norm is None else {"noise_norm": noise_norm}
-        if isinstance(problem, str):
-            workspace.configure(problem=problem)
-        elif problem is not None:
-            use(workspace, "your problem", Given(problem, truth, noise_norm))
-        if isinstance(image, str):
-            settings["image"] = image
-        elif image is not None:
-            picture = picture_from_array(image, "image")
-            use(workspace, "your image", picture)
-            settings.setdefault("size", max(min(max(picture.pixels.shape), 256), 2))
-        workspace.configure(**settings)
+        set_up(workspace, image, problem, truth, noise_norm, settings)
         if _link is None:
             workspace.library.scenario(workspace.spec).result()  # so that bad input is an error in the cell
         self._screen = Screen(workspace, served=_link is not None)
@@ -68,12 +54,14 @@ class Explorer(pn.viewable.Viewer):
 
     @property
     def runs(self) -> list[Run]:
-        """The runs so far. Each has `spec`, `status`, `x`, `history` and `spectra`."""
+        """The runs so far. Each has `spec`, `status`, `message`, `x`, `history` and `spectra`."""
         return list(self._workspace.runs)
 
     def run(self, *, wait: bool = False, **settings: Any) -> Run:
         """Changes these settings and presses Run. With `wait`, returns once the run and its spectra are done."""
-        self._workspace.configure(**settings)
+        spec = self._workspace.spec.changed(**settings)
+        call_for(spec, self._workspace.library.scenario(spec).result())  # so that bad settings are an error here
+        self._workspace.configure(spec)
         run = self._workspace.run()
         if wait:
             self._workspace.wait(timeout=float("inf"))

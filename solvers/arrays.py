@@ -14,6 +14,8 @@ EPSILON = float(np.finfo(np.float64).eps)
 
 def real_array(name: str, values: Any) -> Array:
     """A finite float64 copy of `values`, or an error that names the argument."""
+    if np.ma.is_masked(values):
+        raise ValueError(f"{name} has masked entries, which would be used all the same: remove or fill them.")
     try:
         array = np.asarray(values)
     except ValueError as error:

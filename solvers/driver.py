@@ -21,6 +21,8 @@ from solvers.shortcuts import immediate_answer
 from solvers.status import Status
 from solvers.thinning import Thinning
 
+_SMOOTHING_SHOWS = 10  # times the tolerance
+
 
 def solve(problem: Problem, method: str = "auto", *, x0: Any = None, **options: Any) -> Result:
     """Runs `method` to the end. `x0` is a warm start; `tol`, `max_iterations` and `max_seconds` bound any method.
@@ -48,6 +50,8 @@ def prepare(problem: Problem, name: str, options: dict[str, Any]) -> tuple[Metho
     if not isinstance(problem, Problem):
         raise TypeError(f"problem must be a Problem(A, b, W, c), not {type(problem).__name__}.")
     method = look_up("method", name, METHODS)
+    if "c" in options:
+        raise TypeError(f"c belongs to the problem, not to {name}: pass Problem(..., c=...) or problem.with_c(c).")
     configured = configure(method.options, options, name)
     if objection := method.objection(problem):
         raise ValueError(objection)
@@ -63,7 +67,12 @@ class Iteration(Iterator[Step]):
         self._problem, self._spectra = problem, spectra
         self._certified = self._method.certifies(self._options)
         self._clock = Clock()
-        self._task = Task(problem, self._options, _warm_start(problem, self._method, x0), self._clock)
+        start = _warm_start(problem, self._method, x0)
+        with self._clock:
+            solved, self._baseline = problem.without_baseline() if self._certified else (problem, None)
+        if start is not None and self._baseline is not None:
+            start -= self._baseline
+        self._task = Task(solved, self._options, start, self._clock)
         self._answer: Array | None = None  # a point that needed no iteration
         self._states = self._run()
         self._state = State(self._task.start())
@@ -90,11 +99,14 @@ class Iteration(Iterator[Step]):
         self.close()
         assert self._stop is not None
         step = self.step(measured=False)
+        notes = [self._stop.message, self._task.note]
+        if self._stop.status is Status.CONVERGED and step.mu and (step.gap or 0) > _SMOOTHING_SHOWS * self._options.tol:
+            notes.append(f"Unsmoothed, the gap may be as much as {step.gap:.1e}: lower mu to close it.")
         return Result(
             x=step.x.copy(),
             method=self._method.name,
             status=self._stop.status,
-            message=f"{self._stop.message} {self._task.note}".strip(),
+            message=" ".join(filter(None, notes)),
             objective=step.objective,
             gap=step.gap,
             iterations=self._count,
@@ -160,9 +172,10 @@ class Iteration(Iterator[Step]):
     def step(self, measured: bool = True) -> Step:
         """The latest step. With `measured` false, the objective is worked out afresh and there is no spectrum."""
         state = self._state
+        x = state.x.astype(np.float64) if self._baseline is None else state.x + self._baseline
         return Step(
             iteration=self._count,
-            x=frozen(state.x.astype(np.float64).reshape(self._problem.shape)),
+            x=frozen(x.reshape(self._problem.shape)),
             seconds=self._clock.seconds,
             matvecs=self._task.A.products,
             cg_iterations=state.cg_iterations,

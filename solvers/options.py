@@ -86,12 +86,15 @@ class Option:
         return str(value).lower() if self.kind is bool else str(value)
 
     def _number(self, value: Any) -> float:
-        if isinstance(value, bool) or not isinstance(value, Real):
+        number: Any = value.item() if isinstance(value, np.generic | np.ndarray) and value.ndim == 0 else value
+        if isinstance(number, bool) or not isinstance(number, Real):
             raise TypeError(self._complaint(value))
-        number: Any = value
-        inside = abs(number) < 1e300 and self.low <= number <= self.high and (number > 0 or not self.log)
+        return self._within_bounds(number)
+
+    def _within_bounds(self, number: Any) -> float:
+        inside = abs(number) <= 1e300 and self.low <= number <= self.high and (number > 0 or not self.log)
         if not inside or (self.kind is int and number != int(number)):
-            raise ValueError(self._complaint(value))
+            raise ValueError(self._complaint(number))
         return self.kind(number)
 
     def _complaint(self, value: Any) -> str:

@@ -30,6 +30,10 @@ PENALTY = Option(
 
 # Squares of the data, summed over every entry, must stay inside double precision.
 _LARGEST, _SMALLEST = 1e100, 1e-100
+_SMALLEST_C = 1e-150
+# A's response to a constant, beside its response to one entry: the rounding of single precision, and a faint one.
+_BLIND, _FAINT = 1e-6, 1e-3
+_BASELINE = 10.0  # a constant this many times the rest of the signal is taken out before solving
 
 
 class Problem:
@@ -41,7 +45,7 @@ class Problem:
     """
 
     def __init__(self, A: Any, b: Any, W: Dictionary | None = None, c: float | None = None) -> None:
-        self.c: float | None = PENALTY.check(c)
+        self.c: float | None = _checked_c(c)
         self.A: Operator = as_operator(A)
         m, n = self.A.shape
         self.W = Identity(n) if W is None else W
@@ -55,11 +59,8 @@ class Problem:
                 "give W the shape of the signal that A measures."
             )
         self.b = frozen(_measurements(b, m))
-        if self.W.null_vector is not None and self.null_response is None:
-            warnings.warn(
-                "A cannot see a constant image, and nor can W, so the mean is lost: add the constant (DC) row to A.",
-                stacklevel=2,
-            )
+        if warning := lost_mean(self):
+            warnings.warn(warning, stacklevel=2)
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -69,7 +70,7 @@ class Problem:
     def with_c(self, c: float | None) -> "Problem":
         """The same A, b and W with another c."""
         other = copy.copy(self)
-        other.c = PENALTY.check(c)
+        other.c = _checked_c(c)
         return other
 
     def objective(self, x: Array) -> float:
@@ -82,11 +83,11 @@ class Problem:
 
     @cached_property
     def null_response(self) -> Array | None:
-        """A applied to the unit signal that W* cannot see; None if there is none, or A cannot see it either."""
+        """A applied to the unit signal that W* cannot see; None if there is none, or A sees only rounding in it."""
         if self.W.null_vector is None:
             return None
         response = self.A.apply(self.W.null_vector)
-        return response if dot(response, response) > 1e-24 * self.A.gain else None
+        return response if norm(response) > _BLIND * _column_length(self.A) else None
 
     def flat_fit(self) -> tuple[Array, Array]:
         """The x with W*x = 0 that fits the data best, and its residual Ax − b."""
@@ -97,19 +98,63 @@ class Problem:
 
     @cached_property
     def scale(self) -> float:
-        """The rough size of the signal's largest entry. Defaults that have the units of x are multiples of it."""
-        x, residual = np.zeros(self.W.size), self.b
-        for _ in range(1 if self.A.orthonormal_rows else 2):
-            direction = self.A.apply_transpose(residual)
-            if self.A.orthonormal_rows:
-                x = direction
-            elif (length := norm(image := self.A.apply(direction))) > 0:
-                step = (norm(direction) / length) ** 2
-                x, residual = x + step * direction, residual - step * image
-        return float(np.abs(x).max()) or 1.0
+        """The rough size of the signal's largest entry, less any baseline: the unit of defaults such as μ."""
+        return self._sizes[0] or 1.0
+
+    def without_baseline(self) -> tuple["Problem", Array | None]:
+        """The same problem in x − baseline, where a constant that W* cannot see dwarfs the rest of the signal."""
+        if not self._sizes[1]:
+            return self, None
+        baseline, residual = self.flat_fit()
+        other = copy.copy(self)
+        other.b, other._sizes = frozen(-residual), (self.scale, False)
+        return other, baseline
+
+    @cached_property
+    def _sizes(self) -> tuple[float, bool]:
+        """The scale, and whether there is a baseline."""
+        whole, variation = _rough_peak(self.A, self.b), self.flat_fit()[1]
+        # Below the first bound, what is left is the rounding of a flat signal.
+        slight = 1e-9 * norm(self.b) < norm(variation) < norm(self.b) / _BASELINE
+        rest = _rough_peak(self.A, variation) if slight else whole
+        return (rest, True) if 0 < rest < whole / _BASELINE else (whole, False)
 
     def __repr__(self) -> str:
         return f"Problem(A={self.A!r}, W={self.W!r}, c={self.c})"
+
+
+def lost_mean(problem: Problem) -> str | None:
+    """A warning, if neither W nor the data can settle the signal's mean."""
+    if problem.W.null_vector is None:
+        return None
+    if (response := problem.null_response) is None:
+        return "A cannot see a constant image, and nor can TV, so the mean is lost: add the constant (DC) row to A."
+    if norm(response) < _FAINT * _column_length(problem.A):
+        return "A cannot see a constant image well, so noise sets the mean: add the constant (DC) row to A."
+    return None
+
+
+def _column_length(A: Operator) -> float:
+    return math.sqrt(A.gain * A.shape[0] / A.shape[1])
+
+
+def _rough_peak(A: Operator, b: Array) -> float:
+    """The largest entry of Aᵀb, or for other than orthonormal rows, of two steps of steepest descent."""
+    if A.orthonormal_rows:
+        return float(np.abs(A.apply_transpose(b)).max())
+    x, residual = np.zeros(A.shape[1]), b
+    for _ in range(2):
+        direction = A.apply_transpose(residual)
+        if (length := norm(image := A.apply(direction))) > 0:
+            step = (norm(direction) / length) ** 2
+            x, residual = x + step * direction, residual - step * image
+    return float(np.abs(x).max())
+
+
+def _checked_c(value: Any) -> float | None:
+    if (c := PENALTY.check(value)) is not None and c < _SMALLEST_C:
+        raise ValueError(f"c is {c:g}, too small to square: give at least {_SMALLEST_C:g}.")
+    return c
 
 
 def checked_noise_norm(value: Any) -> float | None:

@@ -89,6 +89,8 @@ export function render({ model, view }) {
   if (model.served) {
     watch(model, ["query"], () => history.replaceState(null, "", location.pathname + model.query))
     watchConnection(view, lost)
+    // The address brings the settings back after a reload, but not someone's own data.
+    addEventListener("beforeunload", (event) => { if (model.holds_data && lost.hidden) event.preventDefault() })
   }
   // In a notebook, keys and drops belong to the app only while they land on it.
   listen(model, model.served ? document : view.root.el, drop)

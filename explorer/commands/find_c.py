@@ -8,10 +8,9 @@ from typing import Any
 
 from tqdm import tqdm
 
-from explorer.commands.settings import add_setting_flags, settings_from
+from explorer.commands.settings import add_setting_flags, noise_norm_from, settings_from
 from explorer.model.library import build
 from explorer.model.search import findings, rule_label
-from explorer.model.spec import every_option
 from solvers.methods.base import Limits
 from solvers.options import options_of
 from solvers.tuning import Choice
@@ -20,20 +19,18 @@ from solvers.tuning.rules import RULES
 
 def add_parser(subparsers: Any) -> None:
     parser = subparsers.add_parser("find-c", help="choose c for one problem", description=__doc__)
-    add_setting_flags(parser)
+    add_setting_flags(parser, solver=False)
     parser.add_argument("--rule", action="append", choices=list(RULES), help="use only this rule; may be repeated")
     parser.add_argument("--json", action="store_true", help="print the choices as one JSON object")
     parser.set_defaults(run=run)
 
 
 def run(arguments: argparse.Namespace) -> int:
-    # The noise norm is for the search here, whichever solver is named.
-    noise, arguments.noise_norm = arguments.noise_norm, None
-    spec, library = settings_from(arguments)
+    noise_norm = noise_norm_from(arguments)
+    spec, library = settings_from(argparse.Namespace(**vars(arguments) | {"solver": "auto", "noise_norm": None}))
     scenario = build(spec, library.dataset_of(spec))
-    details = spec.subset(options_of(Limits))
-    if noise is not None:
-        details["noise_norm"] = every_option()["noise_norm"].parse(noise)
+    details: dict[str, Any] = {name: spec[name] for name in options_of(Limits) if getattr(arguments, name) is not None}
+    details |= {} if noise_norm is None else {"noise_norm": noise_norm}
     search = findings(scenario, arguments.rule, curve=False, **details)
     for note in scenario.notes:
         print(note, file=sys.stderr)

@@ -1,6 +1,7 @@
 """The flags that describe a run, derived from what the problems and solvers declare."""
 
 import argparse
+import dataclasses
 import shlex
 from pathlib import Path
 
@@ -9,19 +10,25 @@ from explorer.files.images import Picture
 from explorer.files.opening import read_paths
 from explorer.files.roles import CHOICES
 from explorer.model.library import Library
-from explorer.model.spec import RunSpec, every_option
-from solvers.options import suggestion
+from explorer.model.spec import PROBLEMS, RunSpec, every_option, owners
+from solvers.methods.base import Limits
+from solvers.options import Option, options_of, suggestion
 from solvers.scenarios.pictures import PICTURES
 
-_GIVEN_AS_FILES = ("image", "data")
+_GIVEN_OTHERWISE = ("image", "data", "noise_norm")
+_MOST_NAMED = 5
 
 
-def add_setting_flags(parser: argparse.ArgumentParser) -> None:
+def add_setting_flags(parser: argparse.ArgumentParser, *, solver: bool = True) -> None:
+    """Without `solver`, there are flags only for the problem and the limits."""
     parser.add_argument(
         "inputs", nargs="*", metavar="IMAGE", help=f"an image, files of measurements, or one of: {', '.join(PICTURES)}"
     )
     own = parser.add_argument_group("your own measurements")
     own.add_argument("--shape", help="the shape of the signal that A measures, such as 48x64")
+    own.add_argument(
+        "--noise-norm", metavar="NORM", help="‖b − Ax‖ at the true x, for the rules and solvers that use it"
+    )
     own.add_argument("--psf", metavar="FILE", help="the point-spread function that has blurred the image")
     own.add_argument(
         "--choose",
@@ -30,13 +37,14 @@ def add_setting_flags(parser: argparse.ArgumentParser) -> None:
         metavar="ROLE=VALUE",
         help=f"settle how the files are read, as in A=Phi; may be repeated ({', '.join(CHOICES)})",
     )
-    group = parser.add_argument_group("settings", "Each problem and solver takes only its own.")
+    group = parser.add_argument_group(
+        "settings", "Each problem and solver takes only its own: those in brackets, with their defaults."
+    )
     for name, option in every_option().items():
-        if name in _GIVEN_AS_FILES:
+        of_problem = name == "problem" or not owners(name).keys().isdisjoint(PROBLEMS)
+        if name in _GIVEN_OTHERWISE or not (solver or of_problem or name in options_of(Limits)):
             continue
-        flag, help = f"--{name.replace('_', '-')}", option.help.replace("%", "%%")
-        help += f" ({', '.join(map(str, option.choices))})" if option.choices else ""
-        help += f" May be {option.unset}." if option.unset else ""
+        flag, help = f"--{name.replace('_', '-')}", _help(option).replace("%", "%%")
         if option.kind is bool:
             group.add_argument(flag, dest=name, nargs="?", const="true", metavar="true|false", help=help)
             group.add_argument(
@@ -46,14 +54,37 @@ def add_setting_flags(parser: argparse.ArgumentParser) -> None:
             group.add_argument(flag, dest=name, metavar=name.split("_")[-1].upper(), help=help)
 
 
+def _help(option: Option) -> str:
+    declared = owners(option.name)
+    choices = dict.fromkeys(choice for each in (option, *declared.values()) for choice in each.choices)
+    words = [option.help, f"One of {', '.join(map(str, choices))}." if choices else ""]
+    words += [f"May be {option.unset}." if option.unset else ""]
+    if option.name == "solver":
+        defaults = {name: family.solver for name, family in PROBLEMS.items()}
+    else:
+        defaults = {owner: each.spell(each.default) for owner, each in declared.items()}
+    sharing: dict[str, list[str]] = {}
+    for owner, default in defaults.items():
+        sharing.setdefault(default, []).append(owner)
+    groups = [f"{', '.join(names) if len(names) <= _MOST_NAMED else 'most'}: {text}" for text, names in sharing.items()]
+    return " ".join(filter(None, [*words, f"[{'; '.join(groups)}]" if groups else ""]))
+
+
 def settings_from(arguments: argparse.Namespace) -> tuple[RunSpec, Library]:
     """The settings that the flags spell, and a library that holds any data they name."""
     library = Library()
     texts = {name: text for name in every_option() if (text := getattr(arguments, name, None)) is not None}
-    spec, complaints = RunSpec.parse(_input_settings(arguments, library) | texts)
+    texts = _input_settings(arguments, library) | texts
+    if "data" in texts and "noise_norm" not in RunSpec.parse(texts)[0]:
+        texts.pop("noise_norm", None)  # it has gone with the data
+    spec, complaints = RunSpec.parse(texts)
     if complaints:
         raise ValueError(" ".join(complaints))
     return spec, library
+
+
+def noise_norm_from(arguments: argparse.Namespace) -> float | None:
+    return None if arguments.noise_norm is None else every_option()["noise_norm"].parse(arguments.noise_norm)
 
 
 def _input_settings(arguments: argparse.Namespace, library: Library) -> dict[str, str]:
@@ -72,6 +103,8 @@ def _input_settings(arguments: argparse.Namespace, library: Library) -> dict[str
             for each in error.candidates
         )
         raise ValueError(f"{error.question} Add {' or '.join(flags)}") from None
+    if not isinstance(data, Picture) and (noise_norm := noise_norm_from(arguments)) is not None:
+        data = dataclasses.replace(data, noise_norm=noise_norm)
     key = library.add(" + ".join(Path(path).name for path in paths), data).key
     if isinstance(data, Picture):
         return {"image": key, "size": str(max(*data.pixels.shape, 2))}

@@ -32,7 +32,7 @@ def add_parser(subparsers: Any) -> None:
 def run(arguments: argparse.Namespace) -> int:
     spec, library = settings_from(arguments)
     if arguments.out:
-        check_destination(arguments.out, (".png", ".npy"))
+        check_destination(arguments.out, (".png", ".npy"), inputs=[*arguments.inputs, arguments.psf])
     scenario = build(spec, library.dataset_of(spec))
     as_png = arguments.out is not None and arguments.out.suffix.lower() == ".png"
     if as_png and scenario.display != "image":
@@ -43,9 +43,16 @@ def run(arguments: argparse.Namespace) -> int:
 
     result = _solve_with_progress(call)
     if arguments.out:
-        write_atomically(arguments.out, png_bytes(result.x, scenario.grey_range) if as_png else npy_bytes(result.x))
+        black, white = scenario.grey_range_for(result.x)
+        write_atomically(arguments.out, png_bytes(result.x, (black, white)) if as_png else npy_bytes(result.x))
+        if as_png and (black, white) != (0, 1):
+            print(f"In {arguments.out.name}, black is {black:.3g} and white is {white:.3g}.", file=sys.stderr)
     report = _report(result, scenario) | {"c": call.problem.c}
-    print(json.dumps(report, allow_nan=False) if arguments.json else _in_words(result, scenario))
+    print(
+        json.dumps(report, allow_nan=False)
+        if arguments.json
+        else _in_words(result, scenario, call.problem.c if spec.uses("c") else None)
+    )
     return 0 if result.status is Status.CONVERGED else 1
 
 
@@ -77,9 +84,10 @@ def _report(result: Result, scenario: Scenario) -> dict[str, Any]:
     }
 
 
-def _in_words(result: Result, scenario: Scenario) -> str:
+def _in_words(result: Result, scenario: Scenario, c: float | None) -> str:
     score = scenario.score(result.x)
-    parts = ["×".join(map(str, result.x.shape)), narration.counted(result.iterations, "iteration")]
+    parts = ["×".join(map(str, result.x.shape)), result.method, *([] if c is None else [f"c = {c:g}"])]
+    parts += [narration.counted(result.iterations, "iteration")]
     parts += [narration.counted(result.cg_iterations, "CG iteration")] if result.cg_iterations else []
     parts += [] if score is None else [f"{scenario.score_name} {score:.2f} dB"]
     parts += [] if result.objective is None else [f"objective {result.objective:.8g}"]

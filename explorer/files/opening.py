@@ -10,14 +10,16 @@ import numpy as np
 
 from explorer.files import limits
 from explorer.files.archive import is_workspace
-from explorer.files.blurred import Blurred
+from explorer.files.blurred import Blurred, is_picture
 from explorer.files.choices import Origin
 from explorer.files.decoders import image_format
+from explorer.files.hdf5 import is_hdf5
 from explorer.files.identify import identify
 from explorer.files.images import Picture, picture_from_array, read_picture
 from explorer.files.limits import Refused, dimensions
+from explorer.files.matlab import is_matlab
 from explorer.files.measurements import Measurements
-from explorer.files.roles import CHOICES, NONE
+from explorer.files.roles import CHOICES, NONE, Cast
 from explorer.files.variables import Variable, read_files
 from solvers.options import suggestion
 from solvers.scenarios import Scenario, own, scenario
@@ -57,11 +59,15 @@ def open_data(*paths: Any, **settings: Any) -> Scenario:
 
 def scenario_of(data: Measurements | Blurred, dictionary: str = "auto", boundary: str = "reflective") -> Scenario:
     known: dict[str, Any] = {"truth": data.truth, "noise_norm": data.noise_norm}
+    chosen = dictionary
     if dictionary == "auto":
-        dictionary = "tv" if isinstance(data, Blurred) or len(data.shape) == 2 else "l1"
+        chosen = "tv" if isinstance(data, Blurred) or len(data.shape) == 2 else "l1"
     if isinstance(data, Blurred):
-        return own.blurred(data.picture, data.psf, dictionary, boundary=boundary, **known)
-    return own.measured(data.A, data.b, data.shape, dictionary, **known)
+        found = own.blurred(data.picture, data.psf, chosen, boundary=boundary, **known)
+    else:
+        found = own.measured(data.A, data.b, data.shape, chosen, **known)
+    notes = () if chosen == dictionary else (f"Took the signal to be sparse in {chosen}.",)
+    return dataclasses.replace(found, notes=(*notes, *found.notes))
 
 
 def read_paths(paths: Sequence[Any], choices: Mapping[str, str]) -> Data:
@@ -78,7 +84,7 @@ def read_paths(paths: Sequence[Any], choices: Mapping[str, str]) -> Data:
 
 
 def read_data(files: Sequence[File], choices: Mapping[str, str] = {}) -> Data:
-    """One image or 2-D .npy file is a picture, and anything else measurements. A choice may name a file."""
+    """One image or stored 2-D array is a picture, and anything else measurements. A choice may name a file."""
     for name, data in files:
         if is_workspace(name, data):
             raise Refused(f"{name} is a saved workspace: open it on its own, in the page or with Explorer.open.")
@@ -90,6 +96,8 @@ def read_data(files: Sequence[File], choices: Mapping[str, str] = {}) -> Data:
             )
         return dataclasses.replace(picture, origin=origin)
     variables = read_files(((data, name) for name, data in files), choices)
+    if len(variables) == 1 and not choices and (picture := _stored_picture(files[0][1], variables)):
+        return dataclasses.replace(picture, origin=origin)
     if len(variables) == 1:
         raise Incomplete(
             f"{files[0][0]} holds one array ({dimensions(next(iter(variables.values())).values.shape)}), and a "
@@ -108,6 +116,16 @@ def _lone_picture(name: str, data: bytes) -> Picture | None:
     if name.lower().endswith(_IMAGE_SUFFIXES) and not data.startswith((*limits.ZIP_MAGIC, b"MATLAB")):
         return read_picture(data, name)  # which says why it is no image
     return None
+
+
+def _stored_picture(data: bytes, variables: Mapping[str, Variable]) -> Picture | None:
+    """The one array of a .mat, .npz or HDF5 file, unless it is sparse, a vector, or named as A or a PSF would be."""
+    ((key, variable),) = variables.items()
+    cast, binary = Cast(variables, {}), data.startswith(limits.ZIP_MAGIC) or is_matlab(data) or is_hdf5(data)
+    if not (binary and is_picture(cast, key)) or cast.named("A", [key]) or cast.named("psf", [key]):
+        return None
+    picture = picture_from_array(variable.values, cast.title(key))
+    return dataclasses.replace(picture, notes=(f"Took {cast.title(key)} as a picture.", *picture.notes))
 
 
 def _variable_for(choice: str, variables: Mapping[str, Variable]) -> str:

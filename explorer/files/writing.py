@@ -11,14 +11,20 @@ from PIL import Image
 from solvers.arrays import Array
 
 
-def check_destination(path: Path, suffixes: Sequence[str] = ()) -> None:
+def check_destination(path: Path, suffixes: Sequence[str] = (), inputs: Sequence[str | None] = ()) -> None:
     """Refuses, before any work is done, a path that the result could not be written to."""
     if suffixes and path.suffix.lower() not in suffixes:
         raise ValueError(f"Cannot write {path.name}: its name must end in {' or '.join(suffixes)}.")
+    if path.exists() and any(path.samefile(each) for each in _existing(inputs)):
+        raise ValueError(f"Cannot write {path}: it is one of the files being read. Choose another name.")
     if path.is_dir():
         raise ValueError(f"Cannot write {path}: it is a folder.")
     if not (path.parent.is_dir() and os.access(path.parent, os.W_OK)):
         raise ValueError(f"Cannot write {path}: the folder {path.parent} does not exist, or is read-only.")
+
+
+def _existing(names: Sequence[str | None]) -> list[Path]:
+    return [path for name in names if name and (path := Path(name).expanduser()).exists()]
 
 
 def write_atomically(path: Path, data: bytes) -> None:

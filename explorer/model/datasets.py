@@ -68,6 +68,11 @@ class OwnOptions:
     )
 
 
+def idle_settings(content: Content | None) -> set[str]:
+    """The settings of your own data that mean nothing for this data set."""
+    return {"boundary"} if isinstance(content, Measurements | Given | Unsaved) else set()
+
+
 def _build(options: OwnOptions, content: Any) -> Scenario:
     if content is None:
         raise ValueError("Open your measurements first: drop a .npz, .mat or CSV file on the page.")

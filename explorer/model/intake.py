@@ -143,7 +143,7 @@ class Intake:
                     self._files = pair
                     return found
         if misfit and (lack or _PSF_NAME.search(file[0])):
-            raise Incomplete(str(misfit))
+            raise Incomplete(f"{lack} It does not go with the file before it. {misfit}" if lack else str(misfit))
         return None
 
 

@@ -74,14 +74,14 @@ def summary(run: Run, others: Sequence[Run], score_name: str, first_score: float
         return _from_spectrum(run, spectrum)
     if run.last.score is None or first_score is None:
         fit = "" if run.last.residual is None else f"The residual ‖Ax − b‖ is {number(run.last.residual)}."
-        return f"{fit} {_without_verdict(run.ending.message)}".strip()
+        return f"{fit} {remarks(run)}".strip()
     gain = f"{score_name} went from {first_score:.1f} dB with no solver to {run.last.score:.1f} dB"
-    return f"{gain}, in {run.last.matvecs:,} products with A or Aᵀ. {_without_verdict(run.ending.message)}".strip()
+    return f"{gain}, in {run.last.matvecs:,} products with A or Aᵀ. {remarks(run)}".strip()
 
 
-def _without_verdict(message: str) -> str:
-    """The notes that follow the first sentence, which the status line has already given."""
-    return message.partition(". ")[2] if message.startswith("Converged") else ""
+def remarks(run: Run) -> str:
+    """What a converged run's message says after its first sentence, which the status line has already given."""
+    return run.message.partition(". ")[2] if run.converged else ""
 
 
 def _are_twins(run: Run, other: Run) -> bool:

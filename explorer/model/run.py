@@ -54,6 +54,11 @@ class Run:
         return self.ending.status if self.ending else "running"
 
     @property
+    def message(self) -> str:
+        """Why it ended, and what to try; empty until then."""
+        return self.ending.message if self.ending else ""
+
+    @property
     def converged(self) -> bool:
         return self.status == "converged"
 

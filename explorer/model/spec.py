@@ -19,15 +19,21 @@ _PROBLEM = Option(
     name="problem", kind=str, default="image", label="Problem", help="What is measured.", choices=tuple(PROBLEMS)
 )
 _SOLVER = Option(name="solver", kind=str, default="pdncg", label="Solver", help="The method.", choices=tuple(METHODS))
+_DECLARED = {name: options_of(family.options) for name, family in PROBLEMS.items()}
+_DECLARED |= {name: options_of(method.options) for name, method in METHODS.items()}
 
 
 def every_option() -> dict[str, Option]:
     """One declaration for each name that some problem or solver takes."""
     declared = {"problem": _PROBLEM, "solver": _SOLVER, "c": PENALTY}
-    for owner in (*PROBLEMS.values(), *METHODS.values()):
-        for name, option in options_of(owner.options).items():  # type: ignore[attr-defined]
-            declared.setdefault(name, option)
+    for options in _DECLARED.values():
+        declared |= {name: option for name, option in options.items() if name not in declared}
     return declared
+
+
+def owners(name: str) -> dict[str, Option]:
+    """The problems and solvers that take this setting, each with its own declaration of it."""
+    return {owner: options[name] for owner, options in _DECLARED.items() if name in options}
 
 
 class RunSpec(Mapping[str, Any]):
@@ -75,7 +81,10 @@ class RunSpec(Mapping[str, Any]):
         if name in self.options:
             return self.options[name]
         if name in every_option():
-            raise TypeError(f"{name} does not apply to the problem {self.family.name!r} with {self.method.name}.")
+            raise TypeError(
+                f"{name} does not apply to the problem {self.family.name!r} with {self.method.name}: "
+                f"it is a setting of {', '.join(owners(name))}."
+            )
         raise TypeError(f"There is no setting {name[:40]!r}.{suggestion(name, self.options)}")
 
     def chosen(self) -> dict[str, Any]:
@@ -87,10 +96,15 @@ class RunSpec(Mapping[str, Any]):
         return {name: self.options[name].spell(value) for name, value in self.chosen().items()}
 
     def changed(self, **changes: Any) -> "RunSpec":
-        """With a new solver, the choices that still apply are kept. With a new problem, only the picture is."""
+        """With a new solver, the choices that still apply are kept. With a new problem, only the picture is.
+
+        New data have units of their own, so the settings that can be automatic become so again.
+        """
         kept = self.chosen() | {"solver": self.method.name}
         if changes.get("problem", self.family.name) != self.family.name:
             kept = {name: kept[name] for name in ("image", "size") if name in kept}
+        elif changes.get("data", self.data_key) != self.data_key:
+            kept = {name: value for name, value in kept.items() if self.options[name].unset != "auto"}
         base: dict[str, Any] = {
             name: (kept | changes)[name] for name in ("problem", "solver") if name in kept | changes
         }

@@ -9,7 +9,7 @@ import numpy as np
 from PIL import Image
 
 from explorer.files.images import Picture
-from explorer.model.datasets import Dataset
+from explorer.model.datasets import Dataset, idle_settings
 from explorer.model.spec import PROBLEMS, RunSpec
 from explorer.model.workspace import Workspace
 from explorer.views.components import Form
@@ -43,7 +43,8 @@ class Controls:
         state = (spec, id(scenario), objection, dict(self._mistakes), list(workspace.library.datasets.values()))
         if state != self._shown:
             self._spec, self._shown = spec, state
-            names = sorted(filter(spec.uses, spec), key=lambda name: name in _LIMITS)
+            idle = idle_settings(dataset.content if (dataset := workspace.library.dataset_of(spec)) else None)
+            names = sorted((name for name in spec if spec.uses(name) and name not in idle), key=_LIMITS.__contains__)
             self.panel.fields = [self._field(spec, name, scenario, objection) for name in names]
 
     def _edit(self, message: dict[str, Any]) -> None:

@@ -1,5 +1,6 @@
 """Describing an option to the `Form` component."""
 
+import math
 from collections.abc import Iterable
 from typing import Any
 
@@ -38,9 +39,20 @@ def field(
         "number": shown if kind == "number" else None,
         "placeholder": (option.unset or "") if suggested is None else option.spell(float(f"{suggested:.3g}")),
         "choices": listed,
-        "span": list(option.span) if option.span else None,
+        "span": _span(option, suggested),
         "log": option.log,
         "integer": option.kind is int,
         "advanced": option.advanced,
         "error": "",
     } | overrides
+
+
+def _span(option: Option, suggested: float | None) -> list[float] | None:
+    """A log slider moves by whole decades, where the data's units put the suggestion at or past one of its ends."""
+    if option.span is None:
+        return None
+    low, high = option.span
+    if not (option.log and suggested) or 10 * low <= suggested <= high / 10:
+        return [low, high]
+    shift = 10.0 ** round(math.log10(suggested / math.sqrt(low * high)))
+    return [low * shift, high * shift]

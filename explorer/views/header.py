@@ -29,5 +29,6 @@ class Header(Component):
     dark = param.Boolean(False)
     presenting = param.Boolean(False)
     controls = param.Boolean(True)
+    holds_data = param.Boolean(False)
     served = param.Boolean(False)
     _esm, _stylesheets = script("header"), styles("header")

@@ -72,8 +72,9 @@ class Pictures:
             self._draw_problem(scenario)
         self._shown, x = state, step.snapshot.x.unpack() if step else None
         if step and x is not None:
-            greys = scenario.grey_range if scenario else (min(step.snapshot.x.low, 0.0), step.snapshot.x.high)
-            self.cards[2].draw(x, *greys, title=step.title, figure=_decibels(step.record.score))
+            low, high = scenario.grey_range_for(x) if scenario else (min(float(x.min()), 0.0), float(x.max()))
+            note = "" if scenario and scenario.truth is not None else f"{number(low)} to {number(high)}"
+            self.cards[2].draw(x, low, high, title=step.title, figure=_decibels(step.record.score), note=note)
         else:
             self.cards[2].explain("The reconstruction will appear here, step by step.", title="Iterate")
         if scenario:
@@ -88,7 +89,7 @@ class Pictures:
         if truth is None:
             self.cards[0].explain("The true image is not known, so residuals stand in for errors.")
         else:
-            self.cards[0].draw(truth, *scenario.grey_range, note=f"{truth.shape[1]} × {truth.shape[0]}")
+            self.cards[0].draw(truth, *scenario.grey_range, note=f"{truth.shape[0]} × {truth.shape[1]}")
         self.cards[1].draw(
             guess, *scenario.grey_range, title=scenario.first_guess_title, figure=_decibels(scenario.score(guess))
         )

@@ -5,6 +5,7 @@ from typing import Any
 from urllib.parse import urlencode
 
 from explorer.model.intake import Desk, Intake
+from explorer.model.library import DATA_PREFIX
 from explorer.model.spec import RunSpec
 from explorer.model.uploads import Uploads
 from explorer.model.workspace import Workspace
@@ -68,6 +69,8 @@ class Screen:
         }
         asked = query.pop("page", "watch")
         spec, complaints = RunSpec.parse(query)
+        if spec.data_key.startswith(DATA_PREFIX):
+            complaints.append("A link cannot carry your own data: open your files, or a saved workspace, again.")
         self._workspace.configure(spec)
         try:
             look_up("page", asked, PAGES)
@@ -95,6 +98,7 @@ class Screen:
             dark=look.dark,
             presenting=look.presenting,
             controls=not tucked_away,
+            holds_data=bool(self._workspace.library.datasets),
         )
         self._controls.refresh()
         self._transport.refresh()

@@ -46,6 +46,8 @@ class Certificate:
     def __init__(self, problem: Problem, A: Operator) -> None:
         assert problem.c is not None
         self._problem, self._A, self._c = problem, A, problem.c
+        # A bound for a smaller c holds for this one too, and a vast c would overflow.
+        self._bounded_c = min(problem.c, 1e50 * norm(problem.b))
         self.lower = 0.0
         # An objective below this is the rounding error of Ax − b, and counts as zero.
         self._negligible = (64 * EPSILON) ** 2 * dot(problem.b, problem.b)
@@ -75,7 +77,7 @@ class Certificate:
         Costs one product with Aᵀ, unless `At_z` is given. An orthogonal W needs no g. Otherwise up to
         `rounds` further projections, which need no product, try to bring max|gᵢ| within 1 + slack.
         """
-        problem, c = self._problem, c or self._c
+        problem, c = self._problem, c or self._bounded_c
         z = z.astype(np.float64, copy=False)
         if (response := problem.null_response) is not None:
             # Wg has no part along W's null vector, so Aᵀz may have none.
@@ -85,7 +87,7 @@ class Certificate:
         g, excess = self._feasible(target, g, rounds, slack)
         rounding = 8 * EPSILON * norm(problem.b) * norm(z)
         point = DualPoint(g, excess, dot(z, z) / c**2, (dot(problem.b, z) + rounding) / c)
-        if (bound := point.bound(self._c)) > self.lower and math.isfinite(excess):
+        if (bound := point.bound(self._bounded_c)) > self.lower and math.isfinite(excess):
             self.lower = bound
         return point
 

@@ -7,10 +7,12 @@ over early, with plain CG. Stops when the proven relative duality gap is at most
 """
 
 import dataclasses
+import itertools
 import math
+from collections.abc import Iterator
 
 from solvers.methods.admm import Admm
-from solvers.methods.base import Limits, Method, States, Task, Trace
+from solvers.methods.base import Limits, Method, State, States, Task, Trace
 from solvers.methods.continuation import smoothing_for
 from solvers.methods.openings import handover
 from solvers.methods.pdncg import NewtonOptions, newton
@@ -19,12 +21,13 @@ _TIGHT = 2e-7
 _HANDOVER_ERROR = 1e-6
 _MOST_ADMM_ITERATIONS = 1500
 _MOST_NEWTON_STEPS = 100
+_LEAST_ALLOWANCE = 2000  # products
 _VERY_REDUNDANT = 12  # coefficients for each unknown
 _ADMM_ITERATIONS_IF_REDUNDANT = 50
 
 
 def auto(task: Task, options: Limits) -> States:
-    A, W, tol = task.A, task.W, options.tol
+    W, tol = task.W, options.tol
     admm = Admm(task, tol)
     chosen = f"auto chose ADMM with adaptive penalties, fitting the data by {admm.splitting.x_step.means}"
     task.note = f"{chosen}."
@@ -40,19 +43,31 @@ def auto(task: Task, options: Limits) -> States:
     while not newton_is_quicker():
         yield admm.step()
 
-    task.note = f"{chosen}, and finished with pdNCG from iteration {admm.iterations + 1}."
-    mu = smoothing_for(tol * admm.balance.best_objective / 4, task.c, admm.splitting.groups)
-    # With a basis, Ñ is at its best when ρI matches the diagonal of AᵀA.
-    rho = A.gain * A.shape[0] / A.shape[1] if W.orthogonal else None
-    finish = NewtonOptions(tol=tol / 4, preconditioner="never" if redundant else "always", rho=rho)
-    steps = newton(task, finish, handover(task, admm, mu, continuation=True))
-    for _, state in zip(range(_MOST_NEWTON_STEPS), steps, strict=False):
-        gap = task.certificate.gap(state.objective or math.inf)
-        yield dataclasses.replace(state, criterion=gap, stage=0, system=None)
-
+    task.note = f"{chosen}, and went on with pdNCG from iteration {admm.iterations + 1}."
+    yield from _newton_while_it_pays(task, admm, tol, redundant)
     task.note = f"{chosen}; pdNCG did not finish the job, so ADMM went on."
     while True:
         yield admm.step()
+
+
+def _newton_while_it_pays(task: Task, admm: Admm, tol: float, redundant: bool) -> Iterator[State]:
+    """Newton must cut the gap tenfold each time that it spends what ADMM did, unless ADMM is no alternative."""
+    A, W = task.A, task.W
+    mu = smoothing_for(tol * admm.balance.best_objective / 4, task.c, admm.splitting.groups)
+    # With a basis, Ñ is at its best when ρI matches the diagonal of AᵀA.
+    rho = A.gain * A.shape[0] / A.shape[1] if W.orthogonal else None
+    allowance = math.inf if redundant else max(A.products, _LEAST_ALLOWANCE)
+    options = NewtonOptions(tol=tol / 4, preconditioner="never" if redundant else "always", rho=rho)
+    options = dataclasses.replace(options, max_cg_iterations=int(min(allowance / 2, options.max_cg_iterations)))
+    steps = newton(task, options, handover(task, admm, mu, continuation=True))
+    deadline, goal = A.products + allowance, admm.balance.gap / 10
+    for state in itertools.islice(steps, _MOST_NEWTON_STEPS):
+        gap = task.certificate.gap(state.objective or math.inf)
+        yield dataclasses.replace(state, criterion=gap, stage=0, system=None)
+        if gap <= goal:
+            deadline, goal = A.products + allowance, gap / 10
+        elif A.products > deadline:
+            return
 
 
 AUTO = Method(

@@ -8,7 +8,7 @@ from typing import Any, Literal
 from solvers.arrays import Array
 from solvers.diagnostics import quality
 from solvers.options import option
-from solvers.problem import Problem
+from solvers.problem import Problem, lost_mean
 
 Display = Literal["image", "stems", "waveform"]
 
@@ -43,6 +43,14 @@ class Scenario:
         low = 0.0 if self.truth is None else min(float(self.truth.min()), 0.0)
         return low, low + self.peak
 
+    def grey_range_for(self, x: Array) -> tuple[float, float]:
+        """With no truth, `grey_range` is a guess from the data, and gives way to x's own range where it is far out."""
+        (low, high), least, largest = self.grey_range, float(x.min()), float(x.max())
+        fits = least >= -0.3 * high and 0.5 * high <= largest <= 1.3 * high
+        if self.truth is not None or fits or least == largest:
+            return low, high
+        return 0.0 if least >= -0.3 * largest else least, largest
+
     def score(self, x: Array) -> float | None:
         """PSNR for images and SNR for other signals, in dB; None without a truth."""
         if self.truth is None:
@@ -66,6 +74,10 @@ class Family:
     build: Callable[[Any, Array | None], Scenario]
     solver: str
     solver_options: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+
+
+def mean_notes(problem: Problem) -> tuple[str, ...]:
+    return (warning,) if (warning := lost_mean(problem)) else ()
 
 
 def seed_option() -> Any:

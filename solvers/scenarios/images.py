@@ -10,11 +10,17 @@ from solvers.operators import PartialDCT
 from solvers.operators.sampling import low_frequency_weights, random_rows
 from solvers.options import option
 from solvers.problem import Problem
-from solvers.scenarios.base import Family, Scenario, noise_deviation, noise_option, ratio_option, seed_option
+from solvers.scenarios.base import (
+    Family,
+    Scenario,
+    mean_notes,
+    noise_deviation,
+    noise_option,
+    ratio_option,
+    seed_option,
+)
 from solvers.scenarios.pictures import image_option, picture, size_option
 from solvers.scenarios.sparsity import DICTIONARIES, dictionary_option, mismatch_notes, sampling_c
-
-_LOST_MEAN = "Neither A nor TV can see a constant image, so the mean is lost."
 
 
 @dataclass(frozen=True)
@@ -52,13 +58,14 @@ def build(options: ImageOptions, own: Array | None = None) -> Scenario:
     W = DICTIONARIES[options.dictionary](truth.shape)
     pattern = np.zeros(truth.shape, np.float32)
     pattern.flat[rows] = 1
+    problem = Problem(A, b, W, sampling_c(options.dictionary, deviation, options.ratio))
     return Scenario(
-        problem=Problem(A, b, W, sampling_c(options.dictionary, deviation, options.ratio)),
+        problem=problem,
         truth=truth,
         first_guess=A.apply_transpose(b).reshape(truth.shape),
         noise_norm=deviation * math.sqrt(count),
         pictures={"Sampling pattern": pattern},
-        notes=mismatch_notes(options.dictionary, truth) + (() if 0 in rows or W.tight else (_LOST_MEAN,)),
+        notes=mismatch_notes(options.dictionary, truth) + mean_notes(problem),
     )
 
 

@@ -12,7 +12,7 @@ from solvers.kernels.vectors import dot, norm
 from solvers.operators import Blur
 from solvers.options import look_up
 from solvers.problem import Problem, checked_noise_norm
-from solvers.scenarios.base import Scenario, rounded
+from solvers.scenarios.base import Scenario, mean_notes, rounded
 from solvers.scenarios.sparsity import DICTIONARIES, deblurring_c
 
 # The noise, as a share of the data's variation: what is assumed where it is unknown, and the least allowed for.
@@ -86,11 +86,11 @@ def from_problem(problem: Problem, *, truth: Any = None, noise_norm: float | Non
     noise_norm = checked_noise_norm(noise_norm)
     truth = None if truth is None else _checked_truth(truth, problem.shape)
     mean, variation = _fit_constant(problem)
-    notes: tuple[str, ...] = ()
+    notes = mean_notes(problem)
     if problem.c is None:
         problem = problem.with_c(_suggested_c(problem, variation, noise_norm))
         if noise_norm is None:
-            notes = (f"The noise is unknown, so the suggested c assumes {_ASSUMED_NOISE:.0%} of the data's variation.",)
+            notes += (f"The noise is unknown, so the suggested c assumes {_ASSUMED_NOISE:.0%} of the data's spread.",)
     guess, title = _first_guess(problem, mean, variation)
     span = _likely_peak(problem, guess, mean, variation) if truth is None else max(truth.max(), 0) - min(truth.min(), 0)
     return Scenario(
@@ -121,7 +121,7 @@ def _fit_constant(problem: Problem) -> tuple[float, Array]:
     """
     response = problem.A.apply(np.ones(problem.W.size))
     power = dot(response, response)
-    mean = dot(response, problem.b) / power if power > 1e-12 * problem.A.gain * problem.W.size else 0.0
+    mean = dot(response, problem.b) / power if power > 1e-12 * problem.A.gain * problem.A.shape[0] else 0.0
     return mean, problem.b - mean * response
 
 

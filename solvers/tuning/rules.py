@@ -12,6 +12,7 @@ from solvers.tuning.trials import Score, Trial, Trials, Trying
 
 RULES = {"discrepancy": "Discrepancy principle", "held-out": "Held-out measurements", "truth": "Best score"}
 
+_TOL = 1e-5  # at 1e-4 a score can be 0.3 dB out, which is more than neighbouring values of c differ by
 _STEP = math.sqrt(10)
 _CURVE_STEPS = range(3, -4, -1)
 _FLOOR = 1e-9  # the least c tried, as a share of the c that flattens the signal
@@ -55,7 +56,7 @@ def search_c(
     never sees it. By default every rule that applies is used. `curve` first traces the L-curve over three
     decades. `on_step` is called after every iteration, and may raise to end the search. `options` go to `method`.
     """
-    trials = Trials(problem, method, options, score, seed, on_step)
+    trials = Trials(problem, method, {"tol": _TOL} | options, score, seed, on_step)
     noise_norm = checked_noise_norm(noise_norm)
     if score is not None and not callable(score):
         raise TypeError("score must be a function of x, such as lambda x: psnr(x, truth).")
@@ -75,7 +76,8 @@ def find_c(problem: Problem, rule: str | None = None, **arguments: Any) -> Choic
 
     By default the rule is "truth" given a `score`, "discrepancy" given a `noise_norm`, and otherwise "held-out".
     """
-    rule = rule or ("truth" if arguments.get("score") else "discrepancy" if arguments.get("noise_norm") else "held-out")
+    given = {name for name, value in arguments.items() if value is not None}
+    rule = rule or ("truth" if "score" in given else "discrepancy" if "noise_norm" in given else "held-out")
     return next(found for found in search_c(problem, [rule], curve=False, **arguments) if isinstance(found, Choice))
 
 
@@ -173,7 +175,8 @@ def _best(
         if gain < 0 and not level:
             break
         if ahead.c < ceiling * _FLOOR:
-            return _verdict(rule, ahead, [ahead], "It still improves at the least c tried.", found=False)
+            why = "It still improves at the least c tried, as it does where the data have no noise."
+            return _verdict(rule, ahead, [ahead], why, found=False)
         if ahead.c > ceiling:
             return _verdict(rule, ahead, [ahead], "Nothing does better than a flat signal.", found=False)
         behind, best = best, ahead

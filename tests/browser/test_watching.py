@@ -112,7 +112,7 @@ def test_an_uploaded_picture_is_solved(app):
     expect(app.notice).to_contain_text("broken.png is a damaged or truncated PNG")
     app.upload(("<i>mine</i>.png", file.getvalue()))
     expect(app.page.get_by_role("radio", name="<i>mine</i>.png")).to_be_checked()
-    app.sees("47 × 33")
+    app.sees("33 × 47")
     app.run()
 
 

@@ -6,9 +6,11 @@ import sys
 import numpy as np
 import pytest
 from PIL import Image
+from scipy.io import savemat
 
 from explorer.cli import main
 from solvers import solve
+from solvers.operators import Blur
 from solvers.scenarios import scenario
 
 
@@ -78,3 +80,38 @@ def test_a_terminal_gets_a_progress_bar(capsys, monkeypatch):
     code, out, err = run(capsys, "solve", "phantom", "--size", 16, "--json")
     assert code == 0 and json.loads(out)
     assert "%|" in err
+
+
+def test_it_will_not_write_over_its_input(tmp_path, capsys):
+    np.save(path := tmp_path / "mine.npy", np.eye(8))
+    assert main(["solve", str(path), "--out", str(path)]) == 2
+    assert "one of the files being read" in capsys.readouterr().err and (np.load(path) == np.eye(8)).all()
+
+
+def test_with_no_truth_a_png_is_not_clipped_to_a_guess(tmp_path, capsys):
+    stars, psf = np.zeros((24, 24)), np.outer(*[np.hanning(7)] * 2) / 9
+    stars[6, 6], stars[16, 15] = 1.0, 0.5
+    np.savez(tmp_path / "sky.npz", blurred=(Blur(stars.shape, psf) @ stars.ravel()).reshape(24, 24), psf=psf)
+    flags = ["--dictionary", "l1", "--noise-norm", "1e-3", "--out", str(tmp_path / "sky.png")]
+    assert main(["solve", str(tmp_path / "sky.npz"), *flags]) == 0
+    levels = np.asarray(Image.open(tmp_path / "sky.png"))
+    assert (levels[6, 6], levels[16, 15]) == (255, pytest.approx(128, abs=8))
+    assert "white is" in capsys.readouterr().err
+
+
+def test_a_lost_mean_in_your_own_data_is_told(tmp_path, capsys):
+    A = np.random.default_rng(0).normal(size=(30, 48))
+    A -= A.mean(axis=1, keepdims=True)
+    np.savez(tmp_path / "mine.npz", A=A, b=A @ np.tri(8, 6).ravel(), shape=(8, 6))
+    with pytest.warns(UserWarning, match="mean is lost"):
+        assert main(["solve", str(tmp_path / "mine.npz")]) == 0
+    assert "the mean is lost" in capsys.readouterr().err
+
+
+def test_a_lone_image_in_a_matlab_file_is_a_picture(tmp_path, capsys):
+    savemat(tmp_path / "one.mat", {"image": np.tri(12, 9)})
+    assert main(["solve", str(tmp_path / "one.mat"), "--json"]) == 0
+    assert json.loads(capsys.readouterr().out)["shape"] == [12, 9]
+    savemat(tmp_path / "one.mat", {"A": np.tri(12, 9)})
+    assert main(["solve", str(tmp_path / "one.mat")]) == 2
+    assert "Add the other file" in capsys.readouterr().err

@@ -13,6 +13,7 @@ from solvers.dictionaries import Identity, TotalVariation, Wavelet
 from solvers.methods import METHODS
 from solvers.operators import PartialDCT
 from solvers.scenarios import scenario
+from tests import reference
 from tests.reference import optimum, small_problem
 
 A = np.random.default_rng(1).integers(-3, 4, (6, 12))
@@ -190,3 +191,57 @@ def test_every_run_ends_finite_and_honest(
     assert excess <= result.gap * result.objective / data_scale**2 + 1e-12
     if result.status is Status.CONVERGED and "smoothed" not in result.message:
         assert result.gap <= 1.001e-4
+
+
+@pytest.mark.parametrize("method", ["auto", "pdncg", "tval3"])
+@pytest.mark.parametrize("baseline", [1e3, -1e7])
+def test_a_baseline_changes_neither_the_answer_nor_the_work(method, baseline):
+    plain = reference.small_problem(TotalVariation((12, 10)))
+    raised = Problem(plain.A, plain.b + plain.A @ np.full(120, baseline), plain.W, plain.c)
+    before, after = solve(plain, method), solve(raised, method)
+    assert after.status is Status.CONVERGED and after.gap < 3e-4 and after.iterations < 2 * before.iterations
+    assert reference.objective(raised, after.x) == pytest.approx(reference.optimum(plain), rel=after.gap)
+    assert solve(raised, method, x0=after.x).iterations < after.iterations / 2
+
+
+def test_a_large_mu_is_not_passed_off_as_the_optimum():
+    problem = reference.small_problem(TotalVariation((12, 10)))
+    assert "lower mu" in solve(problem, "pdncg", mu=0.1).message
+    assert "lower mu" not in solve(problem, "pdncg").message
+
+
+def test_rows_that_sum_to_zero_but_for_rounding_lose_the_mean_rather_than_invent_one():
+    random, W = np.random.default_rng(0), TotalVariation((12, 10))
+    A = random.normal(size=(60, 120))
+    A -= A.mean(axis=1, keepdims=True)
+    b = A @ reference.blocks(W.shape).ravel() + 0.1 * random.normal(size=60)
+    with pytest.warns(UserWarning, match="mean is lost"):
+        exact, rounded = (solve(Problem(each, b, W, 1.0), tol=1e-6) for each in (A, A.astype(np.float32)))
+    assert rounded.x == pytest.approx(exact.x, abs=1e-3)
+    with pytest.warns(UserWarning, match="noise sets the mean"):
+        Problem(A.round(4), b, W, 1.0)
+
+
+@pytest.mark.parametrize("c", [np.float32(1e6), np.array(1e30), 1e300])
+def test_a_vast_c_of_any_type_gives_the_flat_answer(c):
+    result = solve(reference.small_problem(TotalVariation((12, 10))).with_c(c))
+    assert result.status is Status.CONVERGED and np.ptp(result.x) == 0 and result.gap < 1e-12
+
+
+@pytest.mark.parametrize(
+    ("attempt", "words"),
+    [
+        (lambda: Problem(np.eye(3), np.ma.masked_greater([1.0, 2.0, 3.0], 2)), "b has masked entries"),
+        (lambda: Problem(np.eye(3), np.ones(3), c=1e-300), "too small"),
+        (lambda: solve(Problem(np.eye(3), np.ones(3)), c=1), "with_c"),
+    ],
+)
+def test_near_misses_are_told_the_way(attempt, words):
+    with pytest.raises((ValueError, TypeError), match=words):
+        attempt()
+
+
+def test_auto_gives_up_on_newton_where_it_does_not_pay():
+    problem = scenario(image="camera", size=48, pattern="uniform", dictionary="db4").problem.with_c(1e-3)
+    result = solve(problem)
+    assert "ADMM went on" in result.message and result.matvecs < 2 * solve(problem, "admm").matvecs

@@ -163,7 +163,7 @@ def test_auto_finishes_tight_tolerances_with_newton_and_says_so():
     problem = small_problem(TotalVariation((16, 14)))
     loose, tight = solve(problem), solve(problem, tol=1e-10)
     assert "ADMM" in loose.message and "pdNCG" not in loose.message
-    assert "finished with pdNCG" in tight.message
+    assert "went on with pdNCG" in tight.message
     assert tight.gap <= 1e-10
     assert tight.objective == pytest.approx(optimum(problem), rel=1e-8)
 

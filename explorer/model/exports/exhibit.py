@@ -50,7 +50,8 @@ class Exhibit:
 
     @property
     def grey_range(self) -> tuple[float, float]:
-        return self.scenario.grey_range if self.scenario else (min(float(self.x.min()), 0.0), float(self.x.max()))
+        x = self.x
+        return self.scenario.grey_range_for(x) if self.scenario else (min(float(x.min()), 0.0), float(x.max()))
 
 
 def on_show(workspace: Workspace) -> list[Run]:

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from html import escape
 
 from explorer.model import narration
+from explorer.model.datasets import idle_settings
 from explorer.model.exports.exhibit import Exhibit, by_subject
 from explorer.model.exports.figure import figure_bytes
 from explorer.model.exports.script import script
@@ -71,14 +72,16 @@ def _details(each: Exhibit, group: list[Exhibit]) -> str:
     run, scenario, spec = each.run, each.scenario, each.run.spec
     assert run.ending is not None
     sentences = [run.ending.message]
-    settings = {name: spec.options[name].spell(value) for name, value in spec.items() if spec.matters(name)}
+    idle = idle_settings(each.dataset.content if each.dataset else None)
+    settings = {name: spec.options[name].spell(spec[name]) for name in spec if spec.uses(name) and name not in idle}
     settings |= {name: each.dataset.name for name in ("image", "data") if each.dataset and name in spec}
     code = ""
     if scenario:
-        settings["c"] += f" ({scenario.problem.c:g})" if spec["c"] is None else ""
+        if "c" in settings and spec["c"] is None:
+            settings["c"] += f" ({scenario.problem.c:g})"
         others = [other.run for other in group if other is not each]
         summary = narration.summary(run, others, scenario.score_name, scenario.score(scenario.first_guess))
-        sentences += [summary] if summary != run.ending.message else []
+        sentences.append(summary.replace(narration.remarks(run), ""))
         text = script(spec, scenario, each.dataset.content if each.dataset else None, run)
         code = f"<details><summary>As Python</summary>{_tag('pre', text)}</details>"
     listed = " · ".join(f"{name}\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}{text}" for name, text in settings.items())

@@ -3,8 +3,7 @@
 from typing import Any
 
 from explorer.files.images import Picture
-from explorer.files.measurements import Measurements
-from explorer.model.datasets import Content, Given, Unsaved
+from explorer.model.datasets import Content, Given, Unsaved, idle_settings
 from explorer.model.library import solver_options
 from explorer.model.run import Run
 from explorer.model.spec import RunSpec
@@ -55,9 +54,7 @@ def _setup(spec: RunSpec, content: Content | None) -> tuple[str, list[str]]:
     if isinstance(content, Picture):
         settings = {"problem": spec.family.name} | {name: v for name, v in settings.items() if name != "image"}
     else:
-        del settings["data"]
-        if isinstance(content, Measurements):
-            del settings["boundary"]
+        settings = {name: v for name, v in settings.items() if name not in {"data", *idle_settings(content)}}
     if content.origin is None:
         remark, sources, choices = "# `image` is the array that you gave to Explorer.", ["image"], {}
     else:

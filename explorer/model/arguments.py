@@ -1,0 +1,45 @@
+"""Filling a workspace from the arguments of `Explorer`."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+from explorer.files.images import Picture, picture_from_array
+from explorer.files.opening import read_paths
+from explorer.model.datasets import Given
+from explorer.model.intake import use
+from explorer.model.workspace import Workspace
+from solvers.scenarios import Scenario
+from solvers.scenarios.pictures import PICTURES
+
+
+def set_up(
+    workspace: Workspace, image: Any, problem: Any, truth: Any, noise_norm: float | None, settings: dict[str, Any]
+) -> None:
+    if isinstance(problem, str | None):
+        if truth is not None:
+            raise TypeError("truth goes with problem=Problem(...). For a picture to measure, pass image=.")
+        settings |= {} if noise_norm is None else {"noise_norm": noise_norm}
+    if isinstance(problem, str):
+        workspace.configure(problem=problem)
+    elif isinstance(problem, Scenario):
+        truth = problem.truth if truth is None else truth
+        noise_norm = problem.noise_norm if noise_norm is None else noise_norm
+        use(workspace, "your problem", Given(problem.problem, truth, noise_norm, problem.notes))
+    elif problem is not None:
+        use(workspace, "your problem", Given(problem, truth, noise_norm))
+    if isinstance(image, str) and (image in PICTURES or not Path(image).suffix):
+        settings["image"] = image
+    elif image is not None:
+        name, picture = _picture(image)
+        use(workspace, name, picture)
+        settings.setdefault("size", max(min(max(picture.pixels.shape), 256), 2))
+    workspace.configure(**settings)
+
+
+def _picture(image: Any) -> tuple[str, Picture]:
+    if not isinstance(image, str | os.PathLike):
+        return "your image", picture_from_array(image, "image")
+    if not isinstance(found := read_paths([image], {}), Picture):
+        raise ValueError(f"{image} holds measurements: pass problem=open_data(...), from explorer.files.")
+    return Path(image).name, found

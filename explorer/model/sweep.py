@@ -94,6 +94,9 @@ class Sweep:
             points.append(Point(*self.plan.place(point)[:2], cells, values, short, failed))
         return points
 
+    def on_log_scale(self, measure: str) -> bool:
+        return MEASURES[measure].log and all(outcome.get(measure, 1) > 0 for outcome in self.outcomes.values())
+
     @property
     def columns(self) -> list[str]:
         measured = ["status", *MEASURES, "condition_exact", "objective", "gap", "message"]

@@ -11,13 +11,15 @@ import param
 from explorer.files.archive import SUFFIX
 from explorer.files.decoders import image_format
 from explorer.files.opening import File
-from explorer.model.exports.exhibit import Exhibit, by_subject, exhibits, history_csv, on_show
+from explorer.model.exports.exhibit import Exhibit, by_subject, exhibits, history_csv, on_show, tuning_of
 from explorer.model.exports.script import script as python_script
 from explorer.model.intake import Intake
 from explorer.model.labels import labels
 from explorer.model.narration import counted
 from explorer.model.run import Run
 from explorer.model.saving.contents import Contents, caveats
+from explorer.model.search import Search
+from explorer.model.sweep import Sweep
 from explorer.views.components import Component, Form, Text, button, script, styles
 from explorer.views.download import Download, Offer
 from explorer.views.fields import choice, field
@@ -35,6 +37,10 @@ _FILES = {
     "svg": ("Figure (SVG)", "The visible runs on the same image or data as this run, 7 inches wide."),
     "pdf": ("Figure (PDF)", "The same figure, with its fonts embedded."),
     "html": ("Report (HTML)", "Figures, numbers, settings and scripts, in one file that needs no network."),
+}
+_TUNING_FILES = {
+    f"tuning.{kind}": (f"Curves ({kind.upper()})", "The L-curve, each rule's choice and the sweep, from the Tune page.")
+    for kind in ("svg", "pdf")
 }
 
 
@@ -73,12 +79,13 @@ class FilesPage(Page):
         self._script = Copyable(label="Script", action="Copy as Python")
         self._choice = Form(self._choose, styles={"--label": "2.5em"})
         self._link_note, self._run_note, self._shown_note, self._saved_note = (Text(tone="muted") for _ in range(4))
-        self._of_run, self._of_shown = Download(self._offer), Download(self._offer)
+        self._of_run, self._of_shown, self._of_tuning = (Download(self._offer) for _ in range(3))
         whole = Download(self._offer, buttons=[button("workspace", "Save workspace", style="primary")])
         self.main = row(
             _stack(
                 _card(Text(text="Reconstruction", tone="title"), self._choice, self._run_note, self._of_run),
                 _card(Text(text="Visible runs", tone="title"), self._shown_note, self._of_shown),
+                _card(Text(text="Search for c, and sweep", tone="title"), self._of_tuning),
                 _card(Text(text="Everything", tone="title"), self._saved_note, whole),
                 weight=2,
             ),
@@ -137,6 +144,8 @@ class FilesPage(Page):
         kinds = [kind for kind in _FILES if kind not in enabled]
         self._of_shown.show(buttons=[button(kind, *_FILES[kind], enabled=bool(shown)) for kind in kinds])
 
+        tuned = bool(workspace.extras.keys() & {"search", "sweep"})
+        self._of_tuning.show(buttons=[button(kind, *texts, enabled=tuned) for kind, texts in _TUNING_FILES.items()])
         holds = f"{counted(len(workspace.library.datasets), 'data set')} and {counted(len(runs), 'run')}"
         about = f"One file with the settings, {holds}, pictures and spectra included. Drop it on the page to open it."
         self._saved_note.show(text="\n".join([about, *caveats(workspace)]))
@@ -159,6 +168,8 @@ class FilesPage(Page):
         workspace, run = self._workspace, self._run
         if kind == "workspace":
             return f"workspace{SUFFIX}", Contents.of(workspace).to_bytes
+        if kind in _TUNING_FILES:
+            return kind, partial(_tuning_figure, *tuning_of(workspace), kind.removeprefix("tuning."))
         if run and kind in ("png", "npy"):
             (exhibit,) = exhibits(workspace, [run])
             return f"run-{run.number}.{kind}", exhibit.png if kind == "png" else exhibit.npy
@@ -167,7 +178,7 @@ class FilesPage(Page):
         if kind == "csv":
             return "history.csv", partial(history_csv, shown)
         if kind == "html":
-            return "report.html", partial(_report, shown)
+            return "report.html", partial(_report, shown, *tuning_of(workspace))
         groups = by_subject(shown)
         group = next((each for each in groups if run and run.number in [e.run.number for e in each]), groups[-1])
         return f"figure.{kind}", partial(_figure, group, kind)
@@ -180,7 +191,13 @@ def _figure(shown: list[Exhibit], kind: str) -> bytes:
     return figure_bytes(shown, kind)
 
 
-def _report(shown: list[Exhibit]) -> bytes:
+def _tuning_figure(search: Search | None, sweep: Sweep | None, kind: str) -> bytes:
+    from explorer.model.exports.tuning_figure import tuning_bytes
+
+    return tuning_bytes(search, sweep, kind)
+
+
+def _report(shown: list[Exhibit], search: Search | None, sweep: Sweep | None) -> bytes:
     from explorer.model.exports.report import report_html
 
-    return report_html(shown)
+    return report_html(shown, search, sweep)

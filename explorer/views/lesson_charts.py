@@ -13,8 +13,9 @@ from explorer.lessons.expressions import Quantity
 from explorer.lessons.lesson import Chart, Step
 from explorer.lessons.measures import PHASE, measure
 from explorer.model.run import PALETTE
+from explorer.model.ticks import warp
 from explorer.model.workspace import Workspace
-from explorer.views.axes import ruled_figure, warp
+from explorer.views.axes import ruled_figure
 from explorer.views.components import Heading
 from explorer.views.layout import Card, column, row
 from explorer.views.look import Look

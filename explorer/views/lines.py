@@ -7,7 +7,8 @@ from typing import Any
 from bokeh.models import ColumnDataSource, Line, MultiLine, Range1d, Scatter
 
 from explorer.model.run import Run
-from explorer.views.axes import Ruler, round_ticks, warp
+from explorer.model.ticks import round_ticks, warp
+from explorer.views.axes import Ruler
 from explorer.views.components import Heading
 from explorer.views.focus import Focus
 from explorer.views.layout import Card

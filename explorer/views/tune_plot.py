@@ -1,8 +1,6 @@
 """A sweep's plot: curves with the spread over seeds, or a heat map."""
 
-import statistics
 from collections.abc import Callable
-from itertools import pairwise
 from typing import Any
 
 from bokeh.core.property.vectorization import value as literal
@@ -13,15 +11,8 @@ from explorer.model.narration import number
 from explorer.model.run import PALETTE
 from explorer.model.sweep import MEASURES, Point, Sweep
 from explorer.model.sweep_plan import Axis
-from explorer.views.axes import (
-    Ruler,
-    named_ticks,
-    padded,
-    round_ticks,
-    ruled_figure,
-    short,
-    warp,
-)
+from explorer.model.ticks import named_ticks, padded, round_ticks, short, warp
+from explorer.views.axes import Ruler, ruled_figure
 from explorer.views.layout import Card
 from explorer.views.look import Look
 from explorer.views.sources import assign, columns
@@ -84,14 +75,12 @@ class SweepPlot(Card):
         rows: dict[str, list[Any]] = {name: [] for name in _COLUMNS if name != "ring"}
         self._positions, labels, heat = {}, [], False
         if sweep:
-            axes, points = sweep.plan.axes, sweep.points(measure)
-            log = MEASURES[measure].log and all(value > 0 for point in points for value in point.values.values())
-            named = [i for i, axis in enumerate(axes) if not axis.numeric and len(axis.values) <= len(PALETTE)]
-            heat = len(axes) == 2 and not (len(named) == 1 and axes[1 - named[0]].numeric)
-            if heat:
+            points, log, along = sweep.points(measure), sweep.on_log_scale(measure), sweep.plan.curve_axis
+            if along is None:
+                heat = True
                 self._heat_map(sweep, points, measure, log, rows)
             else:
-                labels = self._curves(sweep, points, measure, log, 1 - named[0] if len(axes) == 2 else 0, rows)
+                labels = self._curves(sweep, points, measure, log, along, rows)
         if not sweep or labels != self._legend_labels:
             self._legend.items = []  # before the lines that they point at go
         for name, found in rows.items():
@@ -128,7 +117,7 @@ class SweepPlot(Card):
         """Returns the legend's labels."""
         axis, others = sweep.plan.axes[along], [a for i, a in enumerate(sweep.plan.axes) if i != along]
         if axis.numeric:
-            spread_out = _is_geometric(axis.values)
+            spread_out = axis.geometric
             xs = [warp(value, spread_out) for value in axis.values]
             self._x.fit(axis.option.label, xs, spread_out)
         else:
@@ -187,15 +176,3 @@ class SweepPlot(Card):
                 self._on_click(cells[0])
 
         return hear
-
-
-def _is_geometric(values: tuple[float, ...]) -> bool:
-    """Whether the values are spaced more evenly on a log scale than on a linear one."""
-    if len(values) < 3 or values[0] <= 0:
-        return False
-
-    def unevenness(log: bool) -> float:
-        steps = [warp(b, log) - warp(a, log) for a, b in pairwise(values)]
-        return statistics.pstdev(steps) / (statistics.fmean(steps) or 1.0)
-
-    return unevenness(True) < unevenness(False)

@@ -6,26 +6,21 @@ from typing import Any
 from bokeh.models import ColumnDataSource, HoverTool
 
 from explorer.model.run import PALETTE
-from explorer.model.search import Search, rule_label
+from explorer.model.search import MARKS, Search, rule_label
+from explorer.model.ticks import warp
 from explorer.model.tuner import Tuner
 from explorer.model.workspace import Workspace
-from explorer.views.axes import ruled_figure, warp
+from explorer.views.axes import ruled_figure
 from explorer.views.components import Buttons, Heading, Text, button
 from explorer.views.layout import Card, column, row, scrolling, sidebar
 from explorer.views.look import Look
 from explorer.views.sources import columns
 from solvers.problem import PENALTY
 from solvers.scenarios.base import rounded
-from solvers.tuning import Trial
 from solvers.tuning.rules import why_not
 
 PANEL_EMS = 24
-# Each rule's sign in the text, and its marker, colour and size in the plots. The sizes let markers lie on one another.
-_MARKS = {
-    "discrepancy": ("□", "square", PALETTE[1], 17),
-    "held-out": ("△", "triangle", PALETTE[2], 16),
-    "truth": ("○", "circle", PALETTE[0], 12),
-}
+_SIGNS = {"square": "□", "triangle": "△", "circle": "○"}
 _HINTS = {
     "discrepancy": "The c at which the residual is as large as the noise.",
     "held-out": "The c that best predicts measurements left out of the fit.",
@@ -60,23 +55,13 @@ class _Curve(Card):
         """Plots one of a trial's fields against another. False if there is nothing to plot."""
         logs = [name != "score" for name in names]
 
-        def position(trial: Trial) -> list[float] | None:
-            values = [getattr(trial, name) for name in names]
-            if any(value is None or (log and value <= 0) for value, log in zip(values, logs, strict=True)):
-                return None
-            return [warp(value, log) for value, log in zip(values, logs, strict=True)]
-
-        trials = search.having(names[1]) if search else []
-        # A flat answer has a penalty of zero, or of rounding error, which would squash the rest of a log plot.
-        least = 1e-4 * max((trial.penalty or 0 for trial in trials), default=0) if names[1] == "penalty" else 0
-        placed = {t: at for t in trials if (at := position(t)) and (t.penalty or 0) >= least}
         dots = [
-            (*at, "circle" if t.converged else "x", f"c = {t.c:.3g}" + ("" if t.converged else ", stopped short"))
-            for t, at in placed.items()
+            (*map(warp, at, logs), "circle", f"c = {t.c:.3g}")
+            if t.converged
+            else (*map(warp, at, logs), "x", f"c = {t.c:.3g}, stopped short")
+            for t, at in (search.curve(names) if search else {}).items()
         ]
-        by_c = {trial.c: at for trial, at in placed.items()}
-        chosen = [choice for choice in (search.choices.values() if search else ()) if choice.found and by_c]
-        marks = [(*at, *_MARKS[choice.rule][1:]) for choice in chosen if (at := _at(by_c, choice.c))]
+        marks = [(*map(warp, at, logs), *MARKS[choice.rule]) for choice, at in (search.marked(names) if search else ())]
         self._dots.data, self._choices.data = columns(_DOTS, dots), columns(_CHOICES, marks)
         self._level.data = {"y": [math.log10(level)] if level else []}
         self.x.fit(labels[0], self._dots.data["x"], logs[0])
@@ -84,18 +69,9 @@ class _Curve(Card):
         return bool(dots)
 
 
-def _at(curve: dict[float, list[float]], c: float) -> list[float] | None:
-    """The point of the drawn line at c; None beyond its ends."""
-    below, above = [near for near in curve if near <= c], [near for near in curve if near >= c]
-    if not (below and above):
-        return None
-    low, high = max(below), min(above)
-    share = math.log(c / low) / math.log(high / low) if high > low else 0.0
-    return [a + share * (b - a) for a, b in zip(curve[low], curve[high], strict=True)]
-
-
 def _rule_row(rule: str, title: Text, message: Text, use: Buttons) -> Any:
-    sign = Text(text=_MARKS[rule][0], sizing_mode=None, styles={"flex": "none", "--cs-ink": _MARKS[rule][2]})
+    marker, colour, _ = MARKS[rule]
+    sign = Text(text=_SIGNS[marker], sizing_mode=None, styles={"flex": "none", "--cs-ink": colour})
     words = column(title, message, gap=0, sizing_mode="stretch_width")
     return row(sign, words, use, gap=6, sizing_mode="stretch_width", styles=_RULED)
 
@@ -106,7 +82,7 @@ class SearchView:
         self._title = ""
         self._drawn: Any = None
         self._buttons, self._status = Buttons(self._press), Text(css_classes=["search-status"])
-        self._rules = {rule: (Text(), Text(tone="muted"), Buttons(self._press, **FITTED)) for rule in _MARKS}
+        self._rules = {rule: (Text(), Text(tone="muted"), Buttons(self._press, **FITTED)) for rule in MARKS}
         rows = [_rule_row(rule, *parts) for rule, parts in self._rules.items()]
         self._l_curve = _Curve(look, Heading(title="L-curve"))
         self._score = _Curve(look, Heading(self._choose))

@@ -8,6 +8,9 @@ import psutil
 import pytest
 
 from explorer.model.datasets import Given
+from explorer.model.exports.exhibit import tuning_of
+from explorer.model.exports.report import report_html
+from explorer.model.exports.tuning_figure import draw
 from explorer.model.intake import use
 from explorer.model.library import build, call_for
 from explorer.model.saving.contents import Contents
@@ -198,6 +201,19 @@ def test_results_come_back_with_a_saved_workspace(saved, workspace):
         later.sync()
     later.sync()
     assert later.sweep.result is None and later.search.result is None
+
+
+def test_the_figure_and_the_report_hold_the_numbers_that_were_found(saved, workspace):
+    search, sweep = tuning_of(workspace)
+    l_curve, score, _, quality, _ = draw(search, sweep).axes
+    assert len(l_curve.lines) == 1 + len(search.choices)
+    assert score.lines[-1].get_xydata()[0, 0] == pytest.approx(search.choices["truth"].c)
+    assert list(quality.lines[0].get_ydata()) == [sweep.outcomes[cell]["psnr"] for cell in (0, 1)]
+    assert f"c = {search.choices['truth'].c:.3g}" in report_html([], search, sweep).decode()
+
+    heat = swept(workspace, plan(SMALL.changed(max_iterations=3), c="0.01,0.1", ratio="0.3,0.4,0.5"))
+    tiles = draw(None, heat).axes[0]
+    assert tiles.images[0].get_array()[2, 1] == heat.outcomes[5]["psnr"] and len(tiles.lines[0].get_xdata()) == 6
 
 
 def damaged(plain):

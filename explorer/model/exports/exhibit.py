@@ -12,6 +12,8 @@ from explorer.model.labels import labels, setting_text
 from explorer.model.library import build
 from explorer.model.run import Run
 from explorer.model.saving.runs import as_it_stands
+from explorer.model.search import Search
+from explorer.model.sweep import Sweep
 from explorer.model.workspace import Workspace
 from solvers.arrays import Array
 from solvers.scenarios import Scenario
@@ -93,3 +95,10 @@ def history_csv(shown: list[Exhibit]) -> bytes:
             rows.append(row | {name: value for name, value in extras.items() if row.get(name) is None})
     columns = dict.fromkeys(name for row in rows for name in row)
     return csv_bytes(rows, [name for name in columns if any(row.get(name) is not None for row in rows)])
+
+
+def tuning_of(workspace: Workspace) -> tuple[Search | None, Sweep | None]:
+    """Copies of the latest search for c and the latest sweep, where they have found anything."""
+    search, sweep = workspace.extras.get("search"), workspace.extras.get("sweep")
+    search, sweep = search and Search.from_plain(search), sweep and Sweep.from_plain(sweep)
+    return search if search and search.trials else None, sweep if sweep and sweep.outcomes else None

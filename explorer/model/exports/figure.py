@@ -1,64 +1,40 @@
 """A figure for a paper: the reconstructions, the spectra, and how the runs converged."""
 
-import io
 import math
-import threading
-import warnings
 from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 import numpy as np
-from matplotlib import style
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator, NullFormatter
 
 from explorer.model.exports.exhibit import Exhibit
+from explorer.model.exports.paper import GREY, WIDTH, printable, rendered
 from solvers.arrays import EPSILON, Array
 from solvers.diagnostics.spectrogram import spectrogram
 
-_WIDTH = 7.0  # inches: two columns of a journal
 _PLOT_HEIGHT = 1.75
 _MOST_STEMS = 2000
-_GREY = "#555555"
 _DASHES = ("-", "--", "-.", ":")  # so that runs differ in black and white too
-_STYLE: dict[Any, Any] = {
-    "font.size": 7.5,
-    "axes.titlesize": 8,
-    "axes.linewidth": 0.6,
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "xtick.labelsize": 7,
-    "ytick.labelsize": 7,
-    "lines.linewidth": 1.1,
-    "pdf.fonttype": 42,  # publishers refuse Type 3 fonts
-    "svg.hashsalt": "cs-explorer",
-}
 _AXES = {"seconds": "solver time (s)", "matvecs": "products with A or Aᵀ", "iteration": "Newton system"}
-# Matplotlib's settings and its font cache are shared by all threads.
-_drawing = threading.Lock()
-
 _Panel = Callable[[Any], None]
 
 
 def figure_bytes(shown: list[Exhibit], kind: str) -> bytes:
     """`kind` is "svg", "pdf" or "png". The runs have one subject."""
-    file = io.BytesIO()
-    with _drawing, style.context(["default", _STYLE]), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing|Data has no positive values")
-        draw(shown).savefig(file, format=kind, dpi=200)
-    return file.getvalue()
+    return rendered(lambda: draw(shown), kind)
 
 
 def draw(shown: list[Exhibit]) -> Figure:
     signals, columns, height = _signal_panels(shown)
     rows = [(signals[start : start + columns], columns, height) for start in range(0, len(signals), columns)]
     rows += [(row, len(row), _PLOT_HEIGHT) for row in (_spectrum_panels(shown), _curve_panels(shown)) if row]
-    labels = [f"Run {each.run.number}: {_printable(each.label, 100)}" for each in shown]
+    labels = [f"Run {each.run.number}: {printable(each.label, 100)}" for each in shown]
     legend_columns = min(len(shown), max(1, 110 // (max(map(len, labels)) + 8)))
     heights = [row[2] for row in rows] + [0.12 + 0.16 * math.ceil(len(shown) / legend_columns)]
-    figure = Figure((_WIDTH, sum(heights)), layout="constrained")
+    figure = Figure((WIDTH, sum(heights)), layout="constrained")
     *strips, foot = figure.subfigures(len(heights), 1, height_ratios=heights, squeeze=False)[:, 0]
     for strip, (panels, count, _) in zip(strips, rows, strict=True):
         axes = strip.subplots(1, count, squeeze=False)[0]
@@ -72,11 +48,6 @@ def draw(shown: list[Exhibit]) -> Figure:
     return figure
 
 
-def _printable(text: str, most: int) -> str:
-    text = "".join(letter if letter.isprintable() else " " for letter in text)
-    return text if len(text) <= most else text[: most - 1] + "…"
-
-
 def _stroke(shown: list[Exhibit], each: Exhibit) -> dict[str, Any]:
     return {"color": each.run.colour, "linestyle": _DASHES[shown.index(each) % len(_DASHES)]}
 
@@ -85,11 +56,11 @@ def _signal_panels(shown: list[Exhibit]) -> tuple[list[_Panel], int, float]:
     """The truth, the first guess and each reconstruction; how many go in a row; and a row's height."""
     first, signals = shown[0], list[tuple[Exhibit, Array, str, str]]()
     if scenario := first.scenario:
-        signals += [] if scenario.truth is None else [(first, scenario.truth, "Truth", _GREY)]
+        signals += [] if scenario.truth is None else [(first, scenario.truth, "Truth", GREY)]
         # One first guess would stand for only some of the runs if they were measured differently.
         if len({each.run.spec.problem_key for each in shown}) == 1:
             title = _scored(scenario.first_guess_title, scenario.score(scenario.first_guess))
-            signals.append((first, scenario.first_guess, title, _GREY))
+            signals.append((first, scenario.first_guess, title, GREY))
     for each in shown:
         if (x := each.run.x) is not None:
             title = f"Run {each.run.number}" + ("" if each.run.converged else ", not converged")
@@ -97,7 +68,7 @@ def _signal_panels(shown: list[Exhibit]) -> tuple[list[_Panel], int, float]:
     panels: list[_Panel] = [partial(_signal, *signal) for signal in signals]
     if signals and (shape := signals[0][1].shape)[1:]:
         columns = math.ceil(len(panels) / math.ceil(len(panels) / 5))
-        return panels, columns, 0.45 + min(max(_WIDTH / columns * shape[0] / shape[1], 0.5), 2.2)
+        return panels, columns, 0.45 + min(max(WIDTH / columns * shape[0] / shape[1], 0.5), 2.2)
     return panels, 2 if len(panels) in (2, 4) else 3, _PLOT_HEIGHT
 
 
@@ -157,7 +128,7 @@ def _spectra(shown: list[Exhibit], alike: list[Exhibit], side: int, ax: Any) -> 
         ax.fill_between(list(each.run.spectra), *ends.T, color=each.run.colour, alpha=0.15, linewidth=0)
         ax.plot(list(each.run.spectra), ends, marker="." if len(ends) == 1 else "", **_stroke(shown, each))
     exact = all(spectrum.exact for each in alike for spectrum in each.run.spectra.values())
-    ax.axhline(1, color=_GREY, linewidth=0.5)
+    ax.axhline(1, color=GREY, linewidth=0.5)
     ax.set(yscale="log", title=(method.spectra or ("", ""))[side] + ("" if exact else ", estimated"))
     ax.set(xlabel="share of the spectrum" if fixed else _AXES["iteration"])
     ax.set(ylabel="value" if fixed else "range of eigenvalues")
@@ -196,7 +167,7 @@ def _curves(shown: list[Exhibit], axis: str, key: str, label: str, ax: Any, only
         if kept and (axis != "iteration" or each.run.spec.method.uses_cg):
             ax.plot(*zip(*kept, strict=True), marker="." if len(kept) == 1 else "", **_stroke(shown, each))
     if not ax.lines:
-        ax.text(0.5, 0.5, "nothing to plot", transform=ax.transAxes, ha="center", color=_GREY)
+        ax.text(0.5, 0.5, "nothing to plot", transform=ax.transAxes, ha="center", color=GREY)
     ax.set(xlabel=_AXES[axis], ylabel=label, yscale="log" if log and ax.lines else "linear")
     if ax.get_yscale() == "log":
         low, high = ax.get_ylim()

@@ -1,7 +1,7 @@
 """One HTML file about some runs. It has no script, and asks for no other file."""
 
 import base64
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from html import escape
 
 from explorer.model import narration
@@ -9,14 +9,18 @@ from explorer.model.datasets import idle_settings
 from explorer.model.exports.exhibit import Exhibit, by_subject
 from explorer.model.exports.figure import figure_bytes
 from explorer.model.exports.script import script
+from explorer.model.exports.tuning_figure import tuning_bytes
+from explorer.model.search import Search, rule_label
+from explorer.model.spec import RunSpec
+from explorer.model.sweep import Sweep
 from explorer.resources import asset_text
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _NOTHING = "–"
 
 
-def report_html(shown: list[Exhibit]) -> bytes:
-    sections = "".join(_section(group) for group in by_subject(shown))
+def report_html(shown: list[Exhibit], search: Search | None = None, sweep: Sweep | None = None) -> bytes:
+    sections = "".join(_section(group) for group in by_subject(shown)) + _tuning(search, sweep)
     page = f"""<!doctype html>
 <html lang="en">
 <meta charset="utf-8">
@@ -33,17 +37,46 @@ A method that solves another model has none. Times are the solver’s own, witho
 
 
 def _section(group: list[Exhibit]) -> str:
-    picture = base64.b64encode(figure_bytes(group, "svg")).decode()
     notes = dict.fromkeys(note for each in group if each.scenario for note in each.scenario.notes)
     return "\n".join(
         [
             _tag("h2", group[0].subject),
             _tag("p", " ".join(notes)) if notes else "",
             _results(group),
-            f'<img alt="The reconstructions, and how each run converged" src="data:image/svg+xml;base64,{picture}">',
+            _image(figure_bytes(group, "svg"), "The reconstructions, and how each run converged"),
             *(_details(each, group) for each in group),
         ]
     )
+
+
+def _tuning(search: Search | None, sweep: Sweep | None) -> str:
+    sentences = []
+    if search:
+        sentences.append(f"The search for c, on {_chosen(search.spec, search.spec.problem_options)}.")
+        for choice in search.choices.values():
+            verdict = f"c = {choice.c:.3g}" if choice.found else "not found"
+            sentences.append(f"{rule_label(choice.rule, search.score_name)}: {verdict}. {choice.message}")
+    if sweep:
+        plan = sweep.plan
+        fixed = _chosen(plan.base, [name for name in plan.base if name not in plan.names])
+        seeds = narration.counted(plan.seeds, "seed")
+        sentences.append(f"The sweep of {' and '.join(plan.names)} over {seeds}, on {fixed}: {sweep.progress()}.")
+    if not sentences:
+        return ""
+    try:
+        picture = _image(tuning_bytes(search, sweep, "svg"), "The search for c, and the sweep")
+    except ValueError:  # every run failed
+        picture = ""
+    return _tag("h2", "Tuning") + "".join(_tag("p", sentence) for sentence in sentences) + picture
+
+
+def _chosen(spec: RunSpec, names: Container[str]) -> str:
+    chosen = [f"{name} = {text}" for name, text in spec.texts().items() if name in names and name != "problem"]
+    return ", ".join([f"“{spec.family.label}”", *chosen])
+
+
+def _image(svg: bytes, description: str) -> str:
+    return f'<img alt="{description}" src="data:image/svg+xml;base64,{base64.b64encode(svg).decode()}">'
 
 
 def _results(group: list[Exhibit]) -> str:

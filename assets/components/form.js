@@ -66,6 +66,7 @@ const BUILDERS = {
       slider.setAttribute("aria-valuetext", now.text || now.placeholder)
     }]
   },
+  action: (field, send) => [[make("button", { className: "wide", onclick: () => send("") }, field.label)], () => {}],
   toggle(field, send) {
     const box = make("input", { type: "checkbox", id: field.name, onchange: () => send(String(box.checked)) })
     return [[box], (now) => { box.checked = now.text === "true" }]
@@ -96,7 +97,8 @@ const BUILDERS = {
 function buildRow(field, model, help) {
   const [controls, show] = BUILDERS[field.type](field, (text) => model.send_msg({ name: field.name, text }))
   const grouped = field.type === "segments" || field.type === "gallery"
-  const label = grouped ? make("span", { className: "label" }, field.label) : make("label", { htmlFor: field.name }, field.label)
+  const label = field.type === "action" ? make("span")
+    : grouped ? make("span", { className: "label" }, field.label) : make("label", { htmlFor: field.name }, field.label)
   const error = make("div", { className: "error", role: "alert" })
   const row = make("div", { className: `field ${field.type}` }, label, ...controls, error)
   row.classList.remove("segments")
@@ -134,7 +136,7 @@ function buildRow(field, model, help) {
 
 export function render({ model }) {
   const main = make("div", { className: "fields" }), rare = make("div")
-  const folded = make("details", {}, make("summary", {}, "More options"), rare)
+  const summary = make("summary"), folded = make("details", {}, summary, rare)
   const help = make("div", { className: "help", role: "tooltip", hidden: true })
   let built = new Map()
   watch(model, ["fields"], () => {
@@ -149,6 +151,9 @@ export function render({ model }) {
     built = kept
     arrange(main, rows[0])
     arrange(rare, rows[1])
+    const changed = model.fields.filter((field) => field.advanced && field.changed).length
+    setText(summary, changed ? `More options (${changed} changed)` : "More options")
+    summary.classList.toggle("changed", changed > 0)
     folded.hidden = !rows[1].length
   })
   return make("div", { className: model.inline ? "inline" : "" }, main, folded, help)

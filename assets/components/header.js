@@ -1,5 +1,5 @@
 const CHUNK_BYTES = 2 ** 21 // well under the server's limit on one message
-const KEYS = { r: "run", p: "pause", s: "step", x: "stop" }
+const KEYS = { r: "run", p: "pause", s: "step", x: "stop", pagedown: "next", pageup: "back", arrowright: "next", arrowleft: "back" }
 
 function base64(blob) {
   return new Promise((resolve, reject) => {
@@ -45,7 +45,8 @@ function listen(model, scope, drop) {
     upload([...event.dataTransfer.files])
   })
   scope.addEventListener("keydown", (event) => {
-    const typing = event.composedPath()[0].matches?.("input[type=text], textarea, select")
+    const itsOwn = event.key?.startsWith("Arrow") ? "input, textarea, select" : "input[type=text], textarea, select"
+    const typing = event.composedPath()[0].matches?.(itsOwn)
     const name = KEYS[event.key?.toLowerCase()]
     if (name && !typing && !event.repeat && !event.ctrlKey && !event.metaKey && !event.altKey) {
       model.send_msg({ action: "key", name })
@@ -56,6 +57,15 @@ function listen(model, scope, drop) {
 function watchConnection(view, lost) {
   view.model.document?.on_event("connection_lost", () => { lost.hidden = false })
   view.model.document?.on_event("client_reconnected", () => { lost.hidden = true })
+}
+
+// Each page is an entry in the history, so that Back stays in the app. The settings never go back with it.
+function keepAddress(model) {
+  const write = () => history[history.state?.tab && history.state.tab !== model.tab ? "pushState" : "replaceState"](
+    { tab: model.tab }, "", location.pathname + model.query)
+  let timer
+  watch(model, ["query", "tab"], () => { clearTimeout(timer); timer = setTimeout(write) }) // they change together
+  addEventListener("popstate", ({ state }) => { if (state?.tab) model.send_msg({ action: "tab", name: state.tab }) })
 }
 
 export function render({ model, view }) {
@@ -87,7 +97,7 @@ export function render({ model, view }) {
   })
   watch(model, ["notice"], () => { setText(message, model.notice); notice.hidden = !model.notice })
   if (model.served) {
-    watch(model, ["query"], () => history.replaceState(null, "", location.pathname + model.query))
+    keepAddress(model)
     watchConnection(view, lost)
     // The address brings the settings back after a reload, but not someone's own data.
     addEventListener("beforeunload", (event) => { if (model.holds_data && lost.hidden) event.preventDefault() })

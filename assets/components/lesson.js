@@ -34,7 +34,7 @@ function question(model) {
 function step(model) {
   const { place, title, introduction } = model.content
   const asked = model.content.question.length ? [question(model)] : []
-  return [make("div", { className: "muted" }, place), make("h2", {}, title), ...introduction.map(paragraph), ...asked]
+  return [make("div", { className: "place muted" }, place), make("h2", {}, title), ...introduction.map(paragraph), ...asked]
 }
 
 function table({ columns, rows }, model) {
@@ -58,7 +58,7 @@ function outcome({ verdict, doubts, result, trouble }) {
 
 export function render({ model }) {
   if (!document.getElementById("cs-formula-font")) document.head.append(make("style", { id: "cs-formula-font" }, model.font))
-  const before = make("div"), numbers = make("div"), after = make("div", { className: "outcome", "aria-live": "polite" })
+  const before = make("div", { className: "before" }), numbers = make("div"), after = make("div", { className: "outcome", "aria-live": "polite" })
   const root = make("section", { "aria-label": "Lesson" }, before, numbers, after)
   watch(model, ["content"], () => {
     before.replaceChildren(...(model.content.lessons ? contents(model) : model.content.title ? step(model) : []))
@@ -71,13 +71,16 @@ export function render({ model }) {
     numbers.querySelectorAll("button")[focused]?.focus()
     if (fresh && model.numbers.rows) reveal()
   })
+  watch(model, ["content", "predicting"], () => {
+    for (const choice of before.querySelectorAll("input")) choice.disabled = !model.predicting && !choice.checked
+  })
   watch(model, ["outcome"], () => {
     after.replaceChildren(...(model.outcome.result ? outcome(model.outcome) : []))
     if (model.outcome.result) reveal()
   })
   // Scrolls no further than the top of the table, so that the result is read from its start.
   function reveal() {
-    requestAnimationFrame(() => root.scrollTo({ top: numbers.offsetTop - 4 }))
+    requestAnimationFrame(() => root.scrollTo({ top: numbers.offsetTop - 4 - before.firstChild.offsetHeight }))
   }
   return root
 }

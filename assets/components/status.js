@@ -2,10 +2,10 @@ export function render({ model }) {
   const line = make("div", { className: "run-status" })
   const legend = make("div", { className: "legend", role: "radiogroup", "aria-label": "Runs on the plots" })
   const sentence = make("div", { className: "sentence", "aria-live": "polite" })
-  const root = make("div", {}, make("div", { className: "status" }, line, legend), sentence)
   watch(model, ["line", "sentence", "alarming"], () => {
     setText(line, line.title = model.line)
     setText(sentence, model.sentence)
+    sentence.hidden = !model.sentence
     line.classList.toggle("error", model.alarming)
   })
   watch(model, ["legend"], () => {
@@ -18,12 +18,11 @@ export function render({ model }) {
       entry.firstChild.style.background = colour
       setText(entry.lastChild, label)
     })
-    root.classList.toggle("crowded", model.legend.reduce((sum, { label }) => sum + label.length + 6, 0) > 75)
   })
   // Tells the server that a frame has been drawn, so that it never sends faster than this page can draw.
   model.on("frame", () => {
     const drawn = model.frame
     requestAnimationFrame(() => model.send_msg({ drawn }))
   })
-  return root
+  return make("div", {}, make("div", { className: "status" }, line, legend), sentence)
 }

@@ -4,9 +4,10 @@ function buildRow(number, model) {
   const name = make("input", { type: "text", maxLength: 80, "aria-label": `Name of run ${number}`, onchange: () => send("rename", name.value) })
   const swatch = make("i")
   const cells = model.columns.slice(2).map((_, i) => make("td", { className: i ? "" : "words" }))
-  const action = (word) => make("button", { "aria-label": `${word} run ${number}`, onclick: () => send(word.toLowerCase()) }, word)
+  const action = (word, face = word) =>
+    make("button", { "aria-label": `${word} run ${number}`, title: `${word} this run`, onclick: () => send(word.toLowerCase()) }, face)
   const row = make("tr", {}, make("td", {}, shown), make("td", {}, String(number)),
-    make("td", { className: "name" }, make("div", {}, swatch, name)), ...cells, make("td", {}, action("Open"), action("Remove")))
+    make("td", { className: "name" }, make("div", {}, swatch, name)), ...cells, make("td", {}, action("Open"), action("Remove", "×")))
   return { row, show(now) {
     shown.checked = now.visible
     swatch.style.background = now.colour

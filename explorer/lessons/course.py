@@ -13,7 +13,7 @@ class Course:
     """`lesson` is None at the list of lessons. `place` counts steps from 0.
 
     A step has the plots to itself. The runs of the step before are removed; the reader's own are only hidden,
-    and come back when the lesson is closed.
+    and come back when the lesson is closed, with the reader's settings.
     """
 
     def __init__(self, workspace: Workspace) -> None:
@@ -24,6 +24,7 @@ class Course:
         self.prediction: int | None = None
         self.attempt: Attempt | None = None
         self._hidden: list[Run] = []
+        self._own_settings = workspace.spec
 
     @property
     def step(self) -> Step | None:
@@ -46,6 +47,8 @@ class Course:
         lesson = self.lessons[number - 1]
         if not 1 <= step <= len(lesson.steps):
             raise ValueError(f"Lesson {number} has no step {step}: choose from 1 to {len(lesson.steps)}.")
+        if self.lesson is None:
+            self._own_settings = self._workspace.spec
         self.lesson, self.place, self.prediction = lesson, step - 1, None
         self._prepare(lesson.steps[self.place])
 
@@ -57,12 +60,19 @@ class Course:
             self.close()
 
     def close(self) -> None:
+        if self.lesson is None:
+            return
         self._discard()
         self.lesson = None
         for run in self._hidden:
             run.visible = True
         self._hidden = []
-        self._workspace.touch()
+        self._workspace.configure(self._own_settings)
+
+    def predict(self, place: int) -> None:
+        """A prediction counts only before the step has been run."""
+        if self.attempt is None:
+            self.prediction = place
 
     def run(self) -> None:
         workspace = self._workspace

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from explorer.model.run import Run
 from explorer.workers.frames import Record
-from solvers.diagnostics.spectra import Spectrum
+from solvers.diagnostics.spectra import Spectrum, share_near_one
 
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _ENDINGS = {
@@ -31,6 +31,10 @@ def power_of_ten(exponent: int) -> str:
 
 def seconds(value: float) -> str:
     return f"{value:.3f} s" if value < 0.1 else f"{value:.2f} s" if value < 10 else f"{value:.0f} s"
+
+
+def decibels(value: float) -> str:
+    return f"{value:.1f} dB".replace("-", "−")
 
 
 def counted(count: int, noun: str) -> str:
@@ -75,7 +79,7 @@ def summary(run: Run, others: Sequence[Run], score_name: str, first_score: float
     if run.last.score is None or first_score is None:
         fit = "" if run.last.residual is None else f"The residual ‖Ax − b‖ is {number(run.last.residual)}."
         return f"{fit} {remarks(run)}".strip()
-    gain = f"{score_name} went from {first_score:.1f} dB with no solver to {run.last.score:.1f} dB"
+    gain = f"{score_name} went from {decibels(first_score)} with no solver to {decibels(run.last.score)}"
     return f"{gain}, in {run.last.matvecs:,} products with A or Aᵀ. {remarks(run)}".strip()
 
 
@@ -110,10 +114,16 @@ def _from_spectrum(run: Run, spectrum: Spectrum) -> str:
     about = "" if spectrum.exact else "about "
     system = max(run.spectra)
     where = "On the last system" if system == run.iterations else f"On system {system}"
-    change = f"from {about}{number(spectrum.raw_condition)} to {number(spectrum.preconditioned_condition)}"
+    raw, after = spectrum.raw_condition, spectrum.preconditioned_condition
+    verb, change = "take", f"κ from {about}{number(raw)} to {number(after)}"
+    if after > max(raw / 10, 1000) and (share := share_near_one(spectrum)) > 0.5:
+        verb, change = (
+            "gather",
+            f"{about}{share:.0%} of the eigenvalues near 1, though outliers keep κ at {number(after)}",
+        )
     on = [record.cg_iterations for record in run.records if record.preconditioned]
     off = [record.cg_iterations for record in run.records if not record.preconditioned]
     if not on:
-        return f"{where}, the preconditioner would take κ {change}. Without it, CG needs up to {max(off):,} iterations."
+        return f"{where}, the preconditioner would {verb} {change}. Without it, CG needs up to {max(off):,} iterations."
     before = f", down from a peak of {max(off):,}" if off and max(off) > max(on) else ""
-    return f"{where}, the preconditioner takes κ {change}. CG averages {number(sum(on) / len(on))} iterations{before}."
+    return f"{where}, the preconditioner {verb}s {change}. CG averages {number(sum(on) / len(on))} iterations{before}."

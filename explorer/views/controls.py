@@ -22,6 +22,14 @@ from solvers.scenarios.pictures import PICTURES, picture
 
 _THUMBNAIL_SIDE = 96
 _LIMITS = frozenset(options_of(Limits))  # these go last
+_RESET = {
+    "name": "reset",
+    "label": "Reset the settings",
+    "help": "Keeps the problem and its picture or data, and puts all else back as it was at first.",
+    "type": "action",
+    "advanced": True,
+    "error": "",
+}
 
 
 class Controls:
@@ -45,10 +53,16 @@ class Controls:
             self._spec, self._shown = spec, state
             idle = idle_settings(dataset.content if (dataset := workspace.library.dataset_of(spec)) else None)
             names = sorted((name for name in spec if spec.uses(name) and name not in idle), key=_LIMITS.__contains__)
-            self.panel.fields = [self._field(spec, name, scenario, objection) for name in names]
+            self.panel.fields = [*(self._field(spec, name, scenario, objection) for name in names), _RESET]
 
     def _edit(self, message: dict[str, Any]) -> None:
         name, text = message["name"], message["text"]
+        if name == _RESET["name"]:
+            self._mistakes, spec = {}, self._workspace.spec
+            self._workspace.configure(
+                RunSpec(**{key: spec[key] for key in ("problem", "image", "data") if key in spec})
+            )
+            return
         self._mistakes.pop(name, None)
         try:
             self._workspace.configure(**{name: self._workspace.spec.option(name).parse(text)})
@@ -80,7 +94,7 @@ class Controls:
             details = {"suggested": automatic(scenario.problem)}
         if name in self._mistakes:
             details["text"], details["error"] = self._mistakes[name]
-        return field(spec.options[name], spec[name], **details)
+        return field(spec.options[name], spec[name], changed=spec[name] != spec.defaults[name], **details)
 
     def _pictures(self) -> list[dict[str, Any]]:
         own = [d for d in self._workspace.library.datasets.values() if isinstance(d.content, Picture)]

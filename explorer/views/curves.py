@@ -2,12 +2,12 @@
 
 from typing import Any
 
-from explorer.model.narration import number
+from explorer.model.narration import decibels, number
 from explorer.model.workspace import Workspace
 from explorer.views.components import Form, Heading
 from explorer.views.fields import field
 from explorer.views.focus import Focus
-from explorer.views.layout import row
+from explorer.views.layout import FITTED, row
 from explorer.views.lines import DASHES, Lines
 from explorer.views.look import Look
 from explorer.views.marks import Marks
@@ -38,10 +38,11 @@ class Curves:
         self.score = Lines(look, self._marks, Heading())
         self.trace = Lines(look, self._marks, Heading(self._choose_trace), lines=len(DASHES))
         self.panel = row(self.gap.panel, self.score.panel, self.trace.panel, weight=0.9)
-        self.axis_choice = Form(self._choose_axis, inline=True, sizing_mode=None, styles={"flex": "none"})
+        self.axis_choice = Form(self._choose_axis, inline=True, **FITTED)
 
     def refresh(self, focus: Focus) -> None:
-        spec, scenario = focus.plotted_spec, focus.scenario
+        spec = focus.plotted_spec
+        scenario = self._workspace.scenario(spec)
         self._marks.refresh(focus, _AXES[self.against][0])
         self.axis_choice.show(fields=[field(_AGAINST, self.against, type="segments")])
 
@@ -58,20 +59,18 @@ class Curves:
 
         traces = {trace.title: trace for trace in spec.method.traces or (Trace("Objective", {"objective": "value"}),)}
         trace = traces.get(self.trace_title) or next(iter(traces.values()))
-        keys = zip(DASHES, trace.lines.values(), strict=False)
-        self._draw(
-            self.trace, focus, trace, ", ".join(f"{label} {s}" for s, label in keys) if len(trace.lines) > 1 else ""
-        )
+        _, *broken = zip(DASHES, trace.lines.values(), strict=False)
+        self._draw(self.trace, focus, trace, ", ".join(f"{dash}: {label}" for dash, label in broken))
         self.trace.heading.show(titles=list(traces))
 
     def _draw(self, card: Lines, focus: Focus, trace: Trace, note: str = "") -> None:
         axis, label = _AXES[self.against]
         keys = list(trace.lines)
-        names = ", ".join(trace.lines.values())
-        card.refresh(focus, axis, keys, names if len(names) <= 10 else "value", trace.log)
+        name = trace.lines[keys[0]]
+        card.refresh(focus, axis, keys, name if len(name) <= 10 else "value", trace.log)
         card.plot.xaxis.axis_label = label
         value = focus.record.value(keys[0]) if focus.record else None
-        figure = "" if value is None or len(keys) > 1 else f"{value:.1f} dB" if keys == ["score"] else number(value)
+        figure = "" if value is None or len(keys) > 1 else decibels(value) if keys == ["score"] else number(value)
         waiting = not (focus.run and focus.run.ending)
         why = "This will be plotted as the run goes." if waiting else "This run has nothing to plot here."
         card.heading.show(title=trace.title, note=note, figure=figure, empty=why if card.is_empty else "")

@@ -12,7 +12,7 @@ from explorer.model.run import Run
 from explorer.views.components import Buttons, Component, Form, Text, button, script, styles
 from explorer.views.fields import choice, field
 from explorer.views.inspect_plots import Histogram, Progress, decades, levels
-from explorer.views.layout import CARD, column, row
+from explorer.views.layout import CARD, FITTED, column, row, share
 from explorer.views.page import Context, Page
 from explorer.views.timeline import Timeline
 from explorer.workers.frames import Record
@@ -48,21 +48,29 @@ class TheoremNotes(Component):
 class InspectPage(Page):
     """`main` needs no particular sidebar, so another page can build one of these and show it too."""
 
-    def __init__(self, context: Context) -> None:
+    def __init__(self, context: Context, measure: str = _MEASURE.default) -> None:
         super().__init__(context)
         self.inspector, look = Inspector(context.workspace), context.look
-        self._measure = _MEASURE.default
+        self._measure = measure
         self._drawn: tuple[Run, Inspection, str] | None = None
         self._eigenvalues, self._levels = Range1d(1e-3, 1e4), Range1d(1e-8, 10)
         self.histograms = [Histogram(look, self._eigenvalues, side) for side in (False, True)]
         self.progress = [Progress(look, self._levels, side) for side in (False, True)]
         fixed = {"flex": "none"}
-        self._line, self._key = Text(tone="title", css_classes=["inspect-status"]), Text(tone="muted", styles=fixed)
-        self._ask = Buttons(lambda _: self._press(), sizing_mode=None, styles=fixed)
-        self._timeline = Timeline(context.workspace, "system", styles={"flex": "1 1 0", "min-width": "0"})
-        self._choices = Form(self._choose, inline=True, sizing_mode=None, styles=fixed)
+        self._line, self._key = (
+            Text(tone="title", css_classes=["inspect-status"], styles=share(1)),
+            Text(tone="muted", styles=fixed),
+        )
+        self._ask = Buttons(lambda _: self._press(), **FITTED)
+        self._timeline = Timeline(
+            context.workspace, "system", styles={"flex": "1 1 22em", "font-size": "var(--cs-size)"}
+        )
+        self._choices = Form(self._choose, inline=True, **FITTED)
         self._theorem = TheoremNotes(styles=CARD | fixed)
-        strip: dict[str, Any] = {"sizing_mode": "stretch_width", "styles": fixed | {"align-items": "center"}}
+        strip: dict[str, Any] = {
+            "sizing_mode": "stretch_width",
+            "styles": fixed | {"align-items": "center", "flex-wrap": "wrap", "row-gap": "0"},
+        }
         self.main = column(
             row(self._line, self._ask, **strip),
             row(self._timeline.panel, self._choices, gap=14, **strip),

@@ -102,7 +102,7 @@ class Progress(Card):
         stops = [record.cg_iterations] if own else []
         self._stop.data = {"x": stops, "y": [float(values[k]) for k in stops]}
         self._line.line_color, self.plot.x_range.end = colour, last * 1.02
-        self.plot.yaxis.axis_label = "relative error" if errors else "relative residual"
+        self.plot.yaxis.axis_label = "rel. error" if errors else "rel. residual"
         self.heading.show(empty="", **self._caption(inspection))
 
     def _caption(self, inspection: Inspection) -> dict[str, Any]:

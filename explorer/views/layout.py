@@ -8,6 +8,8 @@ from bokeh.models import Plot
 from explorer.views.components import Heading
 
 CARD = {"background": "var(--cs-card)", "border": "1px solid var(--cs-line)", "border-radius": "8px"}
+FITTED: dict[str, Any] = {"sizing_mode": None, "styles": {"flex": "none"}}  # a component as wide as its content
+_INITIAL = {"box-shadow": "none", "flex-wrap": "nowrap"}
 
 
 class Card:
@@ -29,6 +31,12 @@ class Card:
 def share(weight: float) -> dict[str, str]:
     """Styles that give a layout's child this share of the room, however much its content would like."""
     return {"flex": f"{weight} 1 0", "min-width": "0", "min-height": "0"}
+
+
+def restyle(panel: Any, styles: dict[str, str]) -> None:
+    """Changes some of a layout's styles, if they differ: every change makes the browser lay it out again."""
+    if changed := {name: text for name, text in styles.items() if panel.styles.get(name, _INITIAL.get(name)) != text}:
+        panel.styles = panel.styles | changed
 
 
 def _layout(kind: type, children: Any, weight: float, gap: int, styles: dict[str, str] | None, **params: Any) -> Any:

@@ -17,7 +17,7 @@ from explorer.model.ticks import warp
 from explorer.model.workspace import Workspace
 from explorer.views.axes import ruled_figure
 from explorer.views.components import Heading
-from explorer.views.layout import Card, column, row
+from explorer.views.layout import Card, column, restyle, row
 from explorer.views.look import Look
 from explorer.views.pictures import PictureCard
 from explorer.views.sources import assign, columns
@@ -45,8 +45,7 @@ class Gallery:
         across = math.ceil((len(step.runs) + 1) / (1 if len(step.charts) > 1 or len(step.runs) < 2 else 2))
         for place, card in enumerate(self._cards):
             card.panel.visible = place <= len(step.runs)
-            if card.panel.styles["flex"] != (flex := f"1 1 {90 // across}%"):
-                card.panel.styles = card.panel.styles | {"flex": flex, "height": "auto"}
+            restyle(card.panel, {"flex": f"1 1 {90 // across}%", "height": "auto"})
         if (scenario := self._workspace.scenario([*step.runs.values()][-1])) is None:
             return
         if scenario.truth is not None and self._is_new(0, id(step)):
@@ -151,7 +150,7 @@ class Phase(Card):
         plot.rect("x", "y", side, side, source=self._cells, fill_color=fill, line_color=None)
         deltas = np.linspace(0, 1, 201)
         look.stroke(look.ink(plot.line(deltas, donoho_tanner(deltas))), 3)
-        note = "recovered: blue always, grey at times, orange never; line: Donoho–Tanner"
+        note = "blue: always recovered; orange: never"
         super().__init__(plot, Heading(title="Phase diagram", note=note))
 
     def refresh(self, step: Step, attempt: Attempt | None) -> None:
@@ -177,7 +176,7 @@ class Charts:
         for key, chart in wanted.items():
             if key not in self._cards:
                 card = self._cards[key] = {"points": Points, "huber": Huber, PHASE: Phase}[chart.kind](self._look)
-                card.panel.styles = card.panel.styles | {"order": str(key[1])}
+                restyle(card.panel, {"order": str(key[1])})
                 self._plots.append(card.panel)
             self._cards[key].refresh(*([chart] if chart.kind == "points" else []), step, attempt)
         for key, card in self._cards.items():

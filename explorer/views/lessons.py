@@ -14,13 +14,14 @@ from explorer.lessons.files import built_in, is_lesson, read_lesson
 from explorer.lessons.lesson import Step
 from explorer.lessons.measures import measure
 from explorer.lessons.prose import filled
+from explorer.model import narration
 from explorer.model.run import Run
 from explorer.resources import ASSETS
 from explorer.views.components import Buttons, Component, button, script, styles
+from explorer.views.emphasis import Emphasis
 from explorer.views.inspect import InspectPage
-from explorer.views.layout import column, share, sidebar
+from explorer.views.layout import column, restyle, share, sidebar
 from explorer.views.lesson_charts import Charts
-from explorer.views.lesson_pointer import Pointer
 from explorer.views.page import Context, Page
 
 _STATES = {"converged": "", "running": "…", "iteration_limit": "limit reached", "time_limit": "limit reached"}
@@ -42,6 +43,7 @@ class LessonText(Component):
     content = param.Dict({})
     numbers = param.Dict({})
     outcome = param.Dict({})
+    predicting = param.Boolean(True)
     font = param.String("")
     _esm, _stylesheets = script("lesson"), styles("lesson")
 
@@ -59,23 +61,28 @@ class LessonsPage(Page):
         self._inspector: InspectPage | None = None
         self._live_plots_wanted = False
         self._shown: Any = None
-        self._pointer = Pointer(context.stage, context.look)
         self.side, self.main = sidebar(self._text, *self._buttons, ems=30), self._board
-        self.side.styles = self.side.styles | {"max-width": "33%"}
+        restyle(self.side, {"max-width": "36%"})
 
     def leave(self) -> None:
-        self._pointer.point(None)
+        self.context.stage.emphasis = Emphasis()
 
     def press(self, key: str) -> bool:
-        """R runs the lesson's step, unless the lecturer has brought out the controls or paused a run."""
-        current = self.context.workspace.current
-        if key != "run" or self.course.step is None or not self.side.visible:
+        """R runs the step, and a clicker's button runs it and then moves on; unless the controls are out."""
+        course = self.course
+        if course.step is None or not self.side.visible:
             return False
-        if current and current.paused:
-            current.resume()
-        else:
-            self.course.run()
-        return True
+        if key == "next" and (course.attempt is None or self._paused):
+            key = "run"
+        if key == "step":
+            return self.context.workspace.current is None  # or it would start a run that is not the step's
+        if key in ("run", "next") or (key == "back" and course.place > 0):
+            self._hear({"name": key})
+        return key in ("run", "next", "back")
+
+    @property
+    def _paused(self) -> bool:
+        return bool((current := self.context.workspace.current) and current.paused)
 
     def open_link(self, query: Mapping[str, str]) -> None:
         if not query:
@@ -114,13 +121,17 @@ class LessonsPage(Page):
                 curves.against, curves.trace_title = step.against, step.trace
                 self.context.workspace.touch()
         self._text.show(
+            predicting=attempt is None,
             numbers=self._numbers(attempt) if attempt and attempt.runs and attempt.step.table else {},
             outcome=self._outcome(attempt) if attempt and not attempt.running else {},
         )
         for panel, buttons in zip(self._buttons, self._step_buttons(step) if step else ([], []), strict=True):
             panel.show(buttons=buttons)
         self._show_main(step, attempt)
-        self._pointer.point(step, hide_spectra=self._has_no_spectra(step))
+        emphasis = Emphasis(tuple(step.looks), self._has_no_spectra(step), in_lesson=True) if step else Emphasis()
+        if emphasis != self.context.stage.emphasis:
+            self.context.stage.emphasis = emphasis
+            self.context.workspace.touch()
 
     def _hear(self, message: dict[str, Any]) -> None:
         course, workspace = self.course, self.context.workspace
@@ -128,9 +139,11 @@ class LessonsPage(Page):
             case "open":
                 course.open(message["number"])
             case "predict":
-                course.prediction = message["place"]
+                course.predict(message["place"])
             case "select" if course.attempt and (run := course.attempt.runs.get(message["run"])) in workspace.runs:
                 workspace.select(run)
+            case "run" if workspace.current and self._paused:
+                workspace.current.resume()
             case "run":
                 course.run()
             case "stop":
@@ -142,7 +155,7 @@ class LessonsPage(Page):
             case "plots":
                 self._live_plots_wanted = not self._live_plots_wanted
             case "controls":
-                self.context.go("watch")
+                self.context.go("watch", controls=True)
         workspace.touch()
 
     def _list_content(self) -> dict[str, Any]:
@@ -169,7 +182,7 @@ class LessonsPage(Page):
                 "name": name,
                 "colour": run.colour,
                 "selected": run is self.context.workspace.selected,
-                "note": _STATES.get(run.status, run.status),
+                "note": _STATES.get(run.status, narration.status_word(run)),
                 "cells": [attempt.spell(Quantity(column, name)) for column in step.table],
             }
 
@@ -182,7 +195,8 @@ class LessonsPage(Page):
             return {"trouble": trouble, "doubts": [], "verdict": [], "result": []}
         step, doubts, verdict = attempt.step, attempt.doubts(), []
         if step.answer is not None and not doubts:
-            lead = "As you predicted: " if self.course.prediction == step.answer else "The answer: "
+            leads = {None: "The answer: ", step.answer: "As you predicted: "}
+            lead = leads.get(self.course.prediction, "Not as you predicted. The answer: ")
             verdict = [["strong", {}, lead], *filled(step.choices)[step.answer]]
         return {"trouble": "", "doubts": doubts, "verdict": verdict, "result": filled(step.result, attempt.fill)}
 
@@ -191,12 +205,13 @@ class LessonsPage(Page):
         running, ran = bool(course.attempt and course.attempt.running), course.attempt is not None
         last = course.lesson is not None and step is course.lesson.steps[-1]
         start = button("run", "Run again" if ran else "Run this step", style="" if ran else "primary")
+        resume = button("run", "Resume", "The step is paused.", style="primary")
         other = "Chart" if step.charts else "Inspector"
         swap = button(
             "plots", other if self._live_plots_wanted else "Live plots", "Changes what is shown on the right."
         )
         return [
-            button("stop", "Stop", "Ends this step's runs.") if running else start,
+            resume if self._paused else button("stop", "Stop", "Ends this step's runs.") if running else start,
             button("back", "Back", enabled=course.place > 0),
             button("next", "Finish" if last else "Next", style="primary" if ran and not running else ""),
         ], [
@@ -212,7 +227,7 @@ class LessonsPage(Page):
         if step and charted:
             self._charts.refresh(step, attempt)
         if inspected and self._inspector is None:
-            self._inspector = InspectPage(self.context)
+            self._inspector = InspectPage(self.context, measure="error")
             self._board.append(self._inspector.main)
         if self._inspector:
             self._inspector.main.visible = inspected
@@ -224,8 +239,8 @@ class LessonsPage(Page):
             self.main = main
             self.context.workspace.touch()
 
-    def _has_no_spectra(self, step: Step | None) -> bool:
+    def _has_no_spectra(self, step: Step) -> bool:
         """Whether the run on show is, or will be, one of this step's that has none worked out."""
         selected, attempt = self.context.workspace.selected, self.course.attempt
         ours = selected is None or (attempt is not None and selected in attempt.runs.values())
-        return step is not None and ours and not any(map(step.needs_spectra, step.runs))
+        return ours and not any(map(step.needs_spectra, step.runs))

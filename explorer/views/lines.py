@@ -18,17 +18,15 @@ from explorer.workers.frames import Record
 
 DASHES = ("solid", "dashed", "dotted")
 _MOST_TICKS = 6
+_MOST_DOTS = 40
 
 
 class Lines(Card):
     """The run in focus streams into sources of its own; the others are sent only when they change."""
 
-    def __init__(
-        self, look: Look, marks: Marks, heading: Heading, *, lines: int = 1, dots: bool = False, **options: Any
-    ) -> None:
+    def __init__(self, look: Look, marks: Marks, heading: Heading, *, lines: int = 1, **options: Any) -> None:
         self._own_x = "x_range" not in options
         plot = look.figure(y_range=Range1d(0, 1), **{"x_range": Range1d(0, 1)} | options)
-        plot.xaxis.ticker.desired_num_ticks = 4
         plot.xaxis.formatter.use_scientific = False
         marks.add_to(plot)
         self._ruler, self._log = Ruler(plot.yaxis[0], plot.y_range), True
@@ -39,8 +37,8 @@ class Lines(Card):
             look.stroke(plot.add_glyph(source, Line(line_dash=dash)), 2.2).glyph
             for source, dash in zip(self._live, DASHES, strict=False)
         ]
-        if dots:
-            self._coloured.append(look.stroke(plot.add_glyph(self._live[0], Scatter(size=3)), 1.5).glyph)
+        self._dots = look.stroke(plot.add_glyph(self._live[0], Scatter(size=3)), 1.5)
+        self._coloured.append(self._dots.glyph)
         self._others_shown: Any = None
         self._live_shown: Any = None
         self._sent = 0
@@ -70,7 +68,7 @@ class Lines(Card):
         if self._own_x:
             self.plot.x_range.end = 1.2 ** math.ceil(math.log(max(*xs, 1e-4) * 1.02, 1.2))
         spread = max(ys) - min(ys) or (1.0 if self._log else abs(ys[0])) or 1.0
-        unit = 2 ** math.floor(math.log2(max(spread, 0.5 if self._log else 1e-3 * max(map(abs, ys))) / 4))
+        unit = 2 ** math.floor(math.log2(max(spread, 0.5 if self._log else 1e-3 * max(map(abs, ys))) / 6))
         low, high = unit * math.floor(min(ys) / unit - 0.2), unit * math.ceil(max(ys) / unit + 0.2)
         self._ruler.show(label, low, high, round_ticks(low, high, self._log, _MOST_TICKS))
 
@@ -86,6 +84,7 @@ class Lines(Card):
         if fresh and run:
             for glyph in self._coloured:
                 glyph.update(**{name: run.colour for name in ("line_color", "fill_color") if hasattr(glyph, name)})
+        self._dots.visible = len(records) <= _MOST_DOTS
         self._live_shown, self._sent = (run, axis, keys), len(records)
 
     def _points(self, records: Sequence[Record], axis: str, key: Any) -> dict[str, list[float]]:

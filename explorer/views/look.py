@@ -42,6 +42,7 @@ class Look(param.Parameterized):
         super().__init__(**params)
         self._figures: list[Plot] = []
         self._strokes: list[tuple[Any, float]] = []
+        self._no_overlap = NoOverlap(min_distance=3)
         self._inked: list[Any] = []
         self.param.watch(lambda *_: self._apply(), ["dark", "presenting"])
 
@@ -67,8 +68,9 @@ class Look(param.Parameterized):
         for axis in plot.axis:
             axis.update(minor_tick_line_color=None, major_tick_in=0, major_tick_out=3, axis_label_standoff=2)
             axis.axis_label_text_font_style = "normal"
-        for axis in plot.yaxis:
-            axis.major_label_policy = NoOverlap(min_distance=2)
+            axis.major_label_policy = self._no_overlap
+        for axis in plot.xaxis:
+            axis.ticker.desired_num_ticks = 4
         plot.center = list(plot.ygrid)
         self._figures.append(plot)
         self._style(plot)

@@ -12,14 +12,13 @@ from explorer.views.stage import Stage
 
 @dataclass(frozen=True)
 class Context:
-    """What pages share. `go(name)` turns to a page and returns it; `link()` is the address's query string."""
+    """What pages share. `go(name)` turns to a page and returns it; `controls=True` brings them out if presenting."""
 
     workspace: Workspace
     desk: Desk
     look: Look
     stage: Stage
-    go: Callable[[str], "Page"]
-    link: Callable[[], str]
+    go: Callable[..., "Page"]
 
 
 class Page:
@@ -43,7 +42,7 @@ class Page:
         """Called when another page takes its place."""
 
     def press(self, key: str) -> bool:
-        """Takes a key, "run", "pause", "step" or "stop", that means something else here. False leaves it be."""
+        """Takes a key, if it means something else here: "run", "pause", "step", "stop", "next" or "back"."""
         return False
 
     def open_link(self, query: Mapping[str, str]) -> None:

@@ -3,17 +3,26 @@
 from typing import Any
 
 import numpy as np
-from bokeh.events import DoubleTap
-from bokeh.models import ColumnDataSource, CustomJS, DataRange1d, Image, LinearColorMapper, PanTool, WheelZoomTool
+from bokeh.events import DoubleTap, MouseWheel, PanStart, Reset
+from bokeh.models import (
+    ColumnDataSource,
+    CustomJS,
+    DataRange1d,
+    Image,
+    Label,
+    LinearColorMapper,
+    PanTool,
+    WheelZoomTool,
+)
 from bokeh.palettes import Cividis256, Greys256, Inferno256
 
 from explorer.files.writing import grey_levels
-from explorer.model.narration import number
+from explorer.model.narration import decibels, number
 from explorer.model.workspace import Workspace
 from explorer.views.components import Heading
 from explorer.views.focus import NO_PROBLEM, Focus
 from explorer.views.layout import Card, row
-from explorer.views.look import Look
+from explorer.views.look import FONT, Look
 from explorer.workers.frames import Snapshot
 from solvers.arrays import Array
 from solvers.scenarios import Scenario
@@ -31,14 +40,18 @@ class PictureCard(Card):
     """One image, sent as 8 bits a pixel. Its longer side is 1 unit, so a zoom outlasts a change of size."""
 
     def __init__(self, look: Look, heading: Heading | None = None, **ranges: Any) -> None:
-        plot = look.figure(match_aspect=True, min_border=0, x_axis_type=None, y_axis_type=None, **ranges)
+        plot = look.figure(match_aspect=True, min_border=1, x_axis_type=None, y_axis_type=None, **ranges)
         self.source = ColumnDataSource(_placed(np.zeros((1, 1), np.uint8)))
         self._colours = LinearColorMapper(Greys256, low=0, high=255)
         plot.add_glyph(self.source, Image(color_mapper=self._colours, origin="top_left"))
         zoom = WheelZoomTool(maintain_focus=False)
         plot.add_tools(PanTool(), zoom)
         plot.toolbar.active_scroll = zoom
-        plot.js_on_event(DoubleTap, CustomJS(code="cb_obj.origin.reset.emit()"))
+        # A zoomed plot stops keeping its pixels square, so a new shape of card undoes the zoom; as does a new subject.
+        reset = CustomJS(code="(cb_obj.origin ?? cb_obj).reset.emit()")
+        plot.js_on_event(DoubleTap, reset)
+        for name in ("inner_width", "inner_height", "tags"):
+            plot.js_on_change(name, reset)
         super().__init__(plot, heading)
 
     def draw(self, values: Array, low: float, high: float, palette: Any = Greys256, **texts: str) -> None:
@@ -54,15 +67,20 @@ class PictureCard(Card):
 class Pictures:
     def __init__(self, workspace: Workspace, look: Look) -> None:
         self._workspace = workspace
-        ranges = {axis: DataRange1d(range_padding=0.02) for axis in ("x_range", "y_range")}
+        ranges = {
+            axis: DataRange1d(range_padding=0.02, min_interval=0.04, max_interval=6) for axis in ("x_range", "y_range")
+        }
         headings = [Heading(title="Truth"), Heading(), Heading(title="Iterate"), Heading(self._choose, title=_ERROR)]
         self.cards = [PictureCard(look, heading, **ranges) for heading in headings]
         self.panel = row(*(card.panel for card in self.cards), weight=1.12)
+        _tell_the_way_back(self.cards)
         self._fourth = _ERROR
         self._shown: Any = None
 
     def refresh(self, focus: Focus) -> None:
         scenario, step = focus.scenario, focus.pictured
+        for card in self.cards:
+            card.plot.tags = [focus.spec.family.name, focus.spec.data_key]
         if (state := (scenario, step, self._fourth)) == self._shown:
             return
         if scenario is None:
@@ -116,5 +134,17 @@ class Pictures:
             card.draw(residual, 0, residual.max(), Inferno256, note=f"to {number(residual.max())}")
 
 
+def _tell_the_way_back(cards: list[PictureCard]) -> None:
+    style = {"text_color": "white", "text_font": FONT, "text_font_size": "12px", "background_fill_color": "#000000aa"}
+    hint = Label(x=6, y=6, x_units="screen", y_units="screen", text="Double-click to see it all", padding=3, **style)
+    hint.update(visible=False, syncable=False)
+    cards[1].plot.add_layout(hint)
+    show, hide = (CustomJS(args={"hint": hint}, code=f"hint.visible = {state}") for state in ("true", "false"))
+    for card in cards:
+        card.plot.js_on_event(MouseWheel, show)
+        card.plot.js_on_event(PanStart, show)
+        card.plot.js_on_event(Reset, hide)
+
+
 def _decibels(score: float | None) -> str:
-    return "" if score is None else f"{score:.1f} dB"
+    return "" if score is None else decibels(score)

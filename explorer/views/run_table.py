@@ -14,7 +14,7 @@ from explorer.views.layout import CARD, share
 
 _LONGEST_NAME = 80
 _MEASURES: dict[str, tuple[str, Callable[[Any], str]]] = {
-    "Quality": ("score", "{:.2f} dB".format),
+    "Quality": ("score", lambda value: f"{value:.2f} dB".replace("-", "−")),
     "Gap ≤": ("gap", narration.number),
     "Iterations": ("iteration", "{:,}".format),
     "CG": ("cg_total", "{:,}".format),

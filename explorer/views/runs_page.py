@@ -22,8 +22,8 @@ _TIME_LIMIT = Option(
     label="Time limit (s)",
     help="Each solver is stopped after this much of its own time.",
     log=True,
-    span=(1, 600),
 )
+_ABOUT = "On the problem set on the Watch page"
 _FAIRNESS = "They run one after another, and only the solvers' own work is timed."
 
 
@@ -35,9 +35,9 @@ class RunsPage(Page):
         self._entrants = set(applicable[:_FIRST_ENTRANTS])
         self._limit, self._mistake = _TIME_LIMIT.default, ""
         self._about, self._buttons = Text(tone="muted"), Buttons(self._press, styles={"padding": "0 12px"})
-        self._form = Form(self._edit, styles={"--label": "10.5em"})
+        self._form = Form(self._edit, styles={"--label": "9.5em"})
         self._table, self._curves = RunTable(workspace, self._open), Curves(workspace, context.look)
-        self.side = sidebar(scrolling(Text(text="Race", tone="title"), self._about, self._form), self._buttons)
+        self.side = sidebar(scrolling(Text(text="Race", tone="title"), self._about, self._form), self._buttons, ems=18)
         self.main = column(self._table.panel, self._curves.panel, self._curves.axis_choice, gap=6)
 
     def refresh(self) -> None:
@@ -45,7 +45,7 @@ class RunsPage(Page):
         spec, solvers = workspace.spec, workspace.solvers()
         named = [name for name in ("problem", "image", "data", "signal", "size") if name in spec]
         problem = ", ".join(setting_text(spec, name, workspace.library) for name in named)
-        self._about.show(text=f"On the problem set on the Watch page: {problem}. {_FAIRNESS}")
+        self._about.show(text=f"{problem}." if self.context.look.presenting else f"{_ABOUT}: {problem}. {_FAIRNESS}")
         toggles = [
             field(
                 Option(name=name, kind=bool, default=False, label=method.label, help=solvers[name] or method.summary),

@@ -28,9 +28,11 @@ class Screen:
         self._workspace, self.look, self._served = workspace, Look(), served
         self.stage, self._controls = Stage(workspace, self.look), Controls(workspace)
         self._transport = Transport(workspace, self._show_run)
+        self._remote: Transport | None = None
         self._uploads = Uploads(self._open_files, workspace.tell)
-        self._context = Context(workspace, Desk(), self.look, self.stage, self.go, self.link)
+        self._context = Context(workspace, Desk(), self.look, self.stage, self.go)
         self._pages: dict[str, Page] = {}
+        self._unplaced: list[tuple[Any, Any]] = []
         self._controls_wanted = False
         self._sidebar = sidebar(scrolling(self._controls.panel), self._transport.panel)
         self._sides = row(self._sidebar, gap=0, styles={"display": "contents"})
@@ -46,10 +48,11 @@ class Screen:
         self._layout_styles = self.panel.styles
         self._name, self._page = "watch", self._built("watch")
 
-    def go(self, name: str) -> Page:
+    def go(self, name: str, controls: bool = False) -> Page:
         if name != self._name:
             self._page.leave()
         self._name, self._page = name, self._built(name)
+        self._controls_wanted = controls or (self._controls_wanted and self._page.side is None)
         self._workspace.touch()
         return self._page
 
@@ -84,12 +87,6 @@ class Screen:
     def refresh(self) -> None:
         look, page = self.look, self._page
         tucked_away = look.presenting and not self._controls_wanted
-        side = self._sidebar if page.side is None or (look.presenting and self._controls_wanted) else page.side
-        main = self.stage.panel if page.main is None else page.main
-        for each in self._sides:
-            each.visible = each is side and not (each is self._sidebar and tucked_away)
-        for each in self._mains:
-            each.visible = each is main
         self.panel.styles = self._layout_styles | look.variables | self._frame()
         self.header.show(
             tab=self._name,
@@ -102,10 +99,33 @@ class Screen:
         )
         self._controls.refresh()
         self._transport.refresh()
+        self._show_remote(tucked_away and page.side is None)
         self.stage.behind = False
         if page.main is None:
             self.stage.refresh()
         page.refresh()
+        self._lay_out(page, tucked_away)
+
+    def _lay_out(self, page: Page, tucked_away: bool) -> None:
+        # A new page joins once it is up to date: the browser cannot take changes to plots that it is still building.
+        while self._unplaced:
+            holder, part = self._unplaced.pop()
+            holder.append(part)
+        side = self._sidebar if page.side is None or (self.look.presenting and self._controls_wanted) else page.side
+        main = self.stage.panel if page.main is None else page.main
+        for each in self._sides:
+            each.visible = each is side and not (each is self._sidebar and tucked_away)
+        for each in self._mains:
+            each.visible = each is main
+
+    def _show_remote(self, wanted: bool) -> None:
+        """With the controls tucked away, their buttons go under the plots."""
+        if wanted and self._remote is None:
+            self._remote = Transport(self._workspace, self._show_run, compact=True)
+            self.stage.foot.insert(0, self._remote.panel)
+        if self._remote:
+            self._remote.panel.visible = wanted
+            self._remote.refresh()
 
     def _show_run(self) -> None:
         if not self._page.shows_runs:
@@ -119,9 +139,8 @@ class Screen:
     def _built(self, name: str) -> Page:
         if name not in self._pages:
             page = self._pages[name] = PAGES[name][1](self._context)
-            for holder, part in ((self._sides, page.side), (self._mains, page.main)):
-                if part is not None:
-                    holder.append(part)
+            parts = ((self._sides, page.side), (self._mains, page.main))
+            self._unplaced += [(holder, part) for holder, part in parts if part is not None]
         return self._pages[name]
 
     def _open_files(self, files: Sequence[tuple[str, bytes]]) -> None:

@@ -3,11 +3,12 @@
 from typing import Any
 
 import numpy as np
-from bokeh.models import ColumnDataSource, LinearColorMapper
+from bokeh.models import ColumnDataSource, CustomJSTickFormatter, LinearColorMapper
 from bokeh.palettes import Inferno256
 
+from explorer.model.narration import decibels
 from explorer.views.focus import NO_PROBLEM, Focus
-from explorer.views.layout import Card, row
+from explorer.views.layout import Card, restyle, row
 from explorer.views.look import Look
 from solvers.arrays import Array
 from solvers.diagnostics.spectrogram import spectrogram
@@ -16,6 +17,11 @@ from solvers.scenarios import Scenario
 _MOST_POINTS = 1500
 _DECIBEL_RANGE = (-90.0, 0.0)
 _TRUTH_COLOUR = "#8a8f98"
+_WITH_POWERS = """
+const plain = Math.abs(ticks.at(-1) - ticks[0]) > 0.01, [digits, power] = tick.toExponential(1).split("e")
+const raised = [...String(Number(power))].map((sign) => (sign == "-" ? "⁻" : "⁰¹²³⁴⁵⁶⁷⁸⁹"[sign])).join("")
+return (plain || tick == 0 ? String(Number(tick.toPrecision(3))) : `${Number(digits)}×10${raised}`).replace("-", "−")
+"""
 
 
 def _points(values: Array, *, stems: bool = True, step: float = 1.0) -> dict[str, Array]:
@@ -57,7 +63,7 @@ class _SignalRow:
 
 
 def _snr(score: float | None) -> str:
-    return "" if score is None else f"SNR {score:.1f} dB"
+    return "" if score is None else f"SNR {decibels(score)}"
 
 
 class Stems(_SignalRow):
@@ -67,7 +73,7 @@ class Stems(_SignalRow):
         self._truth, self._x, self._error = (ColumnDataSource({"x": [], "y": []}) for _ in range(3))
         signal = look.figure(x_axis_label="index", y_axis_label="value", x_range=(0, 1), tools="xpan,xwheel_zoom")
         error = look.figure(x_axis_label="index", y_axis_label="difference", x_range=(0, 1))
-        error.yaxis.formatter.precision = 1
+        error.yaxis.formatter = CustomJSTickFormatter(code=_WITH_POWERS)
         self._glyphs = [
             look.stroke(plot.segment("x", 0, "x", "y", source=source), 1.3).glyph
             for plot, source in ((signal, self._x), (error, self._error))
@@ -75,7 +81,7 @@ class Stems(_SignalRow):
         look.ink(signal.scatter("x", "y", source=self._truth, size=7, fill_color=None))
         self._dots = signal.scatter("x", "y", source=self._x, size=4, line_color=None).glyph
         self.cards = [Card(signal), Card(error)]
-        self.cards[0].panel.styles = self.cards[0].panel.styles | {"flex": "2 1 4px"}
+        restyle(self.cards[0].panel, {"flex": "2 1 4px"})
         self.panel = row(*(card.panel for card in self.cards), weight=1.12)
 
     def _draw_problem(self, scenario: Scenario | None) -> None:
@@ -109,7 +115,7 @@ class Waveform(_SignalRow):
         self._images = [ColumnDataSource({"image": [], "x": [], "dw": [], "dh": []}) for _ in range(2)]
         self.cards = [Card(wave)]
         for source in self._images:
-            plot = look.figure(x_axis_label="time (ns)", y_axis_label="frequency (GHz)")
+            plot = look.figure(x_axis_label="time (ns)", y_axis_label="freq. (GHz)")
             plot.x_range.range_padding = plot.y_range.range_padding = 0
             colours = LinearColorMapper(Inferno256, low=_DECIBEL_RANGE[0], high=_DECIBEL_RANGE[1])
             plot.image("image", "x", 0, "dw", "dh", source=source, color_mapper=colours)
@@ -119,7 +125,7 @@ class Waveform(_SignalRow):
     def _draw_problem(self, scenario: Scenario | None) -> None:
         assert scenario is not None and scenario.truth is not None
         self._images[0].data = _spectrogram(scenario.truth, scenario)
-        self.cards[1].heading.show(title="True spectrogram", note="−90 to 0 dB")
+        self.cards[1].heading.show(title="True spectrogram")
 
     def _draw(self, scenario: Scenario | None, x: Array, title: str, colour: str, score: float | None) -> None:
         assert scenario is not None
@@ -127,14 +133,14 @@ class Waveform(_SignalRow):
         self._images[1].data = _spectrogram(x, scenario)
         self._line.line_color = colour
         self.cards[0].heading.show(title=title, figure=_snr(score))
-        self.cards[2].heading.show(title="Its spectrogram", note=title)
+        self.cards[2].heading.show(title="Its spectrogram", note="−90 to 0 dB")
 
 
 def _spectrogram(x: Array, scenario: Scenario) -> dict[str, list[Any]]:
-    decibels, times, frequencies = spectrogram(x, scenario.sample_rate or 1e9)
+    levels, times, frequencies = spectrogram(x, scenario.sample_rate or 1e9)
     start, end = times[0] * 1e9, times[-1] * 1e9
     return {
-        "image": [decibels.astype(np.float32)],
+        "image": [levels.astype(np.float32)],
         "x": [start],
         "dw": [end - start or 1],
         "dh": [frequencies[-1] / 1e9],

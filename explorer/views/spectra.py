@@ -20,8 +20,9 @@ from solvers.arrays import Array
 
 _BINS = 120
 _LEAST_COLUMNS = 12
+_NO_SYSTEM = "This run ended before it solved any system."
 _POWER_OF_TEN = """
-if (tick == 0) return "1"
+if (tick == 0 || tick == 1) return String(10 ** tick)
 return "10" + [...String(tick)].map((digit) => (digit == "-" ? "⁻" : "⁰¹²³⁴⁵⁶⁷⁸⁹"[digit])).join("")
 """
 
@@ -38,8 +39,8 @@ class _SpectrumCard(Card):
         self.preconditioned = preconditioned
         self.shading = ColumnDataSource({"image": [], "y": [], "dw": [], "dh": []})
         self._extremes = ColumnDataSource({"xs": [], "ys": [], "colour": []})
-        plot.add_glyph(self.shading, ImageRGBA(x=0.5))
         look.stroke(plot.add_glyph(self._extremes, MultiLine(line_color="colour", line_alpha=0.8)), 1.2)
+        plot.add_glyph(self.shading, ImageRGBA(x=0.5))
         look.ink(plot.add_glyph(ColumnDataSource({"y": [0]}), HSpan(line_alpha=0.7)))
         self._columns: dict[int, Array] = {}
         self._columns_of: Any = None
@@ -88,15 +89,13 @@ class Spectra:
         ranges = {"x_range": self._systems, "y_range": self._decades}
         self.cards = [_SpectrumCard(look, self._marks, side, **ranges) for side in (False, True)]
         heading = Heading(title="CG iterations")
-        self.counts = Lines(look, self._marks, heading, dots=True, x_range=self._systems, x_axis_label="Newton system")
+        self.counts = Lines(look, self._marks, heading, x_range=self._systems, x_axis_label="Newton system")
         self.panel = row(*(card.panel for card in (*self.cards, self.counts)), weight=1.2)
         self._shown: Any = None
 
     def refresh(self, focus: Focus, pending: bool) -> None:
         """`pending` says that more of the run's spectra are on their way."""
         run, method = focus.run, focus.plotted_spec.method
-        self.panel.visible = method.spectra is not None
-        self.counts.panel.visible = method.uses_cg
         if method.spectra is None:
             return
         alike = [each for each in focus.others if each.spec.method.spectra == method.spectra]
@@ -122,7 +121,7 @@ class Spectra:
             "This run needed no CG." if run and run.ending else "The CG iterations of each system will appear here."
         )
         self.counts.heading.show(
-            figure=f"{focus.record.cg_total:,} in all" if focus.record else "",
+            figure=f"{focus.record.cg_total:,} {'so far' if focus.rewound else 'in all'}" if focus.record else "",
             note="dashed: PCG begins" if switched else "",
             empty=nothing if self.counts.is_empty else "",
         )
@@ -144,14 +143,14 @@ class Spectra:
         spectrum = run.spectrum_at(record.iteration) if run and record else None
         if run and record and spectrum:
             system = max(k for k in run.spectra if k <= record.iteration)
-            notes = ["exact" if spectrum.exact else "Lanczos estimate"]
+            notes = ["not in use"] if preconditioned and not record.preconditioned else []
+            notes += ["exact" if spectrum.exact else "Lanczos estimate"]
             notes += [f"system {system}"] if system < record.iteration and not run.fixed_spectrum else []
-            notes += ["not in use"] if preconditioned and not record.preconditioned else []
             return {"figure": condition(spectrum, preconditioned), "note": ", ".join(notes), "empty": ""}
         if run and run.spectra_error:
             why = f"The spectra could not be worked out. {run.spectra_error}"
         elif run and run.ending and not pending:
-            why = "This run has no spectra: it ended before any was worked out."
+            why = "No spectra were worked out for this run. Run it again to see them." if run.iterations else _NO_SYSTEM
         elif run:
             why = "Working out the spectra…"
         elif preconditioned:

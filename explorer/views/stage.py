@@ -5,6 +5,7 @@ from typing import Any
 
 from explorer.model.workspace import Workspace
 from explorer.views.curves import Curves
+from explorer.views.emphasis import Emphasis
 from explorer.views.focus import Focus
 from explorer.views.layout import column, row
 from explorer.views.look import Look
@@ -32,6 +33,7 @@ class Stage:
             self.timeline.panel, self.curves.axis_choice, gap=14, sizing_mode="stretch_width", styles={"flex": "none"}
         )
         self.panel = column(self.status.panel, self.top.panel, self.spectra.panel, self.curves.panel, self.foot, gap=6)
+        self.emphasis = Emphasis()
         self.behind = False
         self._plotted_at = 0.0
 
@@ -41,9 +43,10 @@ class Stage:
         self.behind = streaming and not self.status.take_frame()
         if self.behind:
             return
-        self.status.refresh(focus)
+        self.status.refresh(focus, with_sentence=not self.emphasis.in_lesson)
         if focus.scenario or focus.pictured:
             self._show_top(focus.display)
+        self.emphasis.arrange(self.top, self.spectra, self.curves, focus.plotted_spec.method, self._look.presenting)
         self.top.refresh(focus)
         self.timeline.refresh(focus.run, focus.record)
         if streaming and time.monotonic() - self._plotted_at < _PLOT_SECONDS:
@@ -60,4 +63,5 @@ class Stage:
             self.panel.insert(_TOP, self._tops[display].panel)
         self.top = self._tops[display]
         for top in self._tops.values():
-            top.panel.visible = top is self.top
+            if top is not self.top:
+                top.panel.visible = False

@@ -1,6 +1,8 @@
 """The line that says how the run is going, the sentence about it, and the legend."""
 
+import re
 import time
+from collections import Counter
 from typing import Any
 
 import param
@@ -12,6 +14,7 @@ from explorer.model.workspace import Workspace
 from explorer.views.components import Component, script, styles
 from explorer.views.focus import Focus
 
+_UNIT = re.compile(r"(?<=\d) (?=(s|dB)\b)")
 _FRAMES_IN_FLIGHT = 2
 _PATIENCE_SECONDS = 1.0  # a hidden tab draws nothing, and so never answers
 
@@ -39,14 +42,17 @@ class Status:
         self.panel.frame, self._sent_at = self.panel.frame + 1, now
         return True
 
-    def refresh(self, focus: Focus) -> None:
+    def refresh(self, focus: Focus, with_sentence: bool) -> None:
         workspace, run = self._workspace, focus.run
         visible = [each for each in workspace.runs if each.visible]
         names = labels(visible, workspace.library)
+        uses = Counter(names.values())
+        names = {number: name if uses[name] == 1 else f"{name}, run {number}" for number, name in names.items()}
+        earlier = bool(run and run.ending and focus.previewing)
         self.panel.show(
-            line=self._line(run) if run else "Ready",
-            alarming=bool(run and run.status not in ("running", "converged", "cancelled")),
-            sentence=self._sentence(focus),
+            line="Ready. The curves are those of earlier runs." if earlier else self._line(run) if run else "Ready",
+            alarming=bool(run and not earlier and run.status not in ("running", "converged", "cancelled")),
+            sentence=_UNIT.sub("\N{NO-BREAK SPACE}", self._sentence(focus)) if with_sentence else "",
             legend=[
                 {"number": each.number, "label": names[each.number], "colour": each.colour, "selected": each is run}
                 for each in visible
@@ -84,4 +90,5 @@ class Status:
             return " ".join([sizes, *scenario.notes, *invitation])
         if run.status not in ("converged", "cancelled"):
             return run.ending.message
-        return narration.summary(run, focus.others, scenario.score_name, scenario.score(scenario.first_guess))
+        summary = narration.summary(run, focus.others, scenario.score_name, scenario.score(scenario.first_guess))
+        return summary + " More spectra are on their way." * bool(self._workspace.execution(run))

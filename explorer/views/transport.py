@@ -4,12 +4,14 @@ from collections.abc import Callable
 
 from explorer.model.workspace import Workspace
 from explorer.views.components import Buttons, button
+from explorer.views.layout import FITTED
 
 
 class Transport:
-    def __init__(self, workspace: Workspace, show_run: Callable[[], None]) -> None:
-        self._workspace, self._show_run = workspace, show_run
-        self.panel = Buttons(lambda message: self.press(message["name"]), styles={"padding": "0 12px"})
+    def __init__(self, workspace: Workspace, show_run: Callable[[], None], compact: bool = False) -> None:
+        self._workspace, self._show_run, self._compact = workspace, show_run, compact
+        layout = FITTED if compact else {"styles": {"padding": "0 12px"}}
+        self.panel = Buttons(lambda message: self.press(message["name"]), **layout)
 
     def press(self, name: str) -> None:
         workspace = self._workspace
@@ -35,6 +37,8 @@ class Transport:
                 button(
                     "stop", "Stop", "Ends the run and keeps its steps (X).", enabled=bool(current) or workspace.busy
                 ),
-                button("compare", compare, why, enabled=comparable, style="own-row"),
+                button("compare", "Compare", f"{compare}.", enabled=comparable)
+                if self._compact
+                else button("compare", compare, why, enabled=comparable, style="own-row"),
             ]
         )

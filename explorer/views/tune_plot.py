@@ -57,7 +57,8 @@ class SweepPlot(Card):
                 "x", "y", marker="marker", size=13, line_width=2.5, color=_FLAW, fill_alpha=0, source=sources["flaws"]
             ),
         ]
-        look.ink(plot.scatter("x", "y", size=20, fill_color=None, line_width=1.5, source=sources["ring"]))
+        for size, colour in ((23, "white"), (20, "black")):  # so that it shows on any shade
+            plot.scatter("x", "y", size=size, fill_color=None, line_color=colour, line_width=2, source=sources["ring"])
         for renderer in clickable:
             renderer.nonselection_glyph = None
             renderer.data_source.selected.on_change("indices", self._tapped(renderer.data_source))

@@ -12,7 +12,7 @@ from explorer.model.tuner import Tuner
 from explorer.model.workspace import Workspace
 from explorer.views.axes import ruled_figure
 from explorer.views.components import Buttons, Heading, Text, button
-from explorer.views.layout import Card, column, row, scrolling, sidebar
+from explorer.views.layout import FITTED, Card, column, row, scrolling, sidebar
 from explorer.views.look import Look
 from explorer.views.sources import columns
 from solvers.problem import PENALTY
@@ -32,7 +32,6 @@ _UNMET = {
     "truth": "Needs the true signal.",
 }
 _DOTS, _CHOICES = "x y marker c", "x y marker colour size"
-FITTED = {"sizing_mode": None, "styles": {"flex": "none"}}
 _RULED = {"flex": "none", "border-top": "1px solid var(--cs-line)", "padding-top": "6px"}
 
 
@@ -88,7 +87,7 @@ class SearchView:
         self._score = _Curve(look, Heading(self._choose))
         controls = scrolling(self._buttons, self._status, *rows)
         controls.styles |= {"gap": "6px"}
-        self.panel = row(sidebar(controls, ems=PANEL_EMS), self._l_curve.panel, self._score.panel, weight=0.82)
+        self.panel = row(sidebar(controls, ems=PANEL_EMS), self._l_curve.panel, self._score.panel, weight=0.96)
 
     def refresh(self) -> None:
         workspace, search, busy = self._workspace, self._tuner.search.result, not self._tuner.search.done

@@ -13,10 +13,10 @@ from explorer.model.workspace import Workspace
 from explorer.views.components import Buttons, Form, Text, button
 from explorer.views.download import Download, Offer
 from explorer.views.fields import choice, field
-from explorer.views.layout import row, scrolling, sidebar
+from explorer.views.layout import FITTED, row, scrolling, sidebar
 from explorer.views.look import Look
 from explorer.views.tune_plot import SweepPlot, amount
-from explorer.views.tune_search import FITTED, PANEL_EMS
+from explorer.views.tune_search import PANEL_EMS
 from explorer.workers.frames import FAILED
 from solvers.options import Option
 

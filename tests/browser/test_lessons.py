@@ -46,3 +46,21 @@ def test_a_lecturer_loads_a_lesson_whose_text_stays_text(app):
     app.page.keyboard.press("r")
     expect(app.page.locator(".doubts")).to_contain_text("iterations of first > 1000")
     app.sees("CG iterations against size")
+
+
+def test_a_clicker_runs_a_presented_step_and_the_controls_come_and_go(app):
+    app.resize((1280, 720))
+    app.open("?lesson=3&step=1&present=true").sees("Two ways to write one equation")
+    expect(app.page.get_by_role("radio", name="fewer unknowns")).to_be_in_viewport(ratio=1)
+    app.page.keyboard.press("PageDown")
+    app.sees("The answer")
+    expect(app.page.get_by_role("heading", name="CG iterations")).to_be_hidden()
+    for entry in app.legend.all():
+        expect(entry).to_be_in_viewport(ratio=1)
+    app.press("Try it yourself")
+    expect(app.control("Size")).to_be_visible()
+    expect(app.page.get_by_role("heading", name="CG iterations")).to_be_visible()
+    app.turn_to("Lessons")
+    app.sees("The answer")
+    app.page.keyboard.press("PageDown")
+    app.sees("A sharper corner")

@@ -93,6 +93,19 @@ def test_the_address_holds_the_settings_through_a_reload(app):
     expect(app.page.get_by_role("radio", name="camera")).to_be_checked()
 
 
+def test_back_stays_in_the_app_and_reset_undoes_hidden_settings(app):
+    app.open("?image=camera&size=24&tol=0.01").turn_to("Runs")
+    expect(app.page).to_have_url(re.compile("page=runs"))
+    app.turn_to("Tune")
+    app.sees("Press Sweep to plot this")
+    app.page.go_back()
+    app.sees("Your runs will be listed here")
+    app.page.go_back()
+    app.page.get_by_text("More options (1 changed)").locator("visible=true").click()
+    app.press("Reset the settings")
+    expect(app.page).to_have_url(app.url + "?image=camera")
+
+
 def test_bad_values_are_named_and_shown_as_text(app):
     app.open("?size=32&mu=<b>x</b>&ratoi=1&image=../../secret.png")
     expect(app.notice).to_contain_text("got '<b>x</b>'")
@@ -153,6 +166,8 @@ def test_keys_themes_and_presenting(app):
     app.until("Paused at iteration 1")
     app.page.keyboard.press("r")
     app.until("Converged")
+    app.run()
+    expect(app.legend).to_have_text(["pdNCG, run 1", "pdNCG, run 2"])
     app.press("Controls")
     expect(app.control("Size")).to_be_visible()
 

@@ -100,3 +100,22 @@ def test_a_run_that_cannot_start_says_why(course, workspace):
 def test_a_missing_lesson_or_step_is_refused(course, where, complaint):
     with pytest.raises(ValueError, match=complaint):
         course.open(*where)
+
+
+def test_closing_a_lesson_gives_the_readers_settings_back(course, workspace):
+    course.close()
+    workspace.configure(image="cat", ratio=0.4)
+    own = workspace.spec
+    course.open(10)
+    course.turn(1)
+    assert workspace.spec["solver"] == "arnoldi-tikhonov"
+    course.close()
+    assert workspace.spec == own
+
+
+def test_a_prediction_cannot_be_changed_after_the_run(course):
+    course.open(10)
+    course.predict(0)
+    course.run()
+    course.predict(2)
+    assert course.prediction == 0

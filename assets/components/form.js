@@ -69,7 +69,7 @@ const BUILDERS = {
   action: (field, send) => [[make("button", { className: "wide", onclick: () => send("") }, field.label)], () => {}],
   toggle(field, send) {
     const box = make("input", { type: "checkbox", id: field.name, onchange: () => send(String(box.checked)) })
-    return [[box], (now) => { box.checked = now.text === "true" }]
+    return [[box], (now) => setChecked(box, now.text === "true")]
   },
   select(field, send) {
     const menu = make("select", { id: field.name, className: "wide", onchange: () => send(menu.value) },

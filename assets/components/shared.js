@@ -18,6 +18,12 @@ function setText(element, text) {
   if (element.textContent !== text) element.textContent = text
 }
 
+// An update that was sent before a click must not undo it, so a box follows only changes on the server.
+function setChecked(box, checked) {
+  if (box.dataset.heard !== String(checked)) box.checked = checked
+  box.dataset.heard = checked
+}
+
 // The header listens for this, so that any component can offer to open files.
 function offerFiles(element, files) {
   element.dispatchEvent(new CustomEvent("cs-files", { detail: [...files], bubbles: true, composed: true }))

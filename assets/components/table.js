@@ -9,7 +9,7 @@ function buildRow(number, model) {
   const row = make("tr", {}, make("td", {}, shown), make("td", {}, String(number)),
     make("td", { className: "name" }, make("div", {}, swatch, name)), ...cells, make("td", {}, action("Open"), action("Remove", "×")))
   return { row, show(now) {
-    shown.checked = now.visible
+    setChecked(shown, now.visible)
     swatch.style.background = now.colour
     name.placeholder = name.title = now.label
     if (!name.matches(":focus")) name.value = now.name

@@ -47,10 +47,10 @@ class Dictionary:
         """WHW*x."""
         return self.synthesise(weights * self.analyse(x))
 
-    def ascend(self, g: Array, x: Array, step: float) -> Array:
-        """Moves g, in place, to g + step·W*x projected onto |gᵢ| ≤ 1. Returns Wg."""
+    def ascend(self, g: Array, x: Array, step: float, start: Array, descent: float) -> Array:
+        """Moves g, in place, to g + step·W*x projected onto |gᵢ| ≤ 1. Returns start − descent·Wg."""
         g[:] = project(g + step * self.analyse(x), 1.0)
-        return self.synthesise(g)
+        return start - descent * self.synthesise(g)
 
     @property
     def inverts_exactly(self) -> bool:

@@ -34,8 +34,9 @@ class TotalVariation(Dictionary):
     def apply_weighted(self, x: Array, weights: Array) -> Array:
         return stencils.weighted_laplacian(working(x).reshape(self.grid), weights.reshape(3, *self.grid)).ravel()
 
-    def ascend(self, g: Array, x: Array, step: float) -> Array:
-        return stencils.ascend(g.reshape(2, *self.grid), x.reshape(self.grid), step).ravel()
+    def ascend(self, g: Array, x: Array, step: float, start: Array, descent: float) -> Array:
+        grid = self.grid
+        return stencils.ascend(g.reshape(2, *grid), x.reshape(grid), step, start.reshape(grid), descent).ravel()
 
     def solve_gram(self, r: Array, shift: float = 0.0) -> Array:
         """A Poisson solve. A DCT along the rows leaves one tridiagonal system for each column."""

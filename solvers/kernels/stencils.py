@@ -106,10 +106,10 @@ def solve_columns(x: Array, pivots: Array) -> None:
 
 
 @kernel
-def ascend(g: Array, x: Array, step: float) -> Array:
-    """g ← g + step·∇x, projected onto |gᵢ| ≤ 1, in place; returns ∇ᵀg. g must be zero beyond the edge."""
+def ascend(g: Array, x: Array, step: float, start: Array, descent: float) -> Array:
+    """g ← g + step·∇x, projected onto |gᵢ| ≤ 1, in place; returns start − descent·∇ᵀg. g is zero beyond the edge."""
     height, width = x.shape
-    out = np.zeros((height, width))
+    out = np.empty((height, width))
     across = np.zeros(width)
     nothing = np.zeros(width)
     for i in range(height):
@@ -121,5 +121,8 @@ def ascend(g: Array, x: Array, step: float) -> Array:
             vertical, horizontal = down[j] + step * (below[j] - row[j]), right[j] + step * across[j]
             factor = 1 / math.sqrt(max(vertical * vertical + horizontal * horizontal, 1.0))
             down[j], right[j] = factor * vertical, factor * horizontal
-        add_transposed_row(out[i], g[0, i - 1] if i else nothing, down, right)
+        above, origin, moved = g[0, i - 1] if i else nothing, start[i], out[i]
+        moved[0] = origin[0] - descent * (above[0] - down[0] - right[0])
+        for j in range(width - 1):
+            moved[j + 1] = origin[j + 1] - descent * (above[j + 1] - down[j + 1] + right[j] - right[j + 1])
     return out

@@ -42,7 +42,9 @@ class Admm:
         self.balance = Balance(task, tol, stiffness)
         self.splitting = Splitting(task, task.start(), task.g0, stiffness)
         self.iterations, self.primal_error = 0, math.inf
-        self._due, self._boost, self._pull_ratio = _CHECK_EVERY, 1.0, usual_pull(stiffness) / stiffness
+        self._boost, self._pull_ratio = 1.0, usual_pull(stiffness) / stiffness
+        # From a cold start with TV, the first check would neither stop the run nor change its course.
+        self._due = _CHECK_EVERY * (2 if task.x0 is None and not task.W.tight else 1)
 
     def step(self) -> State:
         balance, splitting = self.balance, self.splitting

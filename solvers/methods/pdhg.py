@@ -16,7 +16,7 @@ from itertools import count
 
 import numpy as np
 
-from solvers.kernels.splitting import accumulate, finish_step
+from solvers.kernels.splitting import combination, finish_step
 from solvers.methods.balance import Balance
 from solvers.methods.base import Limits, Method, State, States, Task, Trace
 from solvers.options import option
@@ -51,9 +51,9 @@ def pdhg(task: Task, options: PdhgOptions) -> States:
         if iteration % _ITERATIONS_PER_ADVANCE == 1:
             tau = options.tau or share * scale / (balance.advance() * c * W.norm**2)
             sigma = share / (tau * c * W.norm**2)
-        moved = accumulate(-tau * c, W.ascend(g, extrapolated, sigma), 1, x)
+        moved = W.ascend(g, extrapolated, sigma, x, tau * c)
         if A.solves_gram:
-            z = A.solve_gram(A.apply(moved) - b, 1 / tau) / tau
+            z = A.solve_gram(combination(1 / tau, A.apply(moved), -1 / tau, b), 1 / tau)
         else:
             sigma_z = share / (tau * (A.norm or 1.0) ** 2)
             z = (z + sigma_z * (A.apply(extrapolated) - b)) / (1 + sigma_z)

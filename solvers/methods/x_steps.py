@@ -95,11 +95,12 @@ class SplitOff(Projection):
         self._q = x.copy() if g is None else x - task.c / task.problem.scale / gamma * task.W.synthesise(g)
 
     def __call__(self, target: Array, beta: float, gamma: float, alpha: float) -> Array:
-        self._q = self._q.astype(target.dtype, copy=False)
+        ratio = float(f"{gamma / beta:.12g}")  # steady to the last bit while it holds, so that W can keep its factors
+        self._q, gamma = self._q.astype(target.dtype, copy=False), ratio * beta
         gradient = self._data_gradient(self._q, self._gamma)
         v = accumulate(1, self._q, -1 / self._gamma, gradient)
-        accumulate(1, target, gamma / beta, combination(1, v, -1 / gamma, gradient))
-        x = self._W.solve_gram(target, gamma / beta)
+        accumulate(1, target, ratio, combination(1, v, -1 / gamma, gradient))
+        x = self._W.solve_gram(target, ratio)
         accumulate(1, accumulate(1 - alpha, self._q, 1 / gamma, gradient), alpha, x)
         self._gamma = gamma
         return x

@@ -45,7 +45,7 @@ class Operator(LinearOperator):
         """(AAᵀ + shift·I)⁻¹y for shift > 0, at about the cost of a product. Only where `solves_gram`."""
         if not self.orthonormal_rows:
             raise NotImplementedError
-        return y / (1 + shift)
+        return y * (1 / (1 + shift))
 
     @cached_property
     def norm(self) -> float:

@@ -30,6 +30,7 @@ def _solving(problem: Problem, method: str, **options: float) -> Callable[[], No
 
 
 def _working_bytes(problem: Problem) -> int:
+    solve(problem)  # else the cached Poisson factors count at one size and not at the other
     tracemalloc.start()
     solve(problem)
     peak = tracemalloc.get_traced_memory()[1]

@@ -100,14 +100,13 @@ class Certificate:
             correction += guess
             return correction
 
-        first = W.analyse(W.solve_gram(target)) if g is None or W.orthogonal else corrected(g)
-        best = current = previous = first
+        best = current = previous = W.analyse(W.solve_gram(target)) if g is None or W.orthogonal else corrected(g)
         least = largest_norm(best)
         for k in range(0 if W.orthogonal else rounds):
             if least <= 1 + slack:
                 break
-            ahead = current + k / (k + 3) * (current - previous)
-            previous, current = current, corrected(project(ahead, 1.0))
+            ahead, previous = project(current + k / (k + 3) * (current - previous), 1.0), current
+            current = corrected(ahead)
             if (excess := largest_norm(current)) < least:
                 best, least = current, excess
         return best, least

@@ -69,7 +69,7 @@ class Iteration(Iterator[Step]):
         self._clock = Clock()
         start = _warm_start(problem, self._method, x0)
         with self._clock:
-            solved, self._baseline = problem.without_baseline() if self._certified else (problem, None)
+            solved, self._baseline = problem.without_baseline() if self._method.uses_dictionary else (problem, None)
         if start is not None and self._baseline is not None:
             start -= self._baseline
         self._task = Task(solved, self._options, start, self._clock)

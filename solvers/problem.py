@@ -115,7 +115,7 @@ class Problem:
         """The scale, and whether there is a baseline."""
         whole, variation = _rough_peak(self.A, self.b), self.flat_fit()[1]
         # Below the first bound, what is left is the rounding of a flat signal.
-        slight = 1e-9 * norm(self.b) < norm(variation) < norm(self.b) / _BASELINE
+        slight = 1e-13 * norm(self.b) < norm(variation) < norm(self.b) / _BASELINE
         rest = _rough_peak(self.A, variation) if slight else whole
         return (rest, True) if 0 < rest < whole / _BASELINE else (whole, False)
 

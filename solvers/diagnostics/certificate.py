@@ -81,8 +81,8 @@ class Certificate:
         z = z.astype(np.float64, copy=False)
         if (response := problem.null_response) is not None:
             # Wg has no part along W's null vector, so Aᵀz may have none.
-            share = dot(z, response) / dot(response, response)
-            z, At_z = z - share * response, None
+            for _ in range(2):  # one pass leaves rounding along it, which a large b would multiply into the bound
+                z, At_z = z - dot(z, response) / dot(response, response) * response, None
         target = (self._A.apply_transpose(z) if At_z is None else At_z) / -c
         g, excess = self._feasible(target, g, rounds, slack)
         rounding = 8 * EPSILON * norm(problem.b) * norm(z)

@@ -245,6 +245,7 @@ ARNOLDI_TIKHONOV = Method(
     max_iterations=5000,
     needs=(Need(lambda problem: problem.A.shape[0] == problem.A.shape[1], "needs a square A, such as a blur"),),
     certified=False,
+    uses_dictionary=False,
     criterion="excess residual or change per restart",
     traces=(
         Trace("Residual and noise", {"residual": "‖Ax − b‖", "noise_level": "η‖e‖"}),

@@ -155,6 +155,7 @@ class Method:
     needs: tuple[Need, ...] = (NEEDS_C,)
     certified: bool | Callable[[Any], bool] = True
     warm_start: bool = True
+    uses_dictionary: bool = True  # so that a constant which W* cannot see may be taken out of the data
     criterion: str = "duality gap"
     spectra: tuple[str, str] | None = None
     uses_cg: bool = False

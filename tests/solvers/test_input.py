@@ -9,6 +9,7 @@ from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
 from solvers import Problem, Status, iterate, solve
+from solvers.diagnostics.certificate import Certificate
 from solvers.dictionaries import Identity, TotalVariation, Wavelet
 from solvers.methods import METHODS
 from solvers.operators import PartialDCT
@@ -202,6 +203,32 @@ def test_a_baseline_changes_neither_the_answer_nor_the_work(method, baseline):
     assert after.status is Status.CONVERGED and after.gap < 3e-4 and after.iterations < 2 * before.iterations
     assert reference.objective(raised, after.x) == pytest.approx(reference.optimum(plain), rel=after.gap)
     assert solve(raised, method, x0=after.x).iterations < after.iterations / 2
+
+
+@pytest.mark.parametrize("method", ["auto", "tfocs", "twist"])
+def test_a_baseline_near_the_limit_of_precision_is_taken_out_too(method):
+    plain = reference.small_problem(TotalVariation((12, 10)))
+    result = solve(Problem(plain.A, plain.b + plain.A @ np.full(120, 1e10), plain.W, plain.c), method)
+    assert result.status is Status.CONVERGED
+    assert result.objective == pytest.approx(reference.optimum(plain), rel=1e-3)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_vast_baseline_cannot_fake_a_proof(seed):
+    A, W, x = np.random.default_rng(seed).normal(size=(60, 120)), TotalVariation((12, 10)), np.tri(12, 10) + 1e10
+    problem = Problem(A, A @ x.ravel(), W, 0.02)
+    certificate = Certificate(problem, problem.A)
+    certificate.improve(-problem.b)
+    assert certificate.lower <= reference.objective(problem, x)
+
+
+def test_the_constrained_form_fits_the_data_over_a_baseline():
+    plain = reference.small_problem(TotalVariation((12, 10)))
+    raised = Problem(plain.A, plain.b + plain.A @ np.full(120, 1e6), plain.W)
+    noise_norm = np.linalg.norm(plain.A @ solve(plain).x.ravel() - plain.b)
+    result = solve(raised, "tfocs", form="constrained", noise_norm=noise_norm)
+    assert np.linalg.norm(raised.A @ result.x.ravel() - raised.b) == pytest.approx(noise_norm, rel=1e-3)
+    assert np.abs(result.x - 1e6 - solve(plain).x).max() < 0.02
 
 
 def test_a_large_mu_is_not_passed_off_as_the_optimum():

@@ -1,13 +1,13 @@
 """The flags that describe a run, derived from what the problems and solvers declare."""
 
 import argparse
-import dataclasses
+import contextlib
 import shlex
 from pathlib import Path
 
 from explorer.files.choices import Ambiguous
 from explorer.files.images import Picture
-from explorer.files.opening import read_paths
+from explorer.files.opening import Data, Incomplete, read_paths
 from explorer.files.roles import CHOICES
 from explorer.model.library import Library
 from explorer.model.spec import PROBLEMS, RunSpec, every_option, owners
@@ -96,21 +96,26 @@ def _input_settings(arguments: argparse.Namespace, library: Library) -> dict[str
     if len(paths) == 1 and not Path(paths[0]).expanduser().exists():
         raise ValueError(f"{paths[0]} is neither a file nor a built-in image.{suggestion(paths[0], PICTURES)}")
     try:
-        data = read_paths(paths, choices)
+        data = _read(paths, choices, arguments.noise_norm)
     except Ambiguous as error:
         flags = (
             f"--shape {each}" if error.role == "shape" else f"--choose {shlex.quote(f'{error.role}={each}')}"
             for each in error.candidates
         )
         raise ValueError(f"{error.question} Add {' or '.join(flags)}") from None
-    if not isinstance(data, Picture) and (noise_norm := noise_norm_from(arguments)) is not None:
-        data = dataclasses.replace(data, noise_norm=noise_norm)
     key = library.add(" + ".join(Path(path).name for path in paths), data).key
     if isinstance(data, Picture):
         return {"image": key, "size": str(max(*data.pixels.shape, 2))}
     if arguments.problem not in (None, "own"):
         raise ValueError("These files hold measurements, which are a problem already: leave out --problem.")
     return {"problem": "own", "data": key}
+
+
+def _read(paths: list[str], choices: dict[str, str], noise_norm: str | None) -> Data:
+    if noise_norm is not None:
+        with contextlib.suppress(Incomplete):  # a lone picture takes no choices: the norm is then for the solver
+            return read_paths(paths, choices | {"noise_norm": noise_norm})
+    return read_paths(paths, choices)
 
 
 def _choices(arguments: argparse.Namespace) -> dict[str, str]:

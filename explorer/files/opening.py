@@ -19,7 +19,7 @@ from explorer.files.images import Picture, picture_from_array, read_picture
 from explorer.files.limits import Refused, dimensions
 from explorer.files.matlab import is_matlab
 from explorer.files.measurements import Measurements
-from explorer.files.roles import CHOICES, NONE, Cast
+from explorer.files.roles import CHOICES, NONE, Cast, usually_named
 from explorer.files.variables import Variable, read_files
 from solvers.options import suggestion
 from solvers.scenarios import Scenario, own, scenario
@@ -109,6 +109,8 @@ def read_data(files: Sequence[File], choices: Mapping[str, str] = {}) -> Data:
 
 def _lone_picture(name: str, data: bytes) -> Picture | None:
     if data.startswith(limits.NPY_MAGIC):
+        if _names_an_operator(Path(name).stem):
+            return None
         array = limits.read_npy(data, name)
         return picture_from_array(array, name) if array.ndim > 1 else None
     if image_format(data):
@@ -122,10 +124,14 @@ def _stored_picture(data: bytes, variables: Mapping[str, Variable]) -> Picture |
     """The one array of a .mat, .npz or HDF5 file, unless it is sparse, a vector, or named as A or a PSF would be."""
     ((key, variable),) = variables.items()
     cast, binary = Cast(variables, {}), data.startswith(limits.ZIP_MAGIC) or is_matlab(data) or is_hdf5(data)
-    if not (binary and is_picture(cast, key)) or cast.named("A", [key]) or cast.named("psf", [key]):
+    if not (binary and is_picture(cast, key)) or _names_an_operator(key):
         return None
     picture = picture_from_array(variable.values, cast.title(key))
     return dataclasses.replace(picture, notes=(f"Took {cast.title(key)} as a picture.", *picture.notes))
+
+
+def _names_an_operator(key: str) -> bool:
+    return any(usually_named(role, [key]) for role in ("A", "psf"))
 
 
 def _variable_for(choice: str, variables: Mapping[str, Variable]) -> str:

@@ -37,6 +37,18 @@ _NAMES = {
 }
 
 
+def usually_named(role: str, keys: Iterable[str]) -> list[str]:
+    tails = {key: re.split(r"[.:]", key)[-1] for key in keys}
+    words = {key: re.findall(r"[^\W_]+", tail.lower()) for key, tail in tails.items()}
+    for group in _NAMES[role]:
+        if found := [key for key in tails if "".join(words[key]) in group.split()]:
+            # A beats a, and b beats B; but b does not beat y.
+            rival = role.swapcase() if role in (tails[key] for key in found) else None
+            return [key for key in found if tails[key] != rival]
+    # A word of a longer name, as in run3_b.csv or "A (1).csv".
+    return [key for key in tails if set(words[key]) & set(_NAMES[role][0].split())]
+
+
 class Cast:
     """The variables that have no role yet, and the notes on what was done with the rest."""
 
@@ -84,15 +96,7 @@ class Cast:
         """The user's choice for the role, or else those of `keys` that have a usual name for it."""
         if role in self.choices and self.choices[role] in self.variables:
             return [self.choices[role]]
-        tails = {key: re.split(r"[.:]", key)[-1] for key in keys}
-        words = {key: re.findall(r"[^\W_]+", tail.lower()) for key, tail in tails.items()}
-        for group in _NAMES[role]:
-            if found := [key for key in tails if "".join(words[key]) in group.split()]:
-                # A beats a, and b beats B; but b does not beat y.
-                rival = role.swapcase() if role in (tails[key] for key in found) else None
-                return [key for key in found if tails[key] != rival]
-        # A word of a longer name, as in run3_b.csv or "A (1).csv".
-        return [key for key in tails if set(words[key]) & set(_NAMES[role][0].split())]
+        return usually_named(role, keys)
 
     def one(self, role: str, candidates: list[str], what: str, optional: bool = False) -> str:
         if len(candidates) > 1:

@@ -99,6 +99,31 @@ def test_with_no_truth_a_png_is_not_clipped_to_a_guess(tmp_path, capsys):
     assert "white is" in capsys.readouterr().err
 
 
+@pytest.mark.parametrize("norm", ["0.5", "none"])
+@pytest.mark.parametrize("stored", [{"noise_norm": np.nan}, {"noise_norm": 0.07, "NoiseNorm": 0.1}])
+def test_the_noise_norm_flag_is_the_choice_of_that_name(tmp_path, capsys, stored, norm):
+    A, told = np.random.default_rng(0).normal(size=(20, 30)), []
+    np.savez(tmp_path / "data.npz", A=A, b=A[:, 3], **stored)
+    for flags in (["--noise-norm", norm], ["--choose", f"noise_norm={norm}"]):
+        assert main(["solve", str(tmp_path / "data.npz"), "--solver", "auto", "--json", *flags]) == 0
+        out, notes = capsys.readouterr()
+        told.append((json.loads(out)["objective"], notes))
+    assert told[0] == told[1]
+
+
+def test_the_noise_norm_flag_goes_with_a_picture_too(tmp_path):
+    np.save(tmp_path / "scene.npy", np.tri(8))
+    flags = ["--solver", "tfocs", "--form", "constrained", "--noise-norm", "0.1"]
+    assert main(["solve", str(tmp_path / "scene.npy"), *flags]) == 0
+
+
+@pytest.mark.parametrize("name", ["A.npy", "psf.npy"])
+def test_an_operator_on_its_own_is_not_taken_for_a_picture(tmp_path, capsys, name):
+    np.save(tmp_path / name, np.tri(8))
+    assert main(["solve", str(tmp_path / name)]) == 2
+    assert "Add the other file" in capsys.readouterr().err
+
+
 def test_a_lost_mean_in_your_own_data_is_told(tmp_path, capsys):
     A = np.random.default_rng(0).normal(size=(30, 48))
     A -= A.mean(axis=1, keepdims=True)

@@ -14,6 +14,7 @@ from solvers.dictionaries import Dictionary, Identity
 from solvers.kernels.groups import sum_of_norms
 from solvers.kernels.vectors import dot, norm
 from solvers.operators import Operator
+from solvers.operators.base import column_power
 from solvers.operators.foreign import as_operator
 from solvers.options import Option
 
@@ -135,7 +136,7 @@ def lost_mean(problem: Problem) -> str | None:
 
 
 def _column_length(A: Operator) -> float:
-    return math.sqrt(A.gain * A.shape[0] / A.shape[1])
+    return math.sqrt(column_power(A))
 
 
 def _rough_peak(A: Operator, b: Array) -> float:

@@ -26,6 +26,7 @@ from explorer.views.look import FONT, Look
 from explorer.workers.frames import Snapshot
 from solvers.arrays import Array
 from solvers.scenarios import Scenario
+from solvers.scenarios.base import grey_range_of
 
 _ERROR, _RESIDUAL, _WEIGHTS = "Error", "Residual Aᵀ(b − Ax)", "Edge weights D"
 _ERROR_SPAN = 0.2  # of the grey scale
@@ -90,7 +91,7 @@ class Pictures:
             self._draw_problem(scenario)
         self._shown, x = state, step.snapshot.x.unpack() if step else None
         if step and x is not None:
-            low, high = scenario.grey_range_for(x) if scenario else (min(float(x.min()), 0.0), float(x.max()))
+            low, high = grey_range_of(x, scenario)
             note = "" if scenario and scenario.truth is not None else f"{number(low)} to {number(high)}"
             self.cards[2].draw(x, low, high, title=step.title, figure=_decibels(step.record.score), note=note)
         else:

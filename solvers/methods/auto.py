@@ -16,6 +16,7 @@ from solvers.methods.base import Limits, Method, State, States, Task, Trace
 from solvers.methods.continuation import smoothing_for
 from solvers.methods.openings import handover
 from solvers.methods.pdncg import NewtonOptions, newton
+from solvers.operators.base import column_power
 
 _TIGHT = 2e-7
 _HANDOVER_ERROR = 1e-6
@@ -55,7 +56,7 @@ def _newton_while_it_pays(task: Task, admm: Admm, tol: float, redundant: bool) -
     A, W = task.A, task.W
     mu = smoothing_for(tol * admm.balance.best_objective / 4, task.c, admm.splitting.groups)
     # With a basis, Ñ is at its best when ρI matches the diagonal of AᵀA.
-    rho = A.gain * A.shape[0] / A.shape[1] if W.orthogonal else None
+    rho = column_power(A) if W.orthogonal else None
     allowance = math.inf if redundant else max(A.products, _LEAST_ALLOWANCE)
     options = NewtonOptions(tol=tol / 4, preconditioner="never" if redundant else "always", rho=rho)
     options = dataclasses.replace(options, max_cg_iterations=int(min(allowance / 2, options.max_cg_iterations)))

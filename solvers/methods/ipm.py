@@ -23,6 +23,7 @@ from solvers.diagnostics.barrier_system import BarrierSystem, analyse_rows, merg
 from solvers.kernels.vectors import dot, norm
 from solvers.linalg.cg import conjugate_gradients
 from solvers.methods.base import NEEDS_C, Limits, Method, Need, State, States, Stop, Task, Trace, Twin
+from solvers.operators.base import column_power
 from solvers.options import option
 from solvers.problem import Problem
 from solvers.status import Status
@@ -140,7 +141,7 @@ def _dense_normal(task: Task) -> Array:
 
 def ipm(task: Task, options: InteriorOptions) -> States:
     A, W, c, certificate = task.A, task.W, task.c, task.certificate
-    rho = A.gain * A.shape[0] / W.size
+    rho = column_power(A)
     normal = _dense_normal(task) if options.linear_solver == "direct" else None
     preconditioned = normal is None and options.preconditioner == "always"
 

@@ -81,3 +81,8 @@ class Operator(LinearOperator):
         if np.iscomplexobj(y):
             return self._rmatvec(y.real) + 1j * self._rmatvec(y.imag)
         return self.apply_transpose(working(np.ravel(y)))
+
+
+def column_power(A: Operator) -> float:
+    """The typical squared length of a column: the mean of the diagonal of AᵀA."""
+    return A.gain * A.shape[0] / A.shape[1]

@@ -102,3 +102,8 @@ def noise_deviation(decibels: float | None) -> float:
 def rounded(value: float) -> float:
     """To three significant figures, so that a suggested c can be read and typed."""
     return round(value, 2 - math.floor(math.log10(value)))
+
+
+def grey_range_of(x: Array, scenario: Scenario | None) -> tuple[float, float]:
+    """The values at which to draw x as black and as white. A saved run may have outlived its problem."""
+    return scenario.grey_range_for(x) if scenario else (min(float(x.min()), 0.0), float(x.max()))

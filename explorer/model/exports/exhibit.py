@@ -17,6 +17,7 @@ from explorer.model.sweep import Sweep
 from explorer.model.workspace import Workspace
 from solvers.arrays import Array
 from solvers.scenarios import Scenario
+from solvers.scenarios.base import grey_range_of
 
 
 @dataclass(frozen=True)
@@ -52,8 +53,7 @@ class Exhibit:
 
     @property
     def grey_range(self) -> tuple[float, float]:
-        x = self.x
-        return self.scenario.grey_range_for(x) if self.scenario else (min(float(x.min()), 0.0), float(x.max()))
+        return grey_range_of(self.x, self.scenario)
 
 
 def on_show(workspace: Workspace) -> list[Run]:

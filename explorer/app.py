@@ -23,9 +23,9 @@ _ABANDONED_SECONDS = 3.0
 class Explorer(pn.viewable.Viewer):
     """CS Explorer, for a notebook cell.
 
-    `image` is an array, a file or a built-in picture's name. `problem` is a `solvers.Problem`, what `open_data`
-    returns, or a family's name; with a `Problem`, `truth` and `noise_norm` may say what is known. Other keywords
-    set the controls, under the names that the page's URL uses: `Explorer(image=array, ratio=0.3, mu=1e-4)`.
+    `image` is an array, a file or a built-in picture's name. `problem` is a `solvers.Problem`, what `open_data` or
+    `scenario` returns, or a family's name; with a `Problem`, `truth` and `noise_norm` may say what is known. Other
+    keywords set the controls, under the names that the page's URL uses: `Explorer(image=array, ratio=0.3, mu=1e-4)`.
     """
 
     def __init__(

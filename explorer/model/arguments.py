@@ -6,7 +6,7 @@ from typing import Any
 
 from explorer.files.images import Picture, picture_from_array
 from explorer.files.opening import read_paths
-from explorer.model.datasets import Given
+from explorer.model.datasets import Given, Portrayal
 from explorer.model.intake import use
 from explorer.model.workspace import Workspace
 from solvers.scenarios import Scenario
@@ -23,9 +23,7 @@ def set_up(
     if isinstance(problem, str):
         workspace.configure(problem=problem)
     elif isinstance(problem, Scenario):
-        truth = problem.truth if truth is None else truth
-        noise_norm = problem.noise_norm if noise_norm is None else noise_norm
-        use(workspace, "your problem", Given(problem.problem, truth, noise_norm, problem.notes))
+        use(workspace, "your problem", _given(problem, truth, noise_norm))
     elif problem is not None:
         use(workspace, "your problem", Given(problem, truth, noise_norm))
     if isinstance(image, str) and (image in PICTURES or not Path(image).suffix):
@@ -35,6 +33,18 @@ def set_up(
         use(workspace, name, picture)
         settings.setdefault("size", max(min(max(picture.pixels.shape), 256), 2))
     workspace.configure(**settings)
+
+
+def _given(scenario: Scenario, truth: Any, noise_norm: float | None) -> Given:
+    # A truth that comes apart from the scenario brings its own peak.
+    portrayal = Portrayal(scenario.display, scenario.peak, scenario.sample_rate) if truth is None else None
+    return Given(
+        scenario.problem,
+        scenario.truth if truth is None else truth,
+        scenario.noise_norm if noise_norm is None else noise_norm,
+        scenario.notes,
+        portrayal if portrayal and portrayal.suits(scenario.problem) else None,
+    )
 
 
 def _picture(image: Any) -> tuple[str, Picture]:

@@ -1,7 +1,8 @@
 """Users' own data, and the problem family that runs on it."""
 
-from dataclasses import dataclass
-from typing import Any
+import math
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 from explorer.files.blurred import Blurred
 from explorer.files.images import Picture
@@ -12,8 +13,21 @@ from solvers.operators.blur import BOUNDARIES
 from solvers.options import option
 from solvers.problem import Problem
 from solvers.scenarios import Scenario, own
-from solvers.scenarios.base import Family
+from solvers.scenarios.base import Display, Family
 from solvers.scenarios.sparsity import DICTIONARIES
+
+
+class Portrayal(NamedTuple):
+    """How a scenario is drawn and scored, which its problem alone does not tell."""
+
+    display: Display
+    peak: float
+    sample_rate: float | None
+
+    def suits(self, problem: Problem) -> bool:
+        displays = ("image",) if len(problem.shape) == 2 else ("stems", "waveform")
+        scales = (self.peak, 1.0 if self.sample_rate is None else self.sample_rate)
+        return self.display in displays and all(0 < scale < math.inf for scale in scales)
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +38,7 @@ class Given:
     truth: Array | None = None
     noise_norm: float | None = None
     notes: tuple[str, ...] = ()
+    portrayal: Portrayal | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,11 +98,12 @@ def _build(options: OwnOptions, content: Any) -> Scenario:
     known: dict[str, Any] = {"truth": content.truth, "noise_norm": content.noise_norm}
     chosen = None if options.dictionary == "auto" else options.dictionary
     problem = content.problem
-    return (
+    found = (
         own.measured(problem.A, problem.b, problem.shape, chosen, **known)
         if chosen
         else own.from_problem(problem, **known)
     )
+    return replace(found, **content.portrayal._asdict()) if content.portrayal else found
 
 
 OWN = Family(

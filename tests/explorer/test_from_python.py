@@ -8,6 +8,7 @@ from explorer.files import open_data
 from explorer.model.spec import RunSpec
 from explorer.views.fields import field
 from solvers.problem import PENALTY
+from solvers.scenarios import scenario
 from tests.files.samples import A_CSV, B_CSV, PHOTO
 
 
@@ -22,6 +23,24 @@ def test_files_go_straight_in(tmp_path):
     assert Explorer(image=str(photo)).run(solver="auto", wait=True).x.shape == (16, 16)
     run = Explorer(problem=open_data(A, b, shape=(8, 6))).run(wait=True)
     assert run.x.shape == (8, 6) and run.message.startswith("Converged")
+
+
+@pytest.mark.parametrize("settings", [{"image": "camera", "size": 8}, {"problem": "single-pixel", "size": 8}])
+def test_a_scenario_is_scored_as_it_scores_itself_even_once_saved(settings, tmp_path):
+    given = scenario(**settings)
+    app, again = Explorer(problem=given), Explorer()
+    app.save(tmp_path / "work.cswork")
+    again.open(tmp_path / "work.cswork")
+    for each in (app, again):
+        run = each.run(wait=True)
+        assert run.records[-1].score == pytest.approx(given.score(run.x))
+
+
+def test_a_waveform_stays_a_waveform():
+    given = scenario("radar", size=256)
+    workspace = Explorer(problem=given)._workspace
+    shown = workspace.scenario(workspace.spec)
+    assert (shown.display, shown.sample_rate) == ("waveform", given.sample_rate)
 
 
 def test_a_solver_that_does_not_apply_is_an_error_in_the_cell():

@@ -12,7 +12,7 @@ from scipy.sparse.linalg import aslinearoperator
 from explorer.files import limits
 from explorer.files.images import Picture
 from explorer.files.opening import read_data
-from explorer.model.datasets import Given
+from explorer.model.datasets import Given, Portrayal
 from explorer.model.intake import use
 from explorer.model.library import MOST_DATASETS, build
 from explorer.model.saving import open_workspace, save_workspace
@@ -193,6 +193,14 @@ def refusal(workspace, path, data):
 )
 def test_a_bad_file_is_refused_and_changes_nothing(workspace, tmp_path, place, value, message):
     assert message in refusal(workspace, tmp_path / "bad.cswork", altered(place, value))
+
+
+@pytest.mark.parametrize("portrayal", [("image", 1, None), ("pie", 1, None), ("stems", 0, None), ("waveform", 1, -1)])
+def test_a_problem_that_cannot_be_drawn_as_its_file_says_is_refused(workspace, tmp_path, portrayal):
+    path, other = tmp_path / "bad.cswork", Workspace()
+    other.library.add("mine", Given(Problem(A, B), portrayal=Portrayal(*portrayal)))
+    save_workspace(other, path)
+    assert "cannot be drawn" in refusal(workspace, path, path.read_bytes())
 
 
 def test_damaged_and_oversized_files(workspace, tmp_path, monkeypatch):

@@ -13,7 +13,7 @@ from explorer.files.choices import Origin
 from explorer.files.images import Picture
 from explorer.files.measurements import Measurements
 from explorer.files.roles import CHOICES
-from explorer.model.datasets import Content, Dataset, Given, Unsaved
+from explorer.model.datasets import Content, Dataset, Given, Portrayal, Unsaved
 from explorer.model.library import DATA_PREFIX
 from solvers import Problem
 from solvers.arrays import checked_shape
@@ -65,6 +65,7 @@ def write_dataset(dataset: Dataset) -> dict[str, Any]:
     problem: Any = content.problem
     A, W = problem.A, _write_part(problem.W, problem.shape, _DICTIONARIES)
     A = _write_matrix(A.matrix) if isinstance(A, Matrix) else _write_part(A, A.signal_shape, _OPERATORS)
+    entry["portrayal"] = content.portrayal and content.portrayal._asdict()
     return entry | {"kind": "problem", "A": A, "b": problem.b, "W": W, "c": problem.c}
 
 
@@ -98,7 +99,16 @@ def _read_content(entry: Entry) -> Content:
     operator = entry.entry("A")
     A = _read_part(operator, _OPERATORS) if operator.get("kind", str) in _OPERATORS else _read_matrix(operator)
     W = _read_part(entry.entry("W"), _DICTIONARIES)
-    return Given(Problem(A, b, W, entry.get("c", int | float | None)), **known)
+    problem = Problem(A, b, W, entry.get("c", int | float | None))
+    portrayal = _read_portrayal(entry.entry("portrayal"), problem) if entry.has("portrayal") else None
+    return Given(problem, portrayal=portrayal, **known)
+
+
+def _read_portrayal(entry: Entry, problem: Problem) -> Portrayal:
+    scales = entry.get("peak", int | float), entry.get("sample_rate", int | float | None)
+    if not (portrayal := Portrayal(entry.get("display", str), *scales)).suits(problem):
+        raise ValueError("a problem cannot be drawn as it says")
+    return portrayal
 
 
 def _read_origin(entry: Entry) -> Origin:

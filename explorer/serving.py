@@ -6,6 +6,7 @@ import warnings
 from importlib import import_module
 from typing import Any
 
+from bokeh.settings import settings
 from tornado.websocket import WebSocketClosedError
 
 from explorer.workers.pool import shared_pool
@@ -15,6 +16,7 @@ def get_ready() -> None:
     """Starts the workers, and does the slow imports while they warm up."""
     shared_pool()
     import_module("explorer.visit")
+    settings.perform_document_validation.set_value(False)  # it only logs, and takes a tenth of each tab's opening
     logging.getLogger("asyncio").addFilter(_is_not_a_closed_tab)
     # The browser sends back, whole, any component that reached it after the page had loaded.
     warnings.filterwarnings("ignore", "reference already known")

@@ -34,7 +34,7 @@ class Visit:
             self._queue()
 
     def _enter(self) -> None:
-        explorer = Explorer(_link=self._query)
-        pn.state.on_session_destroyed(lambda _: explorer.close())
-        self.panel[:] = [explorer]
-        turnstile.passed()
+        with turnstile.passing():
+            explorer = Explorer(_link=self._query)
+            pn.state.on_session_destroyed(lambda _: explorer.close())
+            self.panel[:] = [explorer]

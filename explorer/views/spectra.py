@@ -122,7 +122,7 @@ class Spectra:
         )
         self.counts.heading.show(
             figure=f"{focus.record.cg_total:,} {'so far' if focus.rewound else 'in all'}" if focus.record else "",
-            note="dashed: PCG begins" if switched else "",
+            note="dashed: PCG on" if switched else "",
             empty=nothing if self.counts.is_empty else "",
         )
 

@@ -59,7 +59,7 @@ def panel_serve(log):
 
 def launch(playwright):
     """The browser named by $CHROMIUM, or one on the path, or Playwright's own."""
-    names = (os.environ.get("CHROMIUM"), "chromium", "chromium-browser", "google-chrome")
+    names = (os.environ.get("CHROMIUM"), "chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
     path = next((found for name in names if name and (found := shutil.which(name))), None)
     return playwright.chromium.launch(executable_path=path, args=_QUIET)
 

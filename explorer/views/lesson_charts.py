@@ -143,7 +143,7 @@ class Phase(Card):
             "x_axis_label": "measurements for each unknown, m/n",
             "y_axis_label": "spikes for each measurement, k/m",
         }
-        plot = look.figure(x_range=Range1d(0, 1), y_range=Range1d(0, 1), min_border_right=14, **labels)
+        plot = look.figure(x_range=Range1d(0, 1), y_range=Range1d(0, 1), **labels)
         self._cells = ColumnDataSource({"x": [], "y": [], "share": []})
         mapper = LinearColorMapper(interp_palette([_FAILED, _RECOVERED], phase.TRIALS + 1), low=0, high=1)
         side, fill = 0.97 / phase.SIDE, {"field": "share", "transform": mapper}

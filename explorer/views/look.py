@@ -65,6 +65,8 @@ class Look(param.Parameterized):
             "title": None,
         }
         plot = figure(background_fill_color=None, border_fill_color=None, outline_line_color=None, **defaults | options)
+        if plot.xaxis and plot.min_border_right is None:
+            plot.min_border_right = 14  # the last label may be centred on the very edge
         for axis in plot.axis:
             axis.update(minor_tick_line_color=None, major_tick_in=0, major_tick_out=3, axis_label_standoff=2)
             axis.axis_label_text_font_style = "normal"

@@ -7,6 +7,7 @@ from typing import Any
 
 import panel as pn
 
+from explorer.later import later
 from explorer.model.arguments import set_up
 from explorer.model.library import call_for
 from explorer.model.run import Run
@@ -115,9 +116,12 @@ class Explorer(pn.viewable.Viewer):
         """An idle page costs the server nothing."""
         if self._live and not self._booked and (self._workspace.busy or self._screen.stage.behind):
             self._booked = True
-            pn.state.add_periodic_callback(self._tick, round(1000 * timetable.book()), count=1)
+            later(self._tick, timetable.book())
 
     def _tick(self) -> None:
+        if (rest := timetable.rest_left) > 0:
+            later(self._tick, rest)
+            return
         began = time.monotonic()
         if self._is_watched():
             self._last_seen = began

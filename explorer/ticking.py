@@ -8,6 +8,7 @@ from contextlib import contextmanager
 _SHORTEST_SECONDS = 0.04
 _SHARE = 0.4  # of the server's time that updates may take
 _MEMORY = 0.8
+_LONGEST_REST = 0.03  # under the shortest turn, so that a lone tab never waits for it
 _PAUSE_SECONDS, _CROWD_SECONDS = 0.15, 1.0
 # On a slow machine both grow with the time that a tab takes. Sending one takes longer again than building it,
 # and whoever came meanwhile is only heard afterwards.
@@ -20,7 +21,7 @@ class Timetable:
 
     def __init__(self) -> None:
         self._usual_cost = 0.01
-        self._free_at = 0.0
+        self._free_at = self._rested_at = 0.0
 
     def book(self) -> float:
         """The seconds until the caller's turn."""
@@ -29,7 +30,13 @@ class Timetable:
         self._free_at = turn + self._usual_cost / _SHARE
         return turn - now
 
+    @property
+    def rest_left(self) -> float:
+        """Turns that take longer than was booked would run back to back, with no click heard between them."""
+        return self._rested_at - time.monotonic()
+
     def spent(self, seconds: float) -> None:
+        self._rested_at = time.monotonic() + min(seconds, _LONGEST_REST)
         self._usual_cost = _MEMORY * self._usual_cost + (1 - _MEMORY) * min(seconds, 0.2)
 
 

@@ -3,12 +3,13 @@
 import panel as pn
 
 from explorer.app import Explorer
+from explorer.later import later
 from explorer.ticking import turnstile
 from explorer.views.components import Text
 from explorer.views.layout import column
 from explorer.views.look import Look
 
-_RETRY_MILLISECONDS = 100
+_RETRY_SECONDS = 0.1
 _WAITING = "CS Explorer is opening for several people at once. Yours will appear here in a moment…"
 
 
@@ -25,7 +26,7 @@ class Visit:
             pn.state.onload(self._queue)
 
     def _queue(self) -> None:
-        pn.state.add_periodic_callback(self._try_turnstile, _RETRY_MILLISECONDS, count=1)
+        later(self._try_turnstile, _RETRY_SECONDS)
 
     def _try_turnstile(self) -> None:
         if turnstile.is_open:

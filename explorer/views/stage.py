@@ -3,6 +3,7 @@
 import time
 from typing import Any
 
+from explorer.model.run import Run
 from explorer.model.workspace import Workspace
 from explorer.views.curves import Curves
 from explorer.views.emphasis import Emphasis
@@ -21,7 +22,7 @@ _TOP = 1  # the top row's place in the column
 
 
 class Stage:
-    """`behind` is true while a frame is owed to a page that was lagging."""
+    """`behind` is true while a frame is owed to the page."""
 
     def __init__(self, workspace: Workspace, look: Look) -> None:
         self._workspace, self._look = workspace, look
@@ -36,6 +37,7 @@ class Stage:
         self.emphasis = Emphasis()
         self.behind = False
         self._plotted_at = 0.0
+        self._announced: Run | None = None
 
     def refresh(self) -> None:
         workspace, focus = self._workspace, Focus.of(self._workspace)
@@ -44,6 +46,10 @@ class Stage:
         if self.behind:
             return
         self.status.refresh(focus, with_sentence=not self.emphasis.in_lesson)
+        if workspace.current and not focus.record and focus.run is not self._announced:
+            # A whole class may press Run together: each is answered at once, and its plots wait for their turn.
+            self._announced, self.behind = focus.run, True
+            return
         if focus.scenario or focus.pictured:
             self._show_top(focus.display)
         self.emphasis.arrange(self.top, self.spectra, self.curves, focus.plotted_spec.method, self._look.presenting)

@@ -12,6 +12,8 @@ import sys
 import threading
 from typing import IO, Any
 
+_NICENESS = 5  # with every core solving, the server and the browser still go first
+
 
 class CancelledError(Exception):
     """Unwinds a job that its owner no longer wants."""
@@ -89,6 +91,8 @@ def _run(channel: Channel, payload: bytes) -> str | None:
 
 def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches the whole group; the parent decides
+    if hasattr(os, "nice"):
+        os.nice(_NICENESS)
     commands, output = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # a print in a user's operator must not corrupt the messages
     # Nor may a library touch the commands: on Windows, loading one blocks while its input is being read.

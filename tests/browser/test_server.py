@@ -63,7 +63,8 @@ def test_the_life_of_a_server(browser, tmp_path):
         leaver = App(browser, server.url).open(ENDLESS)
         leaver.press("Run")
         leaver.until("Running: iteration")
-        assert busiest(process)[1] > 5
+        worker, load = busiest(process)
+        assert load > 5 and worker.nice() >= min(process.nice() + 1, 19)
         leaver.page.close()
         eventually(lambda: busiest(process)[1] == 0)
 

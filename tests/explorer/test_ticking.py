@@ -1,4 +1,4 @@
-"""Letting tabs in, against a clock that the test moves."""
+"""Letting tabs in and updating them, against a clock that the test moves."""
 
 from types import SimpleNamespace
 
@@ -26,3 +26,12 @@ def test_a_crowd_is_known_however_slow_the_machine(clock, cost):
     assert turnstile.is_open
     clock.now += 20
     assert turnstile.arrives_alone()
+
+
+def test_updates_never_run_back_to_back_and_a_lone_tab_is_not_held_up(clock):
+    timetable = ticking.Timetable()
+    assert timetable.rest_left <= 0
+    timetable.spent(0.5)
+    assert timetable.rest_left > 0
+    clock.now += timetable.book()
+    assert timetable.rest_left <= 0

@@ -59,7 +59,7 @@ def main() -> None:
         app.press("Stop")
         pressed = time.perf_counter()
         with contextlib.suppress(psutil.NoSuchProcess):
-            while busy.cpu_percent(0.05) > 20:
+            while busy.cpu_percent(0.05) > 0:
                 pass
         rested = time.perf_counter() - pressed
         app.until("Stopped")

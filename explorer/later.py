@@ -1,5 +1,11 @@
-"""Calling back once, after a delay, in a served tab or a notebook."""
+"""Calling back once, after a delay, in a served tab or a notebook.
 
+Panel's periodic callbacks do not serve. With a class running they take a third of the server's time; in a notebook
+they fire at once, and one whose period is shorter than its own overhead never lets go of the kernel.
+"""
+
+import asyncio
+import contextlib
 import math
 from collections.abc import Callable
 
@@ -8,14 +14,14 @@ from panel.io.state import set_curdoc
 
 
 def later(callback: Callable[[], None], seconds: float) -> None:
-    milliseconds, document = math.ceil(1000 * seconds), pn.state.curdoc
-    if document is None or document.session_context is None:
-        pn.state.add_periodic_callback(callback, milliseconds, count=1)
-        return
+    tab = document if (document := pn.state.curdoc) is not None and document.session_context else None
 
-    def in_its_tab() -> None:
-        with set_curdoc(document):
+    def call() -> None:
+        with set_curdoc(tab):
             callback()
 
-    # Bokeh's own timer: with a class running, Panel's would take a third of the server's time.
-    document.add_timeout_callback(in_its_tab, milliseconds)
+    if tab is not None:
+        tab.add_timeout_callback(call, math.ceil(1000 * seconds))
+    else:
+        with contextlib.suppress(RuntimeError):  # a plain script has no loop, and no page to update
+            asyncio.get_running_loop().call_later(seconds, call)

@@ -37,7 +37,8 @@ def test_a_tab_that_arrives_in_a_crowd_waits_its_turn_and_then_works(app):
             urlopen(app.url).close()
 
     app.page.on("websocket", lambda socket: socket.on("framereceived", lambda frame: frames.append(str(frame))))
-    urlopen(app.url).close()
+    for _ in range(5):  # the first to come are let straight in, so the crowd must be there before our tab is
+        urlopen(app.url).close()
     with ThreadPoolExecutor(1) as others:
         others.submit(crowd)
         try:

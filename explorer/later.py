@@ -20,8 +20,11 @@ def later(callback: Callable[[], None], seconds: float) -> None:
         with set_curdoc(tab):
             callback()
 
+    async def on_the_loop() -> None:  # Bokeh 3.10 would run a plain function on another thread
+        call()
+
     if tab is not None:
-        tab.add_timeout_callback(call, math.ceil(1000 * seconds))
+        tab.add_timeout_callback(on_the_loop, math.ceil(1000 * seconds))
     else:
         with contextlib.suppress(RuntimeError):  # a plain script has no loop, and no page to update
             asyncio.get_running_loop().call_later(seconds, call)

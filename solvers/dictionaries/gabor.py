@@ -4,12 +4,12 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-import ducc0
 import numpy as np
 
 from solvers.arrays import Array, working
 from solvers.dictionaries.base import Dictionary
 from solvers.kernels.windows import cut, overlap_add
+from solvers.linalg.transforms import inverse_packed_fft, packed_fft
 
 _MOST_WINDOWS = 6
 
@@ -43,7 +43,7 @@ class GaborFrame(Dictionary):
         g = np.empty(4 * sum(self._spans), padded.dtype)
         for hops, taper, pieces in self._parts(padded, g):
             cut(hops, taper, pieces)
-            ducc0.fft.r2r_fftpack(pieces, (1,), real2hermitian=True, forward=True, out=pieces)
+            packed_fft(pieces)
             # The first and last frequencies have a cosine but no sine.
             pieces[:, :: pieces.shape[1] - 1] *= math.sqrt(0.5)
         return g.reshape(1, -1)
@@ -54,7 +54,7 @@ class GaborFrame(Dictionary):
         padded = np.zeros(max(self._spans), halved.dtype)
         for hops, taper, pieces in self._parts(padded, halved):
             pieces[:, :: pieces.shape[1] - 1] *= math.sqrt(2)
-            ducc0.fft.r2r_fftpack(pieces, (1,), real2hermitian=False, forward=False, out=pieces)
+            inverse_packed_fft(pieces)
             overlap_add(pieces, taper, hops)
         return padded[: self.size]
 

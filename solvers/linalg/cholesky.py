@@ -10,12 +10,9 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from solvers.arrays import Array
+from solvers.fallbacks import fast_library
 
-try:
-    import cvxopt
-    from cvxopt import cholmod
-except ImportError:
-    cvxopt = None
+cvxopt = fast_library("cvxopt.cholmod", "sparse factorisations of pdNCG")
 
 
 class Factorisation(Protocol):
@@ -34,6 +31,7 @@ class Cholmod:
         self._values = cvxopt.matrix(0.0, (rows.size, 1))
         self._rhs = cvxopt.matrix(0.0, (order.size, 1))
         # cvxopt reads its settings from a global, which other users of it share.
+        cholmod = cvxopt.cholmod
         settings, cholmod.options = cholmod.options, {"supernodal": 2, "nmethods": 1}
         try:
             self._factor = cholmod.symbolic(self._matrix, p=cvxopt.matrix(order))
@@ -43,12 +41,12 @@ class Cholmod:
     def factor(self, values: Array) -> None:
         np.asarray(self._values)[:, 0] = values
         self._matrix.V = self._values
-        cholmod.numeric(self._matrix, self._factor)
+        cvxopt.cholmod.numeric(self._matrix, self._factor)
 
     def solve(self, rhs: Array) -> Array:
         column = np.asarray(self._rhs)[:, 0]
         column[:] = rhs
-        cholmod.solve(self._factor, self._rhs)
+        cvxopt.cholmod.solve(self._factor, self._rhs)
         return column.copy()
 
 
@@ -65,6 +63,9 @@ class SuperLU:
             self._lu = splu(matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
         except RuntimeError as error:
             raise ArithmeticError(str(error)) from error
+        # With every pivot on the diagonal, this is LDLᵀ, and D has the signs of the eigenvalues.
+        if not (np.array_equal(self._lu.perm_r, self._lu.perm_c) and (self._lu.U.diagonal() > 0).all()):
+            raise ArithmeticError("The matrix is not positive definite.")
 
     def solve(self, rhs: Array) -> Array:
         return self._lu.solve(rhs)

@@ -1,10 +1,16 @@
-"""The orthonormal DCT-II and its inverse, by ducc0."""
+"""The orthonormal DCT-II, the real FFT and their inverses: by ducc0, or by SciPy where that is missing.
+
+This is the only module that imports ducc0, which is GPL.
+"""
 
 import os
 
-import ducc0
+from scipy import fft, fftpack
 
 from solvers.arrays import Array
+from solvers.fallbacks import fast_library
+
+ducc0 = fast_library("ducc0.fft", "cosine and Fourier transforms")
 
 # Below this size, waking a second thread costs more than it saves.
 _THREADED_SIZE = 2**19
@@ -16,9 +22,35 @@ def _threads(x: Array) -> int:
     return max(1, min(ducc0.misc.thread_pool_size(), os.cpu_count() or 1))
 
 
+def _cosine_transform(x: Array, kind: int, axes: tuple[int, ...] | None, out: Array | None) -> Array:
+    if ducc0 is not None:
+        return ducc0.fft.dct(x, kind, axes=axes, inorm=1, out=out, nthreads=_threads(x))
+    transformed = fft.dctn(x, kind, axes=axes, norm="ortho", overwrite_x=out is x)
+    if out is None:
+        return transformed
+    out[...] = transformed
+    return out
+
+
 def dct(x: Array, axes: tuple[int, ...] | None = None, out: Array | None = None) -> Array:
-    return ducc0.fft.dct(x, 2, axes=axes, inorm=1, out=out, nthreads=_threads(x))
+    return _cosine_transform(x, 2, axes, out)
 
 
 def inverse_dct(x: Array, axes: tuple[int, ...] | None = None, out: Array | None = None) -> Array:
-    return ducc0.fft.dct(x, 3, axes=axes, inorm=1, out=out, nthreads=_threads(x))
+    return _cosine_transform(x, 3, axes, out)
+
+
+def packed_fft(rows: Array) -> None:
+    """Replaces each row by its Fourier transform y, packed as y₀, Re y₁, Im y₁, Re y₂, …"""
+    if ducc0 is not None:
+        ducc0.fft.r2r_fftpack(rows, (1,), real2hermitian=True, forward=True, out=rows)
+    else:
+        rows[...] = fftpack.rfft(rows, overwrite_x=True)
+
+
+def inverse_packed_fft(rows: Array) -> None:
+    """Undoes `packed_fft` in place, but for a factor of the rows' length."""
+    if ducc0 is not None:
+        ducc0.fft.r2r_fftpack(rows, (1,), real2hermitian=False, forward=False, out=rows)
+    else:
+        rows[...] = fftpack.irfft(rows, overwrite_x=True) * rows.shape[1]

@@ -1,4 +1,4 @@
-# Each target makes .venv and installs what it lacks. It needs only Python 3.11 or later.
+# Each target makes .venv and installs what it lacks. It needs only Python 3.11 to 3.14.
 VENV := .venv
 ifeq ($(OS),Windows_NT)
 PYTHON ?= python
@@ -9,11 +9,13 @@ BIN := $(VENV)/bin
 endif
 
 # Compiling every module of every dependency would double the install, so Python caches those that get used.
-INSTALL ?= $(BIN)/python -m pip install --no-compile
+# An older wheel is better than a newer release that needs a compiler.
+INSTALL ?= $(BIN)/python -m pip install --no-compile --prefer-binary
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test check bench
+.PHONY: run test check check-wheels bench
 .NOTPARALLEL:
+.DELETE_ON_ERROR:
 
 run: $(VENV)/has-app $(VENV)/kernels
 	$(BIN)/python -m explorer.cli $(ARGS)
@@ -27,14 +29,19 @@ check: $(VENV)/has-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+check-wheels: $(VENV)/has-dev
+	$(BIN)/python .ci/check_no_compiler.py
+
 bench: $(VENV)/has-bench $(VENV)/kernels
 	$(BIN)/python -m benchmarks.speed $(ARGS)
 
 $(VENV)/pyvenv.cfg:
+	@$(PYTHON) .ci/check_python.py
 	$(PYTHON) -m venv $(VENV)
 
 # has-app is the project alone; any other has-NAME adds that extra.
 $(VENV)/has-%: pyproject.toml $(VENV)/pyvenv.cfg
+	@$(BIN)/python .ci/check_python.py
 	$(INSTALL) --editable ".$(if $(filter app,$*),,[$*])"
 	@$(BIN)/python -c "open('$@', 'w')"
 

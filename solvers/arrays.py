@@ -1,10 +1,13 @@
 """Array types, and the checks that turn what users pass into them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from PIL import Image
+
+from solvers.pillow_images import orientation_of, samples_of, upright
 
 Array = NDArray[Any]
 LinearMap = Callable[[Array], Array]
@@ -12,14 +15,31 @@ LinearMap = Callable[[Array], Array]
 EPSILON = float(np.finfo(np.float64).eps)
 
 
-def real_array(name: str, values: Any) -> Array:
-    """A finite float64 copy of `values`, or an error that names the argument."""
-    if np.ma.is_masked(values):
-        raise ValueError(f"{name} has masked entries, which would be used all the same: remove or fill them.")
+def unmasked(name: str, values: Any) -> Array:
+    """`values` as a plain array, or an error if that would lose a mask. A Pillow image gives what it shows."""
+    if isinstance(values, Image.Image):
+        return upright(samples_of(values, name), orientation_of(values))
     try:
-        array = np.asarray(values)
+        array = np.asanyarray(values)
     except ValueError as error:
         raise ValueError(f"{name} is ragged: give rows of equal length.") from error
+    except np.ma.MaskError:  # a list of whole numbers with a masked one among them
+        array = np.ma.masked
+    if np.ma.is_masked(array) or _has_masked_part(values, array.ndim):
+        raise ValueError(f"{name} has masked entries, which would be used all the same: remove or fill them.")
+    return np.asarray(array)
+
+
+def _has_masked_part(values: Any, depth: int) -> bool:
+    """NumPy drops the masks of the rows in a list."""
+    if depth and isinstance(values, Sequence) and not isinstance(values, memoryview):
+        return any(_has_masked_part(part, depth - 1) for part in values if not isinstance(part, float | int))
+    return bool(np.ma.is_masked(values))
+
+
+def real_array(name: str, values: Any) -> Array:
+    """A finite float64 copy of `values`, or an error that names the argument."""
+    array = unmasked(name, values)
     if array.dtype.kind == "c":
         raise TypeError(f"{name} is complex: stack its real and imaginary parts as real numbers.")
     if array.dtype.kind not in "biuf":

@@ -1,19 +1,19 @@
 """Image files to their samples, at full depth."""
 
 import io
-import logging
-import warnings
-from dataclasses import dataclass, field
-from typing import Any, Literal
+import struct
+from importlib import import_module
 
 import numpy as np
-from PIL import Image, UnidentifiedImageError
+from PIL import Image
 
 from explorer.files import limits
 from explorer.files.limits import Refused
-from solvers.arrays import Array
+from explorer.files.other_formats import naming_other_formats
+from explorer.files.raster import Raster, plain_raster
+from explorer.files.tiff import read_tiff
+from solvers.pillow_images import orientation_of, samples_of
 
-_ORIENTATION = 274
 _SIGNATURES = {
     "PNG": (b"\x89PNG",),
     "JPEG": (b"\xff\xd8\xff",),
@@ -21,31 +21,9 @@ _SIGNATURES = {
     "GIF": (b"GIF87a", b"GIF89a"),
 }
 _HEIC_BRANDS = (b"heic", b"heix", b"heim", b"heis", b"hevc", b"hevx", b"mif1", b"msf1")
-
-# tifffile logs every flaw in a file's tags; the ones that matter end in a refusal.
-logging.getLogger("tifffile").addHandler(logging.NullHandler())
-
-Colours = Literal["grey", "white-is-zero", "RGB", "CMYK"]
-
-
-@dataclass
-class Raster:
-    """`samples` is height × width × channels: the colours, then alpha if there is any.
-
-    `bits` is the depth of integer samples where the file states one that its type does not.
-    `orientation` is the EXIF code of the turn that is still to be made.
-    """
-
-    samples: Array
-    colours: Colours
-    bits: int | None = None
-    premultiplied: bool = False
-    orientation: int = 1
-    notes: list[str] = field(default_factory=list)
-
-    @property
-    def colour_count(self) -> int:
-        return {"RGB": 3, "CMYK": 4}.get(self.colours, 1)
+_PILLOW_PLUGINS = {"PNG": "Png", "JPEG": "Jpeg", "GIF": "Gif", "BMP": "Bmp", "WebP": "WebP"}
+# The markers that start a JPEG frame, and those of them that Pillow decodes.
+_JPEG_FRAMES, _COMMON_JPEG_FRAMES = {*range(0xC0, 0xD0), 0xF7} - {0xC4, 0xC8, 0xCC}, (0xC0, 0xC1, 0xC2)
 
 
 def image_format(data: bytes) -> str | None:
@@ -62,34 +40,36 @@ def image_format(data: bytes) -> str | None:
 
 def decode(data: bytes, name: str) -> Raster:
     kind = image_format(data)
-    if kind is None:
-        raise Refused(f"{name} is not an image in a known format: give PNG, JPEG, TIFF, BMP, GIF, WebP, HEIC or .npy.")
-    with limits.reading(name, f"{kind} image"):
+    with naming_other_formats(data, name), limits.reading(name, f"{kind} image"):
+        if kind is None:
+            raise Refused(
+                f"{name} is not an image in a known format: give PNG, JPEG, TIFF, BMP, GIF, WebP, HEIC or .npy."
+            )
         if kind == "TIFF":
-            return _tiff(data, name)
-        return _heic(data, name) if kind == "HEIC" else _with_pillow(data, name, kind)
-
-
-def plain_raster(samples: Array) -> Raster:
-    """Grey or RGB samples, with or without alpha."""
-    samples = np.atleast_3d(samples)
-    return Raster(samples, "RGB" if samples.shape[2] >= 3 else "grey")
+            return read_tiff(data, name)
+        try:
+            return _heic(data, name) if kind == "HEIC" else _with_pillow(data, name, kind)
+        except (OSError, SyntaxError) as error:
+            if kind == "JPEG" and _is_unusual_jpeg(data):
+                raise NotImplementedError("lossless, arithmetic or deeper than 8 bits") from error
+            if str(error).startswith("Unsupported BMP"):
+                raise NotImplementedError(error) from error
+            raise
 
 
 def _with_pillow(data: bytes, name: str, kind: str) -> Raster:
-    with warnings.catch_warnings():
-        # Pillow warns of large images, which have a limit of their own here, and of flaws in metadata.
-        warnings.simplefilter("ignore")
-        try:
-            image: Image.Image = Image.open(io.BytesIO(data), formats=[kind.upper()])
-        except Image.DecompressionBombError:
-            raise limits.too_many_pixels(name) from None
-        except UnidentifiedImageError:
-            raise OSError("its header cannot be read") from None
-        limits.check_pixels(image.height, image.width, name)
-        animated = kind != "JPEG" and getattr(image, "is_animated", False)
-        image.load()
-        orientation = _exif_orientation(image.info.get("exif"))
+    # Image.open would warn of large images, and silencing a warning changes the filters of every thread.
+    plugin = _PILLOW_PLUGINS[kind]
+    opener = getattr(import_module(f"PIL.{plugin}ImagePlugin"), f"{plugin}ImageFile")
+    try:
+        image = opener(io.BytesIO(data))
+    except Image.DecompressionBombError:
+        raise limits.too_many_pixels(name) from None
+    except SyntaxError:
+        raise OSError("its header cannot be read") from None
+    limits.check_pixels(image.height, image.width, name)
+    animated = getattr(image, "is_animated", False)
+    image.load()
     if kind == "PNG" and (data[24] == 16 or "transparency" in image.info):
         # Pillow drops the low byte of 16-bit colour, and misses transparent colours at some depths.
         import imagecodecs
@@ -98,22 +78,21 @@ def _with_pillow(data: bytes, name: str, kind: str) -> Raster:
     elif image.mode == "CMYK":
         raster = Raster(np.asarray(image), "CMYK")
     else:
-        if image.mode not in ("L", "LA", "RGB", "RGBA"):
-            image = image.convert("L" if image.mode == "1" else "RGBA")
-        raster = plain_raster(np.asarray(image))
-    raster.orientation = orientation
+        raster = plain_raster(samples_of(image, name))
+    raster.orientation = orientation_of(image)
     if animated:
         raster.notes.append("Took the first frame of the animation.")
     return raster
 
 
-def _exif_orientation(block: bytes | None) -> int:
-    exif = Image.Exif()
-    try:
-        exif.load(block or b"")
-        return int(exif.get(_ORIENTATION, 1))
-    except Exception:  # Damaged metadata is no reason to refuse sound pixels.
-        return 1
+def _is_unusual_jpeg(data: bytes) -> bool:
+    at = 2
+    while at + 5 <= len(data) and data[at] == 0xFF:
+        marker, length, bits = struct.unpack_from(">BHB", data, at + 1)
+        if marker in _JPEG_FRAMES:
+            return marker not in _COMMON_JPEG_FRAMES or bits != 8
+        at += 2 + length
+    return False
 
 
 def _heic(data: bytes, name: str) -> Raster:
@@ -127,57 +106,10 @@ def _heic(data: bytes, name: str) -> Raster:
         # The decoder shifts 10 or 12 bits to the top of 16.
         raster.bits = file.info["bit_depth"]
         raster.samples >>= 16 - file.info["bit_depth"]
-    if _exif_orientation(file.info.get("exif")) != 1:
+    metadata = Image.Image()
+    metadata.info["exif"] = file.info.get("exif") or b""
+    if orientation_of(metadata) != 1:
         raster.notes.append("Rotated upright, as the file asks.")  # by the decoder
     if len(file) > 1:
         raster.notes.append(f"Took the main picture of {len(file)}.")
-    return raster
-
-
-def _tiff(data: bytes, name: str) -> Raster:
-    import tifffile
-
-    with tifffile.TiffFile(io.BytesIO(data)) as file:
-        if not file.pages:
-            raise OSError("its first page is missing")
-        page = file.pages.first
-        limits.check_pixels(page.imagelength, page.imagewidth, name)
-        limits.check_unpacked(max(page.nbytes, int(np.prod(page.chunks, dtype=float)) * page.bitspersample // 8), name)
-        if any(start + size > len(data) for start, size in zip(page.dataoffsets, page.databytecounts, strict=True)):
-            raise OSError("its pixels run past the end")
-        # The axes are: separate channels, depth, height, width, interleaved channels.
-        planes = page.asarray(squeeze=False, maxworkers=1)[:, 0]
-        raster = _tiff_raster(page, planes[0] if len(planes) == 1 else np.moveaxis(planes[..., 0], 0, -1), name)
-        raster.orientation = int(page.tags.valueof(_ORIENTATION, 1))
-        if file.pages.is_multipage or page.imagedepth > 1:
-            raster.notes.append("Took the first page.")
-    return raster
-
-
-def _tiff_raster(page: Any, samples: Array, name: str) -> Raster:
-    model = getattr(page.photometric, "name", "unknown")
-    if model == "PALETTE":
-        palette = page.colormap.T
-        # The standard asks for 16 bits, but most writers hold 8, in either byte or in both.
-        palette = (palette >> 8 if palette.max() > 255 else palette).astype(np.uint8)
-        return Raster(palette[samples[..., 0].astype(np.intp)], "RGB")
-    if model == "YCBCR" and "JPEG" in page.compression.name:
-        model = "RGB"  # The JPEG decoder has converted it.
-    models: dict[str, Colours] = {
-        "MINISBLACK": "grey",
-        "MINISWHITE": "white-is-zero",
-        "YCBCR": "grey",
-        "RGB": "RGB",
-        "SEPARATED": "CMYK",
-    }
-    if model not in models:
-        raise Refused(f"{name} is a TIFF in the {model} colour model: save it as grey, RGB or CMYK.")
-    raster = Raster(samples, models[model], bits=page.bitspersample if page.bitspersample % 8 else None)
-    if samples.shape[2] < raster.colour_count or samples.size == 0:
-        raise OSError("some of its channels are missing")
-    extra = page.extrasamples[0] if page.extrasamples and model != "YCBCR" else 0
-    raster.premultiplied = extra == 1
-    raster.samples = samples[..., : raster.colour_count + (extra in (1, 2))]
-    if raster.samples.shape != samples.shape:
-        raster.notes.append(f"Took the first {raster.samples.shape[2]} of {samples.shape[2]} channels.")
     return raster

@@ -12,6 +12,7 @@ from solvers.arrays import Array
 _MAGIC = b"\x89HDF\r\n\x1a\n"
 _MATLAB_HEADER_BYTES = 512
 _NUMERIC_CLASSES = ("double", "single", "logical", "int", "uint")
+_MISSING_MARKS = ("_FillValue", "missing_value")
 # Deflate, shuffle, Fletcher-32, SZIP, n-bit, scale-offset and LZF. Any other makes HDF5 look for a plug-in.
 _BUILT_IN_FILTERS = {1, 2, 3, 4, 5, 6, 32000}
 
@@ -82,7 +83,12 @@ class _Reader:
         self.unpacked_bytes += max(dataset.size, np.prod(dataset.chunks or 0, dtype=float)) * dataset.dtype.itemsize
         limits.check_unpacked(self.unpacked_bytes, self.name)
         values = np.asarray(dataset[()])
-        return values["real"] + 1j * values["imag"] if values.dtype.names else values
+        if values.dtype.names:
+            return values["real"] + 1j * values["imag"]
+        # netCDF masks an entry by storing this value. As NaN, it is refused if the array is used.
+        marks = [mark for label in _MISSING_MARKS for mark in np.ravel(dataset.attrs.get(label, []))]
+        missing = np.isin(values, [mark for mark in marks if isinstance(mark, np.number)]) if marks else False
+        return np.where(missing, np.nan, values) if np.any(missing) else values
 
     def _sparse(self, group: Any, key: str) -> Any:
         datasets = [self._member(group, part, key) for part in ("data", "ir", "jc")]

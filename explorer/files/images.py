@@ -4,25 +4,19 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from PIL import Image
 
 from explorer.files import limits
 from explorer.files.choices import Origin
-from explorer.files.decoders import Raster, decode, plain_raster
+from explorer.files.decoders import decode
 from explorer.files.limits import Refused, dimensions
-from solvers.arrays import Array
+from explorer.files.raster import Raster, plain_raster
+from solvers.arrays import Array, unmasked
+from solvers.pillow_images import TURNS, orientation_of, samples_of, upright
 from solvers.scenarios.pictures import LARGEST_SIDE, resized
 
 _STRIP_PIXELS = 1 << 16
-# For each EXIF orientation: whether to transpose, then the steps along rows and columns.
-_TURNS = {
-    2: (False, 1, -1),
-    3: (False, -1, -1),
-    4: (False, -1, 1),
-    5: (True, 1, 1),
-    6: (True, 1, -1),
-    7: (True, -1, -1),
-    8: (True, -1, 1),
-}
+ROTATED = "Rotated upright, as the file asks."
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,13 +37,16 @@ def read_picture(data: bytes, name: str, longest_side: int | None = LARGEST_SIDE
 
 
 def picture_from_array(array: Any, name: str = "The image", longest_side: int | None = LARGEST_SIDE) -> Picture:
-    """The picture in a grey, RGB or RGBA array. A vector is one row. The array is never changed."""
-    if getattr(array, "mode", None) in ("P", "PA", "CMYK", "YCbCr", "HSV"):
-        array = array.convert("RGBA")  # A Pillow image, whose raw samples are not brightnesses.
+    """The picture in a Pillow image, or a grey, RGB or RGBA array. A vector is one row. The array is never changed."""
+    if isinstance(array, Image.Image) and array.width and array.height:
+        limits.check_pixels(array.height, array.width, name)
+        raster = plain_raster(samples_of(array, name))
+        raster.orientation = orientation_of(array)
+        return developed(raster, name, longest_side)
     try:
-        samples = np.atleast_2d(np.asarray(array))
-    except ValueError:
-        raise Refused(f"{name} is ragged: give rows of equal length.") from None
+        samples = np.atleast_2d(unmasked(name, array))
+    except ValueError as error:
+        raise Refused(str(error)) from None
     given = samples.shape
     while samples.ndim > 2 and len(samples) == 1 and (samples.ndim > 3 or samples.shape[2] > 4):
         samples = samples[0]
@@ -71,10 +68,9 @@ def developed(raster: Raster, name: str, longest_side: int | None) -> Picture:
         raise Refused(f"{name} holds NaN or infinity ({bad} of {samples.size} values): replace them.")
     shrink = longest_side is not None and max(samples.shape[:2]) > longest_side
     grey = _grey(raster, np.float32 if shrink else np.float64, notes)
-    if raster.orientation in _TURNS:
-        transpose, down, across = _TURNS[raster.orientation]
-        grey = (grey.T if transpose else grey)[::down, ::across]
-        notes.append("Rotated upright, as the file asks.")
+    if raster.orientation in TURNS:
+        grey = upright(grey, raster.orientation)
+        notes.append(ROTATED)
     pixels = resized(grey, longest_side) if longest_side and shrink else grey
     if shrink:
         notes.append(f"Shrunk from {dimensions(grey.shape)} to {dimensions(pixels.shape)}.")

@@ -45,6 +45,10 @@ def reading(name: str, kind: str) -> Iterator[None]:
         raise Refused(f"{name} does not fit in memory: save a smaller part of it.") from error
     except Exception as error:
         detail = str(error).strip().rstrip(".")[:120] or type(error).__name__
+        if isinstance(error, NotImplementedError):
+            raise Refused(
+                f"{name} is a kind of {kind} that is not read here ({detail}): save it another way."
+            ) from error
         raise Refused(f"{name} is a damaged or truncated {kind} ({detail}): copy or save it again.") from error
 
 
@@ -129,6 +133,8 @@ def open_archive(data: bytes, name: str) -> zipfile.ZipFile:
         archive = zipfile.ZipFile(io.BytesIO(data))
     members = archive.infolist()
     check_unpacked(sum(member.file_size for member in members), name)
+    if any(member.flag_bits & 1 for member in members):
+        raise Refused(f"{name} is locked with a password: unpack it first.")
     # Only these two are unpacked in bounded pieces.
     if any(member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for member in members):
         raise Refused(f"{name} is packed in an unusual way: save it again with ordinary zip compression.")

@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from explorer.files.choices import Ambiguous, Origin, answer
+from explorer.files.choices import Ambiguous, Origin
 from explorer.files.known import take_noise_norm, take_truth
 from explorer.files.limits import Refused, dimensions
+from explorer.files.orders import take_orders
 from explorer.files.roles import Cast
 from solvers.arrays import Array, checked_shape
 
@@ -79,30 +80,12 @@ def take_measurements(cast: Cast, shape: Any) -> Measurements:
             f"The true image in {cast.sources} is {dimensions(truth.shape)}, not {dimensions(shape)}: "
             "correct the shape, or choose truth as none."
         )
-    order: Any = "C"
-    if "order" in cast.choices or len(shape) > 1 or b.ndim > 1 or (truth is not None and truth.ndim > 1):
-        order = _order(cast, cast.variables[A_key].column_major, A, b, truth)
+    order, b_order = take_orders(cast, A_key, b_key, A, b, truth, shape)
     if order == "F" and len(shape) > 1:
         A = A[:, np.arange(n).reshape(shape, order="F").ravel()]
     if truth is not None:
         truth = np.ascontiguousarray(truth.reshape(shape, order=order))
-    return Measurements(A, b.ravel(order), shape, truth, noise_norm, tuple(dict.fromkeys(cast.notes)))
-
-
-def _order(cast: Cast, from_matlab: bool, A: Any, b: Array, truth: Array | None) -> str:
-    """How the images that A acts on were flattened, as NumPy's "C" or "F"."""
-    by_columns, reason = from_matlab, "as MATLAB does" if from_matlab else "as NumPy does"
-    if "order" in cast.choices:
-        by_columns = answer(cast.choices, "order", ("row-major", "column-major"), "") == "column-major"
-        reason = "as chosen"
-    elif truth is not None:
-        # Data often pass through the other language on their way to a file.
-        rows = np.linalg.norm(A @ truth.ravel("C") - b.ravel("C"))
-        columns = np.linalg.norm(A @ truth.ravel("F") - b.ravel("F"))
-        if abs(rows - columns) > max(rows, columns) / 2 > 1e-9 * np.linalg.norm(b):
-            by_columns, reason = bool(columns < rows), "since only then does the true image fit b"
-    cast.notes.append(f"Took A to read images {'column by column' if by_columns else 'row by row'}, {reason}.")
-    return "F" if by_columns else "C"
+    return Measurements(A, b.ravel(b_order), shape, truth, noise_norm, tuple(dict.fromkeys(cast.notes)))
 
 
 def _shape(cast: Cast, n: int, given: Any, truth: Array | None, b: Array) -> Shape:

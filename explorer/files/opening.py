@@ -41,7 +41,7 @@ def open_data(*paths: Any, **settings: Any) -> Scenario:
     asks for one that is needed. One picture, as a file or an array, is measured as the `problem` that
     `solvers.scenarios.scenario` builds from the settings. The scenario's `notes` say what was done.
     """
-    choices = {role: _spelt(settings.pop(role)) for role in CHOICES if role in settings}
+    choices = {role: _spelt(role, settings.pop(role)) for role in CHOICES if role in settings}
     data: Data
     if len(paths) == 1 and not choices and not isinstance(paths[0], str | os.PathLike):
         data = picture_from_array(paths[0])
@@ -145,7 +145,11 @@ def _variable_for(choice: str, variables: Mapping[str, Variable]) -> str:
     return inside[0]
 
 
-def _spelt(value: Any) -> str:
+def _spelt(role: str, value: Any) -> str:
+    if role != "shape" and np.ndim(value) > 0:
+        raise TypeError(
+            f"{role} takes a name here, not an array. For arrays, use solvers.scenarios.measured or blurred."
+        )
     if isinstance(value, bool):
         return "yes" if value else "no"
     return NONE if value is None else "x".join(map(str, value)) if np.ndim(value) == 1 else str(value)

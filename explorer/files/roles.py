@@ -16,7 +16,7 @@ from solvers.arrays import Array
 from solvers.options import look_up, suggestion
 
 NONE = "none"
-CHOICES = ("A", "b", "truth", "shape", "order", "noise_norm", "psf", "picture", "decimal", "header", "index")
+CHOICES = ("A", "b", "truth", "shape", "order", "b_order", "noise_norm", "psf", "picture", "decimal", "header", "index")
 
 # In lower case without punctuation. Where a role has several groups, an earlier one wins.
 _NAMES = {

@@ -12,10 +12,12 @@ import numpy as np
 from explorer.files import limits
 from explorer.files.decoders import decode, image_format
 from explorer.files.hdf5 import is_hdf5, read_hdf5
-from explorer.files.images import developed
+from explorer.files.images import ROTATED, developed
 from explorer.files.limits import Refused
 from explorer.files.matlab import is_matlab, read_matlab
+from explorer.files.other_formats import naming_other_formats
 from explorer.files.tables import read_table
+from solvers.pillow_images import TURNS, upright
 
 _SPARSE_PARTS = {
     "csr": ("data", "indices", "indptr"),
@@ -65,7 +67,8 @@ def read_variables(data: bytes, name: str, choices: Mapping[str, str] = {}) -> d
         # Its list of entries would pass for a table of three columns.
         raise Refused(f"{name} is in Matrix Market format: save it with scipy.sparse.save_npz, or as .mat.")
     else:
-        variables = _table(data, name, stem, choices)
+        with naming_other_formats(data, name):
+            variables = _table(data, name, stem, choices)
     if not variables:
         raise Refused(f"{name} holds no arrays of numbers: save A and b as plain matrices, not in cells or objects.")
     return variables
@@ -121,9 +124,10 @@ def _take_sparse(arrays: dict[str, Any], name: str) -> Any:
 
 def _image(data: bytes, name: str) -> Variable:
     raster = decode(data, name)
-    if raster.samples.dtype.kind == "f" and raster.samples.shape[2] == 1 and raster.orientation == 1:
+    if raster.samples.dtype.kind == "f" and raster.samples.shape[2] == 1 and raster.colours == "grey":
         # Rescaling would put a pedestal under a point-spread function that dips below zero.
-        values, notes = raster.samples[..., 0], tuple(raster.notes)
+        values = upright(raster.samples[..., 0], raster.orientation)
+        notes = (*raster.notes, *[ROTATED] * (raster.orientation in TURNS))
     else:
         picture = developed(raster, name, None)
         values, notes = picture.pixels, picture.notes

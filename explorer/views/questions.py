@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from explorer.files.measurements import Measurements
+from explorer.files.orders import ORDERS
 from explorer.model.intake import Desk
 from explorer.views.components import Buttons, Form, Text, button
 from explorer.views.fields import field
@@ -24,7 +25,15 @@ _ORDER = Option(
     default=_AUTO,
     label="Pixel order",
     help="How A flattens an image: row by row as NumPy does, or column by column as MATLAB does.",
-    choices=(_AUTO, "row-major", "column-major"),
+    choices=(_AUTO, *ORDERS),
+)
+_B_ORDER = Option(
+    name="b_order",
+    kind=str,
+    default=_AUTO,
+    label="Order of b",
+    help="How a 2-D b, such as a sinogram, is flattened to match A's rows. It need not be the pixels' order.",
+    choices=(_AUTO, *ORDERS),
 )
 _NOISE = Option(
     name="noise_norm", kind=str, default="", label="Noise norm", help="‖b − Ax‖ at the true x, if you know it."
@@ -64,19 +73,20 @@ class Questions:
     def _options(self) -> list[Option]:
         desk = self._desk
         if desk.question:
-            return [_SHAPE] if desk.question.role == "shape" else []
+            return {"shape": [_SHAPE], "order": [_B_ORDER]}.get(desk.question.role, [])
         if desk.dataset and not isinstance(desk.dataset.content, Measurements):
             return [_NOISE]
-        return [_SHAPE, _ORDER, _NOISE] if desk.files else []
+        return [_SHAPE, _ORDER, _B_ORDER, _NOISE] if desk.files else []
 
     def _type(self, message: dict[str, Any]) -> None:
         self._typed[message["name"]] = message["text"].strip()
-        if self._desk.question and message["text"].strip():
+        if (question := self._desk.question) and question.role == message["name"] and message["text"].strip():
             self._answer({})
 
     def _answer(self, message: dict[str, Any]) -> None:
         question = self._desk.question
         answer = {question.role: message["name"]} if question and message else {}
-        kept = {role: text for role, text in self._typed.items() if text and (role, text) != ("order", _AUTO)}
+        unset = ((_ORDER.name, _AUTO), (_B_ORDER.name, _AUTO))
+        kept = {role: text for role, text in self._typed.items() if text and (role, text) not in unset}
         if self._desk.files:
             self._read_again(kept | answer)

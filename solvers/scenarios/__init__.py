@@ -1,12 +1,14 @@
 """Seeded test problems: operator, data and truth. To add a family, declare a `Family` and list it here."""
 
+import dataclasses
 from typing import Any
 
-from solvers.options import configure, look_up
+from solvers.options import configure, look_up, options_of
 from solvers.scenarios.base import Family, Scenario
 from solvers.scenarios.deblurring import DEBLUR
 from solvers.scenarios.images import IMAGES
 from solvers.scenarios.own import blurred, from_problem, measured
+from solvers.scenarios.pictures import checked_picture, range_notes
 from solvers.scenarios.radar import RADAR
 from solvers.scenarios.single_pixel import SINGLE_PIXEL
 from solvers.scenarios.sparse import SPARSE
@@ -28,4 +30,12 @@ FAMILIES: dict[str, Family] = {
 def scenario(problem: str = "image", *, picture: Any = None, **options: Any) -> Scenario:
     """The test problem that the app builds from these settings. `picture` is your own grey image in [0, 1]."""
     family = look_up("problem", problem, FAMILIES)
-    return family.build(configure(family.options, options, f"The problem {problem!r}"), picture)
+    settings: Any = configure(family.options, options, f"The problem {problem!r}")
+    if picture is None:
+        return family.build(settings, None)
+    if "image" not in options_of(family.options):
+        takers = [name for name, each in FAMILIES.items() if "image" in options_of(each.options)]
+        raise ValueError(f"The problem {problem!r} measures no picture: leave it out, or use {', '.join(takers)}.")
+    picture = checked_picture(picture)
+    found = family.build(settings, picture)
+    return dataclasses.replace(found, notes=(*range_notes(picture), *found.notes))

@@ -13,6 +13,7 @@ from solvers.operators import Blur
 from solvers.options import look_up
 from solvers.problem import Problem, checked_noise_norm
 from solvers.scenarios.base import Scenario, mean_notes, rounded
+from solvers.scenarios.psf_origin import centred
 from solvers.scenarios.sparsity import DICTIONARIES, deblurring_c
 
 # The noise, as a share of the data's variation: what is assumed where it is unknown, and the least allowed for.
@@ -51,19 +52,25 @@ def blurred(
     """A grey picture, in any units, blurred by `psf`.
 
     `psf` is scaled to sum to 1, unless a `truth` fixes its scale. Unknown noise is estimated from the picture.
+    Its centre is at index `side // 2`; one that is stored round its corner, as for the FFT, is moved there.
     """
     picture, psf = real_array("picture", picture), real_array("psf", psf)
     if picture.ndim not in (1, 2) or picture.size == 0:
         raise ValueError(f"picture must be a grey picture, a 2-D array; got shape {picture.shape}.")
     if psf.sum() <= 1e-9 * np.abs(psf).sum():
         raise ValueError("psf must have a positive sum: give the picture of one point of light.")
+    if psf.ndim != picture.ndim:
+        raise ValueError(
+            f"psf has shape {psf.shape}, but the picture has shape {picture.shape}: give both the same number of sides."
+        )
+    truth = None if truth is None else _checked_truth(truth, picture.shape)
+    psf, notes = centred(psf, picture, truth, boundary)
     A = Blur(picture.shape, psf / psf.sum() if truth is None else psf, boundary)
     brightest = float(np.abs(picture).max()) or 1.0
-    notes: tuple[str, ...] = ()
     if (noise_norm := checked_noise_norm(noise_norm)) is None:
         deviation = max(_estimated_deviation(picture), _ROUNDING_NOISE * brightest)
         noise_norm = deviation * math.sqrt(picture.size)
-        notes = (f"The noise is estimated from the picture, at {20 * math.log10(brightest / deviation):.0f} dB.",)
+        notes += (f"The noise is estimated from the picture, at {20 * math.log10(brightest / deviation):.0f} dB.",)
     found = measured(A, picture, picture.shape, dictionary, truth=truth, noise_norm=noise_norm, c=c)
     if c is None:
         share = noise_norm / math.sqrt(picture.size) / brightest

@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 from PIL import Image
 
-from solvers.arrays import Array, frozen
+from solvers.arrays import Array, frozen, real_array
 from solvers.options import look_up, option
 
 LARGEST_SIDE = 1024
+_OVERSHOOT = 0.05  # how far past [0, 1] resampling may have taken a user's picture
 
 # CC0 or public-domain files inside the scikit-image wheel; docs/problems.md credits them.
 _PHOTOGRAPHS = {
@@ -58,6 +59,25 @@ def picture(name: str, size: int, own: Array | None = None) -> Array:
     if name in _PHOTOGRAPHS:
         return resized(_photograph(name), size)
     return phantom(size) if name == "phantom" else star_field(size)
+
+
+def checked_picture(values: Any) -> Array:
+    own = real_array("picture", values)
+    if own.ndim not in (1, 2) or own.size == 0:
+        raise ValueError(
+            f"picture must be a grey picture, a 2-D array; got shape {own.shape}. "
+            "explorer.files.open_data takes colour pictures too."
+        )
+    return own
+
+
+def range_notes(own: Array) -> tuple[str, ...]:
+    if own.min() > -_OVERSHOOT and own.max() < 1 + _OVERSHOOT:
+        return ()
+    return (
+        f"The picture's values run from {own.min():g} to {own.max():g}, but the noise, c and PSNR assume the range "
+        "[0, 1]: rescale it, or give it to explorer.files.open_data, which does.",
+    )
 
 
 def phantom(size: int) -> Array:

@@ -12,6 +12,7 @@ import tifffile
 from PIL import Image, ImageOps
 
 from explorer.files.images import picture_from_array, read_picture
+from explorer.files.variables import read_variables
 from tests.files.writers import npy, pillow
 
 GREY = np.random.default_rng(0).integers(0, 256, (33, 47), dtype=np.uint8)
@@ -216,6 +217,8 @@ def test_the_array_given_is_not_shared():
     ("array", "cause"),
     [
         ([[0, np.nan]], "NaN"),
+        (np.ma.masked_equal(GREY, 7), "masked"),
+        (list(np.ma.masked_equal(COLOUR, 7)), "masked"),
         ([[1j]], "complex"),
         ([["a"]], "numbers"),
         ([[1, 2], [3]], "ragged"),
@@ -264,6 +267,153 @@ def test_a_tiff_that_lacks_its_channels():
         opened.pages.first.tags["PhotometricInterpretation"].overwrite(2)
     with pytest.raises(ValueError, match="channels are missing"):
         read_picture(file.getvalue(), "a")
+
+
+def pages(*entries):
+    file = io.BytesIO()
+    with tifffile.TiffWriter(file) as writer:
+        for array, options in entries:
+            writer.write(array, metadata=None, **options)
+    return file.getvalue()
+
+
+def retagged(data, **tags):
+    file = io.BytesIO(data)
+    with tifffile.TiffFile(file) as opened:
+        for tag, value in tags.items():
+            opened.pages.first.tags[tag].overwrite(value)
+    return file.getvalue()
+
+
+THUMBNAIL, REDUCED = GREY[::4, ::4], {"subfiletype": 1}
+
+
+@pytest.mark.parametrize(
+    "before",
+    [
+        [(THUMBNAIL, REDUCED)],
+        [(THUMBNAIL, {})],
+        [(GREY[:20, :20], REDUCED), (THUMBNAIL, REDUCED)],
+        [(rgb(THUMBNAIL), REDUCED | {"subifds": 1})],
+        [(GREY > 9, {"subfiletype": 4, "photometric": "mask"})],
+    ],
+)
+def test_a_thumbnail_or_mask_is_passed_over(before):
+    picture = read_picture(pages(*before, (GREY, {})), "a")
+    np.testing.assert_allclose(picture.pixels, GREY / 255)
+    assert "thumbnail" in picture.notes[0]
+
+
+def test_a_first_page_that_is_no_thumbnail_is_kept():
+    pyramid = pages((GREY, {"subifds": 1}), (THUMBNAIL, REDUCED))
+    np.testing.assert_allclose(read_picture(pyramid, "a").pixels, GREY / 255)
+    picture = read_picture(pages((GREY[:9], {}), (GREY, {})), "a")
+    np.testing.assert_allclose(picture.pixels, GREY[:9] / 255)
+    assert "larger (33×47)" in picture.notes[0]
+
+
+def test_a_subifd_is_turned_as_its_page_asks():
+    data = pages((THUMBNAIL, REDUCED | {"subifds": 1, "extratags": [(274, "H", 1, 6)]}), (GREY, {}))
+    np.testing.assert_allclose(read_picture(data, "a").pixels, np.rot90(GREY, -1) / 255)
+
+
+TINTED = np.dstack([SMOOTH, SMOOTH[::-1], 255 - SMOOTH])
+YCBCR = np.asarray(Image.fromarray(TINTED).convert("YCbCr"))
+PLANES = {"photometric": "ycbcr", "planarconfig": "separate"}
+
+
+@pytest.mark.parametrize(
+    "write",
+    [
+        lambda: tiff(YCBCR, photometric="ycbcr"),
+        lambda: tiff(YCBCR.astype(np.uint16) * 257, photometric="ycbcr"),
+        lambda: tiff(YCBCR.transpose(2, 0, 1), **PLANES),
+        lambda: tiff(YCBCR.transpose(2, 0, 1), **PLANES, compression="jpeg"),
+        lambda: tiff(YCBCR, photometric="ycbcr", compression="jpeg2000"),
+        lambda: retagged(
+            tiff(np.rint(16 + YCBCR * (219 / 255)).astype(np.uint8), photometric="ycbcr"),
+            ReferenceBlackWhite=(16, 1, 235, 1, 128, 1, 240, 1, 128, 1, 240, 1),
+        ),
+    ],
+)
+def test_ycbcr_tiffs_give_their_luma(write):
+    np.testing.assert_allclose(read_picture(write(), "a").pixels, TINTED @ LUMA / 255, atol=0.015)
+
+
+def test_a_tiff_palette_keeps_its_alpha():
+    image = palette_image().convert("PA")
+    image.putalpha(Image.fromarray(np.uint8(255 * (GREY > 99))))
+    np.testing.assert_allclose(read_picture(pillow(image, "TIFF"), "a").pixels, np.where(GREY > 99, GREY / 255, 1))
+
+
+def test_a_tiff_that_names_no_colour_model_is_not_inverted():
+    unnamed = tiff(GREY).replace(struct.pack("<HHI", 262, 3, 1), struct.pack("<HHI", 263, 3, 1))
+    np.testing.assert_allclose(read_picture(unnamed, "a").pixels, GREY / 255)
+
+
+def test_a_float_tiff_is_read_as_it_shows_beside_other_files():
+    signed = GREY / 255 - 0.25
+    turned = read_variables(tiff(signed, extratags=[(274, "H", 1, 6)]), "psf.tif")["psf"]
+    np.testing.assert_array_equal(turned.values, np.rot90(signed, -1))
+    inverted = read_variables(tiff(1 - GREY / 255, photometric="miniswhite"), "psf.tif")["psf"]
+    np.testing.assert_allclose(inverted.values, GREY / 255, atol=1e-15)
+
+
+def test_a_tiffs_no_data_value_is_a_mask():
+    no_data = {"extratags": [(42113, "s", 0, "-9999")]}
+    np.testing.assert_allclose(read_picture(tiff(GREY / 255, **no_data), "a").pixels, GREY / 255)
+    with pytest.raises(ValueError, match="masks 1 of its pixels"):
+        read_picture(tiff(np.float32([[0, -9999], [1, 0]]), **no_data), "a")
+
+
+@pytest.mark.parametrize(
+    ("data", "cause"),
+    [
+        (lambda: retagged(tiff(YCBCR, photometric="ycbcr"), YCbCrSubSampling=(2, 2)), "subsampling"),
+        (lambda: retagged(tiff(GREY), Compression=32809), "compression THUNDERSCAN"),
+        (lambda: tiff(np.dstack([GREY] * 4), photometric="separated", extratags=[(332, "H", 1, 2)]), "multi-ink"),
+        (lambda: pages((THUMBNAIL, REDUCED | {"subifds": 1}), (DEEP, {"photometric": "cfa"})), "CFA"),
+        (lambda: bytes(imagecodecs.jpeg8_encode(DEEP >> 4, bitspersample=12)), "deeper than 8 bits"),
+        (lambda: (bmp := pillow(GREY, "BMP"))[:30] + b"" + bmp[31:], "BMP compression"),
+    ],
+)
+def test_a_sound_variant_that_is_not_read_is_not_called_damaged(data, cause):
+    with pytest.raises(ValueError, match=cause) as raised:
+        read_picture(data(), "a")
+    assert "damaged" not in str(raised.value)
+
+
+@pytest.mark.parametrize("mode", ["RGB", "RGBA", "RGBX", "RGBa", "CMYK", "YCbCr", "HSV", "LAB", "L", "LA", "I", "F"])
+def test_a_pillow_image_of_any_mode(mode):
+    image = Image.fromarray(TINTED).convert("RGBA" if mode == "RGBa" else "RGB").convert(mode)
+    np.testing.assert_allclose(picture_from_array(image).pixels, TINTED @ LUMA / 255, atol=0.04)
+
+
+def test_a_pillow_images_fourth_channel_and_transparent_colour():
+    padded = Image.frombytes("RGBX", (47, 33), np.dstack([rgb(GREY), 0 * GREY]).tobytes())
+    np.testing.assert_allclose(picture_from_array(padded).pixels, GREY / 255)
+    for mode in ("RGBa", "La"):
+        half_covered = Image.new(mode, (2, 2), (*[51] * (len(mode) - 1), 102))
+        np.testing.assert_allclose(picture_from_array(half_covered).pixels, 0.2 + 0.6, atol=0.005)
+    keyed = Image.open(io.BytesIO(pillow(GREY, "PNG", transparency=7)))
+    np.testing.assert_allclose(picture_from_array(keyed).pixels, np.where(GREY == 7, 1, GREY / 255))
+
+
+@pytest.mark.parametrize("code", range(1, 9))
+@pytest.mark.parametrize("kind", ["PNG", "JPEG", "TIFF"])
+def test_a_pillow_image_is_turned_once_like_its_file(kind, code):
+    data = pillow(rgb(GREY), kind, exif=oriented(code))
+    image = Image.open(io.BytesIO(data))
+    for each in (image, image, ImageOps.exif_transpose(Image.open(io.BytesIO(data)))):
+        np.testing.assert_array_equal(picture_from_array(each).pixels, read_picture(data, "a").pixels)
+
+
+def test_a_pillow_image_whose_file_is_closed(tmp_path):
+    Image.fromarray(GREY).save(tmp_path / "a.png")
+    with Image.open(tmp_path / "a.png") as image:
+        pass
+    with pytest.raises(ValueError, match="closed before load"):
+        picture_from_array(image)
 
 
 def test_heavy_libraries_wait_until_needed():

@@ -97,3 +97,16 @@ def test_csv_keeps_numbers_as_numbers_and_text_as_text():
     assert header == ["text", "value"]
     assert [text for text, _ in lines] == ["'=1+1", "' @SUM(A1)", "a;'-2+3", texts[3]]
     assert [value and float(value) for _, value in lines] == ["", -0.1, -0.2, -0.1 * 3]
+
+
+def test_a_psf_file_stored_for_the_fft_is_centred(tmp_path, capsys):
+    photo, psf = saved(tmp_path, PHOTO, ("psf.npy", npy(np.fft.ifftshift(PSF))))
+    assert_allclose(open_data(photo, psf=psf).problem.A.psf, PSF / PSF.sum())
+    assert main(["solve", photo, "--psf", psf]) == 0
+    assert "Centred the point-spread function" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("role", ["psf", "truth"])
+def test_an_array_is_no_choice(tmp_path, role):
+    with pytest.raises(TypeError, match=f"{role} takes a name"):
+        open_data(*saved(tmp_path, PHOTO), **{role: PSF})

@@ -16,7 +16,7 @@ from explorer.files.roles import CHOICES
 from explorer.model.datasets import Content, Dataset, Given, Portrayal, Unsaved
 from explorer.model.library import DATA_PREFIX
 from solvers import Problem
-from solvers.arrays import checked_shape
+from solvers.arrays import checked_shape, unmasked
 from solvers.dictionaries import Framelet, GaborFrame, Identity, TotalVariation, Wavelet
 from solvers.operators import Blur, PartialDCT, PartialWalsh
 from solvers.operators.foreign import Matrix
@@ -56,7 +56,7 @@ def write_dataset(dataset: Dataset) -> dict[str, Any]:
         entry["origin"] = {"names": content.origin.names, "choices": dict(content.origin.choices)}
     if isinstance(content, Picture):
         return entry | {"kind": "picture", "pixels": content.pixels}
-    truth = None if content.truth is None else np.asarray(content.truth, np.float64)
+    truth = None if content.truth is None else np.asarray(unmasked("truth", content.truth), np.float64)
     entry |= {"truth": truth, "noise_norm": content.noise_norm}
     if isinstance(content, Blurred):
         return entry | {"kind": "blurred", "picture": content.picture, "psf": content.psf}

@@ -9,7 +9,7 @@ from explorer.files.opening import read_paths
 from explorer.model.datasets import Given, Portrayal
 from explorer.model.intake import use
 from explorer.model.workspace import Workspace
-from solvers.scenarios import Scenario
+from solvers.scenarios import Scenario, from_problem
 from solvers.scenarios.pictures import PICTURES
 
 
@@ -36,14 +36,15 @@ def set_up(
 
 
 def _given(scenario: Scenario, truth: Any, noise_norm: float | None) -> Given:
-    # A truth that comes apart from the scenario brings its own peak.
-    portrayal = Portrayal(scenario.display, scenario.peak, scenario.sample_rate) if truth is None else None
+    portrayal = Portrayal(scenario.display, scenario.peak, scenario.sample_rate)
+    if truth is not None:  # it brings its own peak
+        portrayal = portrayal._replace(peak=from_problem(scenario.problem, truth=truth).peak)
     return Given(
         scenario.problem,
         scenario.truth if truth is None else truth,
         scenario.noise_norm if noise_norm is None else noise_norm,
         scenario.notes,
-        portrayal if portrayal and portrayal.suits(scenario.problem) else None,
+        portrayal if portrayal.suits(scenario.problem) else None,
     )
 
 

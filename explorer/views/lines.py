@@ -51,7 +51,7 @@ class Lines(Card):
     def refresh(self, focus: Focus, axis: str, keys: Sequence[str], label: str, log: bool = True) -> None:
         """Plots each of `keys`, which name a record's fields or extras; the other runs show only the first."""
         self._log = log
-        if (state := (focus.others_state, axis, keys)) != self._others_shown:
+        if (state := (focus.others_state, axis, keys, log)) != self._others_shown:
             self._others_shown = state
             lines = [self._points(run.records, axis, keys[:1] and keys[0]) for run in focus.others]
             colours = [run.colour for run in focus.others]
@@ -74,7 +74,7 @@ class Lines(Card):
 
     def _stream(self, run: Run | None, axis: str, keys: Sequence[str]) -> None:
         records = run.records if run else []
-        fresh = (run, axis, keys) != self._live_shown
+        fresh = (run, axis, keys, self._log) != self._live_shown
         for i, source in enumerate(self._live):
             points = self._points(records[0 if fresh else self._sent :], axis, keys[i] if i < len(keys) else None)
             if fresh:
@@ -85,7 +85,7 @@ class Lines(Card):
             for glyph in self._coloured:
                 glyph.update(**{name: run.colour for name in ("line_color", "fill_color") if hasattr(glyph, name)})
         self._dots.visible = len(records) <= _MOST_DOTS
-        self._live_shown, self._sent = (run, axis, keys), len(records)
+        self._live_shown, self._sent = (run, axis, keys, self._log), len(records)
 
     def _points(self, records: Sequence[Record], axis: str, key: Any) -> dict[str, list[float]]:
         pairs = [(getattr(record, axis), record.value(key)) for record in records] if key else []

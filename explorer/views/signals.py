@@ -123,9 +123,11 @@ class Waveform(_SignalRow):
         self.panel = row(*(card.panel for card in self.cards), weight=1.12)
 
     def _draw_problem(self, scenario: Scenario | None) -> None:
-        assert scenario is not None and scenario.truth is not None
-        self._images[0].data = _spectrogram(scenario.truth, scenario)
-        self.cards[1].heading.show(title="True spectrogram")
+        assert scenario is not None
+        if scenario.truth is not None:
+            self._images[0].data = _spectrogram(scenario.truth, scenario)
+        unknown = "The true signal is not known." if scenario.truth is None else ""
+        self.cards[1].heading.show(title="True spectrogram", empty=unknown)
 
     def _draw(self, scenario: Scenario | None, x: Array, title: str, colour: str, score: float | None) -> None:
         assert scenario is not None

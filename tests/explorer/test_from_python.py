@@ -1,5 +1,7 @@
 """`Explorer` as a notebook uses it."""
 
+import dataclasses
+
 import numpy as np
 import pytest
 
@@ -36,11 +38,19 @@ def test_a_scenario_is_scored_as_it_scores_itself_even_once_saved(settings, tmp_
         assert run.records[-1].score == pytest.approx(given.score(run.x))
 
 
-def test_a_waveform_stays_a_waveform():
+@pytest.mark.parametrize("scale", [None, 3.0])
+def test_a_waveform_stays_a_waveform(scale):
     given = scenario("radar", size=256)
-    workspace = Explorer(problem=given)._workspace
+    workspace = Explorer(problem=given, truth=scale and scale * given.truth)._workspace
     shown = workspace.scenario(workspace.spec)
     assert (shown.display, shown.sample_rate) == ("waveform", given.sample_rate)
+    assert shown.peak == pytest.approx(scale * np.ptp(given.truth) if scale else given.peak)
+
+
+def test_a_waveform_with_no_truth_can_be_shown():
+    app = Explorer(problem=dataclasses.replace(scenario("radar", size=256), truth=None))
+    app.__panel__()
+    assert "not known" in app._screen.stage.top.cards[1].heading.empty
 
 
 def test_a_solver_that_does_not_apply_is_an_error_in_the_cell():

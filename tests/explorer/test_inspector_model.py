@@ -44,6 +44,15 @@ def test_the_interior_point_method_has_no_theorem(workspace):
     assert inspection.preconditioned.reaches(1e-4) < inspection.plain.reaches(1e-4)
 
 
+def test_the_interior_point_method_gives_each_systems_own_tolerance(workspace):
+    run, inspector = ran(workspace, problem="sparse", length=64), Inspector(workspace)
+    last = settled(workspace, inspector)
+    workspace.select(run, 0)
+    first = settled(workspace, inspector)
+    assert last.eta < first.eta / 100
+    assert first.preconditioned.reaches(first.eta) == run.records[0].cg_iterations
+
+
 def test_a_frames_preconditioner_is_marked_as_inexact(workspace):
     ran(workspace, size=8, dictionary="framelet", max_iterations=6)
     inspection = settled(workspace, Inspector(workspace))

@@ -7,8 +7,10 @@ from importlib import import_module
 from typing import Any
 
 from bokeh.settings import settings
+from bokeh.util.browser import view
 from tornado.websocket import WebSocketClosedError
 
+from explorer.hosts import AllowedHosts, Refusal, Refused
 from explorer.workers.pool import shared_pool
 
 
@@ -16,6 +18,10 @@ def get_ready() -> None:
     """Starts the workers, and does the slow imports while they warm up."""
     shared_pool()
     import_module("explorer.visit")
+
+
+def _tune_process() -> None:
+    """Only for a process of our own: under `panel serve`, other apps share all of these."""
     settings.perform_document_validation.set_value(False)  # it only logs, and takes a tenth of each tab's opening
     logging.getLogger("asyncio").addFilter(_is_not_a_closed_tab)
     # The browser sends back, whole, any component that reached it after the page had loaded.
@@ -36,8 +42,19 @@ def page() -> Any:
 
 def serve(address: str, port: int, show: bool, hosts: list[str]) -> None:
     """Serves until Ctrl-C."""
+    allowed = AllowedHosts(address, port, [*hosts, *settings.allowed_ws_origin()])
     get_ready()
+    _tune_process()
     import panel as pn
 
-    origins = [host if ":" in host else f"{host}:{port}" for host in ("localhost", "127.0.0.1", address, *hosts)]
-    pn.serve(page, address=address, port=port, show=show, title="CS Explorer", websocket_origin=origins)
+    server: Any = pn.serve(
+        page, address=address, port=port, title="CS Explorer", show=False, start=False, verbose=False
+    )
+    server._tornado.add_handlers(".*", [(Refused(allowed), Refusal)])  # ahead of every other route
+    server._tornado.websocket_origins.add("*")  # Bokeh's own check would refuse some origins that ours has passed
+    url = f"http://[{address}]:{port}" if ":" in address else f"http://{address}:{port}"
+    print(f"Launching server at {url}", flush=True)
+    if show:
+        server.io_loop.add_callback(view, url)
+    server.start()
+    server.io_loop.start()

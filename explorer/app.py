@@ -13,6 +13,7 @@ from explorer.model.library import call_for
 from explorer.model.run import Run
 from explorer.model.saving import open_workspace, save_workspace
 from explorer.model.workspace import Workspace
+from explorer.notebook import mimebundle
 from explorer.ticking import timetable
 from explorer.views.screen import Screen
 from solvers import Problem
@@ -92,9 +93,7 @@ class Explorer(pn.viewable.Viewer):
         self._refresh()
 
     def _repr_mimebundle_(self, include: Any = None, exclude: Any = None) -> Any:
-        if not pn.extension._loaded:
-            pn.extension(inline=True)  # inline, so that it needs no network
-        return super()._repr_mimebundle_(include, exclude)
+        return mimebundle(self._create_view(), include, exclude)
 
     def _refresh(self) -> None:
         self._stale = True

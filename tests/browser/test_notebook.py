@@ -25,6 +25,7 @@ own = Explorer(problem=Problem(A, matrix[:, 7], c=0.1))
 own
 """,
     """print("runs:", [run.status for run in pictured.runs + own.runs], own.runs[0].x.argmax())""",
+    "import panel as pn; pn.extension()",
 )
 
 
@@ -51,18 +52,57 @@ def lab(browser, tmp_path):
         tab.page.close()
 
 
+def execute(page, index):
+    """Runs a cell, and waits until it has a new execution count."""
+    cell = page.locator(".jp-Cell").nth(index)
+    prompt = cell.locator(".jp-InputPrompt")
+    before = prompt.inner_text()
+    cell.locator(".cm-content").click()
+    page.keyboard.press("Control+Enter")
+    expect(prompt).not_to_have_text(before)
+    expect(prompt).not_to_have_text("[*]:")
+    return cell
+
+
+def check_live(cell):
+    cell.get_by_role("button", name="Step", exact=True).click()
+    expect(cell.locator(".run-status")).to_contain_text("Paused at iteration 1")
+
+
+def reload(page):
+    with page.expect_response(lambda response: response.request.method == "PUT" and "/contents/" in response.url):
+        page.keyboard.press("ControlOrMeta+s")
+    page.reload()
+    page.get_by_text("| Idle").wait_for()
+
+
+def test_a_cell_works_whatever_became_of_earlier_outputs(lab):
+    page = lab.page
+    page.on("dialog", lambda dialog: dialog.accept())
+    page.get_by_text("| Idle").wait_for()
+    for _ in range(2):
+        execute(page, 0).get_by_role("tab", name="Watch").wait_for()
+    reload(page)
+    check_live(cell := execute(page, 0))
+    cell.get_by_role("tab", name="Runs").click()  # a part that is built later needs no network either
+    cell.get_by_role("button", name="Start the race").wait_for()
+    assert lab.problems == []
+
+    # By default pn.extension() takes its scripts from the internet, which is out of reach.
+    page.route("https://**", lambda route: route.abort())
+    cell.locator(".cm-content").click()
+    page.keyboard.press("Escape")
+    page.keyboard.type("dd")
+    expect(page.locator(".jp-Cell")).to_have_count(len(CELLS) - 1)
+    execute(page, 2)
+    reload(page)
+    check_live(execute(page, 0))
+
+
 def test_an_array_and_a_lambda_operator_stream_live(lab):
     page = lab.page
     page.get_by_text("| Idle").wait_for()
-
-    def execute(index):
-        page.locator(".jp-Cell .cm-content").nth(index).click()
-        page.keyboard.press("Control+Enter")
-        return page.locator(".jp-Cell").nth(index)
-
-    first = execute(0)
-    first.get_by_role("button", name="Step", exact=True).click()
-    expect(first.locator(".run-status")).to_contain_text("Paused at iteration 1")
+    check_live(first := execute(page, 0))
     first.get_by_role("button", name="Run", exact=True).click()
     expect(first.locator(".run-status")).to_contain_text("Converged")
     expect(first.get_by_text("Lanczos estimate")).to_have_count(2)
@@ -70,9 +110,9 @@ def test_an_array_and_a_lambda_operator_stream_live(lab):
         .filter((m) => m.type == "ColumnDataSource" && m.data.y).map((m) => m.data.y.length))"""
     assert page.evaluate(longest_line) > 10
 
-    second = execute(1)
+    second = execute(page, 1)
     second.get_by_role("button", name="Run", exact=True).click()
     expect(second.locator(".run-status")).to_contain_text("Converged")
-    expect(execute(2)).to_contain_text("runs: ['converged', 'converged'] 7")
+    expect(execute(page, 2)).to_contain_text("runs: ['converged', 'converged'] 7")
     expect(page.get_by_text("Traceback")).to_have_count(0)
     assert lab.problems == []

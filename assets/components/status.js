@@ -10,13 +10,16 @@ export function render({ model }) {
   })
   watch(model, ["legend"], () => {
     if (legend.children.length !== model.legend.length) {
-      legend.replaceChildren(...model.legend.map(() => make("button", { role: "radio" }, make("i"), make("span"))))
+      legend.replaceChildren(...model.legend.map(() => make("button", { role: "radio" }, make("i"), make("span"), make("small"))))
     }
-    model.legend.forEach(({ number, label, colour, selected }, i) => {
-      const entry = Object.assign(legend.children[i], { title: label, onclick: () => model.send_msg({ select: number }) })
+    model.legend.forEach(({ number, label, colour, selected, apart }, i) => {
+      const title = apart ? `${label}\nThis run is of another problem. Click to plot it instead.` : label
+      const entry = Object.assign(legend.children[i], { title, onclick: () => model.send_msg({ select: number }) })
       entry.setAttribute("aria-checked", selected)
       entry.firstChild.style.background = colour
-      setText(entry.lastChild, label)
+      entry.classList.toggle("apart", apart)
+      setText(entry.children[1], label)
+      setText(entry.lastChild, apart ? "not plotted" : "")
     })
   })
   // Tells the server that a frame has been drawn, so that it never sends faster than this page can draw.

@@ -29,6 +29,11 @@ def setting_text(spec: RunSpec, name: str, library: Library) -> str:
     return f"{label} = {option.spell(float(f'{value:.3g}') if isinstance(value, float) else value)}"
 
 
+def numbered(runs: Sequence[Run]) -> str:
+    """Such as "runs 1, 3"."""
+    return f"run{'s' * (len(runs) > 1)} {', '.join(str(run.number) for run in runs)}"
+
+
 def labels(runs: Sequence[Run], library: Library) -> dict[int, str]:
     """For each run's number: its own name, or its solver and the settings in which these runs differ."""
     values: dict[str, set[Any]] = {}

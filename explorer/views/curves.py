@@ -54,7 +54,7 @@ class Curves:
         if focus.record.score is None if focus.record else scenario and scenario.truth is None:
             self._draw(self.score, focus, _RESIDUAL)
         else:
-            name = scenario.score_name if scenario else "PSNR"
+            name = scenario.score_name if scenario else "Score"
             self._draw(self.score, focus, Trace(name, {"score": "dB"}, log=False))
 
         traces = {trace.title: trace for trace in spec.method.traces or (Trace("Objective", {"objective": "value"}),)}

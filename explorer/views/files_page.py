@@ -1,6 +1,6 @@
 """The Files page: bringing data in, and taking a link, a script, files or the whole workspace away."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
 from urllib.parse import urlencode
@@ -11,15 +11,15 @@ import param
 from explorer.files.archive import SUFFIX
 from explorer.files.decoders import image_format
 from explorer.files.opening import File
-from explorer.model.exports.exhibit import Exhibit, by_subject, exhibits, history_csv, on_show, tuning_of
+from explorer.model.comparison import comparable, leading_run
+from explorer.model.exports import printing
+from explorer.model.exports.exhibit import exhibits, history_csv, on_show, tuning_of
 from explorer.model.exports.script import script as python_script
 from explorer.model.intake import Intake
-from explorer.model.labels import labels
+from explorer.model.labels import labels, numbered
 from explorer.model.narration import counted
 from explorer.model.run import Run
 from explorer.model.saving.contents import Contents, caveats
-from explorer.model.search import Search
-from explorer.model.sweep import Sweep
 from explorer.views.components import Component, Form, Text, button, script, styles
 from explorer.views.download import Download, Offer
 from explorer.views.fields import choice, field
@@ -34,7 +34,7 @@ _FILES = {
     "png": ("Image (PNG)", "8 bits a pixel, clipped to the grey scale on the screen."),
     "npy": ("Array (.npy)", "The reconstruction, neither clipped nor scaled."),
     "csv": ("History (CSV)", "A row for each recorded step of each visible run."),
-    "svg": ("Figure (SVG)", "The visible runs on the same image or data as this run, 7 inches wide."),
+    "svg": ("Figure (SVG)", "Each run beside its truth, and its first guess if they share one; 7 inches wide."),
     "pdf": ("Figure (PDF)", "The same figure, with its fonts embedded."),
     "html": ("Report (HTML)", "Figures, numbers, settings and scripts, in one file that needs no network."),
 }
@@ -113,7 +113,12 @@ class FilesPage(Page):
     @property
     def _run(self) -> Run | None:
         run = self._workspace.selected
-        return run if run and run.records else next(reversed(on_show(self._workspace)), None)
+        return run if run and run.records else leading_run(self._workspace)
+
+    @property
+    def _in_figure(self) -> list[Run]:
+        leader = leading_run(self._workspace)
+        return [run for run in on_show(self._workspace) if leader and comparable(run.spec, leader.spec)]
 
     def _read(self, files: Sequence[File], choices: Mapping[str, str]) -> None:
         self._intake = Intake(self._workspace, self._desk, files, choices)
@@ -139,8 +144,10 @@ class FilesPage(Page):
         enabled = {"png": bool(latest and latest[1].x.levels.ndim == 2), "npy": bool(latest)}
         self._of_run.show(buttons=[button(kind, *_FILES[kind], enabled=on) for kind, on in enabled.items()])
 
-        numbers = ", ".join(str(each.number) for each in shown)
-        self._shown_note.show(text=f"Run{'s' * (len(shown) > 1)} {numbers}." if shown else "No run is on show.")
+        about = f"{numbered(shown).capitalize()}." if shown else "No run is on show."
+        if (in_figure := self._in_figure) != shown:
+            about += f" A figure is of one problem, and holds {numbered(in_figure)}: for another, choose its run above."
+        self._shown_note.show(text=about)
         kinds = [kind for kind in _FILES if kind not in enabled]
         self._of_shown.show(buttons=[button(kind, *_FILES[kind], enabled=bool(shown)) for kind in kinds])
 
@@ -164,12 +171,15 @@ class FilesPage(Page):
             self._script.show(text=workspace.objection(spec) or "Building the problem…")
         self._script.show(enabled=scenario is not None)
 
+    def _drawn(self, make: Callable[..., bytes], *arguments: Any) -> Callable[[], bytes]:
+        return partial(printing.in_worker, self._workspace.pool, make, *arguments)
+
     def _offer(self, kind: str) -> Offer:
         workspace, run = self._workspace, self._run
         if kind == "workspace":
             return f"workspace{SUFFIX}", Contents.of(workspace).to_bytes
         if kind in _TUNING_FILES:
-            return kind, partial(_tuning_figure, *tuning_of(workspace), kind.removeprefix("tuning."))
+            return kind, self._drawn(printing.tuning_figure, *tuning_of(workspace), kind.removeprefix("tuning."))
         if run and kind in ("png", "npy"):
             (exhibit,) = exhibits(workspace, [run])
             return f"run-{run.number}.{kind}", exhibit.png if kind == "png" else exhibit.npy
@@ -178,26 +188,5 @@ class FilesPage(Page):
         if kind == "csv":
             return "history.csv", partial(history_csv, shown)
         if kind == "html":
-            return "report.html", partial(_report, shown, *tuning_of(workspace))
-        groups = by_subject(shown)
-        group = next((each for each in groups if run and run.number in [e.run.number for e in each]), groups[-1])
-        return f"figure.{kind}", partial(_figure, group, kind)
-
-
-# Matplotlib takes a while to import, which the event loop must not wait for.
-def _figure(shown: list[Exhibit], kind: str) -> bytes:
-    from explorer.model.exports.figure import figure_bytes
-
-    return figure_bytes(shown, kind)
-
-
-def _tuning_figure(search: Search | None, sweep: Sweep | None, kind: str) -> bytes:
-    from explorer.model.exports.tuning_figure import tuning_bytes
-
-    return tuning_bytes(search, sweep, kind)
-
-
-def _report(shown: list[Exhibit], search: Search | None, sweep: Sweep | None) -> bytes:
-    from explorer.model.exports.report import report_html
-
-    return report_html(shown, search, sweep)
+            return "report.html", self._drawn(printing.report, shown, *tuning_of(workspace))
+        return f"figure.{kind}", self._drawn(printing.figure, exhibits(workspace, self._in_figure), kind)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from explorer.model.comparison import comparable
 from explorer.model.run import Run
 from explorer.model.spec import RunSpec
 from explorer.model.workspace import Workspace
@@ -24,7 +25,10 @@ class Pictured:
 
 @dataclass(frozen=True)
 class Focus:
-    """`run` has the bold lines and `record` the cursor. While `previewing`, the pictures are of the settings."""
+    """`run` has the bold lines and `record` the cursor. While `previewing`, the pictures are of the settings.
+
+    `run` and `others` are comparable with `spec`. The visible runs that are not are `apart`, and off the plots.
+    """
 
     spec: RunSpec
     scenario: Scenario | None
@@ -33,16 +37,20 @@ class Focus:
     record: Record | None
     rewound: bool
     others: list[Run]
+    apart: list[Run]
 
     @classmethod
-    def of(cls, workspace: Workspace) -> "Focus":
-        run, cursor = workspace.selected, workspace.cursor
-        run = run if run and run.visible else None
+    def of(cls, workspace: Workspace, spec: RunSpec | None = None) -> "Focus":
+        """`spec` stands in for the settings on show, on a page that has no pictures of them."""
+        spec = workspace.shown if spec is None else spec
+        visible = [each for each in workspace.runs if each.visible]
+        plotted = [each for each in visible if comparable(each.spec, spec)]
+        run, cursor = workspace.selected if workspace.selected in plotted else None, workspace.cursor
         rewound = bool(run and cursor is not None and cursor < len(run.records) - 1)
         record = (run.records[cursor or 0] if rewound else run.last) if run else None
-        others = [other for other in workspace.runs if other.visible and other is not run and other.records]
-        shown = workspace.shown
-        return cls(shown, workspace.scenario(shown), workspace.previewing, run, record, rewound, others)
+        others = [each for each in plotted if each is not run and each.records]
+        apart = [each for each in visible if each not in plotted]
+        return cls(spec, workspace.scenario(spec), workspace.previewing, run, record, rewound, others, apart)
 
     @property
     def runs(self) -> list[Run]:

@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from explorer.model.labels import setting_text
+from explorer.model.comparison import leading_run
+from explorer.model.labels import numbered, setting_text
 from explorer.model.run import Run
 from explorer.views.components import Buttons, Form, Text, button
 from explorer.views.curves import Curves
@@ -24,6 +25,7 @@ _TIME_LIMIT = Option(
     log=True,
 )
 _ABOUT = "On the problem set on the Watch page"
+_APART = "The plots are of one problem, and leave out {}. To see a run of another, open it or hide the rest."
 _FAIRNESS = "They run one after another, and only the solvers' own work is timed."
 
 
@@ -38,7 +40,8 @@ class RunsPage(Page):
         self._form = Form(self._edit, styles={"--label": "9.5em"})
         self._table, self._curves = RunTable(workspace, self._open), Curves(workspace, context.look)
         self.side = sidebar(scrolling(Text(text="Race", tone="title"), self._about, self._form), self._buttons, ems=18)
-        self.main = column(self._table.panel, self._curves.panel, self._curves.axis_choice, gap=6)
+        self._apart = Text(tone="muted", styles={"flex": "none"})
+        self.main = column(self._table.panel, self._apart, self._curves.panel, self._curves.axis_choice, gap=6)
 
     def refresh(self) -> None:
         workspace = self.context.workspace
@@ -65,7 +68,10 @@ class RunsPage(Page):
             ]
         )
         self._table.refresh()
-        self._curves.refresh(Focus.of(workspace))
+        leader = leading_run(workspace)
+        focus = Focus.of(workspace, leader.spec if leader else None)
+        self._apart.show(text=_APART.format(numbered(focus.apart)), visible=bool(focus.apart))
+        self._curves.refresh(focus)
 
     def _starters(self) -> list[str]:
         return [name for name, why in self.context.workspace.solvers().items() if name in self._entrants and not why]

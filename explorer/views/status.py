@@ -28,6 +28,16 @@ class StatusBar(Component):
     _esm, _stylesheets = script("status"), styles("status")
 
 
+def _entry(run: Run, name: str, focus: Focus) -> dict[str, Any]:
+    return {
+        "number": run.number,
+        "label": name,
+        "colour": run.colour,
+        "selected": run is focus.run,
+        "apart": run in focus.apart,
+    }
+
+
 class Status:
     def __init__(self, workspace: Workspace) -> None:
         self._workspace = workspace
@@ -53,10 +63,7 @@ class Status:
             line="Ready. The curves are those of earlier runs." if earlier else self._line(run) if run else "Ready",
             alarming=bool(run and not earlier and run.status not in ("running", "converged", "cancelled")),
             sentence=_UNIT.sub("\N{NO-BREAK SPACE}", self._sentence(focus)) if with_sentence else "",
-            legend=[
-                {"number": each.number, "label": names[each.number], "colour": each.colour, "selected": each is run}
-                for each in visible
-            ],
+            legend=[_entry(each, names[each.number], focus) for each in visible],
         )
 
     def _hear(self, message: dict[str, Any]) -> None:

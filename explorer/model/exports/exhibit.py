@@ -1,18 +1,22 @@
 """A run with all that a file about it needs, cut loose from the workspace."""
 
 import dataclasses
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+
+import numpy as np
 
 from explorer.files.csv_text import csv_bytes
 from explorer.files.writing import npy_bytes, png_bytes
+from explorer.model.comparison import comparable, subject
 from explorer.model.datasets import Dataset
-from explorer.model.labels import labels, setting_text
+from explorer.model.labels import labels
 from explorer.model.library import build
 from explorer.model.run import Run
 from explorer.model.saving.runs import as_it_stands
 from explorer.model.search import Search
+from explorer.model.snapshots import Snapshots
 from explorer.model.sweep import Sweep
 from explorer.model.workspace import Workspace
 from solvers.arrays import Array
@@ -36,6 +40,10 @@ class Exhibit:
             return build(self.run.spec, self.dataset)
         except ValueError:
             return None
+
+    @property
+    def truth(self) -> Array | None:
+        return self.scenario.truth if self.scenario else None
 
     @property
     def x(self) -> Array:
@@ -62,25 +70,47 @@ def on_show(workspace: Workspace) -> list[Run]:
 
 
 def exhibits(workspace: Workspace, runs: list[Run]) -> list[Exhibit]:
-    """Quick, and safe to hand to another thread."""
+    """Quick, and safe to hand to another thread or process."""
     library = workspace.library
 
-    def subject(run: Run) -> str:
-        named = [name for name in ("problem", "image", "data", "signal") if name in run.spec]
-        return ": ".join(setting_text(run.spec, name, library) for name in named)
+    def exhibit(run: Run) -> Exhibit:
+        label = labels([other for other in runs if comparable(run.spec, other.spec)], library)[run.number]
+        still = as_it_stands(run)
+        still.snapshots = Snapshots()  # no export shows an earlier step
+        if latest := run.snapshots.at(run.iterations):
+            still.snapshots.add(*latest)
+        return Exhibit(still, label, subject(run.spec, library), library.dataset_of(run.spec))
 
-    def label(run: Run) -> str:
-        return labels([other for other in runs if subject(other) == subject(run)], library)[run.number]
-
-    return [Exhibit(as_it_stands(run), label(run), subject(run), library.dataset_of(run.spec)) for run in runs]
+    return [exhibit(run) for run in runs]
 
 
 def by_subject(shown: list[Exhibit]) -> list[list[Exhibit]]:
     """The groups that belong in one figure."""
-    groups: dict[Any, list[Exhibit]] = {}
+    return _grouped(shown, lambda one, other: comparable(one.run.spec, other.run.spec))
+
+
+def by_truth(shown: list[Exhibit]) -> list[list[Exhibit]]:
+    """Of runs on one subject, the groups that may stand beside one truth. A size or a seed can change it."""
+    return _grouped(shown, lambda one, other: _equal(one.truth, other.truth))
+
+
+def share_first_guess(shown: list[Exhibit]) -> bool:
+    guesses = [each.scenario.first_guess if each.scenario else None for each in shown]
+    return all(_equal(guess, guesses[0]) for guess in guesses)
+
+
+def _equal(one: Array | None, other: Array | None) -> bool:
+    return one is other if one is None or other is None else np.array_equal(one, other)
+
+
+def _grouped(shown: list[Exhibit], alike: Callable[[Exhibit, Exhibit], bool]) -> list[list[Exhibit]]:
+    groups: list[list[Exhibit]] = []
     for each in shown:
-        groups.setdefault((each.subject, each.dataset), []).append(each)
-    return list(groups.values())
+        if group := next((group for group in groups if alike(group[0], each)), None):
+            group.append(each)
+        else:
+            groups.append([each])
+    return groups
 
 
 def history_csv(shown: list[Exhibit]) -> bytes:

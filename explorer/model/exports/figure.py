@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator, NullFormatter
 
-from explorer.model.exports.exhibit import Exhibit
+from explorer.model.exports.exhibit import Exhibit, by_truth, share_first_guess
 from explorer.model.exports.paper import GREY, WIDTH, printable, rendered
 from solvers.arrays import EPSILON, Array
 from solvers.diagnostics.spectrogram import spectrogram
@@ -28,8 +28,9 @@ def figure_bytes(shown: list[Exhibit], kind: str) -> bytes:
 
 
 def draw(shown: list[Exhibit]) -> Figure:
-    signals, columns, height = _signal_panels(shown)
-    rows = [(signals[start : start + columns], columns, height) for start in range(0, len(signals), columns)]
+    rows = []
+    for signals, columns, height in map(_signal_panels, by_truth(shown)):
+        rows += [(signals[start : start + columns], columns, height) for start in range(0, len(signals), columns)]
     rows += [(row, len(row), _PLOT_HEIGHT) for row in (_spectrum_panels(shown), _curve_panels(shown)) if row]
     labels = [f"Run {each.run.number}: {printable(each.label, 100)}" for each in shown]
     legend_columns = min(len(shown), max(1, 110 // (max(map(len, labels)) + 8)))
@@ -53,12 +54,12 @@ def _stroke(shown: list[Exhibit], each: Exhibit) -> dict[str, Any]:
 
 
 def _signal_panels(shown: list[Exhibit]) -> tuple[list[_Panel], int, float]:
-    """The truth, the first guess and each reconstruction; how many go in a row; and a row's height."""
+    """The runs' one truth, their first guess and each reconstruction; how many go in a row; and a row's height."""
     first, signals = shown[0], list[tuple[Exhibit, Array, str, str]]()
     if scenario := first.scenario:
         signals += [] if scenario.truth is None else [(first, scenario.truth, "Truth", GREY)]
         # One first guess would stand for only some of the runs if they were measured differently.
-        if len({each.run.spec.problem_key for each in shown}) == 1:
+        if share_first_guess(shown):
             title = _scored(scenario.first_guess_title, scenario.score(scenario.first_guess))
             signals.append((first, scenario.first_guess, title, GREY))
     for each in shown:
@@ -143,7 +144,7 @@ def _curve_panels(shown: list[Exhibit]) -> list[_Panel]:
     def has(key: str, each: Exhibit) -> bool:
         return any(record.value(key) is not None for record in each.run.records)
 
-    scenario = shown[0].scenario
+    scenario = next((each.scenario for each in shown if each.scenario), None)
     gapless = [each for each in shown if not has("gap", each)]
     if any(has("score", each) for each in shown):
         quality = ("score", f"{scenario.score_name if scenario else 'score'} (dB)")

@@ -6,7 +6,7 @@ from html import escape
 
 from explorer.model import narration
 from explorer.model.datasets import idle_settings
-from explorer.model.exports.exhibit import Exhibit, by_subject
+from explorer.model.exports.exhibit import Exhibit, by_subject, by_truth, share_first_guess
 from explorer.model.exports.figure import figure_bytes
 from explorer.model.exports.script import script
 from explorer.model.exports.tuning_figure import tuning_bytes
@@ -17,6 +17,7 @@ from explorer.resources import asset_text
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _NOTHING = "–"
+_NO_FIRST_GUESS = "Where runs on one truth were measured differently, their first guesses differ, and are left out."
 
 
 def report_html(shown: list[Exhibit], search: Search | None = None, sweep: Sweep | None = None) -> bytes:
@@ -37,16 +38,23 @@ A method that solves another model has none. Times are the solver’s own, witho
 
 
 def _section(group: list[Exhibit]) -> str:
-    notes = dict.fromkeys(note for each in group if each.scenario for note in each.scenario.notes)
+    notes = _shared_notes(group)
     return "\n".join(
         [
             _tag("h2", group[0].subject),
             _tag("p", " ".join(notes)) if notes else "",
             _results(group),
             _image(figure_bytes(group, "svg"), "The reconstructions, and how each run converged"),
+            _tag("p", _NO_FIRST_GUESS) if not all(map(share_first_guess, by_truth(group))) else "",
             *(_details(each, group) for each in group),
         ]
     )
+
+
+def _shared_notes(group: list[Exhibit]) -> list[str]:
+    """Those that hold for every run. Any other goes with its own run."""
+    first, *rest = (each.scenario.notes if each.scenario else () for each in group)
+    return [note for note in first if all(note in notes for notes in rest)]
 
 
 def _tuning(search: Search | None, sweep: Sweep | None) -> str:
@@ -115,6 +123,7 @@ def _details(each: Exhibit, group: list[Exhibit]) -> str:
         others = [other.run for other in group if other is not each]
         summary = narration.summary(run, others, scenario.score_name, scenario.score(scenario.first_guess))
         sentences.append(summary.replace(narration.remarks(run), ""))
+        sentences += [note for note in scenario.notes if note not in _shared_notes(group)]
         text = script(spec, scenario, each.dataset.content if each.dataset else None, run)
         code = f"<details><summary>As Python</summary>{_tag('pre', text)}</details>"
     listed = " · ".join(f"{name}\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}{text}" for name, text in settings.items())

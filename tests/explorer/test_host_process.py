@@ -1,0 +1,63 @@
+"""The app leaves the settings of a notebook, or of a shared `panel serve`, as it finds them."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+SCRIPT = """
+import gc, logging, os, signal, sys, warnings
+from types import SimpleNamespace
+
+import bokeh.io.state, bokeh.settings, matplotlib, numpy, panel
+from IPython.core.interactiveshell import InteractiveShell
+
+InteractiveShell.instance()
+import explorer.model.workspace  # the numerical libraries add filters for their own warnings as they load
+
+
+def state():
+    bokeh_settings = bokeh.settings.settings
+    return {
+        "warnings": list(warnings.filters),
+        "log filters": list(logging.getLogger("asyncio").filters),
+        "frozen": gc.get_freeze_count(),
+        "bokeh": (bokeh_settings.perform_document_validation(), bokeh_settings.simple_ids()),
+        "bokeh output": bokeh.io.state.curstate().notebook,
+        "panel": (panel.config.inline, panel.config.comms, panel.config.sizing_mode, panel.extension._loaded),
+        "matplotlib": repr(dict(dict.items(matplotlib.rcParams))),
+        "environment": dict(os.environ),
+        "numpy": numpy.geterr(),
+        "interrupt": signal.getsignal(signal.SIGINT),
+    }
+
+
+def check(when):
+    changed = [name for name, value in state().items() if value != before[name]]
+    assert not changed, (when, changed)
+
+
+before = state()
+from explorer import Explorer, app_hooks
+
+app_hooks.on_server_loaded(None)
+check("served")
+
+app = Explorer(size=8)
+data, _ = app._repr_mimebundle_()
+assert "DecompressionStream" in data["text/html"]
+check("shown")
+
+app.run(max_iterations=2, wait=True)
+files = app._screen.go("files")
+# Even while a figure is being drawn: the user's next cell may be plotting.
+watcher = SimpleNamespace(find_spec=lambda name, *_: check(f"importing {name}"))
+sys.meta_path.insert(0, watcher)
+for kind, start in (("pdf", b"%PDF"), ("html", b"<!doctype")):
+    assert files._offer(kind)[1]().startswith(start)
+check("exported")
+"""
+
+
+def test_serving_showing_and_exporting_change_no_global_setting():
+    done = subprocess.run([sys.executable, "-c", SCRIPT], cwd=Path(__file__).parents[2], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr

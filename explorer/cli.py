@@ -46,7 +46,7 @@ def _parser() -> argparse.ArgumentParser:
         action="append",
         default=[],
         metavar="HOST",
-        help="a name or address by which others reach this machine; may be repeated",
+        help="a name or address by which others reach this machine or its proxy, with :PORT if need be; repeatable",
     )
     parser.set_defaults(run=_serve)
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND")

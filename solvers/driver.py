@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from solvers.arrays import Array, frozen, real_array
+from solvers.arrays import Array, frozen
 from solvers.clock import Clock
+from solvers.diagnostics.misfit import poor_fit
 from solvers.diagnostics.spectra import Spectrum, System
 from solvers.kernels.vectors import dot
 from solvers.methods import METHODS
@@ -18,8 +19,10 @@ from solvers.options import configure, look_up
 from solvers.problem import Problem
 from solvers.result import Result, Step
 from solvers.shortcuts import immediate_answer
+from solvers.stall import Stall
 from solvers.status import Status
 from solvers.thinning import Thinning
+from solvers.warm_start import checked_start, drop_vast_start, rescale_start
 
 _SMOOTHING_SHOWS = 10  # times the tolerance
 
@@ -63,11 +66,12 @@ class Iteration(Iterator[Step]):
     """A run in progress."""
 
     def __init__(self, problem: Problem, method: str, x0: Any, options: dict[str, Any], spectra: bool = False) -> None:
+        problem = problem.up_to_date() if isinstance(problem, Problem) else problem
         self._method, self._options = prepare(problem, method, options)
         self._problem, self._spectra = problem, spectra
         self._certified = self._method.certifies(self._options)
         self._clock = Clock()
-        start = _warm_start(problem, self._method, x0)
+        start = checked_start(problem, self._method, x0)
         with self._clock:
             solved, self._baseline = problem.without_baseline() if self._method.uses_dictionary else (problem, None)
         if start is not None and self._baseline is not None:
@@ -78,6 +82,8 @@ class Iteration(Iterator[Step]):
         self._state = State(self._task.start())
         self._finite_x = self._task.start()
         self._stop: Stop | None = None
+        self._start_note = ""
+        self._stall = Stall(problem.A.defect + problem.W.defect)
         self._thinning = Thinning()
         self._rows: list[dict[str, Any]] = []
         self._last_spectrum: tuple[System, Spectrum] | None = None
@@ -99,9 +105,10 @@ class Iteration(Iterator[Step]):
         self.close()
         assert self._stop is not None
         step = self.step(measured=False)
-        notes = [self._stop.message, self._task.note]
+        notes = [self._stop.message, self._task.note, self._start_note]
         if self._stop.status is Status.CONVERGED and step.mu and (step.gap or 0) > _SMOOTHING_SHOWS * self._options.tol:
             notes.append(f"Unsmoothed, the gap may be as much as {step.gap:.1e}: lower mu to close it.")
+        notes.append(self._poor_fit(step.x, self._stop.status))
         return Result(
             x=step.x.copy(),
             method=self._method.name,
@@ -192,10 +199,14 @@ class Iteration(Iterator[Step]):
         )
 
     def _run(self) -> States:
-        self._answer = immediate_answer(self._task, self._certified, self._options.tol)
+        task = self._task
+        self._start_note = rescale_start(task, task.c if self._certified else 0.0)
+        self._finite_x = task.start()
+        self._answer = immediate_answer(task, self._certified, self._options.tol)
         if self._answer is None:
-            return (yield from self._method.run(self._task, self._options))
-        self._task.note = "The starting point was already optimal."
+            self._start_note = drop_vast_start(task, self._certified) or self._start_note
+            return (yield from self._method.run(task, self._options))
+        task.note = "The starting point was already optimal."
         yield State(self._answer, criterion=0.0)
         raise AssertionError("the driver stops at a criterion of zero")
 
@@ -203,6 +214,11 @@ class Iteration(Iterator[Step]):
         options, name = self._options, self._method.criterion
         if state.criterion is not None and state.criterion <= options.tol:
             return Stop(Status.CONVERGED, f"Converged: the {name} is within the tolerance, {options.tol:g}.")
+        if state.criterion is not None and self._stall.reached(self._count, state.criterion):
+            least = self._stall.least
+            return Stop(
+                Status.STALLED, f"Stalled: rounding keeps the {name} from falling below {least:.1e}. Loosen tol."
+            )
         if self._count >= (limit := options.max_iterations or self._method.max_iterations):
             advice = "Raise max_iterations, or loosen tol."
             return Stop(Status.ITERATION_LIMIT, f"Stopped at the limit of {limit} iterations. {advice}")
@@ -210,6 +226,14 @@ class Iteration(Iterator[Step]):
             advice = "Raise max_seconds, or loosen tol."
             return Stop(Status.TIME_LIMIT, f"Stopped at the limit of {options.max_seconds:g} s. {advice}")
         return None
+
+    def _poor_fit(self, x: Array, status: Status) -> str:
+        if status in (Status.CANCELLED, Status.BREAKDOWN):
+            return ""
+        causes = ["the run stopped short"] if status is not Status.CONVERGED else []
+        causes += ["c is too large"] if self._certified else []
+        noise_norm = getattr(self._options, "noise_norm", None) or self._problem.noise_norm
+        return poor_fit(self._problem, x, noise_norm, causes)
 
     def _end(self, stop: Stop) -> None:
         self._stop = stop
@@ -236,14 +260,3 @@ class Iteration(Iterator[Step]):
             "c": state.c or self._problem.c,
             **state.extras,
         }
-
-
-def _warm_start(problem: Problem, method: Method, x0: Any) -> Array | None:
-    if x0 is None:
-        return None
-    if not method.warm_start:
-        raise ValueError(f"{method.name} cannot use a warm start: leave x0 out.")
-    start = real_array("x0", x0)
-    if start.size != problem.W.size or (start.squeeze().ndim > 1 and start.shape != problem.shape):
-        raise ValueError(f"x0 has shape {start.shape}, but the signal has shape {problem.shape}.")
-    return start.ravel()

@@ -11,8 +11,9 @@ import numpy as np
 
 from solvers.arrays import Array, frozen, real_array
 from solvers.dictionaries import Dictionary, Identity
+from solvers.dictionaries.foreign import as_dictionary
 from solvers.kernels.groups import sum_of_norms
-from solvers.kernels.vectors import dot, norm
+from solvers.kernels.vectors import combine_rows, dot, dot_rows, norm
 from solvers.operators import Operator
 from solvers.operators.base import column_power
 from solvers.operators.foreign import as_operator
@@ -45,15 +46,13 @@ class Problem:
     c may be left out for the methods that have no use for it. The inputs are never changed.
     """
 
+    noise_norm: float | None = None  # set by a scenario that knows it; only used to remark on a poor fit
+
     def __init__(self, A: Any, b: Any, W: Dictionary | None = None, c: float | None = None) -> None:
         self.c: float | None = _checked_c(c)
         self.A: Operator = as_operator(A)
         m, n = self.A.shape
-        self.W = Identity(n) if W is None else W
-        if not isinstance(self.W, Dictionary):
-            raise TypeError(
-                f"W must be one of solvers.dictionaries, such as TotalVariation(shape), not {type(W).__name__}."
-            )
+        self.W: Dictionary = Identity(n) if W is None else as_dictionary(W)
         if self.W.size != n:
             raise ValueError(
                 f"A has {n} columns, but W is for a signal of shape {self.W.shape} ({self.W.size} values): "
@@ -74,6 +73,15 @@ class Problem:
         other.c = _checked_c(c)
         return other
 
+    def up_to_date(self) -> "Problem":
+        """Itself, or if the user's A or W has changed since it was probed, the problem that they now define."""
+        A, W = as_operator(self.A), as_dictionary(self.W)
+        if A is self.A and W is self.W:
+            return self
+        other = Problem(A, self.b, W, self.c)
+        other.noise_norm = self.noise_norm
+        return other
+
     def objective(self, x: Array) -> float:
         """c‖W*x‖₁ + ½‖Ax − b‖²."""
         if self.c is None:
@@ -82,20 +90,30 @@ class Problem:
         residual = self.A.apply(x) - self.b
         return self.c * sum_of_norms(self.W.analyse(x)) + 0.5 * dot(residual, residual)
 
+    @property
+    def null_images(self) -> Array:
+        """Orthonormal rows that span the Ax with W*x = 0, less those in which A sees only rounding."""
+        return self._null_svd[2]
+
     @cached_property
-    def null_response(self) -> Array | None:
-        """A applied to the unit signal that W* cannot see; None if there is none, or A sees only rounding in it."""
-        if self.W.null_vector is None:
-            return None
-        response = self.A.apply(self.W.null_vector)
-        return response if norm(response) > _BLIND * _column_length(self.A) else None
+    def _null_svd(self) -> tuple[Array, Array, Array]:
+        """A's singular vectors and values on the null space of W*: signals, values and images."""
+        signals = self.W.null_space
+        if not len(signals):
+            return signals, np.empty(0), np.empty((0, self.b.size))
+        mixing, values, images = np.linalg.svd([self.A.apply(signal) for signal in signals], full_matrices=False)
+        seen = values > _BLIND * _column_length(self.A)
+        return mixing.T[seen] @ signals, values[seen], images[seen]
 
     def flat_fit(self) -> tuple[Array, Array]:
         """The x with W*x = 0 that fits the data best, and its residual Ax − b."""
-        if (response := self.null_response) is None or self.W.null_vector is None:
-            return np.zeros(self.W.size), -self.b
-        level = dot(self.b, response) / dot(response, response)
-        return level * self.W.null_vector, level * response - self.b
+        return self.flat_fit_to(self.b)
+
+    def flat_fit_to(self, data: Array) -> tuple[Array, Array]:
+        """The same for other data."""
+        signals, values, images = self._null_svd
+        levels = dot_rows(images, data)
+        return combine_rows(signals, levels / values), combine_rows(images, levels) - data
 
     @cached_property
     def scale(self) -> float:
@@ -116,7 +134,7 @@ class Problem:
         """The scale, and whether there is a baseline."""
         whole, variation = _rough_peak(self.A, self.b), self.flat_fit()[1]
         # Below the first bound, what is left is the rounding of a flat signal.
-        slight = 1e-13 * norm(self.b) < norm(variation) < norm(self.b) / _BASELINE
+        slight = self.W.null_vector is not None and 1e-13 * norm(self.b) < norm(variation) < norm(self.b) / _BASELINE
         rest = _rough_peak(self.A, variation) if slight else whole
         return (rest, True) if 0 < rest < whole / _BASELINE else (whole, False)
 
@@ -125,12 +143,14 @@ class Problem:
 
 
 def lost_mean(problem: Problem) -> str | None:
-    """A warning, if neither W nor the data can settle the signal's mean."""
+    """A warning, if neither W nor the data can settle the signal's mean, or some other part of it."""
+    values, wanted = problem._null_svd[1], len(problem.W.null_space)
     if problem.W.null_vector is None:
-        return None
-    if (response := problem.null_response) is None:
+        unsettled = f"A cannot see {wanted - len(values)} of the signals that W* maps to zero"
+        return f"{unsettled}, so the answer is not unique." if len(values) < wanted else None
+    if not len(values):
         return "A cannot see a constant image, and nor can TV, so the mean is lost: add the constant (DC) row to A."
-    if norm(response) < _FAINT * _column_length(problem.A):
+    if values[0] < _FAINT * _column_length(problem.A):
         return "A cannot see a constant image well, so noise sets the mean: add the constant (DC) row to A."
     return None
 

@@ -30,19 +30,31 @@ def dense(A):
     return A @ np.eye(A.shape[1])
 
 
-def objective(problem, x):
+def objective_of(A, b, parts, c, x):
+    """`parts` is W*, as one matrix for each member of a group."""
     x = np.ravel(x)
-    lengths = np.sqrt(sum((part @ x) ** 2 for part in analysis_matrices(problem.W)))
-    return problem.c * lengths.sum() + 0.5 * np.sum((problem.A @ x - problem.b) ** 2)
+    return c * np.sqrt(sum((part @ x) ** 2 for part in parts)).sum() + 0.5 * np.sum((A @ x - b) ** 2)
+
+
+def minimiser_of(A, b, parts, c):
+    x = cp.Variable(A.shape[1])
+    penalty = cp.sum(cp.norm(cp.vstack([part @ x for part in parts]), 2, axis=0))
+    model = cp.Problem(cp.Minimize(c * penalty + 0.5 * cp.sum_squares(A @ x - b)))
+    model.solve(solver=cp.CLARABEL, tol_gap_abs=1e-10, tol_gap_rel=1e-10, tol_feas=1e-10)
+    return x.value
+
+
+def optimum_of(A, b, parts, c):
+    return objective_of(A, b, parts, c, minimiser_of(A, b, parts, c))
+
+
+def objective(problem, x):
+    return objective_of(problem.A, problem.b, analysis_matrices(problem.W), problem.c, x)
 
 
 def minimiser(problem):
     """CVXPY's x, shaped like the signal."""
-    x = cp.Variable(problem.W.size)
-    penalty = cp.sum(cp.norm(cp.vstack([part @ x for part in analysis_matrices(problem.W)]), 2, axis=0))
-    model = cp.Problem(cp.Minimize(problem.c * penalty + 0.5 * cp.sum_squares(dense(problem.A) @ x - problem.b)))
-    model.solve(solver=cp.CLARABEL, tol_gap_abs=1e-10, tol_gap_rel=1e-10, tol_feas=1e-10)
-    return x.value.reshape(problem.shape)
+    return minimiser_of(dense(problem.A), problem.b, analysis_matrices(problem.W), problem.c).reshape(problem.shape)
 
 
 def optimum(problem):

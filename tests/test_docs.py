@@ -11,15 +11,15 @@ from tests.reference import optimum, small_problem
 ROOT = Path(__file__).resolve().parents[1]
 
 
-def first_example(page):
+def first_example(page, skip=0):
     names = {"__name__": __name__}
-    exec(re.search(r"```python\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.S)[1], names)
+    exec(re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.S)[skip], names)
     return names
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/library.md"])
-def test_the_example_converges(page):
-    assert first_example(page)["result"].status is Status.CONVERGED
+@pytest.mark.parametrize(("page", "skip"), [("README.md", 0), ("docs/library.md", 0), ("docs/library.md", 1)])
+def test_the_example_converges(page, skip):
+    assert first_example(page, skip)["result"].status is Status.CONVERGED
 
 
 def test_the_method_in_the_architecture_page_works(monkeypatch):

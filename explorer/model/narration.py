@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from explorer.model.run import Run
 from explorer.workers.frames import Record
+from solvers.diagnostics.misfit import POOR_FIT
 from solvers.diagnostics.spectra import Spectrum, share_near_one
 
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
@@ -69,6 +70,8 @@ def summary(run: Run, others: Sequence[Run], score_name: str, first_score: float
     """The one sentence about a run that has ended."""
     if run.ending is None or run.last is None:
         return ""
+    if POOR_FIT in remarks(run):
+        return remarks(run)
     if run.iterations == 0 and run.converged:
         return "There was nothing to do: with this c and these data, the starting point is already the optimum."
     twins = [other for other in others if other.ending and other.last and _are_twins(run, other)]
@@ -84,8 +87,9 @@ def summary(run: Run, others: Sequence[Run], score_name: str, first_score: float
 
 
 def remarks(run: Run) -> str:
-    """What a converged run's message says after its first sentence, which the status line has already given."""
-    return run.message.partition(". ")[2] if run.converged else ""
+    """A converged run's warning of a poor fit, or else what its message says after the first sentence."""
+    rest = run.message.partition(". ")[2] if run.converged else ""
+    return rest[max(rest.find(POOR_FIT), 0) :]
 
 
 def _are_twins(run: Run, other: Run) -> bool:

@@ -58,7 +58,8 @@ def _frame(run: Iteration, scenario: Scenario) -> Frame:
     step, weights = run.step(), None
     if step.mu and scenario.display == "image" and run.system is not None and not scenario.problem.W.tight:
         D = edge_weights(scenario.problem.W.analyse(step.x.flatten()), step.mu)
-        weights = Packed.of(np.log10(step.mu * D).reshape(step.x.shape), np.uint8)
+        if D.size == step.x.size:
+            weights = Packed.of(np.log10(step.mu * D).reshape(step.x.shape), np.uint8)
     return Frame(record(step, run.cg_iterations, scenario), Snapshot(Packed.of(step.x), weights))
 
 

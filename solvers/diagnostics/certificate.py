@@ -12,9 +12,11 @@ import numpy as np
 
 from solvers.arrays import EPSILON, Array
 from solvers.kernels.groups import largest_norm, project, squared_norms, sum_of_norms
-from solvers.kernels.vectors import dot, norm
+from solvers.kernels.vectors import combine_rows, dot, dot_rows, norm
 from solvers.operators.base import Operator
 from solvers.problem import Problem
+
+_SAFETY = 4.0
 
 
 @dataclass(frozen=True)
@@ -79,17 +81,33 @@ class Certificate:
         """
         problem, c = self._problem, c or self._bounded_c
         z = z.astype(np.float64, copy=False)
-        if (response := problem.null_response) is not None:
-            # Wg has no part along W's null vector, so Aᵀz may have none.
-            for _ in range(2):  # one pass leaves rounding along it, which a large b would multiply into the bound
-                z, At_z = z - dot(z, response) / dot(response, response) * response, None
+        if len(images := problem.null_images):
+            # Wg has no part in the null space of W*, so Aᵀz may have none.
+            for _ in range(2):  # one pass leaves rounding there, which a large b would multiply into the bound
+                z, At_z = z - combine_rows(images, dot_rows(images, z)), None
         target = (self._A.apply_transpose(z) if At_z is None else At_z) / -c
         g, excess = self._feasible(target, g, rounds, slack)
-        rounding = 8 * EPSILON * norm(problem.b) * norm(z)
-        point = DualPoint(g, excess, dot(z, z) / c**2, (dot(problem.b, z) + rounding) / c)
+        b_dot_z = (dot(problem.b, z) + self._product_error(z)) / c + self._solve_error(g, target)
+        point = DualPoint(g, excess, dot(z, z) / c**2, b_dot_z)
         if (bound := point.bound(self._bounded_c)) > self.lower and math.isfinite(excess):
             self.lower = bound
         return point
+
+    def _product_error(self, z: Array) -> float:
+        """An allowance in bᵀz for rounding, and for the defects in a user's adjoints, systematic or random."""
+        b, defect = self._problem.b, self._problem.A.defect + self._problem.W.defect
+        largest = norm(b) * norm(z)
+        return 8 * EPSILON * largest + (defect and _SAFETY * defect * (abs(dot(b, z)) + largest / math.sqrt(b.size)))
+
+    def _solve_error(self, g: Array, target: Array) -> float:
+        """An allowance for ⟨x, Wg − target⟩ at the optimum. With a user's W, the solve for g may be inexact."""
+        W = self._problem.W
+        if not W.defect:
+            return 0.0
+        error = W.synthesise(g) - target + combine_rows(W.null_space, dot_rows(W.null_space, target))
+        # Random errors, such as those of single precision, are nearly orthogonal to x and allowed for above.
+        unexplained = max(norm(error) - _SAFETY * W.defect * W.norm * norm(g), 0.0)
+        return _SAFETY * unexplained * math.sqrt(W.size) * self._problem.scale
 
     def _feasible(self, target: Array, g: Array | None, rounds: int, slack: float) -> tuple[Array, float]:
         """A g with Wg = target and a small max|gᵢ|, by accelerated alternating projections."""

@@ -20,14 +20,17 @@ class Dictionary:
     Coefficients have shape (k, l): l groups of k = 1 or 2 values, and ‖W*x‖₁ sums the groups' lengths.
     Weights H are block diagonal: shape (1, l) for k = 1, and (3, l) for the blocks [[H₀, H₁], [H₁, H₂]].
 
-    The defaults here are for a tight frame, WW* = I, with k = 1. `orthogonal` declares W*W = I as well.
+    Your own subclass needs only `analyse` and `synthesise`: `Problem` measures the rest. For the built-in ones,
+    the defaults here are for a tight frame, WW* = I, and `orthogonal` declares k = 1 and W*W = I as well.
     """
 
     orthogonal = False
     tight = True
     keeps_single = False
     norm = 1.0  # an upper bound on ‖W‖₂
+    unit = 1.0  # W/unit has a norm from 1 to 3, for which the methods' defaults are made
     null_vector: Array | None = None  # the unit signal that W* maps to zero, if there is one
+    defect = 0.0  # the relative error measured in a user's adjoint
 
     def __init__(self, shape: Any) -> None:
         self.shape = checked_shape(shape)
@@ -39,13 +42,19 @@ class Dictionary:
     def synthesise(self, g: Array) -> Array:
         raise NotImplementedError
 
+    @property
+    def null_space(self) -> Array:
+        """Orthonormal rows that span the signals which W* maps to zero."""
+        return np.empty((0, self.size)) if self.null_vector is None else self.null_vector[None]
+
     def solve_gram(self, r: Array, shift: float = 0.0) -> Array:
-        """(WW* + shift·I)⁻¹r. With no shift, r must be orthogonal to `null_vector`."""
+        """(WW* + shift·I)⁻¹r. With no shift, r must be orthogonal to `null_space`."""
         return r / (1 + shift)
 
     def apply_weighted(self, x: Array, weights: Array) -> Array:
         """WHW*x."""
-        return self.synthesise(weights * self.analyse(x))
+        y = self.analyse(x)
+        return self.synthesise(weights * y if len(y) == 1 else weights[::2] * y + weights[1] * y[::-1])
 
     def ascend(self, g: Array, x: Array, step: float, start: Array, descent: float) -> Array:
         """Moves g, in place, to g + step·W*x projected onto |gᵢ| ≤ 1. Returns start − descent·Wg."""

@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from solvers.arrays import Array
 from solvers.kernels import kernel
 
@@ -22,6 +24,16 @@ def dot(u: Array, v: Array) -> float:
 
 def norm(v: Array) -> float:
     return math.sqrt(dot(v, v))
+
+
+def dot_rows(rows: Array, v: Array) -> Array:
+    """rows @ v."""
+    return np.einsum("ij,j->i", rows, v)
+
+
+def combine_rows(rows: Array, weights: Array) -> Array:
+    """weights @ rows."""
+    return np.einsum("ij,i->j", rows, weights)
 
 
 @kernel

@@ -3,13 +3,13 @@
 This is the only module that imports cvxopt, which is GPL; without it, SuperLU takes over.
 """
 
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from solvers.arrays import Array
+from solvers.arrays import Array, LinearMap
 from solvers.fallbacks import fast_library
 
 cvxopt = fast_library("cvxopt.cholmod", "sparse factorisations of pdNCG")
@@ -58,17 +58,22 @@ class SuperLU:
 
     def factor(self, values: Array) -> None:
         lower = sparse.csc_array((values, self._pattern), shape=(self._size, self._size))
-        matrix = sparse.csc_array(lower + sparse.tril(lower, -1).T)
-        try:
-            self._lu = splu(matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
-        except RuntimeError as error:
-            raise ArithmeticError(str(error)) from error
-        # With every pivot on the diagonal, this is LDLᵀ, and D has the signs of the eigenvalues.
-        if not (np.array_equal(self._lu.perm_r, self._lu.perm_c) and (self._lu.U.diagonal() > 0).all()):
-            raise ArithmeticError("The matrix is not positive definite.")
+        self._solve = superlu(lower + sparse.tril(lower, -1).T)
 
     def solve(self, rhs: Array) -> Array:
-        return self._lu.solve(rhs)
+        return self._solve(rhs)
+
+
+def superlu(matrix: Any) -> LinearMap:
+    """r ↦ matrix⁻¹r, for a sparse symmetric matrix. Raises `ArithmeticError` if it is not positive definite."""
+    try:
+        lu = splu(sparse.csc_array(matrix), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
+    except RuntimeError as error:
+        raise ArithmeticError(str(error)) from error
+    # With every pivot on the diagonal, this is LDLᵀ, and D has the signs of the eigenvalues.
+    if not (np.array_equal(lu.perm_r, lu.perm_c) and (lu.U.diagonal() > 0).all()):
+        raise ArithmeticError("The matrix is not positive definite.")
+    return lu.solve
 
 
 def analyse(rows: Array, columns: Array, order: Array) -> Factorisation:

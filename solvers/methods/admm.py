@@ -36,7 +36,7 @@ class Admm:
     """The iteration, which `auto` and the accelerated pdNCG also drive, a step at a time."""
 
     def __init__(self, task: Task, tol: float, penalty: float | None = None) -> None:
-        self._task, self._unit = task, task.c / task.problem.scale
+        self._task, self._unit = task, task.c / task.problem.scale / task.W.unit
         self._fixed = None if penalty is None else penalty / self._unit
         stiffness = self._fixed or 4.0
         self.balance = Balance(task, tol, stiffness)

@@ -102,7 +102,7 @@ class Cycles:
         self.stops = options.stop_at_noise and options.noise_norm is not None
         self.room = max(2, min(options.basis_size, task.W.size, _BASIS_BYTES // (16 * task.W.size)))
         self.unit = task.A.norm**2 or 1.0
-        self.invert = task.W.preconditioning(1)
+        self.invert, self.paired = task.W.preconditioning(1), len(task.starting_dual()) == 2
 
     def first(self, start: Array) -> Iterator[Point]:
         """The source's plain or flexible method, until the level is met or the basis is full."""
@@ -166,7 +166,7 @@ class Cycles:
         """(λLᵀL + ρI)⁻¹, where the dictionary can solve with it exactly; ρI stands in for AᵀA."""
         if sizes is None or lam == 0 or not self.W.inverts_exactly:
             return lambda v: v
-        weights = lam / sizes if self.W.orthogonal else np.array([[lam], [0.0], [lam]]) / sizes
+        weights = np.array([[lam], [0.0], [lam]] if self.paired else [[lam]]) / sizes
         return self.invert(weights, max(self.A.gain, 1e-10 * weights.max()))
 
     def fitting_lambda(self, x: Array) -> float:

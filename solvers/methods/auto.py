@@ -63,7 +63,7 @@ def _newton_while_it_pays(task: Task, admm: Admm, tol: float, redundant: bool) -
     steps = newton(task, options, handover(task, admm, mu, continuation=True))
     deadline, goal = A.products + allowance, admm.balance.gap / 10
     for state in itertools.islice(steps, _MOST_NEWTON_STEPS):
-        gap = task.certificate.gap(state.objective or math.inf)
+        gap = task.certificate.gap(admm.balance.keep_if_best(state.x, state.objective or math.inf))
         yield dataclasses.replace(state, criterion=gap, stage=0, system=None)
         if gap <= goal:
             deadline, goal = A.products + allowance, gap / 10

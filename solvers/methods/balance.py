@@ -15,6 +15,7 @@ from solvers.arrays import Array
 from solvers.kernels.groups import sum_of_norms
 from solvers.kernels.splitting import accumulate
 from solvers.kernels.vectors import dot, norm
+from solvers.linalg.cg import conjugate_gradients
 from solvers.methods.base import Task
 
 _KNEE = 25.0
@@ -25,6 +26,8 @@ _SOFT, _FLOOR, _FLOOR_DECAY, _MEMORY = 3.0, 0.5, 0.998, 0.75
 _RANGE = (0.1, 1e7)
 _LEAD = 60.0  # how far the proof may trail the objective while the penalty climbs
 _DEAD_BAND = 4.0
+_TINY_C = 1e-4  # in units of scale·gain
+_MOST_CG_STEPS = 150
 
 
 class Check(NamedTuple):
@@ -49,6 +52,7 @@ class Balance:
         self.stiffness = stiffness
         self.best_x, self.best_objective = task.start(), math.inf
         self._least_error = math.inf
+        self._tiny_c = task.c * task.W.unit < _TINY_C * task.problem.scale * task.A.gain
         self._direction, self._floor = 1, _FLOOR
         self._mean: tuple[Array, Array] | None = None
         self._last: tuple[Array, Array] | None = None
@@ -76,19 +80,36 @@ class Balance:
         task = self._task
         y, residual = task.W.analyse(x), task.A.apply(x) - task.b
         penalty, mismatch = task.c * sum_of_norms(y), residual - z
-        objective = penalty + 0.5 * dot(residual, residual)
-        if objective < self.best_objective:
-            self.best_x, self.best_objective = x.copy(), objective
+        objective = self.keep_if_best(x, penalty + 0.5 * dot(residual, residual))
+        penalty_error, data_error = penalty - task.c * dot(g, y), 0.5 * dot(mismatch, mismatch)
+        if self._tiny_c and data_error > max(penalty_error, (allowed := 0.01 * self._tol * penalty)):
+            fitted = self._without_mismatch(x, mismatch, math.sqrt(allowed / data_error))
+            saved = max(objective - self.keep_if_best(fitted, task.certificate.objective(fitted)), 0.0)
+            objective, data_error = objective - saved, max(data_error - saved, 0.0)
         proof = task.certificate.improve(*self._steadied(z, g))
         size = objective or np.finfo(float).tiny
-        penalty_error, data_error = (penalty - task.c * dot(g, y)) / size, 0.5 * dot(mismatch, mismatch) / size
-        dual_error = (objective - proof.bound(task.c)) / size - penalty_error - data_error
-        check = Check(objective, max(penalty_error, 0.0), data_error, max(dual_error, 0.0))
+        dual_error = (objective - proof.bound(task.c) - penalty_error - data_error) / size
+        check = Check(objective, max(penalty_error / size, 0.0), data_error / size, max(dual_error, 0.0))
         if task.W.tight:
             self._match_movement(y, g)
         else:
             self._steer(check)
         return check
+
+    def keep_if_best(self, x: Array, objective: float) -> float:
+        if objective < self.best_objective:
+            self.best_x, self.best_objective = x.copy(), objective
+        return objective
+
+    def _without_mismatch(self, x: Array, mismatch: Array, rtol: float) -> Array:
+        """The nearest x whose residual is z. At a tiny c, a slight misfit would outweigh the whole penalty."""
+        A, shift = self._task.A, self._task.c * self._task.W.unit / self._task.problem.scale
+        if A.solves_gram:
+            return x - A.apply_transpose(A.solve_gram(mismatch, shift))
+        cg = conjugate_gradients(
+            lambda y: A.apply(A.apply_transpose(y)) + shift * y, mismatch, rtol=rtol, max_iterations=_MOST_CG_STEPS
+        )
+        return x - A.apply_transpose(cg.x)
 
     def _steadied(self, z: Array, g: Array) -> tuple[Array, Array]:
         if not self.proving or self.stiffness >= _SOFT or self._task.W.tight:

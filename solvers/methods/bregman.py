@@ -17,8 +17,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solvers.arrays import EPSILON, Array
+from solvers.arrays import Array
 from solvers.dictionaries import Identity
+from solvers.kernels.groups import shrink
 from solvers.kernels.vectors import dot, norm
 from solvers.methods.base import Limits, Method, Need, State, States, Stop, Task, Trace, Twin
 from solvers.methods.bregman_constraints import can_precondition, constraint
@@ -28,8 +29,6 @@ from solvers.status import Status
 
 # A residual that Bᵀ shrinks by this much lies outside B's range, and no x can remove it.
 _OUT_OF_RANGE = 1e-4
-_ROUNDING = 1e4 * EPSILON
-_PATIENCE = 500
 
 
 @dataclass(frozen=True)
@@ -99,8 +98,8 @@ def bregman(task: Task, options: BregmanOptions) -> States:
     ascent = B.apply_transpose(weighted)
     first_ascent = norm(ascent)
     y, z, advance = np.zeros(W.size), np.zeros(W.size), np.zeros(d.size)
-    theta, beta, idle, best = 1.0, 0.0, 0, math.inf
-    while idle < _PATIENCE:
+    theta, beta = 1.0, 0.0
+    while True:
         previous, z = z, y + h * ascent
         advance = beta * advance + h * weighted
         if options.acceleration == "restart" and dot(residual, advance) < 0:
@@ -110,8 +109,7 @@ def bregman(task: Task, options: BregmanOptions) -> States:
             beta, theta = (1 - theta) * ratio, theta * ratio
         y = z + beta * (z - previous)
 
-        u = W.analyse(y)
-        u -= np.clip(u, -1.0, 1.0)
+        u = shrink(W.analyse(y), 1.0)
         x = alpha * W.synthesise(u)
         residual = d - B.apply(x)
         weighted = form.weigh(residual)
@@ -130,10 +128,6 @@ def bregman(task: Task, options: BregmanOptions) -> States:
         )
         if misfit <= noise_norm:
             return Stop(Status.CONVERGED, f"Converged: ‖Ax − b‖ is down to the noise norm, {noise_norm:.3g}.")
-        # Long plateaus are normal here, so only one at the level of rounding is a stall.
-        idle = idle + 1 if best <= min(criterion, _ROUNDING) else 0
-        best = min(best, criterion)
-    return Stop(Status.STALLED, f"Stalled at a relative residual of {best:.1e}, which is rounding error. Loosen tol.")
 
 
 def _check(problem: Problem, options: BregmanOptions) -> None:

@@ -20,7 +20,7 @@ class Stage(NamedTuple):
 
 
 def default_mu(problem: Problem) -> float:
-    return 1e-5 * problem.scale
+    return 1e-5 * problem.scale * problem.W.unit
 
 
 def stages(problem: Problem, c: float, mu: float | None, continuation: bool) -> list[Stage]:
@@ -30,9 +30,9 @@ def stages(problem: Problem, c: float, mu: float | None, continuation: bool) -> 
     in [0, 1] with the paper's μ, and exactly proportional when b, c and μ are scaled together.
     """
     mu = default_mu(problem) if mu is None else mu
-    decades = round(math.log10(problem.scale / mu))
+    decades = round(math.log10(problem.scale * problem.W.unit / mu))
     unit = mu * 10.0**decades
-    c_unit = unit * problem.A.gain
+    c_unit = unit * problem.A.gain / problem.W.unit**2
     count = max(decades, round(math.log10(c_unit / c)))
     mus, cs = [mu], [c]
     if continuation and count >= 2:

@@ -5,11 +5,9 @@ from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from solvers.arrays import Array
-from solvers.methods.base import State, States, Stop, Task
-from solvers.status import Status
+from solvers.methods.base import State, States, Task
 
 _ROUNDS = 10
-_ROUNDING_GAP = 1e-10
 
 
 class Iterate(NamedTuple):
@@ -35,17 +33,11 @@ def check_schedule() -> Iterator[bool]:
 def with_gap_checks(task: Task, tol: float, iterates: Iterator[Iterate]) -> States:
     """A state for each iterate, some of them with the objective and the gap."""
     certificate = task.certificate
-    best, best_at = 1.0, 0
-    for count, (point, due) in enumerate(zip(iterates, check_schedule(), strict=False)):
+    for point, due in zip(iterates, check_schedule(), strict=False):
         if not due:
             yield State(point.x, stage=point.stage, extras=point.extras)
             continue
         certificate.improve(point.z, point.g, rounds=_ROUNDS, slack=tol / 4)
         objective = certificate.objective(point.x, point.residual)
-        gap = certificate.gap(objective)
-        yield State(point.x, criterion=gap, objective=objective, stage=point.stage, extras=point.extras)
-        if gap < best:
-            best, best_at = gap, count
-        elif best < _ROUNDING_GAP and count > 2 * best_at + 100:
-            break
-    return Stop(Status.STALLED, f"Stalled: rounding keeps the gap from falling below {best:.1e}. Loosen tol.")
+        yield State(point.x, certificate.gap(objective), objective, stage=point.stage, extras=point.extras)
+    raise AssertionError("the iterates never end")

@@ -38,7 +38,7 @@ class PdhgOptions(Limits):
 
 
 def pdhg(task: Task, options: PdhgOptions) -> States:
-    A, W, b, c, scale = task.A, task.W, task.b, task.c, task.problem.scale
+    A, W, b, c, scale = task.A, task.W, task.b, task.c, task.problem.scale * task.W.unit
     share = 0.99 if A.solves_gram else 0.49
     balance = Balance(task, options.tol, stiffness=1.0)
     x = task.start()

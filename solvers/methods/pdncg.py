@@ -27,6 +27,7 @@ from solvers.problem import Problem
 from solvers.status import Status
 
 _PATIENCE = 25
+_ROUNDING = 1e-15  # a relative decrease below this is chance, not progress
 
 
 def _default_rho(problem: Problem) -> float:
@@ -99,6 +100,7 @@ def newton(task: Task, options: NewtonOptions, start: Opening) -> States:
     point = Point(x, W.analyse(x), A.apply(x) - task.b)
     proof = Proof(task, ladder[-1], options.tol, known_dual)
     index, last, idle, best_gap = 0, len(ladder) - 1, 0, 1.0
+    least_gain = max(1e-3 * options.tol, _ROUNDING)
 
     while idle < _PATIENCE:
         stage = ladder[index]
@@ -145,7 +147,7 @@ def newton(task: Task, options: NewtonOptions, start: Opening) -> States:
         elif index < last and (alpha == 0 or -slope <= _enough(stage, task.c, D.size, value, options.tol)):
             index += 1
         elif index == last:
-            idle = 0 if gap < 0.99 * best_gap or -alpha * slope > 1e-3 * options.tol * value else idle + 1
+            idle = 0 if gap < 0.99 * best_gap or -alpha * slope > least_gain * value else idle + 1
             best_gap = min(best_gap, gap)
     advice = "Loosen tol, raise mu, or use the preconditioner."
     return Stop(Status.STALLED, f"Stalled: the gap has stayed at {best_gap:.1e} for {_PATIENCE} steps. {advice}")
@@ -157,7 +159,7 @@ def _enough(stage: Stage, final_c: float, groups: int, value: float, tol: float)
         return 0.01 * value
     smoothing = stage.c * stage.mu * groups
     # Once smoothing is within the tolerance, stay and finish here: a smaller μ would only be harder.
-    return min(0.01 * value, 0.1 * smoothing) if smoothing > tol * value else 1e-4 * tol * value
+    return min(0.01 * value, 0.1 * smoothing) if smoothing > tol * value else max(1e-4 * tol, _ROUNDING) * value
 
 
 def pdncg(task: Task, options: PdncgOptions) -> States:

@@ -25,19 +25,19 @@ def usual_pull(stiffness: float) -> float:
 class Splitting:
     """The state p. It is held in units of the signal's scale, so that single precision cannot overflow.
 
-    Penalties are given as `stiffness` = β·scale/c and `pull` = γ·scale/c, which have no units. γ is that of the
-    data term, where it has to be split off.
+    Penalties are given as `stiffness` = β·scale/c and `pull` = γ·scale/c, for W/unit, so they have no units. γ is
+    that of the data term, where it has to be split off.
     """
 
     def __init__(self, task: Task, x: Array, g: Array | None, stiffness: float) -> None:
         self._W, self._scale = task.W, task.problem.scale
-        self._c, self._stiffness = task.c / self._scale, stiffness
+        self._c, self._stiffness = task.c / self._scale, stiffness / task.W.unit
         self._x = x / self._scale
         self._p = task.W.analyse(self._x)
         if g is not None:
-            self._p += g / stiffness
+            self._p += g / self._stiffness
         self.coefficients, self.groups = self._p.size, self._p.shape[1]
-        self.x_step = x_step(task, self._x, g, usual_pull(stiffness) * self._c)
+        self.x_step = x_step(task, self._x, g, usual_pull(stiffness) * task.W.unit * self._c)
         self.use_single(self.x_step.keeps_single and task.W.keeps_single and 1e-6 < self._c < 1e6)
 
     def use_single(self, single: bool) -> None:
@@ -45,6 +45,7 @@ class Splitting:
 
     def step(self, stiffness: float, pull: float) -> None:
         W = self._W
+        stiffness, pull = stiffness / W.unit, pull * W.unit
         alpha = _ORTHOGONAL_RELAXATION if W.orthogonal else _RELAXATION
         target = W.synthesise(reflect(self._p, 1 / self._stiffness, self._stiffness / stiffness, 1 - alpha))
         self._x = self.x_step(target, stiffness * self._c, pull * self._c, alpha)

@@ -127,7 +127,7 @@ def auslender_teboulle(
 
 def iterates(task: Task, options: TfocsOptions, h: Penalty | Constraint, z: Array) -> Iterator[Iterate]:
     """Accelerated continuation. Each stage starts from the last one's dual."""
-    mu, g = options.smoothing / task.problem.scale, task.starting_dual()
+    mu, g = options.smoothing * task.W.unit / task.problem.scale, task.starting_dual()
     dual, L = Dual(g, z, task.W.synthesise(g) + task.A.apply_transpose(z)), 1.0
     centre = solution = task.start()
     streak = 0

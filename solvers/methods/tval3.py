@@ -44,7 +44,7 @@ class Tval3Options(Limits):
 
 def iterates(task: Task, options: Tval3Options) -> Iterator[Iterate]:
     A, W, c = task.A, task.W, task.c
-    final_beta = options.beta or 32 / task.problem.scale
+    final_beta = options.beta or 32 / (task.problem.scale * W.unit)
     stages = _CONTINUATION_STAGES if options.continuation and task.x0 is None else 0
     x, g, alpha = task.start(), task.starting_dual(), 0.0
 
@@ -75,7 +75,7 @@ def iterates(task: Task, options: Tval3Options) -> Iterator[Iterate]:
             yield Iterate(x, residual, next_g, residual, {"beta": beta, "mismatch": change / beta}, stage=stage)
             bend = slope - dot(previous, gradient)
             alpha = alpha * slope / bend if bend > 0 else 0.0
-            if norm(gradient) <= change:
+            if norm(gradient) <= change * W.unit:
                 break
         g = next_g
 

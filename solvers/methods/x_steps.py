@@ -118,7 +118,7 @@ class Transformed:
         self._A, self._diagonal, response = task.A, diagonal, diagonal.response
         self._data = diagonal.data_modes(task.b / task.problem.scale)
         self._gram = np.ones(response.shape) if task.W.tight else diagonal.laplacian()
-        if task.W.null_vector is not None and task.problem.null_response is None:
+        if task.W.null_vector is not None and not len(task.problem.null_images):
             self._gram[0, 0] = 1.0  # nothing sees the mean, and this holds it at zero
         self._power = np.abs(response).astype(np.float64) ** 2
         self.keeps_single = bool(1e-12 < self._power.max() < 1e12)

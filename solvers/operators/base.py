@@ -18,11 +18,13 @@ class Operator(LinearOperator):
     A subclass defines `apply` and `apply_transpose`, which take flat float arrays and return new ones.
     It may declare `orthonormal_rows` (AAᵀ = I), `solves_gram` (it defines `solve_gram`),
     `keeps_single` (float32 goes in and comes out, and is faster), and `diagonal` (its form in a fast transform).
+    `Problem` checks a user's subclass against its products.
     """
 
     orthonormal_rows = False
     keeps_single = False
     diagonal: Diagonal | None = None
+    defect = 0.0  # the relative error measured in a user's adjoint
 
     def __init__(self, shape: tuple[int, int]) -> None:
         super().__init__(np.dtype(np.float64), shape)

@@ -1,14 +1,25 @@
 """Users' matrices and other libraries' operators, checked and wrapped as ours."""
 
-from functools import cached_property
+from collections.abc import Callable
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from solvers.arrays import Array, real_array
-from solvers.kernels.vectors import dot, norm
+from solvers.arrays import Array, LinearMap, real_array
 from solvers.operators.base import Operator
+from solvers.probing import (
+    LARGEST_DEFECT,
+    Foreign,
+    Subclassed,
+    adjoint_defect,
+    is_built_in,
+    mismatch,
+    probes,
+    rounding,
+    sketch,
+)
 
 # Past this, diagonalising the Gram matrix costs more than the iterations that it saves.
 _LARGEST_GRAM = 2500
@@ -58,67 +69,103 @@ class Matrix(Operator):
         return np.maximum(values, 0), vectors
 
 
-class Foreign(Operator):
+class ForeignOperator(Foreign, Operator):
     """Anything with `shape`, `matvec` and `rmatvec`."""
 
-    def __init__(self, operator: Any) -> None:
-        super().__init__((int(operator.shape[0]), int(operator.shape[1])))
-        self._operator = operator
+    def __init__(self, given: Any) -> None:
+        super().__init__((int(given.shape[0]), int(given.shape[1])))
+        self.given = given
+        advice = "Make rmatvec the exact transpose of matvec."
+        try:
+            self.defect = adjoint_defect("A", self.apply, self.apply_transpose, self.shape[1], advice)
+        except (NotImplementedError, AttributeError) as error:
+            raise TypeError(
+                "A has no adjoint: give it an rmatvec that computes Aᵀy, or as an Operator, apply and apply_transpose."
+            ) from error
+        self._first_fingerprint = self.fingerprint()
+        self.orthonormal_rows = _has_orthonormal_rows(self)
 
-    # Copies both ways: a user's function may work in place, or return its own buffer.
     def apply(self, x: Array) -> Array:
-        return _real_product(self._operator.matvec(np.array(x, dtype=np.float64)))
+        return self._product(self.given.matvec, x, self.shape[0])
 
     def apply_transpose(self, y: Array) -> Array:
-        return _real_product(self._operator.rmatvec(np.array(y, dtype=np.float64)))
+        return self._product(self.given.rmatvec, y, self.shape[1])
+
+    def fingerprint(self) -> Array:
+        m, n = self.shape
+        return sketch(self.apply(probes(n)[0]), self.apply_transpose(probes(m)[0]))
+
+    def _product(self, function: LinearMap, vector: Array, size: int) -> Array:
+        # Copies both ways: a user's function may work in place, or return its own buffer.
+        try:
+            values = function(np.array(vector, dtype=np.float64))
+        except ValueError as error:
+            raise ValueError(f"A's products do not fit its shape {self.shape}: {error}") from error
+        if np.iscomplexobj(values):
+            raise TypeError("A gives complex values: stack their real and imaginary parts as separate rows.")
+        if np.size(values) != size:
+            raise ValueError(f"A has shape {self.shape}, but one of its products has {np.size(values)} values.")
+        return np.array(values, dtype=np.float64).ravel()
+
+
+class SubclassedOperator(Subclassed, ForeignOperator):
+    """A user's `Operator`. Each shortcut that it defines or inherits is used only if it agrees with its products."""
+
+    singular_values = None
+
+    def __init__(self, given: Operator) -> None:
+        super().__init__(given)
+        x, y = probes(self.shape[1])[0], probes(self.shape[0])[0]
+        image, gram_y = self.apply(x), self.apply(self.apply_transpose(y))
+        if given.orthonormal_rows and mismatch(gram_y, y) > LARGEST_DEFECT:
+            raise ValueError("A declares orthonormal_rows, but AAᵀ is not the identity: set orthonormal_rows = False.")
+
+        def agrees(shortcut: Callable[[], Array], wanted: Array) -> bool:
+            try:
+                return mismatch(shortcut(), wanted) <= rounding(self.defect)
+            except (NotImplementedError, ValueError):
+                return False
+
+        self._own_normal = agrees(lambda: given.apply_normal(x.copy()), self.apply_transpose(image))
+        self._own_gram = given.solves_gram and all(
+            agrees(partial(given.solve_gram, gram_y + shift * y, shift), y) for shift in (self.gain, self.gain / 10)
+        )
+        form: Any = given.diagonal
+        if form and agrees(lambda: form.data(form.response * form.modes(x.copy())), image):
+            self.diagonal = form
+
+    def apply(self, x: Array) -> Array:
+        return self._product(self.given.apply, x, self.shape[0])
+
+    def apply_transpose(self, y: Array) -> Array:
+        return self._product(self.given.apply_transpose, y, self.shape[1])
+
+    def apply_normal(self, x: Array) -> Array:
+        return self._product(self.given.apply_normal, x, x.size) if self._own_normal else super().apply_normal(x)
+
+    @property
+    def solves_gram(self) -> bool:
+        return self._own_gram or self.orthonormal_rows
+
+    def solve_gram(self, y: Array, shift: float) -> Array:
+        if not self._own_gram:
+            return super().solve_gram(y, shift)
+        return self._product(lambda v: self.given.solve_gram(v, shift), y, y.size)
 
 
 def _has_orthonormal_rows(A: Operator) -> bool:
-    probe = np.random.default_rng(0).standard_normal(A.shape[0])
-    return norm(A.apply(A.apply_transpose(probe)) - probe) <= 1e-13 * norm(probe)
-
-
-def _real_product(values: Any) -> Array:
-    if np.iscomplexobj(values):
-        raise TypeError("A gives complex values: stack their real and imaginary parts as separate rows.")
-    return np.array(values, dtype=np.float64).ravel()
+    y = probes(A.shape[0])[0]
+    return mismatch(A.apply(A.apply_transpose(y)), y) <= max(1e-13, 30 * A.defect)
 
 
 def as_operator(A: Any) -> Operator:
+    """A as one of ours. A user's code is probed, and probed again if its products have changed since."""
+    if isinstance(A, ForeignOperator):
+        return A if A.is_current() else as_operator(A.given)
     if isinstance(A, Operator):
-        if not type(A).__module__.startswith("solvers."):
-            check_adjoint(A)
-        return A
+        return A if is_built_in(A, Operator, {"apply", "apply_transpose"}) else SubclassedOperator(A)
     if hasattr(A, "matvec") and hasattr(A, "shape"):
-        operator = check_adjoint(Foreign(A))
-        operator.orthonormal_rows = _has_orthonormal_rows(operator)
-        return operator
+        return ForeignOperator(A)
     if callable(A):
         raise TypeError("A is a function: wrap it and its adjoint in scipy.sparse.linalg.LinearOperator.")
     return Matrix(A)
-
-
-def check_adjoint(A: Operator) -> Operator:
-    """Tests ⟨Ax, y⟩ = ⟨x, Aᵀy⟩ on one pair: a wrong adjoint would void every certificate."""
-    m, n = A.shape
-    random = np.random.default_rng(0)
-    x, y = random.standard_normal(n), random.standard_normal(m)
-    try:
-        Ax, Aty = A.apply(x), A.apply_transpose(y)
-    except (NotImplementedError, AttributeError) as error:
-        raise TypeError("A has no adjoint: give it an rmatvec that computes Aᵀy.") from error
-    except ValueError as error:
-        raise ValueError(f"A's products do not fit its shape {A.shape}: {error}") from error
-    if Ax.shape != (m,) or Aty.shape != (n,):
-        raise ValueError(f"A has shape {A.shape}, but its products have {Ax.size} and {Aty.size} values.")
-    if not (np.isfinite(Ax).all() and np.isfinite(Aty).all()):
-        raise ValueError("A gives NaN or infinity for finite input: check its matvec and rmatvec.")
-    # Each side is about as large as one of these norms; the margin admits single-precision operators.
-    if abs(dot(Ax, y) - dot(x, Aty)) > 1e-5 * (norm(Ax) + norm(Aty)):
-        raise ValueError(
-            f"A's adjoint is wrong: ⟨Ax, y⟩ = {dot(Ax, y):.6g} but ⟨x, Aᵀy⟩ = {dot(x, Aty):.6g}. "
-            "Make rmatvec the exact transpose of matvec."
-        )
-    if A.orthonormal_rows and norm(A.apply(Aty) - y) > 1e-5 * norm(y):
-        raise ValueError("A declares orthonormal_rows, but AAᵀ is not the identity: remove the declaration.")
-    return A

@@ -17,6 +17,7 @@ class RowSubset(Operator):
         self.whole, self.rows = whole, checked_indices("rows", rows, whole.shape[0])
         super().__init__((self.rows.size, whole.shape[1]))
         self.orthonormal_rows, self.keeps_single = whole.orthonormal_rows, whole.keeps_single
+        self.defect = whole.defect
 
     def apply(self, x: Array) -> Array:
         return self.whole.apply(x)[self.rows]

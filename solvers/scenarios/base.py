@@ -1,5 +1,6 @@
 """A test problem, and the declaration of a family of them."""
 
+import copy
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -32,6 +33,11 @@ class Scenario:
     peak: float = 1.0
     sample_rate: float | None = None
     notes: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        if self.problem.noise_norm != self.noise_norm:
+            object.__setattr__(self, "problem", copy.copy(self.problem))
+            self.problem.noise_norm = self.noise_norm
 
     @property
     def score_name(self) -> str:

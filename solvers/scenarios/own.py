@@ -11,6 +11,7 @@ from solvers.dictionaries import Dictionary
 from solvers.kernels.vectors import dot, norm
 from solvers.operators import Blur
 from solvers.options import look_up
+from solvers.probing import probes
 from solvers.problem import Problem, checked_noise_norm
 from solvers.scenarios.base import Scenario, mean_notes, rounded
 from solvers.scenarios.psf_origin import centred
@@ -144,9 +145,7 @@ def _suggested_c(problem: Problem, variation: Array, noise_norm: float | None) -
 
 def _gain_off_the_mean(problem: Problem) -> float:
     """The mean squared length of A's rows on signals of zero mean, from a few random probes."""
-    # Not a seed that users pick: the probes would be the first rows of their random A.
-    probes = np.random.default_rng(0x9E3779B9).standard_normal((8, problem.W.size))
-    power = np.mean([norm(problem.A.apply(probe - probe.mean())) ** 2 for probe in probes])
+    power = np.mean([norm(problem.A.apply(probe - probe.mean())) ** 2 for probe in probes(problem.W.size, 8)])
     return float(power) / problem.A.shape[0] or problem.A.gain
 
 

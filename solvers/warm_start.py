@@ -1,0 +1,65 @@
+"""Checking a user's x0, and mending one that is in the wrong units."""
+
+from typing import Any
+
+import numpy as np
+
+from solvers.arrays import Array, real_array
+from solvers.kernels.groups import sum_of_norms
+from solvers.kernels.vectors import dot
+from solvers.methods.base import Method, Task
+from solvers.problem import Problem
+
+_LEAST_GAIN = 4.0  # more than the answer for a neighbouring c can lose
+_LARGEST_MEAN_COEFFICIENT = 3.0  # in units of the signal's scale
+
+
+def checked_start(problem: Problem, method: Method, x0: Any) -> Array | None:
+    if x0 is None:
+        return None
+    if not method.warm_start:
+        raise ValueError(f"{method.name} cannot use a warm start: leave x0 out.")
+    start = real_array("x0", x0)
+    if start.size != problem.W.size or (start.squeeze().ndim > 1 and start.shape != problem.shape):
+        raise ValueError(f"x0 has shape {start.shape}, but the signal has shape {problem.shape}.")
+    return start.ravel()
+
+
+def rescale_start(task: Task, c: float) -> str:
+    """Replaces `task.x0` by its best multiple, plus the best flat signal, if that is far better. Says what it did.
+
+    First-order methods move by about the signal's scale at each step, so from far away they never arrive.
+    """
+    if task.x0 is None or not (size := float(np.abs(task.x0).max())):
+        return ""
+    unit = task.x0 / size  # so that nothing overflows
+    image, penalty = task.A.apply(unit), c * sum_of_norms(task.W.analyse(unit))
+    (flat, flat_residual), (flat_part, rest) = task.problem.flat_fit(), task.problem.flat_fit_to(image)
+    slope = dot(rest, flat_residual)
+    factor = np.sign(slope) * max(abs(slope) - penalty, 0.0) / (dot(rest, rest) or np.inf)
+    given = _objective(size * penalty, size * image - task.b)
+    best = _objective(abs(factor) * penalty, flat_residual - factor * rest)
+    if given <= _LEAST_GAIN * best + 1e-24 * dot(task.b, task.b):
+        return ""
+    if best > 0.9 * _objective(0.0, flat_residual):
+        task.x0 = None
+        return "x0 fits the data far worse than a flat signal does, and was not used."
+    task.x0 = flat + factor * (unit - flat_part)
+    return f"x0 was multiplied by {factor / size:.3g}{' and shifted' if flat.any() else ''} to fit the data."
+
+
+def drop_vast_start(task: Task, certified: bool) -> str:
+    """Drops an x0 that is vast where A cannot see it, which no multiple mends. Says what it did."""
+    if task.x0 is None:
+        return ""
+    y = task.W.analyse(task.x0)
+    if sum_of_norms(y) <= _LARGEST_MEAN_COEFFICIENT * task.W.norm * task.problem.scale * y.shape[1]:
+        return ""
+    if certified and task.certificate.gap(task.certificate.objective(task.x0)) < 0.5:
+        return ""
+    task.x0 = task.g0 = None
+    return "x0 varies far more than the data suggest, and was not used."
+
+
+def _objective(penalty: float, residual: Array) -> float:
+    return penalty + 0.5 * dot(residual, residual)

@@ -6,7 +6,7 @@ channels:
   - nodefaults
 dependencies:
   - python=3.13  # before 3.13, pip would replace cvxopt on a Mac
-  - bokeh>=3.7
+  - bokeh>=3.9
   - cloudpickle>=3
   - cvxopt>=1.3.2
   - ducc0>=0.38
@@ -17,7 +17,7 @@ dependencies:
   - numba>=0.60
   - numpy>=2
   - pandas>=2.2.2
-  - panel>=1.8.8
+  - panel>=1.9.4
   - param>=2.2
   - pillow>=10.3
   - pillow-heif>=0.18

@@ -1,4 +1,4 @@
-"""Stops make at once on a Python that the dependencies have no wheels for. Python 2 must be able to run this too."""
+"""Stops an install at once on a Python that the dependencies have no wheels for. Python 2 must be able to run it."""
 
 import os
 import re
@@ -23,9 +23,9 @@ else:
 newest = "3." + str(too_new - 1)
 lines = [
     "CS Explorer needs Python 3." + str(oldest) + " to " + newest + ", and " + sys.executable + " is " + fault + ".",
-    "Install one of those and name it, as in: make run PYTHON=python" + newest,
+    "Install one of those and use it, as in: make run PYTHON=python" + newest,
     "Or let conda bring its own: conda env create -f environment.yml",
 ]
 if os.path.isdir(os.path.join(root, ".venv")):
-    lines.append("Delete the folder .venv first.")
+    lines.append("If .venv was made with this Python, delete it first.")
 sys.exit("\n".join(lines))

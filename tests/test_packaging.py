@@ -85,3 +85,10 @@ def test_make_refuses_an_unsupported_python_before_it_installs_anything(tmp_path
 
 def test_the_check_of_python_can_read_the_real_declaration():
     subprocess.run([sys.executable, ROOT / ".ci" / "check_python.py"], check=True)
+
+
+def test_the_build_backend_refuses_an_old_python():
+    script = "import sys; sys.version_info = (3, 10, 0); import build_backend"
+    done = subprocess.run([sys.executable, "-B", "-c", script], cwd=ROOT / ".ci", capture_output=True, text=True)
+    assert done.returncode == 1
+    assert re.match(r"CS Explorer needs Python .* is Python 3\.10\.", done.stderr)

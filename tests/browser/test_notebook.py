@@ -1,6 +1,7 @@
 """The app inside a real JupyterLab."""
 
 import os
+import re
 import sys
 
 import nbformat
@@ -47,6 +48,7 @@ def lab(browser, tmp_path):
     environment = os.environ | private | {"PYTHONPATH": str(ROOT)}
     with serving(command, url, tmp_path / "log.txt", cwd=tmp_path, env=environment):
         tab = App(browser, url, size=(1600, 2200))
+        tab.page.route(re.compile(r"^https?://(?!127\.0\.0\.1:)"), lambda route: route.abort("blockedbyclient"))
         tab.page.goto(url)
         yield tab
         tab.page.close()
@@ -88,8 +90,7 @@ def test_a_cell_works_whatever_became_of_earlier_outputs(lab):
     cell.get_by_role("button", name="Start the race").wait_for()
     assert lab.problems == []
 
-    # By default pn.extension() takes its scripts from the internet, which is out of reach.
-    page.route("https://**", lambda route: route.abort())
+    # The first cell is deleted, and pn.extension() asks in vain for scripts from the internet.
     cell.locator(".cm-content").click()
     page.keyboard.press("Escape")
     page.keyboard.type("dd")
@@ -97,6 +98,8 @@ def test_a_cell_works_whatever_became_of_earlier_outputs(lab):
     execute(page, 2)
     reload(page)
     check_live(execute(page, 0))
+    failures = [problem for problem in lab.problems if "net::" in problem]
+    assert failures and all("BLOCKED_BY_CLIENT" in each for each in failures)
 
 
 def test_an_array_and_a_lambda_operator_stream_live(lab):

@@ -19,7 +19,7 @@ from explorer.model.library import build
 from explorer.model.sweep import FORMAT, Sweep
 from explorer.model.sweep_cells import Schedule
 from explorer.model.sweep_plan import SEEDS, Plan
-from explorer.workers.executors import executor_for, outcomes
+from explorer.workers.executors import machines_for, outcomes
 from explorer.workers.frames import FAILED
 from solvers import Status
 
@@ -59,14 +59,14 @@ def run(arguments: argparse.Namespace) -> int:
             print(note, file=sys.stderr)
 
     sweep = Sweep(plan, _digest(dataset))
-    with executor_for(arguments.scheduler, arguments.workers) as (executor, width):
+    with machines_for(arguments.scheduler, arguments.workers) as machines:
         table = SweepTable(arguments.out, sweep.columns, sweep.fingerprint, FORMAT, plan.size)
         sweep.outcomes = {cell: {"status": status} for cell, status in table.statuses.items()}
         if sweep.outcomes:
             print(f"Resuming: {sweep.progress()}.", file=sys.stderr)
         with tqdm(total=plan.size, initial=len(sweep.outcomes), unit="run", disable=None, leave=False) as bar:
             try:
-                for cell, outcome in outcomes(Schedule(plan, library, sweep.outcomes), executor, width):
+                for cell, outcome in outcomes(Schedule(plan, library, sweep.outcomes), machines):
                     sweep.outcomes[cell] = outcome
                     table.append(sweep.row(cell))
                     bar.update()

@@ -4,12 +4,14 @@ import contextlib
 import multiprocessing
 import os
 import signal
+import sys
 import threading
+import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
 from functools import cache, partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from threadpoolctl import threadpool_limits
 
@@ -18,12 +20,21 @@ from explorer.workers.warm_up import warm_up
 from explorer.workers.worker import ONE_THREAD, usable_cores
 from solvers.clock import count_processor_time
 
-_CONNECT_SECONDS = 10
+_CONNECT_SECONDS = _REJOIN_SECONDS = 10
 _DIED = "The solver's process ended unexpectedly, twice, perhaps for lack of memory."
 
 
-def outcomes(schedule: Schedule, executor: Executor, width: int) -> Iterator[tuple[int, Outcome]]:
+class Machines(NamedTuple):
+    """The executor, and how many cells to give it at a time. `check` is called while none of them ends."""
+
+    executor: Executor
+    width: int
+    check: Callable[[], None] = lambda: None
+
+
+def outcomes(schedule: Schedule, machines: Machines) -> Iterator[tuple[int, Outcome]]:
     """Each cell's number and outcome as it ends, with `width` at a time. A cell whose process dies is tried again."""
+    executor, width, check = machines
     running: dict[Future[Any], int] = {}
     retried: set[int] = set()
 
@@ -41,7 +52,9 @@ def outcomes(schedule: Schedule, executor: Executor, width: int) -> Iterator[tup
         while len(running) < width and (number := schedule.take()) is not None:
             submit(number)
         # With a timeout, so that Ctrl-C is heard on Windows too.
-        for future in wait(running, 0.5, FIRST_COMPLETED).done:
+        if not (done := wait(running, 0.5, FIRST_COMPLETED).done):
+            check()
+        for future in done:
             number = running.pop(future)
             if future.cancelled():
                 raise ConnectionError("The cluster has gone. The rows so far are kept: run this again to resume.")
@@ -122,12 +135,11 @@ def _environment(values: dict[str, str]) -> Iterator[None]:
 
 
 @contextlib.contextmanager
-def executor_for(scheduler: str | None, workers: int | None) -> Iterator[tuple[Executor, int]]:
-    """The executor, and how many cells to give it at a time."""
+def machines_for(scheduler: str | None, workers: int | None) -> Iterator[Machines]:
     if not scheduler:
         cores = usable_cores()
         with LocalProcesses() as executor:
-            yield executor, workers or cores
+            yield Machines(executor, workers or cores)
         return
     try:
         from distributed import Client
@@ -142,4 +154,24 @@ def executor_for(scheduler: str | None, workers: int | None) -> Iterator[tuple[E
             raise ValueError(
                 f"The cluster at {scheduler} has no workers: start some, or give --workers to wait for them."
             )
-        yield client.get_executor(pure=False), workers or threads
+        yield Machines(client.get_executor(pure=False), workers or threads, _WorkerCheck(client, waits=bool(workers)))
+
+
+class _WorkerCheck:
+    """Says when a cluster has no workers. Unless it `waits`, it ends the sweep if none has come back soon after."""
+
+    def __init__(self, client: Any, waits: bool) -> None:
+        self._client, self._waits = client, waits
+        self._empty_since: float | None = None
+
+    def __call__(self) -> None:
+        if self._client.status != "running" or self._client.nthreads():
+            self._empty_since = None
+        elif self._empty_since is None:
+            self._empty_since = time.monotonic()
+            print("The cluster has no workers left. Waiting for one to join.", file=sys.stderr)
+        elif not self._waits and time.monotonic() - self._empty_since > _REJOIN_SECONDS:
+            raise ConnectionError(
+                "The cluster's workers have all left. The rows so far are kept: start some, and run this again to "
+                "resume, or give --workers to wait for them."
+            )

@@ -1,4 +1,4 @@
-"""A worker: `python -m explorer.workers.process`. It runs one job at a time, and ends when its parent does.
+"""A worker's main loop. It runs one job at a time, and ends when its parent does.
 
 It is a plain subprocess that talks over its standard streams, so it needs no fork and never imports the
 parent's main module, which under `panel serve` or in a notebook cannot be imported.
@@ -75,8 +75,10 @@ def _listen(commands: IO[bytes], output: IO[bytes], jobs: "queue.Queue[tuple[Cha
 
 def _run(channel: Channel, payload: bytes) -> str | None:
     """The job's error, in words, if it had one."""
+    from explorer.workers.transfer import unpack  # NumPy must not load until `main` has set the streams aside
+
     try:
-        function, arguments = pickle.loads(payload)
+        function, arguments = unpack(pickle.loads(payload))
         function(channel, *arguments)
     except CancelledError:
         pass
@@ -109,10 +111,3 @@ def main() -> None:
     _write(output, "done", None)
     while True:
         _write(output, "done", _run(*jobs.get()))
-
-
-if __name__ == "__main__":
-    # Under its real name, so that jobs and this loop agree on what CancelledError is.
-    from explorer.workers import process
-
-    process.main()

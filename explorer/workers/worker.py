@@ -1,6 +1,7 @@
 """The server's end of one worker process."""
 
 import contextlib
+import json
 import os
 import pickle
 import queue
@@ -11,7 +12,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-import cloudpickle
+from explorer.workers.transfer import import_path, pack
 
 # There is a worker for each core, so each keeps to one thread.
 ONE_THREAD = dict.fromkeys(
@@ -29,14 +30,11 @@ class Worker:
     def __init__(self, hear: Callable[["Worker", str, Any], None]) -> None:
         self._hear = hear
         self._outbox: queue.Queue[tuple[float | None, Any] | None] = queue.Queue()
-        app = Path(__file__).resolve().parents[1]
-        # The same modules as here, less the app's own folder, which Bokeh lends to the path.
-        path = [str(app.parent), *(entry for entry in map(os.path.abspath, sys.path) if Path(entry) != app)]
         self._process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "explorer.workers.process"],
+            [sys.executable, "-P", str(Path(__file__).with_name("start.py")), json.dumps(import_path())],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            env=os.environ | ONE_THREAD | {"PYTHONPATH": os.pathsep.join(path)},
+            env=os.environ | ONE_THREAD,
         )
         self.pid = self._process.pid
         for loop in (self._read, self._write):
@@ -74,7 +72,7 @@ class Worker:
             return False
         allowance, call = command
         try:
-            payload = None if call is None else cloudpickle.dumps(call)
+            payload = None if call is None else pickle.dumps(pack(call))
         except Exception as error:
             self._hear(self, "done", f"The problem cannot be sent to a worker process ({error}).")
         else:

@@ -15,6 +15,8 @@ import pytest
 from explorer.cli import main
 from explorer.model.library import build, call_for
 from explorer.model.spec import RunSpec
+from explorer.model.sweep_cells import Schedule
+from explorer.workers import executors
 from explorer.workers.executors import LocalProcesses
 from solvers import solve
 
@@ -135,13 +137,33 @@ def test_local_workers_have_one_blas_thread(monkeypatch):
     assert os.environ["OPENBLAS_NUM_THREADS"] == "7"
 
 
-def test_a_dask_cluster_gives_the_same_table(finished, tmp_path):
+@pytest.fixture
+def cluster(tmp_path):
     distributed = pytest.importorskip("distributed")
     local = {"host": "127.0.0.1", "dashboard_address": None, "worker_dashboard_address": "127.0.0.1:0"}
     local["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
     with distributed.LocalCluster(n_workers=1, threads_per_worker=1, local_directory=tmp_path, **local) as cluster:
-        assert sweep(tmp_path / "dask.csv", *GRID, "--scheduler", cluster.scheduler_address) == 0
+        yield cluster
+
+
+def test_a_dask_cluster_gives_the_same_table_and_is_missed_when_its_workers_leave(
+    finished, cluster, tmp_path, capsys, monkeypatch
+):
+    scheduler = ("--scheduler", cluster.scheduler_address)
+    assert sweep(tmp_path / "dask.csv", *GRID, *scheduler) == 0
     pd.testing.assert_frame_equal(numbers(tmp_path / "dask.csv"), numbers(finished))
+
+    def finish_then_leave(*arguments):
+        finish(*arguments)
+        cluster.scale(0)
+        until(lambda: not cluster.scheduler.workers)
+
+    finish = Schedule.finish
+    monkeypatch.setattr(Schedule, "finish", finish_then_leave)
+    monkeypatch.setattr(executors, "_REJOIN_SECONDS", 0)
+    assert sweep(tmp_path / "left.csv", *GRID, *scheduler) == 2
+    assert "workers have all left" in capsys.readouterr().err
+    assert len(pd.read_csv(tmp_path / "left.csv")) == 1
 
 
 @pytest.mark.parametrize(

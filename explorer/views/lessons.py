@@ -15,6 +15,7 @@ from explorer.lessons.lesson import Step
 from explorer.lessons.measures import measure
 from explorer.lessons.prose import filled
 from explorer.model import narration
+from explorer.model.execution import Execution
 from explorer.model.run import Run
 from explorer.resources import ASSETS
 from explorer.views.components import Buttons, Component, button, script, styles
@@ -68,21 +69,26 @@ class LessonsPage(Page):
         self.context.stage.emphasis = Emphasis()
 
     def press(self, key: str) -> bool:
-        """R runs the step, and a clicker's button runs it and then moves on; unless the controls are out."""
+        """While a step is open the keys act on it, even if a presenter has the controls out."""
         course = self.course
-        if course.step is None or not self.side.visible:
+        if course.step is None or key in ("pause", "stop"):
             return False
+        self.context.go("lessons")  # puts the controls away
         if key == "next" and (course.attempt is None or self._paused):
             key = "run"
-        if key == "step":
-            return self.context.workspace.current is None  # or it would start a run that is not the step's
-        if key in ("run", "next") or (key == "back" and course.place > 0):
+        if key != "back" or course.place > 0:
             self._hear({"name": key})
-        return key in ("run", "next", "back")
+        return True
+
+    @property
+    def _current(self) -> Execution | None:
+        """The step's run that is under way. A run of the reader's own does not count."""
+        current, attempt = self.context.workspace.current, self.course.attempt
+        return current if current and attempt and current.run in attempt.runs.values() else None
 
     @property
     def _paused(self) -> bool:
-        return bool((current := self.context.workspace.current) and current.paused)
+        return bool((current := self._current) and current.paused)
 
     def open_link(self, query: Mapping[str, str]) -> None:
         if not query:
@@ -146,6 +152,11 @@ class LessonsPage(Page):
                 workspace.current.resume()
             case "run":
                 course.run()
+            case "step":
+                if course.attempt is None:
+                    course.run()
+                if self._current:
+                    workspace.step()
             case "stop":
                 workspace.stop()
             case "back" | "next":
@@ -235,6 +246,7 @@ class LessonsPage(Page):
                 self._inspector.refresh()
         self._charts.panel.visible = charted
         main = self._board if charted or inspected else None
+        self.shows_runs = main is None  # a chart would hide a run of the controls' settings
         if main is not self.main:
             self.main = main
             self.context.workspace.touch()

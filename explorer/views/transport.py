@@ -31,9 +31,9 @@ class Transport:
         why = "Runs the same problem again and overlays it." if comparable else "This solver has no preconditioner."
         self.panel.show(
             buttons=[
-                button("run", "Run", "Starts a run with these settings, or resumes a paused one (R).", style="primary"),
+                button("run", "Run", "Runs these settings, or resumes a run (R, outside a lesson).", style="primary"),
                 button("pause", "Pause", "Holds the run (P).", enabled=current is not None and not current.paused),
-                button("step", "Step", "Takes one iteration, then holds (S)."),
+                button("step", "Step", "Takes one iteration, then holds (S, outside a lesson)."),
                 button(
                     "stop", "Stop", "Ends the run and keeps its steps (X).", enabled=bool(current) or workspace.busy
                 ),

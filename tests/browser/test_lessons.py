@@ -21,7 +21,7 @@ def test_a_student_follows_a_link_predicts_runs_and_takes_the_controls(app):
     app.sees("As you predicted")
     expect(app.page.locator(".outcome")).to_contain_text(re.compile(r"after \d+ steps, at \d+\.\d\sdB"))
     expect(app.page.locator(".doubts")).to_have_count(0)
-    expect(app.legend).to_have_text(["GMRES", "automatic λ"])
+    expect(app.legend).to_have_text(["GMRES", "GMRES, stopped", "λ, not stopped", "automatic λ"])
     ringed = app.page.locator("[style*='2.5px']")
     expect(ringed).to_have_count(2)
 
@@ -64,3 +64,33 @@ def test_a_clicker_runs_a_presented_step_and_the_controls_come_and_go(app):
     app.sees("The answer")
     app.page.keyboard.press("PageDown")
     app.sees("A sharper corner")
+
+
+def test_the_keys_act_on_the_step_even_with_the_controls_out(app):
+    app.open("?lesson=3&step=1&present=true").sees("Two ways to write one equation")
+    app.press("Controls")
+    app.type("Size", "16")
+    app.control("Size").blur()
+    app.page.keyboard.press("s")
+    expect(app.legend).to_have_text(["Newton-CG", "pdNCG"])
+    app.until(re.compile(r"iteration 1\b"))
+    app.press("Controls")
+    expect(app.control("Size")).to_have_value("64")
+    app.page.keyboard.press("r")
+    app.sees("The answer")
+    expect(app.legend).to_have_text(["Newton-CG", "pdNCG"])
+    app.press("Controls")
+    expect(app.control("Size")).to_be_visible()
+    app.page.keyboard.press("PageDown")
+    app.sees("A sharper corner")
+
+
+def test_a_paused_run_of_the_readers_own_is_not_taken_for_the_step(app):
+    app.open("?lesson=10&step=1")
+    app.press("Try it yourself")
+    app.press("Step")
+    app.until(re.compile(r"iteration 1\b"))
+    app.turn_to("Lessons")
+    expect(app.page.get_by_role("button", name="Run this step")).to_be_visible()
+    app.page.keyboard.press("r")
+    app.sees("The answer")

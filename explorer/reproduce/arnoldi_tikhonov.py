@@ -14,30 +14,37 @@ from solvers.scenarios import scenario
 _METHOD = "arnoldi-tikhonov"
 _SAFETY = 1.01
 _STEPS = 40
+# The first two stop on meeting the noise level, and the rest restart until they settle.
+_VARIANTS: dict[str, dict[str, Any]] = {
+    "plain": {"variant": "plain"},
+    "flexible": {"variant": "flexible"},
+    "plain, settled": {"variant": "plain", "stop_at_noise": False},
+    "restarted": {"variant": "restarted"},
+    "non-negative": {"variant": "restarted", "nonnegative": True},
+}
 _CASES: dict[str, tuple[str, dict[str, Any]]] = {
     "stars": ("flexible", {"dictionary": "l1", "noise": 70}),
-    "phantom": ("restarted", {"dictionary": "tv"}),
+    "phantom": ("plain, settled", {"dictionary": "tv"}),
 }
 
 
 def _variants(size: int, say: Say) -> tuple[list[Row], Any]:
     rows: list[Row] = []
     pictures: dict[str, Any] = {}
-    for image, (sparse, settings) in _CASES.items():
+    for image, (second, settings) in _CASES.items():
         case = scenario("deblur", image=image, size=size, **settings)
         assert case.truth is not None and case.noise_norm is not None
         problem = case.problem
         pictures |= {f"{image}: truth": case.truth, f"{image}: blurred": problem.b.reshape(problem.shape)}
-        for variant, nonnegative in (("plain", False), (sparse, False), (sparse, True)):
-            label = "non-negative" if nonnegative else variant
+        for label in ("plain", second, "restarted", "non-negative"):
             say(f"{image}, {label}")
-            options: dict[str, Any] = {"variant": variant, "nonnegative": nonnegative, "safety": _SAFETY}
+            options = _VARIANTS[label] | {"safety": _SAFETY}
             result = solve(problem, _METHOD, noise_norm=case.noise_norm, max_seconds=120, **options)
             error, misfit = relative_error(result.x, case.truth), norm(problem.A @ result.x.ravel() - problem.b)
             row = {"image": image, "variant": label, "relative_error": error, "discrepancy": misfit / case.noise_norm}
             rows.append(row | row_of(result))
             pictures[f"{label}: error {error:.3f}{'' if finished(rows[-1]) else ', stopped short'}"] = result.x
-    return rows, gallery("Arnoldi-Tikhonov, with λ from the discrepancy principle", pictures, 5)
+    return rows, gallery("Arnoldi-Tikhonov, with λ from the discrepancy principle", pictures, 6)
 
 
 def _semi_convergence(size: int) -> list[Row]:
@@ -64,13 +71,13 @@ def arnoldi_tikhonov(full: bool, say: Say) -> Findings:
         axes, steps, "iteration", "relative_error", "method", yscale="log", xlabel="iteration", ylabel="relative error"
     )
 
-    def improves(source: str, statement: str, image: str, before: str, after: str) -> Claim:
+    def improves(source: str, statement: str, image: str, before: str, after: str, factor: float = 1) -> Claim:
         old, new = (only(rows, image=image, variant=variant) for variant in (before, after))
         short = "" if finished(old) and finished(new) else " (a run stopped short)"
         measured = (
             f"On `{image}`, the error goes from {old['relative_error']:.3f} to {new['relative_error']:.3f}{short}."
         )
-        return Claim(source, statement, measured, new["relative_error"] < old["relative_error"])
+        return Claim(source, statement, measured, factor * new["relative_error"] < old["relative_error"])
 
     gmres = column(where(steps, method="GMRES (λ = 0)"), "relative_error")
     discrepancies = column(rows, "discrepancy")
@@ -82,8 +89,18 @@ def arnoldi_tikhonov(full: bool, say: Say) -> Findings:
             all(abs(value / _SAFETY - 1) <= 0.02 for value in discrepancies),
         ),
         improves("§3", "Flexible weights suit a sparse image better than ‖x‖² does.", "stars", "plain", "flexible"),
-        improves("§5", "Restarts with TV improve on ‖x‖².", "phantom", "plain", "restarted"),
-        improves("§7", "Non-negativity lowers the error, from 0.012 to 0.004.", "stars", "flexible", "non-negative"),
+        improves("§5", "Restarts with TV improve on ‖x‖².", "phantom", "plain, settled", "restarted"),
+        improves(
+            "§7", "Non-negative restarts take the error from 0.012 to 0.004.", "stars", "flexible", "non-negative"
+        ),
+        improves(
+            OURS,
+            "That gain comes from non-negativity (we ask that it halves the error of the same restarts without it).",
+            "stars",
+            "restarted",
+            "non-negative",
+            factor=2,
+        ),
         Claim(
             "§6, §7",
             "Errors of 0.004 to 0.30, with a blur and a noise level that are not given.",

@@ -1,6 +1,5 @@
 """What is measured: the sampling ratio, the pattern, and the mean that the pdNCG paper seems to have lost."""
 
-import warnings
 from itertools import pairwise, product
 
 from explorer.reproduce.base import OURS, Claim, Experiment, Findings, Say, column, only, where
@@ -60,10 +59,8 @@ def lost_mean(full: bool, say: Say) -> Findings:
     sizes, rows = list(_TABLE_7_2)[: 5 if full else 3], []
     for size, measured in product(sizes, (False, True)):
         say(f"{size}², {'with' if measured else 'without'} the constant row")
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "A cannot see a constant")  # that is the experiment
-            case = scenario("image", size=size, noise=20, measure_mean=measured)
-            result = solve(case.problem.with_c(PHANTOM_C), tol=1e-3)
+        case = scenario("image", size=size, noise=20, measure_mean=measured)
+        result = solve(case.problem.with_c(PHANTOM_C), tol=1e-3)
         row = {"size": size, "mean": "measured" if measured else "lost", "psnr": case.score(result.x)}
         rows.append(row | {"paper_psnr": _TABLE_7_2[size]} | row_of(result))
 

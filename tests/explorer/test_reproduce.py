@@ -1,14 +1,16 @@
 import csv
+import warnings
 from pathlib import Path
 
 import pytest
 from PIL import Image
 
 from explorer.cli import main
-from explorer.reproduce import EXPERIMENTS, report
+from explorer.reproduce import EXPERIMENTS, report, sampling
 from explorer.reproduce.base import Claim, Findings
 from explorer.reproduce.rivals import _race
 from explorer.reproduce.trials import beats, cost, ratios, until
+from solvers import solve
 from solvers.scenarios import scenario
 
 PAGE = "Intro\n<!-- machine -->\n<!-- /machine -->\n<!-- rho -->\nold\n<!-- /rho -->\nEnd\n"
@@ -54,13 +56,25 @@ def test_bad_input_is_refused_before_any_work(tmp_path, monkeypatch, capsys, wor
         ("lost-mean", [False, True]),
         ("ipm-spectra", [True, True]),
         ("phase-transition", [True]),
-        ("arnoldi-tikhonov", [True, True, True, True, None, True]),
+        ("arnoldi-tikhonov", [True, True, True, True, False, None, True]),
     ],
 )
 def test_the_verdicts_that_need_no_clock(name, verdicts):
     findings = EXPERIMENTS[name].run(False, lambda text: None)
     assert [claim.holds for claim in findings.claims] == verdicts
     assert all(findings.tables.values()) and findings.figures
+
+
+def test_an_experiment_leaves_the_warnings_filters_alone_while_it_runs(monkeypatch):
+    before, seen = list(warnings.filters), []
+
+    def watched(problem, **options):
+        seen.append(list(warnings.filters))
+        return solve(problem, max_iterations=1)
+
+    monkeypatch.setattr(sampling, "solve", watched)
+    sampling.lost_mean(False, lambda text: None)
+    assert seen and all(filters == before for filters in seen)
 
 
 def test_every_rival_reaches_the_psnr_of_the_solution():

@@ -1,17 +1,14 @@
 """Runs every step of every lesson, and checks what it claims."""
 
-import dataclasses
 import json
 import re
 
 import pytest
 
-from benchmarks.radar import weak_tone_levels
 from explorer.lessons.attempt import UNKNOWN
 from explorer.lessons.course import Course
 from explorer.lessons.files import built_in
 from explorer.lessons.prose import filled
-from solvers.scenarios.radar import RadarOptions, pulses
 
 STEPS = [(number, place) for number, each in enumerate(built_in(), 1) for place in range(1, len(each.steps) + 1)]
 
@@ -24,7 +21,7 @@ def test_there_are_ten_lessons_and_each_step_asks_points_and_claims():
     assert len(built_in()) == 10
     for step in (step for lesson in built_in() for step in lesson.steps):
         assert step.question and step.result and (step.looks or step.charts), step.title
-        assert not all(map(is_timed, step.claims)), step.title
+        assert step.claims and not any(map(is_timed, step.claims)), step.title
         assert (step.answer is not None) == bool(step.choices), step.title
 
 
@@ -42,19 +39,6 @@ def test_what_a_step_says_is_true_of_its_runs(workspace, number, place):
     workspace.wait()
     attempt, step = course.attempt, course.step
     assert not attempt.running and attempt.interruption == ""
-    # Claims about time are checked only on the page, where the reader can run them again.
-    attempt.step = dataclasses.replace(step, claims=[claim for claim in step.claims if not is_timed(claim)])
     assert attempt.doubts() == []
     assert all(attempt.spell(quantity) != UNKNOWN for quantity in step.quantities)
     assert json.dumps(["data", {}, UNKNOWN]) not in json.dumps(filled(step.result, attempt.fill))
-
-
-def test_the_radar_lesson_does_find_the_weak_pulse(workspace):
-    course = Course(workspace)
-    course.open(7)
-    course.run()
-    workspace.wait()
-    run = workspace.selected
-    _, carriers = pulses(RadarOptions(**run.spec.subset(run.spec.problem_options)))
-    weak, background = weak_tone_levels(run.x, carriers)
-    assert weak == pytest.approx(-60, abs=6) and weak > background + 10

@@ -1,7 +1,11 @@
+from pathlib import Path
+
 import pytest
 
+from explorer.lessons.attempt import UNKNOWN
 from explorer.lessons.course import Course
 from explorer.lessons.expressions import Quantity
+from explorer.lessons.files import is_lesson, read_lesson
 from explorer.lessons.parser import parse_lesson
 from explorer.lessons.prose import filled
 from explorer.model.library import build, call_for
@@ -48,6 +52,24 @@ def test_the_text_quotes_the_runs_and_a_false_claim_is_flagged(course, workspace
     assert doubt.startswith(f"cg of plain < cg of better. Measured: {count:,} against")
     assert [bool(run.spectra) for run in workspace.runs] == [False, True]
     assert workspace.spec == RunSpec(size=16, preconditioner="always")
+
+
+def test_a_users_lesson_in_the_first_format_opens_whole_and_runs(course, workspace):
+    path = Path(__file__).parents[1] / "fixtures" / "lesson-format-1.txt"
+    assert is_lesson(path.read_bytes(), path.name)
+    course.add(read_lesson(path.read_bytes(), path.name))
+    first, second, third, fourth = course.lesson.steps
+    assert first.runs["μ = 0.01"] == RunSpec(size=16, noise=30, mu=0.01, continuation=False, preconditioner="always")
+    assert (first.answer, len(first.choices), first.against, first.trace) == (1, 2, "matvecs", "Step length")
+    assert first.looks == ["pictures", "spectra", "cg", "gap", "score", "trace"] and second.looks == ["inspector"]
+    assert [chart.kind for chart in first.charts] == ["pictures", "huber", "points"] and fourth.has_phase_diagram
+    assert [len(step.claims) for step in course.lesson.steps] == [3, 1, 2, 1]
+    assert "costs $5 {or so}" in "".join(piece for piece in first.introduction[0] if isinstance(piece, str))
+    for step in (first, second, third):
+        quoted = finish(course, workspace)
+        assert course.attempt.interruption == "" and course.attempt.doubts() == []
+        assert quoted and UNKNOWN not in [*quoted, *map(course.attempt.spell, step.quantities)]
+        course.turn(1)
 
 
 def test_a_run_that_reached_its_limit_wins_no_race(course, workspace):

@@ -1,8 +1,11 @@
 """The problem: A, b, W and c, and their validation."""
 
+import contextlib
 import copy
 import math
 import warnings
+from collections.abc import Iterator
+from contextvars import ContextVar
 from functools import cached_property
 from numbers import Real
 from typing import Any
@@ -37,6 +40,18 @@ _SMALLEST_C = 1e-150
 _BLIND, _FAINT = 1e-6, 1e-3
 _BASELINE = 10.0  # a constant this many times the rest of the signal is taken out before solving
 
+_warns = ContextVar("warns", default=True)
+
+
+@contextlib.contextmanager
+def without_warnings() -> Iterator[None]:
+    """For a caller that shows `lost_mean` itself. Unlike a warnings filter, it affects no other thread."""
+    token = _warns.set(False)
+    try:
+        yield
+    finally:
+        _warns.reset(token)
+
 
 class Problem:
     """Minimise c‖W*x‖₁ + ½‖Ax − b‖².
@@ -59,7 +74,7 @@ class Problem:
                 "give W the shape of the signal that A measures."
             )
         self.b = frozen(_measurements(b, m))
-        if warning := lost_mean(self):
+        if _warns.get() and (warning := lost_mean(self)):
             warnings.warn(warning, stacklevel=2)
 
     @property

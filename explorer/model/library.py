@@ -1,7 +1,6 @@
 """One person's data sets, and the problems built from their settings."""
 
 import dataclasses
-import warnings
 from concurrent.futures import Future, wait
 from typing import Any
 
@@ -11,6 +10,7 @@ from explorer.model.datasets import Content, Dataset
 from explorer.model.spec import RunSpec
 from explorer.workers.jobs import Call
 from solvers.driver import prepare
+from solvers.problem import without_warnings
 from solvers.scenarios import Scenario
 
 _KEPT_SCENARIOS = 4
@@ -18,9 +18,6 @@ _QUICK_SECONDS = 0.03
 _LONGEST_NAME = 80
 MOST_DATASETS = 20
 DATA_PREFIX = "your-"
-
-# The scenario's notes say the same, where the reader will see it.
-warnings.filterwarnings("ignore", "A cannot see a constant", module=r"solvers\.scenarios\.")
 
 
 class Library:
@@ -64,7 +61,8 @@ def build(spec: RunSpec, dataset: Dataset | None = None) -> Scenario:
     if content is not None and isinstance(content, Picture) != ("image" in spec):
         raise ValueError("That data set is of the wrong kind for this problem: choose other data.")
     options = spec.family.options(**spec.subset(spec.problem_options))
-    scenario = spec.family.build(options, content.pixels if isinstance(content, Picture) else content)
+    with without_warnings():  # the scenario's notes say the same, where the reader will see it
+        scenario = spec.family.build(options, content.pixels if isinstance(content, Picture) else content)
     return dataclasses.replace(scenario, notes=(*content.notes, *scenario.notes)) if content else scenario
 
 

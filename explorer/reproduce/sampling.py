@@ -6,6 +6,7 @@ from explorer.reproduce.base import OURS, Claim, Experiment, Findings, Say, colu
 from explorer.reproduce.plotting import gallery, lines, panels, ticks_at
 from explorer.reproduce.trials import PHANTOM_C, finished, row_of
 from solvers import solve
+from solvers.problem import without_warnings
 from solvers.scenarios import scenario
 
 _RATIOS = (0.05, 0.1, 0.25, 0.5)
@@ -59,7 +60,8 @@ def lost_mean(full: bool, say: Say) -> Findings:
     sizes, rows = list(_TABLE_7_2)[: 5 if full else 3], []
     for size, measured in product(sizes, (False, True)):
         say(f"{size}², {'with' if measured else 'without'} the constant row")
-        case = scenario("image", size=size, noise=20, measure_mean=measured)
+        with without_warnings():  # that is the experiment
+            case = scenario("image", size=size, noise=20, measure_mean=measured)
         result = solve(case.problem.with_c(PHANTOM_C), tol=1e-3)
         row = {"size": size, "mean": "measured" if measured else "lost", "psnr": case.score(result.x)}
         rows.append(row | {"paper_psnr": _TABLE_7_2[size]} | row_of(result))

@@ -48,7 +48,10 @@ class Gallery:
             restyle(card.panel, {"flex": f"1 1 {90 // across}%", "height": "auto"})
         if (scenario := self._workspace.scenario([*step.runs.values()][-1])) is None:
             return
-        if scenario.truth is not None and self._is_new(0, id(step)):
+        if len({(spec["image"], spec["size"]) for spec in step.runs.values()}) > 1:
+            self._shown.pop(0, None)
+            self._cards[0].explain("These runs are of different pictures or sizes.", title="Truth")
+        elif scenario.truth is not None and self._is_new(0, id(step)):
             self._cards[0].draw(scenario.truth, *scenario.grey_range, title="Truth")
         for place, name in enumerate(step.runs, 1):
             run = attempt.runs[name] if attempt else None

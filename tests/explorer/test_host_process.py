@@ -12,7 +12,7 @@ import bokeh.io.state, bokeh.settings, matplotlib, numpy, panel
 from IPython.core.interactiveshell import InteractiveShell
 
 InteractiveShell.instance()
-import explorer.model.workspace  # the numerical libraries add filters for their own warnings as they load
+import solvers.scenarios, scipy.special  # the numerical libraries add filters for their own warnings as they load
 
 
 def state():
@@ -42,7 +42,7 @@ from explorer import Explorer, app_hooks
 app_hooks.on_server_loaded(None)
 check("served")
 
-app = Explorer(size=8)
+app = Explorer(size=8, measure_mean=False)
 data, _ = app._repr_mimebundle_()
 assert "DecompressionStream" in data["text/html"]
 check("shown")
@@ -60,4 +60,4 @@ check("exported")
 
 def test_serving_showing_and_exporting_change_no_global_setting():
     done = subprocess.run([sys.executable, "-c", SCRIPT], cwd=Path(__file__).parents[2], capture_output=True, text=True)
-    assert done.returncode == 0, done.stderr
+    assert done.returncode == 0 and "cannot see" not in done.stderr, done.stderr

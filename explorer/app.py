@@ -8,7 +8,7 @@ from typing import Any
 import panel as pn
 
 from explorer.later import later
-from explorer.model.arguments import set_up
+from explorer.model.arguments import set_up, with_solver_registered
 from explorer.model.library import call_for
 from explorer.model.run import Run
 from explorer.model.saving import open_workspace, save_workspace
@@ -61,12 +61,16 @@ class Explorer(pn.viewable.Viewer):
 
     def run(self, *, wait: bool = False, **settings: Any) -> Run:
         """Changes these settings and presses Run. With `wait`, returns once the run and its spectra are done."""
-        spec = self._workspace.spec.changed(**settings)
+        spec = self._workspace.spec.changed(**with_solver_registered(settings))
         call_for(spec, self._workspace.library.scenario(spec).result())  # so that bad settings are an error here
         self._workspace.configure(spec)
         run = self._workspace.run()
         if wait:
-            self._workspace.wait(timeout=float("inf"))
+            try:
+                self._workspace.wait(timeout=float("inf"))
+            except KeyboardInterrupt:
+                self._workspace.stop()
+                raise
         return run
 
     def save(self, path: str | os.PathLike[str]) -> list[str]:

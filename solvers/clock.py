@@ -1,8 +1,10 @@
 """A stopwatch for solver time."""
 
+import contextlib
 import sys
 import threading
 import time
+from collections.abc import Iterator
 from typing import Any
 
 from numba.core import event
@@ -62,3 +64,11 @@ class Clock:
 
     def __exit__(self, *_: object) -> None:
         self._banked, self._began = self.seconds, None
+
+    @contextlib.contextmanager
+    def paused(self) -> Iterator[None]:
+        self.__exit__()
+        try:
+            yield
+        finally:
+            self.__enter__()

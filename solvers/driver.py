@@ -12,14 +12,16 @@ from solvers.arrays import Array, frozen
 from solvers.clock import Clock
 from solvers.diagnostics.misfit import poor_fit
 from solvers.diagnostics.spectra import Spectrum, System
+from solvers.gap_checks import GapChecks
 from solvers.kernels.vectors import dot
-from solvers.methods import METHODS
-from solvers.methods.base import Limits, Method, State, States, Stop, Task
+from solvers.methods import BUILT_IN, METHODS
+from solvers.methods.base import DUALITY_GAP, NEEDS_C, Limits, Method, State, States, Stop, Task
 from solvers.options import configure, look_up
 from solvers.problem import Problem
 from solvers.result import Result, Step
 from solvers.shortcuts import immediate_answer
 from solvers.stall import Stall
+from solvers.state_checks import checked_state
 from solvers.status import Status
 from solvers.thinning import Thinning
 from solvers.warm_start import checked_start, drop_vast_start, rescale_start
@@ -27,7 +29,7 @@ from solvers.warm_start import checked_start, drop_vast_start, rescale_start
 _SMOOTHING_SHOWS = 10  # times the tolerance
 
 
-def solve(problem: Problem, method: str = "auto", *, x0: Any = None, **options: Any) -> Result:
+def solve(problem: Problem, method: str | Method = "auto", *, x0: Any = None, **options: Any) -> Result:
     """Runs `method` to the end. `x0` is a warm start; `tol`, `max_iterations` and `max_seconds` bound any method.
 
     Bad input raises `ValueError` or `TypeError` before the first step. Every other ending is a `Result`.
@@ -39,7 +41,7 @@ def solve(problem: Problem, method: str = "auto", *, x0: Any = None, **options: 
 
 
 def iterate(
-    problem: Problem, method: str = "auto", *, x0: Any = None, spectra: bool = False, **options: Any
+    problem: Problem, method: str | Method = "auto", *, x0: Any = None, spectra: bool = False, **options: Any
 ) -> "Iteration":
     """The same run as `solve`, a `Step` at a time. The iterator's `result` holds the outcome.
 
@@ -48,24 +50,31 @@ def iterate(
     return Iteration(problem, method, x0, options, spectra)
 
 
-def prepare(problem: Problem, name: str, options: dict[str, Any]) -> tuple[Method, Limits]:
+def prepare(problem: Problem, method: str | Method, options: dict[str, Any]) -> tuple[Method, Limits]:
     """The method and its options, or the error that `solve` would raise."""
     if not isinstance(problem, Problem):
         raise TypeError(f"problem must be a Problem(A, b, W, c), not {type(problem).__name__}.")
-    method = look_up("method", name, METHODS)
+    if callable(method):
+        raise TypeError("method is a function: pass Method(name=..., run=function).")
+    method = method if isinstance(method, Method) else look_up("method", method, METHODS)
     if "c" in options:
-        raise TypeError(f"c belongs to the problem, not to {name}: pass Problem(..., c=...) or problem.with_c(c).")
-    configured = configure(method.options, options, name)
+        advice = "pass Problem(..., c=...) or problem.with_c(c)"
+        raise TypeError(f"c belongs to the problem, not to {method.name}: {advice}.")
+    configured = configure(method.options, options, method.name)
     if objection := method.objection(problem):
         raise ValueError(objection)
     method.check(problem, configured)
+    if problem.c is None and method.certifies(configured):
+        raise ValueError(f"{method.name} {NEEDS_C.reason}.")
     return method, configured
 
 
 class Iteration(Iterator[Step]):
     """A run in progress."""
 
-    def __init__(self, problem: Problem, method: str, x0: Any, options: dict[str, Any], spectra: bool = False) -> None:
+    def __init__(
+        self, problem: Problem, method: str | Method, x0: Any, options: dict[str, Any], spectra: bool = False
+    ) -> None:
         problem = problem.up_to_date() if isinstance(problem, Problem) else problem
         self._method, self._options = prepare(problem, method, options)
         self._problem, self._spectra = problem, spectra
@@ -77,6 +86,9 @@ class Iteration(Iterator[Step]):
         if start is not None and self._baseline is not None:
             start -= self._baseline
         self._task = Task(solved, self._options, start, self._clock)
+        self._built_in = self._method is BUILT_IN.get(self._method.name)
+        measures = self._certified and not self._method._measures_gap
+        self._gap_checks = GapChecks(self._task, self._method, self._options.tol) if measures else None
         self._answer: Array | None = None  # a point that needed no iteration
         self._states = self._run()
         self._state = State(self._task.start())
@@ -155,10 +167,13 @@ class Iteration(Iterator[Step]):
         try:
             with self._clock, np.errstate(all="ignore"):
                 state = next(self._states)
-                if not math.isfinite(dot(state.x, state.x) + (state.objective or 0)):
+                finite = math.isfinite(dot(state.x, state.x))
+                if finite and self._gap_checks and state.x is not self._answer:
+                    state = self._gap_checks(state, self._count + 1)
+                if not (finite and math.isfinite(state.objective or 0)):
                     raise FloatingPointError("the iterate or its objective is no longer finite")
         except StopIteration as finished:
-            self._end(finished.value)
+            self._end(self._own_ending(finished.value))
             return False
         except (ArithmeticError, np.linalg.LinAlgError) as error:
             self._state = State(self._finite_x)
@@ -205,15 +220,45 @@ class Iteration(Iterator[Step]):
         self._answer = immediate_answer(task, self._certified, self._options.tol)
         if self._answer is None:
             self._start_note = drop_vast_start(task, self._certified) or self._start_note
-            return (yield from self._method.run(task, self._options))
+            return (yield from self._method.run(task, self._options) if self._built_in else self._users_states())
         task.note = "The starting point was already optimal."
         yield State(self._answer, criterion=0.0)
         raise AssertionError("the driver stops at a criterion of zero")
 
+    def _users_states(self) -> States:
+        name = self._method.name
+        try:
+            states = self._method.run(self._task, self._options)
+            if not isinstance(states, Iterator):
+                raise TypeError(f"{name} returned {type(states).__name__}: it must yield State(x) at each iteration.")
+            while True:
+                yield checked_state(next(states), name, self._task)
+        except StopIteration as finished:
+            stop = finished.value
+            return Stop(Status(stop.status), str(stop.message)) if isinstance(stop, Stop) else None
+        except Exception as error:
+            error.add_note(f"In iteration {self._count + 1} of the method {name!r}.")
+            raise
+
+    def _own_ending(self, stop: Stop | None) -> Stop:
+        """For a method that has returned. If it stops on the gap, only the gap can say that it has converged."""
+        said_converged = stop is None or stop.status is Status.CONVERGED
+        if self._gap_checks and self._method.criterion == DUALITY_GAP and said_converged:
+            with self._clock:
+                self._state = self._gap_checks.measured(self._state)
+            stop, gap = None, self._state.criterion
+            if gap is not None and gap <= self._options.tol:
+                return self._converged()
+        return stop or Stop(Status.STALLED, f"Stalled: {self._method.name} ended without reaching the tolerance.")
+
+    def _converged(self) -> Stop:
+        name, tol = self._method.criterion, self._options.tol
+        return Stop(Status.CONVERGED, f"Converged: the {name} is within the tolerance, {tol:g}.")
+
     def _verdict(self, state: State) -> Stop | None:
         options, name = self._options, self._method.criterion
         if state.criterion is not None and state.criterion <= options.tol:
-            return Stop(Status.CONVERGED, f"Converged: the {name} is within the tolerance, {options.tol:g}.")
+            return self._converged()
         if state.criterion is not None and self._stall.reached(self._count, state.criterion):
             least = self._stall.least
             return Stop(

@@ -6,7 +6,7 @@ import math
 import reprlib
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from functools import cache
+from functools import lru_cache
 from numbers import Real
 from typing import Any, TypeVar
 
@@ -111,8 +111,9 @@ class Option:
         return ", ".join([noun, " and ".join(bounds)]) if bounds else noun
 
 
-def option(default: Any, label: str, help: str, *, kind: type | None = None, **details: Any) -> Any:
+def option(default: Any, label: str, help: str = "", *, kind: type | None = None, **details: Any) -> Any:
     """A dataclass field that declares an `Option`. A default of None needs `unset`, and is a float."""
+    default = default.item() if isinstance(default, np.generic) else default
     kind = kind or (float if default is None else type(default))
     declared = Option(kind=kind, default=default, label=label, help=help, **details)
     return dataclasses.field(default=default, metadata={"option": declared})
@@ -122,9 +123,25 @@ def options_of(settings: type) -> dict[str, Option]:
     return {option.name: option for option in _declared(settings)}
 
 
-@cache
+@lru_cache(maxsize=256)
 def _declared(settings: Any) -> tuple[Option, ...]:
     return tuple(dataclasses.replace(f.metadata["option"], name=f.name) for f in dataclasses.fields(settings))
+
+
+def check_declarations(settings: type, reserved: Iterable[str]) -> None:
+    """Names the mistakes that are easy to make in a class of options."""
+    name = settings.__name__
+    if any(isinstance(value, dataclasses.Field) for value in vars(settings).values()):
+        raise TypeError(f"{name} must be decorated with @dataclass(frozen=True).")
+    for field in dataclasses.fields(settings):
+        if "option" not in field.metadata:
+            raise TypeError(f'{name}.{field.name} must be declared as option(default, "Label", "Help").')
+        if field.name in reserved or field.name.startswith("_"):
+            raise ValueError(f"{name} cannot have an option called {field.name!r}: rename it.")
+    for declared in _declared(settings):
+        if declared.kind not in (bool, int, float, str):
+            raise TypeError(f"{name}.{declared.name} must be a number, a word, or True or False.")
+        declared.check(declared.default)
 
 
 def configure(settings: type[T], values: Mapping[str, Any], owner: str) -> T:

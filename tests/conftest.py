@@ -19,3 +19,14 @@ def workspace():
     workspace = Workspace()
     yield workspace
     workspace.stop()
+
+
+@pytest.fixture
+def registry():
+    """The table of methods, put back as it was afterwards."""
+    from solvers.methods import METHODS
+
+    before = dict(METHODS)
+    yield METHODS
+    METHODS.clear()
+    METHODS.update(before)

@@ -11,7 +11,8 @@ from solvers.methods import METHODS
 from solvers.options import options_of
 
 EXPORTS = {
-    "solvers": "Problem Result Status Step iterate solve",
+    "solvers": "Limits Method Need Problem Result State Status Step Stop Task Trace "
+    "iterate option project register shrink solve",
     "solvers.dictionaries": "Dictionary Framelet GaborFrame Identity TotalVariation Wavelet",
     "solvers.operators": "BlockDiagonal Blur Operator PartialDCT PartialWalsh",
     "solvers.scenarios": "Scenario blurred from_problem measured scenario",

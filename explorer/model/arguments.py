@@ -9,6 +9,8 @@ from explorer.files.opening import read_paths
 from explorer.model.datasets import Given, Portrayal
 from explorer.model.intake import use
 from explorer.model.workspace import Workspace
+from solvers import Method, register
+from solvers.methods import BUILT_IN
 from solvers.scenarios import Scenario, from_problem
 from solvers.scenarios.pictures import PICTURES
 
@@ -32,7 +34,15 @@ def set_up(
         name, picture = _picture(image)
         use(workspace, name, picture)
         settings.setdefault("size", max(min(max(picture.pixels.shape), 256), 2))
-    workspace.configure(**settings)
+    workspace.configure(**with_solver_registered(settings))
+
+
+def with_solver_registered(settings: dict[str, Any]) -> dict[str, Any]:
+    """`solver` may be a `Method`, which then joins the menu."""
+    solver = settings.get("solver")
+    if not isinstance(solver, Method):
+        return settings
+    return settings | {"solver": (solver if solver in BUILT_IN.values() else register(solver)).name}
 
 
 def _given(scenario: Scenario, truth: Any, noise_norm: float | None) -> Given:

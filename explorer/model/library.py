@@ -78,5 +78,5 @@ def call_for(spec: RunSpec, scenario: Scenario) -> Call:
     """The checked arguments of `solve` for these settings."""
     options = solver_options(spec, scenario)
     problem = scenario.problem if spec["c"] is None else scenario.problem.with_c(spec["c"])
-    prepare(problem, spec.method.name, options)
-    return Call(problem, spec.method.name, options)
+    prepare(problem, spec.solver, options)
+    return Call(problem, spec.solver, options)

@@ -2,12 +2,13 @@
 
 import dataclasses
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 from explorer.model.plain_checks import number_in, reading, text_in
 from explorer.model.run import PALETTE
 from explorer.model.spec import RunSpec
+from solvers import Method
 from solvers.options import look_up
 from solvers.scenarios import Scenario
 from solvers.tuning import Choice, Trial, search_c
@@ -93,10 +94,10 @@ class Search:
         }
 
     @classmethod
-    def from_plain(cls, plain: Any) -> "Search":
+    def from_plain(cls, plain: Any, saved: Mapping[str, Method] = {}) -> "Search":
         """Raises ValueError for anything that `to_plain` could not have given."""
         with reading("search for c", plain, _FORMAT):
-            search = cls(RunSpec(**plain["settings"]))
+            search = cls(RunSpec(saved, **plain["settings"]))
             search.score_name = "SNR" if plain["score_name"] == "SNR" else "PSNR"
             search.noise_norm = None if plain["noise_norm"] is None else number_in(plain["noise_norm"])
             for trial in plain["trials"][:_MOST_TRIALS]:

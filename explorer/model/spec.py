@@ -1,12 +1,13 @@
 """The settings of one run. The page, its URL, the command and saved files all use these names."""
 
 import contextlib
+import dataclasses
 from collections.abc import Iterator, Mapping
 from types import MappingProxyType
 from typing import Any
 
 from explorer.model.datasets import OWN
-from solvers.methods import METHODS
+from solvers.methods import BUILT_IN, METHODS
 from solvers.methods.base import Method
 from solvers.options import Option, look_up, options_of, suggestion
 from solvers.problem import PENALTY
@@ -19,36 +20,44 @@ _PROBLEM = Option(
     name="problem", kind=str, default="image", label="Problem", help="What is measured.", choices=tuple(PROBLEMS)
 )
 _SOLVER = Option(name="solver", kind=str, default="pdncg", label="Solver", help="The method.", choices=tuple(METHODS))
-_DECLARED = {name: options_of(family.options) for name, family in PROBLEMS.items()}
-_DECLARED |= {name: options_of(method.options) for name, method in METHODS.items()}
+
+
+def _declared() -> dict[str, dict[str, Option]]:
+    return {name: options_of(owner.options) for name, owner in (PROBLEMS | METHODS).items()}
 
 
 def every_option() -> dict[str, Option]:
     """One declaration for each name that some problem or solver takes."""
     declared = {"problem": _PROBLEM, "solver": _SOLVER, "c": PENALTY}
-    for options in _DECLARED.values():
+    for options in _declared().values():
         declared |= {name: option for name, option in options.items() if name not in declared}
     return declared
 
 
 def owners(name: str) -> dict[str, Option]:
     """The problems and solvers that take this setting, each with its own declaration of it."""
-    return {owner: options[name] for owner, options in _DECLARED.items() if name in options}
+    return {owner: options[name] for owner, options in _declared().items() if name in options}
 
 
 class RunSpec(Mapping[str, Any]):
-    """A checked, unchanging value for every option of one problem family and one solver."""
+    """A checked, unchanging value for every option of one problem family and one solver.
 
-    def __init__(self, **given: Any) -> None:
+    `solver` is a name or a `Method`. `saved` are stand-ins for methods that came in a file, and are not registered.
+    """
+
+    def __init__(self, saved: Mapping[str, Method] = {}, /, **given: Any) -> None:
         self.family = look_up("problem", given.get("problem", _PROBLEM.default), PROBLEMS)
-        self.method: Method = look_up("solver", given.get("solver", self.family.solver), METHODS)
+        solver = given.pop("solver", self.family.solver)
+        self.method: Method = solver if isinstance(solver, Method) else look_up("solver", solver, {**saved, **METHODS})
+        self._saved = {**saved, self.method.name: self.method}
         self.problem_options, self.solver_options = options_of(self.family.options), options_of(self.method.options)
-        self.options = {"problem": _PROBLEM, **self.problem_options, "solver": _SOLVER, "c": PENALTY}
+        solvers = dataclasses.replace(_SOLVER, choices=tuple(self.methods))
+        self.options = {"problem": _PROBLEM, **self.problem_options, "solver": solvers, "c": PENALTY}
         self.options |= self.solver_options
         self.defaults = {name: option.default for name, option in self.options.items()}
         self.defaults |= {"solver": self.family.solver, **self.family.solver_options.get(self.method.name, {})}
         checked = {name: self.option(name).check(value) for name, value in given.items()}
-        self._values = MappingProxyType(self.defaults | checked)
+        self._values = MappingProxyType(self.defaults | checked | {"solver": self.method.name})
 
     def __getitem__(self, name: str) -> Any:
         return self._values[name]
@@ -60,10 +69,21 @@ class RunSpec(Mapping[str, Any]):
         return len(self._values)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _restore, (dict(self),)
+        # A worker knows only the built-in methods.
+        return _restore, (dict(self) | {"solver": self.solver},)
 
     def __repr__(self) -> str:
         return f"RunSpec({', '.join(f'{name}={value!r}' for name, value in self.chosen().items())})"
+
+    @property
+    def methods(self) -> dict[str, Method]:
+        """Those that `changed` can choose: the registered ones as they are now, and then any stand-ins."""
+        return METHODS | {name: method for name, method in self._saved.items() if name not in METHODS}
+
+    @property
+    def solver(self) -> str | Method:
+        """What to give `solve`, in any process."""
+        return self.method.name if self.method.name in BUILT_IN else self.method
 
     @classmethod
     def parse(cls, texts: Mapping[str, str]) -> tuple["RunSpec", list[str]]:
@@ -108,11 +128,11 @@ class RunSpec(Mapping[str, Any]):
         base: dict[str, Any] = {
             name: (kept | changes)[name] for name in ("problem", "solver") if name in kept | changes
         }
-        options = RunSpec(**base).options
+        options = RunSpec(self._saved, **base).options
         for name, value in kept.items():
             with contextlib.suppress(KeyError, ValueError, TypeError):
                 base.setdefault(name, options[name].check(value))
-        return RunSpec(**base | changes)
+        return RunSpec(self._saved, **base | changes)
 
     def matters(self, name: str) -> bool:
         when = self.options[name].when

@@ -11,7 +11,7 @@ from explorer.model.plain_checks import number_in, reading, text_in
 from explorer.model.sweep_cells import LONGEST_MESSAGE, Outcome
 from explorer.model.sweep_plan import Plan
 from explorer.workers.frames import FAILED, STATUSES
-from solvers import Status
+from solvers import Method, Status
 
 FORMAT = 1
 MOST_CELLS_IN_APP = 2_000
@@ -115,10 +115,10 @@ class Sweep:
         return {"format": FORMAT, "plan": self.plan.to_plain(), "cells": cells}
 
     @classmethod
-    def from_plain(cls, plain: Any) -> "Sweep":
+    def from_plain(cls, plain: Any, saved: Mapping[str, Method] = {}) -> "Sweep":
         """Raises ValueError for anything that `to_plain` could not have given."""
         with reading("sweep", plain, FORMAT):
-            sweep = cls(Plan.from_plain(plain["plan"]))
+            sweep = cls(Plan.from_plain(plain["plan"], saved))
             sweep.plan.check_size(MOST_CELLS_IN_APP)
             for cell, outcome in plain["cells"][: sweep.plan.size]:
                 if type(cell) is not int or not 0 <= cell < sweep.plan.size:

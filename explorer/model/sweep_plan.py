@@ -9,6 +9,7 @@ import numpy as np
 
 from explorer.model.run import PALETTE
 from explorer.model.spec import RunSpec
+from solvers import Method
 from solvers.options import Option
 
 MOST_VALUES = 500
@@ -174,8 +175,8 @@ class Plan:
         return {"base": dict(self.base), "axes": axes, "seeds": self.seeds, **flags}
 
     @classmethod
-    def from_plain(cls, plain: Mapping[str, Any]) -> "Plan":
-        base, listed = RunSpec(**plain["base"]), [(name, values) for name, values in plain["axes"][:3]]
+    def from_plain(cls, plain: Mapping[str, Any], saved: Mapping[str, Method] = {}) -> "Plan":
+        base, listed = RunSpec(saved, **plain["base"]), [(name, values) for name, values in plain["axes"][:3]]
         solvers = Axis.of(base.options["solver"], dict(listed).get("solver", [base["solver"]])).values
         axes = tuple(Axis.of(option_to_vary(base, name, solvers), values) for name, values in listed)
         if [list(axis.values) for axis in axes] != [values for _, values in listed]:

@@ -16,9 +16,9 @@ Work = TypeVar("Work", Sweeping, Searching)
 class Kept(Generic[Result, Work]):
     """A result and the work that fills it in. As an activity, it keeps `workspace.extras[key]` up to date."""
 
-    def __init__(self, workspace: Workspace, key: str, read: Callable[[Any], Result]) -> None:
+    def __init__(self, workspace: Workspace, key: str, read: Callable[..., Result]) -> None:
         self._workspace, self._key = workspace, key
-        self._read: Callable[[Any], Result] = read
+        self._read: Callable[..., Result] = read
         self.result: Result | None = None
         self.work: Work | None = None
         self._plain: Any = None
@@ -51,7 +51,7 @@ class Kept(Generic[Result, Work]):
         self.result = self.work = self._plain = None
         if plain is not None:
             del extras[self._key]
-            self.result = self._read(plain)
+            self.result = self._read(plain, self._workspace.saved_methods)
             self._plain = extras[self._key] = plain
 
     def _keep(self) -> None:

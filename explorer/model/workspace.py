@@ -14,7 +14,7 @@ from explorer.model.library import Library
 from explorer.model.run import PALETTE, Run
 from explorer.model.spec import RunSpec
 from explorer.workers.pool import Pool, shared_pool
-from solvers.methods import METHODS
+from solvers import Method, registry
 from solvers.scenarios import Scenario
 
 MOST_RUNS = 50
@@ -54,14 +54,20 @@ class Workspace(param.Parameterized):
         self.notice = ""
         self.activities: list[Activity] = []
         self.extras: dict[str, Any] = {}  # plain data that pages keep, such as a sweep; saved with the rest
+        self.saved_methods: dict[str, Method] = {}  # stand-ins for those that opened files have described
         self._executions: list[Execution] = []
         self._awaited: set[Future[Scenario]] = set()
         self._racing = False
         self._count = 0
+        registry.observers.add(self)
 
     def touch(self) -> None:
         """Tells the views that something has changed."""
         self.revision += 1
+
+    def methods_changed(self) -> None:
+        """A method has been registered, perhaps in place of the one on the controls."""
+        self.configure()
 
     def tell(self, notice: str) -> None:
         """Shows a message, as plain text, until it is dismissed or the next run starts."""
@@ -93,7 +99,8 @@ class Workspace(param.Parameterized):
     def solvers(self) -> dict[str, str | None]:
         """Every solver's name, with the reason why it does not apply to the settings' problem, if any."""
         scenario = self.scenario(self.spec)
-        return {name: method.objection(scenario.problem) if scenario else None for name, method in METHODS.items()}
+        methods = self.spec.methods
+        return {name: method.objection(scenario.problem) if scenario else None for name, method in methods.items()}
 
     @property
     def shown(self) -> RunSpec:
@@ -132,7 +139,8 @@ class Workspace(param.Parameterized):
 
     def run(self) -> Run:
         """Resumes a paused run if the settings are still its own; otherwise starts a new one."""
-        if (current := self.current) and current.paused and current.run.spec == self.spec:
+        current = self.current
+        if current and current.paused and (current.run.spec, current.run.spec.method) == (self.spec, self.spec.method):
             current.resume()
             self.select(current.run)
             return current.run

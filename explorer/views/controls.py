@@ -14,7 +14,6 @@ from explorer.model.spec import PROBLEMS, RunSpec
 from explorer.model.workspace import Workspace
 from explorer.views.components import Form
 from explorer.views.fields import choice, field
-from solvers.methods import METHODS
 from solvers.methods.base import Limits
 from solvers.options import options_of
 from solvers.scenarios import Scenario
@@ -48,7 +47,14 @@ class Controls:
             name: mistake for name, mistake in self._mistakes.items() if name in spec and spec[name] == self._spec[name]
         }
         objection = workspace.objection(spec)
-        state = (spec, id(scenario), objection, dict(self._mistakes), list(workspace.library.datasets.values()))
+        state = (
+            spec,
+            spec.methods,
+            id(scenario),
+            objection,
+            dict(self._mistakes),
+            list(workspace.library.datasets.values()),
+        )
         if state != self._shown:
             self._spec, self._shown = spec, state
             idle = idle_settings(dataset.content if (dataset := workspace.library.dataset_of(spec)) else None)
@@ -77,7 +83,7 @@ class Controls:
             details = {"choices": families, "help": spec.family.summary, "error": "" if scenario else objection or ""}
         elif name == "solver":
             solvers = [
-                choice(key, METHODS[key].label, why_not=why and why.removeprefix(f"{key} ").rstrip("."))
+                choice(key, spec.methods[key].label, why_not=why and why.removeprefix(f"{key} ").rstrip("."))
                 for key, why in self._workspace.solvers().items()
             ]
             error = objection if scenario and objection else ""

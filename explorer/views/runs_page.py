@@ -12,7 +12,7 @@ from explorer.views.focus import Focus
 from explorer.views.layout import column, scrolling, sidebar
 from explorer.views.page import Context, Page
 from explorer.views.run_table import RunTable
-from solvers.methods import METHODS
+from solvers.methods import BUILT_IN
 from solvers.options import Option
 
 _FIRST_ENTRANTS = 4
@@ -33,8 +33,9 @@ class RunsPage(Page):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         workspace = context.workspace
-        applicable = [name for name, why in workspace.solvers().items() if not why and not METHODS[name].variant]
-        self._entrants = set(applicable[:_FIRST_ENTRANTS])
+        methods = workspace.spec.methods
+        applicable = [name for name, why in workspace.solvers().items() if not why and not methods[name].variant]
+        self._entrants = {*applicable[:_FIRST_ENTRANTS], *(name for name in applicable if name not in BUILT_IN)}
         self._limit, self._mistake = _TIME_LIMIT.default, ""
         self._about, self._buttons = Text(tone="muted"), Buttons(self._press, styles={"padding": "0 12px"})
         self._form = Form(self._edit, styles={"--label": "9.5em"})
@@ -55,7 +56,7 @@ class RunsPage(Page):
                 name in self._entrants and not solvers[name],
                 disabled=bool(solvers[name]),
             )
-            for name, method in METHODS.items()
+            for name, method in spec.methods.items()
         ]
         self._form.show(fields=[*toggles, field(_TIME_LIMIT, self._limit, section=True, error=self._mistake)])
         self._buttons.show(
@@ -78,7 +79,7 @@ class RunsPage(Page):
 
     def _edit(self, message: dict[str, Any]) -> None:
         name, text = message["name"], message["text"]
-        if name in METHODS:
+        if name != _TIME_LIMIT.name:
             (self._entrants.add if text == "true" else self._entrants.discard)(name)
         else:
             try:

@@ -6,7 +6,7 @@ import numpy as np
 
 from explorer.workers.frames import Ending, Frame, Packed, Record, Snapshot, SpectrumFrame
 from explorer.workers.process import Channel
-from solvers import Step, iterate
+from solvers import Method, Step, iterate
 from solvers.driver import Iteration
 from solvers.kernels.vectors import norm
 from solvers.methods.smoothed import edge_weights
@@ -19,7 +19,7 @@ class Call(NamedTuple):
     """The arguments of `solve`. The truth is not among them."""
 
     problem: Problem
-    method: str
+    method: str | Method
     options: dict[str, Any]
 
     def iterate(self) -> Iteration:

@@ -4,6 +4,7 @@ It is a plain subprocess that talks over its standard streams, so it needs no fo
 parent's main module, which under `panel serve` or in a notebook cannot be imported.
 """
 
+import logging
 import os
 import pickle
 import queue
@@ -84,10 +85,9 @@ def _run(channel: Channel, payload: bytes) -> str | None:
         pass
     except MemoryError:
         return "The solver ran out of memory. Try a smaller problem."
-    except (ValueError, TypeError) as error:
-        return str(error)
-    except Exception as error:
-        return f"{type(error).__name__}: {error}"
+    except (Exception, SystemExit) as error:
+        words = str(error) if isinstance(error, ValueError | TypeError) else f"{type(error).__name__}: {error}"
+        return " ".join([words.rstrip(".") + ".", *getattr(error, "__notes__", ())])
     return None
 
 
@@ -100,6 +100,7 @@ def main() -> None:
     # Nor may a library touch the commands: on Windows, loading one blocks while its input is being read.
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     sys.stdout = sys.stderr
+    logging.getLogger("solvers.fallbacks").disabled = True  # the parent has announced them
     jobs: queue.Queue[tuple[Channel, bytes]] = queue.Queue()
     threading.Thread(target=_listen, args=(commands, output, jobs), daemon=True).start()
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -41,6 +42,11 @@ class Dictionary:
 
     def synthesise(self, g: Array) -> Array:
         raise NotImplementedError
+
+    @cached_property
+    def coefficient_shape(self) -> tuple[int, ...]:
+        """(k, l)."""
+        return self.analyse(np.zeros(self.size)).shape
 
     @property
     def null_space(self) -> Array:

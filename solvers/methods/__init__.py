@@ -14,7 +14,7 @@ from solvers.methods.tfocs import TFOCS
 from solvers.methods.tval3 import TVAL3
 from solvers.methods.twist import TWIST
 
-METHODS: dict[str, Method] = {
+BUILT_IN: dict[str, Method] = {
     method.name: method
     for method in (
         PDNCG,
@@ -31,3 +31,4 @@ METHODS: dict[str, Method] = {
         ARNOLDI_TIKHONOV,
     )
 }
+METHODS = dict(BUILT_IN)  # and those that the user has registered

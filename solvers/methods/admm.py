@@ -12,6 +12,7 @@ import numpy as np
 
 from solvers.methods.balance import Balance, Check
 from solvers.methods.base import Limits, Method, State, States, Task, Trace
+from solvers.methods.check_schedule import CheckSchedule
 from solvers.methods.splitting import Splitting, usual_pull
 from solvers.options import option
 
@@ -44,7 +45,8 @@ class Admm:
         self.iterations, self.primal_error = 0, math.inf
         self._boost, self._pull_ratio = 1.0, usual_pull(stiffness) / stiffness
         # From a cold start with TV, the first check would neither stop the run nor change its course.
-        self._due = _CHECK_EVERY * (2 if task.x0 is None and not task.W.tight else 1)
+        first = _CHECK_EVERY * (2 if task.x0 is None and not task.W.tight else 1)
+        self._checks = CheckSchedule(first, _CHECK_EVERY, 1 / 25)
 
     def step(self) -> State:
         balance, splitting = self.balance, self.splitting
@@ -52,13 +54,13 @@ class Admm:
         splitting.step(stiffness, self._pull_ratio * stiffness)
         self.iterations += 1
         cg_iterations, extras = splitting.x_step.cg_iterations, {"penalty": stiffness * self._unit}
-        if self.iterations < self._due:
+        if not self._checks.is_due(self.iterations):
             return State(splitting.x, cg_iterations=cg_iterations, extras=extras)
 
         z, g = splitting.dual()
         check = balance.measure(splitting.best_x(), z, g)
         self.primal_error = check.primal_error
-        self._due += max(_CHECK_EVERY // (2 if balance.proving else 1), self.iterations // 25)
+        self._checks.book_next(self.iterations, sooner=balance.proving)
         self._adapt_pull(check, stiffness)
         rounding = _SINGLE_ROUNDING * self._task.c * self._task.problem.scale * g.shape[1]
         outgrown = check.primal_error * check.objective < rounding or self.iterations > _MOST_SINGLE_ITERATIONS
@@ -88,5 +90,6 @@ ADMM = Method(
     options=AdmmOptions,
     run=admm,
     max_iterations=20_000,
+    _measures_gap=True,
     traces=(Trace("Penalty", {"penalty": "β"}),),
 )

@@ -102,7 +102,7 @@ class Cycles:
         self.stops = options.stop_at_noise and options.noise_norm is not None
         self.room = max(2, min(options.basis_size, task.W.size, _BASIS_BYTES // (16 * task.W.size)))
         self.unit = task.A.norm**2 or 1.0
-        self.invert, self.paired = task.W.preconditioning(1), len(task.starting_dual()) == 2
+        self.invert, self.paired = task.W.preconditioning(1), task.W.coefficient_shape[0] == 2
 
     def first(self, start: Array) -> Iterator[Point]:
         """The source's plain or flexible method, until the level is met or the basis is full."""

@@ -11,9 +11,11 @@ from solvers.clock import Clock
 from solvers.diagnostics.certificate import Certificate
 from solvers.diagnostics.spectra import System
 from solvers.operators.counted import Counted
-from solvers.options import option
+from solvers.options import check_declarations, option
 from solvers.problem import Problem
 from solvers.status import Status
+
+DUALITY_GAP = "duality gap"
 
 
 @dataclass(frozen=True)
@@ -47,8 +49,9 @@ class Limits:
 class State:
     """One iteration. `x` is flat, and may be a buffer that the method goes on to change.
 
-    The run has converged once `criterion` ≤ tol; leave it None on iterations that do not measure it.
-    Give `objective` (unsmoothed) where it is known anyway. `extras` are the numbers that `Method.traces` names.
+    x alone is enough: the driver measures the gap. Guesses at the dual solution, `z` ≈ Ax − b and `g` ≈ sign(W*x),
+    let it prove the gap sooner. A method with a stopping test of its own gives `criterion`, on the iterations that
+    measure it, and has converged once that is at most tol. `extras` are the numbers that `Method.traces` names.
     """
 
     x: Array
@@ -61,6 +64,9 @@ class State:
     preconditioned: bool = False
     system: System | None = None
     extras: Mapping[str, float] = field(default_factory=dict)
+    z: Array | None = None
+    g: Array | None = None
+    _residual: Array | None = None  # Ax − b, which saves the driver a product; believed of built-in methods only
 
 
 class Stop(NamedTuple):
@@ -70,7 +76,7 @@ class Stop(NamedTuple):
     message: str
 
 
-States = Generator[State, None, Stop]
+States = Generator[State, None, Stop | None]
 
 
 class Task:
@@ -86,7 +92,7 @@ class Task:
         self.g0: Array | None = None
         self.note = ""
         self._certificate = None if problem.c is None else Certificate(problem, self.A)
-        self._clock, self._max_seconds = clock, limits.max_seconds
+        self.clock, self._max_seconds = clock, limits.max_seconds
 
     @property
     def c(self) -> float:
@@ -104,11 +110,11 @@ class Task:
 
     def starting_dual(self) -> Array:
         """A fresh copy of the warm start's g, or zeros."""
-        return np.zeros_like(self.W.analyse(self.start())) if self.g0 is None else self.g0.copy()
+        return np.zeros(self.W.coefficient_shape) if self.g0 is None else self.g0.copy()
 
     def out_of_time(self) -> bool:
         """For long inner loops, which should yield what they have once this is true."""
-        return self._max_seconds is not None and self._clock.seconds >= self._max_seconds
+        return self._max_seconds is not None and self.clock.seconds >= self._max_seconds
 
 
 class Need(NamedTuple):
@@ -140,29 +146,40 @@ class Twin(NamedTuple):
 class Method:
     """A method's declaration. Menus, widgets, flags and the test grid all follow from it.
 
-    `certified` says that it minimises c‖W*x‖₁ + ½‖Ax − b‖² (perhaps smoothed) and feeds the certificate;
+    `certified` says that it minimises c‖W*x‖₁ + ½‖Ax − b‖² (perhaps smoothed), and so has a gap;
     a function decides that from the options. `criterion` names what `tol` is compared with. `spectra`
     holds the titles of the two spectra, where its states carry a system. An option named `noise_norm`
     is filled in by the app, where the noise is known and the option is left unset.
     """
 
     name: str
-    label: str
-    summary: str
-    options: type[Limits]
     run: Callable[[Task, Any], States]
-    max_iterations: int
+    label: str = ""
+    summary: str = ""
+    options: type[Limits] = Limits
+    max_iterations: int = 10_000
     needs: tuple[Need, ...] = (NEEDS_C,)
     certified: bool | Callable[[Any], bool] = True
     warm_start: bool = True
     uses_dictionary: bool = True  # so that a constant which W* cannot see may be taken out of the data
-    criterion: str = "duality gap"
+    criterion: str = DUALITY_GAP
+    _measures_gap: bool = False  # a built-in method that steers by the gap measures it itself
     spectra: tuple[str, str] | None = None
     uses_cg: bool = False
     traces: tuple[Trace, ...] = ()
     twin: Twin | None = None
     variant: bool = False  # so like another method that a first race leaves it out
     check: Callable[[Problem, Any], None] = lambda problem, options: None  # refuses a mix of options, by name
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.name, str) or not self.name:
+            raise TypeError("A Method needs a name, such as name='ista'.")
+        if not callable(self.run):
+            raise TypeError(f"{self.name}'s run must be a function of (task, options) that yields State(x).")
+        if not (isinstance(self.options, type) and issubclass(self.options, Limits)):
+            raise TypeError(f"{self.name}'s options must be a subclass of Limits: give the class, not an instance.")
+        check_declarations(self.options, reserved=("c", "x0", "spectra", "method"))
+        object.__setattr__(self, "label", self.label or self.name)
 
     def certifies(self, options: Limits) -> bool:
         return self.certified(options) if callable(self.certified) else self.certified

@@ -12,12 +12,10 @@ Stops when the proven relative duality gap is at most tol.
 """
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 from solvers.kernels.vectors import dot
-from solvers.methods.base import Method, States, Task, Trace
-from solvers.methods.gap_checks import Iterate, with_gap_checks
+from solvers.methods.base import Method, State, States, Task, Trace
 from solvers.methods.shrinkage import DENOISING_TRACE, Shrinkage, ShrinkageOptions
 from solvers.options import option
 
@@ -27,7 +25,7 @@ class FistaOptions(ShrinkageOptions):
     restart: bool = option(True, "Restart", "Drop the momentum whenever it points uphill, which stops the ripples.")
 
 
-def iterates(task: Task, options: FistaOptions) -> Iterator[Iterate]:
+def fista(task: Task, options: FistaOptions) -> States:
     A, b, shrinkage = task.A, task.b, Shrinkage(task, options)
     y = x = task.start()
     y_residual = residual = A.apply(x) - b
@@ -45,11 +43,7 @@ def iterates(task: Task, options: FistaOptions) -> Iterator[Iterate]:
         momentum, t = (t - 1) / t_next, t_next
         y, y_residual = x + momentum * move, residual + momentum * (residual - previous_residual)
         extras = {"momentum": momentum, "denoising_steps": shrinkage.steps}
-        yield Iterate(x, residual, shrinkage.g, residual, extras)
-
-
-def fista(task: Task, options: FistaOptions) -> States:
-    return with_gap_checks(task, options.tol, iterates(task, options))
+        yield State(x, extras=extras, g=shrinkage.g, _residual=residual)
 
 
 FISTA = Method(

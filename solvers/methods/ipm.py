@@ -222,6 +222,7 @@ IPM = Method(
     options=InteriorOptions,
     run=ipm,
     max_iterations=200,
+    _measures_gap=True,
     needs=(
         NEEDS_C,
         Need(lambda problem: problem.W.orthogonal, "needs an orthogonal W: choose plain ℓ₁ or a wavelet basis"),

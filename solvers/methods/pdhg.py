@@ -19,6 +19,7 @@ import numpy as np
 from solvers.kernels.splitting import combination, finish_step
 from solvers.methods.balance import Balance
 from solvers.methods.base import Limits, Method, State, States, Task, Trace
+from solvers.methods.check_schedule import CheckSchedule
 from solvers.options import option
 
 _CHECK_EVERY = 50
@@ -45,7 +46,7 @@ def pdhg(task: Task, options: PdhgOptions) -> States:
     extrapolated = x.copy()
     g = task.starting_dual()
     z = np.zeros(b.size) if task.x0 is None else A.apply(x) - b
-    due = _CHECK_EVERY
+    checks = CheckSchedule(_CHECK_EVERY, _CHECK_EVERY, 1 / 10)
 
     for iteration in count(1):
         if iteration % _ITERATIONS_PER_ADVANCE == 1:
@@ -60,13 +61,13 @@ def pdhg(task: Task, options: PdhgOptions) -> States:
         finish_step(moved, tau, A.apply_transpose(z), x)
         x, extrapolated = moved, x
 
-        if iteration < due:
+        if not checks.is_due(iteration):
             yield State(x, extras={"tau": tau})
         else:
-            due += max(_CHECK_EVERY, iteration // 10)
+            checks.book_next(iteration)
             balance.measure(x, z, g)
             yield State(balance.best_x, balance.gap, balance.best_objective, extras={"tau": tau})
-    raise AssertionError("count() never ends")
+    return None
 
 
 PDHG = Method(
@@ -76,5 +77,6 @@ PDHG = Method(
     options=PdhgOptions,
     run=pdhg,
     max_iterations=100_000,
+    _measures_gap=True,
     traces=(Trace("Primal step", {"tau": "τ"}),),
 )

@@ -177,6 +177,7 @@ PDNCG = Method(
     options=PdncgOptions,
     run=pdncg,
     max_iterations=500,
+    _measures_gap=True,
     criterion="duality gap of the smoothed problem",
     spectra=("λ(B̂)", "λ(Ñ⁻¹B̂)"),
     uses_cg=True,

@@ -26,7 +26,7 @@ from solvers.diagnostics.certificate import Certificate, relative_gap
 from solvers.kernels.groups import project, sum_of_norms
 from solvers.kernels.vectors import dot, norm
 from solvers.methods.base import Limits, Method, State, States, Stop, Task, Trace
-from solvers.methods.gap_checks import Iterate, check_schedule, with_gap_checks
+from solvers.methods.check_schedule import CheckSchedule
 from solvers.options import option
 from solvers.problem import Problem
 from solvers.status import Status
@@ -71,6 +71,9 @@ class Dual(NamedTuple):
 
     def towards(self, other: "Dual", theta: float) -> "Dual":
         return Dual(*(mine + theta * (theirs - mine) for mine, theirs in zip(self, other, strict=True)))
+
+
+Iterate = tuple[Array, Array, Dual, dict[str, float]]  # x, Ax − b, λ, and the extras
 
 
 class Penalty(NamedTuple):
@@ -136,7 +139,7 @@ def iterates(task: Task, options: TfocsOptions, h: Penalty | Constraint, z: Arra
         for k in range(1, 50 + 10 * centres):
             x, residual, dual, L = next(steps)
             pull = norm(x - centre)
-            yield Iterate(x, residual, dual.g, dual.z, {"pull": pull, "residual": norm(residual)})
+            yield x, residual, dual, {"pull": pull, "residual": norm(residual)}
             # A stage is over once its own gap is small beside the smoothing term.
             if k % 5 == 0:
                 y = task.W.analyse(x)
@@ -148,8 +151,9 @@ def iterates(task: Task, options: TfocsOptions, h: Penalty | Constraint, z: Arra
 
 def penalised(task: Task, options: TfocsOptions) -> States:
     z = np.zeros(task.b.size) if task.x0 is None else (task.A.apply(task.x0) - task.b) / task.c
-    points = iterates(task, options, Penalty(task.c), z)
-    return with_gap_checks(task, options.tol, (point._replace(z=task.c * point.z) for point in points))
+    for x, residual, dual, extras in iterates(task, options, Penalty(task.c), z):
+        yield State(x, extras=extras, z=task.c * dual.z, g=dual.g, _residual=residual)
+    return None
 
 
 def constrained(task: Task, options: TfocsOptions) -> States:
@@ -163,16 +167,18 @@ def constrained(task: Task, options: TfocsOptions) -> States:
         return Stop(Status.CONVERGED, "Converged: a flat signal already fits the data to within noise_norm.")
 
     certificate, lower = Certificate(problem.with_c(1.0), task.A), 0.0
-    points, schedule = iterates(task, options, Constraint(epsilon), np.zeros(task.b.size)), check_schedule()
-    while True:
-        point, criterion = next(points), None
-        if next(schedule):
-            proof = certificate.improve(point.z, point.g, rounds=10, slack=options.tol / 4)
+    points, checks = iterates(task, options, Constraint(epsilon), np.zeros(task.b.size)), CheckSchedule()
+    for iteration, (x, residual, dual, extras) in enumerate(points, 1):
+        criterion = None
+        if checks.is_due(iteration):
+            checks.book_next(iteration)
+            proof = certificate.improve(dual.z, dual.g, rounds=10, slack=options.tol / 4)
             if proof.excess > 0:
                 lower = max(lower, (-proof.b_dot_z - epsilon * math.sqrt(proof.z_squared)) / proof.excess)
-            gap = relative_gap(sum_of_norms(task.W.analyse(point.x)), lower)
-            criterion = max(gap, (norm(point.residual) - epsilon) / unit)
-        yield State(point.x, criterion, extras={**point.extras, "noise_level": epsilon})
+            gap = relative_gap(sum_of_norms(task.W.analyse(x)), lower)
+            criterion = max(gap, (norm(residual) - epsilon) / unit)
+        yield State(x, criterion, extras={**extras, "noise_level": epsilon})
+    return None
 
 
 def tfocs(task: Task, options: TfocsOptions) -> States:

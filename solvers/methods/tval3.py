@@ -12,14 +12,12 @@ Stops when the proven relative duality gap is at most tol.
 """
 
 import itertools
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 from solvers.arrays import Array
 from solvers.kernels.groups import project, sum_of_norms
 from solvers.kernels.vectors import dot, norm
-from solvers.methods.base import Limits, Method, States, Task, Trace
-from solvers.methods.gap_checks import Iterate, with_gap_checks
+from solvers.methods.base import Limits, Method, State, States, Task, Trace
 from solvers.options import option
 
 _ARMIJO = 1e-5
@@ -42,7 +40,7 @@ class Tval3Options(Limits):
     continuation: bool = option(True, "Continuation", "Start with a small β, and double it at each multiplier update.")
 
 
-def iterates(task: Task, options: Tval3Options) -> Iterator[Iterate]:
+def tval3(task: Task, options: Tval3Options) -> States:
     A, W, c = task.A, task.W, task.c
     final_beta = options.beta or 32 / (task.problem.scale * W.unit)
     stages = _CONTINUATION_STAGES if options.continuation and task.x0 is None else 0
@@ -72,12 +70,14 @@ def iterates(task: Task, options: Tval3Options) -> Iterator[Iterate]:
             data_gradient = A.apply_transpose(residual) / c
             previous, gradient = gradient, W.synthesise(next_g) + data_gradient
             change = norm(next_g - g)
-            yield Iterate(x, residual, next_g, residual, {"beta": beta, "mismatch": change / beta}, stage=stage)
+            extras = {"beta": beta, "mismatch": change / beta}
+            yield State(x, stage=stage, extras=extras, g=next_g, _residual=residual)
             bend = slope - dot(previous, gradient)
             alpha = alpha * slope / bend if bend > 0 else 0.0
             if norm(gradient) <= change * W.unit:
                 break
         g = next_g
+    return None
 
 
 def _lagrangian(y: Array, residual: Array, g: Array, beta: float, c: float) -> tuple[float, Array]:
@@ -85,10 +85,6 @@ def _lagrangian(y: Array, residual: Array, g: Array, beta: float, c: float) -> t
     shifted = g + beta * y
     next_g = project(shifted, 1.0)
     return (sum_of_norms(shifted - next_g) + dot(next_g, next_g) / 2) / beta + dot(residual, residual) / (2 * c), next_g
-
-
-def tval3(task: Task, options: Tval3Options) -> States:
-    return with_gap_checks(task, options.tol, iterates(task, options))
 
 
 TVAL3 = Method(

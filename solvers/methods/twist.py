@@ -10,11 +10,9 @@ Stops when the proven relative duality gap is at most tol.
 """
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 
-from solvers.methods.base import Method, States, Task, Trace
-from solvers.methods.gap_checks import Iterate, with_gap_checks
+from solvers.methods.base import Method, State, States, Task, Trace
 from solvers.methods.shrinkage import DENOISING_TRACE, Shrinkage, ShrinkageOptions
 from solvers.options import option
 
@@ -32,7 +30,7 @@ class TwistOptions(ShrinkageOptions):
     )
 
 
-def iterates(task: Task, options: TwistOptions) -> Iterator[Iterate]:
+def twist(task: Task, options: TwistOptions) -> States:
     A, b, objective, shrinkage = task.A, task.b, task.certificate.objective, Shrinkage(task, options)
     xi = options.xi or 1e-4 * min(A.gain / A.norm**2, 1.0)
     alpha = 1 + ((1 - math.sqrt(xi)) / (1 + math.sqrt(xi))) ** 2
@@ -50,11 +48,7 @@ def iterates(task: Task, options: TwistOptions) -> Iterator[Iterate]:
                 shrinkage.tighten()
         previous, x, value = x, trial, trial_value
         extras = {"two_step": float(two_step), "denoising_steps": shrinkage.steps}
-        yield Iterate(x, residual, shrinkage.g, z, extras)
-
-
-def twist(task: Task, options: TwistOptions) -> States:
-    return with_gap_checks(task, options.tol, iterates(task, options))
+        yield State(x, extras=extras, z=z, g=shrinkage.g, _residual=residual)
 
 
 TWIST = Method(

@@ -5,6 +5,7 @@ from collections.abc import Callable, Generator, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from solvers.methods.base import Method
 from solvers.options import look_up
 from solvers.problem import Problem, checked_noise_norm
 from solvers.tuning.folds import FEWEST_MEASUREMENTS
@@ -42,7 +43,7 @@ def search_c(
     noise_norm: float | None = None,
     score: Score | None = None,
     curve: bool = True,
-    method: str = "auto",
+    method: str | Method = "auto",
     seed: int = 0,
     on_step: Callable[[], None] = lambda: None,
     **options: Any,

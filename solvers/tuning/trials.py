@@ -11,6 +11,7 @@ from solvers.diagnostics.certificate import Certificate
 from solvers.driver import iterate, prepare
 from solvers.kernels.groups import sum_of_norms
 from solvers.kernels.vectors import norm
+from solvers.methods.base import Method
 from solvers.problem import Problem
 from solvers.result import Result
 from solvers.status import Status
@@ -46,7 +47,7 @@ class Trials:
     def __init__(
         self,
         problem: Problem,
-        method: str,
+        method: str | Method,
         options: dict[str, Any],
         score: Score | None,
         seed: int,
@@ -56,7 +57,7 @@ class Trials:
             problem.with_c(1.0) if isinstance(problem, Problem) else problem, method, options
         )
         if not declared.certifies(configured):
-            raise ValueError(f"{method} has no use for c: search with another method, such as 'auto'.")
+            raise ValueError(f"{declared.name} has no use for c: search with another method, such as 'auto'.")
         self.problem, self._method, self._options, self._warm = problem, method, options, declared.warm_start
         self._score, self._seed, self._on_step = score, seed, on_step
         self.wholes: dict[float, Trial] = {}

@@ -8,7 +8,12 @@ ROOT = Path(__file__).resolve().parents[2]
 
 
 @pytest.mark.parametrize(
-    ("name", "printed"), [("first-steps", "CG iterations without it"), ("your-own-operator", "c = 0.1: converged")]
+    ("name", "printed"),
+    [
+        ("first-steps", "CG iterations without it"),
+        ("your-own-operator", "c = 0.1: converged"),
+        ("your-own-method", "ista: converged"),
+    ],
 )
 def test_the_example_runs(name, printed, monkeypatch):
     monkeypatch.setenv("PYTHONPATH", str(ROOT))

@@ -15,9 +15,9 @@ def python(folder, *arguments):
     return subprocess.run([sys.executable, *arguments], cwd=folder, env=environment, capture_output=True, text=True)
 
 
-def write(file):
+def write(file, text="raise SystemExit('the wrong module ran')"):
     file.parent.mkdir(exist_ok=True)
-    file.write_text("raise SystemExit('the wrong module ran')")
+    file.write_text(text)
 
 
 @pytest.mark.parametrize(("file", "named"), [("solvers.py", "solvers.py"), ("solvers/__init__.py", "solvers")])
@@ -38,9 +38,10 @@ def test_a_folder_that_is_not_a_package_is_no_clash(tmp_path):
     assert Path(done.stdout.strip()) == ROOT / "solvers" / "__init__.py"
 
 
-def test_panel_serve_and_its_workers_use_the_right_packages(tmp_path):
+def test_panel_serve_and_its_workers_use_the_right_packages_and_announce_a_fallback_once(tmp_path):
     for name in ("solvers.py", "explorer.py"):
         write(tmp_path / name)
+    write(tmp_path / "cvxopt.py", "raise ImportError")
     script = """
 import queue, sys
 from bokeh.application.handlers import DirectoryHandler
@@ -55,3 +56,4 @@ print(heard.get())
     done = python(tmp_path, "-c", script, str(ROOT / "explorer"))
     assert done.stdout.split() == ["done"], done.stderr
     assert "the wrong module ran" not in done.stderr
+    assert done.stderr.count("cvxopt cannot be loaded") == 1

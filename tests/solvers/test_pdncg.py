@@ -171,6 +171,8 @@ def test_auto_finishes_tight_tolerances_with_newton_and_says_so():
 @pytest.mark.parametrize("factorisation", [cholesky.Cholmod, cholesky.SuperLU])
 @pytest.mark.parametrize("shape", [(7, 9), (1, 5), (5, 1), (6, 2), (1, 1)])
 def test_both_factorisations_invert_the_preconditioner(monkeypatch, factorisation, shape):
+    if factorisation is cholesky.Cholmod and cholesky.cvxopt is None:
+        pytest.skip("cvxopt is not installed")
     monkeypatch.setattr(grid_cholesky, "analyse", factorisation)
     monkeypatch.setattr(grid_cholesky, "_take_idle", lambda grid: None)
     monkeypatch.setattr(grid_cholesky, "_LARGEST_KEPT", 0)

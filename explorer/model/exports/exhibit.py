@@ -130,5 +130,6 @@ def history_csv(shown: list[Exhibit]) -> bytes:
 def tuning_of(workspace: Workspace) -> tuple[Search | None, Sweep | None]:
     """Copies of the latest search for c and the latest sweep, where they have found anything."""
     search, sweep = workspace.extras.get("search"), workspace.extras.get("sweep")
-    search, sweep = search and Search.from_plain(search), sweep and Sweep.from_plain(sweep)
+    saved = workspace.saved_methods
+    search, sweep = search and Search.from_plain(search, saved), sweep and Sweep.from_plain(sweep, saved)
     return search if search and search.trials else None, sweep if sweep and sweep.outcomes else None

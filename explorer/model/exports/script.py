@@ -7,6 +7,7 @@ from explorer.model.datasets import Content, Given, Unsaved, idle_settings
 from explorer.model.library import solver_options
 from explorer.model.run import Run
 from explorer.model.spec import RunSpec
+from solvers.methods import BUILT_IN
 from solvers.scenarios import Scenario
 
 _WIDTH = 66
@@ -30,6 +31,7 @@ def script(spec: RunSpec, scenario: Scenario, content: Content | None, run: Run 
         *setup,
         f"problem = setup.problem.with_c({_literal(c)})",
         *remark,
+        *([] if spec.method.name in BUILT_IN else ["# This method is your own: define it and register it first."]),
         _call("result = solve", ["problem", _literal(spec.method.name)], options),
         "",
         'print("status:", result.status.value)',

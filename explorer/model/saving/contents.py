@@ -10,14 +10,17 @@ from explorer.files.archive import Entry, pack
 from explorer.files.limits import Refused, reading
 from explorer.model.datasets import UNSAVED, Dataset, Unsaved
 from explorer.model.library import DATA_PREFIX, MOST_DATASETS, build
+from explorer.model.method_description import describe, stand_in
 from explorer.model.narration import counted
 from explorer.model.run import Run
 from explorer.model.saving.data import can_hold, read_dataset, write_dataset
-from explorer.model.saving.runs import as_it_stands, read_run, read_settings, write_run
+from explorer.model.saving.runs import as_it_stands, read_run, read_settings, write_run, write_settings
 from explorer.model.spec import RunSpec
 from explorer.model.workspace import MOST_RUNS, PICTURE_BYTES, Workspace
+from solvers import Method
+from solvers.methods import BUILT_IN
 
-FORMAT, VERSION = "cs-explorer workspace", 1
+FORMAT, VERSION = "cs-explorer workspace", 2
 
 _DATA_KEY = re.compile(rf"{DATA_PREFIX}\d+")
 _NO_DATA = f"{DATA_PREFIX}0"  # no data set ever has this key
@@ -34,24 +37,28 @@ class Contents:
     runs: list[Run]
     selected: int | None  # a run's number
     extras: dict[str, Any]
+    methods: list[Method]  # the user's own, where the extras name them
 
     @classmethod
     def of(cls, workspace: Workspace) -> "Contents":
         runs = [as_it_stands(run) for run in workspace.runs if run.records or run.ending]
         selected = workspace.selected.number if workspace.selected else None
         extras = json.loads(json.dumps(workspace.extras))
-        return cls("", workspace.spec, list(workspace.library.datasets.values()), runs, selected, extras)
+        known, text = workspace.saved_methods | workspace.spec.methods, json.dumps(extras)
+        methods = [method for name, method in known.items() if name not in BUILT_IN and json.dumps(name) in text]
+        return cls("", workspace.spec, list(workspace.library.datasets.values()), runs, selected, extras, methods)
 
     def to_bytes(self) -> bytes:
         return pack(
             {
                 "format": FORMAT,
                 "version": VERSION,
-                "settings": dict(self.spec),
+                **write_settings(self.spec),
                 "datasets": [write_dataset(dataset) for dataset in self.datasets],
                 "runs": [write_run(run) for run in self.runs],
                 "selected": self.selected,
                 "extras": self.extras,
+                "methods": [describe(method, method.certifies(method.options())) for method in self.methods],
             }
         )
 
@@ -74,6 +81,7 @@ class Contents:
                 [read_run(entry) for entry in document.entries("runs", MOST_RUNS)],
                 document.get("selected", int | None),
                 _rekeyed(document.get("extras", dict), None),
+                [stand_in(each) for each in document.each("methods", dict, MOST_RUNS)] if version > 1 else [],
             )
             contents._check_shapes()
         if (total := sum(run.snapshots.nbytes for run in contents.runs)) > PICTURE_BYTES:
@@ -96,12 +104,13 @@ class Contents:
         runs = {run.number: _adopt(workspace, run, keys) for run in self.runs}
         notes = [f"Opened {self.name}: {counted(len(self.runs), 'run')} and {counted(len(keys), 'data set')}."]
         notes += [f"{each.name}: {UNSAVED}" for each in self.datasets if isinstance(each.content, Unsaved)]
+        workspace.saved_methods |= {method.name: method for method in self.methods}
         for name, value in _rekeyed(self.extras, keys).items():
             if not workspace.extras.get(name):
                 workspace.extras[name] = value
             elif workspace.extras[name] != value:
                 notes.append(f"This workspace keeps its own {name[:40]}: open the file in a new tab to see that one.")
-        workspace.configure(RunSpec(**_rekeyed(dict(self.spec), keys)))
+        workspace.configure(_rekeyed_spec(self.spec, keys))
         if self.selected in runs and runs[self.selected].visible and workspace.current is None:
             workspace.select(runs[self.selected])
         return notes
@@ -132,7 +141,7 @@ def caveats(workspace: Workspace) -> list[str]:
 def _adopt(workspace: Workspace, saved: Run, keys: Mapping[str, str]) -> Run:
     """The run gets the next number, and keeps its colour unless a visible run has it."""
     visible = [run for run in workspace.runs if run.visible]
-    run = workspace.adopt(RunSpec(**_rekeyed(dict(saved.spec), keys)))
+    run = workspace.adopt(_rekeyed_spec(saved.spec, keys))
     clashes = saved.visible and any(other.visible and other.colour == saved.colour for other in visible)
     kept = {"number": run.number, "spec": run.spec, "colour": run.colour if clashes else saved.colour}
     vars(run).update(vars(saved) | kept)
@@ -140,6 +149,10 @@ def _adopt(workspace: Workspace, saved: Run, keys: Mapping[str, str]) -> Run:
         for other in visible:
             other.visible = True
     return run
+
+
+def _rekeyed_spec(spec: RunSpec, keys: Mapping[str, str]) -> RunSpec:
+    return RunSpec(**_rekeyed(dict(spec), keys) | {"solver": spec.solver})
 
 
 def _rekeyed(value: Any, keys: Mapping[str, str] | None, depth: int = 0) -> Any:

@@ -8,11 +8,13 @@ from typing import Any
 import numpy as np
 
 from explorer.files.archive import Entry, checked
+from explorer.model.method_description import describe, stand_in
 from explorer.model.run import Run
 from explorer.model.spec import RunSpec
 from explorer.workers.frames import STATUSES, Ending, Packed, Record, Snapshot
 from solvers import Status
 from solvers.diagnostics.spectra import Spectrum
+from solvers.methods import BUILT_IN
 
 MOST_STEPS = 20_000  # of one run; long runs are thinned to far fewer
 _LONGEST_NAME = 200
@@ -41,7 +43,7 @@ def write_run(run: Run) -> dict[str, Any]:
         "name": run.name,
         "colour": run.colour,
         "visible": run.visible,
-        "settings": dict(run.spec),
+        **write_settings(run.spec),
         "status": run.ending.status,
         "message": run.ending.message,
         "x": run.ending.x,
@@ -54,8 +56,15 @@ def write_run(run: Run) -> dict[str, Any]:
     }
 
 
+def write_settings(spec: RunSpec) -> dict[str, Any]:
+    method = None if spec.method.name in BUILT_IN else describe(spec.method, spec.uses("c"))
+    return {"settings": dict(spec), "method": method}
+
+
 def read_settings(entry: Entry) -> RunSpec:
-    settings = entry.get("settings", dict)
+    settings = entry.get("settings", dict) | (
+        {"solver": stand_in(entry.get("method", dict))} if entry.has("method") else {}
+    )
     return RunSpec(**{name: checked(name, v, str) if isinstance(v, str) else v for name, v in settings.items()})
 
 

@@ -1,0 +1,44 @@
+"""Measuring the duality gap for a method that only yields iterates, such as FISTA or a user's own."""
+
+import dataclasses
+
+from solvers.methods.base import DUALITY_GAP, Method, State, Task
+from solvers.methods.check_schedule import CheckSchedule
+from solvers.methods.shrinkage import Shrinkage, ShrinkageOptions
+
+_ROUNDS = 10
+_DENOISING_STEPS = 50
+
+
+class GapChecks:
+    """Fills in the objective and the gap of some states. It believes neither from the method itself."""
+
+    def __init__(self, task: Task, method: Method, tol: float) -> None:
+        self._task, self._tol, self._stops_on_gap = task, tol, method.criterion == DUALITY_GAP
+        self._schedule = CheckSchedule()
+        self._shrinkage: Shrinkage | None = None
+
+    def __call__(self, state: State, iteration: int) -> State:
+        if self._schedule.is_due(iteration):
+            self._schedule.book_next(iteration)
+            return self.measured(state)
+        if state.objective is None and state.criterion is None:
+            return state
+        with self._task.clock.paused():  # the method has already paid for its own figure
+            return self._with_objective(state, self._task.problem.objective(state.x))
+
+    def measured(self, state: State) -> State:
+        task, certificate = self._task, self._task.certificate
+        residual = task.A.apply(state.x) - task.b if state._residual is None else state._residual
+        z, g = residual if state.z is None else state.z, state.g
+        if g is None and not task.W.orthogonal:
+            # Where W*x is zero it says nothing of g. The dual of one proximal gradient step from x does.
+            self._shrinkage = self._shrinkage or Shrinkage(task, ShrinkageOptions(denoising_steps=_DENOISING_STEPS))
+            self._shrinkage(state.x, residual)
+            g = self._shrinkage.g
+        certificate.improve(z, g, rounds=_ROUNDS, slack=self._tol / 4)
+        return self._with_objective(state, certificate.objective(state.x, residual))
+
+    def _with_objective(self, state: State, objective: float) -> State:
+        criterion = self._task.certificate.gap(objective) if self._stops_on_gap else state.criterion
+        return dataclasses.replace(state, objective=objective, criterion=criterion)

@@ -12,7 +12,7 @@ from explorer.model.arguments import set_up, with_solver_registered
 from explorer.model.library import call_for
 from explorer.model.run import Run
 from explorer.model.saving import open_workspace, save_workspace
-from explorer.model.workspace import Workspace
+from explorer.model.workspace import EVENTS, Workspace
 from explorer.notebook import mimebundle
 from explorer.ticking import timetable
 from explorer.views.screen import Screen
@@ -52,7 +52,7 @@ class Explorer(pn.viewable.Viewer):
         self._booked = False
         self._refreshing, self._stale, self._live = False, False, False
         self._last_seen = time.monotonic()
-        workspace.param.watch(lambda _: self._refresh(), "revision")
+        workspace.param.watch(lambda *_: self._refresh(), EVENTS)
 
     @property
     def runs(self) -> list[Run]:
@@ -131,9 +131,7 @@ class Explorer(pn.viewable.Viewer):
         elif began - self._last_seen > _ABANDONED_SECONDS:
             self._workspace.stop()
         try:
-            revision = self._workspace.revision
-            self._workspace.poll()
-            if revision == self._workspace.revision and (self._screen.stage.behind or not self._workspace.busy):
+            if not self._workspace.poll() and (self._screen.stage.behind or not self._workspace.busy):
                 self._refresh()
         finally:
             timetable.spent(time.monotonic() - began)

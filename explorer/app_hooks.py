@@ -1,5 +1,6 @@
 """Run once by `panel serve explorer`, before the first visit."""
 
+import os
 import sys
 from importlib import import_module
 from pathlib import Path
@@ -16,6 +17,15 @@ def on_server_loaded(_: Any) -> None:
         import_module("solvers")
     finally:
         sys.path.remove(_ROOT)
-    from explorer.serving import get_ready
+    from explorer.serving import get_ready, tune_process
 
     get_ready()
+    if is_only_app(sys.argv):
+        tune_process()
+
+
+def is_only_app(command: list[str]) -> bool:
+    """Whether this is `panel serve explorer` with no other app, script or plugin in the process."""
+    paths = {Path(word).resolve() for word in command[2:] if os.path.exists(word)}
+    adds_code = any(word.startswith(("--glob", "--setup", "--plugins", "--rest")) for word in command)
+    return command[1:2] == ["serve"] and paths == {Path(_ROOT, "explorer")} and not adds_code

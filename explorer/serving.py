@@ -20,8 +20,8 @@ def get_ready() -> None:
     import_module("explorer.visit")
 
 
-def _tune_process() -> None:
-    """Only for a process of our own: under `panel serve`, other apps share all of these."""
+def tune_process() -> None:
+    """Only for a process of our own: other apps in a `panel serve` would share all of these."""
     settings.perform_document_validation.set_value(False)  # it only logs, and takes a tenth of each tab's opening
     logging.getLogger("asyncio").addFilter(_is_not_a_closed_tab)
     # The browser sends back, whole, any component that reached it after the page had loaded.
@@ -44,7 +44,7 @@ def serve(address: str, port: int, show: bool, hosts: list[str]) -> None:
     """Serves until Ctrl-C."""
     allowed = AllowedHosts(address, port, [*hosts, *settings.allowed_ws_origin()])
     get_ready()
-    _tune_process()
+    tune_process()
     import panel as pn
 
     server: Any = pn.serve(

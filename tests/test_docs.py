@@ -1,14 +1,12 @@
 import re
-from pathlib import Path
 
 import pytest
 
 from solvers import Status, solve
 from solvers.dictionaries import Identity
 from solvers.methods import METHODS
+from tests import ROOT
 from tests.reference import optimum, small_problem
-
-ROOT = Path(__file__).resolve().parents[1]
 
 
 def first_example(page, skip=0):

@@ -82,9 +82,8 @@ class Course:
         if (excess := len(workspace.runs) + len(step.runs) - MOST_RUNS) > 0:
             workspace.tell(f"A workspace holds {MOST_RUNS} runs: remove {excess} of yours to make room for this step.")
             return
-        workspace.notice = ""
         self.attempt = Attempt(step, workspace)
-        workspace.touch()
+        workspace.tell("")
 
     def _prepare(self, step: Step) -> None:
         workspace = self._workspace

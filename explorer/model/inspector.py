@@ -92,6 +92,7 @@ class Inspector:
             self._outcomes.pop(target, None)
             self._asked = target
             self.follow()
+            self._workspace.param.trigger("activities_changed")
 
     @property
     def done(self) -> bool:

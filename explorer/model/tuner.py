@@ -41,6 +41,7 @@ class Kept(Generic[Result, Work]):
         if self.work and not self.work.done:
             self.work.stop()
             self._keep()
+            self._workspace.param.trigger("activities_changed")
 
     def sync(self) -> None:
         """Takes up the result that an opened workspace has brought. Raises ValueError, once, if it is unusable."""

@@ -34,13 +34,19 @@ class Activity(Protocol):
 
 
 class Workspace(param.Parameterized):
-    """Nothing here blocks. While `busy`, someone must call `poll`; `revision` rises with every change.
+    """Nothing here blocks. While `busy`, someone must call `poll`. Each change emits one of `EVENTS`.
 
     Runs take turns, so that their clocks are fair. `selected` is the run on show, and `cursor` the index
     of its record on show (None follows the latest). While `previewing`, the settings' problem is on show.
     """
 
-    revision = param.Integer(0)
+    settings_changed = param.Event(doc="The controls, or the methods that they offer.")
+    runs_changed = param.Event(doc="A run was added, removed, renamed, hidden, paused or stopped.")
+    selection_changed = param.Event(doc="The run on show, or its cursor.")
+    notice_changed = param.Event(doc="The message at the top of the page.")
+    activities_changed = param.Event(doc="Background work was started or stopped.")
+    results_arrived = param.Event(doc="Steps, spectra, a built problem or the results of background work.")
+    view_changed = param.Event(doc="A choice that a view keeps for itself, such as the page or a plot's axis.")
 
     def __init__(self, spec: RunSpec | None = None, pool: Pool | None = None) -> None:
         super().__init__()
@@ -61,10 +67,6 @@ class Workspace(param.Parameterized):
         self._count = 0
         registry.observers.add(self)
 
-    def touch(self) -> None:
-        """Tells the views that something has changed."""
-        self.revision += 1
-
     def methods_changed(self) -> None:
         """A method has been registered, perhaps in place of the one on the controls."""
         self.configure()
@@ -72,14 +74,14 @@ class Workspace(param.Parameterized):
     def tell(self, notice: str) -> None:
         """Shows a message, as plain text, until it is dismissed or the next run starts."""
         self.notice = notice
-        self.touch()
+        self.param.trigger("notice_changed")
 
     def configure(self, spec: RunSpec | None = None, **changes: Any) -> None:
         """Sets the controls. A run in progress goes on with the settings that it began with."""
         self.spec = (self.spec if spec is None else spec).changed(**changes)
         same = self.selected is not None and self.selected.spec.problem_key == self.spec.problem_key
         self.previewing = not same and self.current is None
-        self.touch()
+        self.param.trigger("settings_changed")
 
     def scenario(self, spec: RunSpec) -> Scenario | None:
         """The settings' problem, or None while it is being built or if it cannot be; see `objection`."""
@@ -120,7 +122,7 @@ class Workspace(param.Parameterized):
         self._executions.append(Execution(run, self.library.scenario(spec), self.pool, spectra=spectra))
         if self.current and self.current.run is run:
             self.selected, self.cursor, self.previewing = run, None, False
-        self.touch()
+        self.param.trigger("runs_changed")
         return run
 
     def adopt(self, spec: RunSpec) -> Run:
@@ -169,7 +171,7 @@ class Workspace(param.Parameterized):
         if self.current:
             self.current.pause()
             self.poll()
-            self.touch()
+            self.param.trigger("runs_changed")
 
     def step(self) -> None:
         """Takes one step, of a new run if none is under way."""
@@ -193,11 +195,11 @@ class Workspace(param.Parameterized):
     def begin(self, activity: Activity) -> None:
         if activity not in self.activities:
             self.activities.append(activity)
-        self.touch()
+        self.param.trigger("activities_changed")
 
     def select(self, run: Run, cursor: int | None = None) -> None:
         self.selected, self.cursor, self.previewing, run.visible = run, cursor, False, True
-        self.touch()
+        self.param.trigger("selection_changed")
 
     def seek(self, index: int) -> None:
         """Moves the cursor of the run on show. At the last record, it follows the run again."""
@@ -219,7 +221,15 @@ class Workspace(param.Parameterized):
         if self.selected not in self.runs:
             self.selected, self.cursor = self.runs[-1] if self.runs else None, None
             self.previewing = self.previewing or self.selected is None
-        self.touch()
+        self.param.trigger("runs_changed")
+
+    def rename(self, run: Run, name: str) -> None:
+        run.name = name
+        self.param.trigger("runs_changed")
+
+    def set_visible(self, run: Run, visible: bool) -> None:
+        run.visible = visible
+        self.param.trigger("runs_changed")
 
     @property
     def busy(self) -> bool:
@@ -227,8 +237,8 @@ class Workspace(param.Parameterized):
         active = [execution for execution in self._executions if execution.run.ending or execution is current]
         return bool(self._awaited or self.activities) or not all(execution.at_rest for execution in active)
 
-    def poll(self, paced: bool = True) -> None:
-        """Takes in what the workers have sent."""
+    def poll(self, paced: bool = True) -> bool:
+        """Takes in what the workers have sent. True if there was anything."""
         built = {future for future in self._awaited if future.done()}
         self._awaited -= built
         changed = [bool(built), *(activity.poll() for activity in list(self.activities))]
@@ -246,7 +256,8 @@ class Workspace(param.Parameterized):
             self._trim_pictures()
             changed.append(True)
         if any(changed):
-            self.touch()
+            self.param.trigger("results_arrived")
+        return any(changed)
 
     def wait(self, until: Callable[[], bool] | None = None, timeout: float = 600) -> None:
         """Polls, without pacing, until nothing is left to do or `until()` holds."""
@@ -269,3 +280,6 @@ class Workspace(param.Parameterized):
             before = run.snapshots.nbytes
             run.snapshots.thin(before - max(excess, 0))
             excess -= before - run.snapshots.nbytes
+
+
+EVENTS = [name for name, each in Workspace.param.objects().items() if isinstance(each, param.Event)]

@@ -74,7 +74,7 @@ class Controls:
             self._workspace.configure(**{name: self._workspace.spec.option(name).parse(text)})
         except (ValueError, TypeError) as error:
             self._mistakes[name] = text, f"{error} The last good value still holds."
-            self._workspace.touch()
+            self._workspace.param.trigger("view_changed")
 
     def _field(self, spec: RunSpec, name: str, scenario: Scenario | None, objection: str | None) -> dict[str, Any]:
         details: dict[str, Any] = {}

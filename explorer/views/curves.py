@@ -77,8 +77,8 @@ class Curves:
 
     def _choose_axis(self, message: dict[str, Any]) -> None:
         self.against = _AGAINST.parse(message["text"])
-        self._workspace.touch()
+        self._workspace.param.trigger("view_changed")
 
     def _choose_trace(self, message: dict[str, Any]) -> None:
         self.trace_title = message["title"]
-        self._workspace.touch()
+        self._workspace.param.trigger("view_changed")

@@ -61,7 +61,7 @@ class InspectPage(Page):
             Text(tone="title", css_classes=["inspect-status"], styles=share(1)),
             Text(tone="muted", styles=fixed),
         )
-        self._ask = Buttons(lambda _: self._press(), **FITTED)
+        self._ask = Buttons(lambda _: self.inspector.ask(), **FITTED)
         self._timeline = Timeline(
             context.workspace, "system", styles={"flex": "1 1 22em", "font-size": "var(--cs-size)"}
         )
@@ -134,13 +134,9 @@ class InspectPage(Page):
         workspace = self.context.workspace
         if message["name"] == _MEASURE.name:
             self._measure = _MEASURE.parse(message["text"])
-            workspace.touch()
+            workspace.param.trigger("view_changed")
         elif run := next((run for run in workspace.runs if str(run.number) == message["text"]), None):
             workspace.select(run)
-
-    def _press(self) -> None:
-        self.inspector.ask()
-        self.context.workspace.touch()
 
 
 def _headline(inspection: Inspection, record: Record) -> str:

@@ -125,7 +125,7 @@ class LessonsPage(Page):
             if step:
                 curves = self.context.stage.curves
                 curves.against, curves.trace_title = step.against, step.trace
-                self.context.workspace.touch()
+                self.context.workspace.param.trigger("view_changed")
         self._text.show(
             predicting=attempt is None,
             numbers=self._numbers(attempt) if attempt and attempt.runs and attempt.step.table else {},
@@ -137,7 +137,7 @@ class LessonsPage(Page):
         emphasis = Emphasis(tuple(step.looks), self._has_no_spectra(step), in_lesson=True) if step else Emphasis()
         if emphasis != self.context.stage.emphasis:
             self.context.stage.emphasis = emphasis
-            self.context.workspace.touch()
+            self.context.workspace.param.trigger("view_changed")
 
     def _hear(self, message: dict[str, Any]) -> None:
         course, workspace = self.course, self.context.workspace
@@ -167,7 +167,7 @@ class LessonsPage(Page):
                 self._live_plots_wanted = not self._live_plots_wanted
             case "controls":
                 self.context.go("watch", controls=True)
-        workspace.touch()
+        workspace.param.trigger("view_changed")
 
     def _list_content(self) -> dict[str, Any]:
         lessons = self.course.lessons
@@ -249,7 +249,7 @@ class LessonsPage(Page):
         self.shows_runs = main is None  # a chart would hide a run of the controls' settings
         if main is not self.main:
             self.main = main
-            self.context.workspace.touch()
+            self.context.workspace.param.trigger("view_changed")
 
     def _has_no_spectra(self, step: Step) -> bool:
         """Whether the run on show is, or will be, one of this step's that has none worked out."""

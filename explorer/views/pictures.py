@@ -101,7 +101,7 @@ class Pictures:
 
     def _choose(self, message: dict[str, Any]) -> None:
         self._fourth = message["title"]
-        self._workspace.touch()
+        self._workspace.param.trigger("view_changed")
 
     def _draw_problem(self, scenario: Scenario) -> None:
         truth, guess = scenario.truth, scenario.first_guess

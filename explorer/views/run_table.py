@@ -62,15 +62,15 @@ class RunTable:
         match message["action"]:
             case "sort":
                 self.panel.show(sorted_by=value, descending=value == self.panel.sorted_by and not self.panel.descending)
+                workspace.param.trigger("view_changed")
             case "show" if run:
-                run.visible = bool(value)
+                workspace.set_visible(run, bool(value))
             case "rename" if run:
-                run.name = str(value).strip()[:_LONGEST_NAME]
+                workspace.rename(run, str(value).strip()[:_LONGEST_NAME])
             case "remove" if run:
                 workspace.remove([run])
             case "open" if run:
                 self._open_run(run)
-        workspace.touch()
 
 
 def _measures(run: Run) -> list[float | None]:

@@ -86,7 +86,7 @@ class RunsPage(Page):
                 self._limit, self._mistake = _TIME_LIMIT.parse(text), ""
             except ValueError as error:
                 self._mistake = str(error)
-        self.context.workspace.touch()
+        self.context.workspace.param.trigger("view_changed")
 
     def _press(self, message: dict[str, Any]) -> None:
         workspace = self.context.workspace

@@ -53,7 +53,7 @@ class Screen:
             self._page.leave()
         self._name, self._page = name, self._built(name)
         self._controls_wanted = controls or (self._controls_wanted and self._page.side is None)
-        self._workspace.touch()
+        self._workspace.param.trigger("view_changed")
         return self._page
 
     def link(self) -> str:
@@ -158,7 +158,7 @@ class Screen:
                 if not self._page.press(message["name"]):
                     self._transport.press(message["name"])
             case "dismiss":
-                self._workspace.notice = ""
+                self._workspace.tell("")
             case "dark":
                 self.look.dark = not self.look.dark
             case "present":
@@ -167,4 +167,4 @@ class Screen:
                 self._controls_wanted = not self._controls_wanted
             case _:
                 self.header.reply({"go_on": self._uploads.hear(message)})
-        self._workspace.touch()
+        self._workspace.param.trigger("view_changed")

@@ -151,7 +151,7 @@ class SearchView:
 
     def _choose(self, message: dict[str, Any]) -> None:
         self._title = message["title"]
-        self._workspace.touch()
+        self._workspace.param.trigger("view_changed")
 
     def _press(self, message: dict[str, Any]) -> None:
         name, search = message["name"], self._tuner.search.result
@@ -161,4 +161,3 @@ class SearchView:
             self._tuner.search.stop()
         elif search and name in search.choices:
             self._workspace.configure(c=rounded(search.choices[name].c))
-        self._workspace.touch()

@@ -132,7 +132,7 @@ class SweepView:
             case ["warm"]:
                 draft.warm = text == "true"
         self._edits += 1
-        self._workspace.touch()
+        self._workspace.param.trigger("view_changed")
 
     def _show_cell(self, sweep: Sweep, measure: str) -> None:
         plan, cell = sweep.plan, sweep.plan.cell(*self._place)
@@ -165,7 +165,7 @@ class SweepView:
             plan, position = self._sweep.plan, int(message["name"].removeprefix("at-"))
             counts = [len(plan.axes[0].values), plan.points // len(plan.axes[0].values), plan.seeds]
             self._place[position] = int(message["text"]) % counts[position]
-            self._workspace.touch()
+            self._workspace.param.trigger("view_changed")
 
     def _press(self, message: dict[str, Any]) -> None:
         if message["name"] == "sweep" and self._plan:
@@ -174,7 +174,6 @@ class SweepView:
             self._tuner.sweep.stop()
         elif message["name"] == "open" and self._sweep:
             self._open(self._sweep.plan.cell(*self._place))
-        self._workspace.touch()
 
     def _open(self, cell: int) -> None:
         assert self._sweep is not None

@@ -10,6 +10,7 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable
+from concurrent.futures import BrokenExecutor, Future
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import cache
@@ -60,6 +61,25 @@ class Job:
         self.error, self.arguments, self.done = error, (), True
 
 
+class _FunctionCall(Job):
+    """A plain function, whose value or error goes to `future`."""
+
+    def __init__(self, function: Callable[..., Any], arguments: tuple[Any, ...], priority: Priority) -> None:
+        super().__init__(_send_value, function, *arguments, priority=priority)
+        self.future: Future[Any] = Future()
+
+    def finish(self, error: str | None = None) -> None:
+        super().finish(error)
+        if self.inbox:
+            self.future.set_result(self.inbox[0])
+        else:
+            self.future.set_exception((BrokenExecutor if error == _DIED else ValueError)(error))
+
+
+def _send_value(channel: Any, position: int, function: Callable[..., Any], *arguments: Any) -> None:
+    channel.send(function(*arguments))
+
+
 @dataclass
 class _Slot:
     """A worker's state. It is `busy` with no job while it starts up, or unwinds a job that was taken from it."""
@@ -97,6 +117,11 @@ class Pool:
             self._failed_starts = 0
             self._lock.notify()
         return job
+
+    def call(self, function: Callable[..., Any], *arguments: Any, priority: Priority = Priority.WATCHED) -> Future[Any]:
+        """`function(*arguments)` in a worker. The future raises `BrokenExecutor` if the process dies."""
+        self.submit(job := _FunctionCall(function, arguments, priority))
+        return job.future
 
     def allow(self, job: Job, allowance: float) -> None:
         with self._lock:

@@ -128,9 +128,8 @@ def test_a_lost_mean_in_your_own_data_is_told(tmp_path, capsys):
     A = np.random.default_rng(0).normal(size=(30, 48))
     A -= A.mean(axis=1, keepdims=True)
     np.savez(tmp_path / "mine.npz", A=A, b=A @ np.tri(8, 6).ravel(), shape=(8, 6))
-    with pytest.warns(UserWarning, match="mean is lost"):
-        assert main(["solve", str(tmp_path / "mine.npz")]) == 0
-    assert "the mean is lost" in capsys.readouterr().err
+    assert main(["solve", str(tmp_path / "mine.npz")]) == 0
+    assert capsys.readouterr().err.count("the mean is lost") == 1
 
 
 def test_a_lone_image_in_a_matlab_file_is_a_picture(tmp_path, capsys):

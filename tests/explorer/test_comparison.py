@@ -71,8 +71,7 @@ def test_the_page_plots_one_problem_and_names_the_runs_that_it_leaves_out():
     assert [each.run.number for each in files._offer("svg")[1].args[2]] == [1, 2]
     table = app._screen.go("runs")
     assert colours(table._curves.score) == [first.colour] and "leave out run 3" in table._apart.text
-    second.visible = False
-    workspace.touch()
+    workspace.set_visible(second, False)
     assert colours(table._curves.score) == [radar.colour] and "leave out run 1" in table._apart.text
 
 

@@ -7,7 +7,6 @@ import re
 import subprocess
 import sys
 from html.parser import HTMLParser
-from pathlib import Path
 from xml.etree import ElementTree
 
 import matplotlib
@@ -29,6 +28,7 @@ from explorer.model.spec import RunSpec
 from explorer.model.workspace import Workspace
 from explorer.workers.frames import Ending
 from solvers import Problem
+from tests import ROOT
 from tests.files.samples import A_CSV, B_CSV, BLURRED, PHOTO, PSF_PNG, A, B, saved
 
 HOSTILE = "=<script>alert(1)</script> $\\bad{$ & \x00"
@@ -102,7 +102,7 @@ def test_a_file_name_stays_a_name(workspace, tmp_path):
     use(workspace, name, read_data([(name, PHOTO[1])]))
     run = finished(workspace, workspace.spec)
     (tmp_path / "again.py").write_text(script_of(workspace, run), "utf-8")
-    environment = os.environ | {"PYTHONPATH": str(Path(__file__).parents[2])}
+    environment = os.environ | {"PYTHONPATH": str(ROOT)}
     output = subprocess.check_output([sys.executable, "again.py"], cwd=tmp_path, env=environment, text=True)
     printed = dict(line.split(": ") for line in output.splitlines())
     assert printed["status"] == "converged" and float(printed["psnr"]) == pytest.approx(run.last.score)

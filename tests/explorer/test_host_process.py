@@ -2,7 +2,11 @@
 
 import subprocess
 import sys
-from pathlib import Path
+
+import pytest
+
+from explorer.app_hooks import is_only_app
+from tests import ROOT
 
 SCRIPT = """
 import gc, logging, os, signal, sys, warnings
@@ -59,5 +63,19 @@ check("exported")
 
 
 def test_serving_showing_and_exporting_change_no_global_setting():
-    done = subprocess.run([sys.executable, "-c", SCRIPT], cwd=Path(__file__).parents[2], capture_output=True, text=True)
+    done = subprocess.run([sys.executable, "-c", SCRIPT], cwd=ROOT, capture_output=True, text=True)
     assert done.returncode == 0 and "cannot see" not in done.stderr, done.stderr
+
+
+@pytest.mark.parametrize(
+    ("words", "alone"),
+    [
+        ("serve explorer --port 5006", True),
+        ("serve explorer README.md", False),
+        ("serve explorer --glob *", False),
+        ("", False),
+    ],
+)
+def test_panel_serve_is_tuned_only_if_it_serves_nothing_else(words, alone, monkeypatch):
+    monkeypatch.chdir(ROOT)
+    assert is_only_app(["panel", *words.split()]) == alone

@@ -1,6 +1,5 @@
 import csv
 import warnings
-from pathlib import Path
 
 import pytest
 from PIL import Image
@@ -12,6 +11,7 @@ from explorer.reproduce.rivals import _race
 from explorer.reproduce.trials import beats, cost, ratios, until
 from solvers import solve
 from solvers.scenarios import scenario
+from tests import ROOT
 
 PAGE = "Intro\n<!-- machine -->\n<!-- /machine -->\n<!-- rho -->\nold\n<!-- /rho -->\nEnd\n"
 
@@ -102,6 +102,6 @@ def test_the_table_spells_each_verdict_and_keeps_bars_in_their_cells():
 
 
 def test_the_docs_have_a_filled_table_for_every_experiment():
-    page = (Path(__file__).parents[2] / "docs" / "papers.md").read_text("utf-8")
+    page = (ROOT / "docs" / "papers.md").read_text("utf-8")
     for name in EXPERIMENTS:
         assert "| verdict |" in page.partition(f"<!-- {name} -->")[2].partition(f"<!-- /{name} -->")[0], name

@@ -1,7 +1,6 @@
 import io
 import json
 import zipfile
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -21,11 +20,12 @@ from explorer.model.workspace import MOST_RUNS, Workspace
 from solvers import Problem
 from solvers.dictionaries import Framelet, GaborFrame, TotalVariation, Wavelet
 from solvers.operators import Blur, PartialDCT, PartialWalsh
+from tests import ROOT
 from tests.files.samples import A_CSV, B_CSV, PHOTO, PSF, PSF_PNG, A, B, X
 from tests.files.writers import npy, written
 
 # Never save this file again: it stands for those that people already have.
-FIXTURE = Path(__file__).parents[1] / "fixtures" / "format-1.cswork"
+FIXTURE = ROOT / "tests/fixtures" / "format-1.cswork"
 
 
 @pytest.fixture

@@ -1,11 +1,11 @@
 """`cs-explorer sweep` and `cs-explorer find-c`."""
 
+import contextlib
 import json
 import os
 import subprocess
 import sys
 import time
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -17,8 +17,9 @@ from explorer.model.library import build, call_for
 from explorer.model.spec import RunSpec
 from explorer.model.sweep_cells import Schedule
 from explorer.workers import executors
-from explorer.workers.executors import LocalProcesses
+from explorer.workers.pool import Pool
 from solvers import solve
+from tests import ROOT
 
 SMALL = ["--size", "16", "--ratio", "0.5"]
 GRID = [*SMALL, "--vary", "c=1e-2:1e-1:2:log", "--vary", "solver=pdncg,admm", "--seeds", "2"]
@@ -62,7 +63,7 @@ def test_it_resumes_after_a_torn_line(finished, tmp_path, capsys):
 
 def test_a_table_of_format_1_resumes(tmp_path, capsys):
     # Never write this file again: it stands for those that people already have.
-    begun = (Path(__file__).parents[1] / "fixtures" / "sweep-format-1.csv").read_bytes()
+    begun = (ROOT / "tests/fixtures" / "sweep-format-1.csv").read_bytes()
     (path := tmp_path / "table.csv").write_bytes(begun)
     assert sweep(path, *SMALL, "--vary", "c=0.01,0.1", "--vary", "solver=pdncg,admm", "--workers", "1") == 0
     assert "Resuming: 2 of 4" in capsys.readouterr().err
@@ -108,13 +109,13 @@ def until(condition):
 def test_it_survives_a_killed_worker_and_its_workers_do_not_survive_it(tmp_path):
     path = tmp_path / "table.csv"
     flags = [*SMALL, "--vary", "c=0.01:0.1:100", "--seeds", "500", "--workers", "1", "--out", str(path)]
-    command = subprocess.Popen([sys.executable, "-m", "explorer.cli", "sweep", *flags], cwd=Path(__file__).parents[2])
+    command = subprocess.Popen([sys.executable, "-m", "explorer.cli", "sweep", *flags], cwd=ROOT)
 
     def rows():
         return path.read_bytes().count(b"\n") - 1 if path.exists() else 0
 
     def workers():
-        return [child for child in psutil.Process(command.pid).children() if "spawn_main" in " ".join(child.cmdline())]
+        return [child for child in psutil.Process(command.pid).children() if "workers" in " ".join(child.cmdline())]
 
     try:
         until(lambda: rows() > 1)
@@ -132,8 +133,8 @@ def test_it_survives_a_killed_worker_and_its_workers_do_not_survive_it(tmp_path)
 
 def test_local_workers_have_one_blas_thread(monkeypatch):
     monkeypatch.setenv("OPENBLAS_NUM_THREADS", "7")
-    with LocalProcesses() as executor:
-        assert executor.submit(os.getenv, "OPENBLAS_NUM_THREADS").result() == "1"
+    with contextlib.closing(Pool(1)) as pool:
+        assert pool.call(os.getenv, "OPENBLAS_NUM_THREADS").result() == "1"
     assert os.environ["OPENBLAS_NUM_THREADS"] == "7"
 
 

@@ -15,7 +15,7 @@ from explorer.model.datasets import Given
 from explorer.model.intake import use
 from explorer.model.labels import labels
 from explorer.model.spec import PROBLEMS, RunSpec
-from explorer.model.workspace import Workspace
+from explorer.model.workspace import EVENTS, Workspace
 from explorer.workers import pool as pool_module
 from explorer.workers.pool import Pool
 from solvers import Problem, iterate, solve
@@ -179,3 +179,21 @@ def test_changing_solver_keeps_only_what_still_applies():
     assert (spec["size"], spec["c"], spec["preconditioner"]) == (32, 0.1, "always")
     assert "mu" not in spec
     assert spec.changed(problem="deblur").chosen() == {"problem": "deblur", "size": 32}
+
+
+def test_each_change_emits_the_event_that_names_it(workspace):
+    heard = []
+    workspace.param.watch(lambda event: heard.append(event.name), EVENTS)
+
+    def emitted(action, *arguments, **keywords):
+        heard.clear()
+        action(*arguments, **keywords)
+        return set(heard)
+
+    assert emitted(workspace.configure, size=8, solver="admm") == {"settings_changed"}
+    assert emitted(workspace.run) == {"runs_changed"}
+    assert emitted(workspace.wait) == {"results_arrived"}
+    assert emitted(workspace.poll) == set()
+    assert emitted(workspace.seek, 0) == {"selection_changed"}
+    assert emitted(workspace.rename, workspace.runs[0], "first") == {"runs_changed"}
+    assert emitted(workspace.tell, "Hello") == {"notice_changed"}

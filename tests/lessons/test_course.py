@@ -1,4 +1,3 @@
-from pathlib import Path
 
 import pytest
 
@@ -12,6 +11,7 @@ from explorer.model.library import build, call_for
 from explorer.model.spec import RunSpec
 from explorer.model.workspace import MOST_RUNS
 from solvers import solve
+from tests import ROOT
 
 TEXT = """# Mine
 set: size=16
@@ -55,7 +55,7 @@ def test_the_text_quotes_the_runs_and_a_false_claim_is_flagged(course, workspace
 
 
 def test_a_users_lesson_in_the_first_format_opens_whole_and_runs(course, workspace):
-    path = Path(__file__).parents[1] / "fixtures" / "lesson-format-1.txt"
+    path = ROOT / "tests/fixtures" / "lesson-format-1.txt"
     assert is_lesson(path.read_bytes(), path.name)
     course.add(read_lesson(path.read_bytes(), path.name))
     first, second, third, fourth = course.lesson.steps

@@ -1,6 +1,5 @@
 import json
 import re
-from pathlib import Path
 
 import pytest
 
@@ -10,6 +9,7 @@ from explorer.lessons.formulas import formula
 from explorer.lessons.parser import parse_lesson
 from explorer.lessons.prose import filled
 from explorer.model.spec import RunSpec
+from tests import ROOT
 
 TEXT = """# Small μ
 A summary.
@@ -141,6 +141,6 @@ def test_formulas_keep_their_shape_and_lose_links_and_styles():
 
 
 def test_the_manuals_example_is_a_lesson():
-    manual = (Path(__file__).parents[2] / "docs/lessons.md").read_text(encoding="utf-8")
+    manual = (ROOT / "docs/lessons.md").read_text(encoding="utf-8")
     (step,) = parse_lesson(re.search(r"```text\n(.*?)```", manual, re.S)[1]).steps
     assert len(step.runs) == 2 and step.claims

@@ -14,8 +14,7 @@ from solvers import solve
 from solvers.dictionaries import GaborFrame
 from solvers.linalg import cholesky, transforms
 from solvers.scenarios import scenario
-
-ROOT = Path(__file__).resolve().parents[2]
+from tests import ROOT
 
 
 def python(folder, script, **environment):

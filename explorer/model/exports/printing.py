@@ -2,30 +2,21 @@
 belong to the whole process, which a notebook or another app may be using at the same time.
 """
 
-import time
 from collections.abc import Callable
+from concurrent.futures import BrokenExecutor
 
 from explorer.model.exports.exhibit import Exhibit
 from explorer.model.search import Search
 from explorer.model.sweep import Sweep
-from explorer.workers.pool import Job, Pool
-from explorer.workers.process import Channel
-
-_POLL_SECONDS = 0.05
+from explorer.workers.pool import Pool
 
 
 def in_worker(pool: Pool, make: Callable[..., bytes], *arguments: object) -> bytes:
     """Blocks until a worker has returned `make(*arguments)`."""
-    job = pool.submit(Job(_send_file, make, *arguments))
-    while not job.done:
-        time.sleep(_POLL_SECONDS)
-    if not job.inbox:
-        raise ValueError(job.error)
-    return job.inbox[0]
-
-
-def _send_file(channel: Channel, position: int, make: Callable[..., bytes], *arguments: object) -> None:
-    channel.send(make(*arguments))
+    try:
+        return pool.call(make, *arguments).result()
+    except BrokenExecutor as error:
+        raise ValueError(str(error)) from None
 
 
 # These import late, so that only the worker loads Matplotlib.

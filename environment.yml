@@ -11,6 +11,7 @@ dependencies:
   - cvxopt>=1.3.2
   - ducc0>=0.38
   - h5py>=3.11
+  - holoviews>=1.23
   - imagecodecs>=2026.3.6
   - latex2mathml>=3.77
   - matplotlib-base>=3.8.4

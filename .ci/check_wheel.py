@@ -12,9 +12,8 @@ environment = os.environ | {"PYTHONPATH": str(site)}
 PAGES = """
 import sys, explorer, solvers
 from explorer.model.workspace import Workspace
-from explorer.resources import ASSETS
-from explorer.views.pages import PAGES
-from explorer.views.screen import Screen
+from explorer.asset_files import ASSETS
+from explorer.screen import PAGES, Screen
 assert all(str(path).startswith(sys.argv[1]) for path in (explorer.__file__, solvers.__file__, ASSETS))
 screen = Screen(workspace := Workspace(), served=True)
 for link in [*({"page": name} for name in PAGES), {"lesson": "4"}]:

@@ -7,15 +7,15 @@ from typing import Any
 
 import panel as pn
 
-from explorer.later import later
-from explorer.model.arguments import set_up, with_solver_registered
-from explorer.model.library import call_for
+from explorer.app_arguments import set_up, with_solver_registered
+from explorer.model.data_store import call_for
 from explorer.model.run import Run
-from explorer.model.saving import open_workspace, save_workspace
 from explorer.model.workspace import EVENTS, Workspace
-from explorer.notebook import mimebundle
-from explorer.ticking import timetable
-from explorer.views.screen import Screen
+from explorer.notebook_output import mimebundle
+from explorer.saving import open_workspace, save_workspace
+from explorer.screen import Screen
+from explorer.server.timer import call_later
+from explorer.server.update_schedule import update_schedule
 from solvers import Problem
 from solvers.scenarios import Scenario
 
@@ -44,7 +44,7 @@ class Explorer(pn.viewable.Viewer):
         self._workspace = workspace = Workspace()
         set_up(workspace, image, problem, truth, noise_norm, settings)
         if _link is None:
-            workspace.library.scenario(workspace.spec).result()  # so that bad input is an error in the cell
+            workspace.store.scenario(workspace.spec).result()  # so that bad input is an error in the cell
         self._screen = Screen(workspace, served=_link is not None)
         if _link is not None:
             self._screen.open_link(_link)
@@ -62,7 +62,7 @@ class Explorer(pn.viewable.Viewer):
     def run(self, *, wait: bool = False, **settings: Any) -> Run:
         """Changes these settings and presses Run. With `wait`, returns once the run and its spectra are done."""
         spec = self._workspace.spec.changed(**with_solver_registered(settings))
-        call_for(spec, self._workspace.library.scenario(spec).result())  # so that bad settings are an error here
+        call_for(spec, self._workspace.store.scenario(spec).result())  # so that bad settings are an error here
         self._workspace.configure(spec)
         run = self._workspace.run()
         if wait:
@@ -117,13 +117,13 @@ class Explorer(pn.viewable.Viewer):
 
     def _keep_ticking(self) -> None:
         """An idle page costs the server nothing."""
-        if self._live and not self._booked and (self._workspace.busy or self._screen.stage.behind):
+        if self._live and not self._booked and (self._workspace.busy or self._screen.live_plots.behind):
             self._booked = True
-            later(self._tick, timetable.book())
+            call_later(self._tick, update_schedule.book())
 
     def _tick(self) -> None:
-        if (rest := timetable.rest_left) > 0:
-            later(self._tick, rest)
+        if (rest := update_schedule.rest_left) > 0:
+            call_later(self._tick, rest)
             return
         began = time.monotonic()
         if self._is_watched():
@@ -131,10 +131,10 @@ class Explorer(pn.viewable.Viewer):
         elif began - self._last_seen > _ABANDONED_SECONDS:
             self._workspace.stop()
         try:
-            if not self._workspace.poll() and (self._screen.stage.behind or not self._workspace.busy):
+            if not self._workspace.poll() and (self._screen.live_plots.behind or not self._workspace.busy):
                 self._refresh()
         finally:
-            timetable.spent(time.monotonic() - began)
+            update_schedule.spent(time.monotonic() - began)
             self._booked = False
             self._keep_ticking()
 

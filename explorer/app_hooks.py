@@ -17,7 +17,7 @@ def on_server_loaded(_: Any) -> None:
         import_module("solvers")
     finally:
         sys.path.remove(_ROOT)
-    from explorer.serving import get_ready, tune_process
+    from explorer.server.startup import get_ready, tune_process
 
     get_ready()
     if is_only_app(sys.argv):

@@ -56,7 +56,7 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _serve(arguments: argparse.Namespace) -> int:
-    from explorer.serving import serve
+    from explorer.server.startup import serve
 
     if not 0 < arguments.port < 65536:
         raise ValueError(f"--port must be from 1 to 65535; got {arguments.port}.")

@@ -1,5 +1,5 @@
 """The page, for `panel serve explorer`."""
 
-from explorer.serving import page
+from explorer.server.startup import page
 
 page().servable(title="CS Explorer")

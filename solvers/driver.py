@@ -9,21 +9,21 @@ from typing import Any
 import numpy as np
 
 from solvers.arrays import Array, frozen
-from solvers.clock import Clock
 from solvers.diagnostics.misfit import poor_fit
-from solvers.diagnostics.spectra import Spectrum, System
 from solvers.gap_checks import GapChecks
+from solvers.history_thinning import Thinning
+from solvers.immediate_solutions import immediate_answer
 from solvers.kernels.vectors import dot
 from solvers.methods import BUILT_IN, METHODS
 from solvers.methods.base import DUALITY_GAP, NEEDS_C, Limits, Method, State, States, Stop, Task
 from solvers.options import configure, look_up
 from solvers.problem import Problem
 from solvers.result import Result, Step
-from solvers.shortcuts import immediate_answer
-from solvers.stall import Stall
-from solvers.state_checks import checked_state
+from solvers.stall import StallDetector
+from solvers.state_validation import checked_state
 from solvers.status import Status
-from solvers.thinning import Thinning
+from solvers.stopwatch import Stopwatch
+from solvers.systems.spectrum import Spectrum, System
 from solvers.warm_start import checked_start, drop_vast_start, rescale_start
 
 _SMOOTHING_SHOWS = 10  # times the tolerance
@@ -79,7 +79,7 @@ class Iteration(Iterator[Step]):
         self._method, self._options = prepare(problem, method, options)
         self._problem, self._spectra = problem, spectra
         self._certified = self._method.certifies(self._options)
-        self._clock = Clock()
+        self._clock = Stopwatch()
         start = checked_start(problem, self._method, x0)
         with self._clock:
             solved, self._baseline = problem.without_baseline() if self._method.uses_dictionary else (problem, None)
@@ -95,7 +95,7 @@ class Iteration(Iterator[Step]):
         self._finite_x = self._task.start()
         self._stop: Stop | None = None
         self._start_note = ""
-        self._stall = Stall(problem.A.defect + problem.W.defect)
+        self._stall = StallDetector(problem.A.defect + problem.W.defect)
         self._thinning = Thinning()
         self._rows: list[dict[str, Any]] = []
         self._last_spectrum: tuple[System, Spectrum] | None = None

@@ -3,8 +3,8 @@
 import dataclasses
 
 from solvers.methods.base import DUALITY_GAP, Method, State, Task
-from solvers.methods.check_schedule import CheckSchedule
-from solvers.methods.shrinkage import Shrinkage, ShrinkageOptions
+from solvers.methods.gap_schedule import GapSchedule
+from solvers.methods.proximal_gradient_step import ProximalGradientStep, ProximalOptions
 
 _ROUNDS = 10
 _DENOISING_STEPS = 50
@@ -15,8 +15,8 @@ class GapChecks:
 
     def __init__(self, task: Task, method: Method, tol: float) -> None:
         self._task, self._tol, self._stops_on_gap = task, tol, method.criterion == DUALITY_GAP
-        self._schedule = CheckSchedule()
-        self._shrinkage: Shrinkage | None = None
+        self._schedule = GapSchedule()
+        self._shrinkage: ProximalGradientStep | None = None
 
     def __call__(self, state: State, iteration: int) -> State:
         if self._schedule.is_due(iteration):
@@ -33,7 +33,9 @@ class GapChecks:
         z, g = residual if state.z is None else state.z, state.g
         if g is None and not task.W.orthogonal:
             # Where W*x is zero it says nothing of g. The dual of one proximal gradient step from x does.
-            self._shrinkage = self._shrinkage or Shrinkage(task, ShrinkageOptions(denoising_steps=_DENOISING_STEPS))
+            self._shrinkage = self._shrinkage or ProximalGradientStep(
+                task, ProximalOptions(denoising_steps=_DENOISING_STEPS)
+            )
             self._shrinkage(state.x, residual)
             g = self._shrinkage.g
         certificate.improve(z, g, rounds=_ROUNDS, slack=self._tol / 4)

@@ -59,7 +59,7 @@ def is_built_in(part: Any, base: type, vouched_for: set[str]) -> bool:
     return kind.__module__.startswith("solvers.") and kind is not base and not vars(part).keys() & vouched_for
 
 
-class Foreign:
+class Probed:
     """The wrapper of a user's object, `given`. What was measured of it holds only while it `is_current`."""
 
     given: Any
@@ -81,7 +81,7 @@ class Foreign:
             return False
 
 
-class Subclassed(Foreign):
+class ProbedSubclass(Probed):
     """The wrapper of a user's subclass of one of ours, whose own attributes stay within reach."""
 
     def __getattr__(self, name: str) -> Any:

@@ -14,12 +14,12 @@ import numpy as np
 
 from solvers.arrays import Array, frozen, real_array
 from solvers.dictionaries import Dictionary, Identity
-from solvers.dictionaries.foreign import as_dictionary
+from solvers.dictionaries.user_defined import as_dictionary
 from solvers.kernels.groups import sum_of_norms
 from solvers.kernels.vectors import combine_rows, dot, dot_rows, norm
 from solvers.operators import Operator
 from solvers.operators.base import column_power
-from solvers.operators.foreign import as_operator
+from solvers.operators.user_defined import as_operator
 from solvers.options import Option
 
 PENALTY = Option(

@@ -6,11 +6,11 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from solvers.arrays import Array
-from solvers.diagnostics.certificate import Certificate
-from solvers.diagnostics.spectra import Spectrum
-from solvers.diagnostics.summary import summary_html
+from solvers.certificate import Certificate
 from solvers.problem import Problem
+from solvers.result_html import summary_html
 from solvers.status import Status
+from solvers.systems.spectrum import Spectrum
 
 if TYPE_CHECKING:
     import pandas as pd

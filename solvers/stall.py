@@ -6,7 +6,7 @@ _ROUNDING_LEVEL = 1e-10
 _PATIENCE = 100
 
 
-class Stall:
+class StallDetector:
     """Stalled: the criterion is near rounding, and has not halved for as long as the run took to get it there.
 
     Only a halving counts as progress, since at that level smaller gains come and go by chance.

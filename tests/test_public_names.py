@@ -6,7 +6,7 @@ import pkgutil
 import pytest
 
 from explorer.cli import main
-from explorer.model.spec import PROBLEMS
+from explorer.model.settings import PROBLEMS
 from solvers.methods import METHODS
 from solvers.options import options_of
 

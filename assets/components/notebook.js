@@ -1,4 +1,4 @@
-// Runs whichever of the packed scripts this page lacks. See explorer/notebook.py.
+// Runs whichever of the packed scripts this page lacks. See explorer/notebook_output.py.
 async function load(version, packed) {
   // A pn.extension() just above begins after 100 ms, by discarding any Bokeh that came meanwhile.
   do await new Promise((resume) => setTimeout(resume, 120))

@@ -8,13 +8,13 @@ from typing import Any
 
 from tqdm import tqdm
 
-from explorer.commands.settings import add_setting_flags, noise_norm_from, settings_from
-from explorer.model.library import build
-from explorer.model.search import findings, rule_label
+from explorer.commands.flags import add_setting_flags, noise_norm_from, settings_from
+from explorer.model.data_store import build
+from explorer.tuning.find_c.results import findings, rule_label
 from solvers.methods.base import Limits
 from solvers.options import options_of
 from solvers.tuning import Choice
-from solvers.tuning.rules import RULES
+from solvers.tuning.parameter_choice import RULES
 
 
 def add_parser(subparsers: Any) -> None:
@@ -27,8 +27,8 @@ def add_parser(subparsers: Any) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     noise_norm = noise_norm_from(arguments)
-    spec, library = settings_from(argparse.Namespace(**vars(arguments) | {"solver": "auto", "noise_norm": None}))
-    scenario = build(spec, library.dataset_of(spec))
+    spec, store = settings_from(argparse.Namespace(**vars(arguments) | {"solver": "auto", "noise_norm": None}))
+    scenario = build(spec, store.dataset_of(spec))
     details: dict[str, Any] = {name: spec[name] for name in options_of(Limits) if getattr(arguments, name) is not None}
     details |= {} if noise_norm is None else {"noise_norm": noise_norm}
     search = findings(scenario, arguments.rule, curve=False, **details)

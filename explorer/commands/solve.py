@@ -10,11 +10,11 @@ from typing import Any
 
 from tqdm import tqdm
 
-from explorer.commands.settings import add_setting_flags, settings_from
-from explorer.files.writing import check_destination, npy_bytes, png_bytes, write_atomically
-from explorer.model import narration
-from explorer.model.library import build, call_for
-from explorer.workers.jobs import Call
+from explorer.commands.flags import add_setting_flags, settings_from
+from explorer.files.formats.writing import check_destination, npy_bytes, png_bytes, write_atomically
+from explorer.model import run_text
+from explorer.model.data_store import build, call_for
+from explorer.workers.solve_jobs import SolveCall
 from solvers import Result, Status
 from solvers.scenarios import Scenario
 
@@ -30,10 +30,10 @@ def add_parser(subparsers: Any) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    spec, library = settings_from(arguments)
+    spec, store = settings_from(arguments)
     if arguments.out:
         check_destination(arguments.out, (".png", ".npy"), inputs=[*arguments.inputs, arguments.psf])
-    scenario = build(spec, library.dataset_of(spec))
+    scenario = build(spec, store.dataset_of(spec))
     as_png = arguments.out is not None and arguments.out.suffix.lower() == ".png"
     if as_png and scenario.display != "image":
         raise ValueError("This signal is not an image: give --out a .npy file.")
@@ -56,7 +56,7 @@ def run(arguments: argparse.Namespace) -> int:
     return 0 if result.status is Status.CONVERGED else 1
 
 
-def _solve_with_progress(call: Call) -> Result:
+def _solve_with_progress(call: SolveCall) -> Result:
     """The bar measures the gap's way down to the tolerance, in decades. Ctrl-C keeps the iterate reached."""
     steps, goal = call.iterate(), math.log10(min(call.options["tol"], 0.5))
     bar = tqdm(total=100, desc=call.method, bar_format=_BAR, disable=None, leave=False, miniters=0)
@@ -87,9 +87,9 @@ def _report(result: Result, scenario: Scenario) -> dict[str, Any]:
 def _in_words(result: Result, scenario: Scenario, c: float | None) -> str:
     score = scenario.score(result.x)
     parts = ["×".join(map(str, result.x.shape)), result.method, *([] if c is None else [f"c = {c:g}"])]
-    parts += [narration.counted(result.iterations, "iteration")]
-    parts += [narration.counted(result.cg_iterations, "CG iteration")] if result.cg_iterations else []
+    parts += [run_text.counted(result.iterations, "iteration")]
+    parts += [run_text.counted(result.cg_iterations, "CG iteration")] if result.cg_iterations else []
     parts += [] if score is None else [f"{scenario.score_name} {score:.2f} dB"]
     parts += [] if result.objective is None else [f"objective {result.objective:.8g}"]
     parts += [] if result.gap is None else [f"gap at most {result.gap:.1e}"]
-    return f"{result.message}\n{', '.join([*parts, narration.seconds(result.seconds)])}"
+    return f"{result.message}\n{', '.join([*parts, run_text.seconds(result.seconds)])}"

@@ -11,16 +11,16 @@ import numpy as np
 from scipy import sparse
 from tqdm import tqdm
 
-from explorer.commands.settings import add_setting_flags, settings_from
-from explorer.files.sweep_table import SweepTable
-from explorer.files.writing import check_destination
+from explorer.commands.flags import add_setting_flags, settings_from
+from explorer.files.formats.writing import check_destination
+from explorer.model.data_store import build
 from explorer.model.datasets import Dataset
-from explorer.model.library import build
-from explorer.model.sweep import FORMAT, Sweep
-from explorer.model.sweep_cells import Schedule
-from explorer.model.sweep_plan import SEEDS, Plan
-from explorer.workers.executors import machines_for, outcomes
-from explorer.workers.frames import FAILED
+from explorer.tuning.sweep.batch_execution import executor_for, outcomes
+from explorer.tuning.sweep.cells import CellQueue
+from explorer.tuning.sweep.csv_table import SweepTable
+from explorer.tuning.sweep.plan import SEEDS, Plan
+from explorer.tuning.sweep.results import FORMAT, Sweep
+from explorer.workers.messages import FAILED
 from solvers import Status
 
 _MOST_WORKERS = 1024
@@ -47,26 +47,26 @@ def add_parser(subparsers: Any) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    spec, library = settings_from(arguments)
+    spec, store = settings_from(arguments)
     if arguments.workers is not None and not 1 <= arguments.workers <= _MOST_WORKERS:
         raise ValueError(f"--workers must be from 1 to {_MOST_WORKERS}; got {arguments.workers}.")
     flags = {name: getattr(arguments, name) for name in ("condition", "held_out", "warm")}
     plan = Plan.parse(spec, [_varied(text) for text in arguments.vary], seeds=SEEDS.parse(arguments.seeds), **flags)
     check_destination(arguments.out, (".csv",), inputs=[*arguments.inputs, arguments.psf])
-    dataset = library.dataset_of(spec)
+    dataset = store.dataset_of(spec)
     if not set(plan.names) & {"problem", *spec.problem_options}:
         for note in build(spec, dataset).notes:  # and a problem that cannot be built is refused once, not in every cell
             print(note, file=sys.stderr)
 
     sweep = Sweep(plan, _digest(dataset))
-    with machines_for(arguments.scheduler, arguments.workers) as machines:
+    with executor_for(arguments.scheduler, arguments.workers) as machines:
         table = SweepTable(arguments.out, sweep.columns, sweep.fingerprint, FORMAT, plan.size)
         sweep.outcomes = {cell: {"status": status} for cell, status in table.statuses.items()}
         if sweep.outcomes:
             print(f"Resuming: {sweep.progress()}.", file=sys.stderr)
         with tqdm(total=plan.size, initial=len(sweep.outcomes), unit="run", disable=None, leave=False) as bar:
             try:
-                for cell, outcome in outcomes(Schedule(plan, library, sweep.outcomes), machines):
+                for cell, outcome in outcomes(CellQueue(plan, store, sweep.outcomes), machines):
                     sweep.outcomes[cell] = outcome
                     table.append(sweep.row(cell))
                     bar.update()

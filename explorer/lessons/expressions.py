@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
-from explorer.lessons.measures import PHASE, PHASE_MEASURES, measure
-from explorer.model.spec import RunSpec
+from explorer.lessons.run_statistics import PHASE, PHASE_MEASURES, measure
+from explorer.model.settings import RunSpec
 
 _COMPARISONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge, "=": operator.eq}
 _TYPOGRAPHY = str.maketrans({"×": "*", "−": "-", "–": "-", "≤": "<=", "≥": ">="})
@@ -59,7 +59,7 @@ class Winner:
 
 
 @dataclass(frozen=True)
-class Claim:
+class LessonClaim:
     text: str
     sides: tuple[Expression, ...]
     comparisons: tuple[str, ...]
@@ -86,11 +86,11 @@ def parse_placeholder(text: str, runs: Runs) -> Expression | Winner:
     return sides[0]
 
 
-def parse_claim(text: str, runs: Runs) -> Claim:
+def parse_claim(text: str, runs: Runs) -> LessonClaim:
     sides, comparisons = _parse(text, runs)
     if not comparisons:
         raise ValueError("A claim compares numbers with <, <=, >, >= or =, as in “cg of plain > 100”.")
-    return Claim(text, sides, comparisons)
+    return LessonClaim(text, sides, comparisons)
 
 
 def _parse(text: str, runs: Runs) -> tuple[tuple[Expression, ...], tuple[str, ...]]:

@@ -3,10 +3,10 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from explorer.lessons.expressions import Claim, Quantity
-from explorer.lessons.measures import MEASURES, PHASE
-from explorer.lessons.prose import Paragraph, Placeholder
-from explorer.model.spec import RunSpec
+from explorer.lessons.expressions import LessonClaim, Quantity
+from explorer.lessons.paragraphs import Paragraph, Placeholder
+from explorer.lessons.run_statistics import PHASE, STATISTICS
+from explorer.model.settings import RunSpec
 
 LOOKS = ("pictures", "spectra", "cg", "gap", "score", "trace", "inspector")
 AXES = ("time", "iterations", "matvecs")
@@ -22,7 +22,7 @@ class Chart(NamedTuple):
 
 
 @dataclass
-class Step:
+class LessonStep:
     """`answer` is the place of the right one among `choices`. The last of `runs` is the one left on show."""
 
     title: str
@@ -37,7 +37,7 @@ class Step:
     charts: list[Chart] = field(default_factory=list)
     table: list[str] = field(default_factory=list)
     result: list[Paragraph] = field(default_factory=list)
-    claims: list[Claim] = field(default_factory=list)
+    claims: list[LessonClaim] = field(default_factory=list)
 
     @property
     def has_phase_diagram(self) -> bool:
@@ -58,7 +58,7 @@ class Step:
         """The spectra of Newton systems can cost far more than the run, so only those that are used are made."""
         if not (method := self.runs[run].method).uses_cg:
             return method.spectra is not None
-        quoted = (MEASURES.get(each.measure) for each in self.quantities if each.run == run)
+        quoted = (STATISTICS.get(each.measure) for each in self.quantities if each.run == run)
         on_show = "spectra" in self.looks and run == list(self.runs)[-1]
         return on_show or any(each and each.spectral for each in quoted)
 
@@ -67,4 +67,4 @@ class Step:
 class Lesson:
     title: str
     summary: list[Paragraph]
-    steps: list[Step]
+    steps: list[LessonStep]

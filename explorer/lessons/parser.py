@@ -7,13 +7,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from explorer.lessons.expressions import Runs, parse_claim, quantity
-from explorer.lessons.lesson import AXES, FIXED_CHARTS, LOOKS, Chart, Lesson, Step
-from explorer.lessons.measures import PHASE
-from explorer.lessons.prose import Misplaced, Paragraph, parse_paragraph
+from explorer.lessons.lesson import AXES, FIXED_CHARTS, LOOKS, Chart, Lesson, LessonStep
+from explorer.lessons.paragraphs import Misplaced, Paragraph, parse_paragraph
+from explorer.lessons.run_statistics import PHASE
 from explorer.model.datasets import OWN
-from explorer.model.spec import RunSpec
+from explorer.model.settings import RunSpec
 from solvers.options import look_up
-from solvers.scenarios.pictures import PICTURES
+from solvers.scenarios.built_in_images import PICTURES
 
 MOST_STEPS = 20
 MOST_RUNS = 6
@@ -130,8 +130,8 @@ def _spec(settings: Settings) -> RunSpec:
     return spec
 
 
-def _step(heading: _Entry, entries: Sequence[_Entry], shared: Settings) -> Step:
-    step, settings = Step(heading.text), dict(shared)
+def _step(heading: _Entry, entries: Sequence[_Entry], shared: Settings) -> LessonStep:
+    step, settings = LessonStep(heading.text), dict(shared)
     # Runs come first, wherever they stand, since the other lines refer to them.
     for entry in sorted(entries, key=lambda entry: (entry.key != "set", entry.key != "run")):
         with _at(entry.number):
@@ -159,7 +159,7 @@ def _step(heading: _Entry, entries: Sequence[_Entry], shared: Settings) -> Step:
     return step
 
 
-def _run_name(entry: _Entry, step: Step) -> str:
+def _run_name(entry: _Entry, step: LessonStep) -> str:
     name = entry.name.strip(_QUOTES)
     if not name or len(name) > _LONGEST_NAME or re.search("[{}$]", name):
         raise ValueError(f"Name the run in up to {_LONGEST_NAME} characters, as in “run plain: preconditioner=never”.")
@@ -170,7 +170,7 @@ def _run_name(entry: _Entry, step: Step) -> str:
     return name
 
 
-def _chart(text: str, step: Step) -> Chart:
+def _chart(text: str, step: LessonStep) -> Chart:
     if len(step.charts) == MOST_CHARTS:
         raise ValueError(f"A step has at most {MOST_CHARTS} charts.")
     y, against, x = text.partition(" against ")
@@ -187,7 +187,7 @@ def _chart(text: str, step: Step) -> Chart:
     return Chart("points", tuple(_of_every_run(_words(y), step)), *_of_every_run([x], step)) if against else Chart(text)
 
 
-def _take(entry: _Entry, step: Step, runs: Runs) -> None:
+def _take(entry: _Entry, step: LessonStep, runs: Runs) -> None:
     match entry.key:
         case "ask":
             if step.question:
@@ -220,7 +220,7 @@ def _one_of(noun: str, word: str, known: Sequence[str]) -> str:
     return look_up(noun, word.lower(), {each: each for each in known})
 
 
-def _of_every_run(names: list[str], step: Step) -> list[str]:
+def _of_every_run(names: list[str], step: LessonStep) -> list[str]:
     for name in names:
         for run in step.runs:
             quantity(name, run, step.runs)

@@ -4,20 +4,20 @@ import math
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
-from explorer.files.blurred import Blurred
-from explorer.files.images import Picture
-from explorer.files.measurements import Measurements
-from explorer.files.opening import scenario_of
+from explorer.files.reading.blurred_image import BlurredImage
+from explorer.files.reading.grey_image import Picture
+from explorer.files.reading.measurements import Measurements
+from explorer.files.reading.open_data import scenario_of
 from solvers.arrays import Array
 from solvers.operators.blur import BOUNDARIES
 from solvers.options import option
 from solvers.problem import Problem
-from solvers.scenarios import Scenario, own
+from solvers.scenarios import Scenario, user_data
 from solvers.scenarios.base import Display, Family
-from solvers.scenarios.sparsity import DICTIONARIES
+from solvers.scenarios.dictionary_menu import DICTIONARIES
 
 
-class Portrayal(NamedTuple):
+class DisplaySettings(NamedTuple):
     """How a scenario is drawn and scored, which its problem alone does not tell."""
 
     display: Display
@@ -31,18 +31,18 @@ class Portrayal(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Given:
+class PythonProblem:
     """A problem handed over from Python."""
 
     problem: Problem
     truth: Array | None = None
     noise_norm: float | None = None
     notes: tuple[str, ...] = ()
-    portrayal: Portrayal | None = None
+    display_settings: DisplaySettings | None = None
 
 
 @dataclass(frozen=True, eq=False)
-class Unsaved:
+class UnsavedProblem:
     """Stands, in a workspace opened from a file, for a problem that the file could not hold."""
 
     notes: tuple[str, ...] = ()
@@ -53,7 +53,7 @@ UNSAVED = (
     "This problem's runs are kept, and the problem is not: give it to Explorer again to solve it."
 )
 
-Content = Picture | Measurements | Blurred | Given | Unsaved
+Content = Picture | Measurements | BlurredImage | PythonProblem | UnsavedProblem
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,25 +85,25 @@ class OwnOptions:
 
 def idle_settings(content: Content | None) -> set[str]:
     """The settings of your own data that mean nothing for this data set."""
-    return {"boundary"} if isinstance(content, Measurements | Given | Unsaved) else set()
+    return {"boundary"} if isinstance(content, Measurements | PythonProblem | UnsavedProblem) else set()
 
 
 def _build(options: OwnOptions, content: Any) -> Scenario:
     if content is None:
         raise ValueError("Open your measurements first: drop a .npz, .mat or CSV file on the page.")
-    if isinstance(content, Unsaved):
+    if isinstance(content, UnsavedProblem):
         raise ValueError(UNSAVED)
-    if not isinstance(content, Given):
+    if not isinstance(content, PythonProblem):
         return scenario_of(content, options.dictionary, options.boundary)
     known: dict[str, Any] = {"truth": content.truth, "noise_norm": content.noise_norm}
     chosen = None if options.dictionary == "auto" else options.dictionary
     problem = content.problem
     found = (
-        own.measured(problem.A, problem.b, problem.shape, chosen, **known)
+        user_data.measured(problem.A, problem.b, problem.shape, chosen, **known)
         if chosen
-        else own.from_problem(problem, **known)
+        else user_data.from_problem(problem, **known)
     )
-    return replace(found, **content.portrayal._asdict()) if content.portrayal else found
+    return replace(found, **content.display_settings._asdict()) if content.display_settings else found
 
 
 OWN = Family(

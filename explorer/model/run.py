@@ -3,11 +3,11 @@
 import dataclasses
 from typing import TYPE_CHECKING
 
+from explorer.model.settings import RunSpec
 from explorer.model.snapshots import Snapshots
-from explorer.model.spec import RunSpec
-from explorer.workers.frames import Ending, Frame, Record
+from explorer.workers.messages import Ending, Frame, Record
 from solvers.arrays import Array
-from solvers.diagnostics.spectra import Spectrum
+from solvers.systems.spectrum import Spectrum
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -2,7 +2,7 @@
 
 from bisect import bisect_right
 
-from explorer.workers.frames import Snapshot
+from explorer.workers.messages import Snapshot
 
 RUN_BYTES = 192 * 2**20
 

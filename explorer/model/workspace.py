@@ -9,10 +9,10 @@ from typing import Any, Protocol
 
 import param
 
-from explorer.model.execution import Execution
-from explorer.model.library import Library
+from explorer.model.active_run import ActiveRun
+from explorer.model.data_store import DataStore
 from explorer.model.run import PALETTE, Run
-from explorer.model.spec import RunSpec
+from explorer.model.settings import RunSpec
 from explorer.workers.pool import Pool, shared_pool
 from solvers import Method, registry
 from solvers.scenarios import Scenario
@@ -52,7 +52,7 @@ class Workspace(param.Parameterized):
         super().__init__()
         self.spec = RunSpec() if spec is None else spec
         self.pool = pool or shared_pool()
-        self.library = Library()
+        self.store = DataStore()
         self.runs: list[Run] = []
         self.selected: Run | None = None
         self.cursor: int | None = None
@@ -61,7 +61,7 @@ class Workspace(param.Parameterized):
         self.activities: list[Activity] = []
         self.extras: dict[str, Any] = {}  # plain data that pages keep, such as a sweep; saved with the rest
         self.saved_methods: dict[str, Method] = {}  # stand-ins for those that opened files have described
-        self._executions: list[Execution] = []
+        self._active_runs: list[ActiveRun] = []
         self._awaited: set[Future[Scenario]] = set()
         self._racing = False
         self._count = 0
@@ -85,7 +85,7 @@ class Workspace(param.Parameterized):
 
     def scenario(self, spec: RunSpec) -> Scenario | None:
         """The settings' problem, or None while it is being built or if it cannot be; see `objection`."""
-        future = self.library.scenario(spec)
+        future = self.store.scenario(spec)
         if not future.done():
             self._awaited.add(future)
             return None
@@ -93,7 +93,7 @@ class Workspace(param.Parameterized):
 
     def objection(self, spec: RunSpec) -> str | None:
         """Why these settings cannot run, as far as is known yet."""
-        future = self.library.scenario(spec)
+        future = self.store.scenario(spec)
         if not future.done():
             return None
         return str(error) if (error := future.exception()) else spec.method.objection(future.result().problem)
@@ -109,17 +109,17 @@ class Workspace(param.Parameterized):
         return self.spec if self.previewing or self.selected is None else self.selected.spec
 
     @property
-    def current(self) -> Execution | None:
+    def current(self) -> ActiveRun | None:
         """The run whose turn it is."""
-        return next((execution for execution in self._executions if execution.run.ending is None), None)
+        return next((active_run for active_run in self._active_runs if active_run.run.ending is None), None)
 
-    def execution(self, run: Run) -> Execution | None:
-        return next((execution for execution in self._executions if execution.run is run), None)
+    def active_run(self, run: Run) -> ActiveRun | None:
+        return next((active_run for active_run in self._active_runs if active_run.run is run), None)
 
     def enqueue(self, spec: RunSpec, *, spectra: bool = True) -> Run:
         """Adds a run, to start when those before it have ended."""
         run = self.adopt(spec)
-        self._executions.append(Execution(run, self.library.scenario(spec), self.pool, spectra=spectra))
+        self._active_runs.append(ActiveRun(run, self.store.scenario(spec), self.pool, spectra=spectra))
         if self.current and self.current.run is run:
             self.selected, self.cursor, self.previewing = run, None, False
         self.param.trigger("runs_changed")
@@ -183,11 +183,11 @@ class Workspace(param.Parameterized):
 
     def stop(self) -> None:
         """Stops everything, and keeps what is done."""
-        for execution in self._executions:
-            execution.stop()
+        for active_run in self._active_runs:
+            active_run.stop()
         for activity in self.activities:
             activity.stop()
-        self._executions, self.activities = [], []
+        self._active_runs, self.activities = [], []
         self.remove(
             [run for run in self.runs if run.status == "cancelled" and not run.records and run is not self.selected]
         )
@@ -210,13 +210,13 @@ class Workspace(param.Parameterized):
         """Drops a data set that no run, control or page refers to."""
         specs = (self.spec, *(run.spec for run in self.runs))
         if all(spec.data_key != key for spec in specs) and json.dumps(key) not in json.dumps(self.extras):
-            self.library.datasets.pop(key, None)
+            self.store.datasets.pop(key, None)
 
     def remove(self, runs: Iterable[Run]) -> None:
         for run in list(runs):
-            if execution := self.execution(run):
-                execution.stop()
-                self._executions.remove(execution)
+            if active_run := self.active_run(run):
+                active_run.stop()
+                self._active_runs.remove(active_run)
             self.runs.remove(run)
         if self.selected not in self.runs:
             self.selected, self.cursor = self.runs[-1] if self.runs else None, None
@@ -234,8 +234,8 @@ class Workspace(param.Parameterized):
     @property
     def busy(self) -> bool:
         current = self.current
-        active = [execution for execution in self._executions if execution.run.ending or execution is current]
-        return bool(self._awaited or self.activities) or not all(execution.at_rest for execution in active)
+        active = [active_run for active_run in self._active_runs if active_run.run.ending or active_run is current]
+        return bool(self._awaited or self.activities) or not all(active_run.at_rest for active_run in active)
 
     def poll(self, paced: bool = True) -> bool:
         """Takes in what the workers have sent. True if there was anything."""
@@ -249,10 +249,10 @@ class Workspace(param.Parameterized):
                 changed.append(True)
             changed.append(current.advance(paced))
         self._racing = self._racing and self.current is not None
-        changed += [execution.gather_spectra(hold=self._racing) for execution in self._executions]
-        for execution in [e for e in self._executions if e.run.ending and e.at_rest]:
-            execution.close()
-            self._executions.remove(execution)
+        changed += [active_run.gather_spectra(hold=self._racing) for active_run in self._active_runs]
+        for active_run in [e for e in self._active_runs if e.run.ending and e.at_rest]:
+            active_run.close()
+            self._active_runs.remove(active_run)
             self._trim_pictures()
             changed.append(True)
         if any(changed):
@@ -269,9 +269,9 @@ class Workspace(param.Parameterized):
             time.sleep(0.005)
 
     def _stop_runs(self) -> None:
-        for execution in self._executions:
-            if execution.run.ending is None:
-                execution.stop()
+        for active_run in self._active_runs:
+            if active_run.run.ending is None:
+                active_run.stop()
 
     def _trim_pictures(self) -> None:
         """Older runs give up the pictures of their earlier steps first."""

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from explorer.model.narration import number
-from explorer.reproduce.base import OURS, Claim, Experiment, Findings, Row, Say, column, only, where
+from explorer.model.run_text import number
+from explorer.reproduce.base import OURS, Experiment, Findings, PaperClaim, Row, Say, column, only, where
 from explorer.reproduce.plotting import gallery, lines, panels
 from explorer.reproduce.trials import finished, row_of, span
 from solvers import iterate, solve
@@ -71,18 +71,18 @@ def arnoldi_tikhonov(full: bool, say: Say) -> Findings:
         axes, steps, "iteration", "relative_error", "method", yscale="log", xlabel="iteration", ylabel="relative error"
     )
 
-    def improves(source: str, statement: str, image: str, before: str, after: str, factor: float = 1) -> Claim:
+    def improves(source: str, statement: str, image: str, before: str, after: str, factor: float = 1) -> PaperClaim:
         old, new = (only(rows, image=image, variant=variant) for variant in (before, after))
         short = "" if finished(old) and finished(new) else " (a run stopped short)"
         measured = (
             f"On `{image}`, the error goes from {old['relative_error']:.3f} to {new['relative_error']:.3f}{short}."
         )
-        return Claim(source, statement, measured, factor * new["relative_error"] < old["relative_error"])
+        return PaperClaim(source, statement, measured, factor * new["relative_error"] < old["relative_error"])
 
     gmres = column(where(steps, method="GMRES (λ = 0)"), "relative_error")
     discrepancies = column(rows, "discrepancy")
     claims = [
-        Claim(
+        PaperClaim(
             "§2",
             f"The secant update brings ‖Ax − b‖ to η‖e‖, with η = {_SAFETY} (we allow 2 %).",
             f"In {len(rows)} runs, ‖Ax − b‖/‖e‖ ends within {max(abs(d - _SAFETY) for d in discrepancies):.0e} of η.",
@@ -101,13 +101,13 @@ def arnoldi_tikhonov(full: bool, say: Say) -> Findings:
             "non-negative",
             factor=2,
         ),
-        Claim(
+        PaperClaim(
             "§6, §7",
             "Errors of 0.004 to 0.30, with a blur and a noise level that are not given.",
             f"{span(column(rows, 'relative_error'))}, with ours.",
             None,
         ),
-        Claim(
+        PaperClaim(
             OURS,
             "With no penalty, the error falls and then grows (we ask that it doubles).",
             f"On `camera`: {number(gmres[0])} at step 1, {number(min(gmres))} at step {gmres.index(min(gmres)) + 1} "

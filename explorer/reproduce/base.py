@@ -19,7 +19,7 @@ class Verdict(StrEnum):
     NOT_COMPARABLE = "not comparable"
 
 
-class Claim(NamedTuple):
+class PaperClaim(NamedTuple):
     """`statement` has the paper's figure, and `measured` ours. `holds` is None where its data is not to be had."""
 
     source: str
@@ -36,7 +36,7 @@ class Findings(NamedTuple):
     """`setting` says what was run, at what size. Tables and figures are keyed by their files' names."""
 
     setting: str
-    claims: list[Claim]
+    claims: list[PaperClaim]
     tables: dict[str, list[Row]]
     figures: "dict[str, Figure]"
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from explorer.model.run import PALETTE
-from explorer.reproduce.base import Claim, Experiment, Findings, Row, Say, only, where
+from explorer.reproduce.base import Experiment, Findings, PaperClaim, Row, Say, only, where
 from explorer.reproduce.plotting import panels
 from explorer.reproduce.trials import beats, finished, ratios, until
 from solvers import Problem, Step
@@ -97,7 +97,7 @@ def bregman(full: bool, say: Say) -> Findings:
     return Findings(setting, claims, tables, {"bregman": figure})
 
 
-def _claim(index: int, table: _Table, rows: list[Row]) -> Claim:
+def _claim(index: int, table: _Table, rows: list[Row]) -> PaperClaim:
     pairs = [
         (raw, only(rows, precondition=True, **{key: raw[key] for key in ("rank", "nonzeros", "acceleration")}))
         for raw in where(rows, precondition=False)
@@ -106,7 +106,7 @@ def _claim(index: int, table: _Table, rows: list[Row]) -> Claim:
         beats(new, raw) or (not finished(raw) and new["relative_error"] < raw["relative_error"]) for raw, new in pairs
     )
     nesterov = [pair for pair in pairs if pair[0]["acceleration"] == "nesterov"]
-    return Claim(
+    return PaperClaim(
         f"Table {index}",
         f"Preconditioning wins all {len(pairs)} pairs (there, NLBreg takes {table.speed_up} times as long without it).",
         f"It wins {wins}. NLBreg takes {ratios(nesterov)} as long; in iterations, {ratios(nesterov, 'iterations')}.",

@@ -1,7 +1,7 @@
 """The four settings of the pdNCG paper's Figure 6.2, raced."""
 
-from explorer.model import narration
-from explorer.reproduce.base import Claim, Experiment, Findings, Row, Say, where
+from explorer.model import run_text
+from explorer.reproduce.base import Experiment, Findings, PaperClaim, Row, Say, where
 from explorer.reproduce.plotting import lines, panels
 from explorer.reproduce.trials import PHANTOM_C
 from solvers import iterate, solve
@@ -53,14 +53,14 @@ def continuation(full: bool, say: Say) -> Findings:
     return Findings(setting, claims, {"figure-6.2": rows}, {"figure-6.2": figure})
 
 
-def _race(rows: list[Row], level: float, statement: str) -> Claim:
+def _race(rows: list[Row], level: float, statement: str) -> PaperClaim:
     times, words = {}, []
     for name in _SETTINGS:
         own = where(rows, setting=name)
         if arrival := next((row for row in own if row["relative_error"] <= level), None):
             times[name] = arrival["seconds"]
-        words.append(f"{name}: {'' if arrival else 'not within '}{narration.seconds((arrival or own[-1])['seconds'])}")
-    return Claim(
+        words.append(f"{name}: {'' if arrival else 'not within '}{run_text.seconds((arrival or own[-1])['seconds'])}")
+    return PaperClaim(
         "Figure 6.2", statement, "; ".join(words) + ".", _LATE in times and times[_LATE] == min(times.values())
     )
 

@@ -5,9 +5,9 @@ from itertools import product
 
 import numpy as np
 
-from explorer.model.narration import number
 from explorer.model.run import PALETTE
-from explorer.reproduce.base import Claim, Experiment, Findings, Row, Say, column, only, where
+from explorer.model.run_text import number
+from explorer.reproduce.base import Experiment, Findings, PaperClaim, Row, Say, column, only, where
 from explorer.reproduce.plotting import lines, panels, spectrum_columns, ticks_at
 from explorer.reproduce.spectra import NEAR_ONE, spectrum_row
 from explorer.reproduce.trials import beats, cost, finished, span, trial, until
@@ -40,13 +40,13 @@ def ipm_spectra(full: bool, say: Say) -> Findings:
     first, last = rows[0], rows[-1]
     worst = max(column(rows, "preconditioned_condition"))
     claims = [
-        Claim(
+        PaperClaim(
             "Figure 2a",
             "λ(H) spreads as the method converges.",
             f"κ goes from {number(first['raw_condition'])} to {number(last['raw_condition'])}.",
             last["raw_condition"] > 100 * first["raw_condition"],
         ),
-        Claim(
+        PaperClaim(
             "Figure 2b",
             "λ(P⁻¹H) comes to cluster round 1 (we ask for 90 % of it within 10 %).",
             f"On the last system {100 * last[NEAR_ONE]:.1f} % is within 10 %, and κ is "
@@ -78,19 +78,21 @@ def ipm_scaling(full: bool, say: Say) -> Findings:
     by_cg, direct = (where(rows, linear_solver=solver) for solver in ("cg", "direct"))
     counts = column(by_cg, "iterations")
     claims = [
-        Claim(
+        PaperClaim(
             "Figure 3a",
             "As n grows, the direct solver falls behind PCG.",
             f"At n = {lengths[-1]:,}: {cost(direct[-1])} against {cost(by_cg[-1])}.",
             beats(by_cg[-1], direct[-1]),
         ),
-        Claim(
+        PaperClaim(
             "Figure 3b",
             "PCG needs as few IPM iterations as the direct solver (we allow two more).",
             f"{span(counts)}, against {span(column(direct, 'iterations'))}.",
             all(finished(a) and a["iterations"] <= b["iterations"] + 2 for a, b in zip(by_cg, direct, strict=True)),
         ),
-        Claim("§5.1", "20 iterations are enough.", f"{span(counts)}.", all(map(finished, by_cg)) and max(counts) <= 20),
+        PaperClaim(
+            "§5.1", "20 iterations are enough.", f"{span(counts)}.", all(map(finished, by_cg)) and max(counts) <= 20
+        ),
     ]
     setting = f"Gaussian A with n = 32 to {lengths[-1]:,}, m = n/4, k = ⌈m/20⌉, c = 1e-3; no continuation."
     return Findings(setting, claims, {"ipm-figure-3": rows}, {"ipm-figure-3": figure})
@@ -115,7 +117,7 @@ def phase_transition(full: bool, say: Say) -> Findings:
     axes.set(xlabel="δ = m/n", ylabel="ρ = k/m")
     axes.legend(loc="upper left")
     distances = np.abs(halfway - theory)
-    claim = Claim(
+    claim = PaperClaim(
         "Figure 4",
         "The level of 50 % success lies on the Donoho–Tanner curve (we allow 0.05 in k/m, on average).",
         f"It is {distances.mean():.3f} away on average, and {distances.max():.3f} at most.",
@@ -158,7 +160,7 @@ def sparco(full: bool, say: Say) -> Findings:
     for line in axes.lines:
         line.set(linestyle="none", markersize=8)
     claims = [
-        Claim(
+        PaperClaim(
             "Table 5",
             f"`{row['problem']}`: error {number(row['paper_relative_error'])} in {row['paper_matvecs']:,} products.",
             f"{number(row['relative_error'])} in {cost(row, 'matvecs')}.",
@@ -167,7 +169,7 @@ def sparco(full: bool, say: Say) -> Findings:
         for row in (only(clean, problem=name) for name in _TABLE_5)
     ]
     claims.append(
-        Claim(
+        PaperClaim(
             "Table 5",
             f"At 60 dB, errors of {span(column(noisy, 'paper_relative_error'))}, with a τ that is not given.",
             f"{span(column(noisy, 'relative_error'))}, with the suggested c.",

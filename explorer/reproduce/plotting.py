@@ -9,7 +9,7 @@ from explorer.model.run import PALETTE
 from explorer.reproduce.base import Row, column
 from explorer.reproduce.trials import finished
 from solvers.arrays import EPSILON, Array
-from solvers.diagnostics.spectra import Spectrum
+from solvers.systems.spectrum import Spectrum
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

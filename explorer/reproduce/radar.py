@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from explorer.reproduce.base import Claim, Experiment, Findings, Row, Say
+from explorer.reproduce.base import Experiment, Findings, PaperClaim, Row, Say
 from explorer.reproduce.plotting import lines, panels
 from explorer.reproduce.trials import beats, cost, row_of
 from solvers import iterate
@@ -40,13 +40,15 @@ def radar(full: bool, say: Say) -> Findings:
         return f"{', '.join(cost(row, key) for row in preconditioned)}, against {cost(plain, key)}."
 
     claims = [
-        Claim(
+        PaperClaim(
             "Figure 5.3a",
             "PCG with 5, 10 or 20 inner steps needs markedly fewer iterations than CG (we ask for a quarter fewer).",
             compared("cg_iterations"),
             all(beats(row, plain, "cg_iterations", 4 / 3) for row in preconditioned),
         ),
-        Claim("Figure 5.3b", "Yet it takes longer.", compared("seconds"), all(beats(plain, r) for r in preconditioned)),
+        PaperClaim(
+            "Figure 5.3b", "Yet it takes longer.", compared("seconds"), all(beats(plain, r) for r in preconditioned)
+        ),
     ]
     setting = f"n = {size:,}, m = {problem.A.shape[0]}, c = {problem.c:g}, μ = 1e-5, {limit} s a run at most."
     return Findings(setting, claims, {"figure-5.3": systems, "figure-5.3-totals": totals}, {"figure-5.3": figure})

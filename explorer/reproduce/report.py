@@ -6,8 +6,8 @@ import platform
 from collections.abc import Mapping
 from pathlib import Path
 
-from explorer.files.csv_text import csv_bytes
-from explorer.files.writing import write_atomically
+from explorer.files.formats.csv_writer import csv_bytes
+from explorer.files.formats.writing import write_atomically
 from explorer.reproduce.base import Findings, Verdict
 
 MACHINE = "machine"

@@ -7,7 +7,7 @@ from collections import Counter
 from itertools import product
 from typing import Any
 
-from explorer.reproduce.base import OURS, Claim, Experiment, Findings, Row, Say, column, only, where
+from explorer.reproduce.base import OURS, Experiment, Findings, PaperClaim, Row, Say, column, only, where
 from explorer.reproduce.plotting import lines, panels, ticks_at
 from explorer.reproduce.trials import PHANTOM_C, beats, finished, photographs, ratios, span, until
 from solvers import Step, solve
@@ -82,7 +82,9 @@ def rivals(full: bool, say: Say) -> Findings:
         _against("Table 7.2", "TwIST takes 14 to 35 times as long as pdNCG", by_size, ("TwIST",), 7),
         _against("Table 7.2", "From 256² up, TVAL3 takes about 20 times as long as pdNCG", by_size[2:], ("TVAL3",), 10),
         _against("Table 7.3", "At 20 dB, TFOCS takes 1.7 to 4.8 times as long as pdNCG", noisiest, _TFOCS),
-        Claim("Table 7.4", "PSNR is 17.9 to 31.9 dB on its six photographs.", f"{span(scores)} dB, on others.", None),
+        PaperClaim(
+            "Table 7.4", "PSNR is 17.9 to 31.9 dB on its six photographs.", f"{span(scores)} dB, on others.", None
+        ),
         _against("Table 7.5", "At each m/n, TFOCS takes 1.6 to 4.8 times as long as pdNCG", by_ratio, _TFOCS),
         _winners([*by_size, *by_noise, *by_ratio]),
     ]
@@ -93,19 +95,21 @@ def rivals(full: bool, say: Say) -> Findings:
     return Findings(setting, claims, tables, {"tables-7.2-7.5": figure})
 
 
-def _against(source: str, statement: str, races: list[_Race], others: tuple[str, ...], margin: float = 1) -> Claim:
+def _against(source: str, statement: str, races: list[_Race], others: tuple[str, ...], margin: float = 1) -> PaperClaim:
     pairs = [(only(race, solver=name), only(race, solver="pdNCG")) for race in races for name in others]
     wins = sum(beats(ours, theirs) for theirs, ours in pairs)
     measured = f"{ratios(pairs)} as long; pdNCG is the faster in {wins} of {len(pairs)}."
-    return Claim(source, f"{statement}.", measured, all(beats(ours, theirs, factor=margin) for theirs, ours in pairs))
+    return PaperClaim(
+        source, f"{statement}.", measured, all(beats(ours, theirs, factor=margin) for theirs, ours in pairs)
+    )
 
 
-def _winners(races: list[_Race]) -> Claim:
+def _winners(races: list[_Race]) -> PaperClaim:
     finishers = [[row for row in race if finished(row)] for race in races]
     wins = Counter(min(rows, key=lambda row: row["seconds"])["solver"] for rows in finishers if rows)
     pairs = [(only(race, solver="pdNCG"), only(race, solver="ADMM")) for race in races]
     tally = ", ".join(f"{name} {count}" for name, count in wins.most_common())
-    return Claim(
+    return PaperClaim(
         OURS,
         "With ADMM in the field, pdNCG still wins most races.",
         f"Wins in {len(races)} races: {tally}. pdNCG takes {ratios(pairs)} as long as ADMM.",

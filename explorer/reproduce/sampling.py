@@ -2,7 +2,7 @@
 
 from itertools import pairwise, product
 
-from explorer.reproduce.base import OURS, Claim, Experiment, Findings, Say, column, only, where
+from explorer.reproduce.base import OURS, Experiment, Findings, PaperClaim, Say, column, only, where
 from explorer.reproduce.plotting import gallery, lines, panels, ticks_at
 from explorer.reproduce.trials import PHANTOM_C, finished, row_of
 from solvers import solve
@@ -33,19 +33,19 @@ def sampling(full: bool, say: Say) -> Findings:
     quarter = {row["pattern"]: row for row in where(rows, ratio=0.25)}
     falling = column(where(rows, pattern="permuted"), "psnr")[::-1]
     claims = [
-        Claim(
+        PaperClaim(
             OURS,
             "From a quarter of the measurements, TV beats back-projection by 10 dB or more.",
             "{psnr:.1f} dB against {back_projection_psnr:.1f} dB.".format(**quarter["permuted"]),
             quarter["permuted"]["psnr"] >= quarter["permuted"]["back_projection_psnr"] + 10,
         ),
-        Claim(
+        PaperClaim(
             "Table 7.6",
             "PSNR falls with the number of measurements.",
             f"{', '.join(f'{value:.1f}' for value in falling)} dB, as m/n goes from {_RATIOS[-1]} to {_RATIOS[0]}.",
             all(more > fewer for more, fewer in pairwise(falling)),
         ),
-        Claim(
+        PaperClaim(
             OURS,
             "At m/n = 0.25, uniformly random rows of the plain DCT are the worst pattern.",
             "; ".join(f"{pattern} {row['psnr']:.1f} dB" for pattern, row in quarter.items()) + ".",
@@ -78,7 +78,7 @@ def lost_mean(full: bool, say: Say) -> Findings:
     ):
         own = [only(rows, size=size, mean=mean) for size in sizes]
         claims.append(
-            Claim(
+            PaperClaim(
                 "Table 7.2",
                 f"PSNR is {', '.join(str(_TABLE_7_2[size]) for size in sizes)} dB (to 0.5 dB), for an {how}.",
                 f"{', '.join(format(row['psnr'], '.1f') for row in own)} dB.",

@@ -2,7 +2,7 @@
 
 from itertools import product
 
-from explorer.reproduce.base import Claim, Experiment, Findings, Say, column, only, where
+from explorer.reproduce.base import Experiment, Findings, PaperClaim, Say, column, only, where
 from explorer.reproduce.plotting import lines, panels
 from explorer.reproduce.trials import beats, cost, finished, photographs, ratios, span, trial
 from solvers.scenarios import scenario
@@ -35,25 +35,25 @@ def smoothing(full: bool, say: Say) -> Findings:
     scores = [column(where(pcg, image=image), "psnr") for image in names]
     spreads = [max(each) - min(each) for each in scores]
     claims = [
-        Claim(
+        PaperClaim(
             "Table 7.1",
             "With PCG, μ = 1e-13 takes only 1.3 to 2 times as long as μ = 1e-4 (we allow 3).",
             f"{ratios(ends)} as long.",
             all(finished(small) and small["seconds"] <= 3 * large["seconds"] for small, large in ends),
         ),
-        Claim(
+        PaperClaim(
             "Table 7.1",
             "At μ ≤ 1e-7, plain CG is much slower: 8 times or more (we ask for 2).",
             f"{ratios(twins)} as long, with {ratios(twins, 'cg_iterations')} the CG iterations.",
             all(beats(with_it, without, factor=2) for without, with_it in twins),
         ),
-        Claim(
+        PaperClaim(
             "Table 7.1",
             "PSNR moves by at most 0.1 dB from μ = 1e-2 to 1e-13.",
             f"It moves by {span(spreads)} dB.",
             max(spreads) <= 0.1,
         ),
-        Claim(
+        PaperClaim(
             "Table 7.1",
             "PSNR is 18.1 to 25.6 dB on its six photographs.",
             f"{span(each[-1] for each in scores)} dB, on others.",
@@ -76,7 +76,7 @@ def primal_dual(full: bool, say: Say) -> Findings:
     lines(axes, rows, "mu", "iterations", "method", xscale="log", yscale="log", xlabel="μ", ylabel="Newton steps")
     axes.invert_xaxis()
     dual, primal = (only(rows, mu=1e-5, method=method) for method in ("pdncg", "newton-cg"))
-    claim = Claim(
+    claim = PaperClaim(
         "§3",
         "At small μ, Newton is far more robust on the primal-dual form (we ask for half the steps at μ = 1e-5).",
         f"Newton steps: {cost(dual, 'iterations')}, against {cost(primal, 'iterations')} for the primal method.",

@@ -4,16 +4,16 @@ from typing import Any
 
 import numpy as np
 
-from explorer.model.narration import number
-from explorer.reproduce.base import Claim, Experiment, Findings, Row, Say, column, only, where
+from explorer.model.run_text import number
+from explorer.reproduce.base import Experiment, Findings, PaperClaim, Row, Say, column, only, where
 from explorer.reproduce.plotting import lines, panels, spectrum_columns
 from explorer.reproduce.trials import beats, cost, finished, row_of, span, trial
 from solvers import Problem, iterate
-from solvers.diagnostics.clustering import Clustering, clustering
-from solvers.diagnostics.newton_system import NewtonSystem
-from solvers.diagnostics.spectra import Spectrum, share_near_one
 from solvers.driver import Iteration
 from solvers.scenarios import scenario
+from solvers.systems.clustering_theorem import Clustering, clustering
+from solvers.systems.newton import NewtonSystem
+from solvers.systems.spectrum import Spectrum, share_near_one
 
 _C, _MUS = 2.29e-2, (1e-3, 1e-5)
 NEAR_ONE = "share_within_10_percent_of_1"
@@ -74,7 +74,7 @@ def spectra(full: bool, say: Say) -> Findings:
     return Findings(setting, claims, tables, {"figure-5.1": first, "figure-5.2": second})
 
 
-def _figure_claims(systems: list[Row], totals: list[Row]) -> list[Claim]:
+def _figure_claims(systems: list[Row], totals: list[Row]) -> list[PaperClaim]:
     pairs = [(only(totals, mu=mu, linear_solver="PCG"), only(totals, mu=mu, linear_solver="CG")) for mu in _MUS]
     shares, last = column(systems, NEAR_ONE), systems[-1]
 
@@ -82,7 +82,7 @@ def _figure_claims(systems: list[Row], totals: list[Row]) -> list[Claim]:
         return "; ".join(f"{cost(pcg, key)} against {cost(cg, key)} at μ = {cg['mu']:g}" for pcg, cg in pairs) + "."
 
     return [
-        Claim(
+        PaperClaim(
             "Figure 5.1",
             "λ(Ñ⁻¹B̂) clusters round 1 (we ask for half of it within 10 %, on the last system at μ = 1e-5).",
             f"{100 * shares[-1]:.0f} % is within 10 %. κ falls from "
@@ -90,21 +90,23 @@ def _figure_claims(systems: list[Row], totals: list[Row]) -> list[Claim]:
             f"to {number(last['preconditioned_least'])}.",
             shares[-1] >= 0.5,
         ),
-        Claim(
+        PaperClaim(
             "Figure 5.1",
             "It does so on every system, at μ = 1e-3 as well.",
             "; ".join(f"{span(100 * row[NEAR_ONE] for row in where(systems, mu=mu))} % at μ = {mu:g}" for mu in _MUS)
             + ".",
             min(shares) >= 0.5,
         ),
-        Claim(
+        PaperClaim(
             "Figure 5.2",
             "PCG takes far fewer iterations than CG (we ask for a fifth).",
             compared("cg_iterations"),
             all(beats(pcg, cg, "cg_iterations", 5) for pcg, cg in pairs),
         ),
-        Claim("Figure 5.2", "PCG takes less time than CG.", compared("seconds"), all(beats(*pair) for pair in pairs)),
-        Claim(
+        PaperClaim(
+            "Figure 5.2", "PCG takes less time than CG.", compared("seconds"), all(beats(*pair) for pair in pairs)
+        ),
+        PaperClaim(
             "Figure 5.2",
             "Plain CG takes more iterations at μ = 1e-3 than at 1e-5.",
             f"{cost(pairs[0][1], 'cg_iterations')} against {cost(pairs[1][1], 'cg_iterations')}.",
@@ -113,7 +115,7 @@ def _figure_claims(systems: list[Row], totals: list[Row]) -> list[Claim]:
     ]
 
 
-def _theorem_claims(theorem: Clustering, spectrum: Spectrum) -> list[Claim]:
+def _theorem_claims(theorem: Clustering, spectrum: Spectrum) -> list[PaperClaim]:
     # With m = n, AᵀA = I and δ = δ_σ = 0; and the primal method's B̂ is the true Hessian. So every assumption holds.
     run = iterate(_phantom(16, ratio=1.0), "newton-cg", mu=1e-5, rho=0.5)
     while run.advance():
@@ -122,19 +124,19 @@ def _theorem_claims(theorem: Clustering, spectrum: Spectrum) -> list[Claim]:
     assert ideal.check is not None and ideal.narrow is not None
     farthest = float(np.abs(spectrum.preconditioned - 1).max())
     return [
-        Claim(
+        PaperClaim(
             "Theorem 5.1",
             "Its W-RIP assumption, δ(σ) < ½, is to be expected near the solution.",
             f"On the last system at μ = 1e-5, σ = {theorem.sigma} and δ(σ) ≥ {number(theorem.rip_low)}.",
             False if theorem.rip_low >= 0.5 else None,
         ),
-        Claim(
+        PaperClaim(
             "Theorem 5.1",
             "The wide bound on |λ − 1|.",
             f"On that system the bound is {number(theorem.wide)}, and the largest |λ − 1| is {number(farthest)}.",
             farthest <= theorem.wide,
         ),
-        Claim(
+        PaperClaim(
             "Theorem 5.1",
             "The narrow bound on |λ − 1|, for every eigenvector outside the kernel.",
             f"Where every assumption holds (16², m = n, the true Hessian), the bound is {number(ideal.narrow)}, and "
@@ -158,7 +160,7 @@ def rho(full: bool, say: Say) -> Findings:
     lines(axes, rows, "rho", "cg_iterations", "method", xscale="log", xlabel="ρ", ylabel="PCG iterations in all")
     axes.set_ylim(bottom=0)
     half, best = only(rows, rho=0.5), min(rows, key=lambda row: (not finished(row), row["cg_iterations"]))
-    claim = Claim(
+    claim = PaperClaim(
         "§7.3",
         "ρ = 0.5 serves throughout (we ask for at most 1.25 times the fewest PCG iterations).",
         f"{cost(half, 'cg_iterations')} iterations; the fewest are {best['cg_iterations']}, at ρ = {best['rho']:g}. "

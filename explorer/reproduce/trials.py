@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from explorer.model import narration
-from explorer.model.narration import number
+from explorer.model import run_text
+from explorer.model.run_text import number
 from explorer.reproduce.base import Row
 from solvers import Problem, Result, Step, iterate, solve
 from solvers.scenarios import Scenario
@@ -50,7 +50,7 @@ def beats(row: Row, other: Row, key: str = "seconds", factor: float = 1.0) -> bo
 
 
 def cost(row: Row, key: str = "seconds") -> str:
-    text = narration.seconds(row[key]) if key == "seconds" else f"{row[key]:,}"
+    text = run_text.seconds(row[key]) if key == "seconds" else f"{row[key]:,}"
     return text if finished(row) else f"over {text} ({row['status'].replace('_', ' ')})"
 
 
@@ -63,5 +63,5 @@ def ratios(pairs: Iterable[tuple[Row, Row]], key: str = "seconds") -> str:
     """The range of first/second, with a word where a run was cut short."""
     listed = list(pairs)
     short = sum(not finished(row) for pair in listed for row in pair)
-    note = f" ({narration.counted(short, 'run')} stopped short)" if short else ""
+    note = f" ({run_text.counted(short, 'run')} stopped short)" if short else ""
     return f"{span(first[key] / second[key] for first, second in listed)} times{note}"

@@ -16,7 +16,7 @@ from enum import IntEnum
 from functools import cache
 from typing import Any
 
-from explorer.workers.worker import Worker, usable_cores
+from explorer.workers.process_handle import Worker, usable_cores
 
 # How long a job has to end by itself before its process is killed. Stop must be prompt; making way less so.
 _STOP_GRACE_SECONDS, _YIELD_GRACE_SECONDS = 0.15, 0.6

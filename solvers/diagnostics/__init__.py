@@ -1,1 +1,1 @@
-"""Measuring a run: its certificate, its spectra and its quality."""
+"""Measures of the quality of an answer. No method needs them in order to run."""

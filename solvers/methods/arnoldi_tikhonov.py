@@ -81,7 +81,7 @@ class ArnoldiOptions(Limits):
     )
 
 
-class Point(NamedTuple):
+class ArnoldiIterate(NamedTuple):
     """An iterate, its λ and ‖Ax − b‖, and whether it ends its cycle."""
 
     x: Array
@@ -104,7 +104,7 @@ class Cycles:
         self.unit = task.A.norm**2 or 1.0
         self.invert, self.paired = task.W.preconditioning(1), task.W.coefficient_shape[0] == 2
 
-    def first(self, start: Array) -> Iterator[Point]:
+    def first(self, start: Array) -> Iterator[ArnoldiIterate]:
         """The source's plain or flexible method, until the level is met or the basis is full."""
         arnoldi, x = Arnoldi(self.A.apply, self.b - self.A.apply(start)), start
         lam = self.unit if self.options.fixed_lambda is None else self.options.fixed_lambda
@@ -126,7 +126,7 @@ class Cycles:
             if self.adapts:
                 lam = min(projected.secant_update(lam, self.level), 1e8 * self.unit)
 
-    def restart(self, start: Array, lam: float, last_move: Array) -> Iterator[Point]:
+    def restart(self, start: Array, lam: float, last_move: Array) -> Iterator[ArnoldiIterate]:
         """A cycle on ‖Ax − b‖² + λ‖Lx‖², with L from `start`. λ moves to the level at the last step."""
         A, W, x = self.A, self.W, start
         sizes = None if self.variant == "plain" else self.sizes(start)
@@ -136,9 +136,9 @@ class Cycles:
             return v if sizes is None else W.synthesise(W.analyse(v) / sizes)
 
         r = self.b - A.apply(start)
-        arnoldi, pull = Arnoldi(A.apply, r), penalise(start)
+        arnoldi, penalty_gradient = Arnoldi(A.apply, r), penalise(start)
         # A pixel that is held at zero stays out of the cycle, or the next projection would undo its work.
-        free = (start > 0) | (A.apply_transpose(r) > lam * pull) if self.options.nonnegative else 1.0
+        free = (start > 0) | (A.apply_transpose(r) > lam * penalty_gradient) if self.options.nonnegative else 1.0
         precondition = self.preconditioner(sizes, lam)
         steps = min(_RESTART_STEPS, max(self.room, 3)) if lam else self.room
         G, p, y = np.zeros((steps, steps)), np.zeros(steps), np.zeros(0)
@@ -154,7 +154,7 @@ class Cycles:
             arnoldi.extend(z)
             image, m = penalise(z), step + 1
             G[step, :m] = G[:m, step] = [dot(image, other) for other in arnoldi.Z]
-            p[step] = dot(pull, z)
+            p[step] = dot(penalty_gradient, z)
             projected = ProjectedTikhonov(arnoldi, G[:m, :m], p[:m])
             if (last := m == steps) and self.adapts:
                 lam = projected.root(self.level, lam / 4, lam * 4)
@@ -182,11 +182,11 @@ class Cycles:
     def penalty(self, x: Array) -> float:
         return dot(x, x) if self.variant == "plain" else sum_of_norms(self.W.analyse(x))
 
-    def point(self, x: Array, lam: float, misfit: float, last: bool) -> Point:
+    def point(self, x: Array, lam: float, misfit: float, last: bool) -> ArnoldiIterate:
         if self.options.nonnegative and x.min() < 0:
             x = np.maximum(x, 0)
             misfit = norm(self.A.apply(x) - self.b)
-        return Point(x, lam, misfit, last)
+        return ArnoldiIterate(x, lam, misfit, last)
 
 
 def arnoldi_tikhonov(task: Task, options: ArnoldiOptions) -> States:
@@ -209,7 +209,7 @@ def arnoldi_tikhonov(task: Task, options: ArnoldiOptions) -> States:
 
     changes = deque([2.0 if settles else 0.0], maxlen=2)
     excesses: deque[float] = deque(maxlen=_PATIENCE)
-    points = iter([Point(x, options.fixed_lambda or 0.0, misfit, True)]) if fits else cycles.first(x)
+    points = iter([ArnoldiIterate(x, options.fixed_lambda or 0.0, misfit, True)]) if fits else cycles.first(x)
     restarts, penalty, first_penalty = 0, 0.0, 0.0
     while True:
         for point in points:

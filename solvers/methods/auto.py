@@ -11,11 +11,11 @@ import itertools
 import math
 from collections.abc import Iterator
 
-from solvers.methods.admm import Admm
+from solvers.methods.admm.method import Admm
 from solvers.methods.base import Limits, Method, State, States, Task, Trace
-from solvers.methods.continuation import smoothing_for
-from solvers.methods.openings import handover
-from solvers.methods.pdncg import NewtonOptions, newton
+from solvers.methods.newton.continuation import smoothing_for
+from solvers.methods.newton.pdncg import NewtonOptions, newton
+from solvers.methods.newton.starting_point import start_from_admm
 from solvers.operators.base import column_power
 
 _TIGHT = 2e-7
@@ -30,14 +30,14 @@ _ADMM_ITERATIONS_IF_REDUNDANT = 50
 def auto(task: Task, options: Limits) -> States:
     W, tol = task.W, options.tol
     admm = Admm(task, tol)
-    chosen = f"auto chose ADMM with adaptive penalties, fitting the data by {admm.splitting.x_step.means}"
+    chosen = f"auto chose ADMM with adaptive penalties, fitting the data by {admm.splitting.x_update.means}"
     task.note = f"{chosen}."
     redundant = admm.splitting.coefficients > _VERY_REDUNDANT * W.size
 
     def newton_is_quicker() -> bool:
         if redundant:
             return admm.iterations >= _ADMM_ITERATIONS_IF_REDUNDANT
-        nearly_there = admm.balance.gap < 3 * tol
+        nearly_there = admm.penalty_rule.gap < 3 * tol
         tight = tol < _TIGHT and admm.primal_error < _HANDOVER_ERROR
         return W.inverts_exactly and not nearly_there and (tight or admm.iterations >= _MOST_ADMM_ITERATIONS)
 
@@ -54,16 +54,16 @@ def auto(task: Task, options: Limits) -> States:
 def _newton_while_it_pays(task: Task, admm: Admm, tol: float, redundant: bool) -> Iterator[State]:
     """Newton must cut the gap tenfold each time that it spends what ADMM did, unless ADMM is no alternative."""
     A, W = task.A, task.W
-    mu = smoothing_for(tol * admm.balance.best_objective / 4, task.c, admm.splitting.groups)
+    mu = smoothing_for(tol * admm.penalty_rule.best_objective / 4, task.c, admm.splitting.groups)
     # With a basis, Ñ is at its best when ρI matches the diagonal of AᵀA.
     rho = column_power(A) if W.orthogonal else None
     allowance = math.inf if redundant else max(A.products, _LEAST_ALLOWANCE)
     options = NewtonOptions(tol=tol / 4, preconditioner="never" if redundant else "always", rho=rho)
     options = dataclasses.replace(options, max_cg_iterations=int(min(allowance / 2, options.max_cg_iterations)))
-    steps = newton(task, options, handover(task, admm, mu, continuation=True))
-    deadline, goal = A.products + allowance, admm.balance.gap / 10
+    steps = newton(task, options, start_from_admm(task, admm, mu, continuation=True))
+    deadline, goal = A.products + allowance, admm.penalty_rule.gap / 10
     for state in itertools.islice(steps, _MOST_NEWTON_STEPS):
-        gap = task.certificate.gap(admm.balance.keep_if_best(state.x, state.objective or math.inf))
+        gap = task.certificate.gap(admm.penalty_rule.keep_if_best(state.x, state.objective or math.inf))
         yield dataclasses.replace(state, criterion=gap, stage=0, system=None)
         if gap <= goal:
             deadline, goal = A.products + allowance, gap / 10

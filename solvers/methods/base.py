@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from solvers.arrays import Array
-from solvers.clock import Clock
-from solvers.diagnostics.certificate import Certificate
-from solvers.diagnostics.spectra import System
-from solvers.operators.counted import Counted
+from solvers.certificate import Certificate
+from solvers.operators.product_counter import ProductCounter
 from solvers.options import check_declarations, option
 from solvers.problem import Problem
 from solvers.status import Status
+from solvers.stopwatch import Stopwatch
+from solvers.systems.spectrum import System
 
 DUALITY_GAP = "duality gap"
 
@@ -86,9 +86,9 @@ class Task:
     `note` is for a sentence that the result's message should carry, such as what `auto` chose.
     """
 
-    def __init__(self, problem: Problem, limits: Limits, x0: Array | None, clock: Clock) -> None:
+    def __init__(self, problem: Problem, limits: Limits, x0: Array | None, clock: Stopwatch) -> None:
         self.problem, self.x0 = problem, x0
-        self.A, self.b, self.W = Counted(problem.A), problem.b, problem.W
+        self.A, self.b, self.W = ProductCounter(problem.A), problem.b, problem.W
         self.g0: Array | None = None
         self.note = ""
         self._certificate = None if problem.c is None else Certificate(problem, self.A)

@@ -16,17 +16,17 @@ from dataclasses import dataclass
 
 from solvers.kernels.vectors import dot
 from solvers.methods.base import Method, State, States, Task, Trace
-from solvers.methods.shrinkage import DENOISING_TRACE, Shrinkage, ShrinkageOptions
+from solvers.methods.proximal_gradient_step import DENOISING_TRACE, ProximalGradientStep, ProximalOptions
 from solvers.options import option
 
 
 @dataclass(frozen=True)
-class FistaOptions(ShrinkageOptions):
+class FistaOptions(ProximalOptions):
     restart: bool = option(True, "Restart", "Drop the momentum whenever it points uphill, which stops the ripples.")
 
 
 def fista(task: Task, options: FistaOptions) -> States:
-    A, b, shrinkage = task.A, task.b, Shrinkage(task, options)
+    A, b, shrinkage = task.A, task.b, ProximalGradientStep(task, options)
     y = x = task.start()
     y_residual = residual = A.apply(x) - b
     t, value = 1.0, math.inf

@@ -19,7 +19,6 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.arrays import EPSILON, Array, LinearMap
-from solvers.diagnostics.barrier_system import BarrierSystem, analyse_rows, merge, split
 from solvers.kernels.vectors import dot, norm
 from solvers.linalg.cg import conjugate_gradients
 from solvers.methods.base import NEEDS_C, Limits, Method, Need, State, States, Stop, Task, Trace, Twin
@@ -27,6 +26,7 @@ from solvers.operators.base import column_power
 from solvers.options import option
 from solvers.problem import Problem
 from solvers.status import Status
+from solvers.systems.interior_point import BarrierSystem, analyse_rows, merge, split
 
 # The paper's σ₁, σ₂, σ₃, ᾱ and α̃.
 _SIGMA_BOLD, _SIGMA_CAUTIOUS, _SIGMA_CORRECTOR = 0.1, 0.5, 0.8
@@ -70,7 +70,7 @@ class InteriorOptions(Limits):
     )
 
 
-class Move(NamedTuple):
+class Direction(NamedTuple):
     """A direction, how far z and s can go along it, and what CG spent. `eta` is the predictor's relative residual."""
 
     dz: Array
@@ -88,7 +88,7 @@ def _step_length(values: Array, direction: Array) -> float:
 
 
 @dataclass(frozen=True)
-class Newton:
+class NewtonEquations:
     """The Newton equations (19) at (z, s). `inverse` is H⁻¹ for the direct solver, and P⁻¹ or None for CG."""
 
     task: Task
@@ -98,13 +98,13 @@ class Newton:
     z: Array
     s: Array
 
-    def move(self, f_z: Array, f_s: Array, predictor: Move | None = None) -> Move:
+    def move(self, f_z: Array, f_s: Array, predictor: Direction | None = None) -> Direction:
         dz, iterations, eta = self._solve(f_z + f_s / self.z, norm(f_z))
         ds = (f_s - self.s * dz) / self.z
         if predictor is not None:
             dz, ds = dz + predictor.dz, ds + predictor.ds
             iterations, eta = iterations + predictor.cg_iterations, predictor.eta
-        return Move(dz, ds, _step_length(self.z, dz), _step_length(self.s, ds), iterations, eta)
+        return Direction(dz, ds, _step_length(self.z, dz), _step_length(self.s, ds), iterations, eta)
 
     def _solve(self, rhs: Array, infeasibility: float) -> tuple[Array, int, float | None]:
         if self.options.linear_solver == "direct":
@@ -164,7 +164,7 @@ def ipm(task: Task, options: InteriorOptions) -> States:
         f_z, f_s = s - target - split(gradient), sigma * mu - z * s
         system = BarrierSystem(A, W, z / s, rho, f_z + f_s / z)
         inverse = system.factored(normal) if normal is not None else system.preconditioner() if preconditioned else None
-        newton = Newton(task, options, system, inverse, z, s)
+        newton = NewtonEquations(task, options, system, inverse, z, s)
 
         move = newton.move(f_z, f_s)
         if min(move.primal, move.dual) <= _SHORT_STEP:

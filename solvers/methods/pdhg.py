@@ -17,9 +17,9 @@ from itertools import count
 import numpy as np
 
 from solvers.kernels.splitting import combination, finish_step
-from solvers.methods.balance import Balance
+from solvers.methods.adaptive_penalty import AdaptivePenalty
 from solvers.methods.base import Limits, Method, State, States, Task, Trace
-from solvers.methods.check_schedule import CheckSchedule
+from solvers.methods.gap_schedule import GapSchedule
 from solvers.options import option
 
 _CHECK_EVERY = 50
@@ -41,16 +41,16 @@ class PdhgOptions(Limits):
 def pdhg(task: Task, options: PdhgOptions) -> States:
     A, W, b, c, scale = task.A, task.W, task.b, task.c, task.problem.scale * task.W.unit
     share = 0.99 if A.solves_gram else 0.49
-    balance = Balance(task, options.tol, stiffness=1.0)
+    penalty_rule = AdaptivePenalty(task, options.tol, beta=1.0)
     x = task.start()
     extrapolated = x.copy()
     g = task.starting_dual()
     z = np.zeros(b.size) if task.x0 is None else A.apply(x) - b
-    checks = CheckSchedule(_CHECK_EVERY, _CHECK_EVERY, 1 / 10)
+    checks = GapSchedule(_CHECK_EVERY, _CHECK_EVERY, 1 / 10)
 
     for iteration in count(1):
         if iteration % _ITERATIONS_PER_ADVANCE == 1:
-            tau = options.tau or share * scale / (balance.advance() * c * W.norm**2)
+            tau = options.tau or share * scale / (penalty_rule.advance() * c * W.norm**2)
             sigma = share / (tau * c * W.norm**2)
         moved = W.ascend(g, extrapolated, sigma, x, tau * c)
         if A.solves_gram:
@@ -65,8 +65,8 @@ def pdhg(task: Task, options: PdhgOptions) -> States:
             yield State(x, extras={"tau": tau})
         else:
             checks.book_next(iteration)
-            balance.measure(x, z, g)
-            yield State(balance.best_x, balance.gap, balance.best_objective, extras={"tau": tau})
+            penalty_rule.measure(x, z, g)
+            yield State(penalty_rule.best_x, penalty_rule.gap, penalty_rule.best_objective, extras={"tau": tau})
     return None
 
 

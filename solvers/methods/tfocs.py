@@ -22,11 +22,11 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.arrays import Array
-from solvers.diagnostics.certificate import Certificate, relative_gap
+from solvers.certificate import Certificate, relative_gap
 from solvers.kernels.groups import project, sum_of_norms
 from solvers.kernels.vectors import dot, norm
 from solvers.methods.base import Limits, Method, State, States, Stop, Task, Trace
-from solvers.methods.check_schedule import CheckSchedule
+from solvers.methods.gap_schedule import GapSchedule
 from solvers.options import option
 from solvers.problem import Problem
 from solvers.status import Status
@@ -76,7 +76,7 @@ class Dual(NamedTuple):
 Iterate = tuple[Array, Array, Dual, dict[str, float]]  # x, Ax − b, λ, and the extras
 
 
-class Penalty(NamedTuple):
+class QuadraticMisfit(NamedTuple):
     """h(r) = ‖r‖²/2c."""
 
     c: float
@@ -90,7 +90,7 @@ class Penalty(NamedTuple):
         return norm(residual - self.c * z) ** 2 / (2 * self.c)
 
 
-class Constraint(NamedTuple):
+class NoiseBall(NamedTuple):
     """h(r) = 0 for ‖r‖ ≤ ε. In `gap`, an overshoot is priced at twice its multiplier, rather than at infinity."""
 
     epsilon: float
@@ -104,7 +104,7 @@ class Constraint(NamedTuple):
 
 
 def auslender_teboulle(
-    task: Task, h: Penalty | Constraint, mu: float, centre: Array, dual: Dual, L: float
+    task: Task, h: QuadraticMisfit | NoiseBall, mu: float, centre: Array, dual: Dual, L: float
 ) -> Iterator[tuple[Array, Array, Dual, float]]:
     """x, Ax − b, λ and L at each step on one smoothed dual. L is in units of 1/μ, where 2 is always enough."""
     A, W = task.A, task.W
@@ -128,7 +128,7 @@ def auslender_teboulle(
         yield x, residual, dual, L
 
 
-def iterates(task: Task, options: TfocsOptions, h: Penalty | Constraint, z: Array) -> Iterator[Iterate]:
+def iterates(task: Task, options: TfocsOptions, h: QuadraticMisfit | NoiseBall, z: Array) -> Iterator[Iterate]:
     """Accelerated continuation. Each stage starts from the last one's dual."""
     mu, g = options.smoothing * task.W.unit / task.problem.scale, task.starting_dual()
     dual, L = Dual(g, z, task.W.synthesise(g) + task.A.apply_transpose(z)), 1.0
@@ -138,12 +138,12 @@ def iterates(task: Task, options: TfocsOptions, h: Penalty | Constraint, z: Arra
         steps = auslender_teboulle(task, h, mu, centre, dual, L)
         for k in range(1, 50 + 10 * centres):
             x, residual, dual, L = next(steps)
-            pull = norm(x - centre)
-            yield x, residual, dual, {"pull": pull, "residual": norm(residual)}
+            distance = norm(x - centre)
+            yield x, residual, dual, {"pull": distance, "residual": norm(residual)}
             # A stage is over once its own gap is small beside the smoothing term.
             if k % 5 == 0:
                 y = task.W.analyse(x)
-                if sum_of_norms(y) - dot(dual.g, y) + h.gap(residual, dual.z) <= 0.5 * mu * pull**2:
+                if sum_of_norms(y) - dot(dual.g, y) + h.gap(residual, dual.z) <= 0.5 * mu * distance**2:
                     break
         streak = 0 if dot(centre - x, x - solution) > 0 else streak + 1
         centre, solution = x + streak / (streak + 3) * (x - solution), x
@@ -151,7 +151,7 @@ def iterates(task: Task, options: TfocsOptions, h: Penalty | Constraint, z: Arra
 
 def penalised(task: Task, options: TfocsOptions) -> States:
     z = np.zeros(task.b.size) if task.x0 is None else (task.A.apply(task.x0) - task.b) / task.c
-    for x, residual, dual, extras in iterates(task, options, Penalty(task.c), z):
+    for x, residual, dual, extras in iterates(task, options, QuadraticMisfit(task.c), z):
         yield State(x, extras=extras, z=task.c * dual.z, g=dual.g, _residual=residual)
     return None
 
@@ -167,7 +167,7 @@ def constrained(task: Task, options: TfocsOptions) -> States:
         return Stop(Status.CONVERGED, "Converged: a flat signal already fits the data to within noise_norm.")
 
     certificate, lower = Certificate(problem.with_c(1.0), task.A), 0.0
-    points, checks = iterates(task, options, Constraint(epsilon), np.zeros(task.b.size)), CheckSchedule()
+    points, checks = iterates(task, options, NoiseBall(epsilon), np.zeros(task.b.size)), GapSchedule()
     for iteration, (x, residual, dual, extras) in enumerate(points, 1):
         criterion = None
         if checks.is_due(iteration):

@@ -13,12 +13,12 @@ import math
 from dataclasses import dataclass
 
 from solvers.methods.base import Method, State, States, Task, Trace
-from solvers.methods.shrinkage import DENOISING_TRACE, Shrinkage, ShrinkageOptions
+from solvers.methods.proximal_gradient_step import DENOISING_TRACE, ProximalGradientStep, ProximalOptions
 from solvers.options import option
 
 
 @dataclass(frozen=True)
-class TwistOptions(ShrinkageOptions):
+class TwistOptions(ProximalOptions):
     xi: float | None = option(
         None,
         "ξ",
@@ -31,7 +31,7 @@ class TwistOptions(ShrinkageOptions):
 
 
 def twist(task: Task, options: TwistOptions) -> States:
-    A, b, objective, shrinkage = task.A, task.b, task.certificate.objective, Shrinkage(task, options)
+    A, b, objective, shrinkage = task.A, task.b, task.certificate.objective, ProximalGradientStep(task, options)
     xi = options.xi or 1e-4 * min(A.gain / A.norm**2, 1.0)
     alpha = 1 + ((1 - math.sqrt(xi)) / (1 + math.sqrt(xi))) ** 2
     beta = 2 * alpha / (1 + xi)

@@ -9,7 +9,7 @@ from scipy.sparse.linalg import LinearOperator
 from solvers.arrays import Array, working
 from solvers.kernels.vectors import dot
 from solvers.linalg.lanczos import lanczos
-from solvers.operators.diagonal import Diagonal
+from solvers.operators.diagonalisation import Diagonalisation
 
 
 class Operator(LinearOperator):
@@ -23,7 +23,7 @@ class Operator(LinearOperator):
 
     orthonormal_rows = False
     keeps_single = False
-    diagonal: Diagonal | None = None
+    diagonal: Diagonalisation | None = None
     defect = 0.0  # the relative error measured in a user's adjoint
 
     def __init__(self, shape: tuple[int, int]) -> None:

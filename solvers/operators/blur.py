@@ -9,7 +9,7 @@ from scipy import fft
 
 from solvers.arrays import Array, checked_shape, frozen, real_array, working
 from solvers.operators.base import Operator
-from solvers.operators.diagonal import Diagonal
+from solvers.operators.diagonalisation import Diagonalisation
 from solvers.options import look_up
 
 BOUNDARIES = ("periodic", "reflective")
@@ -50,7 +50,7 @@ class Blur(Operator):
         self._response = (_cosine_response if self._cosine else _fourier_response)(kernel, self._padded)
         self._conjugate = self._response.conj()
         self._power = np.abs(self._response) ** 2
-        self._transform = Diagonal(self._padded, not self._cosine, self._response)
+        self._transform = Diagonalisation(self._padded, not self._cosine, self._response)
         self.diagonal = self._transform if self._sources is None else None
 
     def apply(self, x: Array) -> Array:

@@ -9,7 +9,7 @@ from solvers.arrays import Array, checked_shape, working
 from solvers.kernels.vectors import gather
 from solvers.linalg.transforms import dct, inverse_dct
 from solvers.operators.base import Operator
-from solvers.operators.diagonal import Diagonal
+from solvers.operators.diagonalisation import Diagonalisation
 from solvers.operators.sampling import checked_indices, checked_permutation
 
 
@@ -37,7 +37,7 @@ class PartialDCT(Operator):
         super().__init__((self.rows.size, size))
         if permutation is None:
             grid = (size // self.signal_shape[-1], self.signal_shape[-1])
-            self.diagonal = Diagonal(grid, False, self._measured.reshape(grid).view(np.uint8), self.rows)
+            self.diagonal = Diagonalisation(grid, False, self._measured.reshape(grid).view(np.uint8), self.rows)
 
     def apply(self, x: Array) -> Array:
         return _take(self._transform(x).ravel(), self.rows)

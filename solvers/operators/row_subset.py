@@ -6,8 +6,8 @@ import numpy as np
 
 from solvers.arrays import Array, working
 from solvers.operators.base import Operator
-from solvers.operators.foreign import Matrix
 from solvers.operators.sampling import checked_indices
+from solvers.operators.user_defined import Matrix
 
 
 class RowSubset(Operator):

@@ -5,13 +5,13 @@ from typing import Any
 
 from solvers.options import configure, look_up, options_of
 from solvers.scenarios.base import Family, Scenario
+from solvers.scenarios.built_in_images import checked_picture, range_notes
 from solvers.scenarios.deblurring import DEBLUR
-from solvers.scenarios.images import IMAGES
-from solvers.scenarios.own import blurred, from_problem, measured
-from solvers.scenarios.pictures import checked_picture, range_notes
+from solvers.scenarios.partial_dct import IMAGES
 from solvers.scenarios.radar import RADAR
 from solvers.scenarios.single_pixel import SINGLE_PIXEL
-from solvers.scenarios.sparse import SPARSE
+from solvers.scenarios.sparse_vector import SPARSE
+from solvers.scenarios.user_data import blurred, from_problem, measured
 
 __all__ = ["Scenario", "blurred", "from_problem", "measured", "scenario"]
 

@@ -11,8 +11,8 @@ from solvers.options import option
 from solvers.problem import Problem
 from solvers.scenarios import point_spread
 from solvers.scenarios.base import Family, Scenario, noise_deviation, noise_option, seed_option
-from solvers.scenarios.pictures import image_option, picture, size_option
-from solvers.scenarios.sparsity import DICTIONARIES, deblurring_c, dictionary_option, mismatch_notes
+from solvers.scenarios.built_in_images import image_option, picture, size_option
+from solvers.scenarios.dictionary_menu import DICTIONARIES, deblurring_c, dictionary_option, mismatch_notes
 
 
 @dataclass(frozen=True)

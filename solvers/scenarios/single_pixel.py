@@ -12,8 +12,8 @@ from solvers.operators.sampling import random_rows
 from solvers.options import option
 from solvers.problem import Problem
 from solvers.scenarios.base import Family, Scenario, noise_deviation, noise_option, ratio_option, seed_option
-from solvers.scenarios.pictures import image_option, picture, size_option
-from solvers.scenarios.sparsity import DICTIONARIES, dictionary_option, mismatch_notes, sampling_c
+from solvers.scenarios.built_in_images import image_option, picture, size_option
+from solvers.scenarios.dictionary_menu import DICTIONARIES, dictionary_option, mismatch_notes, sampling_c
 
 
 @dataclass(frozen=True)

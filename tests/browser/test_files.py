@@ -4,14 +4,14 @@ import numpy as np
 from playwright.sync_api import expect
 from scipy.sparse.linalg import aslinearoperator
 
-from explorer.files.limits import ZIP_MAGIC
-from explorer.model.datasets import Given
-from explorer.model.intake import use
-from explorer.model.saving.contents import Contents
+from explorer.files.formats.size_limits import ZIP_MAGIC
+from explorer.files.page.loader import add_and_select
+from explorer.model.datasets import PythonProblem
+from explorer.saving.workspace_file import WorkspaceFile
 from solvers import Problem
 from solvers.dictionaries import TotalVariation
-from tests.files.samples import A_CSV, B_CSV, PHOTO, PSF_PNG, A, B
-from tests.files.writers import npy
+from tests.explorer.files.samples import A_CSV, B_CSV, PHOTO, PSF_PNG, A, B
+from tests.explorer.files.writers import npy
 
 
 def download(app, label):
@@ -65,9 +65,9 @@ def test_a_workspace_is_saved_and_opened_again(app):
 
 
 def test_a_run_that_outlived_its_problem_still_shows_its_iterate(app, workspace):
-    use(workspace, "mine", Given(Problem(aslinearoperator(A), B, TotalVariation((8, 6)), c=0.1)))
+    add_and_select(workspace, "mine", PythonProblem(Problem(aslinearoperator(A), B, TotalVariation((8, 6)), c=0.1)))
     run = workspace.run()
     workspace.wait()
-    app.open().upload(("mine.cswork", Contents.of(workspace).to_bytes()))
+    app.open().upload(("mine.cswork", WorkspaceFile.of(workspace).to_bytes()))
     app.sees(f"Iterate {run.iterations}")
     expect(app.sentence).to_contain_text("runs are kept")

@@ -47,7 +47,7 @@ import queue, sys
 from bokeh.application.handlers import DirectoryHandler
 
 DirectoryHandler(filename=sys.argv[1]).on_server_loaded(None)
-from explorer.workers.worker import Worker
+from explorer.workers.process_handle import Worker
 
 heard = queue.Queue()
 worker = Worker(lambda worker, kind, content: heard.put(kind))

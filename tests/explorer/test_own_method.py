@@ -9,11 +9,11 @@ import numpy as np
 import pytest
 
 from explorer import Explorer
-from explorer.model.saving import open_workspace, save_workspace
-from explorer.model.sweep_plan import Plan
-from explorer.model.tuner import Tuner
 from explorer.model.workspace import Workspace
-from explorer.views.controls import Controls
+from explorer.saving import open_workspace, save_workspace
+from explorer.tuning.model import Tuner
+from explorer.tuning.sweep.plan import Plan
+from explorer.widgets.settings_form import SettingsForm
 from solvers import Limits, Method, State, Trace, option, register, shrink, solve
 from solvers.scenarios import scenario
 from tests import ROOT
@@ -46,7 +46,7 @@ def finished(workspace, **settings):
 
 
 def test_it_joins_the_menu_of_an_open_app_with_its_options_as_controls(workspace):
-    (controls := Controls(workspace)).refresh()
+    (controls := SettingsForm(workspace)).refresh()
     register(ista())
     workspace.configure(solver="ista")
     controls.refresh()

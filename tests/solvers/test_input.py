@@ -9,7 +9,7 @@ from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
 from solvers import Problem, Status, iterate, solve
-from solvers.diagnostics.certificate import Certificate
+from solvers.certificate import Certificate
 from solvers.dictionaries import Identity, TotalVariation, Wavelet
 from solvers.methods import METHODS
 from solvers.operators import PartialDCT

@@ -1,0 +1,128 @@
+"""The flags that describe a run, derived from what the problems and solvers declare."""
+
+import argparse
+import contextlib
+import shlex
+from pathlib import Path
+
+from explorer.files.formats.ambiguity import Ambiguous
+from explorer.files.reading.grey_image import Picture
+from explorer.files.reading.open_data import Data, Incomplete, read_paths
+from explorer.files.reading.variable_roles import CHOICES
+from explorer.model.data_store import DataStore
+from explorer.model.settings import PROBLEMS, RunSpec, every_option, owners
+from solvers.methods.base import Limits
+from solvers.options import Option, options_of, suggestion
+from solvers.scenarios.built_in_images import PICTURES
+
+_GIVEN_OTHERWISE = ("image", "data", "noise_norm")
+_MOST_NAMED = 5
+
+
+def add_setting_flags(parser: argparse.ArgumentParser, *, solver: bool = True) -> None:
+    """Without `solver`, there are flags only for the problem and the limits."""
+    parser.add_argument(
+        "inputs", nargs="*", metavar="IMAGE", help=f"an image, files of measurements, or one of: {', '.join(PICTURES)}"
+    )
+    own = parser.add_argument_group("your own measurements")
+    own.add_argument("--shape", help="the shape of the signal that A measures, such as 48x64")
+    own.add_argument(
+        "--noise-norm", metavar="NORM", help="‖b − Ax‖ at the true x, for the rules and solvers that use it"
+    )
+    own.add_argument("--psf", metavar="FILE", help="the point-spread function that has blurred the image")
+    own.add_argument(
+        "--choose",
+        action="append",
+        default=[],
+        metavar="ROLE=VALUE",
+        help=f"settle how the files are read, as in A=Phi; may be repeated ({', '.join(CHOICES)})",
+    )
+    group = parser.add_argument_group(
+        "settings", "Each problem and solver takes only its own: those in brackets, with their defaults."
+    )
+    for name, option in every_option().items():
+        of_problem = name == "problem" or not owners(name).keys().isdisjoint(PROBLEMS)
+        if name in _GIVEN_OTHERWISE or not (solver or of_problem or name in options_of(Limits)):
+            continue
+        flag, help = f"--{name.replace('_', '-')}", _help(option).replace("%", "%%")
+        if option.kind is bool:
+            group.add_argument(flag, dest=name, nargs="?", const="true", metavar="true|false", help=help)
+            group.add_argument(
+                f"--no-{flag[2:]}", dest=name, action="store_const", const="false", help=argparse.SUPPRESS
+            )
+        else:
+            group.add_argument(flag, dest=name, metavar=name.split("_")[-1].upper(), help=help)
+
+
+def _help(option: Option) -> str:
+    declared = owners(option.name)
+    choices = dict.fromkeys(choice for each in (option, *declared.values()) for choice in each.choices)
+    words = [option.help, f"One of {', '.join(map(str, choices))}." if choices else ""]
+    words += [f"May be {option.unset}." if option.unset else ""]
+    if option.name == "solver":
+        defaults = {name: family.solver for name, family in PROBLEMS.items()}
+    else:
+        defaults = {owner: each.spell(each.default) for owner, each in declared.items()}
+    sharing: dict[str, list[str]] = {}
+    for owner, default in defaults.items():
+        sharing.setdefault(default, []).append(owner)
+    groups = [f"{', '.join(names) if len(names) <= _MOST_NAMED else 'most'}: {text}" for text, names in sharing.items()]
+    return " ".join(filter(None, [*words, f"[{'; '.join(groups)}]" if groups else ""]))
+
+
+def settings_from(arguments: argparse.Namespace) -> tuple[RunSpec, DataStore]:
+    """The settings that the flags spell, and a library that holds any data they name."""
+    store = DataStore()
+    texts = {name: text for name in every_option() if (text := getattr(arguments, name, None)) is not None}
+    texts = _input_settings(arguments, store) | texts
+    if "data" in texts and "noise_norm" not in RunSpec.parse(texts)[0]:
+        texts.pop("noise_norm", None)  # it has gone with the data
+    spec, complaints = RunSpec.parse(texts)
+    if complaints:
+        raise ValueError(" ".join(complaints))
+    return spec, store
+
+
+def noise_norm_from(arguments: argparse.Namespace) -> float | None:
+    return None if arguments.noise_norm is None else every_option()["noise_norm"].parse(arguments.noise_norm)
+
+
+def _input_settings(arguments: argparse.Namespace, store: DataStore) -> dict[str, str]:
+    paths, choices = arguments.inputs, _choices(arguments)
+    if not paths or (len(paths) == 1 and paths[0] in PICTURES):
+        if choices:
+            raise ValueError("--shape, --psf and --choose say how to read your own files: name the files too.")
+        return {"image": paths[0]} if paths else {}
+    if len(paths) == 1 and not Path(paths[0]).expanduser().exists():
+        raise ValueError(f"{paths[0]} is neither a file nor a built-in image.{suggestion(paths[0], PICTURES)}")
+    try:
+        data = _read(paths, choices, arguments.noise_norm)
+    except Ambiguous as error:
+        flags = (
+            f"--shape {each}" if error.role == "shape" else f"--choose {shlex.quote(f'{error.role}={each}')}"
+            for each in error.candidates
+        )
+        raise ValueError(f"{error.question} Add {' or '.join(flags)}") from None
+    key = store.add(" + ".join(Path(path).name for path in paths), data).key
+    if isinstance(data, Picture):
+        return {"image": key, "size": str(max(*data.pixels.shape, 2))}
+    if arguments.problem not in (None, "own"):
+        raise ValueError("These files hold measurements, which are a problem already: leave out --problem.")
+    return {"problem": "own", "data": key}
+
+
+def _read(paths: list[str], choices: dict[str, str], noise_norm: str | None) -> Data:
+    if noise_norm is not None:
+        with contextlib.suppress(Incomplete):  # a lone picture takes no choices: the norm is then for the solver
+            return read_paths(paths, choices | {"noise_norm": noise_norm})
+    return read_paths(paths, choices)
+
+
+def _choices(arguments: argparse.Namespace) -> dict[str, str]:
+    choices = {}
+    for text in arguments.choose:
+        role, _, value = text.partition("=")
+        if not value:
+            raise ValueError(f"--choose takes ROLE=VALUE, such as A=Phi; got {text!r}.")
+        choices[role] = value
+    return choices | {role: value for role in ("shape", "psf") if (value := getattr(arguments, role)) is not None}

@@ -1,0 +1,135 @@
+"""A run with all that a file about it needs, cut loose from the workspace."""
+
+import dataclasses
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from explorer.files.formats.csv_writer import csv_bytes
+from explorer.files.formats.writing import npy_bytes, png_bytes
+from explorer.model.comparable_runs import comparable, subject
+from explorer.model.data_store import build
+from explorer.model.datasets import Dataset
+from explorer.model.run import Run
+from explorer.model.run_labels import labels
+from explorer.model.snapshots import Snapshots
+from explorer.model.workspace import Workspace
+from explorer.saving.runs import as_it_stands
+from explorer.tuning.find_c.results import Search
+from explorer.tuning.sweep.results import Sweep
+from solvers.arrays import Array
+from solvers.scenarios import Scenario
+from solvers.scenarios.base import grey_range_of
+
+
+@dataclass(frozen=True)
+class ExportedRun:
+    """`subject` names what was measured, and `label` tells the run from the others on that subject."""
+
+    run: Run
+    label: str
+    subject: str
+    dataset: Dataset | None
+
+    @cached_property
+    def scenario(self) -> Scenario | None:
+        """Built when first read, which may be slow. None where the run's data are no longer here."""
+        try:
+            return build(self.run.spec, self.dataset)
+        except ValueError:
+            return None
+
+    @property
+    def truth(self) -> Array | None:
+        return self.scenario.truth if self.scenario else None
+
+    @property
+    def x(self) -> Array:
+        if (x := self.run.x) is None:
+            raise ValueError(f"Run {self.run.number} has no reconstruction.")
+        return x
+
+    def png(self) -> bytes:
+        if self.x.ndim != 2:
+            raise ValueError("This signal is not an image: download it as .npy.")
+        return png_bytes(self.x, self.grey_range)
+
+    def npy(self) -> bytes:
+        return npy_bytes(self.x)
+
+    @property
+    def grey_range(self) -> tuple[float, float]:
+        return grey_range_of(self.x, self.scenario)
+
+
+def on_show(workspace: Workspace) -> list[Run]:
+    """The visible runs that have taken a step."""
+    return [run for run in workspace.runs if run.visible and run.records]
+
+
+def exported_runs(workspace: Workspace, runs: list[Run]) -> list[ExportedRun]:
+    """Quick, and safe to hand to another thread or process."""
+    store = workspace.store
+
+    def exported_run(run: Run) -> ExportedRun:
+        label = labels([other for other in runs if comparable(run.spec, other.spec)], store)[run.number]
+        still = as_it_stands(run)
+        still.snapshots = Snapshots()  # no export shows an earlier step
+        if latest := run.snapshots.at(run.iterations):
+            still.snapshots.add(*latest)
+        return ExportedRun(still, label, subject(run.spec, store), store.dataset_of(run.spec))
+
+    return [exported_run(run) for run in runs]
+
+
+def by_subject(shown: list[ExportedRun]) -> list[list[ExportedRun]]:
+    """The groups that belong in one figure."""
+    return _grouped(shown, lambda one, other: comparable(one.run.spec, other.run.spec))
+
+
+def by_truth(shown: list[ExportedRun]) -> list[list[ExportedRun]]:
+    """Of runs on one subject, the groups that may stand beside one truth. A size or a seed can change it."""
+    return _grouped(shown, lambda one, other: _equal(one.truth, other.truth))
+
+
+def share_first_guess(shown: list[ExportedRun]) -> bool:
+    guesses = [each.scenario.first_guess if each.scenario else None for each in shown]
+    return all(_equal(guess, guesses[0]) for guess in guesses)
+
+
+def _equal(one: Array | None, other: Array | None) -> bool:
+    return one is other if one is None or other is None else np.array_equal(one, other)
+
+
+def _grouped(shown: list[ExportedRun], alike: Callable[[ExportedRun, ExportedRun], bool]) -> list[list[ExportedRun]]:
+    groups: list[list[ExportedRun]] = []
+    for each in shown:
+        if group := next((group for group in groups if alike(group[0], each)), None):
+            group.append(each)
+        else:
+            groups.append([each])
+    return groups
+
+
+def history_csv(shown: list[ExportedRun]) -> bytes:
+    """A row for each step of each run. Columns that no run fills are left out."""
+    rows = []
+    for each in shown:
+        score = each.scenario.score_name.lower() if each.scenario else "score"
+        for record in each.run.records:
+            numbers = {score if name == "score" else name: v for name, v in dataclasses.asdict(record).items()}
+            extras = numbers.pop("extras")
+            row = {"run": each.run.number, "problem": each.subject, "label": each.label, **numbers}
+            rows.append(row | {name: value for name, value in extras.items() if row.get(name) is None})
+    columns = dict.fromkeys(name for row in rows for name in row)
+    return csv_bytes(rows, [name for name in columns if any(row.get(name) is not None for row in rows)])
+
+
+def tuning_of(workspace: Workspace) -> tuple[Search | None, Sweep | None]:
+    """Copies of the latest search for c and the latest sweep, where they have found anything."""
+    search, sweep = workspace.extras.get("search"), workspace.extras.get("sweep")
+    saved = workspace.saved_methods
+    search, sweep = search and Search.from_plain(search, saved), sweep and Sweep.from_plain(sweep, saved)
+    return search if search and search.trials else None, sweep if sweep and sweep.outcomes else None

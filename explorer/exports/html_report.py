@@ -1,0 +1,143 @@
+"""One HTML file about some runs. It has no script, and asks for no other file."""
+
+import base64
+from collections.abc import Container, Iterable
+from html import escape
+
+from explorer.asset_files import asset_text
+from explorer.exports.exported_run import ExportedRun, by_subject, by_truth, share_first_guess
+from explorer.exports.python_script import script
+from explorer.exports.runs_figure import figure_bytes
+from explorer.exports.tuning_figure import tuning_bytes
+from explorer.model import run_text
+from explorer.model.datasets import idle_settings
+from explorer.model.settings import RunSpec
+from explorer.tuning.find_c.results import Search, rule_label
+from explorer.tuning.sweep.results import Sweep
+
+_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+_NOTHING = "–"
+_NO_FIRST_GUESS = "Where runs on one truth were measured differently, their first guesses differ, and are left out."
+
+
+def report_html(shown: list[ExportedRun], search: Search | None = None, sweep: Sweep | None = None) -> bytes:
+    sections = "".join(_section(group) for group in by_subject(shown)) + _tuning(search, sweep)
+    page = f"""<!doctype html>
+<html lang="en">
+<meta charset="utf-8">
+<meta http-equiv="Content-Security-Policy" content="{_POLICY}">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>CS Explorer report</title>
+<style>{asset_text("components/report.css")}</style>
+<h1>CS Explorer report</h1>
+<p class="muted">The gap is a proven upper bound on (objective − optimum) / objective, for c‖W*x‖₁ + ½‖Ax − b‖².
+A method that solves another model has none. Times are the solver’s own, without spectra or drawing.</p>
+{sections}</html>
+"""
+    return page.encode(errors="replace")
+
+
+def _section(group: list[ExportedRun]) -> str:
+    notes = _shared_notes(group)
+    return "\n".join(
+        [
+            _tag("h2", group[0].subject),
+            _tag("p", " ".join(notes)) if notes else "",
+            _results(group),
+            _image(figure_bytes(group, "svg"), "The reconstructions, and how each run converged"),
+            _tag("p", _NO_FIRST_GUESS) if not all(map(share_first_guess, by_truth(group))) else "",
+            *(_details(each, group) for each in group),
+        ]
+    )
+
+
+def _shared_notes(group: list[ExportedRun]) -> list[str]:
+    """Those that hold for every run. Any other goes with its own run."""
+    first, *rest = (each.scenario.notes if each.scenario else () for each in group)
+    return [note for note in first if all(note in notes for notes in rest)]
+
+
+def _tuning(search: Search | None, sweep: Sweep | None) -> str:
+    sentences = []
+    if search:
+        sentences.append(f"The search for c, on {_chosen(search.spec, search.spec.problem_options)}.")
+        for choice in search.choices.values():
+            verdict = f"c = {choice.c:.3g}" if choice.found else "not found"
+            sentences.append(f"{rule_label(choice.rule, search.score_name)}: {verdict}. {choice.message}")
+    if sweep:
+        plan = sweep.plan
+        fixed = _chosen(plan.base, [name for name in plan.base if name not in plan.names])
+        seeds = run_text.counted(plan.seeds, "seed")
+        sentences.append(f"The sweep of {' and '.join(plan.names)} over {seeds}, on {fixed}: {sweep.progress()}.")
+    if not sentences:
+        return ""
+    try:
+        picture = _image(tuning_bytes(search, sweep, "svg"), "The search for c, and the sweep")
+    except ValueError:  # every run failed
+        picture = ""
+    return _tag("h2", "Tuning") + "".join(_tag("p", sentence) for sentence in sentences) + picture
+
+
+def _chosen(spec: RunSpec, names: Container[str]) -> str:
+    chosen = [f"{name} = {text}" for name, text in spec.texts().items() if name in names and name != "problem"]
+    return ", ".join([f"“{spec.family.label}”", *chosen])
+
+
+def _image(svg: bytes, description: str) -> str:
+    return f'<img alt="{description}" src="data:image/svg+xml;base64,{base64.b64encode(svg).decode()}">'
+
+
+def _results(group: list[ExportedRun]) -> str:
+    scenario, scored = group[0].scenario, any(each.run.records[-1].score is not None for each in group)
+    quality = f"{scenario.score_name if scenario else 'Score'} (dB)" if scored else "‖Ax − b‖"
+    titles = ("Run", "Status", "Iterations", "CG", "Products", "Time", "Objective", "Gap", quality)
+    rows = [f"<tr>{_cells('th', titles)}</tr>"]
+    for each in group:
+        run, last = each.run, each.run.records[-1]
+        cells = (
+            run_text.status_word(run),
+            f"{last.iteration:,}",
+            f"{last.cg_total:,}" if last.cg_total else _NOTHING,
+            f"{last.matvecs:,}",
+            run_text.seconds(last.seconds),
+            _NOTHING if last.objective is None else f"{last.objective:.6g}",
+            _number(last.gap),
+            _number(last.residual) if last.score is None else f"{last.score:.2f}",
+        )
+        key = f'<span class="key" style="background: {escape(run.colour)}"></span>'
+        rows.append(f"<tr><td>{key}{run.number}: {escape(each.label)}</td>{_cells('td', cells)}</tr>")
+    return f"<table>{''.join(rows)}</table>"
+
+
+def _details(each: ExportedRun, group: list[ExportedRun]) -> str:
+    run, scenario, spec = each.run, each.scenario, each.run.spec
+    assert run.ending is not None
+    sentences = [run.ending.message]
+    idle = idle_settings(each.dataset.content if each.dataset else None)
+    settings = {name: spec.options[name].spell(spec[name]) for name in spec if spec.uses(name) and name not in idle}
+    settings |= {name: each.dataset.name for name in ("image", "data") if each.dataset and name in spec}
+    code = ""
+    if scenario:
+        if "c" in settings and spec["c"] is None:
+            settings["c"] += f" ({scenario.problem.c:g})"
+        others = [other.run for other in group if other is not each]
+        summary = run_text.summary(run, others, scenario.score_name, scenario.score(scenario.first_guess))
+        sentences.append(summary.replace(run_text.remarks(run), ""))
+        sentences += [note for note in scenario.notes if note not in _shared_notes(group)]
+        text = script(spec, scenario, each.dataset.content if each.dataset else None, run)
+        code = f"<details><summary>As Python</summary>{_tag('pre', text)}</details>"
+    listed = " · ".join(f"{name}\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}{text}" for name, text in settings.items())
+    heading = _tag("h3", f"Run {run.number}: {each.label}")
+    return f'{heading}{_tag("p", " ".join(sentences))}<p class="muted">{escape(listed)}</p>{code}'
+
+
+def _number(value: float | None) -> str:
+    return _NOTHING if value is None else run_text.number(value)
+
+
+def _cells(name: str, texts: Iterable[str]) -> str:
+    return "".join(_tag(name, text) for text in texts)
+
+
+def _tag(name: str, text: str) -> str:
+    return f"<{name}>{escape(text)}</{name}>"

@@ -1,0 +1,86 @@
+"""A short script that repeats a run. Users' text goes into it only as string literals."""
+
+from typing import Any
+
+from explorer.files.reading.grey_image import Picture
+from explorer.model.data_store import solver_options
+from explorer.model.datasets import Content, PythonProblem, UnsavedProblem, idle_settings
+from explorer.model.run import Run
+from explorer.model.settings import RunSpec
+from solvers.methods import BUILT_IN
+from solvers.scenarios import Scenario
+
+_WIDTH = 66
+_CUT_SHORT = ("cancelled", "time_limit")
+
+
+def script(spec: RunSpec, scenario: Scenario, content: Content | None, run: Run | None = None) -> str:
+    """For the settings' problem, as built from `content`. If `run` was cut short, the script stops where it did."""
+    imports, setup = _setup(spec, content)
+    options, remark = _solver_options(spec, scenario), []
+    if run and run.status in _CUT_SHORT and run.iterations:
+        options.pop("max_seconds", None)
+        options["max_iterations"] = run.iterations
+        remark = ["# The run was cut short: take out max_iterations to go on to the end."]
+    c = scenario.problem.c if spec["c"] is None else spec["c"]
+    printed = ["iterations", *(["cg_iterations"] if spec.method.uses_cg else []), "objective", "gap"]
+    scored = scenario.truth is not None and not isinstance(content, PythonProblem)
+    lines = [
+        *sorted(["from solvers import solve", imports]),
+        "",
+        *setup,
+        f"problem = setup.problem.with_c({_literal(c)})",
+        *remark,
+        *([] if spec.method.name in BUILT_IN else ["# This method is your own: define it and register it first."]),
+        _call("result = solve", ["problem", _literal(spec.method.name)], options),
+        "",
+        'print("status:", result.status.value)',
+        *(f'print("{name}:", result.{name})' for name in printed),
+        *([f'print("{scenario.score_name.lower()}:", setup.score(result.x))'] if scored else []),
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def _setup(spec: RunSpec, content: Content | None) -> tuple[str, list[str]]:
+    """The import, and the lines that make `setup`."""
+    settings = {name: spec[name] for name in spec.problem_options if spec.matters(name)}
+    if content is None:
+        call = _call("setup = scenario", [_literal(spec.family.name)], settings)
+        return "from solvers.scenarios import scenario", [call]
+    if isinstance(content, PythonProblem | UnsavedProblem):
+        remark = "# `problem` is the solvers.Problem that you gave to Explorer."
+        if spec["dictionary"] == "auto":
+            return "from solvers.scenarios import from_problem", [remark, "setup = from_problem(problem)"]
+        call = f"setup = measured(problem.A, problem.b, problem.shape, {_literal(spec['dictionary'])})"
+        return "from solvers.scenarios import measured", [remark, call]
+    if isinstance(content, Picture):
+        settings = {"problem": spec.family.name} | {name: v for name, v in settings.items() if name != "image"}
+    else:
+        settings = {name: v for name, v in settings.items() if name not in {"data", *idle_settings(content)}}
+    if content.origin is None:
+        remark, sources, choices = "# `image` is the array that you gave to Explorer.", ["image"], {}
+    else:
+        remark = "# Run this in the folder that holds your data."
+        sources, choices = list(map(_literal, content.origin.names)), dict(content.origin.choices)
+    return "from explorer.files import open_data", [remark, _call("setup = open_data", sources, choices | settings)]
+
+
+def _solver_options(spec: RunSpec, scenario: Scenario) -> dict[str, Any]:
+    """Those on the face of the controls, and any other that is not the method's default."""
+    values = solver_options(spec, scenario)
+    return {
+        name: values[name]
+        for name, option in spec.solver_options.items()
+        if values[name] != option.default or (spec.matters(name) and not option.advanced and values[name] is not None)
+    }
+
+
+def _call(head: str, arguments: list[str], keywords: dict[str, Any]) -> str:
+    parts = [*arguments, *(f"{name}={_literal(value)}" for name, value in keywords.items())]
+    line = f"{head}({', '.join(parts)})"
+    return line if len(line) <= _WIDTH else "\n".join([f"{head}(", *(f"    {part}," for part in parts), ")"])
+
+
+def _literal(value: Any) -> str:
+    text = repr(value)
+    return f'"{text[1:-1]}"' if isinstance(value, str) and not {'"', "'"} & set(value) else text

@@ -1,0 +1,1 @@
+"""File formats: bytes to arrays, and arrays to bytes."""

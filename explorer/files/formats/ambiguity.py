@@ -1,0 +1,32 @@
+"""The questions that a file can leave open."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
+
+from explorer.files.formats.size_limits import FileRefused
+from solvers.options import look_up
+
+
+class Origin(NamedTuple):
+    """The names of the files that some data came from, and the choices that they were read with."""
+
+    names: tuple[str, ...]
+    choices: Mapping[str, str]
+
+
+class Ambiguous(FileRefused):
+    """Only the user can tell. Ask, and call again with `choices[role]` set to one of the `candidates`."""
+
+    def __init__(self, question: str, role: str, candidates: Iterable[str]) -> None:
+        self.question, self.role, self.candidates = question, role, tuple(candidates)
+        super().__init__(f"{question} Choose {role} from: {', '.join(self.candidates)}.")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Ambiguous, (self.question, self.role, self.candidates)
+
+
+def answer(choices: Mapping[str, str], role: str, candidates: tuple[str, ...], question: str) -> str:
+    """The user's answer to a question that must have one."""
+    if role not in choices:
+        raise Ambiguous(question, role, candidates)
+    return look_up(role, choices[role], dict(zip(candidates, candidates, strict=True)))

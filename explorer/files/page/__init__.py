@@ -1,0 +1,1 @@
+"""The Files page, and the loading of files that are dropped on any page."""

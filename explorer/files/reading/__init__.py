@@ -1,0 +1,1 @@
+"""From the arrays in users' files to an image, measurements, or a blurred image and its PSF."""

@@ -1,0 +1,147 @@
+"""A user's image, as grey values in [0, 1]."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from PIL import Image
+
+from explorer.files.formats import size_limits
+from explorer.files.formats.ambiguity import Origin
+from explorer.files.formats.image_decoders import decode
+from explorer.files.formats.raster import Raster, plain_raster
+from explorer.files.formats.size_limits import FileRefused, dimensions
+from solvers.arrays import Array, unmasked
+from solvers.pillow_images import TURNS, orientation_of, samples_of, upright
+from solvers.scenarios.built_in_images import LARGEST_SIDE, resized
+
+_STRIP_PIXELS = 1 << 16
+ROTATED = "Rotated upright, as the file asks."
+
+
+@dataclass(frozen=True, eq=False)
+class Picture:
+    """Grey float64 `pixels` in [0, 1], and a sentence for each thing that was done to get them."""
+
+    pixels: Array
+    notes: tuple[str, ...] = ()
+    origin: Origin | None = None
+
+
+def read_picture(data: bytes, name: str, longest_side: int | None = LARGEST_SIDE) -> Picture:
+    """The picture in an image or .npy file. It is never enlarged, and with no `longest_side` never shrunk."""
+    size_limits.check_size(len(data), name)
+    if data.startswith(size_limits.NPY_MAGIC):
+        return picture_from_array(size_limits.read_npy(data, name), name, longest_side)
+    return developed(decode(data, name), name, longest_side)
+
+
+def picture_from_array(array: Any, name: str = "The image", longest_side: int | None = LARGEST_SIDE) -> Picture:
+    """The picture in a Pillow image, or a grey, RGB or RGBA array. A vector is one row. The array is never changed."""
+    if isinstance(array, Image.Image) and array.width and array.height:
+        size_limits.check_pixels(array.height, array.width, name)
+        raster = plain_raster(samples_of(array, name))
+        raster.orientation = orientation_of(array)
+        return developed(raster, name, longest_side)
+    try:
+        samples = np.atleast_2d(unmasked(name, array))
+    except ValueError as error:
+        raise FileRefused(str(error)) from None
+    given = samples.shape
+    while samples.ndim > 2 and len(samples) == 1 and (samples.ndim > 3 or samples.shape[2] > 4):
+        samples = samples[0]
+    if samples.ndim == 3 and samples.shape[2] > 4 and len(samples) in (3, 4):
+        samples = np.moveaxis(samples, 0, -1)
+    if samples.ndim > 3 or (samples.ndim == 3 and samples.shape[2] > 4) or samples.size == 0:
+        raise FileRefused(f"{name} is {dimensions(given)}: give one picture, height × width, with up to 4 channels.")
+    size_limits.check_pixels(samples.shape[0], samples.shape[1], name)
+    return developed(plain_raster(samples), name, longest_side)
+
+
+def developed(raster: Raster, name: str, longest_side: int | None) -> Picture:
+    samples, notes = raster.samples, list(raster.notes)
+    if samples.dtype.kind == "c":
+        raise FileRefused(f"{name} is complex: give its magnitude or its real part.")
+    if samples.dtype.kind not in "biuf":
+        raise FileRefused(f"{name} does not hold numbers: give an array of brightnesses.")
+    if samples.dtype.kind == "f" and (bad := samples.size - np.count_nonzero(np.isfinite(samples))):
+        raise FileRefused(f"{name} holds NaN or infinity ({bad} of {samples.size} values): replace them.")
+    shrink = longest_side is not None and max(samples.shape[:2]) > longest_side
+    grey = _grey(raster, np.float32 if shrink else np.float64, notes)
+    if raster.orientation in TURNS:
+        grey = upright(grey, raster.orientation)
+        notes.append(ROTATED)
+    pixels = resized(grey, longest_side) if longest_side and shrink else grey
+    if shrink:
+        notes.append(f"Shrunk from {dimensions(grey.shape)} to {dimensions(pixels.shape)}.")
+    return Picture(np.ascontiguousarray(pixels), tuple(notes))
+
+
+def _grey(raster: Raster, dtype: type, notes: list[str]) -> Array:
+    samples, count = raster.samples, raster.colour_count
+    black, white = _levels(raster, notes)
+    alpha = samples[..., count] if samples.shape[2] > count else None
+    opaque = 1.0 if alpha is None else _opaque_level(alpha, raster.bits)
+    if alpha is not None and alpha.min() >= opaque:
+        alpha = None
+    grey: Array = np.empty(samples.shape[:2], dtype)
+    coloured = False
+    # In strips, so that a large photograph never exists as floats in colour.
+    height = max(1, _STRIP_PIXELS // samples.shape[1])
+    for top in range(0, len(grey), height):
+        rows = slice(top, top + height)
+        planes = [(samples[rows, :, k].astype(np.float64) - black) / (white - black) for k in range(count)]
+        if raster.colours == "CMYK":
+            planes = [(1 - ink) * (1 - planes[3]) for ink in planes[:3]]
+        strip = 1 - planes[0] if raster.colours == "white-is-zero" else planes[0]
+        if count > 1:
+            red, green, blue = planes
+            coloured = coloured or bool((red != green).any() or (blue != green).any())
+            # ITU-R BT.601 luma, in a form that leaves grey exactly as it is.
+            strip = green + 0.299 * (red - green) + 0.114 * (blue - green)
+        if alpha is not None:
+            cover = np.clip(alpha[rows] / opaque, 0, 1)
+            strip = (strip if raster.premultiplied else strip * cover) + (1 - cover)
+        grey[rows] = np.clip(strip, 0, 1)
+    if raster.colours == "white-is-zero":
+        notes.append("Inverted, since the file stores white as zero.")
+    if coloured or raster.colours == "CMYK":
+        notes.append(f"Made grey from {'CMYK' if raster.colours == 'CMYK' else 'colour'}.")
+    if alpha is not None:
+        notes.append("Laid its transparent parts over white.")
+    return grey
+
+
+def _levels(raster: Raster, notes: list[str]) -> tuple[float, float]:
+    """The sample values that become 0 and 1."""
+    colours = raster.samples[..., : raster.colour_count]
+    if colours.dtype == bool:
+        return 0.0, 1.0
+    if colours.dtype == np.uint8 and raster.bits is None:
+        return 0.0, 255.0
+    low, high = float(colours.min()), float(colours.max())
+    if raster.bits is not None and low >= 0:
+        black, white = 0.0, 2.0**raster.bits - 1
+    elif low >= 0 and high <= 1:
+        return 0.0, 1.0
+    elif low >= 0 and high < 2**16 and (colours.dtype.kind != "f" or _are_counts(colours, high)):
+        # Cameras keep 12 bits in 16, and arrays keep 8 in any type.
+        black, white = 0.0, next(top for top in (255.0, 4095.0, 65535.0) if high <= top)
+    else:
+        black, white = min(low, 0.0), high if high > low else max(high, 0.0)
+    notes.append(f"Rescaled from [{black:g}, {white:g}] to [0, 1].")
+    return black, white
+
+
+def _are_counts(values: Array, high: float) -> bool:
+    """Whether floats stand for integer samples: they are whole, or fill most of 0 to 255."""
+    return 128 <= high <= 255 or bool((values == np.rint(values)).all())
+
+
+def _opaque_level(alpha: Array, bits: int | None) -> float:
+    if bits is not None:
+        return 2.0**bits - 1
+    if alpha.dtype.kind == "u" and alpha.dtype.itemsize <= 2:
+        return float(np.iinfo(alpha.dtype).max)
+    high = float(alpha.max())
+    return next((top for top in (1.0, 255.0, 65535.0) if high <= top), high)

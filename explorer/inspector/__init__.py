@@ -1,0 +1,1 @@
+"""The Inspect page: one linear system of a run, in detail."""

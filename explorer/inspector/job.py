@@ -1,0 +1,47 @@
+"""What a worker does to inspect one linear system of a run."""
+
+from dataclasses import dataclass
+
+from explorer.workers.main_loop import Channel
+from explorer.workers.solve_jobs import SolveCall
+from solvers.arrays import EPSILON
+from solvers.systems.cg_history import CGHistory, histories
+from solvers.systems.clustering_theorem import Clustering, clustering
+from solvers.systems.newton import NewtonSystem
+from solvers.systems.spectrum import SolvedByCG, Spectrum
+
+_CG_SECONDS = 4.0
+
+
+@dataclass(frozen=True)
+class Inspection:
+    """`eta` is the relative residual at which the solver stops CG, where it says. With `flexible`, the
+    preconditioner is not a fixed matrix, so no √κ bound is proved for PCG.
+    """
+
+    iteration: int
+    spectrum: Spectrum
+    plain: CGHistory
+    preconditioned: CGHistory
+    eta: float | None
+    flexible: bool
+    theorem: Clustering | None
+
+
+def inspection_job(channel: Channel, position: int, call: SolveCall, iteration: int, spectrum: Spectrum | None) -> None:
+    """Replays the run as far as `iteration`, and sends one `Inspection`. `spectrum` is the system's, if known."""
+    run = call.replay(channel, iteration)
+    if run.iterations < iteration:
+        raise ValueError(f"Repeated, the run ended at iteration {run.iterations}: choose an earlier system.")
+    system, step = run.system, run.step()
+    if system is None or not isinstance(system, SolvedByCG):
+        raise ValueError("This step solved no linear system by CG: choose another.")
+    newton = system if isinstance(system, NewtonSystem) else None
+    flexible = newton is not None and not newton.W.inverts_exactly
+    eta = step.extras.get("eta", call.options.get("eta"))
+    rtol = max(min(1e-8, (eta or 1) / 100), EPSILON)
+    runs = histories(system, rtol=rtol, flexible=flexible, seconds=_CG_SECONDS, checkpoint=channel.wait)
+    spectrum = spectrum or system.spectrum()
+    channel.wait()
+    theorem = clustering(newton, step.c, step.mu) if newton and step.c and step.mu else None
+    channel.send(Inspection(iteration, spectrum, *runs, eta, flexible, theorem))

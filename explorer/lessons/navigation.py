@@ -1,0 +1,107 @@
+"""Where one reader is among the lessons, and what the lessons may do to their workspace."""
+
+from explorer.lessons.lesson import Lesson, LessonStep
+from explorer.lessons.loading import built_in
+from explorer.lessons.step_runs import StepRuns
+from explorer.model.run import Run
+from explorer.model.workspace import MOST_RUNS, Workspace
+
+MOST_LOADED = 10
+
+
+class LessonNavigator:
+    """`lesson` is None at the list of lessons. `place` counts steps from 0.
+
+    A step has the plots to itself. The runs of the step before are removed; the reader's own are only hidden,
+    and come back when the lesson is closed, with the reader's settings.
+    """
+
+    def __init__(self, workspace: Workspace) -> None:
+        self._workspace = workspace
+        self.lessons = list(built_in())
+        self.lesson: Lesson | None = None
+        self.place = 0
+        self.prediction: int | None = None
+        self.step_runs: StepRuns | None = None
+        self._hidden: list[Run] = []
+        self._own_settings = workspace.spec
+
+    @property
+    def step(self) -> LessonStep | None:
+        return self.lesson.steps[self.place] if self.lesson else None
+
+    @property
+    def number(self) -> int:
+        """The open lesson's place in the list, from 1; 0 if none is open."""
+        return next((number for number, each in enumerate(self.lessons, 1) if each is self.lesson), 0)
+
+    def add(self, lesson: Lesson) -> None:
+        """Opens a lesson of the reader's own. It replaces an earlier draft with the same title."""
+        loaded = [each for each in self.lessons[len(built_in()) :] if each.title != lesson.title]
+        self.lessons = [*built_in(), *[*loaded, lesson][-MOST_LOADED:]]
+        self.open(len(self.lessons))
+
+    def open(self, number: int, step: int = 1) -> None:
+        if not 1 <= number <= len(self.lessons):
+            raise ValueError(f"There is no lesson {number}: choose from 1 to {len(self.lessons)}.")
+        lesson = self.lessons[number - 1]
+        if not 1 <= step <= len(lesson.steps):
+            raise ValueError(f"Lesson {number} has no step {step}: choose from 1 to {len(lesson.steps)}.")
+        if self.lesson is None:
+            self._own_settings = self._workspace.spec
+        self.lesson, self.place, self.prediction = lesson, step - 1, None
+        self._prepare(lesson.steps[self.place])
+
+    def turn(self, by: int) -> None:
+        """Goes one step on or back, or to the list from either end of a lesson."""
+        if self.lesson and 0 <= self.place + by < len(self.lesson.steps):
+            self.open(self.number, self.place + by + 1)
+        else:
+            self.close()
+
+    def close(self) -> None:
+        if self.lesson is None:
+            return
+        self._discard()
+        self.lesson = None
+        for run in self._hidden:
+            run.visible = True
+        self._hidden = []
+        self._workspace.configure(self._own_settings)
+
+    def predict(self, place: int) -> None:
+        """A prediction counts only before the step has been run."""
+        if self.step_runs is None:
+            self.prediction = place
+
+    def run(self) -> None:
+        workspace = self._workspace
+        if (step := self.step) is None:
+            return
+        self._prepare(step)
+        if (excess := len(workspace.runs) + len(step.runs) - MOST_RUNS) > 0:
+            workspace.tell(f"A workspace holds {MOST_RUNS} runs: remove {excess} of yours to make room for this step.")
+            return
+        self.step_runs = StepRuns(step, workspace)
+        workspace.tell("")
+
+    def _prepare(self, step: LessonStep) -> None:
+        workspace = self._workspace
+        self._discard()
+        for run in workspace.runs:
+            if run.visible:
+                run.visible = False
+                self._hidden.append(run)
+        workspace.selected, workspace.cursor = None, None
+        workspace.configure(next(reversed(step.runs.values()), None))
+
+    def _discard(self) -> None:
+        step_runs, self.step_runs = self.step_runs, None
+        if step_runs is None:
+            return
+        if step_runs.phase:
+            step_runs.phase.stop()
+        # A run that the reader has renamed is one that they mean to keep.
+        self._workspace.remove(
+            run for name, run in step_runs.runs.items() if run.name == name and run in self._workspace.runs
+        )

@@ -1,0 +1,257 @@
+"""The Lessons page: a lesson's text in the sidebar, and the plots that it points at."""
+
+import base64
+from collections.abc import Mapping, Sequence
+from functools import cache
+from typing import Any
+
+import param
+
+from explorer.asset_files import ASSETS
+from explorer.inspector.page import InspectPage
+from explorer.lessons.charts import Charts
+from explorer.lessons.expressions import Quantity
+from explorer.lessons.lesson import LessonStep
+from explorer.lessons.loading import built_in, is_lesson, read_lesson
+from explorer.lessons.navigation import LessonNavigator
+from explorer.lessons.paragraphs import filled
+from explorer.lessons.run_statistics import measure
+from explorer.lessons.step_runs import StepRuns
+from explorer.model import run_text
+from explorer.model.active_run import ActiveRun
+from explorer.model.run import Run
+from explorer.widgets.components import Buttons, Component, button, script, styles
+from explorer.widgets.layout import column, restyle, share, sidebar
+from explorer.widgets.page import Context, Page
+
+_STATES = {"converged": "", "running": "…", "iteration_limit": "limit reached", "time_limit": "limit reached"}
+_CONTROLS = button(
+    "controls", "Try it yourself", "Goes to the controls, as this step has set them. The Lessons tab leads back."
+)
+
+
+@cache
+def _formula_font() -> str:
+    """Browsers size roots and brackets from tables that only a font made for mathematics has."""
+    data = base64.b64encode((ASSETS / "fonts/dejavu-math.woff2").read_bytes()).decode()
+    return f"@font-face {{ font-family: 'CS Formulas'; src: url(data:font/woff2;base64,{data}); }}"
+
+
+class LessonText(Component):
+    """`content` is the list of lessons or a step; `numbers` its table, and `outcome` what follows its runs."""
+
+    content = param.Dict({})
+    numbers = param.Dict({})
+    outcome = param.Dict({})
+    predicting = param.Boolean(True)
+    font = param.String("")
+    _esm, _stylesheets = script("lesson"), styles("lesson")
+
+
+class LessonsPage(Page):
+    link_names = ("lesson", "step")
+
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        self.navigator = LessonNavigator(context.workspace)
+        self._text = LessonText(self._hear, font=_formula_font(), sizing_mode="stretch_both", styles=share(1))
+        self._buttons = [Buttons(self._hear, styles={"padding": "0 12px", "flex": "none"}) for _ in range(2)]
+        self._charts = Charts(context.theme, context.workspace)
+        self._board = column(self._charts.panel)
+        self._inspector: InspectPage | None = None
+        self._live_plots_wanted = False
+        self._shown: Any = None
+        self.side, self.main = sidebar(self._text, *self._buttons, ems=30), self._board
+        restyle(self.side, {"max-width": "36%"})
+
+    def leave(self) -> None:
+        self.context.live_plots.highlight()
+
+    def press(self, key: str) -> bool:
+        """While a step is open the keys act on it, even if a presenter has the controls out."""
+        navigator = self.navigator
+        if navigator.step is None or key in ("pause", "stop"):
+            return False
+        self.context.go("lessons")  # puts the controls away
+        if key == "next" and (navigator.step_runs is None or self._paused):
+            key = "run"
+        if key != "back" or navigator.place > 0:
+            self._hear({"name": key})
+        return True
+
+    @property
+    def _current(self) -> ActiveRun | None:
+        """The step's run that is under way. A run of the reader's own does not count."""
+        current, step_runs = self.context.workspace.current, self.navigator.step_runs
+        return current if current and step_runs and current.run in step_runs.runs.values() else None
+
+    @property
+    def _paused(self) -> bool:
+        return bool((current := self._current) and current.paused)
+
+    def open_link(self, query: Mapping[str, str]) -> None:
+        if not query:
+            return
+        texts = [query.get(name, "1").strip() for name in self.link_names]
+        if not all(text.isdecimal() and len(text) < 6 for text in texts):
+            raise ValueError("lesson and step are whole numbers, as in ?lesson=4&step=2.")
+        self.navigator.open(*map(int, texts))
+
+    def link(self) -> dict[str, str]:
+        navigator = self.navigator
+        return (
+            {"lesson": str(navigator.number), "step": str(navigator.place + 1)}
+            if 0 < navigator.number <= len(built_in())
+            else {}
+        )
+
+    @staticmethod
+    def wants(files: Sequence[tuple[str, bytes]]) -> bool:
+        return all(is_lesson(data, name) for name, data in files)
+
+    def open_files(self, files: Sequence[tuple[str, bytes]]) -> None:
+        for name, data in files:
+            try:
+                self.navigator.add(read_lesson(data, name))
+            except ValueError as error:
+                self.context.workspace.tell(str(error))
+
+    def refresh(self) -> None:
+        navigator, step, step_runs = self.navigator, self.navigator.step, self.navigator.step_runs
+        if (state := (navigator.lesson, navigator.place, len(navigator.lessons))) != self._shown:
+            self._shown, self._live_plots_wanted = state, False
+            self._text.content = self._step_content(step) if step else self._list_content()
+            if step:
+                self.context.live_plots.set_axes(step.against, step.trace)
+        self._text.show(
+            predicting=step_runs is None,
+            numbers=self._numbers(step_runs) if step_runs and step_runs.runs and step_runs.step.table else {},
+            outcome=self._outcome(step_runs) if step_runs and not step_runs.running else {},
+        )
+        for panel, buttons in zip(self._buttons, self._step_buttons(step) if step else ([], []), strict=True):
+            panel.show(buttons=buttons)
+        self._show_main(step, step_runs)
+        if step:
+            self.context.live_plots.highlight(tuple(step.looks), self._has_no_spectra(step), in_lesson=True)
+        else:
+            self.context.live_plots.highlight()
+
+    def _hear(self, message: dict[str, Any]) -> None:
+        navigator, workspace = self.navigator, self.context.workspace
+        match message["name"]:
+            case "open":
+                navigator.open(message["number"])
+            case "predict":
+                navigator.predict(message["place"])
+            case "select" if (
+                navigator.step_runs and (run := navigator.step_runs.runs.get(message["run"])) in workspace.runs
+            ):
+                workspace.select(run)
+            case "run" if workspace.current and self._paused:
+                workspace.current.resume()
+            case "run":
+                navigator.run()
+            case "step":
+                if navigator.step_runs is None:
+                    navigator.run()
+                if self._current:
+                    workspace.step()
+            case "stop":
+                workspace.stop()
+            case "back" | "next":
+                navigator.turn(1 if message["name"] == "next" else -1)
+            case "list":
+                navigator.close()
+            case "plots":
+                self._live_plots_wanted = not self._live_plots_wanted
+            case "controls":
+                self.context.go("watch", controls=True)
+        workspace.param.trigger("view_changed")
+
+    def _list_content(self) -> dict[str, Any]:
+        lessons = self.navigator.lessons
+        return {"lessons": [{"title": each.title, "summary": (filled(each.summary) or [[]])[0]} for each in lessons]}
+
+    def _step_content(self, step: LessonStep) -> dict[str, Any]:
+        navigator = self.navigator
+        assert navigator.lesson is not None
+        count = f"step {navigator.place + 1} of {len(navigator.lesson.steps)}".replace(" ", "\u00a0")
+        return {
+            "place": f"{navigator.number}. {navigator.lesson.title} · {count}",
+            "title": step.title,
+            "introduction": filled(step.introduction),
+            "question": filled([step.question])[0],
+            "choices": filled(step.choices),
+        }
+
+    def _numbers(self, step_runs: StepRuns) -> dict[str, Any]:
+        step = step_runs.step
+
+        def row(name: str, run: Run) -> dict[str, Any]:
+            return {
+                "name": name,
+                "colour": run.colour,
+                "selected": run is self.context.workspace.selected,
+                "note": _STATES.get(run.status, run_text.status_word(run)),
+                "cells": [step_runs.spell(Quantity(column, name)) for column in step.table],
+            }
+
+        spec = next(iter(step.runs.values()))
+        columns = [measure(column, spec).label for column in step.table]
+        return {"columns": columns, "rows": [row(name, run) for name, run in step_runs.runs.items()]}
+
+    def _outcome(self, step_runs: StepRuns) -> dict[str, Any]:
+        if trouble := step_runs.interruption:
+            return {"trouble": trouble, "doubts": [], "verdict": [], "result": []}
+        step, doubts, verdict = step_runs.step, step_runs.doubts(), []
+        if step.answer is not None and not doubts:
+            leads = {None: "The answer: ", step.answer: "As you predicted: "}
+            lead = leads.get(self.navigator.prediction, "Not as you predicted. The answer: ")
+            verdict = [["strong", {}, lead], *filled(step.choices)[step.answer]]
+        return {"trouble": "", "doubts": doubts, "verdict": verdict, "result": filled(step.result, step_runs.fill)}
+
+    def _step_buttons(self, step: LessonStep) -> tuple[list[dict[str, Any]], ...]:
+        navigator = self.navigator
+        running, ran = bool(navigator.step_runs and navigator.step_runs.running), navigator.step_runs is not None
+        last = navigator.lesson is not None and step is navigator.lesson.steps[-1]
+        start = button("run", "Run again" if ran else "Run this step", style="" if ran else "primary")
+        resume = button("run", "Resume", "The step is paused.", style="primary")
+        other = "Chart" if step.charts else "Inspector"
+        swap = button(
+            "plots", other if self._live_plots_wanted else "Live plots", "Changes what is shown on the right."
+        )
+        return [
+            resume if self._paused else button("stop", "Stop", "Ends this step's runs.") if running else start,
+            button("back", "Back", enabled=navigator.place > 0),
+            button("next", "Finish" if last else "Next", style="primary" if ran and not running else ""),
+        ], [
+            button("list", "All lessons", "Closes this lesson, and shows your own runs again."),
+            *([swap] if step.runs and (step.charts or "inspector" in step.looks) else []),
+            _CONTROLS,
+        ]
+
+    def _show_main(self, step: LessonStep | None, step_runs: StepRuns | None) -> None:
+        charted = bool(step and step.charts) and not self._live_plots_wanted
+        ended = step_runs is not None and not step_runs.running
+        inspected = bool(step and "inspector" in step.looks) and ended and not (charted or self._live_plots_wanted)
+        if step and charted:
+            self._charts.refresh(step, step_runs)
+        if inspected and self._inspector is None:
+            self._inspector = InspectPage(self.context, measure="error")
+            self._board.append(self._inspector.main)
+        if self._inspector:
+            self._inspector.main.visible = inspected
+            if inspected:
+                self._inspector.refresh()
+        self._charts.panel.visible = charted
+        main = self._board if charted or inspected else None
+        self.shows_runs = main is None  # a chart would hide a run of the controls' settings
+        if main is not self.main:
+            self.main = main
+            self.context.workspace.param.trigger("view_changed")
+
+    def _has_no_spectra(self, step: LessonStep) -> bool:
+        """Whether the run on show is, or will be, one of this step's that has none worked out."""
+        selected, step_runs = self.context.workspace.selected, self.navigator.step_runs
+        ours = selected is None or (step_runs is not None and selected in step_runs.runs.values())
+        return ours and not any(map(step.needs_spectra, step.runs))

@@ -1,0 +1,82 @@
+"""One person's data sets, and the problems built from their settings."""
+
+import dataclasses
+from concurrent.futures import Future, wait
+from typing import Any
+
+from explorer.files.reading.grey_image import Picture
+from explorer.model.datasets import Content, Dataset
+from explorer.model.settings import RunSpec
+from explorer.model.thread_pools import problem_threads
+from explorer.workers.solve_jobs import SolveCall
+from solvers.driver import prepare
+from solvers.problem import without_warnings
+from solvers.scenarios import Scenario
+
+_KEPT_SCENARIOS = 4
+_QUICK_SECONDS = 0.03
+_LONGEST_NAME = 80
+MOST_DATASETS = 20
+DATA_PREFIX = "your-"
+
+
+class DataStore:
+    def __init__(self) -> None:
+        self.datasets: dict[str, Dataset] = {}
+        self._added = 0
+        self._scenarios: dict[tuple[Any, ...], Future[Scenario]] = {}
+
+    def add(self, name: str, content: Content) -> Dataset:
+        if len(self.datasets) >= MOST_DATASETS:
+            raise ValueError(f"A workspace holds {MOST_DATASETS} data sets: save it, and start another in a new tab.")
+        self._added += 1
+        key = f"{DATA_PREFIX}{self._added}"
+        self.datasets[key] = Dataset(key, name[:_LONGEST_NAME], content)
+        self._scenarios.clear()  # one of them may have failed for want of this
+        return self.datasets[key]
+
+    def name_of(self, key: str) -> str:
+        return self.datasets[key].name if key in self.datasets else key
+
+    def dataset_of(self, spec: RunSpec) -> Dataset | None:
+        return self.datasets.get(spec.data_key)
+
+    def scenario(self, spec: RunSpec) -> "Future[Scenario]":
+        """Small problems are ready on return."""
+        key = spec.problem_key
+        if (future := self._scenarios.pop(key, None)) is None:
+            future = problem_threads.submit(build, spec, self.dataset_of(spec))
+            wait([future], _QUICK_SECONDS)
+        self._scenarios[key] = future
+        if len(self._scenarios) > _KEPT_SCENARIOS:
+            del self._scenarios[next(iter(self._scenarios))]
+        return future
+
+
+def build(spec: RunSpec, dataset: Dataset | None = None) -> Scenario:
+    """The problem that the settings describe, with its suggested c."""
+    content: Any = dataset.content if dataset else None
+    if content is None and spec.data_key.startswith(DATA_PREFIX):
+        raise ValueError("These settings use a file that is not open here: open it again, or choose other data.")
+    if content is not None and isinstance(content, Picture) != ("image" in spec):
+        raise ValueError("That data set is of the wrong kind for this problem: choose other data.")
+    options = spec.family.options(**spec.subset(spec.problem_options))
+    with without_warnings():  # the scenario's notes say the same, where the reader will see it
+        scenario = spec.family.build(options, content.pixels if isinstance(content, Picture) else content)
+    return dataclasses.replace(scenario, notes=(*content.notes, *scenario.notes)) if content else scenario
+
+
+def solver_options(spec: RunSpec, scenario: Scenario) -> dict[str, Any]:
+    """A `noise_norm` that is left unset takes the scenario's, where that is known."""
+    options = spec.subset(spec.solver_options)
+    if options.get("noise_norm", 0) is None and scenario.noise_norm:
+        options["noise_norm"] = scenario.noise_norm
+    return options
+
+
+def call_for(spec: RunSpec, scenario: Scenario) -> SolveCall:
+    """The checked arguments of `solve` for these settings."""
+    options = solver_options(spec, scenario)
+    problem = scenario.problem if spec["c"] is None else scenario.problem.with_c(spec["c"])
+    prepare(problem, spec.solver, options)
+    return SolveCall(problem, spec.solver, options)

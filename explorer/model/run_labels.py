@@ -1,0 +1,59 @@
+"""Naming runs by what differs between them."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from explorer.model.data_store import DataStore
+from explorer.model.run import Run
+from explorer.model.settings import RunSpec
+
+_MOST_PARTS = 4
+# A limit makes no difference to a run that never reaches it.
+_LIMITS = {"max_iterations": "iteration_limit", "max_seconds": "time_limit"}
+_SPEAK_FOR_THEMSELVES = ("image", "data", "signal", "dictionary")
+
+
+def setting_text(spec: RunSpec, name: str, store: DataStore) -> str:
+    option, value = spec.options[name], spec[name]
+    if name == "problem":
+        return spec.family.label
+    if name in _SPEAK_FOR_THEMSELVES:
+        return store.name_of(value)
+    label = option.label if len(option.label) < 3 else option.label[0].lower() + option.label[1:]
+    if spec.method.twin and name == spec.method.twin.option and not spec.preconditioned:
+        return "no preconditioner"
+    if option.kind is bool:
+        return f"{label} {'on' if value else 'off'}"
+    if option.kind is str:
+        return f"{label} {value}"
+    return f"{label} = {option.spell(float(f'{value:.3g}') if isinstance(value, float) else value)}"
+
+
+def numbered(runs: Sequence[Run]) -> str:
+    """Such as "runs 1, 3"."""
+    return f"run{'s' * (len(runs) > 1)} {', '.join(str(run.number) for run in runs)}"
+
+
+def labels(runs: Sequence[Run], store: DataStore) -> dict[int, str]:
+    """For each run's number: its own name, or its solver and the settings in which these runs differ."""
+    values: dict[str, set[Any]] = {}
+    for run in runs:
+        # Across families nearly everything differs, and the family's name says it all.
+        for name, value in run.spec.items():
+            values.setdefault(name if name == "problem" else f"{run.spec.family.name}.{name}", set()).add(value)
+
+    def describe(run: Run) -> str:
+        spec = run.spec
+        differing = [
+            name
+            for name in spec
+            if name != "solver"
+            and (name not in _LIMITS or run.status == _LIMITS[name])
+            and spec.matters(name)
+            and len(values[name if name == "problem" else f"{spec.family.name}.{name}"]) > 1
+        ]
+        parts = [setting_text(spec, name, store) for name in differing]
+        more = ["…"] if len(parts) > _MOST_PARTS else []
+        return ", ".join([spec.method.label, *parts[:_MOST_PARTS], *more])
+
+    return {run.number: run.name or describe(run) for run in runs}

@@ -1,0 +1,168 @@
+"""What a workspace file holds, and the way from a workspace to its bytes and back."""
+
+import json
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from explorer.files.formats.size_limits import FileRefused, reading
+from explorer.files.formats.workspace_zip import Entry, pack
+from explorer.model.data_store import DATA_PREFIX, MOST_DATASETS, build
+from explorer.model.datasets import UNSAVED, Dataset, UnsavedProblem
+from explorer.model.run import Run
+from explorer.model.run_text import counted
+from explorer.model.settings import RunSpec
+from explorer.model.workspace import MOST_RUNS, PICTURE_BYTES, Workspace
+from explorer.saving.datasets import can_hold, read_dataset, write_dataset
+from explorer.saving.methods import describe, stand_in
+from explorer.saving.runs import as_it_stands, read_run, read_settings, write_run, write_settings
+from solvers import Method
+from solvers.methods import BUILT_IN
+
+FORMAT, VERSION = "cs-explorer workspace", 2
+
+_DATA_KEY = re.compile(rf"{DATA_PREFIX}\d+")
+_NO_DATA = f"{DATA_PREFIX}0"  # no data set ever has this key
+_DEEPEST_EXTRAS = 32
+
+
+@dataclass(frozen=True)
+class WorkspaceFile:
+    """It shares nothing that changes with a workspace, so another thread can write or read it."""
+
+    name: str
+    spec: RunSpec
+    datasets: list[Dataset]
+    runs: list[Run]
+    selected: int | None  # a run's number
+    extras: dict[str, Any]
+    methods: list[Method]  # the user's own, where the extras name them
+
+    @classmethod
+    def of(cls, workspace: Workspace) -> "WorkspaceFile":
+        runs = [as_it_stands(run) for run in workspace.runs if run.records or run.ending]
+        selected = workspace.selected.number if workspace.selected else None
+        extras = json.loads(json.dumps(workspace.extras))
+        known, text = workspace.saved_methods | workspace.spec.methods, json.dumps(extras)
+        methods = [method for name, method in known.items() if name not in BUILT_IN and json.dumps(name) in text]
+        return cls("", workspace.spec, list(workspace.store.datasets.values()), runs, selected, extras, methods)
+
+    def to_bytes(self) -> bytes:
+        return pack(
+            {
+                "format": FORMAT,
+                "version": VERSION,
+                **write_settings(self.spec),
+                "datasets": [write_dataset(dataset) for dataset in self.datasets],
+                "runs": [write_run(run) for run in self.runs],
+                "selected": self.selected,
+                "extras": self.extras,
+                "methods": [describe(method, method.certifies(method.options())) for method in self.methods],
+            }
+        )
+
+    @classmethod
+    def from_bytes(cls, data: bytes, name: str) -> "WorkspaceFile":
+        """Checks everything, so that `add_to` cannot fail half-way."""
+        document = Entry.unpack(data, name)
+        with reading(name, "workspace"):
+            if document.get("format", str) != FORMAT or (version := document.get("version", int)) < 1:
+                raise ValueError("its format is unknown")
+            if version > VERSION:
+                raise FileRefused(
+                    f"{name} was saved by a newer CS Explorer (format {version}; this one reads up to {VERSION}): "
+                    "upgrade cs-explorer to open it."
+                )
+            contents = cls(
+                name,
+                read_settings(document),
+                [read_dataset(entry) for entry in document.entries("datasets", MOST_DATASETS)],
+                [read_run(entry) for entry in document.entries("runs", MOST_RUNS)],
+                document.get("selected", int | None),
+                _rekeyed(document.get("extras", dict), None),
+                [stand_in(each) for each in document.each("methods", dict, MOST_RUNS)] if version > 1 else [],
+            )
+            contents._check_shapes()
+        if (total := sum(run.snapshots.nbytes for run in contents.runs)) > PICTURE_BYTES:
+            for run in contents.runs:
+                run.snapshots.thin(run.snapshots.nbytes * PICTURE_BYTES // total)
+        return contents
+
+    def add_to(self, workspace: Workspace) -> list[str]:
+        """Takes nothing away from the workspace. Returns sentences that say what was done."""
+        for noun, present, added, most in (
+            ("run", workspace.runs, self.runs, MOST_RUNS),
+            ("data set", workspace.store.datasets, self.datasets, MOST_DATASETS),
+        ):
+            if len(present) + len(added) > most:
+                raise FileRefused(
+                    f"{self.name} has {counted(len(added), noun)} and this workspace {len(present)}, "
+                    f"but the limit is {most}: open it in a new tab, or a new Explorer."
+                )
+        keys = {each.key: workspace.store.add(each.name, each.content).key for each in self.datasets}
+        runs = {run.number: _adopt(workspace, run, keys) for run in self.runs}
+        notes = [f"Opened {self.name}: {counted(len(self.runs), 'run')} and {counted(len(keys), 'data set')}."]
+        notes += [f"{each.name}: {UNSAVED}" for each in self.datasets if isinstance(each.content, UnsavedProblem)]
+        workspace.saved_methods |= {method.name: method for method in self.methods}
+        for name, value in _rekeyed(self.extras, keys).items():
+            if not workspace.extras.get(name):
+                workspace.extras[name] = value
+            elif workspace.extras[name] != value:
+                notes.append(f"This workspace keeps its own {name[:40]}: open the file in a new tab to see that one.")
+        workspace.configure(_rekeyed_spec(self.spec, keys))
+        if self.selected in runs and runs[self.selected].visible and workspace.current is None:
+            workspace.select(runs[self.selected])
+        return notes
+
+    def _check_shapes(self) -> None:
+        """Pictures that do not fit their problem would break the plots."""
+        datasets = {dataset.key: dataset for dataset in self.datasets}
+        shapes: dict[tuple[Any, ...], tuple[int, ...] | None] = {}
+        for run in self.runs:
+            if (x := run.x) is None:
+                continue
+            if (key := run.spec.problem_key) not in shapes:
+                try:
+                    shapes[key] = build(run.spec, datasets.get(run.spec.data_key)).problem.shape
+                except ValueError:
+                    shapes[key] = None  # the page says why, and draws no pictures
+            if shapes[key] not in (None, x.shape):
+                raise ValueError(f"the pictures of run {run.number} do not fit its problem")
+
+
+def caveats(workspace: Workspace) -> list[str]:
+    """What a file saved now would not hold as it is."""
+    going = [f"Run {run.number} is saved as stopped." for run in workspace.runs if run.records and not run.ending]
+    datasets = workspace.store.datasets.values()
+    return going + [f"{each.name}: {UNSAVED}" for each in datasets if not can_hold(each.content)]
+
+
+def _adopt(workspace: Workspace, saved: Run, keys: Mapping[str, str]) -> Run:
+    """The run gets the next number, and keeps its colour unless a visible run has it."""
+    visible = [run for run in workspace.runs if run.visible]
+    run = workspace.adopt(_rekeyed_spec(saved.spec, keys))
+    clashes = saved.visible and any(other.visible and other.colour == saved.colour for other in visible)
+    kept = {"number": run.number, "spec": run.spec, "colour": run.colour if clashes else saved.colour}
+    vars(run).update(vars(saved) | kept)
+    if not saved.visible:  # so none had to make way for it
+        for other in visible:
+            other.visible = True
+    return run
+
+
+def _rekeyed_spec(spec: RunSpec, keys: Mapping[str, str]) -> RunSpec:
+    return RunSpec(**_rekeyed(dict(spec), keys) | {"solver": spec.solver})
+
+
+def _rekeyed(value: Any, keys: Mapping[str, str] | None, depth: int = 0) -> Any:
+    """A copy of plain data, in which data sets go by their new `keys`, if those are given."""
+    if depth > _DEEPEST_EXTRAS:
+        raise ValueError("its extras are nested too deeply")
+    if isinstance(value, list):
+        return [_rekeyed(each, keys, depth + 1) for each in value]
+    if isinstance(value, dict):
+        return {name: _rekeyed(each, keys, depth + 1) for name, each in value.items()}
+    if keys is not None and isinstance(value, str) and _DATA_KEY.fullmatch(value):
+        return keys.get(value, _NO_DATA)
+    return value

@@ -1,0 +1,184 @@
+"""The whole screen: the header, and under it the page on show."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+from urllib.parse import urlencode
+
+from explorer.files.page.loader import FileLoader
+from explorer.files.page.uploads import Uploads
+from explorer.files.page.view import FilesPage
+from explorer.inspector.page import InspectPage
+from explorer.lessons.page import LessonsPage
+from explorer.model.data_store import DATA_PREFIX
+from explorer.model.opened_files import OpenedFiles
+from explorer.model.settings import RunSpec
+from explorer.model.workspace import Workspace
+from explorer.tuning.page import TunePage
+from explorer.watch.live_plots import LivePlots
+from explorer.watch.runs_page import RunsPage
+from explorer.widgets.header import Header, font_faces
+from explorer.widgets.layout import column, row, scrolling, sidebar
+from explorer.widgets.page import Context, Page
+from explorer.widgets.run_buttons import RunButtons
+from explorer.widgets.settings_form import SettingsForm
+from explorer.widgets.theme import Theme
+from solvers.options import look_up
+
+# To add a page, write a `Page` and list it here.
+PAGES: dict[str, tuple[str, type[Page]]] = {
+    "watch": ("Watch", Page),
+    "inspect": ("Inspect", InspectPage),
+    "runs": ("Runs", RunsPage),
+    "tune": ("Tune", TunePage),
+    "lessons": ("Lessons", LessonsPage),
+    "files": ("Files", FilesPage),
+}
+_NOTEBOOK_HEIGHT = "760px"
+_MOST_COMPLAINTS = 5
+
+
+class Screen:
+    def __init__(self, workspace: Workspace, served: bool) -> None:
+        self._workspace, self.theme, self._served = workspace, Theme(), served
+        self.live_plots, self._controls = LivePlots(workspace, self.theme), SettingsForm(workspace)
+        self._run_buttons = RunButtons(workspace, self._show_run)
+        self._compact_buttons: RunButtons | None = None
+        self._uploads = Uploads(self._open_files, workspace.tell)
+        self._context = Context(workspace, OpenedFiles(), self.theme, self.live_plots, self.go)
+        self._pages: dict[str, Page] = {}
+        self._unplaced: list[tuple[Any, Any]] = []
+        self._controls_wanted = False
+        self._sidebar = sidebar(scrolling(self._controls.panel), self._run_buttons.panel)
+        self._sides = row(self._sidebar, gap=0, styles={"display": "contents"})
+        self._mains = row(self.live_plots.panel, gap=0)
+        self.header = Header(
+            self._hear,
+            tabs=[[name, label] for name, (label, _) in PAGES.items()],
+            fonts=font_faces(),
+            served=served,
+            styles={"flex": "none"},
+        )
+        self.panel = column(self.header, row(self._sides, self._mains, gap=10, styles={"padding": "0 10px 6px"}), gap=2)
+        self._layout_styles = self.panel.styles
+        self._name, self._page = "watch", self._built("watch")
+
+    def go(self, name: str, controls: bool = False) -> Page:
+        if name != self._name:
+            self._page.leave()
+        self._name, self._page = name, self._built(name)
+        self._controls_wanted = controls or (self._controls_wanted and self._page.side is None)
+        self._workspace.param.trigger("view_changed")
+        return self._page
+
+    def link(self) -> str:
+        texts = self._workspace.spec.texts() | self._page.link()
+        texts |= {} if self._name == "watch" or self._page.link() else {"page": self._name}
+        texts |= {"theme": "dark"} if self.theme.dark else {}
+        texts |= {"present": "true"} if self.theme.presenting else {}
+        return f"?{urlencode(texts)}" if texts else ""
+
+    def open_link(self, query: Mapping[str, str]) -> None:
+        """Takes what it can from a URL's parameters, and says what it could not."""
+        query = dict(query)
+        self.theme.param.update(dark=query.pop("theme", "") == "dark", presenting=query.pop("present", "") == "true")
+        for_pages = {
+            name: {key: query.pop(key) for key in page.link_names if key in query} for name, (_, page) in PAGES.items()
+        }
+        asked = query.pop("page", "watch")
+        spec, complaints = RunSpec.parse(query)
+        if spec.data_key.startswith(DATA_PREFIX):
+            complaints.append("A link cannot carry your own data: open your files, or a saved workspace, again.")
+        self._workspace.configure(spec)
+        try:
+            look_up("page", asked, PAGES)
+            name = next((name for name, values in for_pages.items() if values), asked)
+            self.go(name).open_link(for_pages[name])
+        except ValueError as error:
+            complaints.append(str(error))
+        if complaints:
+            self._workspace.tell("\n".join(["Part of the link was left out.", *complaints[:_MOST_COMPLAINTS]]))
+
+    def refresh(self) -> None:
+        theme, page = self.theme, self._page
+        tucked_away = theme.presenting and not self._controls_wanted
+        self.panel.styles = self._layout_styles | theme.variables | self._frame()
+        self.header.show(
+            tab=self._name,
+            notice=self._workspace.notice,
+            query=self.link(),
+            dark=theme.dark,
+            presenting=theme.presenting,
+            controls=not tucked_away,
+            holds_data=bool(self._workspace.store.datasets),
+        )
+        self._controls.refresh()
+        self._run_buttons.refresh()
+        self._show_compact_buttons(tucked_away and page.side is None)
+        self.live_plots.behind = False
+        if page.main is None:
+            self.live_plots.refresh()
+        page.refresh()
+        self._lay_out(page, tucked_away)
+
+    def _lay_out(self, page: Page, tucked_away: bool) -> None:
+        # A new page joins once it is up to date: the browser cannot take changes to plots that it is still building.
+        while self._unplaced:
+            holder, part = self._unplaced.pop()
+            holder.append(part)
+        side = self._sidebar if page.side is None or (self.theme.presenting and self._controls_wanted) else page.side
+        main = self.live_plots.panel if page.main is None else page.main
+        for each in self._sides:
+            each.visible = each is side and not (each is self._sidebar and tucked_away)
+        for each in self._mains:
+            each.visible = each is main
+
+    def _show_compact_buttons(self, wanted: bool) -> None:
+        """With the controls tucked away, their buttons go under the plots."""
+        if wanted and self._compact_buttons is None:
+            self._compact_buttons = RunButtons(self._workspace, self._show_run, compact=True)
+            self.live_plots.foot.insert(0, self._compact_buttons.panel)
+        if self._compact_buttons:
+            self._compact_buttons.panel.visible = wanted
+            self._compact_buttons.refresh()
+
+    def _show_run(self) -> None:
+        if not self._page.shows_runs:
+            self.go("watch")
+
+    def _frame(self) -> dict[str, str]:
+        size = {"height": "100vh", "min-height": "600px", "min-width": "960px"}
+        size = size if self._served else {"height": _NOTEBOOK_HEIGHT, "min-height": _NOTEBOOK_HEIGHT}
+        return size | {"background": "var(--cs-page)", "color-scheme": "dark" if self.theme.dark else "light"}
+
+    def _built(self, name: str) -> Page:
+        if name not in self._pages:
+            page = self._pages[name] = PAGES[name][1](self._context)
+            parts = ((self._sides, page.side), (self._mains, page.main))
+            self._unplaced += [(holder, part) for holder, part in parts if part is not None]
+        return self._pages[name]
+
+    def _open_files(self, files: Sequence[tuple[str, bytes]]) -> None:
+        self._workspace.notice = ""
+        if name := next((name for name, (_, page) in PAGES.items() if page.wants(files)), None):
+            self.go(name).open_files(files)
+        else:
+            self._workspace.begin(FileLoader(self._workspace, self._context.opened_files, files))
+
+    def _hear(self, message: dict[str, Any]) -> None:
+        match message["action"]:
+            case "tab":
+                self.go(message["name"])
+            case "key":
+                if not self._page.press(message["name"]):
+                    self._run_buttons.press(message["name"])
+            case "dismiss":
+                self._workspace.tell("")
+            case "dark":
+                self.theme.dark = not self.theme.dark
+            case "present":
+                self.theme.presenting, self._controls_wanted = not self.theme.presenting, False
+            case "controls":
+                self._controls_wanted = not self._controls_wanted
+            case _:
+                self.header.reply({"go_on": self._uploads.hear(message)})
+        self._workspace.param.trigger("view_changed")

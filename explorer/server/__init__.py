@@ -1,0 +1,1 @@
+"""Starting the server, admitting tabs, and scheduling their updates."""

@@ -1,0 +1,60 @@
+"""The app as a web page: one `Explorer` for each visit, and the server behind `cs-explorer`."""
+
+import gc
+import logging
+import warnings
+from importlib import import_module
+from typing import Any
+
+from bokeh.settings import settings
+from bokeh.util.browser import view
+from tornado.websocket import WebSocketClosedError
+
+from explorer.server.allowed_hosts import AllowedHosts, ForbiddenHandler, RefusedRequests
+from explorer.workers.pool import shared_pool
+
+
+def get_ready() -> None:
+    """Starts the workers, and does the slow imports while they warm up."""
+    shared_pool()
+    import_module("explorer.server.new_tab")
+
+
+def tune_process() -> None:
+    """Only for a process of our own: other apps in a `panel serve` would share all of these."""
+    settings.perform_document_validation.set_value(False)  # it only logs, and takes a tenth of each tab's opening
+    logging.getLogger("asyncio").addFilter(_is_not_a_closed_tab)
+    # The browser sends back, whole, any component that reached it after the page had loaded.
+    warnings.filterwarnings("ignore", "reference already known")
+    gc.freeze()  # Bokeh collects garbage as each tab closes, which need not walk every imported module
+
+
+def _is_not_a_closed_tab(record: logging.LogRecord) -> bool:
+    """Panel leaves a traceback in the log for each frame that was on its way to a tab as it closed."""
+    return not (record.exc_info and isinstance(record.exc_info[1], WebSocketClosedError))
+
+
+def page() -> Any:
+    from explorer.server.new_tab import NewTab
+
+    return NewTab().panel
+
+
+def serve(address: str, port: int, show: bool, hosts: list[str]) -> None:
+    """Serves until Ctrl-C."""
+    allowed = AllowedHosts(address, port, [*hosts, *settings.allowed_ws_origin()])
+    get_ready()
+    tune_process()
+    import panel as pn
+
+    server: Any = pn.serve(
+        page, address=address, port=port, title="CS Explorer", show=False, start=False, verbose=False
+    )
+    server._tornado.add_handlers(".*", [(RefusedRequests(allowed), ForbiddenHandler)])  # ahead of every other route
+    server._tornado.websocket_origins.add("*")  # Bokeh's own check would refuse some origins that ours has passed
+    url = f"http://[{address}]:{port}" if ":" in address else f"http://{address}:{port}"
+    print(f"Launching server at {url}", flush=True)
+    if show:
+        server.io_loop.add_callback(view, url)
+    server.start()
+    server.io_loop.start()

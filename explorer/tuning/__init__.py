@@ -1,0 +1,1 @@
+"""The Tune page and its commands: finding c, and sweeps."""

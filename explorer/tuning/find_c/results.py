@@ -1,0 +1,111 @@
+"""A search for c, as the app and the command run it and keep it."""
+
+import dataclasses
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any
+
+from explorer.model.run import PALETTE
+from explorer.model.settings import RunSpec
+from explorer.tuning.saved_data_checks import number_in, reading, text_in
+from solvers import Method
+from solvers.options import look_up
+from solvers.scenarios import Scenario
+from solvers.tuning import Choice, Trial, search_c
+from solvers.tuning.parameter_choice import RULES
+
+# Each rule's marker, colour and size in the plots. The sizes let markers lie on one another.
+MARKS = {
+    "discrepancy": ("square", PALETTE[1], 17),
+    "held-out": ("triangle", PALETTE[2], 16),
+    "truth": ("circle", PALETTE[0], 12),
+}
+_FORMAT = 1
+_MOST_TRIALS = 500
+_LONGEST_MESSAGE = 400
+
+
+def findings(
+    scenario: Scenario, rules: Sequence[str] | None = None, on_step: Callable[[], None] = lambda: None, **details: Any
+) -> Iterator[Trial | Choice]:
+    """The search, with all that the scenario knows. Solvers that use c share one optimum, so it takes the fastest."""
+    known: dict[str, Any] = {"noise_norm": scenario.noise_norm, "on_step": on_step}
+    known["score"] = None if scenario.truth is None else scenario.score
+    return search_c(scenario.problem, rules, **known | details)
+
+
+def rule_label(rule: str, score_name: str) -> str:
+    return f"Best {score_name} (uses the truth)" if rule == "truth" else RULES[rule]
+
+
+class Search:
+    """What has been found so far for the problem of `spec`."""
+
+    def __init__(self, spec: RunSpec) -> None:
+        self.spec = spec
+        self.score_name = "PSNR"
+        self.noise_norm: float | None = None
+        self.trials: list[Trial] = []
+        self.choices: dict[str, Choice] = {}
+
+    def add(self, finding: Trial | Choice) -> None:
+        if isinstance(finding, Trial):
+            # A tighter solve takes the place of the first.
+            same = (finding.c, finding.held_out is None)
+            self.trials = [trial for trial in self.trials if (trial.c, trial.held_out is None) != same] + [finding]
+        else:
+            self.choices[finding.rule] = finding
+
+    def having(self, measure: str) -> list[Trial]:
+        """The trials that measured this, by rising c."""
+        return sorted((trial for trial in self.trials if getattr(trial, measure) is not None), key=lambda t: t.c)
+
+    def curve(self, names: tuple[str, str]) -> dict[Trial, tuple[float, float]]:
+        """The points of a plot of one of a trial's fields against another. All but the score are on log scales."""
+        trials = self.having(names[1])
+        # A flat answer has a penalty of zero, or of rounding error, which would squash the rest.
+        least = 1e-4 * max((trial.penalty or 0 for trial in trials), default=0) if names[1] == "penalty" else 0
+        points = {trial: (getattr(trial, names[0]) or 0, getattr(trial, names[1])) for trial in trials}
+        return {
+            trial: (x, y) for trial, (x, y) in points.items() if x > 0 and (names[1] == "score" or y > max(least, 0))
+        }
+
+    def marked(self, names: tuple[str, str]) -> list[tuple[Choice, tuple[float, float]]]:
+        """Each choice that was found, with its place on the line that `curve` draws, if that reaches so far."""
+        curve, marks = {trial.c: at for trial, at in self.curve(names).items()}, []
+        for choice in self.choices.values():
+            below, above = [c for c in curve if c <= choice.c], [c for c in curve if c >= choice.c]
+            if choice.found and below and above:
+                low, high = max(below), min(above)
+                share = math.log(choice.c / low) / math.log(high / low) if high > low else 0.0
+                (x, y), (next_x, next_y) = curve[low], curve[high]
+                y = y + share * (next_y - y) if names[1] == "score" else y * (next_y / y) ** share
+                marks.append((choice, (x * (next_x / x) ** share, y)))
+        return marks
+
+    def to_plain(self) -> dict[str, Any]:
+        return {
+            "format": _FORMAT,
+            "settings": dict(self.spec),
+            "score_name": self.score_name,
+            "noise_norm": self.noise_norm,
+            "trials": [dataclasses.asdict(trial) for trial in self.trials],
+            "choices": [dataclasses.asdict(choice) for choice in self.choices.values()],
+        }
+
+    @classmethod
+    def from_plain(cls, plain: Any, saved: Mapping[str, Method] = {}) -> "Search":
+        """Raises ValueError for anything that `to_plain` could not have given."""
+        with reading("search for c", plain, _FORMAT):
+            search = cls(RunSpec(saved, **plain["settings"]))
+            search.score_name = "SNR" if plain["score_name"] == "SNR" else "PSNR"
+            search.noise_norm = None if plain["noise_norm"] is None else number_in(plain["noise_norm"])
+            for trial in plain["trials"][:_MOST_TRIALS]:
+                names = ("residual", "penalty", "score", "held_out")
+                numbers = {name: number_in(trial[name]) for name in names if trial[name] is not None}
+                search.add(Trial(number_in(trial["c"], positive=True), trial["converged"] is True, **numbers))
+            for choice in plain["choices"][: len(RULES)]:
+                look_up("rule", choice["rule"], RULES)
+                c, message = number_in(choice["c"], positive=True), text_in(choice["message"], _LONGEST_MESSAGE)
+                search.add(Choice(choice["rule"], c, choice["found"] is True, message))
+            return search

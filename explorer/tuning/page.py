@@ -1,0 +1,26 @@
+"""The Tune page: Find c above, and a sweep below. The ordinary controls give the base settings of both."""
+
+from explorer.tuning.find_c.view import SearchView
+from explorer.tuning.model import Tuner
+from explorer.tuning.sweep.view import SweepView
+from explorer.widgets.layout import column
+from explorer.widgets.page import Context, Page
+
+
+class TunePage(Page):
+    shows_runs = False
+
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        self.tuner = Tuner(context.workspace)
+        self._search = SearchView(context.workspace, context.theme, self.tuner)
+        self._sweep = SweepView(context.workspace, context.theme, self.tuner, lambda: context.go("watch"))
+        self.main = column(self._search.panel, self._sweep.panel)
+
+    def refresh(self) -> None:
+        try:
+            self.tuner.sync()
+        except ValueError as error:
+            self.context.workspace.tell(str(error))
+        self._search.refresh()
+        self._sweep.refresh()

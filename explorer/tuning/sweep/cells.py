@@ -1,0 +1,136 @@
+"""Running the cells of a sweep: which comes next, and what is measured in it."""
+
+import math
+from collections.abc import Callable, Container
+from dataclasses import dataclass
+from typing import Any
+
+from explorer.model.data_store import DataStore, build, call_for
+from explorer.model.datasets import Dataset
+from explorer.model.settings import RunSpec
+from explorer.tuning.sweep.plan import Plan
+from explorer.workers.messages import FAILED
+from explorer.workers.solve_jobs import SolveCall
+from solvers import Result, Status, iterate
+from solvers.arrays import Array
+from solvers.kernels.vectors import norm
+from solvers.systems.spectrum import System
+from solvers.tuning.cross_validation import FEWEST_MEASUREMENTS, held_out_error, split
+
+Outcome = dict[str, Any]  # "status", "message", and those of the sweep's numbers that were measured
+LONGEST_MESSAGE = 400
+
+
+def failure(cause: object) -> Outcome:
+    plain = isinstance(cause, str | ValueError | TypeError)
+    message = str(cause) if plain else f"{type(cause).__name__}: {cause}"
+    return {"status": FAILED, "message": message[:LONGEST_MESSAGE]}
+
+
+@dataclass(frozen=True)
+class Cell:
+    """All that a worker needs for one cell. `start` is a warm start."""
+
+    spec: RunSpec
+    dataset: Dataset | None
+    condition: bool
+    held_out: bool
+    warm: bool
+    start: Array | None
+
+    def measure(self, on_step: Callable[[], None] = lambda: None) -> tuple[Outcome, Array | None]:
+        """The outcome, and the answer if the next cell is to start from it."""
+        scenario = build(self.spec, self.dataset)
+        call, problem = call_for(self.spec, scenario), scenario.problem
+        warmable = self.warm and self.spec.method.warm_start and self.spec.uses("c")
+        result, system = _solve(call, self.start if warmable else None, on_step)
+        outcome: Outcome = {
+            "status": result.status.value,
+            "message": "" if result.status is Status.CONVERGED else result.message,
+            scenario.score_name.lower(): scenario.score(result.x),
+            "residual": float(norm(problem.A.apply(result.x.ravel()) - problem.b)),
+            "objective": result.objective if self.spec.uses("c") else None,
+            "gap": result.gap,
+        }
+        if not self.warm:
+            outcome |= {"iterations": result.iterations, "matvecs": result.matvecs, "seconds": result.seconds}
+            outcome["cg_iterations"] = result.cg_iterations or (0 if self.spec.method.uses_cg else None)
+        if self.condition and system is not None:
+            spectrum = system.spectrum()
+            outcome["condition"], outcome["condition_exact"] = spectrum.raw_condition, spectrum.exact
+            outcome["condition_preconditioned"] = spectrum.preconditioned_condition
+        if self.held_out:
+            found = self._held_out(call, on_step)
+            outcome = outcome | found if result.status is Status.CONVERGED else found | outcome
+        known = {name: value for name, value in outcome.items() if value is not None}
+        finite = {name: value for name, value in known.items() if isinstance(value, str) or math.isfinite(value)}
+        return finite, result.x if warmable else None
+
+    def _held_out(self, call: SolveCall, on_step: Callable[[], None]) -> Outcome:
+        if call.problem.A.shape[0] < FEWEST_MEASUREMENTS:
+            return {"message": "There are too few measurements to hold any out."}
+        folds, results = split(call.problem), []
+        for fold in folds:
+            fit, options = fold.at(call.problem.c), dict(call.options)
+            if objection := self.spec.method.objection(fit):
+                return {"message": f"No measurements could be held out: {objection}"}
+            if options.get("noise_norm"):
+                options["noise_norm"] *= math.sqrt(fold.share)
+            results.append(_solve(SolveCall(fit, call.method, options), None, on_step)[0])
+        found: Outcome = {"held_out": held_out_error(call.problem, folds, [result.x for result in results])}
+        if short := next((result for result in results if result.status is not Status.CONVERGED), None):
+            found |= {"status": short.status.value, "message": f"With measurements held out: {short.message}"}
+        return found
+
+
+def _solve(call: SolveCall, start: Array | None, on_step: Callable[[], None]) -> tuple[Result, System | None]:
+    """The result, and the last linear system."""
+    run, system = iterate(call.problem, call.method, x0=start, **call.options), None
+    while run.advance():
+        system = run.system or system
+        on_step()
+    return run.result, system
+
+
+class CellQueue:
+    """Hands out the cells that are not `done`, a whole picture for the first seed before any other seed.
+
+    With warm starts, the cells that differ only in c form a chain, which runs in turn from the largest c.
+    """
+
+    def __init__(self, plan: Plan, store: DataStore, done: Container[int] = ()) -> None:
+        self._plan, self._store = plan, store
+        cells = [cell for cell in range(plan.size) if cell not in done]
+        chains: dict[Any, list[int]] = {}
+        for cell in cells:
+            place = list(plan.place(cell))
+            if plan.warm:
+                del place[plan.names.index("c")]
+            chains.setdefault(tuple(place), []).append(cell)
+        # Both the chains and their cells are taken from the end.
+        self._ready: list[tuple[list[int], Array | None]] = [(chain, None) for chain in reversed(chains.values())]
+        self._out: dict[int, list[int]] = {}
+        self._starts: dict[int, Array | None] = {}
+
+    @property
+    def finished(self) -> bool:
+        return not self._ready and not self._out
+
+    def take(self) -> int | None:
+        """The number of a cell that can run now."""
+        if not self._ready:
+            return None
+        chain, start = self._ready.pop()
+        number = chain.pop()
+        self._out[number], self._starts[number] = chain, start
+        return number
+
+    def cell(self, number: int) -> Cell:
+        plan, spec = self._plan, self._plan.spec(number)
+        dataset = self._store.dataset_of(spec)
+        return Cell(spec, dataset, plan.condition, plan.held_out, plan.warm, self._starts[number])
+
+    def finish(self, number: int, answer: Array | None) -> None:
+        del self._starts[number]
+        if chain := self._out.pop(number):
+            self._ready.append((chain, answer))

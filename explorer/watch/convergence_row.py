@@ -1,0 +1,84 @@
+"""The bottom row: the gap, the quality, and the solver's own parameters, against time, iterations or products."""
+
+from typing import Any
+
+from explorer.model.run_text import decibels, number
+from explorer.model.workspace import Workspace
+from explorer.watch.line_plot import DASHES, LinePlot
+from explorer.watch.plot_annotations import PlotAnnotations
+from explorer.watch.plotted_runs import PlottedRuns
+from explorer.widgets.components import Form, Heading
+from explorer.widgets.form_fields import field
+from explorer.widgets.layout import FITTED, row
+from explorer.widgets.theme import Theme
+from solvers.methods.base import Trace
+from solvers.options import Option
+
+_AXES = {
+    "time": ("seconds", "solver time (s)"),
+    "iterations": ("iteration", "iteration"),
+    "matvecs": ("matvecs", "products with A or Aᵀ"),
+}
+_AGAINST = Option(
+    name="against",
+    kind=str,
+    default="time",
+    label="Plot against",
+    help="The horizontal axis of the bottom row.",
+    choices=tuple(_AXES),
+)
+_RESIDUAL = Trace("Residual", {"residual": "‖Ax − b‖"})
+
+
+class ConvergenceRow:
+    def __init__(self, workspace: Workspace, theme: Theme) -> None:
+        self._workspace, self._theme, self._marks = workspace, theme, PlotAnnotations(theme)
+        self.against, self.trace_title = _AGAINST.default, ""
+        self.gap = LinePlot(theme, self._marks, Heading())
+        self.score = LinePlot(theme, self._marks, Heading())
+        self.trace = LinePlot(theme, self._marks, Heading(self._choose_trace), lines=len(DASHES))
+        self.panel = row(self.gap.panel, self.score.panel, self.trace.panel, weight=0.9)
+        self.axis_choice = Form(self._choose_axis, inline=True, **FITTED)
+
+    def refresh(self, plotted: PlottedRuns) -> None:
+        spec = plotted.plotted_spec
+        scenario = self._workspace.scenario(spec)
+        self._marks.refresh(plotted, _AXES[self.against][0])
+        self.axis_choice.show(fields=[field(_AGAINST, self.against, type="segments")])
+
+        if spec.uses("c"):
+            self._draw(self.gap, plotted, Trace("Duality gap", {"gap": "rel. gap"}), "a proven bound")
+        else:
+            self._draw(self.gap, plotted, Trace("Stopping test", {"criterion": "relative"}), spec.method.criterion)
+
+        if plotted.record.score is None if plotted.record else scenario and scenario.truth is None:
+            self._draw(self.score, plotted, _RESIDUAL)
+        else:
+            name = scenario.score_name if scenario else "Score"
+            self._draw(self.score, plotted, Trace(name, {"score": "dB"}, log=False))
+
+        traces = {trace.title: trace for trace in spec.method.traces or (Trace("Objective", {"objective": "value"}),)}
+        trace = traces.get(self.trace_title) or next(iter(traces.values()))
+        _, *broken = zip(DASHES, trace.lines.values(), strict=False)
+        self._draw(self.trace, plotted, trace, ", ".join(f"{dash}: {label}" for dash, label in broken))
+        self.trace.heading.show(titles=list(traces))
+
+    def _draw(self, card: LinePlot, plotted: PlottedRuns, trace: Trace, note: str = "") -> None:
+        axis, label = _AXES[self.against]
+        keys = list(trace.lines)
+        name = trace.lines[keys[0]]
+        card.refresh(plotted, axis, keys, name if len(name) <= 10 else "value", trace.log)
+        card.plot.xaxis.axis_label = label
+        value = plotted.record.value(keys[0]) if plotted.record else None
+        figure = "" if value is None or len(keys) > 1 else decibels(value) if keys == ["score"] else number(value)
+        waiting = not (plotted.run and plotted.run.ending)
+        why = "This will be plotted as the run goes." if waiting else "This run has nothing to plot here."
+        card.heading.show(title=trace.title, note=note, figure=figure, empty=why if card.is_empty else "")
+
+    def _choose_axis(self, message: dict[str, Any]) -> None:
+        self.against = _AGAINST.parse(message["text"])
+        self._workspace.param.trigger("view_changed")
+
+    def _choose_trace(self, message: dict[str, Any]) -> None:
+        self.trace_title = message["title"]
+        self._workspace.param.trigger("view_changed")

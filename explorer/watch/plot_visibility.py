@@ -1,0 +1,50 @@
+"""Which of the live plots are on show, and which are ringed: the solver decides, and a lesson may point."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from explorer.watch.convergence_row import ConvergenceRow
+from explorer.watch.spectra_row import SpectraRow
+from explorer.widgets.layout import restyle
+from solvers.methods.base import Method
+
+_RING = "0 0 0 2.5px var(--cs-accent)"
+_TOP, _TOP_AS_CONTEXT, _CURVES, _CURVES_ENLARGED = 1.12, 0.65, 0.9, 1.2  # shares of the height
+
+
+@dataclass(frozen=True)
+class PlotVisibility:
+    """A lesson's step is about the plots in `looks`. On a projector, the others make way."""
+
+    looks: tuple[str, ...] = ()
+    without_spectra: bool = False
+    in_lesson: bool = False
+
+    def arrange(self, top: Any, spectra: SpectraRow, curves: ConvergenceRow, method: Method, presenting: bool) -> None:
+        bottom = {"gap": curves.gap, "score": curves.score, "trace": curves.trace}
+        cards = {"pictures": top.cards, "spectra": spectra.cards, "cg": [spectra.counts]}
+        cards |= {name: [card] for name, card in bottom.items()}
+        for name, group in cards.items():
+            for card in group:
+                restyle(card.panel, {"box-shadow": _RING if name in self.looks else "none"})
+
+        narrowed = presenting and any(name in self.looks for name in cards)
+        wanted = {name: name in self.looks or not narrowed for name in cards}
+        shows_spectra = wanted["spectra"] and method.spectra is not None and not self.without_spectra
+        shows_cg = (wanted["cg"] or wanted["spectra"]) and method.uses_cg
+        for card in spectra.cards:
+            card.panel.visible = shows_spectra
+        spectra.counts.panel.visible, spectra.panel.visible = shows_cg, shows_spectra or shows_cg
+        for name, card in bottom.items():
+            card.panel.visible = wanted[name]
+        curves.panel.visible = any(wanted[name] for name in bottom)
+        restyle(curves.panel, {"flex": f"{_CURVES_ENLARGED if narrowed else _CURVES} 1 0"})
+
+        other_rows = spectra.panel.visible + curves.panel.visible
+        top.panel.visible = wanted["pictures"] or other_rows < 2
+        restyle(top.panel, {"flex": f"{_TOP if wanted['pictures'] else _TOP_AS_CONTEXT} 1 0"})
+        in_two_rows = other_rows == 0 and len(top.cards) == 4
+        restyle(top.panel, {"flex-wrap": "wrap" if in_two_rows else "nowrap"})
+        if len(top.cards) == 4:
+            for card in top.cards:
+                restyle(card.panel, {"flex": "1 1 45%" if in_two_rows else "1 1 0", "height": "auto"})

@@ -1,0 +1,81 @@
+"""What the plots are showing just now, worked out once for each frame."""
+
+from dataclasses import dataclass, field
+
+from explorer.model.comparable_runs import comparable
+from explorer.model.run import Run
+from explorer.model.settings import RunSpec
+from explorer.model.workspace import Workspace
+from explorer.workers.messages import Record, Snapshot
+from solvers.scenarios import Scenario
+
+NO_PROBLEM = "The problem is not ready: the line above says why."
+
+
+@dataclass(frozen=True)
+class ShownIterate:
+    run: Run
+    record: Record
+    snapshot: Snapshot = field(compare=False)
+
+    @property
+    def title(self) -> str:
+        return f"Iterate {self.record.iteration}"
+
+
+@dataclass(frozen=True)
+class PlottedRuns:
+    """`run` has the bold lines and `record` the cursor. While `previewing`, the pictures are of the settings.
+
+    `run` and `others` are comparable with `spec`. The visible runs that are not are `apart`, and off the plots.
+    """
+
+    spec: RunSpec
+    scenario: Scenario | None
+    previewing: bool
+    run: Run | None
+    record: Record | None
+    rewound: bool
+    others: list[Run]
+    apart: list[Run]
+
+    @classmethod
+    def of(cls, workspace: Workspace, spec: RunSpec | None = None) -> "PlottedRuns":
+        """`spec` stands in for the settings on show, on a page that has no pictures of them."""
+        spec = workspace.shown if spec is None else spec
+        visible = [each for each in workspace.runs if each.visible]
+        plotted = [each for each in visible if comparable(each.spec, spec)]
+        run, cursor = workspace.selected if workspace.selected in plotted else None, workspace.cursor
+        rewound = bool(run and cursor is not None and cursor < len(run.records) - 1)
+        record = (run.records[cursor or 0] if rewound else run.last) if run else None
+        others = [each for each in plotted if each is not run and each.records]
+        apart = [each for each in visible if each not in plotted]
+        return cls(spec, workspace.scenario(spec), workspace.previewing, run, record, rewound, others, apart)
+
+    @property
+    def runs(self) -> list[Run]:
+        return [*self.others, self.run] if self.run else self.others
+
+    @property
+    def pictured(self) -> ShownIterate | None:
+        """The step whose picture is on show: the one at the cursor, or the nearest before it that kept one."""
+        run = None if self.previewing else self.run
+        if not (run and self.record and (kept := run.snapshots.at(self.record.iteration))):
+            return None
+        return ShownIterate(run, next(each for each in run.records if each.iteration == kept[0]), kept[1])
+
+    @property
+    def display(self) -> str:
+        """A saved run may have outlived its problem."""
+        if self.scenario:
+            return self.scenario.display
+        return "stems" if (step := self.pictured) and step.snapshot.x.levels.ndim == 1 else "image"
+
+    @property
+    def plotted_spec(self) -> RunSpec:
+        return self.run.spec if self.run else self.spec
+
+    @property
+    def others_state(self) -> list[tuple[Run, int, int]]:
+        """Changes whenever the other runs' lines must be drawn again."""
+        return [(run, len(run.records), len(run.spectra)) for run in self.others]

@@ -1,0 +1,109 @@
+"""The Runs page: race several solvers on one problem, and compare every run so far."""
+
+from typing import Any
+
+from explorer.model.comparable_runs import leading_run
+from explorer.model.run import Run
+from explorer.model.run_labels import numbered, setting_text
+from explorer.watch.convergence_row import ConvergenceRow
+from explorer.watch.plotted_runs import PlottedRuns
+from explorer.watch.runs_table import RunTable
+from explorer.widgets.components import Buttons, Form, Text, button
+from explorer.widgets.form_fields import field
+from explorer.widgets.layout import column, scrolling, sidebar
+from explorer.widgets.page import Context, Page
+from solvers.methods import BUILT_IN
+from solvers.options import Option
+
+_FIRST_ENTRANTS = 4
+_TIME_LIMIT = Option(
+    name="max_seconds",
+    kind=float,
+    default=20.0,
+    label="Time limit (s)",
+    help="Each solver is stopped after this much of its own time.",
+    log=True,
+)
+_ABOUT = "On the problem set on the Watch page"
+_APART = "The plots are of one problem, and leave out {}. To see a run of another, open it or hide the rest."
+_FAIRNESS = "They run one after another, and only the solvers' own work is timed."
+
+
+class RunsPage(Page):
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        workspace = context.workspace
+        methods = workspace.spec.methods
+        applicable = [name for name, why in workspace.solvers().items() if not why and not methods[name].variant]
+        self._entrants = {*applicable[:_FIRST_ENTRANTS], *(name for name in applicable if name not in BUILT_IN)}
+        self._limit, self._mistake = _TIME_LIMIT.default, ""
+        self._about, self._buttons = Text(tone="muted"), Buttons(self._press, styles={"padding": "0 12px"})
+        self._form = Form(self._edit, styles={"--label": "9.5em"})
+        self._table, self._curves = RunTable(workspace, self._open), ConvergenceRow(workspace, context.theme)
+        self.side = sidebar(scrolling(Text(text="Race", tone="title"), self._about, self._form), self._buttons, ems=18)
+        self._apart = Text(tone="muted", styles={"flex": "none"})
+        self.main = column(self._table.panel, self._apart, self._curves.panel, self._curves.axis_choice, gap=6)
+
+    def refresh(self) -> None:
+        workspace = self.context.workspace
+        spec, solvers = workspace.spec, workspace.solvers()
+        named = [name for name in ("problem", "image", "data", "signal", "size") if name in spec]
+        problem = ", ".join(setting_text(spec, name, workspace.store) for name in named)
+        self._about.show(text=f"{problem}." if self.context.theme.presenting else f"{_ABOUT}: {problem}. {_FAIRNESS}")
+        toggles = [
+            field(
+                Option(name=name, kind=bool, default=False, label=method.label, help=solvers[name] or method.summary),
+                name in self._entrants and not solvers[name],
+                disabled=bool(solvers[name]),
+            )
+            for name, method in spec.methods.items()
+        ]
+        self._form.show(fields=[*toggles, field(_TIME_LIMIT, self._limit, section=True, error=self._mistake)])
+        self._buttons.show(
+            buttons=[
+                button("race", "Start the race", _FAIRNESS, enabled=bool(self._starters()), style="primary"),
+                button("stop", "Stop", "Ends the race and keeps what is done.", enabled=workspace.current is not None),
+                button(
+                    "clear", "Remove hidden runs", enabled=not all(r.visible for r in workspace.runs), style="own-row"
+                ),
+            ]
+        )
+        self._table.refresh()
+        leader = leading_run(workspace)
+        plotted = PlottedRuns.of(workspace, leader.spec if leader else None)
+        self._apart.show(text=_APART.format(numbered(plotted.apart)), visible=bool(plotted.apart))
+        self._curves.refresh(plotted)
+
+    def _starters(self) -> list[str]:
+        return [name for name, why in self.context.workspace.solvers().items() if name in self._entrants and not why]
+
+    def _edit(self, message: dict[str, Any]) -> None:
+        name, text = message["name"], message["text"]
+        if name != _TIME_LIMIT.name:
+            (self._entrants.add if text == "true" else self._entrants.discard)(name)
+        else:
+            try:
+                self._limit, self._mistake = _TIME_LIMIT.parse(text), ""
+            except ValueError as error:
+                self._mistake = str(error)
+        self.context.workspace.param.trigger("view_changed")
+
+    def _press(self, message: dict[str, Any]) -> None:
+        workspace = self.context.workspace
+        if message["name"] == "race":
+            spec = workspace.spec
+            for run in workspace.runs:
+                run.visible = False
+            # One tolerance for all, since the solvers' own defaults differ.
+            workspace.race(
+                spec.changed(solver=name, tol=spec["tol"], max_seconds=self._limit) for name in self._starters()
+            )
+        elif message["name"] == "stop":
+            workspace.stop()
+        else:
+            workspace.remove([run for run in workspace.runs if not run.visible])
+
+    def _open(self, run: Run) -> None:
+        self.context.workspace.select(run)
+        self.context.workspace.configure(run.spec)
+        self.context.go("watch")

@@ -1,0 +1,83 @@
+"""Small browser components, drawn by the scripts in assets/components.
+
+Panel's own widgets re-measure the whole page when their text changes, which at ten frames a second would
+leave no time to draw. These change in place, show text only as text, and cost the server almost nothing.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import param
+from panel.custom import JSComponent
+
+from explorer.asset_files import asset_text
+
+
+def script(name: str) -> str:
+    return asset_text("components/shared.js") + asset_text(f"components/{name}.js")
+
+
+def styles(name: str) -> list[str]:
+    return [asset_text("components/base.css") + asset_text(f"components/{name}.css")]
+
+
+class Component(JSComponent):
+    """Passes each message from its script to `on_message`."""
+
+    def __init__(self, on_message: Callable[[dict[str, Any]], None] | None = None, **params: Any) -> None:
+        super().__init__(**{"sizing_mode": "stretch_width", "margin": 0} | params)
+        self._on_message = on_message
+
+    def _handle_msg(self, message: dict[str, Any]) -> None:
+        if self._on_message:
+            self._on_message(message)
+
+    def reply(self, message: dict[str, Any]) -> None:
+        self._send_msg(message)
+
+    def show(self, **values: Any) -> None:
+        """Sends only what has changed."""
+        if changed := {name: value for name, value in values.items() if getattr(self, name) != value}:
+            self.param.update(**changed)
+
+
+class Text(Component):
+    """`tone` is "", "title", "muted" or "error"."""
+
+    text = param.String("")
+    tone = param.String("")
+    _esm, _stylesheets = script("text"), styles("text")
+
+
+class Form(Component):
+    """Labelled controls, described by `explorer.widgets.form_fields`. Sends {"name": ..., "text": ...}."""
+
+    fields = param.List([])
+    inline = param.Boolean(False)
+    _esm, _stylesheets = script("form"), styles("form")
+
+
+class Buttons(Component):
+    """A row of buttons, described by `button`. Sends {"name": ...}."""
+
+    buttons = param.List([])
+    _esm, _stylesheets = script("buttons"), styles("buttons")
+
+
+def button(name: str, label: str, help: str = "", *, enabled: bool = True, style: str = "") -> dict[str, Any]:
+    """`style` is "", "primary" or "own-row"."""
+    return {"name": name, "label": label, "help": help, "enabled": enabled, "style": style}
+
+
+class Heading(Component):
+    """A card's title (a menu, given several `titles`), a quiet `note` and a bold `figure`.
+
+    While `empty` has text, it covers the card's plot.
+    """
+
+    title = param.String("")
+    titles = param.List([])
+    note = param.String("")
+    figure = param.String("")
+    empty = param.String("")
+    _esm, _stylesheets = script("heading"), styles("heading")

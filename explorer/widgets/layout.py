@@ -1,0 +1,63 @@
+"""Cards, rows, columns and sidebars, laid out by CSS."""
+
+from typing import Any
+
+import panel as pn
+from bokeh.models import Plot
+
+from explorer.widgets.components import Heading
+
+CARD = {"background": "var(--cs-card)", "border": "1px solid var(--cs-line)", "border-radius": "8px"}
+FITTED: dict[str, Any] = {"sizing_mode": None, "styles": {"flex": "none"}}  # a component as wide as its content
+_INITIAL = {"box-shadow": "none", "flex-wrap": "nowrap"}
+
+
+class Card:
+    """A plot under a `Heading`. `panel` goes in a layout."""
+
+    def __init__(self, plot: Plot, heading: Heading | None = None) -> None:
+        self.plot, self.heading = plot, heading or Heading()
+        for renderer in plot.renderers:
+            # Nothing is ever dimmed, and these copies slow the opening of every tab; `add_glyph` never makes them.
+            renderer.update(nonselection_glyph=None, muted_glyph=None)
+        # The server has no use for the browser's echo of a style or a range, and in a notebook it trips over it.
+        glyphs = [renderer.glyph for renderer in plot.renderers]
+        for model in (plot, plot.x_range, plot.y_range, *plot.axis, *plot.grid, *glyphs):
+            model.syncable = False
+        self.pane = pn.pane.Bokeh(plot, sizing_mode="stretch_both", margin=(0, 4, 2, 2), styles=share(1))
+        self.panel = column(self.heading, self.pane, styles=CARD, gap=0)
+
+
+def share(weight: float) -> dict[str, str]:
+    """Styles that give a layout's child this share of the room, however much its content would like."""
+    return {"flex": f"{weight} 1 0", "min-width": "0", "min-height": "0"}
+
+
+def restyle(panel: Any, styles: dict[str, str]) -> None:
+    """Changes some of a layout's styles, if they differ: every change makes the browser lay it out again."""
+    if changed := {name: text for name, text in styles.items() if panel.styles.get(name, _INITIAL.get(name)) != text}:
+        panel.styles = panel.styles | changed
+
+
+def _layout(kind: type, children: Any, weight: float, gap: int, styles: dict[str, str] | None, **params: Any) -> Any:
+    styles = share(weight) | {"gap": f"{gap}px"} | (styles or {})
+    return kind(*children, **{"sizing_mode": "stretch_both", "margin": 0, "styles": styles} | params)
+
+
+def row(*children: Any, weight: float = 1, gap: int = 8, styles: dict[str, str] | None = None, **params: Any) -> Any:
+    return _layout(pn.Row, children, weight, gap, styles, **params)
+
+
+def column(*children: Any, weight: float = 1, gap: int = 8, styles: dict[str, str] | None = None, **params: Any) -> Any:
+    return _layout(pn.Column, children, weight, gap, styles, **params)
+
+
+def sidebar(*children: Any, ems: float = 23.5) -> Any:
+    """A card of fixed width, for controls."""
+    fixed = {"flex": f"0 0 calc({ems} * var(--cs-size))", "padding": "8px 0 10px"}
+    return column(*children, styles=CARD | fixed)
+
+
+def scrolling(*children: Any) -> Any:
+    """The part of a sidebar that takes up the slack."""
+    return column(*children, styles={"overflow-y": "auto", "padding": "0 12px", "scrollbar-width": "thin"})

@@ -1,0 +1,70 @@
+"""What a page of the app is."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+from explorer.model.opened_files import OpenedFiles
+from explorer.model.workspace import Workspace
+from explorer.widgets.theme import Theme
+
+
+class LivePlotSettings(Protocol):
+    """What another page may set on the live plots."""
+
+    def set_axes(self, against: str, trace: str) -> None:
+        """Chooses the bottom row's horizontal axis, and the title of its third plot."""
+
+    def highlight(self, names: tuple[str, ...] = (), without_spectra: bool = False, in_lesson: bool = False) -> None:
+        """Rings the plots of these names; when presenting, the others are hidden."""
+
+
+@dataclass(frozen=True)
+class Context:
+    """What pages share. `go(name)` turns to a page and returns it; `controls=True` brings them out if presenting."""
+
+    workspace: Workspace
+    opened_files: OpenedFiles
+    theme: Theme
+    live_plots: LivePlotSettings
+    go: Callable[..., "Page"]
+
+
+class Page:
+    """Built on its first visit. As it stands, this is the Watch page: the controls beside the live plots.
+
+    `side` takes the place of the controls, and `main` that of the live plots; None keeps the usual one.
+    """
+
+    side: Any = None
+    main: Any = None
+    shows_runs = True  # if not, starting a run turns to the Watch page
+    link_names: tuple[str, ...] = ()  # the URL parameters that lead to this page
+
+    def __init__(self, context: Context) -> None:
+        self.context = context
+
+    def refresh(self) -> None:
+        """Called after every change to the workspace, while this page is on show."""
+
+    def leave(self) -> None:
+        """Called when another page takes its place."""
+
+    def press(self, key: str) -> bool:
+        """Takes a key, if it means something else here: "run", "pause", "step", "stop", "next" or "back"."""
+        return False
+
+    def open_link(self, query: Mapping[str, str]) -> None:
+        """Takes the values of `link_names`. They are a stranger's text: raise ValueError for a bad one."""
+
+    def link(self) -> dict[str, str]:
+        """Its own URL parameters."""
+        return {}
+
+    @staticmethod
+    def wants(files: Sequence[tuple[str, bytes]]) -> bool:
+        """Whether these opened files are for this page, rather than data."""
+        return False
+
+    def open_files(self, files: Sequence[tuple[str, bytes]]) -> None:
+        raise NotImplementedError

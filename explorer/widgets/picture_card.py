@@ -1,0 +1,54 @@
+"""A card that shows one image, which can be zoomed and panned."""
+
+from typing import Any
+
+import numpy as np
+from bokeh.events import DoubleTap
+from bokeh.models import (
+    ColumnDataSource,
+    CustomJS,
+    Image,
+    LinearColorMapper,
+    PanTool,
+    WheelZoomTool,
+)
+from bokeh.palettes import Greys256
+
+from explorer.files.formats.writing import grey_levels
+from explorer.widgets.components import Heading
+from explorer.widgets.layout import Card
+from explorer.widgets.theme import Theme
+from solvers.arrays import Array
+
+
+def _placed(levels: Array) -> dict[str, list[Any]]:
+    height, width = (side / max(levels.shape) for side in levels.shape)
+    return {"image": [levels], "x": [-width / 2], "y": [-height / 2], "dw": [width], "dh": [height]}
+
+
+class PictureCard(Card):
+    """One image, sent as 8 bits a pixel. Its longer side is 1 unit, so a zoom outlasts a change of size."""
+
+    def __init__(self, theme: Theme, heading: Heading | None = None, **ranges: Any) -> None:
+        plot = theme.figure(match_aspect=True, min_border=1, x_axis_type=None, y_axis_type=None, **ranges)
+        self.source = ColumnDataSource(_placed(np.zeros((1, 1), np.uint8)))
+        self._colours = LinearColorMapper(Greys256, low=0, high=255)
+        plot.add_glyph(self.source, Image(color_mapper=self._colours, origin="top_left"))
+        zoom = WheelZoomTool(maintain_focus=False)
+        plot.add_tools(PanTool(), zoom)
+        plot.toolbar.active_scroll = zoom
+        # A zoomed plot stops keeping its pixels square, so a new shape of card undoes the zoom; as does a new subject.
+        reset = CustomJS(code="(cb_obj.origin ?? cb_obj).reset.emit()")
+        plot.js_on_event(DoubleTap, reset)
+        for name in ("inner_width", "inner_height", "tags"):
+            plot.js_on_change(name, reset)
+        super().__init__(plot, heading)
+
+    def draw(self, values: Array, low: float, high: float, palette: Any = Greys256, **texts: str) -> None:
+        if self._colours.palette != palette:  # Bokeh would check all 256 colours on every frame
+            self._colours.palette = palette
+        self.source.data = _placed(grey_levels(values, low, high))
+        self.heading.show(**{"empty": "", "note": "", "figure": ""} | texts)
+
+    def explain(self, why: str, **texts: str) -> None:
+        self.heading.show(empty=why, note="", figure="", **texts)

@@ -1,0 +1,44 @@
+"""Run, Pause, Step, Stop, and the comparison with no preconditioner."""
+
+from collections.abc import Callable
+
+from explorer.model.workspace import Workspace
+from explorer.widgets.components import Buttons, button
+from explorer.widgets.layout import FITTED
+
+
+class RunButtons:
+    def __init__(self, workspace: Workspace, show_run: Callable[[], None], compact: bool = False) -> None:
+        self._workspace, self._show_run, self._compact = workspace, show_run, compact
+        layout = FITTED if compact else {"styles": {"padding": "0 12px"}}
+        self.panel = Buttons(lambda message: self.press(message["name"]), **layout)
+
+    def press(self, name: str) -> None:
+        workspace = self._workspace
+        starts = name == "run" or (name == "step" and workspace.current is None)
+        if starts and (objection := workspace.objection(workspace.spec)):
+            workspace.tell(objection)
+        elif name in ("run", "pause", "step", "stop", "compare"):
+            getattr(workspace, name)()
+            if name not in ("pause", "stop"):
+                self._show_run()
+
+    def refresh(self) -> None:
+        workspace = self._workspace
+        current, shown = workspace.current, workspace.shown
+        comparable = shown.twin is not None
+        compare = "Compare with " + ("the" if comparable and not shown.preconditioned else "no") + " preconditioner"
+        why = "Runs the same problem again and overlays it." if comparable else "This solver has no preconditioner."
+        self.panel.show(
+            buttons=[
+                button("run", "Run", "Runs these settings, or resumes a run (R, outside a lesson).", style="primary"),
+                button("pause", "Pause", "Holds the run (P).", enabled=current is not None and not current.paused),
+                button("step", "Step", "Takes one iteration, then holds (S, outside a lesson)."),
+                button(
+                    "stop", "Stop", "Ends the run and keeps its steps (X).", enabled=bool(current) or workspace.busy
+                ),
+                button("compare", "Compare", f"{compare}.", enabled=comparable)
+                if self._compact
+                else button("compare", compare, why, enabled=comparable, style="own-row"),
+            ]
+        )

@@ -1,0 +1,38 @@
+"""The slider that goes back to any step."""
+
+from bisect import bisect_left
+from typing import Any
+
+import param
+
+from explorer.model.run import Run
+from explorer.model.workspace import Workspace
+from explorer.widgets.components import Component, script, styles
+from explorer.workers.messages import Record
+
+
+class StepSlider(Component):
+    count = param.Integer(0)
+    index = param.Integer(0)
+    text = param.String("")
+    _esm, _stylesheets = script("timeline"), styles("timeline")
+
+
+class Timeline:
+    """`noun` is what a record is called, such as "step"."""
+
+    def __init__(self, workspace: Workspace, noun: str, **params: Any) -> None:
+        self._workspace, self._noun = workspace, noun
+        self.panel = StepSlider(self._seek, **params)
+
+    def refresh(self, run: Run | None, record: Record | None) -> None:
+        if run and record:
+            index = bisect_left(run.records, record.iteration, key=lambda each: each.iteration)
+            text = f"{self._noun} {record.iteration} of {run.iterations}"
+            self.panel.show(count=len(run.records), index=index, text=text)
+        else:
+            self.panel.show(count=0, index=0, text=f"no {self._noun}s yet")
+
+    def _seek(self, message: dict[str, Any]) -> None:
+        self._workspace.seek(int(message["index"]))
+        self.panel.reply({})

@@ -1,0 +1,89 @@
+"""What a worker sends about a run."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.arrays import Array
+from solvers.status import Status
+from solvers.systems.spectrum import Spectrum
+
+FAILED = "failed"  # the solver could not be run, or its process died
+STATUSES = (*(status.value for status in Status), FAILED)
+
+
+@dataclass(frozen=True)
+class Record:
+    """The numbers of one step. `score` is the PSNR or SNR; without a truth, `residual` is ‖Ax − b‖."""
+
+    iteration: int
+    seconds: float
+    matvecs: int
+    cg_iterations: int
+    cg_total: int
+    objective: float | None
+    gap: float | None
+    criterion: float | None
+    score: float | None
+    residual: float | None
+    mu: float | None
+    c: float | None
+    stage: int
+    preconditioned: bool
+    extras: Mapping[str, float]
+
+    def value(self, name: str) -> float | None:
+        """A field or an extra, by name."""
+        return self.extras[name] if name in self.extras else getattr(self, name, None)
+
+
+class QuantisedArray(NamedTuple):
+    """An array in 8 or 16 bits between its own extremes: enough to draw, at a fraction of the memory."""
+
+    levels: Array
+    low: float
+    high: float
+
+    @classmethod
+    def of(cls, values: Array, dtype: type = np.uint16) -> "QuantisedArray":
+        low, high = float(values.min()), float(values.max())
+        unit = np.iinfo(dtype).max / (high - low) if high > low else 0.0
+        return cls(((values - low) * unit + 0.5).astype(dtype), low, high)
+
+    def unpack(self) -> Array:
+        return self.low + self.levels * ((self.high - self.low) / np.iinfo(self.levels.dtype).max)
+
+
+class Snapshot(NamedTuple):
+    """The iterate, and log₁₀(μD) where the method has edge weights D for each pixel."""
+
+    x: QuantisedArray
+    edge_weights: QuantisedArray | None = None
+
+    @property
+    def nbytes(self) -> int:
+        return sum(packed.levels.nbytes for packed in self if packed is not None)
+
+
+class Frame(NamedTuple):
+    record: Record
+    snapshot: Snapshot
+
+
+class SpectrumFrame(NamedTuple):
+    """`fixed` says that the method has this one system throughout."""
+
+    iteration: int
+    spectrum: Spectrum
+    fixed: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Ending:
+    """How a run ended: `status` is one of `STATUSES`. `x` is in full precision."""
+
+    status: str
+    message: str
+    x: Array | None = None

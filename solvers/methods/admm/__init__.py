@@ -1,0 +1,1 @@
+"""ADMM: the method, one step of its splitting, and its update of x."""

@@ -1,0 +1,95 @@
+"""The alternating direction method of multipliers, over-relaxed (Eckstein and Bertsekas, 1992).
+
+Problem: minimise c‖W*x‖₁ + ½‖Ax − b‖². Each step is a shrink and an exact solve: in one transform, or in closed
+forms from AAᵀ and WW* (for TV, a Poisson solve). `splitting` has the update, and `penalty_rule` the rule for the
+penalty. Stops when the proven relative duality gap is at most tol.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from solvers.methods.adaptive_penalty import AdaptivePenalty, GapTerms
+from solvers.methods.admm.splitting import Splitting, default_gamma
+from solvers.methods.base import Limits, Method, State, States, Task, Trace
+from solvers.methods.gap_schedule import GapSchedule
+from solvers.options import option
+
+_CHECK_EVERY = 10  # a check costs about three iterations
+_SINGLE_ROUNDING = 4 * float(np.finfo(np.float32).eps)
+_MOST_SINGLE_ITERATIONS = 500
+
+
+@dataclass(frozen=True)
+class AdmmOptions(Limits):
+    penalty: float | None = option(
+        None,
+        "Penalty β",
+        "The weight that ties W*x to its shrunken copy; auto adapts it as the run goes.",
+        log=True,
+        span=(1e-3, 1e3),
+        unset="auto",
+    )
+
+
+class Admm:
+    """The iteration, which `auto` and the accelerated pdNCG also drive, a step at a time."""
+
+    def __init__(self, task: Task, tol: float, penalty: float | None = None) -> None:
+        self._task, self._unit = task, task.c / task.problem.scale / task.W.unit
+        self._fixed = None if penalty is None else penalty / self._unit
+        beta = self._fixed or 4.0
+        self.penalty_rule = AdaptivePenalty(task, tol, beta)
+        self.splitting = Splitting(task, task.start(), task.g0, beta)
+        self.iterations, self.primal_error = 0, math.inf
+        self._gamma_factor, self._gamma_ratio = 1.0, default_gamma(beta) / beta
+        # From a cold start with TV, the first check would neither stop the run nor change its course.
+        first = _CHECK_EVERY * (2 if task.x0 is None and not task.W.tight else 1)
+        self._checks = GapSchedule(first, _CHECK_EVERY, 1 / 25)
+
+    def step(self) -> State:
+        penalty_rule, splitting = self.penalty_rule, self.splitting
+        beta = penalty_rule.beta = self._fixed or penalty_rule.advance()
+        splitting.step(beta, self._gamma_ratio * beta)
+        self.iterations += 1
+        cg_iterations, extras = splitting.x_update.cg_iterations, {"penalty": beta * self._unit}
+        if not self._checks.is_due(self.iterations):
+            return State(splitting.x, cg_iterations=cg_iterations, extras=extras)
+
+        z, g = splitting.dual()
+        check = penalty_rule.measure(splitting.best_x(), z, g)
+        self.primal_error = check.primal_error
+        self._checks.book_next(self.iterations, sooner=penalty_rule.proving)
+        self._adapt_gamma(check, beta)
+        rounding = _SINGLE_ROUNDING * self._task.c * self._task.problem.scale * g.shape[1]
+        outgrown = check.primal_error * check.objective < rounding or self.iterations > _MOST_SINGLE_ITERATIONS
+        if splitting.single and outgrown:
+            splitting.use_single(False)
+        return State(penalty_rule.best_x, penalty_rule.gap, penalty_rule.best_objective, cg_iterations, extras=extras)
+
+    def _adapt_gamma(self, check: GapTerms, beta: float) -> None:
+        """γ rises while the data term holds most of the error, and falls while, early on, it holds next to none."""
+        if check.data_error > check.penalty_error:
+            self._gamma_factor = min(self._gamma_factor * 1.5, 1e4)
+        elif check.data_error < 0.003 * check.penalty_error and check.primal_error > 3e-5:
+            self._gamma_factor = max(self._gamma_factor / 1.5, 0.03)
+        self._gamma_ratio = self._gamma_factor * default_gamma(beta) / beta
+
+
+def admm(task: Task, options: AdmmOptions) -> States:
+    iteration = Admm(task, options.tol, options.penalty)
+    while True:
+        yield iteration.step()
+
+
+ADMM = Method(
+    name="admm",
+    label="ADMM",
+    summary="Cheap exact steps that alternate between shrinking, fitting the data and smoothing.",
+    options=AdmmOptions,
+    run=admm,
+    max_iterations=20_000,
+    _measures_gap=True,
+    traces=(Trace("Penalty", {"penalty": "β"}),),
+)

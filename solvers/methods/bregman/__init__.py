@@ -1,0 +1,1 @@
+"""Linearized Bregman, and the preconditioning of its constraints."""

@@ -1,0 +1,14 @@
+"""When to measure the duality gap, which costs too much to do at every cheap step."""
+
+
+class GapSchedule:
+    """Checks fall at iteration `first` and then `every` apart, or `share` of the count apart once that is more."""
+
+    def __init__(self, first: int = 1, every: int = 10, share: float = 1 / 40) -> None:
+        self._next, self._every, self._share = first, every, share
+
+    def is_due(self, iteration: int) -> bool:
+        return iteration >= self._next
+
+    def book_next(self, iteration: int, sooner: bool = False) -> None:
+        self._next += max(self._every // (2 if sooner else 1), int(iteration * self._share))

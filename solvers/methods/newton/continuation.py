@@ -1,0 +1,56 @@
+"""The ladder of easier problems that leads to (c, μ): §6 of the pdNCG paper, in the data's own units."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.problem import Problem
+
+_FIRST = 1e-1
+_LATE = 1e-4
+# c arrives within this many stages, so that later ones can be left out once they no longer matter.
+_MOST_STAGES_OF_C = 5
+
+
+class Stage(NamedTuple):
+    c: float
+    mu: float
+    late: bool  # whether μ is small enough for preconditioner="late"
+
+
+def default_mu(problem: Problem) -> float:
+    return 1e-5 * problem.scale * problem.W.unit
+
+
+def stages(problem: Problem, c: float, mu: float | None, continuation: bool) -> list[Stage]:
+    """The paper's constants are for signals of size 1. Here they are multiples of `unit`.
+
+    `unit` is the signal's scale, rounded to a power of ten times μ. That makes it exactly 1 for pictures
+    in [0, 1] with the paper's μ, and exactly proportional when b, c and μ are scaled together.
+    """
+    mu = default_mu(problem) if mu is None else mu
+    decades = round(math.log10(problem.scale * problem.W.unit / mu))
+    unit = mu * 10.0**decades
+    c_unit = unit * problem.A.gain / problem.W.unit**2
+    count = max(decades, round(math.log10(c_unit / c)))
+    mus, cs = [mu], [c]
+    if continuation and count >= 2:
+        steps_of_c = min(count, _MOST_STAGES_OF_C)
+        mus = [*np.geomspace(max(_FIRST * unit, mu), mu, count + 1)[:-1], mu]
+        cs = [*np.geomspace(max(_FIRST * c_unit, c), c, steps_of_c + 1)[:-1], *[c] * (count + 1 - steps_of_c)]
+    schedule = [
+        Stage(float(c), float(mu), bool(mu <= _LATE * unit * (1 + 1e-9))) for c, mu in zip(cs, mus, strict=True)
+    ]
+    return list(dict.fromkeys(schedule))
+
+
+def smoothing_for(error: float, c: float, groups: int) -> float:
+    """The μ at which smoothing changes the objective by at most `error`."""
+    return error / (c * groups)
+
+
+def warm_stages(problem: Problem, c: float, mu: float | None, first_mu: float) -> list[Stage]:
+    """The ladder for a start that is already as good as smoothing by `first_mu` would be."""
+    *earlier, final = stages(problem, c, mu, continuation=True)
+    return [*(stage._replace(c=c) for stage in earlier if final.mu < stage.mu <= first_mu), final]

@@ -1,0 +1,53 @@
+"""Proving that a Newton iterate has converged.
+
+Newton's own g trails its x by some ten steps, each of which costs a factorisation. A few dozen soft ADMM
+steps from (x, g) find a better dual point for less than the price of one. They never touch the iterates.
+"""
+
+from solvers.arrays import Array
+from solvers.certificate import DualPoint, relative_gap
+from solvers.methods.admm.splitting import Splitting, default_gamma
+from solvers.methods.base import Task
+from solvers.methods.newton.continuation import Stage
+from solvers.methods.newton.pseudo_huber import NewtonIterate
+
+_BETAS = (12.0, 10.0, 8.0, 6.0, 4.5, 3.0)  # one for each batch of steps
+_LARGEST_CHEAP_FACTOR = 1024
+_BATCH = 10
+# ADMM solves the unsmoothed problem to modest accuracy, so it helps only with a loose tolerance and a small μ.
+_TIGHTEST = 5e-6
+_MOST_SMOOTHING = 30  # as a multiple of the tolerance
+
+
+class SmoothedDualBound:
+    """The best lower bound so far on the smoothed problem of the `final` stage."""
+
+    def __init__(self, task: Task, final: Stage, tol: float, known: DualPoint | None = None) -> None:
+        self._task, self._final, self._tol = task, final, tol
+        self._lower = 0.0 if known is None else known.bound(final.c, final.mu)
+        self._cheap = task.A.solves_gram and not task.W.tight and task.W.size > _LARGEST_CHEAP_FACTOR
+        self._search: Splitting | None = None
+
+    def gap(self, point: NewtonIterate, stage: Stage, z: Array, g: Array, decrease: float) -> float:
+        """The proven relative gap at `point`. `decrease` is what the last Newton step promised to gain."""
+        task, tol, value = self._task, self._tol, point.value(self._final)
+        if task.certificate.gap(value) == 0:
+            return 0.0
+        gap = self._raise(task.certificate.improve(z, g, c=stage.c), value)
+        smoothing = self._final.c * self._final.mu * g.shape[1] / value
+        helps = self._cheap and tol >= _TIGHTEST and smoothing < _MOST_SMOOTHING * tol
+        if gap <= tol or not (helps and stage.c == self._final.c and decrease < tol * value):
+            return gap
+        g = g if self._search is None else self._search.dual()[1]
+        self._search = Splitting(task, point.x, g, _BETAS[0])
+        for beta in _BETAS:
+            for _ in range(_BATCH):
+                self._search.step(beta, default_gamma(beta))
+            gap = self._raise(task.certificate.improve(*self._search.dual()), value)
+            if gap <= tol:
+                break
+        return gap
+
+    def _raise(self, dual: DualPoint, value: float) -> float:
+        self._lower = max(self._lower, dual.bound(self._final.c, self._final.mu))
+        return relative_gap(value, self._lower)

@@ -1,0 +1,186 @@
+"""Primal-dual Newton conjugate gradients (Dassios, Fountoulakis and Gondzio, 2015: Figures 4.1 and 6.1).
+
+Problem: minimise f(x) = cψ_μ(W*x) + ½‖Ax − b‖², where ψ_μ(y) = Σ(√(μ² + |yᵢ|²) − μ).
+
+Step, with y = W*x and D = (μ² + |y|²)^(−½):
+    solve B̂Δx = −∇f by PCG to a relative residual η, with B̂ = c·sym(B̃) + AᵀA and Ñ = c·sym(B̃) + ρI
+    g ← project(Dy + D(Δy − g·⟨Dy, Δy⟩)) onto |gᵢ| ≤ 1, with Δy = W*Δx
+    x ← x + αΔx, with α from a backtracking line search
+
+Stops when the proven relative duality gap of f is at most tol.
+"""
+
+import dataclasses
+from dataclasses import dataclass
+
+from solvers.kernels.groups import project
+from solvers.kernels.vectors import dot
+from solvers.linalg.cg import conjugate_gradients
+from solvers.methods.base import Limits, Method, State, States, Stop, Task, Trace, Twin
+from solvers.methods.newton.continuation import Stage, default_mu
+from solvers.methods.newton.dual_bound import SmoothedDualBound
+from solvers.methods.newton.pseudo_huber import NewtonIterate, edge_weights, newton_weights, step_length
+from solvers.methods.newton.starting_point import StartingPoint, accelerated_start, plain_start
+from solvers.options import option
+from solvers.problem import Problem
+from solvers.status import Status
+from solvers.systems.newton import NewtonSystem
+
+_PATIENCE = 25
+_ROUNDING = 1e-15  # a relative decrease below this is chance, not progress
+
+
+def _default_rho(problem: Problem) -> float:
+    return 0.5 * problem.A.gain
+
+
+@dataclass(frozen=True)
+class NewtonOptions(Limits):
+    mu: float | None = option(
+        None,
+        "μ",
+        "Smoothing: smaller is closer to the true problem and worse conditioned; auto is 1e-5 of the data's scale.",
+        log=True,
+        low=1e-120,
+        span=(1e-13, 1e-1),
+        automatic=default_mu,
+        unset="auto",
+    )
+    rho: float | None = option(
+        None,
+        "ρ",
+        "The preconditioner Ñ puts ρI in place of AᵀA; auto is 0.5 for rows of unit length.",
+        log=True,
+        span=(1e-3, 1e2),
+        automatic=_default_rho,
+        unset="auto",
+    )
+    preconditioner: str = option(
+        "late",
+        "Preconditioner",
+        "When CG uses Ñ: late waits until μ ≤ 1e-4, as plain CG is cheap before that.",
+        choices=("never", "always", "late"),
+    )
+    continuation: bool = option(True, "Continuation", "Reach c and μ through a ladder of easier problems.")
+    eta: float = option(
+        0.1,
+        "η",
+        "CG stops once its residual has shrunk by this factor.",
+        log=True,
+        high=0.9,
+        span=(1e-6, 0.9),
+        advanced=True,
+    )
+    inner_iterations: int = option(
+        10,
+        "Inner CG steps",
+        "With a redundant frame, Ñ cannot be factored, and is solved by this many CG steps.",
+        low=1,
+        high=1000,
+        span=(1, 40),
+        advanced=True,
+    )
+    max_cg_iterations: int = option(
+        5000, "CG limit", "The most CG iterations for one Newton system.", low=1, advanced=True
+    )
+
+
+@dataclass(frozen=True)
+class PdncgOptions(NewtonOptions):
+    accelerated: bool = option(
+        False, "Accelerated", "Start Newton from a quick ADMM run: much faster, but no longer the paper's iterates."
+    )
+
+
+def newton(task: Task, options: NewtonOptions, start: StartingPoint) -> States:
+    """Newton's method down the opening's ladder. With no g it is the primal method, where g = Dy."""
+    A, W, (schedule, x, g, known_dual) = task.A, task.W, start
+    rho = options.rho or _default_rho(task.problem)
+    invert = W.preconditioning(options.inner_iterations)
+    point = NewtonIterate(x, W.analyse(x), A.apply(x) - task.b)
+    dual_bound = SmoothedDualBound(task, schedule[-1], options.tol, known_dual)
+    index, last, idle, best_gap = 0, len(schedule) - 1, 0, 1.0
+    least_gain = max(1e-3 * options.tol, _ROUNDING)
+
+    while idle < _PATIENCE:
+        stage = schedule[index]
+        D = edge_weights(point.y, stage.mu)
+        Dy = D * point.y
+        gradient = stage.c * W.synthesise(Dy) + A.apply_transpose(point.residual)
+        dual = Dy if g is None else g
+        weights = newton_weights(stage.c, D, dual, Dy)
+        system = NewtonSystem(A, W, weights, rho, options.inner_iterations, -gradient, D)
+
+        preconditioned = options.preconditioner == "always" or (options.preconditioner == "late" and stage.late)
+        cg = conjugate_gradients(
+            system.apply,
+            system.rhs,
+            rtol=options.eta,
+            max_iterations=options.max_cg_iterations,
+            preconditioner=invert(weights, rho) if preconditioned else None,
+            flexible=preconditioned and not W.inverts_exactly,
+            interrupted=task.out_of_time,
+        )
+        dy, d_residual, slope = W.analyse(cg.x), A.apply(cg.x), dot(gradient, cg.x)
+        dual = project(Dy + D * (dy - dual * (Dy * dy).sum(axis=0)), 1.0)
+        g, z = None if g is None else dual, point.residual + d_residual
+        alpha = step_length(stage, point, dy, d_residual, slope)
+        point = point.moved(alpha, cg.x, dy, d_residual)
+
+        gap = dual_bound.gap(point, stage, z, dual, -slope)
+        yield State(
+            point.x,
+            criterion=gap if index == last else None,
+            objective=task.certificate.objective(point.x, point.residual),
+            cg_iterations=cg.iterations,
+            mu=stage.mu,
+            c=stage.c,
+            stage=index,
+            preconditioned=preconditioned,
+            system=dataclasses.replace(system, A=A.inner),
+            extras={"step_length": alpha},
+        )
+
+        value = point.value(stage)
+        if index < last and gap <= options.tol:
+            index = last  # the stages between can no longer change the answer
+        elif index < last and (alpha == 0 or -slope <= _enough(stage, task.c, D.size, value, options.tol)):
+            index += 1
+        elif index == last:
+            idle = 0 if gap < 0.99 * best_gap or -alpha * slope > least_gain * value else idle + 1
+            best_gap = min(best_gap, gap)
+    advice = "Loosen tol, raise mu, or use the preconditioner."
+    return Stop(Status.STALLED, f"Stalled: the gap has stayed at {best_gap:.1e} for {_PATIENCE} steps. {advice}")
+
+
+def _enough(stage: Stage, final_c: float, groups: int, value: float, tol: float) -> float:
+    """A stage is done once a Newton step promises less than the next stage will change anyway."""
+    if stage.c != final_c:
+        return 0.01 * value
+    smoothing = stage.c * stage.mu * groups
+    # Once smoothing is within the tolerance, stay and finish here: a smaller μ would only be harder.
+    return min(0.01 * value, 0.1 * smoothing) if smoothing > tol * value else max(1e-4 * tol, _ROUNDING) * value
+
+
+def pdncg(task: Task, options: PdncgOptions) -> States:
+    if options.accelerated:
+        start = accelerated_start(task, options.mu, options.continuation, options.tol)
+    else:
+        start = plain_start(task, options.mu, options.continuation)
+    return (yield from newton(task, options, start))
+
+
+PDNCG = Method(
+    name="pdncg",
+    label="pdNCG",
+    summary="Primal-dual Newton steps on the smoothed problem, each solved by preconditioned CG.",
+    options=PdncgOptions,
+    run=pdncg,
+    max_iterations=500,
+    _measures_gap=True,
+    criterion="duality gap of the smoothed problem",
+    spectra=("λ(B̂)", "λ(Ñ⁻¹B̂)"),
+    uses_cg=True,
+    traces=(Trace("Continuation", {"mu": "μ", "c": "c"}), Trace("Step length", {"step_length": "α"})),
+    twin=Twin("preconditioner", "never"),
+)

@@ -1,0 +1,71 @@
+"""The pseudo-Huber problem f(x) = cψ_μ(W*x) + ½‖Ax − b‖² at one point: value, derivatives, line search."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from solvers.arrays import Array
+from solvers.kernels.groups import pseudo_huber, pseudo_huber_change, squared_norms
+from solvers.kernels.vectors import dot
+from solvers.methods.newton.continuation import Stage
+
+_BACKTRACK = 0.9  # τ₁
+_SUFFICIENT_DECREASE = 1e-3  # τ₂
+# The paper's ten backtracks reach only α = 0.35. These reach 1e-18, which the primal method can need.
+_MOST_BACKTRACKS = 400
+
+
+@dataclass(frozen=True)
+class NewtonIterate:
+    """x, with y = W*x and residual = Ax − b.
+
+    y is carried along rather than recomputed: at μ = 1e-13, fresh rounding in W*x would swamp the gradient.
+    """
+
+    x: Array
+    y: Array
+    residual: Array
+
+    def moved(self, alpha: float, dx: Array, dy: Array, d_residual: Array) -> "NewtonIterate":
+        return NewtonIterate(self.x + alpha * dx, self.y + alpha * dy, self.residual + alpha * d_residual)
+
+    def value(self, stage: Stage) -> float:
+        return stage.c * pseudo_huber(self.y, stage.mu) + 0.5 * dot(self.residual, self.residual)
+
+
+def edge_weights(y: Array, mu: float) -> Array:
+    """D of (2.5): small on edges, and 1/μ where the signal is flat."""
+    return 1 / np.sqrt(mu**2 + squared_norms(y))
+
+
+def newton_weights(c: float, D: Array, g: Array, Dy: Array) -> Array:
+    """H, such that WHW* = c·sym(B̃): the blocks c·Dᵢ(I − sym(gᵢ(Dy)ᵢᵀ)). The paper misprints the sign."""
+    weights = np.empty((2 * len(g) - 1, D.size))
+    weights[::2] = np.maximum(1 - g * Dy, 0)
+    if len(g) == 2:
+        weights[1] = -0.5 * (g[0] * Dy[1] + g[1] * Dy[0])
+    weights *= c * D
+    return weights
+
+
+def step_length(stage: Stage, point: NewtonIterate, dy: Array, d_residual: Array, slope: float) -> float:
+    """α = τ₁ʲ for the least j that gives sufficient decrease, or 0 if rounding hides every decrease.
+
+    f is convex, so the acceptable j form a ray; doubling and bisection find its end in a few trials.
+    """
+    linear, quadratic = dot(point.residual, d_residual), 0.5 * dot(d_residual, d_residual)
+
+    def acceptable(j: int) -> bool:
+        alpha = _BACKTRACK**j
+        change = stage.c * pseudo_huber_change(point.y, dy, alpha, stage.mu)
+        return change + alpha * (linear + alpha * quadratic) <= _SUFFICIENT_DECREASE * alpha * slope
+
+    failed, passed = -1, 0
+    while not acceptable(passed):
+        if passed > _MOST_BACKTRACKS:
+            return 0.0
+        failed, passed = passed, 2 * passed + 1
+    while passed - failed > 1:
+        middle = (failed + passed) // 2
+        failed, passed = (failed, middle) if acceptable(middle) else (middle, passed)
+    return _BACKTRACK**passed

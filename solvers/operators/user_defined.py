@@ -1,0 +1,171 @@
+"""Users' matrices and other libraries' operators, checked and wrapped as ours."""
+
+from collections.abc import Callable
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from solvers.arrays import Array, LinearMap, real_array
+from solvers.operators.base import Operator
+from solvers.probing import (
+    LARGEST_DEFECT,
+    Probed,
+    ProbedSubclass,
+    adjoint_defect,
+    is_built_in,
+    mismatch,
+    probes,
+    rounding,
+    sketch,
+)
+
+# Past this, diagonalising the Gram matrix costs more than the iterations that it saves.
+_LARGEST_GRAM = 2500
+
+
+class Matrix(Operator):
+    """A dense or sparse matrix."""
+
+    def __init__(self, matrix: Any) -> None:
+        if sparse.issparse(matrix):
+            self.matrix = sparse.csr_array(matrix, copy=True)
+            self.matrix.data = real_array("A", self.matrix.data)
+        else:
+            self.matrix = real_array("A", matrix)
+        if self.matrix.ndim != 2 or 0 in self.matrix.shape:
+            raise ValueError(f"A must be a matrix with a row for each measurement; got shape {self.matrix.shape}.")
+        super().__init__(self.matrix.shape)
+        self._transposed = self.matrix.T
+        self.orthonormal_rows = _has_orthonormal_rows(self)
+
+    def apply(self, x: Array) -> Array:
+        return self.matrix @ x
+
+    def apply_transpose(self, y: Array) -> Array:
+        return self._transposed @ y
+
+    def to_dense(self) -> Array:
+        return self.matrix.toarray() if sparse.issparse(self.matrix) else self.matrix
+
+    @property
+    def solves_gram(self) -> bool:
+        return self.orthonormal_rows or min(self.shape) <= _LARGEST_GRAM
+
+    def solve_gram(self, y: Array, shift: float) -> Array:
+        if self.orthonormal_rows:
+            return super().solve_gram(y, shift)
+        values, vectors = self._smaller_gram
+        if self.shape[0] <= self.shape[1]:
+            return vectors @ (vectors.T @ y / (values + shift))
+        return (y - self.apply(vectors @ (vectors.T @ self.apply_transpose(y) / (values + shift)))) / shift
+
+    @cached_property
+    def _smaller_gram(self) -> tuple[Array, Array]:
+        wide = self.shape[0] <= self.shape[1]
+        gram = self.matrix @ self._transposed if wide else self._transposed @ self.matrix
+        values, vectors = np.linalg.eigh(gram.toarray() if sparse.issparse(gram) else gram)
+        return np.maximum(values, 0), vectors
+
+
+class UserLinearOperator(Probed, Operator):
+    """Anything with `shape`, `matvec` and `rmatvec`."""
+
+    def __init__(self, given: Any) -> None:
+        super().__init__((int(given.shape[0]), int(given.shape[1])))
+        self.given = given
+        advice = "Make rmatvec the exact transpose of matvec."
+        try:
+            self.defect = adjoint_defect("A", self.apply, self.apply_transpose, self.shape[1], advice)
+        except (NotImplementedError, AttributeError) as error:
+            raise TypeError(
+                "A has no adjoint: give it an rmatvec that computes Aᵀy, or as an Operator, apply and apply_transpose."
+            ) from error
+        self._first_fingerprint = self.fingerprint()
+        self.orthonormal_rows = _has_orthonormal_rows(self)
+
+    def apply(self, x: Array) -> Array:
+        return self._product(self.given.matvec, x, self.shape[0])
+
+    def apply_transpose(self, y: Array) -> Array:
+        return self._product(self.given.rmatvec, y, self.shape[1])
+
+    def fingerprint(self) -> Array:
+        m, n = self.shape
+        return sketch(self.apply(probes(n)[0]), self.apply_transpose(probes(m)[0]))
+
+    def _product(self, function: LinearMap, vector: Array, size: int) -> Array:
+        # Copies both ways: a user's function may work in place, or return its own buffer.
+        try:
+            values = function(np.array(vector, dtype=np.float64))
+        except ValueError as error:
+            raise ValueError(f"A's products do not fit its shape {self.shape}: {error}") from error
+        if np.iscomplexobj(values):
+            raise TypeError("A gives complex values: stack their real and imaginary parts as separate rows.")
+        if np.size(values) != size:
+            raise ValueError(f"A has shape {self.shape}, but one of its products has {np.size(values)} values.")
+        return np.array(values, dtype=np.float64).ravel()
+
+
+class UserOperator(ProbedSubclass, UserLinearOperator):
+    """A user's `Operator`. Each shortcut that it defines or inherits is used only if it agrees with its products."""
+
+    singular_values = None
+
+    def __init__(self, given: Operator) -> None:
+        super().__init__(given)
+        x, y = probes(self.shape[1])[0], probes(self.shape[0])[0]
+        image, gram_y = self.apply(x), self.apply(self.apply_transpose(y))
+        if given.orthonormal_rows and mismatch(gram_y, y) > LARGEST_DEFECT:
+            raise ValueError("A declares orthonormal_rows, but AAᵀ is not the identity: set orthonormal_rows = False.")
+
+        def agrees(shortcut: Callable[[], Array], wanted: Array) -> bool:
+            try:
+                return mismatch(shortcut(), wanted) <= rounding(self.defect)
+            except (NotImplementedError, ValueError):
+                return False
+
+        self._own_normal = agrees(lambda: given.apply_normal(x.copy()), self.apply_transpose(image))
+        self._own_gram = given.solves_gram and all(
+            agrees(partial(given.solve_gram, gram_y + shift * y, shift), y) for shift in (self.gain, self.gain / 10)
+        )
+        form: Any = given.diagonal
+        if form and agrees(lambda: form.data(form.response * form.modes(x.copy())), image):
+            self.diagonal = form
+
+    def apply(self, x: Array) -> Array:
+        return self._product(self.given.apply, x, self.shape[0])
+
+    def apply_transpose(self, y: Array) -> Array:
+        return self._product(self.given.apply_transpose, y, self.shape[1])
+
+    def apply_normal(self, x: Array) -> Array:
+        return self._product(self.given.apply_normal, x, x.size) if self._own_normal else super().apply_normal(x)
+
+    @property
+    def solves_gram(self) -> bool:
+        return self._own_gram or self.orthonormal_rows
+
+    def solve_gram(self, y: Array, shift: float) -> Array:
+        if not self._own_gram:
+            return super().solve_gram(y, shift)
+        return self._product(lambda v: self.given.solve_gram(v, shift), y, y.size)
+
+
+def _has_orthonormal_rows(A: Operator) -> bool:
+    y = probes(A.shape[0])[0]
+    return mismatch(A.apply(A.apply_transpose(y)), y) <= max(1e-13, 30 * A.defect)
+
+
+def as_operator(A: Any) -> Operator:
+    """A as one of ours. A user's code is probed, and probed again if its products have changed since."""
+    if isinstance(A, UserLinearOperator):
+        return A if A.is_current() else as_operator(A.given)
+    if isinstance(A, Operator):
+        return A if is_built_in(A, Operator, {"apply", "apply_transpose"}) else UserOperator(A)
+    if hasattr(A, "matvec") and hasattr(A, "shape"):
+        return UserLinearOperator(A)
+    if callable(A):
+        raise TypeError("A is a function: wrap it and its adjoint in scipy.sparse.linalg.LinearOperator.")
+    return Matrix(A)

@@ -1,0 +1,171 @@
+"""A user's own measurements as a scenario, with or without a truth."""
+
+import dataclasses
+import math
+from typing import Any
+
+import numpy as np
+
+from solvers.arrays import Array, checked_shape, real_array
+from solvers.dictionaries import Dictionary
+from solvers.kernels.vectors import dot, norm
+from solvers.operators import Blur
+from solvers.options import look_up
+from solvers.probing import probes
+from solvers.problem import Problem, checked_noise_norm
+from solvers.scenarios.base import Scenario, mean_notes, rounded
+from solvers.scenarios.dictionary_menu import DICTIONARIES, deblurring_c
+from solvers.scenarios.psf_origin import centred
+
+# The noise, as a share of the data's variation: what is assumed where it is unknown, and the least allowed for.
+_ASSUMED_NOISE, _LEAST_NOISE = 0.03, 0.002
+# The median of |z| for a standard normal z.
+_MEDIAN_MAGNITUDE = 0.6745
+# Rounding to 8 bits leaves this much noise in any picture, as a share of its white.
+_ROUNDING_NOISE = 1 / (255 * math.sqrt(12))
+
+
+def measured(
+    A: Any,
+    b: Any,
+    shape: Any,
+    dictionary: str = "tv",
+    *,
+    truth: Any = None,
+    noise_norm: float | None = None,
+    c: float | None = None,
+) -> Scenario:
+    """Measurements b ≈ A·x.ravel() of a signal of this shape, which is sparse in the named dictionary."""
+    W: Dictionary = look_up("dictionary", dictionary, DICTIONARIES)(checked_shape(shape))
+    return from_problem(Problem(A, b, W, c), truth=truth, noise_norm=noise_norm)
+
+
+def blurred(
+    picture: Any,
+    psf: Any,
+    dictionary: str = "tv",
+    *,
+    boundary: str = "reflective",
+    truth: Any = None,
+    noise_norm: float | None = None,
+    c: float | None = None,
+) -> Scenario:
+    """A grey picture, in any units, blurred by `psf`.
+
+    `psf` is scaled to sum to 1, unless a `truth` fixes its scale. Unknown noise is estimated from the picture.
+    Its centre is at index `side // 2`; one that is stored round its corner, as for the FFT, is moved there.
+    """
+    picture, psf = real_array("picture", picture), real_array("psf", psf)
+    if picture.ndim not in (1, 2) or picture.size == 0:
+        raise ValueError(f"picture must be a grey picture, a 2-D array; got shape {picture.shape}.")
+    if psf.sum() <= 1e-9 * np.abs(psf).sum():
+        raise ValueError("psf must have a positive sum: give the picture of one point of light.")
+    if psf.ndim != picture.ndim:
+        raise ValueError(
+            f"psf has shape {psf.shape}, but the picture has shape {picture.shape}: give both the same number of sides."
+        )
+    truth = None if truth is None else _checked_truth(truth, picture.shape)
+    psf, notes = centred(psf, picture, truth, boundary)
+    A = Blur(picture.shape, psf / psf.sum() if truth is None else psf, boundary)
+    brightest = float(np.abs(picture).max()) or 1.0
+    if (noise_norm := checked_noise_norm(noise_norm)) is None:
+        deviation = max(_estimated_deviation(picture), _ROUNDING_NOISE * brightest)
+        noise_norm = deviation * math.sqrt(picture.size)
+        notes += (f"The noise is estimated from the picture, at {20 * math.log10(brightest / deviation):.0f} dB.",)
+    found = measured(A, picture, picture.shape, dictionary, truth=truth, noise_norm=noise_norm, c=c)
+    if c is None:
+        share = noise_norm / math.sqrt(picture.size) / brightest
+        c = rounded(brightest * deblurring_c(dictionary, share, A.gain))
+    return dataclasses.replace(found, problem=found.problem.with_c(c), notes=notes)
+
+
+def _estimated_deviation(picture: Array) -> float:
+    """Blur leaves little but noise in the second differences, and their median ignores the edges that remain."""
+    rough = picture
+    for axis in np.flatnonzero(np.array(picture.shape) > 2):
+        rough = np.diff(rough, 2, axis) / math.sqrt(6)
+    return 0.0 if rough is picture else float(np.median(np.abs(rough))) / _MEDIAN_MAGNITUDE
+
+
+def from_problem(problem: Problem, *, truth: Any = None, noise_norm: float | None = None) -> Scenario:
+    """The problem as it is, with a suggested c if it has none. The truth has no part in that suggestion."""
+    if not isinstance(problem, Problem):
+        raise TypeError(f"problem must be a solvers.Problem, not {type(problem).__name__}.")
+    noise_norm = checked_noise_norm(noise_norm)
+    truth = None if truth is None else _checked_truth(truth, problem.shape)
+    mean, variation = _fit_constant(problem)
+    notes = mean_notes(problem)
+    if problem.c is None:
+        problem = problem.with_c(_suggested_c(problem, variation, noise_norm))
+        if noise_norm is None:
+            notes += (f"The noise is unknown, so the suggested c assumes {_ASSUMED_NOISE:.0%} of the data's spread.",)
+    guess, title = _first_guess(problem, mean, variation)
+    span = _likely_peak(problem, guess, mean, variation) if truth is None else max(truth.max(), 0) - min(truth.min(), 0)
+    return Scenario(
+        problem=problem,
+        truth=truth,
+        first_guess=guess.reshape(problem.shape),
+        first_guess_title=title,
+        display="image" if len(problem.shape) == 2 else "stems",
+        noise_norm=noise_norm,
+        pictures={"Point-spread function": np.atleast_2d(problem.A.psf)} if isinstance(problem.A, Blur) else {},
+        peak=float(span) or 1.0,
+        notes=notes,
+    )
+
+
+def _checked_truth(truth: Any, shape: tuple[int, ...]) -> Array:
+    values = real_array("truth", truth)
+    if np.squeeze(values).shape not in (tuple(side for side in shape if side > 1), (math.prod(shape),)):
+        raise ValueError(f"truth has shape {values.shape}, but the signal has shape {shape}: give them the same.")
+    return values.reshape(shape)
+
+
+def _fit_constant(problem: Problem) -> tuple[float, Array]:
+    """The constant signal that best explains b, and the rest of b.
+
+    A matrix with no negative entries, such as a mask or a projection, responds far more to the mean than to
+    anything else. Left in, the mean would set every scale.
+    """
+    response = problem.A.apply(np.ones(problem.W.size))
+    power = dot(response, response)
+    mean = dot(response, problem.b) / power if power > 1e-12 * problem.A.gain * problem.A.shape[0] else 0.0
+    return mean, problem.b - mean * response
+
+
+def _suggested_c(problem: Problem, variation: Array, noise_norm: float | None) -> float:
+    """A multiple of the noise in one entry of Aᵀb, so that rescaling A or b rescales the answer and nothing else."""
+    m, n = problem.A.shape
+    size = norm(variation) if norm(variation) > 1e-9 * norm(problem.b) else norm(problem.b) or 1.0
+    noise = _ASSUMED_NOISE * size if noise_norm is None else max(noise_norm, _LEAST_NOISE * size)
+    # The noise in one measurement is noise/√m, and a column's length is about √(gain·m/n).
+    gain = problem.A.gain if problem.A.orthonormal_rows or m == 1 else _gain_off_the_mean(problem)
+    return rounded(0.6 * noise * math.sqrt(gain / n))
+
+
+def _gain_off_the_mean(problem: Problem) -> float:
+    """The mean squared length of A's rows on signals of zero mean, from a few random probes."""
+    power = np.mean([norm(problem.A.apply(probe - probe.mean())) ** 2 for probe in probes(problem.W.size, 8)])
+    return float(power) / problem.A.shape[0] or problem.A.gain
+
+
+def _likely_peak(problem: Problem, guess: Array, mean: float, variation: Array) -> float:
+    """A back-projection of few measurements is much flatter than the signal, whose spread b itself shows better."""
+    largest = float(np.abs(guess).max())
+    if isinstance(problem.A, Blur):
+        return largest
+    spread = norm(variation) / math.sqrt(problem.A.shape[0] * _gain_off_the_mean(problem))
+    return max(largest, abs(mean) + 2.5 * spread)
+
+
+def _first_guess(problem: Problem, mean: float, variation: Array) -> tuple[Array, str]:
+    A = problem.A
+    if isinstance(A, Blur):
+        return problem.b / (A.psf.sum() or 1.0), "Blurred picture"
+    if A.orthonormal_rows:
+        return A.apply_transpose(problem.b), "Back-projection Aᵀb"
+    direction = A.apply_transpose(variation)
+    direction = direction / (norm(direction) or 1.0)
+    image = A.apply(direction)
+    # The length of step that leaves the least residual.
+    return mean + direction * (dot(image, variation) / (dot(image, image) or 1.0)), "Back-projection Aᵀb, scaled"

@@ -1,0 +1,1 @@
+"""The linear systems inside methods, their preconditioners and their spectra."""

@@ -1,0 +1,101 @@
+"""One Newton system of the interior point method, and its preconditioner."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import cho_factor, cho_solve
+
+from solvers.arrays import EPSILON, Array, LinearMap
+from solvers.dictionaries.base import Dictionary
+from solvers.operators.base import Operator
+from solvers.systems.spectrum import LARGEST_EXACT, Spectrum, estimate_spectrum
+
+
+def split(values: Array) -> Array:
+    """[values; −values]: the transpose of `merge`."""
+    return np.concatenate([values, -values])
+
+
+def merge(z: Array) -> Array:
+    """u − v, for z = [u; v]."""
+    u, v = z.reshape(2, -1)
+    return u - v
+
+
+def analyse_rows(W: Dictionary, matrix: Array) -> Array:
+    """matrix·W."""
+    return np.concatenate([W.analyse(row) for row in matrix])
+
+
+@dataclass(frozen=True)
+class BarrierSystem:
+    """HΔz = rhs, with H = Θ⁻¹ + [G, −G; −G, G] and G = W*AᵀAW. P is H with ρI for G: the paper's (24) and (25).
+
+    Eliminating Δu + Δv from either leaves an n×n system in Δu − Δv, with the matrix D + G or D + ρI,
+    where D = (Θᵤ + Θᵥ)⁻¹.
+    """
+
+    A: Operator
+    W: Dictionary
+    theta: Array
+    rho: float
+    rhs: Array
+
+    @property
+    def D(self) -> Array:
+        return 1 / self.theta.reshape(2, -1).sum(axis=0)
+
+    def apply(self, v: Array) -> Array:
+        return v / self.theta + split(self.normal(merge(v)))
+
+    def preconditioner(self) -> LinearMap:
+        diagonal = self.D + self.rho
+        return self._by_elimination(lambda r: r / diagonal)
+
+    def factored(self, normal: Array) -> LinearMap:
+        """H⁻¹, by a Cholesky factor of D + G, given G as a matrix."""
+        matrix = normal.copy()
+        # G is singular and D may vanish beside it, so the diagonal is raised by its own rounding error.
+        np.fill_diagonal(matrix, self.D + normal.diagonal() * (1 + 4 * len(normal) * EPSILON))
+        factor = cho_factor(matrix, overwrite_a=True, check_finite=False)
+        return self._by_elimination(lambda r: cho_solve(factor, r, check_finite=False))
+
+    def spectrum(self) -> Spectrum:
+        n = self.W.size
+        if n <= LARGEST_EXACT:
+            return self._exact_spectrum()
+        random = np.random.default_rng(0)
+        start = random.standard_normal(2 * n) / np.sqrt(self.theta)
+        start += math.sqrt(self.rho) * split(random.standard_normal(n))
+        return estimate_spectrum(
+            self.apply, lambda v: split(self.normal(merge(v)) - self.rho * merge(v)), self.preconditioner(), start
+        )
+
+    def normal(self, coefficients: Array) -> Array:
+        """G·coefficients."""
+        return self.W.analyse(self.A.apply_normal(self.W.synthesise(coefficients[None])))[0]
+
+    def _by_elimination(self, solve_reduced: Callable[[Array], Array]) -> LinearMap:
+        """Solves the 2n×2n system through the n×n one. No step subtracts two huge terms, however wide Θ is."""
+        shares = self.theta.reshape(2, -1) * self.D
+        harmonic = shares[0] * self.theta[self.W.size :]
+
+        def solve(r: Array) -> Array:
+            upper, lower = r.reshape(2, -1)
+            difference = solve_reduced(shares[0] * upper - shares[1] * lower)
+            common = harmonic * (upper + lower)
+            return np.concatenate([common + shares[0] * difference, common - shares[1] * difference])
+
+        return solve
+
+    def _exact_spectrum(self) -> Spectrum:
+        G = analyse_rows(self.W, analyse_rows(self.W, self.A.dense_normal).T.copy())
+        raw = np.linalg.eigvalsh(np.block([[G, -G], [-G, G]]) + np.diag(1 / self.theta))
+        scaling = 1 / np.sqrt(self.D + self.rho)
+        reduced = np.linalg.eigvalsh((G + np.diag(self.D)) * np.outer(scaling, scaling))
+        # H ⪰ Θ⁻¹, so anything below these floors is rounding. Theorem 4 gives the n eigenvalues at 1.
+        raw = np.maximum(raw, 1 / self.theta.max())
+        reduced = np.maximum(reduced, (self.D * scaling**2).min())
+        return Spectrum.complete(raw, np.r_[np.ones(self.W.size), reduced])

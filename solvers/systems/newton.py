@@ -1,0 +1,58 @@
+"""One Newton system of the pseudo-Huber problem, and its preconditioner."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import eigh
+
+from solvers.arrays import EPSILON, Array, LinearMap
+from solvers.dictionaries.base import Dictionary, random_with_covariance
+from solvers.linalg.arnoldi import arnoldi_ritz
+from solvers.linalg.lanczos import lanczos
+from solvers.operators.base import Operator
+from solvers.systems.spectrum import LARGEST_EXACT, Spectrum, estimate_spectrum
+
+
+@dataclass(frozen=True)
+class NewtonSystem:
+    """B̂Δx = rhs, with B̂ = WHW* + AᵀA and Ñ = WHW* + ρI. WHW* is the paper's c·sym(B̃), and D its (2.5)."""
+
+    A: Operator
+    W: Dictionary
+    weights: Array
+    rho: float
+    inner_iterations: int
+    rhs: Array
+    D: Array
+
+    def apply(self, v: Array) -> Array:
+        product = self.W.apply_weighted(v, self.weights)
+        product += self.A.apply_normal(v)
+        return product
+
+    def preconditioner(self) -> LinearMap:
+        return self.W.preconditioning(self.inner_iterations)(self.weights, self.rho)
+
+    def spectrum(self) -> Spectrum:
+        random = np.random.default_rng(0)
+        if not self.W.inverts_exactly:
+            # Truncated CG is not linear and has no exact spectrum; estimate the map that PCG really sees.
+            solve, start = self.preconditioner(), random.standard_normal(self.W.size)
+            preconditioned = arnoldi_ritz(lambda v: solve(self.apply(v)), start, 12)
+            return Spectrum.estimated(lanczos(self.apply, start, 60), preconditioned)
+        if self.W.size <= LARGEST_EXACT:
+            return self._exact_spectrum()
+        start = random_with_covariance(self.W, self.weights, self.rho, random)
+        return estimate_spectrum(
+            self.apply, lambda v: self.A.apply_normal(v) - self.rho * v, self.preconditioner(), start
+        )
+
+    def _exact_spectrum(self) -> Spectrum:
+        identity = np.eye(self.W.size)
+        smoothing = np.stack([self.W.apply_weighted(column, self.weights) for column in identity])
+        normal = self.A.dense_normal
+        raw = np.linalg.eigvalsh(smoothing + normal)
+        # As in the sparse factor: ρ must not vanish in the rounding of the diagonal.
+        rho = max(self.rho, 4 * EPSILON * raw[-1])
+        shifted = eigh(normal - rho * identity, smoothing + rho * identity, eigvals_only=True, driver="gv")
+        return Spectrum.complete(raw, 1 + shifted)

@@ -1,0 +1,198 @@
+"""The rules that choose c. Each is a one-dimensional search in log c."""
+
+import math
+from collections.abc import Callable, Generator, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from solvers.methods.base import Method
+from solvers.options import look_up
+from solvers.problem import Problem, checked_noise_norm
+from solvers.tuning.cross_validation import FEWEST_MEASUREMENTS
+from solvers.tuning.regularisation_path import RegularisationPath, Score, Trial, Trying
+
+RULES = {"discrepancy": "Discrepancy principle", "held-out": "Held-out measurements", "truth": "Best score"}
+
+_TOL = 1e-5  # at 1e-4 a score can be 0.3 dB out, which is more than neighbouring values of c differ by
+_STEP = math.sqrt(10)
+_CURVE_STEPS = range(3, -4, -1)
+_FLOOR = 1e-9  # the least c tried, as a share of the c that flattens the signal
+_RESIDUAL_TOLERANCE = 0.005
+_NARROW = 1.3  # the ratio of the ends of a bracket that has found its minimum
+_LEVEL_DECIBELS = 0.01
+_GOLDEN = (3 - math.sqrt(5)) / 2
+
+
+@dataclass(frozen=True)
+class Choice:
+    """A rule's c. Unless `found`, it is only where the search ended, and `message` says why."""
+
+    rule: str
+    c: float
+    found: bool
+    message: str
+
+
+_Choosing = Generator[Trial, None, Choice]
+
+
+def search_c(
+    problem: Problem,
+    rules: Sequence[str] | None = None,
+    *,
+    noise_norm: float | None = None,
+    score: Score | None = None,
+    curve: bool = True,
+    method: str | Method = "auto",
+    seed: int = 0,
+    on_step: Callable[[], None] = lambda: None,
+    **options: Any,
+) -> Iterator[Trial | Choice]:
+    """Yields a `Trial` for each c as it is solved, and a `Choice` as each rule decides.
+
+    A c may come twice, the second time solved more tightly.
+
+    "discrepancy" finds the c at which ‖Ax − b‖ equals `noise_norm`. "held-out" finds the c that best predicts
+    measurements left out of the fit, which `seed` picks. "truth" maximises `score(x)`, in decibels; the solver
+    never sees it. By default every rule that applies is used. `curve` first traces the L-curve over three
+    decades. `on_step` is called after every iteration, and may raise to end the search. `options` go to `method`.
+    """
+    path = RegularisationPath(problem, method, {"tol": _TOL} | options, score, seed, on_step)
+    noise_norm = checked_noise_norm(noise_norm)
+    if score is not None and not callable(score):
+        raise TypeError("score must be a function of x, such as lambda x: psnr(x, truth).")
+    unmet = why_not(problem, noise_norm, score is not None)
+    if rules is None:
+        rules = [rule for rule in RULES if rule not in unmet] or ["held-out"]
+    rules = [rules] if isinstance(rules, str) else list(rules)
+    for rule in rules:
+        look_up("rule", rule, RULES)
+        if rule in unmet:
+            raise ValueError(f"The rule {rule!r} {unmet[rule]}.")
+    return _search(path, rules, noise_norm or 0.0, curve)
+
+
+def find_c(problem: Problem, rule: str | None = None, **arguments: Any) -> Choice:
+    """One rule's choice, with the arguments of `search_c`.
+
+    By default the rule is "truth" given a `score`, "discrepancy" given a `noise_norm`, and otherwise "held-out".
+    """
+    given = {name for name, value in arguments.items() if value is not None}
+    rule = rule or ("truth" if "score" in given else "discrepancy" if "noise_norm" in given else "held-out")
+    return next(found for found in search_c(problem, [rule], curve=False, **arguments) if isinstance(found, Choice))
+
+
+def why_not(problem: Problem, noise_norm: float | None, scored: bool) -> dict[str, str]:
+    """The rules that do not apply, each with what it needs."""
+    needs = {
+        "discrepancy": (bool(noise_norm), "needs a known noise_norm above 0"),
+        "held-out": (problem.A.shape[0] >= FEWEST_MEASUREMENTS, f"needs at least {FEWEST_MEASUREMENTS} measurements"),
+        "truth": (scored, "needs a score against the true signal"),
+    }
+    return {rule: reason for rule, (met, reason) in needs.items() if not met}
+
+
+def _search(path: RegularisationPath, rules: Sequence[str], noise_norm: float, curve: bool) -> Iterator[Trial | Choice]:
+    ceiling = path.ceiling
+    if ceiling == 0:
+        for rule in rules:
+            yield Choice(rule, path.problem.c or 1.0, False, "A flat signal fits the data best, whatever c is.")
+        return
+    start = min(max(path.problem.c or ceiling / 300, ceiling * 1e-6), ceiling / _STEP**3)
+    if curve:
+        for step in _CURVE_STEPS:
+            yield from path.solve_at(start * _STEP**step)
+    for rule in rules:
+        if rule == "discrepancy":
+            choice = yield from _discrepancy(path, start, noise_norm)
+        elif rule == "truth":
+            choice = yield from _best(rule, path.solve_at, lambda trial: -(trial.score or 0.0), start, ceiling)
+        else:
+            choice = yield from _best(rule, path.held_out, _held_out_decibels, start, ceiling)
+        if curve:
+            yield from path.solve_at(choice.c)
+        yield choice
+
+
+def _held_out_decibels(trial: Trial) -> float:
+    return 20 * math.log10(trial.held_out or 1e-300)
+
+
+def _discrepancy(path: RegularisationPath, start: float, noise_norm: float) -> _Choosing:
+    """The residual rises with c. Brackets the root, then closes in by false position with the Illinois rule."""
+    if noise_norm >= path.largest_residual:
+        why = f"Even a flat signal leaves a residual of only {path.largest_residual:.3g}: the noise norm is too large."
+        return Choice("discrepancy", path.ceiling, False, why)
+
+    def miss(trial: Trial) -> float:
+        return math.log(max((trial.residual or 0.0) / noise_norm, 1e-300))
+
+    def attempt(c: float) -> Trying:
+        return path.against(c, noise_norm, _RESIDUAL_TOLERANCE * noise_norm)
+
+    yield from path.solve_at(start)
+    last = yield from attempt(min(path.solved.values(), key=lambda trial: abs(miss(trial))).c)
+    other, step = last, _STEP if miss(last) < 0 else 1 / _STEP
+    while miss(last) * miss(other) > 0 and abs(miss(last)) > _RESIDUAL_TOLERANCE:
+        level = step < 1 and last is not other and last.c < start and miss(other) - miss(last) < 1e-4
+        if level or not path.ceiling * _FLOOR <= last.c <= path.ceiling:
+            why = f"The residual gets no nearer the noise norm, {noise_norm:.3g}, than {last.residual:.3g}."
+            return _verdict("discrepancy", last, [last], f"{why} Check the noise norm.", found=False)
+        other, last = last, (yield from attempt(_known(last.c * step, path)))
+
+    weight = miss(other)
+    while abs(miss(last)) > _RESIDUAL_TOLERANCE:
+        if abs(math.log(last.c / other.c)) < 1e-4:
+            why = "The residual jumps past the noise norm, so the solves are too rough: tighten tol."
+            return _verdict("discrepancy", last, [last, other], why, found=False)
+        share = min(max(miss(last) / (miss(last) - weight), 0.01), 0.99)
+        new = yield from attempt(last.c * (other.c / last.c) ** share)
+        other, weight = (last, miss(last)) if miss(new) * miss(last) < 0 else (other, weight / 2)
+        last = new
+    return _verdict("discrepancy", last, [last], f"The residual is {last.residual:.3g}.")
+
+
+def _known(c: float, path: RegularisationPath) -> float:
+    """c, or the value already tried that differs from it only by rounding."""
+    return next((tried for tried in path.solved if math.isclose(tried, c)), c)
+
+
+def _best(
+    rule: str, attempt: Callable[[float], Trying], loss: Callable[[Trial], float], start: float, ceiling: float
+) -> _Choosing:
+    """Walks downhill in half decades until the loss, in decibels, rises again; then golden-section search."""
+    high = yield from attempt(start * _STEP)
+    best = yield from attempt(start)
+    behind, best, position, direction = (high, best, 0, -1) if loss(best) <= loss(high) else (best, high, 1, 1)
+    while True:
+        position += direction
+        ahead = yield from attempt(start * _STEP**position)
+        gain = loss(best) - loss(ahead)
+        level = direction < 0 and abs(gain) < _LEVEL_DECIBELS and loss(behind) - loss(best) < 10 * _LEVEL_DECIBELS
+        if level and position < -1:
+            return _verdict(rule, best, [best, ahead], "It levels off here: a smaller c does no better.")
+        if gain < 0 and not level:
+            break
+        if ahead.c < ceiling * _FLOOR:
+            why = "It still improves at the least c tried, as it does where the data have no noise."
+            return _verdict(rule, ahead, [ahead], why, found=False)
+        if ahead.c > ceiling:
+            return _verdict(rule, ahead, [ahead], "Nothing does better than a flat signal.", found=False)
+        behind, best = best, ahead
+
+    low, high = sorted((behind, ahead), key=lambda trial: trial.c)
+    while high.c / low.c > _NARROW:
+        upwards = high.c / best.c > best.c / low.c
+        new = yield from attempt(best.c * ((high if upwards else low).c / best.c) ** _GOLDEN)
+        if loss(new) < loss(best):
+            low, best, high = (best, new, high) if upwards else (low, new, best)
+        else:
+            low, high = (low, new) if upwards else (new, high)
+    said = f"{best.score:.2f} dB, using the truth." if rule == "truth" else f"The RMS error is {best.held_out:.3g}."
+    return _verdict(rule, best, [low, best, high], said)
+
+
+def _verdict(rule: str, chosen: Trial, deciding: Sequence[Trial], message: str, found: bool = True) -> Choice:
+    if all(trial.converged for trial in deciding):
+        return Choice(rule, chosen.c, found, message)
+    return Choice(rule, chosen.c, False, f"{message} A solve stopped short of its tolerance, so this c is unsure.")

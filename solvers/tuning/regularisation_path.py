@@ -1,0 +1,132 @@
+"""Solving one problem at many values of c, each solve starting from the nearest one before it."""
+
+import math
+from collections.abc import Callable, Generator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from solvers.arrays import EPSILON, Array
+from solvers.certificate import Certificate
+from solvers.driver import iterate, prepare
+from solvers.kernels.groups import sum_of_norms
+from solvers.kernels.vectors import norm
+from solvers.methods.base import Method
+from solvers.problem import Problem
+from solvers.result import Result
+from solvers.status import Status
+from solvers.tuning.cross_validation import Fold, held_out_error, split
+
+_TIGHTEST = 1e-7
+
+Score = Callable[[Array], float | None]
+
+
+@dataclass(frozen=True)
+class Trial:
+    """What one value of c gave. `converged` is false if a solve behind it stopped short.
+
+    A solve with all the measurements gives a point of the L-curve, `residual` ‖Ax − b‖ and `penalty` ‖W*x‖₁,
+    and its `score` if there is one. Solves with some left out give only `held_out`, the RMS error on those.
+    """
+
+    c: float
+    converged: bool
+    residual: float | None = None
+    penalty: float | None = None
+    score: float | None = None
+    held_out: float | None = None
+
+
+Trying = Generator[Trial, None, Trial]
+
+
+class RegularisationPath:
+    """`solve_at(c)` and `held_out(c)` return the trial at c, and first yield it if it is new."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        method: str | Method,
+        options: dict[str, Any],
+        score: Score | None,
+        seed: int,
+        on_step: Callable[[], None],
+    ) -> None:
+        declared, configured = prepare(
+            problem.with_c(1.0) if isinstance(problem, Problem) else problem, method, options
+        )
+        if not declared.certifies(configured):
+            raise ValueError(f"{declared.name} has no use for c: search with another method, such as 'auto'.")
+        self.problem, self._method, self._options, self._warm = problem, method, options, declared.warm_start
+        self._score, self._seed, self._on_step = score, seed, on_step
+        self.solved: dict[float, Trial] = {}
+        self._tol = configured.tol
+        self._proofs: dict[float, tuple[float, float]] = {}
+        self._held_outs: dict[float, Trial] = {}
+        self._answers: dict[Fold | None, dict[float, Array]] = {}
+        self.ceiling, self.largest_residual = _flat_end(problem)
+
+    @cached_property
+    def folds(self) -> list[Fold]:
+        return split(self.problem, self._seed)
+
+    def solve_at(self, c: float) -> Trying:
+        if c not in self.solved:
+            yield self._measure(c, self._options)
+        return self.solved[c]
+
+    def against(self, c: float, residual: float, margin: float) -> Trying:
+        """The trial at c, solved again more tightly if its residual may be on the wrong side of this one.
+
+        The objective is strongly convex in Ax, so a residual is within √(2·gap·objective) of the optimum's.
+        """
+        trial = yield from self.solve_at(c)
+        gap, objective = self._proofs.pop(c, (0.0, 0.0))
+        doubt = math.sqrt(2 * gap * objective)
+        if trial.converged and doubt > 2 * margin and abs((trial.residual or 0.0) - residual) < doubt + margin:
+            tol = max(2 * margin**2 / objective, _TIGHTEST)
+            if tol < min(gap, self._tol):
+                yield self._measure(c, self._options | {"tol": tol})
+                del self._proofs[c]
+        return self.solved[c]
+
+    def held_out(self, c: float) -> Trying:
+        if c not in self._held_outs:
+            results = [self._solve(fold, c, self._options) for fold in self.folds]
+            error = held_out_error(self.problem, self.folds, [result.x for result in results])
+            self._held_outs[c] = Trial(c, all(result.status is Status.CONVERGED for result in results), held_out=error)
+            yield self._held_outs[c]
+        return self._held_outs[c]
+
+    def _measure(self, c: float, options: dict[str, Any]) -> Trial:
+        problem, result = self.problem, self._solve(None, c, options)
+        x = result.x.ravel()
+        self._proofs[c] = result.gap or 0.0, result.objective or 0.0
+        self.solved[c] = Trial(
+            c,
+            result.status is Status.CONVERGED,
+            residual=float(norm(problem.A.apply(x) - problem.b)),
+            penalty=float(sum_of_norms(problem.W.analyse(x))),
+            score=self._score(result.x) if self._score else None,
+        )
+        return self.solved[c]
+
+    def _solve(self, fold: Fold | None, c: float, options: dict[str, Any]) -> Result:
+        # A fold never starts from another's answer, which has seen the rows that this one holds out.
+        answers = self._answers.setdefault(fold, {})
+        start = answers[min(answers, key=lambda near: abs(math.log(near / c)))] if answers and self._warm else None
+        run = iterate(fold.at(c) if fold else self.problem.with_c(c), self._method, x0=start, **options)
+        while run.advance():
+            self._on_step()
+        result = run.result
+        answers[c] = result.x.copy()
+        return result
+
+
+def _flat_end(problem: Problem) -> tuple[float, float]:
+    """A c from which on W*x = 0 is proved optimal, and the residual there, which no c exceeds."""
+    _, residual = problem.flat_fit()
+    if norm(residual) <= 64 * EPSILON * norm(problem.b):
+        return 0.0, 0.0
+    return float(Certificate(problem.with_c(1.0), problem.A).improve(residual).excess), float(norm(residual))

@@ -1,0 +1,107 @@
+import csv
+import warnings
+
+import pytest
+from PIL import Image
+
+from explorer.cli import main
+from explorer.reproduce import EXPERIMENTS, report, sampling
+from explorer.reproduce.base import Findings, PaperClaim
+from explorer.reproduce.rivals import _race
+from explorer.reproduce.trials import beats, cost, ratios, until
+from solvers import solve
+from solvers.scenarios import scenario
+from tests import ROOT
+
+PAGE = "Intro\n<!-- machine -->\n<!-- /machine -->\n<!-- rho -->\nold\n<!-- /rho -->\nEnd\n"
+
+
+def test_the_command_writes_figures_tables_and_claims_and_refreshes_a_page(tmp_path, capsys):
+    out, page = tmp_path / "new" / "folder", tmp_path / "page.md"
+    page.write_text(PAGE)
+    assert main(["reproduce", "rho", "--out", str(out), "--refresh", str(page)]) == 0
+    assert "ρ = 0.5" in capsys.readouterr().err
+    assert sorted(path.name for path in out.iterdir()) == ["claims.md", "rho.csv", "rho.png"]
+    with Image.open(out / "rho.png") as picture:
+        assert len(picture.getcolors(10**6)) > 20
+    with (out / "rho.csv").open(encoding="utf-8-sig") as file:
+        counts = {float(row["rho"]): int(row["cg_iterations"]) for row in csv.DictReader(file)}
+    assert counts[0.5] < min(counts[0.005], counts[20])
+    for path in (out / "claims.md", page):
+        assert f"| {counts[0.5]} iterations;" in path.read_text("utf-8")
+    text = page.read_text("utf-8")
+    assert text.startswith("Intro\n") and text.endswith("<!-- /rho -->\nEnd\n") and "\nold\n" not in text
+
+
+@pytest.mark.parametrize(
+    ("words", "complaint"),
+    [
+        (["spectrum", "--out", "out"], "spectra"),
+        (["rho", "--out", "page.md"], "is a file"),
+        (["radar", "--out", "out", "--refresh", "page.md"], "no place for radar"),
+    ],
+)
+def test_bad_input_is_refused_before_any_work(tmp_path, monkeypatch, capsys, words, complaint):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "page.md").write_text(PAGE)
+    assert main(["reproduce", *words]) == 2
+    assert complaint in capsys.readouterr().err
+    assert [path.name for path in tmp_path.iterdir()] == ["page.md"]
+
+
+@pytest.mark.parametrize(
+    ("name", "verdicts"),
+    [
+        ("sampling", [True, True, True]),
+        ("lost-mean", [False, True]),
+        ("ipm-spectra", [True, True]),
+        ("phase-transition", [True]),
+        ("arnoldi-tikhonov", [True, True, True, True, False, None, True]),
+    ],
+)
+def test_the_verdicts_that_need_no_clock(name, verdicts):
+    findings = EXPERIMENTS[name].run(False, lambda text: None)
+    assert [claim.holds for claim in findings.claims] == verdicts
+    assert all(findings.tables.values()) and findings.figures
+
+
+def test_an_experiment_leaves_the_warnings_filters_alone_while_it_runs(monkeypatch):
+    before, seen = list(warnings.filters), []
+
+    def watched(problem, **options):
+        seen.append(list(warnings.filters))
+        return solve(problem, max_iterations=1)
+
+    monkeypatch.setattr(sampling, "solve", watched)
+    sampling.lost_mean(False, lambda text: None)
+    assert seen and all(filters == before for filters in seen)
+
+
+def test_every_rival_reaches_the_psnr_of_the_solution():
+    race = _race(60, lambda text: None, twist=True, size=16, noise=20)
+    assert [row["status"] for row in race] == ["reached_target"] * 6
+
+
+def test_a_limit_is_shown_as_a_limit_and_never_wins():
+    problem = scenario("image", size=8).problem
+    short = until(problem, "pdncg", lambda step: False, max_iterations=2)
+    done = until(problem, "pdncg", lambda step: step.iteration == 4)
+    assert (cost(short, "iterations"), cost(done, "iterations")) == ("over 2 (iteration limit)", "4")
+    assert ratios([(done, short)], "iterations") == "2 times (1 run stopped short)"
+    assert not beats(short, done, "iterations") and not beats(done, short, "iterations")
+    assert until(problem, "pdncg", lambda step: False)["status"] == "converged_short_of_target"
+
+
+def test_the_table_spells_each_verdict_and_keeps_bars_in_their_cells():
+    claims = [PaperClaim("§1", "|λ| is small", "2", holds) for holds in (True, False, None)]
+    rows = report.claims_table(Findings("n = 4.", claims, {}, {}), full=True).splitlines()
+    assert rows[0] == "Full run: n = 4."
+    assert rows[4:] == [
+        rf"| §1 | \|λ\| is small | 2 | {verdict} |" for verdict in ("holds", "**does not hold**", "not comparable")
+    ]
+
+
+def test_the_docs_have_a_filled_table_for_every_experiment():
+    page = (ROOT / "docs" / "papers.md").read_text("utf-8")
+    for name in EXPERIMENTS:
+        assert "| verdict |" in page.partition(f"<!-- {name} -->")[2].partition(f"<!-- /{name} -->")[0], name

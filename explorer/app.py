@@ -1,4 +1,4 @@
-"""The app: a workspace, the screen that shows it, and the clock that keeps them in step."""
+"""The app: a workspace, the screen that shows it, and the timer that polls the workers."""
 
 import os
 import time

@@ -1,4 +1,4 @@
-"""The whole screen: the header, and under it the page on show."""
+"""The whole screen: the header, and under it the page shown."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -52,7 +52,7 @@ class Screen:
         self._sides = row(self._sidebar, gap=0, styles={"display": "contents"})
         self._mains = row(self.live_plots.panel, gap=0)
         self.header = Header(
-            self._hear,
+            self._handle,
             tabs=[[name, label] for name, (label, _) in PAGES.items()],
             fonts=font_faces(),
             served=served,
@@ -100,7 +100,7 @@ class Screen:
 
     def refresh(self) -> None:
         theme, page = self.theme, self._page
-        tucked_away = theme.presenting and not self._controls_wanted
+        controls_hidden = theme.presenting and not self._controls_wanted
         self.panel.styles = self._layout_styles | theme.variables | self._frame()
         self.header.show(
             tab=self._name,
@@ -108,19 +108,19 @@ class Screen:
             query=self.link(),
             dark=theme.dark,
             presenting=theme.presenting,
-            controls=not tucked_away,
+            controls=not controls_hidden,
             holds_data=bool(self._workspace.store.datasets),
         )
         self._controls.refresh()
         self._run_buttons.refresh()
-        self._show_compact_buttons(tucked_away and page.side is None)
+        self._show_compact_buttons(controls_hidden and page.side is None)
         self.live_plots.behind = False
         if page.main is None:
             self.live_plots.refresh()
         page.refresh()
-        self._lay_out(page, tucked_away)
+        self._lay_out(page, controls_hidden)
 
-    def _lay_out(self, page: Page, tucked_away: bool) -> None:
+    def _lay_out(self, page: Page, controls_hidden: bool) -> None:
         # A new page joins once it is up to date: the browser cannot take changes to plots that it is still building.
         while self._unplaced:
             holder, part = self._unplaced.pop()
@@ -128,12 +128,12 @@ class Screen:
         side = self._sidebar if page.side is None or (self.theme.presenting and self._controls_wanted) else page.side
         main = self.live_plots.panel if page.main is None else page.main
         for each in self._sides:
-            each.visible = each is side and not (each is self._sidebar and tucked_away)
+            each.visible = each is side and not (each is self._sidebar and controls_hidden)
         for each in self._mains:
             each.visible = each is main
 
     def _show_compact_buttons(self, wanted: bool) -> None:
-        """With the controls tucked away, their buttons go under the plots."""
+        """With the controls hidden, their buttons go under the plots."""
         if wanted and self._compact_buttons is None:
             self._compact_buttons = RunButtons(self._workspace, self._show_run, compact=True)
             self.live_plots.foot.insert(0, self._compact_buttons.panel)
@@ -164,7 +164,7 @@ class Screen:
         else:
             self._workspace.begin(FileLoader(self._workspace, self._context.opened_files, files))
 
-    def _hear(self, message: dict[str, Any]) -> None:
+    def _handle(self, message: dict[str, Any]) -> None:
         match message["action"]:
             case "tab":
                 self.go(message["name"])
@@ -180,5 +180,5 @@ class Screen:
             case "controls":
                 self._controls_wanted = not self._controls_wanted
             case _:
-                self.header.reply({"go_on": self._uploads.hear(message)})
+                self.header.reply({"go_on": self._uploads.handle(message)})
         self._workspace.param.trigger("view_changed")

@@ -71,12 +71,12 @@ def _help(option: Option) -> str:
 
 
 def settings_from(arguments: argparse.Namespace) -> tuple[RunSpec, DataStore]:
-    """The settings that the flags spell, and a library that holds any data they name."""
+    """The settings that the flags spell, and a store that holds any data they name."""
     store = DataStore()
     texts = {name: text for name in every_option() if (text := getattr(arguments, name, None)) is not None}
     texts = _input_settings(arguments, store) | texts
     if "data" in texts and "noise_norm" not in RunSpec.parse(texts)[0]:
-        texts.pop("noise_norm", None)  # it has gone with the data
+        texts.pop("noise_norm", None)  # it was read as part of the data
     spec, complaints = RunSpec.parse(texts)
     if complaints:
         raise ValueError(" ".join(complaints))

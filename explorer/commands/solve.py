@@ -57,7 +57,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _solve_with_progress(call: SolveCall) -> Result:
-    """The bar measures the gap's way down to the tolerance, in decades. Ctrl-C keeps the iterate reached."""
+    """The bar shows how far the gap has fallen towards the tolerance, in decades. Ctrl-C keeps the iterate reached."""
     steps, goal = call.iterate(), math.log10(min(call.options["tol"], 0.5))
     bar = tqdm(total=100, desc=call.method, bar_format=_BAR, disable=None, leave=False, miniters=0)
     with bar, contextlib.suppress(KeyboardInterrupt):

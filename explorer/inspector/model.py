@@ -1,4 +1,4 @@
-"""Keeping an inspection in step with the selected run and the timeline's cursor."""
+"""Starting and caching the inspection of the system at the timeline's cursor."""
 
 import time
 from typing import NamedTuple
@@ -16,7 +16,7 @@ from solvers.methods.base import Method
 
 LONGEST_UNASKED = 10.0  # seconds of replay that are spent without asking
 _KEPT = 24
-_GRACE_SECONDS = 2.0  # an unwanted job may finish: cancelling one in mid-factorisation costs its process
+_GRACE_SECONDS = 2.0  # an unwanted job may finish: cancelling one in mid-factorisation kills its process
 
 
 class Target(NamedTuple):

@@ -1,4 +1,4 @@
-"""The Inspect page: one linear system of a run, from close up."""
+"""The Inspect page: the spectra and the CG history of one linear system of a run."""
 
 from typing import Any
 

@@ -132,7 +132,7 @@ class Huber(Card):
         mus = [spec["mu"] for spec in step.runs.values()]
         reach = 2 * max(mus)
         y = np.linspace(-reach, reach, 401)
-        # The step's runs have the plots to themselves, so they take the palette in order.
+        # Only the step's runs are visible, so they take the palette in order.
         colours = [run.colour for run in step_runs.runs.values()] if step_runs else list(PALETTE[: len(mus)])
         curves = [(np.hypot(mu, y) - mu).tolist() for mu in mus]
         assign(self._curves, xs=[y.tolist()] * len(mus), ys=curves, colour=colours)

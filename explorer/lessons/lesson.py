@@ -23,7 +23,7 @@ class Chart(NamedTuple):
 
 @dataclass
 class LessonStep:
-    """`answer` is the place of the right one among `choices`. The last of `runs` is the one left on show."""
+    """`answer` is the place of the right one among `choices`. The last of `runs` is the one left shown."""
 
     title: str
     introduction: list[Paragraph] = field(default_factory=list)

@@ -1,4 +1,4 @@
-"""LaTeX as a tree of MathML, which browsers draw by themselves. Only the shapes of formulas get through."""
+"""LaTeX as a tree of MathML, which browsers draw by themselves. Only layout tags and attributes are kept."""
 
 import html
 import re
@@ -48,6 +48,6 @@ def _node(element: Element) -> Node:
         raise ValueError("The formula has a fraction, root or index that lacks a part: check its braces.")
     if tag == "mover" and children and (accent := _ACCENTS.get(str(children[-1][-1]))):
         attributes["accent"], children[-1] = "true", ["mo", {"stretchy": "false"}, accent]
-    if text in ("‖", "/"):  # these hug their neighbours
+    if text in ("‖", "/"):  # these take no space at their sides
         attributes |= {"lspace": "0", "rspace": "0"}
     return [tag, attributes, *([text] if text else []), *children]

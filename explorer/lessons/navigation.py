@@ -12,7 +12,7 @@ MOST_LOADED = 10
 class LessonNavigator:
     """`lesson` is None at the list of lessons. `place` counts steps from 0.
 
-    A step has the plots to itself. The runs of the step before are removed; the reader's own are only hidden,
+    Only a step's own runs are plotted. The runs of the step before are removed; the reader's own are only hidden,
     and come back when the lesson is closed, with the reader's settings.
     """
 

@@ -1,4 +1,4 @@
-"""The Lessons page: a lesson's text in the sidebar, and the plots that it points at."""
+"""The Lessons page: a lesson's text in the sidebar, and the plots that it is about."""
 
 import base64
 from collections.abc import Mapping, Sequence
@@ -54,8 +54,8 @@ class LessonsPage(Page):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         self.navigator = LessonNavigator(context.workspace)
-        self._text = LessonText(self._hear, font=_formula_font(), sizing_mode="stretch_both", styles=share(1))
-        self._buttons = [Buttons(self._hear, styles={"padding": "0 12px", "flex": "none"}) for _ in range(2)]
+        self._text = LessonText(self._handle, font=_formula_font(), sizing_mode="stretch_both", styles=share(1))
+        self._buttons = [Buttons(self._handle, styles={"padding": "0 12px", "flex": "none"}) for _ in range(2)]
         self._charts = Charts(context.theme, context.workspace)
         self._board = column(self._charts.panel)
         self._inspector: InspectPage | None = None
@@ -68,15 +68,15 @@ class LessonsPage(Page):
         self.context.live_plots.highlight()
 
     def press(self, key: str) -> bool:
-        """While a step is open the keys act on it, even if a presenter has the controls out."""
+        """While a step is open the keys act on it, even if a presenter is showing the controls."""
         navigator = self.navigator
         if navigator.step is None or key in ("pause", "stop"):
             return False
-        self.context.go("lessons")  # puts the controls away
+        self.context.go("lessons")  # hides the controls
         if key == "next" and (navigator.step_runs is None or self._paused):
             key = "run"
         if key != "back" or navigator.place > 0:
-            self._hear({"name": key})
+            self._handle({"name": key})
         return True
 
     @property
@@ -136,7 +136,7 @@ class LessonsPage(Page):
         else:
             self.context.live_plots.highlight()
 
-    def _hear(self, message: dict[str, Any]) -> None:
+    def _handle(self, message: dict[str, Any]) -> None:
         navigator, workspace = self.navigator, self.context.workspace
         match message["name"]:
             case "open":
@@ -203,12 +203,17 @@ class LessonsPage(Page):
     def _outcome(self, step_runs: StepRuns) -> dict[str, Any]:
         if trouble := step_runs.interruption:
             return {"trouble": trouble, "doubts": [], "verdict": [], "result": []}
-        step, doubts, verdict = step_runs.step, step_runs.doubts(), []
-        if step.answer is not None and not doubts:
+        step, failed_claims, verdict = step_runs.step, step_runs.failed_claims(), []
+        if step.answer is not None and not failed_claims:
             leads = {None: "The answer: ", step.answer: "As you predicted: "}
             lead = leads.get(self.navigator.prediction, "Not as you predicted. The answer: ")
             verdict = [["strong", {}, lead], *filled(step.choices)[step.answer]]
-        return {"trouble": "", "doubts": doubts, "verdict": verdict, "result": filled(step.result, step_runs.fill)}
+        return {
+            "trouble": "",
+            "doubts": failed_claims,
+            "verdict": verdict,
+            "result": filled(step.result, step_runs.fill),
+        }
 
     def _step_buttons(self, step: LessonStep) -> tuple[list[dict[str, Any]], ...]:
         navigator = self.navigator
@@ -251,7 +256,7 @@ class LessonsPage(Page):
             self.context.workspace.param.trigger("view_changed")
 
     def _has_no_spectra(self, step: LessonStep) -> bool:
-        """Whether the run on show is, or will be, one of this step's that has none worked out."""
+        """Whether the run shown is, or will be, one of this step's that has none worked out."""
         selected, step_runs = self.context.workspace.selected, self.navigator.step_runs
         ours = selected is None or (step_runs is not None and selected in step_runs.runs.values())
         return ours and not any(map(step.needs_spectra, step.runs))

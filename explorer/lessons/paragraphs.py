@@ -16,7 +16,7 @@ Placeholder = Expression | Winner
 Paragraph = tuple[str | Node | Placeholder, ...]
 
 
-class Misplaced(ValueError):
+class ParagraphError(ValueError):
     """A mistake at `offset` characters into a paragraph."""
 
     def __init__(self, message: str, offset: int) -> None:
@@ -32,7 +32,7 @@ def parse_paragraph(text: str, runs: Runs | None) -> Paragraph:
         try:
             pieces += [text[done : found.start()], _piece(str(found.lastgroup), found[str(found.lastgroup)], runs)]
         except ValueError as error:
-            raise Misplaced(str(error), found.start()) from None
+            raise ParagraphError(str(error), found.start()) from None
         done = found.end()
     return tuple(piece for piece in (*pieces, text[done:]) if piece)
 

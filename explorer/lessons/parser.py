@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from explorer.lessons.expressions import Runs, parse_claim, quantity
 from explorer.lessons.lesson import AXES, FIXED_CHARTS, LOOKS, Chart, Lesson, LessonStep
-from explorer.lessons.paragraphs import Misplaced, Paragraph, parse_paragraph
+from explorer.lessons.paragraphs import Paragraph, ParagraphError, parse_paragraph
 from explorer.lessons.run_statistics import PHASE
 from explorer.model.datasets import OWN
 from explorer.model.settings import RunSpec
@@ -48,7 +48,7 @@ def _at(number: int, text: str = "") -> Iterator[None]:
     except _LineError:
         raise
     except (ValueError, TypeError) as error:
-        further = text.count("\n", 0, error.offset) if isinstance(error, Misplaced) else 0
+        further = text.count("\n", 0, error.offset) if isinstance(error, ParagraphError) else 0
         raise _LineError(f"line {number + further}: {error}") from None
 
 

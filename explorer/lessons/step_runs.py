@@ -1,4 +1,4 @@
-"""One running of a step: its runs, the numbers they give, and whether its claims hold."""
+"""One execution of a step: its runs, the numbers they give, and whether its claims hold."""
 
 import math
 
@@ -75,7 +75,7 @@ class StepRuns:
             return self.spell(placeholder.quantities[0])
         return _spelt(placeholder.value(self.read))
 
-    def doubts(self) -> list[str]:
+    def failed_claims(self) -> list[str]:
         """The claims that do not hold. Every run is expected to converge, unless the lesson gave it a limit."""
         short = [
             f"{name} converges. {ending_line(run)}."

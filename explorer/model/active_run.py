@@ -1,4 +1,4 @@
-"""A run in progress: its jobs, and the pace at which their results are let through."""
+"""A run in progress: its jobs, and the rate at which their steps are shown."""
 
 import math
 import time
@@ -13,7 +13,7 @@ from explorer.workers.solve_jobs import solve_job, spectra_job
 from solvers import Status
 from solvers.scenarios import Scenario
 
-# A small problem is solved before the eye can follow, so any backlog of steps plays out over this long.
+# A small problem is solved too fast to watch, so steps that have queued up are shown over this long.
 _PLAYBACK_SECONDS = 1.8
 
 
@@ -68,7 +68,7 @@ class ActiveRun:
                 job.inbox.clear()
 
     def advance(self, paced: bool) -> bool:
-        """Lets through what is due from the solver. True if the run, or its place in the queue, changed."""
+        """Adds to the run the steps that are due to be shown. True if the run, or its place in the queue, changed."""
         if not self.started and not self._submit():
             return self.run.ending is not None
         assert self._solve is not None
@@ -88,7 +88,7 @@ class ActiveRun:
         return before != self._seen
 
     def gather_spectra(self, hold: bool) -> bool:
-        """Takes the spectra that have arrived. `hold` leaves the cores to solvers that are being timed."""
+        """Takes the spectra that have arrived. `hold` pauses their job while solvers are being timed."""
         if (job := self._spectra) is None:
             return False
         self._pool.allow(job, 0 if hold else self.run.iterations)

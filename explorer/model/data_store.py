@@ -32,7 +32,7 @@ class DataStore:
         self._added += 1
         key = f"{DATA_PREFIX}{self._added}"
         self.datasets[key] = Dataset(key, name[:_LONGEST_NAME], content)
-        self._scenarios.clear()  # one of them may have failed for want of this
+        self._scenarios.clear()  # a cached scenario may have failed because this data set was missing
         return self.datasets[key]
 
     def name_of(self, key: str) -> str:

@@ -43,7 +43,7 @@ class PythonProblem:
 
 @dataclass(frozen=True, eq=False)
 class UnsavedProblem:
-    """Stands, in a workspace opened from a file, for a problem that the file could not hold."""
+    """In a workspace opened from a file, a placeholder for a problem that the file could not hold."""
 
     notes: tuple[str, ...] = ()
 

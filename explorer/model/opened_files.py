@@ -10,7 +10,7 @@ from explorer.model.datasets import Dataset
 
 @dataclass
 class OpenedFiles:
-    """What one opening leaves for the next.
+    """The state after files were last opened.
 
     `files` and `choices` are the latest measurements, which can be read again with more choices. Then either
     `question` is open, or `trouble` says what is wrong, or `dataset` is the outcome. `spare` files came on

@@ -8,7 +8,7 @@ RUN_BYTES = 192 * 2**20
 
 
 class Snapshots:
-    """Past the budget, the most crowded steps lose their pictures. The latest is always kept."""
+    """Past the budget, pictures are dropped where the kept steps are closest together. The latest is always kept."""
 
     def __init__(self) -> None:
         self.by_iteration: dict[int, Snapshot] = {}

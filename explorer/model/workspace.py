@@ -36,13 +36,13 @@ class Activity(Protocol):
 class Workspace(param.Parameterized):
     """Nothing here blocks. While `busy`, someone must call `poll`. Each change emits one of `EVENTS`.
 
-    Runs take turns, so that their clocks are fair. `selected` is the run on show, and `cursor` the index
-    of its record on show (None follows the latest). While `previewing`, the settings' problem is on show.
+    Runs are solved one at a time, so that their times compare. `selected` is the run shown, and `cursor` the index
+    of the record shown (None follows the latest). While `previewing`, the settings' problem is shown instead.
     """
 
     settings_changed = param.Event(doc="The controls, or the methods that they offer.")
     runs_changed = param.Event(doc="A run was added, removed, renamed, hidden, paused or stopped.")
-    selection_changed = param.Event(doc="The run on show, or its cursor.")
+    selection_changed = param.Event(doc="The run shown, or its cursor.")
     notice_changed = param.Event(doc="The message at the top of the page.")
     activities_changed = param.Event(doc="Background work was started or stopped.")
     results_arrived = param.Event(doc="Steps, spectra, a built problem or the results of background work.")
@@ -110,7 +110,7 @@ class Workspace(param.Parameterized):
 
     @property
     def current(self) -> ActiveRun | None:
-        """The run whose turn it is."""
+        """The first run that has not ended."""
         return next((active_run for active_run in self._active_runs if active_run.run.ending is None), None)
 
     def active_run(self, run: Run) -> ActiveRun | None:
@@ -126,11 +126,11 @@ class Workspace(param.Parameterized):
         return run
 
     def adopt(self, spec: RunSpec) -> Run:
-        """Adds an empty run, in a colour that no visible run has, and makes room for it."""
+        """Adds an empty run, in a colour that no visible run has, and drops or hides the oldest at the limit."""
         if len(self.runs) >= MOST_RUNS and (ended := [run for run in self.runs if run.ending]):
             oldest = min(ended, key=lambda run: bool(run.name))
             self.remove([oldest])
-            self.notice = f"A workspace holds {MOST_RUNS} runs, so run {oldest.number} has made way."
+            self.notice = f"A workspace holds {MOST_RUNS} runs, so run {oldest.number} was removed."
         visible = [run for run in self.runs if run.visible]
         if len(visible) >= len(PALETTE) and visible[0].ending:
             visible.pop(0).visible = False
@@ -158,7 +158,7 @@ class Workspace(param.Parameterized):
         return [self.enqueue(spec, spectra=each) for spec, each in wanted]
 
     def compare(self) -> Run | None:
-        """Runs the twin of the run on show, which is itself run first if it has not been."""
+        """Runs the twin of the run shown, which is itself run first if it has not been."""
         if (twin := self.shown.twin) is None:
             return None
         if self.previewing or self.selected is None:
@@ -202,7 +202,7 @@ class Workspace(param.Parameterized):
         self.param.trigger("selection_changed")
 
     def seek(self, index: int) -> None:
-        """Moves the cursor of the run on show. At the last record, it follows the run again."""
+        """Moves the cursor of the run shown. At the last record, it follows the run again."""
         if run := self.selected:
             self.select(run, max(index, 0) if index < len(run.records) - 1 else None)
 
@@ -274,7 +274,7 @@ class Workspace(param.Parameterized):
                 active_run.stop()
 
     def _trim_pictures(self) -> None:
-        """Older runs give up the pictures of their earlier steps first."""
+        """Past the memory budget, drops earlier steps' pictures, starting with the oldest run."""
         excess = sum(run.snapshots.nbytes for run in self.runs) - PICTURE_BYTES
         for run in self.runs:
             before = run.snapshots.nbytes

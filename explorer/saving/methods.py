@@ -30,7 +30,7 @@ def describe(method: Method, certified: bool) -> dict[str, Any]:
 
 
 def stand_in(plain: Mapping[str, Any]) -> Method:
-    """A method that has the described labels and options, and refuses to run. The data may be a stranger's."""
+    """A method that has the described labels and options, and refuses to run. The data is untrusted."""
     try:
         fields = [_field(each) for each in plain["options"][:_MOST_PARTS]]
         traces = [

@@ -145,7 +145,7 @@ def _adopt(workspace: Workspace, saved: Run, keys: Mapping[str, str]) -> Run:
     clashes = saved.visible and any(other.visible and other.colour == saved.colour for other in visible)
     kept = {"number": run.number, "spec": run.spec, "colour": run.colour if clashes else saved.colour}
     vars(run).update(vars(saved) | kept)
-    if not saved.visible:  # so none had to make way for it
+    if not saved.visible:  # so `adopt` need not have hidden another
         for other in visible:
             other.visible = True
     return run

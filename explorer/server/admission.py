@@ -7,13 +7,13 @@ from contextlib import contextmanager
 
 _PAUSE_SECONDS, _CROWD_SECONDS = 0.15, 1.0
 # On a slow machine both grow with the time that a tab takes. Sending one takes longer again than building it,
-# and whoever came meanwhile is only heard afterwards.
+# and requests that arrive meanwhile are only handled afterwards.
 _PAUSE_COSTS, _CROWD_COSTS = 0.3, 4.0
 _LONGEST_COST = 3.0
 
 
 class TabAdmission:
-    """Building a tab holds up the whole server, so after each one there is a pause for everything else."""
+    """Building a tab blocks the server, so after each one there is a pause for everything else."""
 
     def __init__(self) -> None:
         self._passed_at = self._arrived_at = -math.inf

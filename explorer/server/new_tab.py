@@ -1,4 +1,4 @@
-"""One browser tab. In a crowd it gets a nearly empty page at once, and the app when its turn comes."""
+"""One browser tab. If others are opening too, it gets a placeholder at once, and the app once it is admitted."""
 
 import panel as pn
 

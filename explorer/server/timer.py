@@ -1,7 +1,7 @@
 """Calling back once, after a delay, in a served tab or a notebook.
 
-Panel's periodic callbacks do not serve. With a class running they take a third of the server's time; in a notebook
-they fire at once, and one whose period is shorter than its own overhead never lets go of the kernel.
+Panel's periodic callbacks are unsuitable. With a class running they take a third of the server's time; in a notebook
+they fire at once, and one whose period is shorter than its own overhead blocks the kernel for good.
 """
 
 import asyncio

@@ -5,26 +5,26 @@ import time
 _SHORTEST_SECONDS = 0.04
 _SHARE = 0.4  # of the server's time that updates may take
 _MEMORY = 0.8
-_LONGEST_REST = 0.03  # under the shortest turn, so that a lone tab never waits for it
+_LONGEST_REST = 0.03  # under the shortest interval, so that a lone tab never waits for it
 
 
 class UpdateSchedule:
-    """Hands out turns in order. The busier the server, the further apart each tab's turns fall."""
+    """Books a time for each tab's next update. The busier the server, the further apart they are."""
 
     def __init__(self) -> None:
         self._usual_cost = 0.01
         self._free_at = self._rested_at = 0.0
 
     def book(self) -> float:
-        """The seconds until the caller's turn."""
+        """The seconds until the caller's next update."""
         now = time.monotonic()
-        turn = max(now + _SHORTEST_SECONDS, self._free_at)
-        self._free_at = turn + self._usual_cost / _SHARE
-        return turn - now
+        booked = max(now + _SHORTEST_SECONDS, self._free_at)
+        self._free_at = booked + self._usual_cost / _SHARE
+        return booked - now
 
     @property
     def rest_left(self) -> float:
-        """Turns that take longer than was booked would run back to back, with no click heard between them."""
+        """The pause still due after the last update. Without it, slow updates would leave no time to handle clicks."""
         return self._rested_at - time.monotonic()
 
     def spent(self, seconds: float) -> None:

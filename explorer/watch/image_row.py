@@ -36,7 +36,7 @@ class ImageRow:
         headings = [Heading(title="Truth"), Heading(), Heading(title="Iterate"), Heading(self._choose, title=_ERROR)]
         self.cards = [PictureCard(theme, heading, **ranges) for heading in headings]
         self.panel = row(*(card.panel for card in self.cards), weight=1.12)
-        _tell_the_way_back(self.cards)
+        _add_zoom_hint(self.cards)
         self._fourth = _ERROR
         self._shown: Any = None
 
@@ -97,7 +97,7 @@ class ImageRow:
             card.draw(residual, 0, residual.max(), Inferno256, note=f"to {number(residual.max())}")
 
 
-def _tell_the_way_back(cards: list[PictureCard]) -> None:
+def _add_zoom_hint(cards: list[PictureCard]) -> None:
     style = {"text_color": "white", "text_font": FONT, "text_font_size": "12px", "background_fill_color": "#000000aa"}
     hint = Label(x=6, y=6, x_units="screen", y_units="screen", text="Double-click to see it all", padding=3, **style)
     hint.update(visible=False, syncable=False)

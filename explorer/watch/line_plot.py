@@ -22,7 +22,7 @@ _MOST_DOTS = 40
 
 
 class LinePlot(Card):
-    """The run in focus streams into sources of its own; the others are sent only when they change."""
+    """The selected run streams into sources of its own; the others are sent only when they change."""
 
     def __init__(
         self, theme: Theme, marks: PlotAnnotations, heading: Heading, *, lines: int = 1, **options: Any
@@ -62,7 +62,7 @@ class LinePlot(Card):
         self._fit(label)
 
     def _fit(self, label: str) -> None:
-        """The ranges move in steps, so that the axes hold still while a run streams in."""
+        """The ranges move in steps, so that the axes seldom change while a run streams in."""
         xs = [x for line in (*self._others.data["xs"], *(source.data["x"] for source in self._live)) for x in line]
         ys = [y for line in (*self._others.data["ys"], *(source.data["y"] for source in self._live)) for y in line]
         if not xs:

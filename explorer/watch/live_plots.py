@@ -22,7 +22,7 @@ _TOP = 1  # the top row's place in the column
 
 
 class LivePlots:
-    """`behind` is true while a frame is owed to the page."""
+    """`behind` is true while a redraw has been put off."""
 
     def __init__(self, workspace: Workspace, theme: Theme) -> None:
         self._workspace, self._theme = workspace, theme
@@ -56,7 +56,7 @@ class LivePlots:
             return
         self.status.refresh(plotted, with_sentence=not self.visibility.in_lesson)
         if workspace.current and not plotted.record and plotted.run is not self._announced:
-            # A whole class may press Run together: each is answered at once, and its plots wait for their turn.
+            # A whole class may press Run together: the status is sent at once, and the plots at the next update.
             self._announced, self.behind = plotted.run, True
             return
         if plotted.scenario or plotted.pictured:

@@ -1,4 +1,4 @@
-"""Which of the live plots are on show, and which are ringed: the solver decides, and a lesson may point."""
+"""Which of the live plots are shown, and which are outlined: that depends on the solver, and on a lesson's step."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -14,7 +14,7 @@ _TOP, _TOP_AS_CONTEXT, _CURVES, _CURVES_ENLARGED = 1.12, 0.65, 0.9, 1.2  # share
 
 @dataclass(frozen=True)
 class PlotVisibility:
-    """A lesson's step is about the plots in `looks`. On a projector, the others make way."""
+    """A lesson's step is about the plots in `looks`. When presenting, the others are hidden."""
 
     looks: tuple[str, ...] = ()
     without_spectra: bool = False

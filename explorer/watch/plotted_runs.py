@@ -41,7 +41,7 @@ class PlottedRuns:
 
     @classmethod
     def of(cls, workspace: Workspace, spec: RunSpec | None = None) -> "PlottedRuns":
-        """`spec` stands in for the settings on show, on a page that has no pictures of them."""
+        """`spec` stands in for the settings shown, on a page that has no pictures of them."""
         spec = workspace.shown if spec is None else spec
         visible = [each for each in workspace.runs if each.visible]
         plotted = [each for each in visible if comparable(each.spec, spec)]
@@ -58,7 +58,7 @@ class PlottedRuns:
 
     @property
     def pictured(self) -> ShownIterate | None:
-        """The step whose picture is on show: the one at the cursor, or the nearest before it that kept one."""
+        """The step whose picture is shown: the one at the cursor, or the nearest before it that kept one."""
         run = None if self.previewing else self.run
         if not (run and self.record and (kept := run.snapshots.at(self.record.iteration))):
             return None

@@ -61,7 +61,7 @@ class RunsPage(Page):
         self._form.show(fields=[*toggles, field(_TIME_LIMIT, self._limit, section=True, error=self._mistake)])
         self._buttons.show(
             buttons=[
-                button("race", "Start the race", _FAIRNESS, enabled=bool(self._starters()), style="primary"),
+                button("race", "Start the race", _FAIRNESS, enabled=bool(self._solvers_to_race()), style="primary"),
                 button("stop", "Stop", "Ends the race and keeps what is done.", enabled=workspace.current is not None),
                 button(
                     "clear", "Remove hidden runs", enabled=not all(r.visible for r in workspace.runs), style="own-row"
@@ -74,7 +74,7 @@ class RunsPage(Page):
         self._apart.show(text=_APART.format(numbered(plotted.apart)), visible=bool(plotted.apart))
         self._curves.refresh(plotted)
 
-    def _starters(self) -> list[str]:
+    def _solvers_to_race(self) -> list[str]:
         return [name for name, why in self.context.workspace.solvers().items() if name in self._entrants and not why]
 
     def _edit(self, message: dict[str, Any]) -> None:
@@ -96,7 +96,7 @@ class RunsPage(Page):
                 run.visible = False
             # One tolerance for all, since the solvers' own defaults differ.
             workspace.race(
-                spec.changed(solver=name, tol=spec["tol"], max_seconds=self._limit) for name in self._starters()
+                spec.changed(solver=name, tol=spec["tol"], max_seconds=self._limit) for name in self._solvers_to_race()
             )
         elif message["name"] == "stop":
             workspace.stop()

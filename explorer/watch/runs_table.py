@@ -34,7 +34,7 @@ class RunRows(Component):
 class RunTable:
     def __init__(self, workspace: Workspace, open_run: Callable[[Run], None]) -> None:
         self._workspace, self._open_run = workspace, open_run
-        self.panel = RunRows(self._hear, sizing_mode="stretch_both", styles=CARD | share(1))
+        self.panel = RunRows(self._handle, sizing_mode="stretch_both", styles=CARD | share(1))
 
     def refresh(self) -> None:
         runs, column = self._workspace.runs, self.panel.sorted_by
@@ -56,7 +56,7 @@ class RunTable:
         shown = {"colour": run.colour, "visible": run.visible, "selected": run is self._workspace.selected}
         return {"number": number, "name": run.name, "label": label, "texts": [status, *texts], **shown}
 
-    def _hear(self, message: dict[str, Any]) -> None:
+    def _handle(self, message: dict[str, Any]) -> None:
         workspace, value = self._workspace, message["value"]
         run = next((run for run in workspace.runs if run.number == message.get("number")), None)
         match message["action"]:

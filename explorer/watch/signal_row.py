@@ -34,7 +34,7 @@ def _points(values: Array, *, stems: bool = True, step: float = 1.0) -> dict[str
 
 
 class _SignalRow:
-    """Redraws when the problem or the step on show changes."""
+    """Redraws when the problem or the step shown changes."""
 
     def __init__(self) -> None:
         self._shown: Any = None
@@ -47,7 +47,7 @@ class _SignalRow:
             self._draw_problem(scenario)
         self._shown = state
         if step:
-            # 16 bits would bury a weak tone, so the last step is drawn from the exact answer.
+            # 16 bits would round a weak tone away, so the last step is drawn from the exact answer.
             x = step.run.x if step.record is step.run.last else step.snapshot.x.unpack()
             assert x is not None
             self._draw(scenario, x, step.title, step.run.colour, step.record.score)

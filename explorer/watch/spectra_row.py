@@ -28,7 +28,7 @@ return "10" + [...String(tick)].map((digit) => (digit == "-" ? "⁻" : "⁰¹²�
 
 
 class _SpectrumCard(Card):
-    """The vertical axis is log₁₀ λ. The run in focus is shaded by density; other runs show their extremes."""
+    """The vertical axis is log₁₀ λ. The selected run is shaded by density; other runs show their extremes."""
 
     def __init__(self, theme: Theme, marks: PlotAnnotations, preconditioned: bool, **ranges: Range1d) -> None:
         plot = theme.figure(x_axis_label="Newton system", y_axis_label="eigenvalue", **ranges)

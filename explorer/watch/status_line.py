@@ -42,7 +42,7 @@ class StatusLine:
     def __init__(self, workspace: Workspace) -> None:
         self._workspace = workspace
         self._drawn, self._sent_at = 0, 0.0
-        self.panel = StatusBar(self._hear)
+        self.panel = StatusBar(self._handle)
 
     def take_frame(self) -> bool:
         """Whether the page has caught up enough for another frame; if so, that frame is counted as sent."""
@@ -66,7 +66,7 @@ class StatusLine:
             legend=[_entry(each, names[each.number], plotted) for each in visible],
         )
 
-    def _hear(self, message: dict[str, Any]) -> None:
+    def _handle(self, message: dict[str, Any]) -> None:
         self._drawn = max(self._drawn, message.get("drawn", 0))
         if run := next((run for run in self._workspace.runs if run.number == message.get("select")), None):
             self._workspace.select(run)

@@ -70,7 +70,7 @@ def button(name: str, label: str, help: str = "", *, enabled: bool = True, style
 
 
 class Heading(Component):
-    """A card's title (a menu, given several `titles`), a quiet `note` and a bold `figure`.
+    """A card's title (a menu, given several `titles`), a grey `note` and a bold `figure`.
 
     While `empty` has text, it covers the card's plot.
     """

@@ -16,12 +16,12 @@ class LivePlotSettings(Protocol):
         """Chooses the bottom row's horizontal axis, and the title of its third plot."""
 
     def highlight(self, names: tuple[str, ...] = (), without_spectra: bool = False, in_lesson: bool = False) -> None:
-        """Rings the plots of these names; when presenting, the others are hidden."""
+        """Outlines the plots of these names; when presenting, the others are hidden."""
 
 
 @dataclass(frozen=True)
 class Context:
-    """What pages share. `go(name)` turns to a page and returns it; `controls=True` brings them out if presenting."""
+    """What pages share. `go(name)` opens a page and returns it; `controls=True` shows the controls if presenting."""
 
     workspace: Workspace
     opened_files: OpenedFiles
@@ -38,14 +38,14 @@ class Page:
 
     side: Any = None
     main: Any = None
-    shows_runs = True  # if not, starting a run turns to the Watch page
+    shows_runs = True  # if not, starting a run opens the Watch page
     link_names: tuple[str, ...] = ()  # the URL parameters that lead to this page
 
     def __init__(self, context: Context) -> None:
         self.context = context
 
     def refresh(self) -> None:
-        """Called after every change to the workspace, while this page is on show."""
+        """Called after every change to the workspace, while this page is shown."""
 
     def leave(self) -> None:
         """Called when another page takes its place."""
@@ -55,7 +55,7 @@ class Page:
         return False
 
     def open_link(self, query: Mapping[str, str]) -> None:
-        """Takes the values of `link_names`. They are a stranger's text: raise ValueError for a bad one."""
+        """Takes the values of `link_names`. They are untrusted text: raise ValueError for a bad one."""
 
     def link(self) -> dict[str, str]:
         """Its own URL parameters."""

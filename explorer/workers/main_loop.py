@@ -13,7 +13,7 @@ import sys
 import threading
 from typing import IO, Any
 
-_NICENESS = 5  # with every core solving, the server and the browser still go first
+_NICENESS = 5  # with every core solving, the server and the browser still get priority
 
 
 class CancelledError(Exception):
@@ -21,7 +21,7 @@ class CancelledError(Exception):
 
 
 class Channel:
-    """A job's line to its owner."""
+    """A job's connection to the process that submitted it."""
 
     def __init__(self, output: IO[bytes], allowance: float = 0) -> None:
         self._output, self._allowance, self._cancelled = output, allowance, False
@@ -41,7 +41,7 @@ class Channel:
         if self._cancelled:
             raise CancelledError
 
-    def steer(self, allowance: float | None) -> None:
+    def set_allowance(self, allowance: float | None) -> None:
         """Sets the allowance; None cancels."""
         with self._changed:
             if allowance is None:
@@ -66,7 +66,7 @@ def _listen(commands: IO[bytes], output: IO[bytes], jobs: "queue.Queue[tuple[Cha
         while True:
             allowance, payload = pickle.load(commands)
             if payload is None:
-                channel.steer(allowance)
+                channel.set_allowance(allowance)
             else:
                 channel = Channel(output, allowance)
                 jobs.put((channel, payload))
@@ -76,7 +76,9 @@ def _listen(commands: IO[bytes], output: IO[bytes], jobs: "queue.Queue[tuple[Cha
 
 def _run(channel: Channel, payload: bytes) -> str | None:
     """The job's error, in words, if it had one."""
-    from explorer.workers.job_pickling import unpack  # NumPy must not load until `main` has set the streams aside
+    from explorer.workers.job_pickling import (
+        unpack,
+    )  # NumPy must not load until `main` has redirected the standard streams
 
     try:
         function, arguments = unpack(pickle.loads(payload))
@@ -97,7 +99,7 @@ def main() -> None:
         os.nice(_NICENESS)
     commands, output = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # a print in a user's operator must not corrupt the messages
-    # Nor may a library touch the commands: on Windows, loading one blocks while its input is being read.
+    # Nor may a library read the commands' stream: on Windows, loading one blocks while its input is being read.
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     sys.stdout = sys.stderr
     logging.getLogger("solvers.fallbacks").disabled = True  # the parent has announced them

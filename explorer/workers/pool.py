@@ -1,7 +1,7 @@
 """Shares a worker for each core among everyone who uses the server.
 
 Runs are deterministic, so a job can give up its worker and be replayed later from where it had got to.
-That is how a paused run, the spectra or a very long solve make way for someone who is waiting.
+A paused run, a spectra job or a very long solve is pre-empted in this way when another job is waiting.
 """
 
 import atexit
@@ -18,9 +18,9 @@ from typing import Any
 
 from explorer.workers.process_handle import Worker, usable_cores
 
-# How long a job has to end by itself before its process is killed. Stop must be prompt; making way less so.
-_STOP_GRACE_SECONDS, _YIELD_GRACE_SECONDS = 0.15, 0.6
-_FIRST_TURN_SECONDS = 15.0  # each later turn is three times longer, so that replay never outweighs progress
+# How long a job has to end by itself before its process is killed. Stop must be prompt; pre-emption less so.
+_STOP_GRACE_SECONDS, _PREEMPT_GRACE_SECONDS = 0.15, 0.6
+_FIRST_SLICE_SECONDS = 15.0  # each later time slice is three times longer, so that replay never outweighs progress
 _READY_AHEAD = 2
 _MOST_FAILED_STARTS = 3
 _DIED = "The solver's process ended unexpectedly, perhaps for lack of memory."
@@ -51,7 +51,7 @@ class Job:
         self.position = 0
         self.done = False
         self.error: str | None = None
-        self.turn = _FIRST_TURN_SECONDS
+        self.time_slice = _FIRST_SLICE_SECONDS
 
     @property
     def runnable(self) -> bool:
@@ -128,7 +128,7 @@ class Pool:
             if allowance != job.allowance:
                 job.allowance = allowance
                 if worker := self._worker_of(job):
-                    worker.steer(allowance)
+                    worker.set_allowance(allowance)
                 self._lock.notify()
 
     def cancel(self, job: Job) -> None:
@@ -163,9 +163,9 @@ class Pool:
     def _release(self, worker: Worker, grace: float) -> None:
         slot = self._slots[worker]
         slot.job, slot.kill_at = None, time.monotonic() + grace
-        worker.steer(None)
+        worker.set_allowance(None)
 
-    def _hear(self, worker: Worker, kind: str, content: Any) -> None:
+    def _handle(self, worker: Worker, kind: str, content: Any) -> None:
         with self._lock:
             slot = self._slots[worker]
             if kind == "message":
@@ -204,7 +204,7 @@ class Pool:
         self._grow(queue)
         soon_free = sum(slot.job is None for slot in self._slots.values())
         for job in queue[soon_free : self.size]:
-            self._make_way(job, now)
+            self._preempt_for(job, now)
 
     def _grow(self, queue: list[Job]) -> None:
         if self._failed_starts >= _MOST_FAILED_STARTS:
@@ -213,19 +213,21 @@ class Pool:
             return
         working = sum(slot.job is not None for slot in self._slots.values())
         for _ in range(min(max(working + len(queue), _READY_AHEAD), self.size) - len(self._slots)):
-            self._slots[Worker(self._hear)] = _Slot()
+            self._slots[Worker(self._handle)] = _Slot()
 
-    def _make_way(self, newcomer: Job, now: float) -> None:
-        """Takes a worker from the job that needs it least, if there is one that should give way."""
+    def _preempt_for(self, waiting: Job, now: float) -> None:
+        """Takes a worker from a job that is paused, of lower priority, or past its time slice."""
         held = [(slot.job, worker, now - slot.since) for worker, slot in self._slots.items() if slot.job]
         all_batch = len(held) == self.size and all(job.priority == Priority.BATCH for job, _, _ in held)
         for job, worker, seconds in sorted(held, key=lambda entry: (entry[0].runnable, -entry[0].priority)):
-            # Sweeps between them never keep every worker from someone who is watching.
-            yields = newcomer.priority < job.priority and (job.priority == Priority.BACKGROUND or all_batch)
-            overdue = seconds > job.turn and newcomer.priority <= job.priority and newcomer.turn <= job.turn
+            # Sweeps may not hold every worker while a watched run waits.
+            yields = waiting.priority < job.priority and (job.priority == Priority.BACKGROUND or all_batch)
+            overdue = (
+                seconds > job.time_slice and waiting.priority <= job.priority and waiting.time_slice <= job.time_slice
+            )
             if not job.runnable or yields or overdue:
-                job.turn *= 3 if overdue else 1
-                self._release(worker, _YIELD_GRACE_SECONDS)
+                job.time_slice *= 3 if overdue else 1
+                self._release(worker, _PREEMPT_GRACE_SECONDS)
                 self._waiting.append(job)
                 return
 

@@ -25,10 +25,10 @@ def usable_cores() -> int:
 
 
 class Worker:
-    """`hear(worker, kind, content)` is called on another thread with "message", "done" and, last, "exit"."""
+    """`on_event(worker, kind, content)` is called on another thread with "message", "done" and, last, "exit"."""
 
-    def __init__(self, hear: Callable[["Worker", str, Any], None]) -> None:
-        self._hear = hear
+    def __init__(self, on_event: Callable[["Worker", str, Any], None]) -> None:
+        self._handle = on_event
         self._outbox: queue.Queue[tuple[float | None, Any] | None] = queue.Queue()
         self._process = subprocess.Popen(
             [sys.executable, "-P", str(Path(__file__).with_name("bootstrap.py")), json.dumps(import_path())],
@@ -43,7 +43,7 @@ class Worker:
     def start(self, function: Callable[..., None], arguments: tuple[Any, ...], allowance: float) -> None:
         self._outbox.put((allowance, (function, arguments)))
 
-    def steer(self, allowance: float | None) -> None:
+    def set_allowance(self, allowance: float | None) -> None:
         self._outbox.put((allowance, None))
 
     def kill(self) -> None:
@@ -54,12 +54,12 @@ class Worker:
         try:
             with self._process.stdout as stream, contextlib.suppress(EOFError, OSError, pickle.UnpicklingError):
                 while True:
-                    self._hear(self, *pickle.load(stream))
+                    self._handle(self, *pickle.load(stream))
         finally:
             self._process.kill()
             self._process.wait()
             self._outbox.put(None)
-            self._hear(self, "exit", None)
+            self._handle(self, "exit", None)
 
     def _write(self) -> None:
         assert self._process.stdin is not None
@@ -74,7 +74,7 @@ class Worker:
         try:
             payload = None if call is None else pickle.dumps(pack(call))
         except Exception as error:
-            self._hear(self, "done", f"The problem cannot be sent to a worker process ({error}).")
+            self._handle(self, "done", f"The problem cannot be sent to a worker process ({error}).")
         else:
             pickle.dump((allowance, payload), stream)
             stream.flush()

@@ -78,7 +78,7 @@ def solve_job(channel: Channel, position: int, call: SolveCall, scenario: Scenar
 
 
 def spectra_job(channel: Channel, position: int, call: SolveCall) -> None:
-    """Repeats the run in a worker of its own, so that neither the pictures nor the clock wait for the spectra."""
+    """Repeats the run in a worker of its own, so that the spectra delay neither the steps nor their timing."""
     run, thinning = call.replay(channel, position), Thinning()
     previous, latest = None, None
     while not run.ended:

@@ -56,7 +56,7 @@ def pack(document: Mapping[str, Any]) -> bytes:
 
 
 class Entry:
-    """A JSON object from a stranger's archive. Each way of reading it checks what it finds, or raises ValueError."""
+    """A JSON object from an untrusted archive. Each way of reading it checks what it finds, or raises ValueError."""
 
     def __init__(self, values: Any, archive: zipfile.ZipFile, name: str, taken: set[str]) -> None:
         self.values: dict[str, Any] = checked("an entry", values, dict)

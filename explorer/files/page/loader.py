@@ -1,4 +1,4 @@
-"""Taking in the files that someone opens, without freezing the page."""
+"""Reading the files that someone opens, without freezing the page."""
 
 import math
 import re
@@ -136,7 +136,7 @@ class FileLoader:
 
 
 def _read_asking_for_shape(files: Sequence[File], choices: Mapping[str, str]) -> Data:
-    """In a page a question costs one click, so a signal is not just taken to be a vector."""
+    """Asks for the signal's shape, where the command would assume a vector."""
     found = read_data(files, choices)
     if isinstance(found, Measurements) and assumed_vector_note(n := found.shape[0]) in found.notes:
         sides = [side for side in range(math.isqrt(n), 1, -1) if n % side == 0]

@@ -10,13 +10,13 @@ _MOST_FILES = 20
 
 
 class Uploads:
-    """`hear` takes each of the header's messages, and says whether to go on."""
+    """`handle` takes each of the header's messages, and says whether to go on."""
 
     def __init__(self, arrived: Callable[[list[tuple[str, bytes]]], None], tell: Callable[[str], None]) -> None:
         self._arrived, self._tell = arrived, tell
         self._files: list[tuple[str, bytearray]] = []
 
-    def hear(self, message: dict[str, Any]) -> bool:
+    def handle(self, message: dict[str, Any]) -> bool:
         try:
             self._take(message)
         except (ValueError, IndexError) as error:

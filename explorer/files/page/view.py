@@ -144,7 +144,7 @@ class FilesPage(Page):
         enabled = {"png": bool(latest and latest[1].x.levels.ndim == 2), "npy": bool(latest)}
         self._of_run.show(buttons=[button(kind, *_FILES[kind], enabled=on) for kind, on in enabled.items()])
 
-        about = f"{numbered(shown).capitalize()}." if shown else "No run is on show."
+        about = f"{numbered(shown).capitalize()}." if shown else "No run is shown."
         if (in_figure := self._in_figure) != shown:
             about += f" A figure is of one problem, and holds {numbered(in_figure)}: for another, choose its run above."
         self._shown_note.show(text=about)
@@ -184,7 +184,7 @@ class FilesPage(Page):
             (exported_run,) = exported_runs(workspace, [run])
             return f"run-{run.number}.{kind}", exported_run.png if kind == "png" else exported_run.npy
         if not (shown := exported_runs(workspace, on_show(workspace))):
-            raise ValueError("No run is on show.")
+            raise ValueError("No run is shown.")
         if kind == "csv":
             return "history.csv", partial(history_csv, shown)
         if kind == "html":

@@ -39,6 +39,6 @@ def test_what_a_step_says_is_true_of_its_runs(workspace, number, place):
     workspace.wait()
     step_runs, step = navigator.step_runs, navigator.step
     assert not step_runs.running and step_runs.interruption == ""
-    assert step_runs.doubts() == []
+    assert step_runs.failed_claims() == []
     assert all(step_runs.spell(quantity) != UNKNOWN for quantity in step.quantities)
     assert json.dumps(["data", {}, UNKNOWN]) not in json.dumps(filled(step.result, step_runs.fill))

@@ -47,7 +47,7 @@ def test_the_text_quotes_the_runs_and_a_false_claim_is_flagged(navigator, worksp
     call = call_for(spec, build(spec))
     count = solve(call.problem, call.method, **call.options).cg_iterations
     assert finish(navigator, workspace) == [f"{count:,}", "better", "plain"]
-    (doubt,) = navigator.step_runs.doubts()
+    (doubt,) = navigator.step_runs.failed_claims()
     assert doubt.startswith(f"cg of plain < cg of better. Measured: {count:,} against")
     assert [bool(run.spectra) for run in workspace.runs] == [False, True]
     assert workspace.spec == RunSpec(size=16, preconditioner="always")
@@ -66,7 +66,7 @@ def test_a_users_lesson_in_the_first_format_opens_whole_and_runs(navigator, work
     assert "costs $5 {or so}" in "".join(piece for piece in first.introduction[0] if isinstance(piece, str))
     for step in (first, second, third):
         quoted = finish(navigator, workspace)
-        assert navigator.step_runs.interruption == "" and navigator.step_runs.doubts() == []
+        assert navigator.step_runs.interruption == "" and navigator.step_runs.failed_claims() == []
         assert quoted and UNKNOWN not in [*quoted, *map(navigator.step_runs.spell, step.quantities)]
         navigator.turn(1)
 
@@ -75,7 +75,7 @@ def test_a_run_that_reached_its_limit_wins_no_race(navigator, workspace):
     navigator.turn(1)
     assert finish(navigator, workspace) == ["whole"]
     assert navigator.step_runs.read(Quantity("iterations", "short")) == 2
-    assert navigator.step_runs.doubts() == []
+    assert navigator.step_runs.failed_claims() == []
 
 
 def test_steps_clear_their_own_runs_and_keep_the_readers(navigator, workspace):

@@ -15,7 +15,7 @@ def screen(workspace):
 
 
 def send(screen, action, name=None):
-    screen._hear({"action": action, "name": name})
+    screen._handle({"action": action, "name": name})
     screen.refresh()
 
 

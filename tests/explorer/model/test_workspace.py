@@ -86,7 +86,7 @@ def test_the_oldest_unnamed_run_makes_way(workspace, monkeypatch):
     for _ in range(3):
         finished(workspace)
     assert [run.number for run in workspace.runs] == [1, 3, 4]
-    assert "run 2 has made way" in workspace.notice
+    assert "run 2 was removed" in workspace.notice
 
 
 def test_a_lambda_operator_reaches_the_worker(workspace):
@@ -112,7 +112,7 @@ def test_a_paused_run_gives_up_its_worker_and_resumes_where_it_was(single):
 
 
 def test_those_waiting_see_their_place_and_an_endless_run_takes_turns(single, monkeypatch):
-    monkeypatch.setattr(pool_module, "_FIRST_TURN_SECONDS", 2.0)
+    monkeypatch.setattr(pool_module, "_FIRST_SLICE_SECONDS", 2.0)
     hog = Workspace(RunSpec(**ENDLESS), single)
     endless = hog.run()
     hog.wait(lambda: endless.records)

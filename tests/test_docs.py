@@ -4,7 +4,6 @@ import pytest
 
 from solvers import Status, solve
 from solvers.dictionaries import Identity
-from solvers.methods import METHODS
 from tests import ROOT
 from tests.reference import optimum, small_problem
 
@@ -20,8 +19,8 @@ def test_the_example_converges(page, skip):
     assert first_example(page, skip)["result"].status is Status.CONVERGED
 
 
-def test_the_method_in_the_architecture_page_works(monkeypatch):
-    monkeypatch.setitem(METHODS, "ista", first_example("docs/architecture.md")["ISTA"])
+def test_the_example_of_a_users_own_method_works(registry):
+    first_example("docs/own-method.md")
     problem = small_problem(Identity(60))
     assert solve(problem, "ista").objective == pytest.approx(optimum(problem), rel=1e-4)
 

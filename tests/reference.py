@@ -1,33 +1,12 @@
-"""Independent answers for the tests: dense matrices built from definitions, and CVXPY's optimum."""
+"""Independent answers for the tests: the objective from the matrices of `definitions`, and CVXPY's optimum."""
 
 import cvxpy as cp
 import numpy as np
-from scipy import sparse
 
 from solvers import Problem
-from solvers.dictionaries import TotalVariation
 from solvers.operators import PartialDCT
 from solvers.operators.sampling import random_rows
-
-
-def difference_matrices(shape):
-    height, width = shape if len(shape) == 2 else (1, shape[0])
-
-    def forward(size):
-        return sparse.diags([np.r_[-np.ones(size - 1), 0], np.ones(size - 1)], [0, 1], shape=(size, size))
-
-    return [sparse.kron(forward(height), sparse.eye(width)), sparse.kron(sparse.eye(height), forward(width))]
-
-
-def analysis_matrices(W):
-    """W* as one matrix for each member of a group."""
-    if isinstance(W, TotalVariation):
-        return difference_matrices(W.shape)
-    return [sparse.csr_array(np.stack([W.analyse(column)[0] for column in np.eye(W.size)], axis=1))]
-
-
-def dense(A):
-    return A @ np.eye(A.shape[1])
+from tests.definitions import analysis_matrices, dense, difference_matrices  # noqa: F401 (tests import all three here)
 
 
 def objective_of(A, b, parts, c, x):
@@ -49,7 +28,7 @@ def optimum_of(A, b, parts, c):
 
 
 def objective(problem, x):
-    return objective_of(problem.A, problem.b, analysis_matrices(problem.W), problem.c, x)
+    return objective_of(dense(problem.A), problem.b, analysis_matrices(problem.W), problem.c, x)
 
 
 def minimiser(problem):
@@ -78,7 +57,7 @@ def small_problem(W, operator="dct", c=0.02, ratio=0.5, seed=0):
         A = PartialDCT(W.shape, random_rows(n, m, random), random.permutation(n))
     else:
         A = random.normal(size=(m, n)) / np.sqrt(n)
-    return Problem(A, A @ truth + 0.02 * random.normal(size=m), W, c)
+    return Problem(A, dense(A) @ truth + 0.02 * random.normal(size=m), W, c)
 
 
 def adjoint_error(forward, backward, size, seed=0):

@@ -1,16 +1,16 @@
 """Every dictionary against its declarations, and against its definition."""
 
 import pickle
-from functools import partial, reduce
+from functools import partial
 
 import numpy as np
 import pytest
 import pywt
 from numpy.testing import assert_allclose
-from scipy import ndimage
 
 from solvers.dictionaries import Framelet, GaborFrame, Identity, TotalVariation, Wavelet
-from tests.reference import adjoint_error, difference_matrices
+from tests.definitions import analysis_matrices, matrix_of
+from tests.reference import adjoint_error, objective, small_problem
 
 VECTORS = [(1, 9), (6, 1), (13,), (16,), (37,), (1, 1)]
 SHAPES = [(7, 5), (4, 8), (3, 10), *VECTORS]
@@ -27,7 +27,11 @@ DICTIONARIES = {
 
 
 def analysis_matrix(W):
-    return np.stack([W.analyse(column).ravel() for column in np.eye(W.size)], axis=1)
+    return matrix_of(W.analyse, W.size)
+
+
+def assert_matches_the_definition(W):
+    assert_allclose(analysis_matrix(W), np.vstack([part.toarray() for part in analysis_matrices(W)]), atol=1e-13)
 
 
 @pytest.fixture(params=DICTIONARIES)
@@ -90,10 +94,26 @@ def test_dictionaries_pickle(dictionaries):
         assert (analysis_matrix(pickle.loads(pickle.dumps(W))) == analysis_matrix(W)).all()
 
 
-@pytest.mark.parametrize("shape", SHAPES)
-def test_total_variation_is_forward_differences(shape):
-    expected = np.vstack([part.toarray() for part in difference_matrices(shape)])
-    assert_allclose(analysis_matrix(TotalVariation(shape)), expected)
+def test_analysis_matches_the_definition(dictionaries):
+    for W in dictionaries:
+        assert_matches_the_definition(W)
+
+
+@pytest.mark.parametrize(
+    "W", [GaborFrame(24, (4, 12)), GaborFrame(10, (6, 20)), Wavelet((13, 22), "sym4", 3)], ids=repr
+)
+def test_other_parameters_match_the_definition(W):
+    assert_matches_the_definition(W)
+
+
+def test_the_reference_objective_exposes_a_fault_in_the_transforms(dictionaries, monkeypatch):
+    W = dictionaries[0]
+    problem, x = small_problem(W), np.random.default_rng(1).normal(size=W.size)
+    right = problem.objective(x)
+    for owner, name in ((W, "analyse"), (problem.A, "apply")):
+        monkeypatch.setattr(owner, name, lambda x, correct=getattr(owner, name): 1.1 * correct(x))
+        assert objective(problem, x) == pytest.approx(right, rel=1e-12)
+        assert problem.objective(x) != pytest.approx(right, rel=1e-4)
 
 
 @pytest.mark.parametrize("name", ["haar", "db4", "sym4"])
@@ -106,33 +126,6 @@ def test_wavelets_match_pywavelets_on_even_sides(name, shape):
 
 def test_wavelets_stay_sparse_on_odd_sides():
     assert np.count_nonzero(np.abs(Wavelet((45, 27)).analyse(np.ones(45 * 27))) > 1e-12) < 45
-
-
-@pytest.mark.parametrize("shape", [(7, 10), (11,)])
-def test_the_framelet_is_its_filter_bank(shape):
-    x = np.random.default_rng(0).normal(size=shape)
-    low, expected = x, []
-    for step in (1, 2):
-        filters = np.zeros((3, 2 * step + 1))
-        filters[:, ::step] = np.array([[1, 2, 1], [-np.sqrt(2), 0, np.sqrt(2)], [-1, 2, -1]]) / 4
-        low, *details = (
-            ndimage.correlate(low, reduce(np.multiply.outer, filters[list(bands)]), mode="reflect")
-            for bands in np.ndindex((3,) * x.ndim)
-        )
-        expected = details + expected
-    assert_allclose(Framelet(shape, 2).analyse(x.ravel())[0], np.ravel([low, *expected]), atol=1e-13)
-
-
-def test_the_gabor_frame_is_windowed_cosines_and_sines():
-    size, windows, atoms = 24, (4, 12), []
-    for length in windows:
-        t = np.arange(length)
-        window = np.sin(np.pi / 2 * np.sin(np.pi * (t + 0.5) / length) ** 2) / np.sqrt(sum(windows))
-        waves = [part(np.exp(-1j * np.pi * k * t / length)) for k in range(1, length) for part in (np.real, np.imag)]
-        waves = [np.full(length, 0.5**0.5), *waves, 0.5**0.5 * (-1.0) ** t]
-        for start in range(0, size, length // 2):
-            atoms += [np.roll(np.pad(window * wave, (0, size - length)), start) for wave in waves]
-    assert_allclose(analysis_matrix(GaborFrame(size, windows)), atoms, atol=1e-13)
 
 
 def test_the_gabor_frame_has_six_windows_by_default():

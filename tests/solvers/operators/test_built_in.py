@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from scipy import fft, linalg, ndimage, sparse
+from scipy import linalg, sparse
 from scipy.sparse.linalg import aslinearoperator
 
 from solvers.operators import BlockDiagonal, Blur, PartialDCT, PartialWalsh
@@ -14,32 +14,27 @@ from solvers.operators.block_diagonal import random_signs
 from solvers.operators.product_counter import ProductCounter
 from solvers.operators.sampling import random_rows
 from solvers.operators.user_defined import as_operator
+from tests.definitions import blur_matrix, dct_matrix, dense, sampled, walsh_matrix
 from tests.reference import adjoint_error
 
 SHAPES = [(7, 5), (4, 8), (3, 10), (1, 9), (6, 1), (13,), (16,), (1, 1)]
 
 
-def matrix_of(function, shape):
-    return np.stack([function(column.reshape(shape)).ravel() for column in np.eye(np.prod(shape))], axis=1)
-
-
-def sampled(full, random, shuffle, constant=True):
+def randomly_sampled(full, random, shuffle, constant=True):
     """Rows in no order, a permutation, and what they make of the full transform."""
     n = len(full)
     rows = random.permutation(random_rows(n, (n + 1) // 2, random, constant=constant))
     permutation = random.permutation(n) if shuffle else None
-    return rows, permutation, full[rows] @ (np.eye(n)[permutation] if shuffle else np.eye(n))
+    return rows, permutation, sampled(full, rows, permutation)
 
 
 def dct(shape, random, shuffle):
-    rows, permutation, matrix = sampled(matrix_of(partial(fft.dctn, norm="ortho"), shape), random, shuffle)
+    rows, permutation, matrix = randomly_sampled(dct_matrix(shape), random, shuffle)
     return PartialDCT(shape, rows, permutation), matrix
 
 
 def walsh(shape, random, signed, shuffle=True, constant=True):
-    n = np.prod(shape)
-    signs = linalg.hadamard(2 ** int(np.ceil(np.log2(n))))[:n, :n]
-    rows, permutation, matrix = sampled((signs + (not signed)) / np.sqrt(n), random, shuffle, constant)
+    rows, permutation, matrix = randomly_sampled(walsh_matrix(np.prod(shape), signed), random, shuffle, constant)
     return PartialWalsh(shape, rows, permutation, signed=signed), matrix
 
 
@@ -48,8 +43,7 @@ def blur(shape, random, boundary, symmetric):
     for axis in range(psf.ndim * symmetric):
         psf = psf + np.flip(psf, axis)
     psf /= psf.sum()
-    mode = {"periodic": "wrap", "reflective": "reflect"}[boundary]
-    return Blur(shape, psf, boundary), matrix_of(partial(ndimage.convolve, weights=psf, mode=mode), shape)
+    return Blur(shape, psf, boundary), blur_matrix(shape, psf, boundary)
 
 
 def blocks(shape, random):
@@ -107,6 +101,7 @@ def test_products_match_the_definition(cases):
     for A, matrix in cases:
         assert_allclose(A @ np.eye(A.shape[1]), matrix, atol=1e-13)
         assert_allclose(A.to_dense(), matrix, atol=1e-13)
+        assert_allclose(dense(A), matrix, atol=1e-13)
         assert_allclose(A.dense_normal, matrix.T @ matrix, atol=1e-12)
 
 

@@ -17,6 +17,7 @@ from solvers.operators.base import Operator
 from solvers.problem import Problem
 
 _SAFETY = 4.0
+_ORTHOGONAL = 1e-12
 
 
 @dataclass(frozen=True)
@@ -85,6 +86,8 @@ class Certificate:
             # Wg has no part in the null space of W*, so Aᵀz may have none.
             for _ in range(2):  # one pass leaves rounding there, which a large b would multiply into the bound
                 z, At_z = z - combine_rows(images, dot_rows(images, z)), None
+            if norm(dot_rows(images, z)) > _ORTHOGONAL * norm(z):  # nothing but rounding was left of z
+                z = np.zeros_like(z)
         target = (self._A.apply_transpose(z) if At_z is None else At_z) / -c
         g, excess = self._feasible(target, g, rounds, slack)
         b_dot_z = (dot(problem.b, z) + self._product_error(z)) / c + self._solve_error(g, target)

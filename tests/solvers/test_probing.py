@@ -99,6 +99,22 @@ def test_the_gap_is_never_below_the_true_error(n, rows, groups, members, density
     assert steps.result.status is not Status.BREAKDOWN
 
 
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize(("condition", "precision"), [(1e10, np.float64), (1e5, np.float32)])
+@pytest.mark.filterwarnings("ignore:A cannot see")
+def test_nearly_null_vectors_that_fit_any_data_prove_nothing(condition, precision, seed):
+    random = np.random.default_rng(seed)
+    A, b = random.normal(size=(3, 16)), random.normal(size=3)
+    left, right = (np.linalg.qr(random.normal(size=(16, 16)))[0] for _ in range(2))
+    matrix = (left * np.geomspace(1, 1 / condition, 16) @ right).astype(precision)
+    W = own(16, lambda x: matrix @ x.astype(precision), lambda g: matrix.T @ g.astype(precision))
+    result = solve(Problem(A, b, W, 1.0), max_iterations=50)
+    # The x that fits b with the least ‖W*x‖₂ bounds the optimum from above.
+    inverse = np.linalg.inv(matrix.astype(float))
+    better = reference.objective_of(A, b, [matrix.astype(float)], 1.0, inverse @ np.linalg.pinv(A @ inverse) @ b)
+    assert 1 - better / reference.objective_of(A, b, [matrix.astype(float)], 1.0, result.x) <= result.gap
+
+
 @pytest.mark.parametrize("kind", ["periodic", "second", "wavelet"])
 def test_a_large_dictionary_has_its_null_space_found_from_products(kind):
     shape, n = (36, 35), 36 * 35

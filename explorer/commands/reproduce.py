@@ -10,7 +10,7 @@ from threadpoolctl import threadpool_limits
 
 from explorer.files.formats.writing import check_destination, write_atomically
 from explorer.reproduce import EXPERIMENTS, report
-from explorer.reproduce.base import Verdict
+from explorer.reproduce.experiment import Verdict
 from solvers.options import look_up
 
 

@@ -1,9 +1,9 @@
 """The papers' experiments, without the page. To add one, declare an `Experiment` and list it here."""
 
 from explorer.reproduce.arnoldi_tikhonov import ARNOLDI_TIKHONOV
-from explorer.reproduce.base import Experiment
 from explorer.reproduce.bregman import BREGMAN
 from explorer.reproduce.continuation import CONTINUATION
+from explorer.reproduce.experiment import Experiment
 from explorer.reproduce.interior_point import IPM_SCALING, IPM_SPECTRA, PHASE_TRANSITION, SPARCO
 from explorer.reproduce.radar import RADAR
 from explorer.reproduce.rivals import RIVALS

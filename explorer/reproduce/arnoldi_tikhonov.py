@@ -3,9 +3,9 @@
 from typing import Any
 
 from explorer.model.run_text import number
-from explorer.reproduce.base import OURS, Experiment, Findings, PaperClaim, Row, Say, column, only, where
+from explorer.reproduce.experiment import OURS, Experiment, Findings, PaperClaim, Row, Say, column, only, where
 from explorer.reproduce.plotting import gallery, lines, panels
-from explorer.reproduce.trials import finished, row_of, span
+from explorer.reproduce.solver_comparisons import finished, row_of, span
 from solvers import iterate, solve
 from solvers.diagnostics.quality import relative_error
 from solvers.kernels.vectors import norm

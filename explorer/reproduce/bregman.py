@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from explorer.model.run import PALETTE
-from explorer.reproduce.base import Experiment, Findings, PaperClaim, Row, Say, only, where
+from explorer.reproduce.experiment import Experiment, Findings, PaperClaim, Row, Say, only, where
 from explorer.reproduce.plotting import panels
-from explorer.reproduce.trials import beats, finished, ratios, until
+from explorer.reproduce.solver_comparisons import beats, finished, ratios, until
 from solvers import Problem, Step
 from solvers.arrays import Array
 from solvers.diagnostics.quality import relative_error

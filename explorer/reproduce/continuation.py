@@ -1,9 +1,9 @@
 """The four settings of the pdNCG paper's Figure 6.2, raced."""
 
 from explorer.model import run_text
-from explorer.reproduce.base import Experiment, Findings, PaperClaim, Row, Say, where
+from explorer.reproduce.experiment import Experiment, Findings, PaperClaim, Row, Say, where
 from explorer.reproduce.plotting import lines, panels
-from explorer.reproduce.trials import PHANTOM_C
+from explorer.reproduce.solver_comparisons import PHANTOM_C
 from solvers import iterate, solve
 from solvers.diagnostics.quality import relative_error
 from solvers.scenarios import scenario

@@ -7,10 +7,10 @@ import numpy as np
 
 from explorer.model.run import PALETTE
 from explorer.model.run_text import number
-from explorer.reproduce.base import Experiment, Findings, PaperClaim, Row, Say, column, only, where
+from explorer.reproduce.experiment import Experiment, Findings, PaperClaim, Row, Say, column, only, where
 from explorer.reproduce.plotting import lines, panels, spectrum_columns, ticks_at
+from explorer.reproduce.solver_comparisons import beats, cost, finished, span, trial, until
 from explorer.reproduce.spectra import NEAR_ONE, spectrum_row
-from explorer.reproduce.trials import beats, cost, finished, span, trial, until
 from solvers import Step, iterate
 from solvers.diagnostics.phase_transition import donoho_tanner
 from solvers.diagnostics.quality import relative_error

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from explorer.model.run import PALETTE
-from explorer.reproduce.base import Row, column
-from explorer.reproduce.trials import finished
+from explorer.reproduce.experiment import Row, column
+from explorer.reproduce.solver_comparisons import finished
 from solvers.arrays import EPSILON, Array
 from solvers.systems.spectrum import Spectrum
 

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from explorer.reproduce.base import Experiment, Findings, PaperClaim, Row, Say
+from explorer.reproduce.experiment import Experiment, Findings, PaperClaim, Row, Say
 from explorer.reproduce.plotting import lines, panels
-from explorer.reproduce.trials import beats, cost, row_of
+from explorer.reproduce.solver_comparisons import beats, cost, row_of
 from solvers import iterate
 from solvers.scenarios import scenario
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from explorer.files.formats.csv_writer import csv_bytes
 from explorer.files.formats.writing import write_atomically
-from explorer.reproduce.base import Findings, Verdict
+from explorer.reproduce.experiment import Findings, Verdict
 
 MACHINE = "machine"
 

@@ -7,9 +7,9 @@ from collections import Counter
 from itertools import product
 from typing import Any
 
-from explorer.reproduce.base import OURS, Experiment, Findings, PaperClaim, Row, Say, column, only, where
+from explorer.reproduce.experiment import OURS, Experiment, Findings, PaperClaim, Row, Say, column, only, where
 from explorer.reproduce.plotting import lines, panels, ticks_at
-from explorer.reproduce.trials import PHANTOM_C, beats, finished, photographs, ratios, span, until
+from explorer.reproduce.solver_comparisons import PHANTOM_C, beats, finished, photographs, ratios, span, until
 from solvers import Step, solve
 from solvers.kernels.vectors import norm
 from solvers.scenarios import scenario

@@ -2,9 +2,9 @@
 
 from itertools import pairwise, product
 
-from explorer.reproduce.base import OURS, Experiment, Findings, PaperClaim, Say, column, only, where
+from explorer.reproduce.experiment import OURS, Experiment, Findings, PaperClaim, Say, column, only, where
 from explorer.reproduce.plotting import gallery, lines, panels, ticks_at
-from explorer.reproduce.trials import PHANTOM_C, finished, row_of
+from explorer.reproduce.solver_comparisons import PHANTOM_C, finished, row_of
 from solvers import solve
 from solvers.problem import without_warnings
 from solvers.scenarios import scenario

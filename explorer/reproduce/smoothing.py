@@ -2,9 +2,9 @@
 
 from itertools import product
 
-from explorer.reproduce.base import Experiment, Findings, PaperClaim, Say, column, only, where
+from explorer.reproduce.experiment import Experiment, Findings, PaperClaim, Say, column, only, where
 from explorer.reproduce.plotting import lines, panels
-from explorer.reproduce.trials import beats, cost, finished, photographs, ratios, span, trial
+from explorer.reproduce.solver_comparisons import beats, cost, finished, photographs, ratios, span, trial
 from solvers.scenarios import scenario
 
 _MUS = (1e-2, 1e-4, 1e-7, 1e-10, 1e-13)

@@ -5,7 +5,7 @@ from typing import Any
 
 from explorer.model import run_text
 from explorer.model.run_text import number
-from explorer.reproduce.base import Row
+from explorer.reproduce.experiment import Row
 from solvers import Problem, Result, Step, iterate, solve
 from solvers.scenarios import Scenario
 

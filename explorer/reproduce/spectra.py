@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from explorer.model.run_text import number
-from explorer.reproduce.base import Experiment, Findings, PaperClaim, Row, Say, column, only, where
+from explorer.reproduce.experiment import Experiment, Findings, PaperClaim, Row, Say, column, only, where
 from explorer.reproduce.plotting import lines, panels, spectrum_columns
-from explorer.reproduce.trials import beats, cost, finished, row_of, span, trial
+from explorer.reproduce.solver_comparisons import beats, cost, finished, row_of, span, trial
 from solvers import Problem, iterate
 from solvers.driver import Iteration
 from solvers.scenarios import scenario

@@ -1,16 +1,18 @@
 import csv
+import inspect
 import warnings
 
 import pytest
 from PIL import Image
 
 from explorer.cli import main
-from explorer.reproduce import EXPERIMENTS, report, sampling
-from explorer.reproduce.base import Findings, PaperClaim
+from explorer.reproduce import EXPERIMENTS, interior_point, radar, report, sampling, solver_comparisons
+from explorer.reproduce.experiment import Findings, PaperClaim
 from explorer.reproduce.rivals import _race
-from explorer.reproduce.trials import beats, cost, ratios, until
-from solvers import solve
+from explorer.reproduce.solver_comparisons import beats, cost, ratios, until
+from solvers import iterate, solve
 from solvers.scenarios import scenario
+from solvers.scenarios.phase_diagram import recovered_share
 from tests import ROOT
 
 PAGE = "Intro\n<!-- machine -->\n<!-- /machine -->\n<!-- rho -->\nold\n<!-- /rho -->\nEnd\n"
@@ -63,6 +65,34 @@ def test_the_verdicts_that_need_no_clock(name, verdicts):
     findings = EXPERIMENTS[name].run(False, lambda text: None)
     assert [claim.holds for claim in findings.claims] == verdicts
     assert all(findings.tables.values()) and findings.figures
+
+
+def tiny_scenario(family, **settings):
+    """The scenario that an experiment asks for, on a few unknowns."""
+    if "size" in settings:
+        settings["size"] = 256 if family == "radar" else 8
+    elif "length" in settings:
+        divisor = -(-settings["length"] // 64)
+        settings |= {name: -(-settings[name] // divisor) for name in ("length", "rank", "nonzeros") if name in settings}
+    return scenario(family, **settings)
+
+
+@pytest.mark.parametrize("name", EXPERIMENTS)
+def test_every_experiment_runs_and_writes_its_files(name, tmp_path, monkeypatch):
+    module = inspect.getmodule(EXPERIMENTS[name].run)
+    monkeypatch.setattr(module, "scenario", tiny_scenario)
+    for caller, most in ((solver_comparisons, 40), (radar, 3)):
+        monkeypatch.setattr(caller, "iterate", lambda *a, most=most, **o: iterate(*a, **o | {"max_iterations": most}))
+    monkeypatch.setattr(interior_point, "recovered_share", lambda *a, **_: recovered_share(*a, length=30, trials=1))
+    findings = EXPERIMENTS[name].run(False, lambda text: None)
+    report.write_files(findings, tmp_path)
+    assert findings.claims and all(claim.measured and "nan" not in claim.measured for claim in findings.claims)
+    assert findings.tables and findings.figures
+    for table, rows in findings.tables.items():
+        assert len((tmp_path / f"{table}.csv").read_text("utf-8").splitlines()) == len(rows) + 1 > 1
+    for figure in findings.figures:
+        with Image.open(tmp_path / f"{figure}.png") as picture:
+            assert len(picture.getcolors(10**6)) > 20
 
 
 def test_an_experiment_leaves_the_warnings_filters_alone_while_it_runs(monkeypatch):

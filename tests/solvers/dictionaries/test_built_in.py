@@ -111,7 +111,8 @@ def test_the_reference_objective_exposes_a_fault_in_the_transforms(dictionaries,
     problem, x = small_problem(W), np.random.default_rng(1).normal(size=W.size)
     right = problem.objective(x)
     for owner, name in ((W, "analyse"), (problem.A, "apply")):
-        monkeypatch.setattr(owner, name, lambda x, correct=getattr(owner, name): 1.1 * correct(x))
+        correct = getattr(owner, name)
+        monkeypatch.setattr(owner, name, lambda x, correct=correct: 1.1 * correct(x))
         assert objective(problem, x) == pytest.approx(right, rel=1e-12)
         assert problem.objective(x) != pytest.approx(right, rel=1e-4)
 

@@ -28,6 +28,7 @@ check: $(VENV)/has-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(BIN)/python .ci/lint_scripts.py
 
 check-wheels: $(VENV)/has-dev
 	$(BIN)/python .ci/check_no_compiler.py

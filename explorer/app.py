@@ -23,11 +23,28 @@ _ABANDONED_SECONDS = 3.0
 
 
 class Explorer(pn.viewable.Viewer):
-    """CS Explorer, for a notebook cell.
+    """The app, which shows when it is the value of a notebook cell.
 
-    `image` is an array, a file or a built-in picture's name. `problem` is a `solvers.Problem`, what `open_data` or
-    `scenario` returns, or a family's name; with a `Problem`, `truth` and `noise_norm` may say what is known. Other
-    keywords set the controls, under the names that the page's URL uses: `Explorer(image=array, ratio=0.3, mu=1e-4)`.
+    Parameters
+    ----------
+    image : array_like, path or str, optional
+        A picture to measure: an array, a file, or the name of a built-in one.
+    problem : Problem, Scenario or str, optional
+        Your own problem, what `open_data` or `scenario` returns, or the name of a family.
+    truth : array_like, optional
+        The true signal of your own problem, for scoring.
+    noise_norm : float, optional
+        The norm of the noise in b, if it is known.
+    **settings
+        Values for the controls, under the names that the page's URL uses.
+
+    Examples
+    --------
+    >>> from explorer import Explorer
+    >>> app = Explorer(image="phantom", size=16, ratio=0.5)
+    >>> app.run(solver="admm", wait=True).status
+    'converged'
+    >>> app.close()
     """
 
     def __init__(

@@ -15,7 +15,28 @@ class Origin(NamedTuple):
 
 
 class Ambiguous(FileRefused):
-    """Only the user can tell. Ask, and call again with `choices[role]` set to one of the `candidates`."""
+    """The `ValueError` for files that can be read in several ways. Call again with the choice that it names.
+
+    Parameters
+    ----------
+    question : str
+        What to ask the user.
+    role : str
+        The keyword of `open_data` that answers it.
+    candidates : iterable of str
+        The possible answers.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from explorer.files import Ambiguous, open_data
+    >>> np.savez("two.npz", A=np.eye(4, 6), y1=np.ones(4), y2=np.arange(4))
+    >>> try:
+    ...     open_data("two.npz")
+    ... except Ambiguous as error:
+    ...     print(error.role, error.candidates)
+    b ('y1', 'y2')
+    """
 
     def __init__(self, question: str, role: str, candidates: Iterable[str]) -> None:
         self.question, self.role, self.candidates = question, role, tuple(candidates)

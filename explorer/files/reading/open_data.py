@@ -35,11 +35,33 @@ class Incomplete(FileRefused):
 
 
 def open_data(*paths: Any, **settings: Any) -> Scenario:
-    """The problem in your files: `open_data("A.csv", "b.csv", shape=(48, 64))`. Solve its `problem`.
+    """Reads a problem from files.
 
-    Measurements take `dictionary`, `boundary`, and choices such as `A="Phi"` or `psf="psf.png"`; `Ambiguous`
-    asks for one that is needed. One picture, as a file or an array, is measured as the `problem` that
-    `solvers.scenarios.scenario` builds from the settings. The scenario's `notes` say what was done.
+    Parameters
+    ----------
+    *paths : path or array_like
+        Files of measurements, or one picture as a file or an array.
+    **settings
+        For measurements: `dictionary`, `boundary`, and choices such as ``shape=(48, 64)``, ``A="Phi"`` or
+        ``psf="psf.png"``. For a picture: the settings of the `scenario` that measures it.
+
+    Returns
+    -------
+    Scenario
+        Solve its `problem`. Its `notes` say how the files were read.
+
+    Raises
+    ------
+    Ambiguous
+        If the files can be read in several ways, and no choice says which.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from explorer.files import open_data
+    >>> np.savez("data.npz", A=np.eye(4, 6), b=np.ones(4))
+    >>> open_data("data.npz", shape=(2, 3)).problem.shape
+    (2, 3)
     """
     choices = {role: _spelt(role, settings.pop(role)) for role in CHOICES if role in settings}
     data: Data

@@ -16,7 +16,7 @@ EPSILON = float(np.finfo(np.float64).eps)
 
 
 def unmasked(name: str, values: Any) -> Array:
-    """`values` as a plain array, or an error if that would lose a mask. A Pillow image gives what it shows."""
+    """`values` as a plain array, or an error if that would lose a mask. A Pillow image gives its upright pixels."""
     if isinstance(values, Image.Image):
         return upright(samples_of(values, name), orientation_of(values))
     try:

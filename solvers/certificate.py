@@ -1,8 +1,8 @@
 """Proven lower bounds on the optimum of c‖W*x‖₁ + ½‖Ax − b‖².
 
 Any (z, g) with Aᵀz + cWg = 0 and every |gᵢ| ≤ 1 proves optimum ≥ −½‖z‖² − bᵀz. For the pseudo-Huber
-problem, add cμΣ(√(1 − |gᵢ|²) − 1). A method's own z and g miss both conditions slightly; this module
-mends them, so that the bound holds however poor they are.
+problem, add cμΣ(√(1 − |gᵢ|²) − 1). A method's own z and g violate both conditions slightly; this
+module projects and scales them to be feasible, so that the bound holds however poor they are.
 """
 
 import math
@@ -44,12 +44,12 @@ class DualPoint:
 
 
 class Certificate:
-    """The best lower bound that a run has proved so far. `A` is the problem's, or a counted view of it."""
+    """The best lower bound that a run has proved so far. `A` is the problem's, perhaps counting products."""
 
     def __init__(self, problem: Problem, A: Operator) -> None:
         assert problem.c is not None
         self._problem, self._A, self._c = problem, A, problem.c
-        # A bound for a smaller c holds for this one too, and a vast c would overflow.
+        # A bound for a smaller c holds for this one too, and a very large c would overflow.
         self._bounded_c = min(problem.c, 1e50 * norm(problem.b))
         self.lower = 0.0
         # An objective below this is the rounding error of Ax − b, and counts as zero.
@@ -126,8 +126,8 @@ class Certificate:
         for k in range(0 if W.orthogonal else rounds):
             if least <= 1 + slack:
                 break
-            ahead, previous = project(current + k / (k + 3) * (current - previous), 1.0), current
-            current = corrected(ahead)
+            extrapolated, previous = project(current + k / (k + 3) * (current - previous), 1.0), current
+            current = corrected(extrapolated)
             if (excess := largest_norm(current)) < least:
                 best, least = current, excess
         return best, least

@@ -241,7 +241,7 @@ class Iteration(Iterator[Step]):
             raise
 
     def _own_ending(self, stop: Stop | None) -> Stop:
-        """For a method that has returned. If it stops on the gap, only the gap can say that it has converged."""
+        """For a method that has returned. If its criterion is the gap, convergence is decided by measuring that."""
         said_converged = stop is None or stop.status is Status.CONVERGED
         if self._gap_checks and self._method.criterion == DUALITY_GAP and said_converged:
             with self._clock:

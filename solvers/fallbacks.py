@@ -10,7 +10,7 @@ _announced: set[str] = set()
 
 
 def announce(message: str) -> None:
-    """Call it on import. A child process says nothing, since its parent has already imported the same modules."""
+    """Call it on import. A child process logs nothing, since its parent has already imported the same modules."""
     if message not in _announced and multiprocessing.current_process().name == "MainProcess":
         _announced.add(message)
         _log.warning(message)

@@ -11,7 +11,7 @@ _DENOISING_STEPS = 50
 
 
 class GapChecks:
-    """Fills in the objective and the gap of some states. It believes neither from the method itself."""
+    """Fills in the objective and the gap of some states. The method's own values for them are ignored."""
 
     def __init__(self, task: Task, method: Method, tol: float) -> None:
         self._task, self._tol, self._stops_on_gap = task, tol, method.criterion == DUALITY_GAP
@@ -20,11 +20,11 @@ class GapChecks:
 
     def __call__(self, state: State, iteration: int) -> State:
         if self._schedule.is_due(iteration):
-            self._schedule.book_next(iteration)
+            self._schedule.schedule_next(iteration)
             return self.measured(state)
         if state.objective is None and state.criterion is None:
             return state
-        with self._task.clock.paused():  # the method has already paid for its own figure
+        with self._task.clock.paused():  # the method's own evaluation has been timed already
             return self._with_objective(state, self._task.problem.objective(state.x))
 
     def measured(self, state: State) -> State:
@@ -32,7 +32,7 @@ class GapChecks:
         residual = task.A.apply(state.x) - task.b if state._residual is None else state._residual
         z, g = residual if state.z is None else state.z, state.g
         if g is None and not task.W.orthogonal:
-            # Where W*x is zero it says nothing of g. The dual of one proximal gradient step from x does.
+            # Where W*x is zero it does not determine g, so g is the dual of one proximal gradient step from x.
             self._shrinkage = self._shrinkage or ProximalGradientStep(
                 task, ProximalOptions(denoising_steps=_DENOISING_STEPS)
             )

@@ -1,4 +1,4 @@
-"""Answers that need no iteration: zero data, a penalty that flattens everything, a warm start that is optimal."""
+"""Answers that need no iteration: zero data, a c so large that W*x = 0, a warm start that is optimal."""
 
 import numpy as np
 
@@ -20,8 +20,8 @@ def immediate_answer(task: Task, certified: bool, tol: float) -> Array | None:
     if task.x0 is not None and _certify_start(task, task.x0, tol):
         return task.x0
     x, residual = task.problem.flat_fit()
-    proof = task.certificate.improve(residual)
-    optimal = proof.excess <= 1 or task.certificate.gap(0.5 * dot(residual, residual)) == 0
+    dual = task.certificate.improve(residual)
+    optimal = dual.excess <= 1 or task.certificate.gap(0.5 * dot(residual, residual)) == 0
     return x if optimal and task.certificate.gap(task.certificate.objective(x, residual)) <= tol else None
 
 
@@ -33,8 +33,8 @@ def _certify_start(task: Task, x: Array, tol: float) -> bool:
     radius = 1e-4 * largest_norm(y)
     g, rounds, previous = project(y, radius) / radius if radius else y, _ROUNDS, np.inf
     while True:
-        proof = certificate.improve(residual, g, rounds=rounds, slack=tol / 4)
-        g, gap = proof.g, certificate.gap(objective)
+        dual = certificate.improve(residual, g, rounds=rounds, slack=tol / 4)
+        g, gap = dual.g, certificate.gap(objective)
         if (
             gap <= tol
             or gap > (0.9 if gap < 0.02 else 0.6) * previous

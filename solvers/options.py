@@ -58,9 +58,9 @@ class Option:
         if self.kind in (int, float):
             value = self._number(value)
         elif not isinstance(value, self.kind | np.bool_ if self.kind is bool else self.kind):
-            raise TypeError(self._complaint(value))
+            raise TypeError(self._error_message(value))
         if self.choices and value not in self.choices:
-            raise ValueError(self._complaint(value) + suggestion(str(value), map(str, self.choices)))
+            raise ValueError(self._error_message(value) + suggestion(str(value), map(str, self.choices)))
         return self.kind(value)
 
     def parse(self, text: str) -> Any:
@@ -73,7 +73,7 @@ class Option:
                 return _WORDS[word.lower()]
             value = word if self.kind is str else float(word.replace("−", "-"))
         except (KeyError, ValueError):
-            raise ValueError(self._complaint(text)) from None
+            raise ValueError(self._error_message(text)) from None
         return self.check(int(value) if self.kind is int and word.isdecimal() else value)
 
     def spell(self, value: Any) -> str:
@@ -88,16 +88,16 @@ class Option:
     def _number(self, value: Any) -> float:
         number: Any = value.item() if isinstance(value, np.generic | np.ndarray) and value.ndim == 0 else value
         if isinstance(number, bool) or not isinstance(number, Real):
-            raise TypeError(self._complaint(value))
+            raise TypeError(self._error_message(value))
         return self._within_bounds(number)
 
     def _within_bounds(self, number: Any) -> float:
         inside = abs(number) <= 1e300 and self.low <= number <= self.high and (number > 0 or not self.log)
         if not inside or (self.kind is int and number != int(number)):
-            raise ValueError(self._complaint(number))
+            raise ValueError(self._error_message(number))
         return self.kind(number)
 
-    def _complaint(self, value: Any) -> str:
+    def _error_message(self, value: Any) -> str:
         return f"{self.name} must be {self._allowed()}; got {reprlib.repr(value)}."
 
     def _allowed(self) -> str:

@@ -1,4 +1,4 @@
-"""Pillow images as the pictures that they show. Their raw samples may be on their side, or not brightnesses."""
+"""Pillow images as upright grey or RGB arrays. Their raw samples may be rotated, or be indices into a palette."""
 
 from typing import Any
 

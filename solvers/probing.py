@@ -1,4 +1,4 @@
-"""Testing a user's linear map on random vectors, since every certificate rests on it."""
+"""Testing a user's linear map on random vectors, since the certificate assumes linearity and an exact adjoint."""
 
 from typing import Any
 
@@ -7,7 +7,7 @@ import numpy as np
 from solvers.arrays import EPSILON, Array, LinearMap
 from solvers.kernels.vectors import dot, norm
 
-# Admits maps that work in single precision. What they lose is taken off the certificate's bound.
+# Admits maps that work in single precision. Their error is subtracted from the certificate's bound.
 LARGEST_DEFECT = 1e-5
 # Not a seed that users pick: the probes would be the first rows of their random matrix.
 _SEED = 0x9E3779B9
@@ -53,10 +53,10 @@ def adjoint_defect(name: str, forward: LinearMap, adjoint: LinearMap, size: int,
     return defect
 
 
-def is_built_in(part: Any, base: type, vouched_for: set[str]) -> bool:
-    """Whether `part` is of a class in this package, with none of the attributes `vouched_for` replaced."""
+def is_built_in(part: Any, base: type, declarations: set[str]) -> bool:
+    """Whether `part` is of a class in this package, with none of the attributes `declarations` replaced."""
     kind = type(part)
-    return kind.__module__.startswith("solvers.") and kind is not base and not vars(part).keys() & vouched_for
+    return kind.__module__.startswith("solvers.") and kind is not base and not vars(part).keys() & declarations
 
 
 class Probed:
@@ -82,7 +82,7 @@ class Probed:
 
 
 class ProbedSubclass(Probed):
-    """The wrapper of a user's subclass of one of ours, whose own attributes stay within reach."""
+    """The wrapper of a user's subclass of `Operator` or `Dictionary`. It forwards public attributes."""
 
     def __getattr__(self, name: str) -> Any:
         if name == "given" or name.startswith("_"):

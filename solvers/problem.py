@@ -36,8 +36,8 @@ PENALTY = Option(
 # Squares of the data, summed over every entry, must stay inside double precision.
 _LARGEST, _SMALLEST = 1e100, 1e-100
 _SMALLEST_C = 1e-150
-# A's response to a constant, beside its response to one entry: the rounding of single precision, and a faint one.
-_BLIND, _FAINT = 1e-6, 1e-3
+# Thresholds on ‖A·1‖/√n over a column's length: zero to single precision, and too weak to fix the mean.
+_ZERO_RESPONSE, _WEAK_RESPONSE = 1e-6, 1e-3
 _BASELINE = 10.0  # a constant this many times the rest of the signal is taken out before solving
 
 _warns = ContextVar("warns", default=True)
@@ -61,7 +61,7 @@ class Problem:
     c may be left out for the methods that have no use for it. The inputs are never changed.
     """
 
-    noise_norm: float | None = None  # set by a scenario that knows it; only used to remark on a poor fit
+    noise_norm: float | None = None  # set by a scenario that knows it; only used to warn of a poor fit
 
     def __init__(self, A: Any, b: Any, W: Dictionary | None = None, c: float | None = None) -> None:
         self.c: float | None = _checked_c(c)
@@ -107,7 +107,7 @@ class Problem:
 
     @property
     def null_images(self) -> Array:
-        """Orthonormal rows that span the Ax with W*x = 0, less those in which A sees only rounding."""
+        """Orthonormal rows that span the Ax with W*x = 0, less those that are zero to rounding."""
         return self._null_svd[2]
 
     @cached_property
@@ -117,7 +117,7 @@ class Problem:
         if not len(signals):
             return signals, np.empty(0), np.empty((0, self.b.size))
         mixing, values, images = np.linalg.svd([self.A.apply(signal) for signal in signals], full_matrices=False)
-        seen = values > _BLIND * _column_length(self.A)
+        seen = values > _ZERO_RESPONSE * _column_length(self.A)
         return mixing.T[seen] @ signals, values[seen], images[seen]
 
     def flat_fit(self) -> tuple[Array, Array]:
@@ -136,7 +136,7 @@ class Problem:
         return self._sizes[0] or 1.0
 
     def without_baseline(self) -> tuple["Problem", Array | None]:
-        """The same problem in x − baseline, where a constant that W* cannot see dwarfs the rest of the signal."""
+        """The same problem in x − baseline, where the signal's unpenalised constant is far larger than the rest."""
         if not self._sizes[1]:
             return self, None
         baseline, residual = self.flat_fit()
@@ -158,14 +158,14 @@ class Problem:
 
 
 def lost_mean(problem: Problem) -> str | None:
-    """A warning, if neither W nor the data can settle the signal's mean, or some other part of it."""
+    """A warning, if neither W nor the data determine the signal's mean, or some other part of it."""
     values, wanted = problem._null_svd[1], len(problem.W.null_space)
     if problem.W.null_vector is None:
         unsettled = f"A cannot see {wanted - len(values)} of the signals that W* maps to zero"
         return f"{unsettled}, so the answer is not unique." if len(values) < wanted else None
     if not len(values):
         return "A cannot see a constant image, and nor can TV, so the mean is lost: add the constant (DC) row to A."
-    if values[0] < _FAINT * _column_length(problem.A):
+    if values[0] < _WEAK_RESPONSE * _column_length(problem.A):
         return "A cannot see a constant image well, so noise sets the mean: add the constant (DC) row to A."
     return None
 

@@ -8,7 +8,7 @@ from solvers.methods import BUILT_IN, METHODS
 from solvers.methods.base import Method
 from solvers.options import options_of
 
-# Each has `methods_changed()`. An open app is one, so that its menu follows.
+# Each has `methods_changed()`. An open app is one, so that its menu is updated.
 observers: "weakref.WeakSet[Any]" = weakref.WeakSet()
 # The app keeps a run's settings in one namespace, with the keywords of `Explorer` and the parameters of its links.
 _APP_NAMES = {"problem", "solver", "data", "truth", "wait", "page", "lesson", "theme", "present"}

@@ -43,7 +43,7 @@ class Step:
 
     @cached_property
     def objective(self) -> float | None:
-        """The unsmoothed objective at x; None without c. Worked out when first read, off the solver's clock."""
+        """The unsmoothed objective at x; None without c. Computed when first read, outside solver time."""
         if self._objective is not None or self._problem.c is None:
             return self._objective
         return self._problem.objective(self.x)

@@ -1,4 +1,4 @@
-"""Noticing that a run's criterion has reached the level of rounding."""
+"""Detecting that a run's criterion has reached the level of rounding."""
 
 import math
 
@@ -9,7 +9,7 @@ _PATIENCE = 100
 class StallDetector:
     """Stalled: the criterion is near rounding, and has not halved for as long as the run took to get it there.
 
-    Only a halving counts as progress, since at that level smaller gains come and go by chance.
+    Only a halving counts as progress, since at that level smaller gains are rounding noise.
     `defect` is the relative error of a user's A and W, which raises the level.
     """
 

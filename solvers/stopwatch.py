@@ -15,7 +15,7 @@ _timer = time.perf_counter
 def count_processor_time() -> None:
     """For a process that only solves, on one thread: its clocks then leave out time spent waiting for a core."""
     global _timer
-    if sys.platform != "win32":  # there it ticks too coarsely
+    if sys.platform != "win32":  # there its resolution is too coarse
         _timer = time.process_time
 
 
@@ -52,18 +52,18 @@ class Stopwatch:
     """Runs only inside `with clock:`, and never while kernels compile."""
 
     def __init__(self) -> None:
-        self._banked = 0.0
+        self._elapsed = 0.0
         self._began: float | None = None
 
     @property
     def seconds(self) -> float:
-        return self._banked + (0.0 if self._began is None else _now() - self._began)
+        return self._elapsed + (0.0 if self._began is None else _now() - self._began)
 
     def __enter__(self) -> None:
         self._began = _now()
 
     def __exit__(self, *_: object) -> None:
-        self._banked, self._began = self.seconds, None
+        self._elapsed, self._began = self.seconds, None
 
     @contextlib.contextmanager
     def paused(self) -> Iterator[None]:

@@ -1,4 +1,4 @@
-"""Checking a user's x0, and mending one that is in the wrong units."""
+"""Checking a user's x0, and rescaling one that is in the wrong units."""
 
 from typing import Any
 
@@ -26,9 +26,9 @@ def checked_start(problem: Problem, method: Method, x0: Any) -> Array | None:
 
 
 def rescale_start(task: Task, c: float) -> str:
-    """Replaces `task.x0` by its best multiple, plus the best flat signal, if that is far better. Says what it did.
+    """Replaces `task.x0` by its best multiple, plus the best flat signal, if that is far better. Returns a note.
 
-    First-order methods move by about the signal's scale at each step, so from far away they never arrive.
+    First-order methods move by about the signal's scale at each step, so a distant start takes very many steps.
     """
     if task.x0 is None or not (size := float(np.abs(task.x0).max())):
         return ""
@@ -49,7 +49,7 @@ def rescale_start(task: Task, c: float) -> str:
 
 
 def drop_vast_start(task: Task, certified: bool) -> str:
-    """Drops an x0 that is vast where A cannot see it, which no multiple mends. Says what it did."""
+    """Drops an x0 with a huge part in the null space of A, which rescaling cannot correct. Returns a note."""
     if task.x0 is None:
         return ""
     y = task.W.analyse(task.x0)

@@ -1,4 +1,4 @@
-"""Remarking on an answer that fits its data far worse than noise can explain."""
+"""The warning for an answer that fits its data far worse than noise can explain."""
 
 from solvers.arrays import Array
 from solvers.kernels.vectors import norm
@@ -13,7 +13,7 @@ _LEAST_SHARE, _LEAST_SHARE_IF_NOISE_UNKNOWN = 0.1, 0.3
 def poor_fit(problem: Problem, x: Array, noise_norm: float | None, causes: list[str]) -> str:
     """A sentence that starts with `POOR_FIT`, or nothing. `causes` are those that the run itself suggests."""
     misfit = norm(problem.A.apply(x.ravel()) - problem.b)
-    # A baseline that costs nothing to fit would hide any misfit in the rest.
+    # A large unpenalised baseline would hide any misfit in the rest.
     size = max(norm(problem.flat_fit()[1]), 1e-12 * norm(problem.b))
     share = _LEAST_SHARE_IF_NOISE_UNKNOWN if noise_norm is None else _LEAST_SHARE
     if not misfit > max(share * size, _TIMES_THE_NOISE * (noise_norm or 0.0)):

@@ -1,4 +1,4 @@
-"""Scores against a known truth. They are for people: no method sees them."""
+"""Scores against a known truth. No method uses them."""
 
 import math
 

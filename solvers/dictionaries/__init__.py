@@ -1,4 +1,4 @@
-"""Where a signal is sparse. Each dictionary knows how to solve with its own Ñ."""
+"""Where a signal is sparse. Each dictionary provides the solve with its own Ñ."""
 
 from solvers.dictionaries.base import Dictionary
 from solvers.dictionaries.framelet import Framelet

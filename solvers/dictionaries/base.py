@@ -11,7 +11,7 @@ from solvers.arrays import Array, LinearMap, checked_shape
 from solvers.kernels.groups import project
 from solvers.linalg.cg import conjugate_gradients
 
-# Given the weights H and ρ, returns the map r ↦ (WHW* + ρI)⁻¹r. Each call ends the life of the last map.
+# Given the weights H and ρ, returns the map r ↦ (WHW* + ρI)⁻¹r. Each call invalidates the previous map.
 Preconditioning = Callable[[Array, float], LinearMap]
 
 

@@ -55,7 +55,7 @@ class Framelet(Dictionary):
         return images.ravel()
 
     def _level(self, bands: Array, level: int) -> Array:
-        """A level's detail bands, after the one place that its low-pass band passes through."""
+        """A level's bands: the slot that temporarily holds its low-pass band, then its detail bands."""
         start = (self.levels - 1 - level) * self._details
         return bands[start : start + self._details + 1]
 

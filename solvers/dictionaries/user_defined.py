@@ -1,4 +1,4 @@
-"""A user's own dictionary. Only its two transforms are believed; the rest of its structure is measured."""
+"""A user's own dictionary. Only its two transforms are used as given; the rest of its structure is measured."""
 
 import math
 from typing import Any
@@ -117,7 +117,7 @@ def _call(name: str, transform: LinearMap, values: Array, shape: tuple[int, ...]
 
 
 def as_dictionary(W: Any) -> Dictionary:
-    """W as one of ours. A user's code is probed, and probed again if its transforms have changed since."""
+    """W, checked and wrapped. A user's code is probed, and probed again if its transforms have changed since."""
     if isinstance(W, UserDictionary):
         return W if W.is_current() else UserDictionary(W.given)
     if not isinstance(W, Dictionary):

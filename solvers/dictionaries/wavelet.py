@@ -71,7 +71,7 @@ def _orthogonal_filters(name: str) -> Any:
     if name not in known:
         raise ValueError(f"Unknown wavelet {name[:40]!r}.{suggestion(name, known)} {advice}")
     filters = pywt.Wavelet(name)
-    # Tested rather than taken on trust: "dmey" is listed as orthogonal, but is so only to 2e-3.
+    # Tested numerically: "dmey" is listed as orthogonal, but is so only to 2e-3.
     overlaps = np.correlate(filters.dec_lo, filters.dec_lo, "full")[filters.dec_len - 1 :: 2]
     if not filters.orthogonal or np.abs(overlaps - np.eye(1, overlaps.size)[0]).max() > 1e-10:
         raise ValueError(f"The wavelet {name!r} is not orthogonal. {advice}")

@@ -10,8 +10,8 @@ from solvers.arrays import EPSILON, Array, LinearMap
 from solvers.kernels.vectors import dot, norm
 from solvers.linalg.lanczos import Ritz
 
-_EXHAUSTED = 1e-12
-_RIDGE = 1e-10  # keeps the penalty definite on directions that it cannot see, such as a constant image
+_BREAKDOWN = 1e-12
+_RIDGE = 1e-10  # keeps the penalty definite on the null space of L, such as a constant image
 
 
 def orthogonalised(v: Array, basis: list[Array]) -> tuple[Array, Array]:
@@ -28,7 +28,7 @@ def orthogonalised(v: Array, basis: list[Array]) -> tuple[Array, Array]:
             v -= share * u
         if (length := norm(v)) > 0.1 * before:  # little cancelled, so one pass was accurate
             break
-    if length <= _EXHAUSTED * original:
+    if length <= _BREAKDOWN * original:
         return coordinates, np.zeros_like(v)
     coordinates[-1] = length
     return coordinates, v / length
@@ -53,7 +53,7 @@ class Arnoldi:
 
     @property
     def exhausted(self) -> bool:
-        """Whether the last product gave nothing new."""
+        """Whether the last product lay in the span of V: a breakdown."""
         return not self.V[-1].any()
 
     def extend(self, z: Array) -> None:

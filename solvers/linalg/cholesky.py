@@ -1,6 +1,6 @@
 """Sparse factorisations of a symmetric positive definite matrix whose pattern never changes.
 
-This is the only module that imports cvxopt, which is GPL; without it, SuperLU takes over.
+This is the only module that imports cvxopt, which is GPL; without it, SuperLU is used.
 """
 
 from typing import Any, Protocol

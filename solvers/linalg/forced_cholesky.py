@@ -21,7 +21,7 @@ def orthonormal_rows(matrix: Array) -> Array:
     """V, with the row space of A, rank(A) rows, and VVᵀ = I up to ε.
 
     A row of R⁻¹A has length near 1 if that row of A is independent of those above it, and O(√ε) if not,
-    wherever it stands. The short ones are dropped. Lengths in between are settled by another pass.
+    whatever its position. The short ones are dropped. Lengths in between get another pass.
     """
     lengths = np.linalg.norm(matrix, axis=1)
     kept = lengths > EPSILON * lengths.max()

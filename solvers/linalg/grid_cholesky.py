@@ -10,7 +10,7 @@ import numpy as np
 from solvers.arrays import EPSILON, Array, LinearMap
 from solvers.linalg.cholesky import Factorisation, analyse
 
-# A factor of 1024² takes most of a gigabyte, so only smaller ones wait for the next run.
+# A factor of 1024² takes most of a gigabyte, so only smaller ones are cached for the next run.
 _LARGEST_KEPT = 512 * 512
 
 
@@ -24,7 +24,7 @@ _idle: deque[_Analysis] = deque(maxlen=2)
 
 
 class GridCholesky:
-    """Holds one analysed pattern for as long as it lives, then leaves it for the next run of that shape."""
+    """Holds one symbolic analysis. Once this is garbage collected, that is cached for the next run of the shape."""
 
     def __init__(self, grid: tuple[int, int]) -> None:
         self._grid = grid
@@ -37,13 +37,13 @@ class GridCholesky:
                 weakref.finalize(self, _idle.append, self._analysis)
         _, present, factorisation = self._analysis
         entries = _lower_entries(weights.reshape(3, *self._grid), rho)
-        # At μ near 1e-16, ρ is lost in the rounding of the diagonal; lifting it restores definiteness.
-        for lift in (16 * EPSILON, 1e-12, 1e-8):
+        # At μ near 1e-16, ρ is lost in the rounding of the diagonal; raising the diagonal restores definiteness.
+        for increase in (16 * EPSILON, 1e-12, 1e-8):
             try:
                 factorisation.factor(entries[present])
                 return self._solve
             except ArithmeticError:
-                entries[..., 0] *= 1 + lift
+                entries[..., 0] *= 1 + increase
         raise ArithmeticError("Ñ is not positive definite to rounding")
 
     def _solve(self, r: Array) -> Array:
@@ -84,7 +84,7 @@ def _lower_entries(weights: Array, rho: float) -> Array:
 
 
 def _nested_dissection(height: int, width: int) -> Array:
-    """The pixels, ordered so that each half of the grid comes before the line that parts it from the other."""
+    """The pixels, ordered so that each half of the grid comes before the separator between them."""
 
     @cache
     def order(rows: int, columns: int) -> Array:

@@ -10,7 +10,7 @@ from scipy.linalg import eigh_tridiagonal
 from solvers.arrays import Array, LinearMap
 from solvers.kernels.vectors import dot
 
-_EXHAUSTED = 1e-10
+_BREAKDOWN = 1e-10
 
 
 class Ritz(NamedTuple):
@@ -23,12 +23,12 @@ def lanczos(
     start: Array,
     steps: int,
     solve: LinearMap | None = None,
-    visit: Callable[[Array, Array], None] | None = None,
+    callback: Callable[[Array, Array], None] | None = None,
 ) -> Ritz:
     """Ritz values of a symmetric M, or of N⁻¹M where `solve` applies N⁻¹.
 
-    The weights are unbiased when `start` is random with covariance N. `visit(v, Nv + Mv)` sees each basis
-    vector. There is no reorthogonalisation: repeated Ritz values share their weight, so the density holds.
+    The weights are unbiased when `start` is random with covariance N. `callback(v, Nv + Mv)` is called with
+    each basis vector. There is no reorthogonalisation: repeated Ritz values split their weight between them.
     """
     solve = solve or (lambda r: r)
     u, previous = start, np.zeros(start.size)
@@ -39,15 +39,15 @@ def lanczos(
     while True:
         u, v = u / beta, v / beta
         product = matrix(v)
-        if visit:
-            visit(v, u + product)
+        if callback:
+            callback(v, u + product)
         alphas.append(dot(v, product))
         if len(alphas) >= min(steps, start.size):
             break
         u, previous = product - alphas[-1] * u - beta * previous, u
         v = solve(u)
         beta = math.sqrt(max(dot(u, v), 0.0))
-        if not beta > _EXHAUSTED * max(map(abs, alphas)):
+        if not beta > _BREAKDOWN * max(map(abs, alphas)):
             break
         betas.append(beta)
     values, vectors = eigh_tridiagonal(np.array(alphas), np.array(betas), lapack_driver="stev")

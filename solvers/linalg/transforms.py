@@ -12,7 +12,7 @@ from solvers.fallbacks import fast_library
 
 ducc0 = fast_library("ducc0.fft", "cosine and Fourier transforms")
 
-# Below this size, waking a second thread costs more than it saves.
+# Below this size, using a second thread costs more than it saves.
 _THREADED_SIZE = 2**19
 
 

@@ -1,9 +1,9 @@
-"""Steering the penalty of a primal-dual method by the two halves of its duality gap.
+"""Adapting the penalty parameter β of a primal-dual method to the primal and dual parts of its duality gap.
 
-A stiff penalty drives the objective down fast but leaves the dual point, and so the proof, far behind; a
-soft one does the reverse. The two need not come from the same iteration. So the penalty first climbs
-until the objective looks converged, and then falls until the dual point proves it. That is for TV; with
-a basis or a tight frame, the rule of Applegate and others (PDLP, 2021) takes fewer iterations.
+With a large β the objective converges fast and the dual bound slowly; with a small β it is the reverse. The
+best of each need not come from the same iteration. So β is increased until the estimated primal error is within
+the tolerance, and then decreased until the dual bound proves it. That is for TV; with a basis or a tight frame,
+the rule of Applegate and others (PDLP, 2021) takes fewer iterations.
 """
 
 import math
@@ -18,13 +18,13 @@ from solvers.kernels.vectors import dot, norm
 from solvers.linalg.cg import conjugate_gradients
 from solvers.methods.base import Task
 
-_KNEE = 25.0
-_CLIMB = 0.05
-_FALL = 0.94
-# When soft, the iterates ring. So the fall slows to a crawl, and the proof uses a running mean of the dual points.
-_SOFT, _FLOOR, _FLOOR_DECAY, _MEMORY = 3.0, 0.5, 0.998, 0.75
+_GEOMETRIC_UP_TO = 25.0
+_INCREASE = 0.05
+_DECREASE = 0.94
+# At a small β the iterates oscillate. So it then decreases slowly, and the bound uses a running mean of the duals.
+_SMALL_BETA, _FLOOR, _FLOOR_DECAY, _MEMORY = 3.0, 0.5, 0.998, 0.75
 _RANGE = (0.1, 1e7)
-_LEAD = 60.0  # how far the proof may trail the objective while the penalty climbs
+_ERROR_RATIO = 60.0  # the ratio of dual to primal error up to which β is increased
 _DEAD_BAND = 4.0
 _TINY_C = 1e-4  # in units of scale·gain
 _MOST_CG_STEPS = 150
@@ -34,18 +34,18 @@ class GapTerms(NamedTuple):
     """The gap of one iterate in three parts, each relative to the objective."""
 
     objective: float
-    penalty_error: float  # c(‖W*x‖₁ − ⟨g, W*x⟩)
+    regulariser_error: float  # c(‖W*x‖₁ − ⟨g, W*x⟩)
     data_error: float  # ½‖Ax − b − z‖²
-    dual_error: float  # what making (z, g) feasible costs
+    dual_error: float  # the bound that is lost in making (z, g) feasible
 
     @property
     def primal_error(self) -> float:
         """An estimate, usually close, of the objective's relative error."""
-        return self.penalty_error + self.data_error
+        return self.regulariser_error + self.data_error
 
 
 class AdaptivePenalty:
-    """Measures iterates, keeps the best, and sets `beta` (the penalty on W*x, times scale/c)."""
+    """Measures iterates, keeps the best, and sets `beta` (the penalty parameter, times scale/c)."""
 
     def __init__(self, task: Task, tol: float, beta: float) -> None:
         self._task, self._tol = task, tol
@@ -62,16 +62,16 @@ class AdaptivePenalty:
         return self._task.certificate.gap(self.best_objective)
 
     @property
-    def proving(self) -> bool:
+    def primal_converged(self) -> bool:
         return self._least_error <= self._tol / 2
 
     def advance(self) -> float:
-        """The stiffness for the next iteration."""
+        """`beta` for the next iteration."""
         if self._direction > 0:
-            # Geometric at first, then quadratic in time: any faster and the iterates freeze short of the optimum.
-            self.beta += _CLIMB * min(self.beta, math.sqrt(_KNEE * self.beta))
+            # Geometric at first, then quadratic in time: with faster growth, the iterates stall before the optimum.
+            self.beta += _INCREASE * min(self.beta, math.sqrt(_GEOMETRIC_UP_TO * self.beta))
         elif self._direction < 0:
-            self.beta = max(self.beta * _FALL, self._floor)
+            self.beta = max(self.beta * _DECREASE, self._floor)
             self._floor *= _FLOOR_DECAY if self.beta == self._floor else 1
         self.beta = min(max(self.beta, _RANGE[0]), _RANGE[1])
         return self.beta
@@ -79,22 +79,22 @@ class AdaptivePenalty:
     def measure(self, x: Array, z: Array, g: Array) -> GapTerms:
         task = self._task
         y, residual = task.W.analyse(x), task.A.apply(x) - task.b
-        penalty, mismatch = task.c * sum_of_norms(y), residual - z
-        objective = self.keep_if_best(x, penalty + 0.5 * dot(residual, residual))
-        penalty_error, data_error = penalty - task.c * dot(g, y), 0.5 * dot(mismatch, mismatch)
-        if self._tiny_c and data_error > max(penalty_error, (allowed := 0.01 * self._tol * penalty)):
+        regulariser, mismatch = task.c * sum_of_norms(y), residual - z
+        objective = self.keep_if_best(x, regulariser + 0.5 * dot(residual, residual))
+        regulariser_error, data_error = regulariser - task.c * dot(g, y), 0.5 * dot(mismatch, mismatch)
+        if self._tiny_c and data_error > max(regulariser_error, (allowed := 0.01 * self._tol * regulariser)):
             fitted = self._without_mismatch(x, mismatch, math.sqrt(allowed / data_error))
             saved = max(objective - self.keep_if_best(fitted, task.certificate.objective(fitted)), 0.0)
             objective, data_error = objective - saved, max(data_error - saved, 0.0)
-        proof = task.certificate.improve(*self._steadied(z, g))
+        dual = task.certificate.improve(*self._averaged(z, g))
         size = objective or np.finfo(float).tiny
-        dual_error = (objective - proof.bound(task.c) - penalty_error - data_error) / size
-        check = GapTerms(objective, max(penalty_error / size, 0.0), data_error / size, max(dual_error, 0.0))
+        dual_error = (objective - dual.bound(task.c) - regulariser_error - data_error) / size
+        terms = GapTerms(objective, max(regulariser_error / size, 0.0), data_error / size, max(dual_error, 0.0))
         if task.W.tight:
-            self._match_movement(y, g)
+            self._equalise_changes(y, g)
         else:
-            self._steer(check)
-        return check
+            self._choose_direction(terms)
+        return terms
 
     def keep_if_best(self, x: Array, objective: float) -> float:
         if objective < self.best_objective:
@@ -102,7 +102,7 @@ class AdaptivePenalty:
         return objective
 
     def _without_mismatch(self, x: Array, mismatch: Array, rtol: float) -> Array:
-        """The nearest x whose residual is z. At a tiny c, a slight misfit would outweigh the whole penalty."""
+        """The nearest x whose residual is z. At a tiny c, a slight misfit would outweigh the whole regulariser."""
         A, shift = self._task.A, self._task.c * self._task.W.unit / self._task.problem.scale
         if A.solves_gram:
             return x - A.apply_transpose(A.solve_gram(mismatch, shift))
@@ -111,8 +111,8 @@ class AdaptivePenalty:
         )
         return x - A.apply_transpose(cg.x)
 
-    def _steadied(self, z: Array, g: Array) -> tuple[Array, Array]:
-        if not self.proving or self.beta >= _SOFT or self._task.W.tight:
+    def _averaged(self, z: Array, g: Array) -> tuple[Array, Array]:
+        if not self.primal_converged or self.beta >= _SMALL_BETA or self._task.W.tight:
             return z, g
         if self._mean is None:
             self._mean = z.copy(), g.copy()
@@ -120,16 +120,16 @@ class AdaptivePenalty:
             accumulate(_MEMORY, mean, 1 - _MEMORY, latest)
         return self._mean
 
-    def _match_movement(self, y: Array, g: Array) -> None:
-        """Moves the penalty towards the one at which y and the scaled multiplier travel equally far."""
+    def _equalise_changes(self, y: Array, g: Array) -> None:
+        """Moves β towards the value at which y and the scaled multiplier change by equal norms between checks."""
         self._direction = 0
         if self._last is not None and (moved := norm(y - self._last[0])) > 0:
             wanted = self._task.problem.scale * norm(g - self._last[1]) / moved
             self.beta *= min(max(math.sqrt(wanted / self.beta), 1 / 3), 3.0)
         self._last = y, g.copy()
 
-    def _steer(self, check: GapTerms) -> None:
-        self._least_error = min(self._least_error, check.primal_error)
-        lead = check.dual_error / max(check.primal_error, 1e-300)
-        low, high = (1 / _DEAD_BAND, _DEAD_BAND) if self.proving else (_LEAD, _LEAD * _DEAD_BAND)
-        self._direction = 1 if lead < low else -1 if lead > high else 0
+    def _choose_direction(self, terms: GapTerms) -> None:
+        self._least_error = min(self._least_error, terms.primal_error)
+        ratio = terms.dual_error / max(terms.primal_error, 1e-300)
+        low, high = (1 / _DEAD_BAND, _DEAD_BAND) if self.primal_converged else (_ERROR_RATIO, _ERROR_RATIO * _DEAD_BAND)
+        self._direction = 1 if ratio < low else -1 if ratio > high else 0

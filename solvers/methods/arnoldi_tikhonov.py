@@ -8,7 +8,7 @@ Step m, from x* and r* = b − Ax*:
     λ ← λ·|η‖e‖ − φ(0)| / (φ(λ) − φ(0)), the secant update
 Restarts then take x* = x, or max(x, 0), and L = |W*x*|^(−½)·W*, so that ‖Lx*‖² = ‖W*x*‖₁. The source penalises
 L(x − x*), which leaves a restart nothing to do once the level is met. Here the penalty is on Lx. The Krylov
-space of r* knows nothing of L, so after z = v₁ a restart extends by the functional's gradients, then by the last move.
+space of r* is independent of L, so after z = v₁ a restart extends by the functional's gradients, then by the last move.
 
 Stops at the discrepancy level; with restarts, once a restart also changes the penalty by less than tol.
 """
@@ -91,7 +91,7 @@ class ArnoldiIterate(NamedTuple):
 
 
 class Cycles:
-    """The steps of one run, a cycle at a time. A cycle is the life of one Krylov basis."""
+    """The steps of one run, a cycle at a time. A cycle is the steps that share one Krylov basis."""
 
     def __init__(self, task: Task, options: ArnoldiOptions) -> None:
         self.A, self.b, self.W, self.options = task.A, task.b, task.W, options
@@ -100,7 +100,7 @@ class Cycles:
         self.level = options.safety * (options.noise_norm or 0.0)
         self.adapts = options.fixed_lambda is None
         self.stops = options.stop_at_noise and options.noise_norm is not None
-        self.room = max(2, min(options.basis_size, task.W.size, _BASIS_BYTES // (16 * task.W.size)))
+        self.basis_limit = max(2, min(options.basis_size, task.W.size, _BASIS_BYTES // (16 * task.W.size)))
         self.unit = task.A.norm**2 or 1.0
         self.invert, self.paired = task.W.preconditioning(1), task.W.coefficient_shape[0] == 2
 
@@ -116,7 +116,7 @@ class Cycles:
             arnoldi.extend(v)
             projected = ProjectedTikhonov(arnoldi)
             met = self.stops and projected.residual(lam) <= self.level
-            last = met or arnoldi.exhausted or len(arnoldi.Z) == self.room
+            last = met or arnoldi.exhausted or len(arnoldi.Z) == self.basis_limit
             if last and self.adapts and projected.residual(0.0) < self.level:
                 lam = projected.root(self.level, 1e-16 * self.unit, 1e8 * self.unit)
             x = combination(start, arnoldi.Z, projected.solution(lam))
@@ -137,10 +137,10 @@ class Cycles:
 
         r = self.b - A.apply(start)
         arnoldi, penalty_gradient = Arnoldi(A.apply, r), penalise(start)
-        # A pixel that is held at zero stays out of the cycle, or the next projection would undo its work.
+        # Pixels whose bound is active are left out of the cycle, or the next projection would cancel its progress.
         free = (start > 0) | (A.apply_transpose(r) > lam * penalty_gradient) if self.options.nonnegative else 1.0
         precondition = self.preconditioner(sizes, lam)
-        steps = min(_RESTART_STEPS, max(self.room, 3)) if lam else self.room
+        steps = min(_RESTART_STEPS, max(self.basis_limit, 3)) if lam else self.basis_limit
         G, p, y = np.zeros((steps, steps)), np.zeros(steps), np.zeros(0)
         for step in range(steps):
             if step == 0 or lam == 0:
@@ -163,7 +163,7 @@ class Cycles:
             yield self.point(x, lam, projected.residual(lam), last)
 
     def preconditioner(self, sizes: Array | None, lam: float) -> LinearMap:
-        """(λLᵀL + ρI)⁻¹, where the dictionary can solve with it exactly; ρI stands in for AᵀA."""
+        """(λLᵀL + ρI)⁻¹, where the dictionary can solve with it exactly; ρI replaces AᵀA."""
         if sizes is None or lam == 0 or not self.W.inverts_exactly:
             return lambda v: v
         weights = np.array([[lam], [0.0], [lam]] if self.paired else [[lam]]) / sizes
@@ -192,28 +192,30 @@ class Cycles:
 def arnoldi_tikhonov(task: Task, options: ArnoldiOptions) -> States:
     cycles = Cycles(task, options)
     x = np.maximum(task.start(), 0) if options.nonnegative else task.start()
-    # A run that settles goes on until its restarts agree. Its criterion stays above tol until they do.
-    settles = options.fixed_lambda != 0 and (cycles.variant == "restarted" or options.nonnegative or not cycles.stops)
+    # Where this is true, the criterion stays above tol until successive restarts agree.
+    iterates_restarts = options.fixed_lambda != 0 and (
+        cycles.variant == "restarted" or options.nonnegative or not cycles.stops
+    )
     level = cycles.level if cycles.adapts or cycles.stops else 0.0
     unit = level or norm(task.b)
     noise = {"noise_level": cycles.level} if cycles.level else {}
 
     def excess(misfit: float) -> float:
-        return max(misfit - level, 0.0) / unit if cycles.adapts or not settles else 0.0
+        return max(misfit - level, 0.0) / unit if cycles.adapts or not iterates_restarts else 0.0
 
     misfit = norm(task.A.apply(x) - task.b)
     fits = cycles.stops and misfit <= level * (1 + options.tol)
-    if fits and not (settles and cycles.penalty(x)):
+    if fits and not (iterates_restarts and cycles.penalty(x)):
         yield State(x, extras={"residual": misfit, **noise})
         return Stop(Status.CONVERGED, "Converged: the starting point already fits the data to within the noise.")
 
-    changes = deque([2.0 if settles else 0.0], maxlen=2)
+    changes = deque([2.0 if iterates_restarts else 0.0], maxlen=2)
     excesses: deque[float] = deque(maxlen=_PATIENCE)
     points = iter([ArnoldiIterate(x, options.fixed_lambda or 0.0, misfit, True)]) if fits else cycles.first(x)
     restarts, penalty, first_penalty = 0, 0.0, 0.0
     while True:
         for point in points:
-            if point.last and settles:
+            if point.last and iterates_restarts:
                 before, penalty = penalty, cycles.penalty(point.x)
                 first_penalty = first_penalty or penalty
                 slack = (level - point.misfit) / unit if cycles.adapts else 0.0
@@ -239,7 +241,7 @@ def check(problem: Problem, options: ArnoldiOptions) -> None:
 ARNOLDI_TIKHONOV = Method(
     name="arnoldi-tikhonov",
     label="Arnoldi-Tikhonov",
-    summary="Tikhonov regularisation in a small Krylov space, with λ steered to the noise level.",
+    summary="Tikhonov regularisation in a small Krylov space, with λ chosen to match the noise level.",
     options=ArnoldiOptions,
     run=arnoldi_tikhonov,
     max_iterations=5000,

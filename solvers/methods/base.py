@@ -66,7 +66,7 @@ class State:
     extras: Mapping[str, float] = field(default_factory=dict)
     z: Array | None = None
     g: Array | None = None
-    _residual: Array | None = None  # Ax − b, which saves the driver a product; believed of built-in methods only
+    _residual: Array | None = None  # Ax − b, which saves the driver a product; ignored in users' methods
 
 
 class Stop(NamedTuple):
@@ -161,14 +161,14 @@ class Method:
     needs: tuple[Need, ...] = (NEEDS_C,)
     certified: bool | Callable[[Any], bool] = True
     warm_start: bool = True
-    uses_dictionary: bool = True  # so that a constant which W* cannot see may be taken out of the data
+    uses_dictionary: bool = True  # so that a constant in the null space of W* may be taken out of the data
     criterion: str = DUALITY_GAP
-    _measures_gap: bool = False  # a built-in method that steers by the gap measures it itself
+    _measures_gap: bool = False  # a built-in method that adapts to the gap measures it itself
     spectra: tuple[str, str] | None = None
     uses_cg: bool = False
     traces: tuple[Trace, ...] = ()
     twin: Twin | None = None
-    variant: bool = False  # so like another method that a first race leaves it out
+    variant: bool = False  # a variant of another method: not selected by default on the Runs page
     check: Callable[[Problem, Any], None] = lambda problem, options: None  # refuses a mix of options, by name
 
     def __post_init__(self) -> None:

@@ -4,7 +4,7 @@ Problem: minimise c‖W*x‖₁ + ½‖Ax − b‖².
 
 Step, from y = x and t = 1, with Γ the shrinkage step of length 1/‖A‖²:
     x⁺ = Γ(y)
-    t ← 1 if ⟨y − x⁺, x⁺ − x⟩ > 0, which means that the momentum points uphill
+    t ← 1 if ⟨y − x⁺, x⁺ − x⟩ > 0, which means that the momentum opposes the gradient step
     t⁺ = (1 + √(1 + 4t²))/2
     y = x⁺ + (t − 1)/t⁺·(x⁺ − x)
 
@@ -22,7 +22,9 @@ from solvers.options import option
 
 @dataclass(frozen=True)
 class FistaOptions(ProximalOptions):
-    restart: bool = option(True, "Restart", "Drop the momentum whenever it points uphill, which stops the ripples.")
+    restart: bool = option(
+        True, "Restart", "Reset the momentum when it opposes the gradient step, to stop oscillation."
+    )
 
 
 def fista(task: Task, options: FistaOptions) -> States:
@@ -34,10 +36,10 @@ def fista(task: Task, options: FistaOptions) -> States:
         previous, previous_residual, previous_value = x, residual, value
         x = shrinkage(y, y_residual)
         residual, move = A.apply(x) - b, x - previous
-        # Momentum piles up the errors of an iterative shrinkage, and only the objective shows it.
+        # Momentum accumulates the errors of an inexact proximal step, and only the objective shows it.
         value = task.certificate.objective(x, residual) if shrinkage.steps else math.inf
-        spoilt = value > previous_value and shrinkage.tighten()
-        if options.restart and (spoilt or dot(y - x, move) > 0):
+        too_inexact = value > previous_value and shrinkage.tighten()
+        if options.restart and (too_inexact or dot(y - x, move) > 0):
             t = 1.0
         t_next = (1 + math.sqrt(1 + 4 * t * t)) / 2
         momentum, t = (t - 1) / t_next, t_next

@@ -10,5 +10,5 @@ class GapSchedule:
     def is_due(self, iteration: int) -> bool:
         return iteration >= self._next
 
-    def book_next(self, iteration: int, sooner: bool = False) -> None:
+    def schedule_next(self, iteration: int, sooner: bool = False) -> None:
         self._next += max(self._every // (2 if sooner else 1), int(iteration * self._share))

@@ -5,7 +5,7 @@ Fᵀ = [AW, −AW], that is to minimise c·Σz + ½‖Fᵀz − b‖² over z �
 
 Step, with μ = zᵀs/2n, Θ = z/s, f_z = s − c − F(Fᵀz − b) and f_s = σμ − zs:
     solve (Θ⁻¹ + FFᵀ)Δz = f_z + f_s/z by PCG, and set Δs = (f_s − sΔz)/z
-    if z or s can move only a short way, add a corrector that pulls towards the central path
+    if z or s can move only a short way, add a centring corrector
     move z and s as far as keeps each positive
 
 Stops when the proven relative duality gap is at most tol.
@@ -29,7 +29,7 @@ from solvers.status import Status
 from solvers.systems.interior_point import BarrierSystem, analyse_rows, merge, split
 
 # The paper's σ₁, σ₂, σ₃, ᾱ and α̃.
-_SIGMA_BOLD, _SIGMA_CAUTIOUS, _SIGMA_CORRECTOR = 0.1, 0.5, 0.8
+_SIGMA_AFTER_LONG, _SIGMA_AFTER_SHORT, _SIGMA_CORRECTOR = 0.1, 0.5, 0.8
 _LONG_STEP, _SHORT_STEP = 0.5, 0.1
 
 _DOMINANCE = 10.0  # continuation keeps Θ⁻¹ this many times ρ, off the support
@@ -71,7 +71,7 @@ class InteriorOptions(Limits):
 
 
 class Direction(NamedTuple):
-    """A direction, how far z and s can go along it, and what CG spent. `eta` is the predictor's relative residual."""
+    """A direction, how far z and s can go along it, and CG's iterations. `eta` is the predictor's relative residual."""
 
     dz: Array
     ds: Array
@@ -133,7 +133,7 @@ def _centred(y: Array, penalty: float, mu: float) -> tuple[Array, Array]:
 
 
 def _dense_normal(task: Task) -> Array:
-    """W*AᵀAW, charged as one product for each row of A."""
+    """W*AᵀAW, counted as one product for each row of A."""
     task.A.products += task.A.shape[0]
     matrix = analyse_rows(task.W, task.A.to_dense())
     return matrix.T @ matrix
@@ -151,12 +151,12 @@ def ipm(task: Task, options: InteriorOptions) -> States:
     penalty = max(c, float(np.abs(gradient).max()))
     mu = penalty**2 / rho
     if task.x0 is not None:
-        # A warm start joins the central path where the gap is what its own gap is.
+        # A warm start begins at the point of the central path whose gap equals its own.
         mu = max(mu * (1 - c / penalty) ** 2, (certificate.objective(x, residual) - certificate.lower) / (2 * W.size))
     z, s = _centred(W.analyse(x)[0], penalty, mu)
-    sigma, idle, best_gap, least_mu = _SIGMA_BOLD, 0, math.inf, math.inf
+    sigma, stagnant, best_gap, least_mu = _SIGMA_AFTER_LONG, 0, math.inf, math.inf
 
-    while idle < _PATIENCE:
+    while stagnant < _PATIENCE:
         if options.continuation:
             lowered = max(c, penalty / 10, min(penalty, _DOMINANCE * rho * mu / penalty))
             s, mu, penalty = s * (lowered / penalty), mu * (lowered / penalty), lowered
@@ -171,11 +171,11 @@ def ipm(task: Task, options: InteriorOptions) -> States:
             products = (z + move.primal * move.dz) * (s + move.dual * move.ds)
             f_z = f_z + move.dual * move.ds - move.primal * split(system.normal(merge(move.dz)))
             move = newton.move(f_z, _SIGMA_CORRECTOR * products.mean() - products, move)
-        sigma = _SIGMA_BOLD if min(move.primal, move.dual) > _LONG_STEP else _SIGMA_CAUTIOUS
+        sigma = _SIGMA_AFTER_LONG if min(move.primal, move.dual) > _LONG_STEP else _SIGMA_AFTER_SHORT
 
         z, s = z + move.primal * move.dz, s + move.dual * move.ds
         x, mu = W.synthesise(merge(z)[None]), dot(z, s) / z.size
-        # Updated rather than recomputed: at a tiny c, the rounding of Ax − b would swamp the certificate.
+        # Updated rather than recomputed: at a tiny c, the rounding of Ax − b would dominate the gap.
         residual = residual + move.primal * A.apply(W.synthesise(merge(move.dz)[None]))
         back_projection = A.apply_transpose(residual)
         gradient = W.analyse(back_projection)[0]
@@ -196,9 +196,9 @@ def ipm(task: Task, options: InteriorOptions) -> States:
         )
         # Early on μ falls while the gap stays near 1. Once zᵀs is far below the gap, only the gap counts.
         if gap < 0.9 * best_gap or 1e-6 * gap * objective / z.size < mu < 0.9 * least_mu:
-            idle, best_gap, least_mu = 0, min(gap, best_gap), min(mu, least_mu)
+            stagnant, best_gap, least_mu = 0, min(gap, best_gap), min(mu, least_mu)
         else:
-            idle += 1
+            stagnant += 1
     return Stop(
         Status.STALLED,
         f"Stalled at a gap of {gap:.1e}: the steps no longer make progress. Loosen tol or raise c; "

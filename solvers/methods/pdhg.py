@@ -5,7 +5,7 @@ Problem: minimise c‖W*x‖₁ + ½‖Ax − b‖². With x̄ = 2x − x_previo
     g ← project(g + σW*x̄) onto |gᵢ| ≤ 1
     x ← the minimiser of ½‖Ax − b‖² + ‖x − (x − τcWg)‖²/2τ, in closed form from AAᵀ
 
-Where A has no such closed form, the data term gets a dual variable too, and half of the step budget:
+Where A has no such closed form, the data term gets a dual variable too, and each dual step size is halved:
     z ← (z + σ_z(Ax̄ − b))/(1 + σ_z),  x ← x − τ(cWg + Aᵀz)
 
 Stops when the proven relative duality gap is at most tol.
@@ -23,7 +23,7 @@ from solvers.methods.gap_schedule import GapSchedule
 from solvers.options import option
 
 _CHECK_EVERY = 50
-_ITERATIONS_PER_ADVANCE = 5  # its steps achieve less than ADMM's, so its penalty moves more slowly
+_ITERATIONS_PER_ADVANCE = 5  # its steps achieve less than ADMM's, so β is updated less often
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class PdhgOptions(Limits):
     tau: float | None = option(
         None,
         "Step τ",
-        "The primal step, which fixes the dual one; auto adapts it as the run goes.",
+        "The primal step, which fixes the dual one; auto adapts it during the run.",
         log=True,
         span=(1e-3, 1e3),
         unset="auto",
@@ -64,7 +64,7 @@ def pdhg(task: Task, options: PdhgOptions) -> States:
         if not checks.is_due(iteration):
             yield State(x, extras={"tau": tau})
         else:
-            checks.book_next(iteration)
+            checks.schedule_next(iteration)
             penalty_rule.measure(x, z, g)
             yield State(penalty_rule.best_x, penalty_rule.gap, penalty_rule.best_objective, extras={"tau": tau})
     return None

@@ -51,7 +51,7 @@ class ProximalGradientStep:
         return W.synthesise(coefficients - clipped)
 
     def tighten(self) -> bool:
-        """For when the objective has risen: doubles the limit on inner steps, if the latest step ran into it."""
+        """For when the objective has risen: doubles the limit on inner steps, if the latest step reached it."""
         if cut_short := self.steps == self._limit:
             self._limit = min(2 * self._limit, _MOST_STEPS)
         return cut_short

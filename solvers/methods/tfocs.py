@@ -54,7 +54,7 @@ class TfocsOptions(Limits):
     smoothing: float = option(
         2.0,
         "Smoothing",
-        "The pull μ towards the centre, in units of the data's scale: larger gives easier stages, and more of them.",
+        "The weight μ of ‖x − x⁰‖²/2, in units of the data's scale: larger gives easier stages, and more of them.",
         log=True,
         low=1e-12,
         high=1e12,
@@ -91,7 +91,7 @@ class QuadraticMisfit(NamedTuple):
 
 
 class NoiseBall(NamedTuple):
-    """h(r) = 0 for ‖r‖ ≤ ε. In `gap`, an overshoot is priced at twice its multiplier, rather than at infinity."""
+    """h(r) = 0 for ‖r‖ ≤ ε. In `gap`, an overshoot is weighted by twice its multiplier, not by infinity."""
 
     epsilon: float
 
@@ -109,22 +109,22 @@ def auslender_teboulle(
     """x, Ax − b, λ and L at each step on one smoothed dual. L is in units of 1/μ, where 2 is always enough."""
     A, W = task.A, task.W
     W_squared, A_squared = W.norm**2, A.norm**2 or 1.0
-    leader, theta = dual, math.inf
+    dual_bar, theta = dual, math.inf
     while True:
         last_L, last_theta, L = L, theta, max(_RELAX * L, 1e-12)
         while True:
             theta = 2 / (1 + math.sqrt(1 + 4 * L / (last_L * last_theta**2)))
-            x = centre - (dual.image + theta * (leader.image - dual.image)) / mu
+            x = centre - (dual.image + theta * (dual_bar.image - dual.image)) / mu
             residual, step = A.apply(x) - task.b, mu / (theta * L)
-            g = project(leader.g + step / W_squared * W.analyse(x), 1.0)
-            z = h.prox(leader.z + step / A_squared * residual, step / A_squared)
+            g = project(dual_bar.g + step / W_squared * W.analyse(x), 1.0)
+            z = h.prox(dual_bar.z + step / A_squared * residual, step / A_squared)
             image = W.synthesise(g) + A.apply_transpose(z)
-            moved = W_squared * norm(g - leader.g) ** 2 + A_squared * norm(z - leader.z) ** 2
-            if L >= 2 or norm(image - leader.image) ** 2 <= L * moved:
+            moved = W_squared * norm(g - dual_bar.g) ** 2 + A_squared * norm(z - dual_bar.z) ** 2
+            if L >= 2 or norm(image - dual_bar.image) ** 2 <= L * moved:
                 break
             L = min(2 * L, 2.0)
-        leader = Dual(g, z, image)
-        dual = dual.towards(leader, theta)
+        dual_bar = Dual(g, z, image)
+        dual = dual.towards(dual_bar, theta)
         yield x, residual, dual, L
 
 
@@ -133,7 +133,7 @@ def iterates(task: Task, options: TfocsOptions, h: QuadraticMisfit | NoiseBall, 
     mu, g = options.smoothing * task.W.unit / task.problem.scale, task.starting_dual()
     dual, L = Dual(g, z, task.W.synthesise(g) + task.A.apply_transpose(z)), 1.0
     centre = solution = task.start()
-    streak = 0
+    since_restart = 0
     for centres in itertools.count(1):
         steps = auslender_teboulle(task, h, mu, centre, dual, L)
         for k in range(1, 50 + 10 * centres):
@@ -145,8 +145,8 @@ def iterates(task: Task, options: TfocsOptions, h: QuadraticMisfit | NoiseBall, 
                 y = task.W.analyse(x)
                 if sum_of_norms(y) - dot(dual.g, y) + h.gap(residual, dual.z) <= 0.5 * mu * distance**2:
                     break
-        streak = 0 if dot(centre - x, x - solution) > 0 else streak + 1
-        centre, solution = x + streak / (streak + 3) * (x - solution), x
+        since_restart = 0 if dot(centre - x, x - solution) > 0 else since_restart + 1
+        centre, solution = x + since_restart / (since_restart + 3) * (x - solution), x
 
 
 def penalised(task: Task, options: TfocsOptions) -> States:
@@ -171,10 +171,10 @@ def constrained(task: Task, options: TfocsOptions) -> States:
     for iteration, (x, residual, dual, extras) in enumerate(points, 1):
         criterion = None
         if checks.is_due(iteration):
-            checks.book_next(iteration)
-            proof = certificate.improve(dual.z, dual.g, rounds=10, slack=options.tol / 4)
-            if proof.excess > 0:
-                lower = max(lower, (-proof.b_dot_z - epsilon * math.sqrt(proof.z_squared)) / proof.excess)
+            checks.schedule_next(iteration)
+            feasible = certificate.improve(dual.z, dual.g, rounds=10, slack=options.tol / 4)
+            if feasible.excess > 0:
+                lower = max(lower, (-feasible.b_dot_z - epsilon * math.sqrt(feasible.z_squared)) / feasible.excess)
             gap = relative_gap(sum_of_norms(task.W.analyse(x)), lower)
             criterion = max(gap, (norm(residual) - epsilon) / unit)
         yield State(x, criterion, extras={**extras, "noise_level": epsilon})

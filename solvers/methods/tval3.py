@@ -72,8 +72,8 @@ def tval3(task: Task, options: Tval3Options) -> States:
             change = norm(next_g - g)
             extras = {"beta": beta, "mismatch": change / beta}
             yield State(x, stage=stage, extras=extras, g=next_g, _residual=residual)
-            bend = slope - dot(previous, gradient)
-            alpha = alpha * slope / bend if bend > 0 else 0.0
+            secant_curvature = slope - dot(previous, gradient)
+            alpha = alpha * slope / secant_curvature if secant_curvature > 0 else 0.0
             if norm(gradient) <= change * W.unit:
                 break
         g = next_g

@@ -22,7 +22,7 @@ class TwistOptions(ProximalOptions):
     xi: float | None = option(
         None,
         "ξ",
-        "The smallest eigenvalue of AᵀA/‖A‖² that the steps are tuned for: smaller is bolder, and 1 is plain IST.",
+        "The smallest eigenvalue of AᵀA/‖A‖² that the steps are tuned for: smaller extrapolates more; 1 is plain IST.",
         log=True,
         high=1.0,
         span=(1e-6, 1.0),

@@ -41,7 +41,7 @@ class Blur(Operator):
         kernel = np.atleast_2d(self.psf)
         kernel = np.pad(kernel, [(0, 1 - side % 2) for side in kernel.shape])
         self._cosine = boundary == "reflective" and _is_symmetric(kernel)
-        # For a mirrored image that no transform suits: the pixel that each place of the padded image copies.
+        # For a reflective blur that the DCT does not diagonalise: the pixel that each place of the padded image copies.
         self._sources: Array | None = None
         self._padded = self._grid
         if boundary == "reflective" and not self._cosine:
@@ -84,8 +84,8 @@ class Blur(Operator):
         if not self.solves_gram:
             return None
         # The real FFT keeps only one of each conjugate pair of columns.
-        twins = self._power[:, 1 : 1 if self._cosine else (self._grid[1] + 1) // 2]
-        return frozen(np.sqrt(np.sort(np.concatenate([self._power.ravel(), twins.ravel()]))[::-1]))
+        conjugates = self._power[:, 1 : 1 if self._cosine else (self._grid[1] + 1) // 2]
+        return frozen(np.sqrt(np.sort(np.concatenate([self._power.ravel(), conjugates.ravel()]))[::-1]))
 
     @cached_property
     def norm(self) -> float:

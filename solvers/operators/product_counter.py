@@ -5,7 +5,7 @@ from solvers.operators.base import Operator
 
 
 class ProductCounter(Operator):
-    """`inner`, with a tally of products. A method that uses `inner` directly adds to `products` itself."""
+    """`inner`, with a count of products. A method that uses `inner` directly adds to `products` itself."""
 
     def __init__(self, inner: Operator) -> None:
         super().__init__(inner.shape)

@@ -8,7 +8,7 @@ from solvers.arrays import Array
 
 
 def checked_indices(name: str, values: Any, size: int) -> Array:
-    """Distinct indices into `size` things. Unsigned, which spares kernels the test for negative ones."""
+    """Distinct indices into `size` things. Unsigned, so that kernels skip the test for negative ones."""
     indices = np.asarray(values)
     if indices.size == 0:
         raise ValueError(f"{name} is empty: give at least one index.")

@@ -1,4 +1,4 @@
-"""Users' matrices and other libraries' operators, checked and wrapped as ours."""
+"""Users' matrices and other libraries' operators, checked and wrapped as `Operator`s."""
 
 from collections.abc import Callable
 from functools import cached_property, partial
@@ -159,7 +159,7 @@ def _has_orthonormal_rows(A: Operator) -> bool:
 
 
 def as_operator(A: Any) -> Operator:
-    """A as one of ours. A user's code is probed, and probed again if its products have changed since."""
+    """A as an `Operator`. A user's code is probed, and probed again if its products have changed since."""
     if isinstance(A, UserLinearOperator):
         return A if A.is_current() else as_operator(A.given)
     if isinstance(A, Operator):

@@ -50,7 +50,7 @@ class Scenario:
         return low, low + self.peak
 
     def grey_range_for(self, x: Array) -> tuple[float, float]:
-        """With no truth, `grey_range` is a guess from the data, and gives way to x's own range where it is far out."""
+        """With no truth, `grey_range` is a guess from the data, so x's own range replaces it if the two differ much."""
         (low, high), least, largest = self.grey_range, float(x.min()), float(x.max())
         fits = least >= -0.3 * high and 0.5 * high <= largest <= 1.3 * high
         if self.truth is not None or fits or least == largest:
@@ -111,5 +111,5 @@ def rounded(value: float) -> float:
 
 
 def grey_range_of(x: Array, scenario: Scenario | None) -> tuple[float, float]:
-    """The values at which to draw x as black and as white. A saved run may have outlived its problem."""
+    """The values at which to draw x as black and as white. A saved run may have no scenario."""
     return scenario.grey_range_for(x) if scenario else (min(float(x.min()), 0.0), float(x.max()))

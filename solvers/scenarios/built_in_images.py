@@ -110,7 +110,7 @@ def resized(image: Array, size: int) -> Array:
 
 @lru_cache(maxsize=len(_PHOTOGRAPHS))
 def _photograph(name: str) -> Array:
-    # Found by path: skimage.data would reach for the network, and importing it is slow.
+    # Found by path: skimage.data may download files, and importing it is slow.
     package = find_spec("skimage")
     assert package is not None and package.origin is not None
     with Image.open(Path(package.origin).parent / "data" / _PHOTOGRAPHS[name]) as file:

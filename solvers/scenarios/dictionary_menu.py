@@ -50,7 +50,7 @@ def dictionary_option(default: str = "tv") -> Any:
 
 
 def mismatch_notes(dictionary: str, image: Array) -> tuple[str, ...]:
-    """A word of advice where no c can help, because the image is not sparse in the chosen way."""
+    """A note for when no c can help, because the image is not sparse in the chosen way."""
     lit = np.count_nonzero(image) / image.size
     if dictionary == "l1" and lit > 0.25:
         return (f"l1 is for pictures that are nearly all black, but {lit:.0%} of this one is lit: try tv.",)

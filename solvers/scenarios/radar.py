@@ -27,7 +27,7 @@ _RECORD = 2**13 / SAMPLE_RATE
 _STARTS, _PULSE, _EDGE = (160e-9, 180e-9), 1200e-9, 80e-9
 # A moving average this long rounds the corners, as in the TFOCS experiment that the paper repeats.
 _ROUNDING = 50e-9
-# In cycles a sample: the band of the carriers, and how far apart they must be for a spectrogram to part them.
+# In cycles a sample: the band of the carriers, and how far apart they must be for a spectrogram to resolve them.
 _BAND, _SEPARATION = (0.05, 0.45), 0.08
 # A c for still cleaner data than this gains nothing: the pulses are only nearly sparse.
 _LEAST_DEVIATION = 3e-4
@@ -74,7 +74,7 @@ def build(options: RadarOptions, own: Array | None = None) -> Scenario:
     random = np.random.default_rng(options.seed)
     A = random_signs(options.size, options.ratio, random)
     deviation = noise_deviation(options.noise) * math.sqrt(np.mean(tones[0] ** 2))
-    # The noise arrives with the signal, and is measured with it.
+    # The noise is added to the signal, before it is measured.
     b = A @ (truth + deviation * random.standard_normal(options.size))
     c = rounded(0.035 * max(deviation, _LEAST_DEVIATION))
     strong, weak = carriers / 1e9

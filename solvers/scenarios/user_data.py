@@ -150,7 +150,7 @@ def _gain_off_the_mean(problem: Problem) -> float:
 
 
 def _likely_peak(problem: Problem, guess: Array, mean: float, variation: Array) -> float:
-    """A back-projection of few measurements is much flatter than the signal, whose spread b itself shows better."""
+    """A back-projection of few measurements is much flatter than the signal, so the spread is estimated from b."""
     largest = float(np.abs(guess).max())
     if isinstance(problem.A, Blur):
         return largest

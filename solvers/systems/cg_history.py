@@ -44,7 +44,7 @@ def error_bound(condition: float, iterations: Array) -> Array:
 
 
 def residual_bound(condition: float, raw_condition: float, iterations: Array) -> Array:
-    """2√κ(M)·qᵏ, which bounds ‖rₖ‖₂/‖r₀‖₂. The factor pays for the change of norm, so PCG has κ(M) there too."""
+    """2√κ(M)·qᵏ, which bounds ‖rₖ‖₂/‖r₀‖₂. The factor comes from the change of norm, so PCG has κ(M) there too."""
     return math.sqrt(raw_condition) * error_bound(condition, iterations)
 
 

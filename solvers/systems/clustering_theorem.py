@@ -46,7 +46,7 @@ class Clustering:
     """The bounds on |λ − 1| at ν = 1/2μ, and what is known of the assumptions.
 
     δ_σ, the W-RIP constant, lies between `rip_low` and `rip_high`. `narrow` is None where no group is flat or
-    λ⁺(L) is out of reach. `curvature` is the least eigenvalue of a flat block of H, over cμ²ν³: the theorem is
+    λ⁺(L) cannot be computed. `curvature` is the least eigenvalue of a flat block of H, over cμ²ν³: the theorem is
     for the true Hessian, where it is at least 1, and that is all that the proof needs of it.
     """
 

@@ -36,7 +36,7 @@ class NewtonSystem:
     def spectrum(self) -> Spectrum:
         random = np.random.default_rng(0)
         if not self.W.inverts_exactly:
-            # Truncated CG is not linear and has no exact spectrum; estimate the map that PCG really sees.
+            # Truncated CG is not linear and has no exact spectrum; estimate the map that PCG applies.
             solve, start = self.preconditioner(), random.standard_normal(self.W.size)
             preconditioned = arnoldi_ritz(lambda v: solve(self.apply(v)), start, 12)
             return Spectrum.estimated(lanczos(self.apply, start, 60), preconditioned)

@@ -41,7 +41,7 @@ class SingularValues:
 
 
 def _declared(A: Operator) -> Array | None:
-    """The singular values, largest first, of an operator that knows them, such as a blur."""
+    """The singular values, largest first, of an operator that declares them, such as a blur."""
     return getattr(A, "singular_values", None)
 
 

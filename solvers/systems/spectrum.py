@@ -61,7 +61,7 @@ def _condition(values: Array) -> float:
 
 
 class System(Protocol):
-    """A snapshot of the linear algebra of one step. It never changes, and costs nothing until asked."""
+    """A snapshot of the linear algebra of one step. It never changes, and computes nothing until called."""
 
     def spectrum(self) -> Spectrum: ...
 
@@ -81,21 +81,21 @@ class SolvedByCG(Protocol):
 def estimate_spectrum(matrix: LinearMap, difference: LinearMap, solve: LinearMap, start: Array) -> Spectrum:
     """Lanczos estimates for M and N⁻¹M, from M, M − N, N⁻¹ and a random `start` with covariance N.
 
-    N⁻¹M = I + N⁻¹(M − N) avoids cancellation where both have huge entries. Lanczos on M alone cannot
-    reach its smallest eigenvalue, so that comes from M restricted to the preconditioned Krylov space.
+    N⁻¹M = I + N⁻¹(M − N) avoids cancellation where both have huge entries. Lanczos on M alone converges too
+    slowly to its smallest eigenvalue, so that comes from M restricted to the preconditioned Krylov space.
     """
     size = start.size
     basis = np.empty((min(_PRECONDITIONED_STEPS, size), size))
     restricted = np.zeros((len(basis), len(basis)))
     count = 0
 
-    def visit(v: Array, product: Array) -> None:
+    def callback(v: Array, product: Array) -> None:
         nonlocal count
         basis[count] = v
         restricted[count, : count + 1] = restricted[: count + 1, count] = basis[: count + 1] @ product
         count += 1
 
-    shifted = lanczos(difference, start, len(basis), solve, visit)
+    shifted = lanczos(difference, start, len(basis), solve, callback)
     lengths, directions = eigh(basis[:count] @ basis[:count].T)
     independent = lengths > 1e-10 * lengths[-1]
     orthonormal = directions[:, independent] / np.sqrt(lengths[independent])

@@ -12,7 +12,7 @@ from solvers.problem import Problem
 
 FEWEST_MEASUREMENTS = 10
 _PARTS = 10
-# Few held-out measurements give a noisy verdict, so a small problem is split several times.
+# Few held-out measurements give a noisy estimate, so a small problem is split several times.
 _ENOUGH_HELD_OUT, _MOST_FOLDS = 400, 5
 
 
@@ -34,7 +34,7 @@ def split(problem: Problem, seed: int = 0) -> list[Fold]:
     m, n = problem.A.shape
     if m < FEWEST_MEASUREMENTS:
         raise ValueError(f"Holding measurements out needs at least {FEWEST_MEASUREMENTS} of them; there are {m}.")
-    # The constant row may be all that sees the mean. Without it every c would predict badly, and alike.
+    # The constant row may be the only one that measures the mean. Without it every c would predict badly, and alike.
     constant = np.abs(problem.A.apply(np.ones(n))).argmax()
     order = np.random.default_rng(seed).permutation(np.delete(np.arange(m), constant))
     count = min(math.ceil(_ENOUGH_HELD_OUT * _PARTS / m), _MOST_FOLDS)
@@ -46,6 +46,6 @@ def split(problem: Problem, seed: int = 0) -> list[Fold]:
 
 
 def held_out_error(problem: Problem, folds: Sequence[Fold], answers: Sequence[Array]) -> float:
-    """The root mean square of Ax − b over the rows that each fold's answer did not see."""
+    """The root mean square of Ax − b over the rows that each fold held out."""
     errors = [(problem.A.apply(x.ravel()) - problem.b)[fold.held] for fold, x in zip(folds, answers, strict=True)]
     return math.sqrt(np.mean(np.concatenate(errors) ** 2))

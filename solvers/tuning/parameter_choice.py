@@ -9,14 +9,14 @@ from solvers.methods.base import Method
 from solvers.options import look_up
 from solvers.problem import Problem, checked_noise_norm
 from solvers.tuning.cross_validation import FEWEST_MEASUREMENTS
-from solvers.tuning.regularisation_path import RegularisationPath, Score, Trial, Trying
+from solvers.tuning.regularisation_path import RegularisationPath, Score, Trial, TrialSteps
 
 RULES = {"discrepancy": "Discrepancy principle", "held-out": "Held-out measurements", "truth": "Best score"}
 
 _TOL = 1e-5  # at 1e-4 a score can be 0.3 dB out, which is more than neighbouring values of c differ by
 _STEP = math.sqrt(10)
 _CURVE_STEPS = range(3, -4, -1)
-_FLOOR = 1e-9  # the least c tried, as a share of the c that flattens the signal
+_FLOOR = 1e-9  # the least c tried, as a share of the c at which W*x = 0
 _RESIDUAL_TOLERANCE = 0.005
 _NARROW = 1.3  # the ratio of the ends of a bracket that has found its minimum
 _LEVEL_DECIBELS = 0.01
@@ -93,12 +93,12 @@ def why_not(problem: Problem, noise_norm: float | None, scored: bool) -> dict[st
 
 
 def _search(path: RegularisationPath, rules: Sequence[str], noise_norm: float, curve: bool) -> Iterator[Trial | Choice]:
-    ceiling = path.ceiling
-    if ceiling == 0:
+    c_max = path.c_max
+    if c_max == 0:
         for rule in rules:
             yield Choice(rule, path.problem.c or 1.0, False, "A flat signal fits the data best, whatever c is.")
         return
-    start = min(max(path.problem.c or ceiling / 300, ceiling * 1e-6), ceiling / _STEP**3)
+    start = min(max(path.problem.c or c_max / 300, c_max * 1e-6), c_max / _STEP**3)
     if curve:
         for step in _CURVE_STEPS:
             yield from path.solve_at(start * _STEP**step)
@@ -106,9 +106,9 @@ def _search(path: RegularisationPath, rules: Sequence[str], noise_norm: float, c
         if rule == "discrepancy":
             choice = yield from _discrepancy(path, start, noise_norm)
         elif rule == "truth":
-            choice = yield from _best(rule, path.solve_at, lambda trial: -(trial.score or 0.0), start, ceiling)
+            choice = yield from _best(rule, path.solve_at, lambda trial: -(trial.score or 0.0), start, c_max)
         else:
-            choice = yield from _best(rule, path.held_out, _held_out_decibels, start, ceiling)
+            choice = yield from _best(rule, path.held_out, _held_out_decibels, start, c_max)
         if curve:
             yield from path.solve_at(choice.c)
         yield choice
@@ -119,68 +119,68 @@ def _held_out_decibels(trial: Trial) -> float:
 
 
 def _discrepancy(path: RegularisationPath, start: float, noise_norm: float) -> _Choosing:
-    """The residual rises with c. Brackets the root, then closes in by false position with the Illinois rule."""
+    """The residual rises with c. Brackets the root, then refines it by false position with the Illinois rule."""
     if noise_norm >= path.largest_residual:
         why = f"Even a flat signal leaves a residual of only {path.largest_residual:.3g}: the noise norm is too large."
-        return Choice("discrepancy", path.ceiling, False, why)
+        return Choice("discrepancy", path.c_max, False, why)
 
-    def miss(trial: Trial) -> float:
+    def excess(trial: Trial) -> float:
         return math.log(max((trial.residual or 0.0) / noise_norm, 1e-300))
 
-    def attempt(c: float) -> Trying:
+    def attempt(c: float) -> TrialSteps:
         return path.against(c, noise_norm, _RESIDUAL_TOLERANCE * noise_norm)
 
     yield from path.solve_at(start)
-    last = yield from attempt(min(path.solved.values(), key=lambda trial: abs(miss(trial))).c)
-    other, step = last, _STEP if miss(last) < 0 else 1 / _STEP
-    while miss(last) * miss(other) > 0 and abs(miss(last)) > _RESIDUAL_TOLERANCE:
-        level = step < 1 and last is not other and last.c < start and miss(other) - miss(last) < 1e-4
-        if level or not path.ceiling * _FLOOR <= last.c <= path.ceiling:
+    last = yield from attempt(min(path.solved.values(), key=lambda trial: abs(excess(trial))).c)
+    other, step = last, _STEP if excess(last) < 0 else 1 / _STEP
+    while excess(last) * excess(other) > 0 and abs(excess(last)) > _RESIDUAL_TOLERANCE:
+        level = step < 1 and last is not other and last.c < start and excess(other) - excess(last) < 1e-4
+        if level or not path.c_max * _FLOOR <= last.c <= path.c_max:
             why = f"The residual gets no nearer the noise norm, {noise_norm:.3g}, than {last.residual:.3g}."
-            return _verdict("discrepancy", last, [last], f"{why} Check the noise norm.", found=False)
-        other, last = last, (yield from attempt(_known(last.c * step, path)))
+            return _choice("discrepancy", last, [last], f"{why} Check the noise norm.", found=False)
+        other, last = last, (yield from attempt(_nearest_tried(last.c * step, path)))
 
-    weight = miss(other)
-    while abs(miss(last)) > _RESIDUAL_TOLERANCE:
+    weight = excess(other)
+    while abs(excess(last)) > _RESIDUAL_TOLERANCE:
         if abs(math.log(last.c / other.c)) < 1e-4:
             why = "The residual jumps past the noise norm, so the solves are too rough: tighten tol."
-            return _verdict("discrepancy", last, [last, other], why, found=False)
-        share = min(max(miss(last) / (miss(last) - weight), 0.01), 0.99)
+            return _choice("discrepancy", last, [last, other], why, found=False)
+        share = min(max(excess(last) / (excess(last) - weight), 0.01), 0.99)
         new = yield from attempt(last.c * (other.c / last.c) ** share)
-        other, weight = (last, miss(last)) if miss(new) * miss(last) < 0 else (other, weight / 2)
+        other, weight = (last, excess(last)) if excess(new) * excess(last) < 0 else (other, weight / 2)
         last = new
-    return _verdict("discrepancy", last, [last], f"The residual is {last.residual:.3g}.")
+    return _choice("discrepancy", last, [last], f"The residual is {last.residual:.3g}.")
 
 
-def _known(c: float, path: RegularisationPath) -> float:
+def _nearest_tried(c: float, path: RegularisationPath) -> float:
     """c, or the value already tried that differs from it only by rounding."""
     return next((tried for tried in path.solved if math.isclose(tried, c)), c)
 
 
 def _best(
-    rule: str, attempt: Callable[[float], Trying], loss: Callable[[Trial], float], start: float, ceiling: float
+    rule: str, attempt: Callable[[float], TrialSteps], loss: Callable[[Trial], float], start: float, c_max: float
 ) -> _Choosing:
-    """Walks downhill in half decades until the loss, in decibels, rises again; then golden-section search."""
+    """Brackets the minimum of the loss, in decibels, by steps of half a decade; then golden-section search."""
     high = yield from attempt(start * _STEP)
     best = yield from attempt(start)
-    behind, best, position, direction = (high, best, 0, -1) if loss(best) <= loss(high) else (best, high, 1, 1)
+    previous, best, position, direction = (high, best, 0, -1) if loss(best) <= loss(high) else (best, high, 1, 1)
     while True:
         position += direction
-        ahead = yield from attempt(start * _STEP**position)
-        gain = loss(best) - loss(ahead)
-        level = direction < 0 and abs(gain) < _LEVEL_DECIBELS and loss(behind) - loss(best) < 10 * _LEVEL_DECIBELS
+        latest = yield from attempt(start * _STEP**position)
+        gain = loss(best) - loss(latest)
+        level = direction < 0 and abs(gain) < _LEVEL_DECIBELS and loss(previous) - loss(best) < 10 * _LEVEL_DECIBELS
         if level and position < -1:
-            return _verdict(rule, best, [best, ahead], "It levels off here: a smaller c does no better.")
+            return _choice(rule, best, [best, latest], "It levels off here: a smaller c does no better.")
         if gain < 0 and not level:
             break
-        if ahead.c < ceiling * _FLOOR:
+        if latest.c < c_max * _FLOOR:
             why = "It still improves at the least c tried, as it does where the data have no noise."
-            return _verdict(rule, ahead, [ahead], why, found=False)
-        if ahead.c > ceiling:
-            return _verdict(rule, ahead, [ahead], "Nothing does better than a flat signal.", found=False)
-        behind, best = best, ahead
+            return _choice(rule, latest, [latest], why, found=False)
+        if latest.c > c_max:
+            return _choice(rule, latest, [latest], "Nothing does better than a flat signal.", found=False)
+        previous, best = best, latest
 
-    low, high = sorted((behind, ahead), key=lambda trial: trial.c)
+    low, high = sorted((previous, latest), key=lambda trial: trial.c)
     while high.c / low.c > _NARROW:
         upwards = high.c / best.c > best.c / low.c
         new = yield from attempt(best.c * ((high if upwards else low).c / best.c) ** _GOLDEN)
@@ -189,10 +189,10 @@ def _best(
         else:
             low, high = (low, new) if upwards else (new, high)
     said = f"{best.score:.2f} dB, using the truth." if rule == "truth" else f"The RMS error is {best.held_out:.3g}."
-    return _verdict(rule, best, [low, best, high], said)
+    return _choice(rule, best, [low, best, high], said)
 
 
-def _verdict(rule: str, chosen: Trial, deciding: Sequence[Trial], message: str, found: bool = True) -> Choice:
+def _choice(rule: str, chosen: Trial, deciding: Sequence[Trial], message: str, found: bool = True) -> Choice:
     if all(trial.converged for trial in deciding):
         return Choice(rule, chosen.c, found, message)
     return Choice(rule, chosen.c, False, f"{message} A solve stopped short of its tolerance, so this c is unsure.")

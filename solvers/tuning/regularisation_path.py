@@ -38,7 +38,7 @@ class Trial:
     held_out: float | None = None
 
 
-Trying = Generator[Trial, None, Trial]
+TrialSteps = Generator[Trial, None, Trial]
 
 
 class RegularisationPath:
@@ -62,36 +62,40 @@ class RegularisationPath:
         self._score, self._seed, self._on_step = score, seed, on_step
         self.solved: dict[float, Trial] = {}
         self._tol = configured.tol
-        self._proofs: dict[float, tuple[float, float]] = {}
+        self._gaps: dict[float, tuple[float, float]] = {}
         self._held_outs: dict[float, Trial] = {}
         self._answers: dict[Fold | None, dict[float, Array]] = {}
-        self.ceiling, self.largest_residual = _flat_end(problem)
+        self.c_max, self.largest_residual = _c_max(problem)
 
     @cached_property
     def folds(self) -> list[Fold]:
         return split(self.problem, self._seed)
 
-    def solve_at(self, c: float) -> Trying:
+    def solve_at(self, c: float) -> TrialSteps:
         if c not in self.solved:
             yield self._measure(c, self._options)
         return self.solved[c]
 
-    def against(self, c: float, residual: float, margin: float) -> Trying:
+    def against(self, c: float, residual: float, margin: float) -> TrialSteps:
         """The trial at c, solved again more tightly if its residual may be on the wrong side of this one.
 
         The objective is strongly convex in Ax, so a residual is within √(2·gap·objective) of the optimum's.
         """
         trial = yield from self.solve_at(c)
-        gap, objective = self._proofs.pop(c, (0.0, 0.0))
-        doubt = math.sqrt(2 * gap * objective)
-        if trial.converged and doubt > 2 * margin and abs((trial.residual or 0.0) - residual) < doubt + margin:
+        gap, objective = self._gaps.pop(c, (0.0, 0.0))
+        error_bound = math.sqrt(2 * gap * objective)
+        if (
+            trial.converged
+            and error_bound > 2 * margin
+            and abs((trial.residual or 0.0) - residual) < error_bound + margin
+        ):
             tol = max(2 * margin**2 / objective, _TIGHTEST)
             if tol < min(gap, self._tol):
                 yield self._measure(c, self._options | {"tol": tol})
-                del self._proofs[c]
+                del self._gaps[c]
         return self.solved[c]
 
-    def held_out(self, c: float) -> Trying:
+    def held_out(self, c: float) -> TrialSteps:
         if c not in self._held_outs:
             results = [self._solve(fold, c, self._options) for fold in self.folds]
             error = held_out_error(self.problem, self.folds, [result.x for result in results])
@@ -102,7 +106,7 @@ class RegularisationPath:
     def _measure(self, c: float, options: dict[str, Any]) -> Trial:
         problem, result = self.problem, self._solve(None, c, options)
         x = result.x.ravel()
-        self._proofs[c] = result.gap or 0.0, result.objective or 0.0
+        self._gaps[c] = result.gap or 0.0, result.objective or 0.0
         self.solved[c] = Trial(
             c,
             result.status is Status.CONVERGED,
@@ -113,7 +117,7 @@ class RegularisationPath:
         return self.solved[c]
 
     def _solve(self, fold: Fold | None, c: float, options: dict[str, Any]) -> Result:
-        # A fold never starts from another's answer, which has seen the rows that this one holds out.
+        # A fold never starts from another's answer, which was fitted to the rows that this one holds out.
         answers = self._answers.setdefault(fold, {})
         start = answers[min(answers, key=lambda near: abs(math.log(near / c)))] if answers and self._warm else None
         run = iterate(fold.at(c) if fold else self.problem.with_c(c), self._method, x0=start, **options)
@@ -124,7 +128,7 @@ class RegularisationPath:
         return result
 
 
-def _flat_end(problem: Problem) -> tuple[float, float]:
+def _c_max(problem: Problem) -> tuple[float, float]:
     """A c from which on W*x = 0 is proved optimal, and the residual there, which no c exceeds."""
     _, residual = problem.flat_fit()
     if norm(residual) <= 64 * EPSILON * norm(problem.b):

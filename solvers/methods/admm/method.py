@@ -1,8 +1,8 @@
 """The alternating direction method of multipliers, over-relaxed (Eckstein and Bertsekas, 1992).
 
 Problem: minimise c‖W*x‖₁ + ½‖Ax − b‖². Each step is a shrink and an exact solve: in one transform, or in closed
-forms from AAᵀ and WW* (for TV, a Poisson solve). `splitting` has the update, and `penalty_rule` the rule for the
-penalty. Stops when the proven relative duality gap is at most tol.
+forms from AAᵀ and WW* (for TV, a Poisson solve). `splitting` has the update, and `adaptive_penalty` the rule for
+the penalty parameter β. Stops when the proven relative duality gap is at most tol.
 """
 
 import math
@@ -26,7 +26,7 @@ class AdmmOptions(Limits):
     penalty: float | None = option(
         None,
         "Penalty β",
-        "The weight that ties W*x to its shrunken copy; auto adapts it as the run goes.",
+        "The penalty parameter of the constraint d = W*x; auto adapts it during the run.",
         log=True,
         span=(1e-3, 1e3),
         unset="auto",
@@ -44,7 +44,7 @@ class Admm:
         self.splitting = Splitting(task, task.start(), task.g0, beta)
         self.iterations, self.primal_error = 0, math.inf
         self._gamma_factor, self._gamma_ratio = 1.0, default_gamma(beta) / beta
-        # From a cold start with TV, the first check would neither stop the run nor change its course.
+        # From a cold start with TV, the first check would neither stop the run nor change β.
         first = _CHECK_EVERY * (2 if task.x0 is None and not task.W.tight else 1)
         self._checks = GapSchedule(first, _CHECK_EVERY, 1 / 25)
 
@@ -60,19 +60,19 @@ class Admm:
         z, g = splitting.dual()
         check = penalty_rule.measure(splitting.best_x(), z, g)
         self.primal_error = check.primal_error
-        self._checks.book_next(self.iterations, sooner=penalty_rule.proving)
+        self._checks.schedule_next(self.iterations, sooner=penalty_rule.primal_converged)
         self._adapt_gamma(check, beta)
         rounding = _SINGLE_ROUNDING * self._task.c * self._task.problem.scale * g.shape[1]
-        outgrown = check.primal_error * check.objective < rounding or self.iterations > _MOST_SINGLE_ITERATIONS
-        if splitting.single and outgrown:
+        needs_double = check.primal_error * check.objective < rounding or self.iterations > _MOST_SINGLE_ITERATIONS
+        if splitting.single and needs_double:
             splitting.use_single(False)
         return State(penalty_rule.best_x, penalty_rule.gap, penalty_rule.best_objective, cg_iterations, extras=extras)
 
     def _adapt_gamma(self, check: GapTerms, beta: float) -> None:
-        """γ rises while the data term holds most of the error, and falls while, early on, it holds next to none."""
-        if check.data_error > check.penalty_error:
+        """Increases γ while most of the error is the data term's, and decreases it early on while almost none is."""
+        if check.data_error > check.regulariser_error:
             self._gamma_factor = min(self._gamma_factor * 1.5, 1e4)
-        elif check.data_error < 0.003 * check.penalty_error and check.primal_error > 3e-5:
+        elif check.data_error < 0.003 * check.regulariser_error and check.primal_error > 3e-5:
             self._gamma_factor = max(self._gamma_factor / 1.5, 0.03)
         self._gamma_ratio = self._gamma_factor * default_gamma(beta) / beta
 

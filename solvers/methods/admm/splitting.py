@@ -2,7 +2,7 @@
 
 With penalty β, scaled multiplier u and over-relaxation α:
     d = shrink(p, c/β),  u = p − d
-    x minimises ½‖Ax − b‖² + (β/2)‖W*x − d + u‖², as `x_steps` says
+    x minimises ½‖Ax − b‖² + (β/2)‖W*x − d + u‖², as in `x_update`
     p += α(W*x − d)
 """
 
@@ -14,7 +14,7 @@ from solvers.kernels.splitting import accumulate, reflect
 from solvers.methods.admm.x_update import x_update
 from solvers.methods.base import Task
 
-# With an orthogonal W the problem is polyhedral and the iterates spiral in, which strong relaxation prolongs.
+# With an orthogonal W the problem is polyhedral and the iterates oscillate, which strong relaxation prolongs.
 _RELAXATION, _ORTHOGONAL_RELAXATION = 1.85, 1.5
 
 

@@ -19,9 +19,9 @@ _MOST_CG_STEPS = 30
 
 
 class XUpdate(Protocol):
-    """`means` says in words how it fits the data, and `keeps_single` that it gains from single precision."""
+    """`description` says how it fits the data, and `keeps_single` that it gains from single precision."""
 
-    means: str
+    description: str
     keeps_single: bool
     cg_iterations: int
 
@@ -54,7 +54,7 @@ class TightFrameUpdate:
         self._z = np.zeros(task.b.size) if g is None else task.A.apply(x) - self._b
         self.keeps_single, self.cg_iterations = task.A.keeps_single, 0
         closed_form = "AAᵀ = I" if task.A.orthonormal_rows else "a closed form in AAᵀ"
-        self.means = closed_form if task.A.solves_gram else "a few CG steps"
+        self.description = closed_form if task.A.solves_gram else "a few CG steps"
 
     def __call__(self, target: Array, beta: float, gamma: float, alpha: float) -> Array:
         return accumulate(1, target, -1 / beta, self._data_gradient(target, beta))
@@ -95,7 +95,7 @@ class SplitDataUpdate(TightFrameUpdate):
         self._q = x.copy() if g is None else x - task.c / task.problem.scale / gamma * task.W.synthesise(g)
 
     def __call__(self, target: Array, beta: float, gamma: float, alpha: float) -> Array:
-        ratio = float(f"{gamma / beta:.12g}")  # steady to the last bit while it holds, so that W can keep its factors
+        ratio = float(f"{gamma / beta:.12g}")  # rounded, so that an unchanged ratio hits W's cache of factors
         self._q, gamma = self._q.astype(target.dtype, copy=False), ratio * beta
         gradient = self._data_gradient(self._q, self._gamma)
         v = accumulate(1, self._q, -1 / self._gamma, gradient)
@@ -109,38 +109,40 @@ class SplitDataUpdate(TightFrameUpdate):
 class DiagonalisedUpdate:
     """Where one transform diagonalises both AᵀA and WW*: x = (βWW* + AᵀA)⁻¹(βWe + Aᵀb), mode by mode.
 
-    The FFT suits only differences that wrap round. So with TV those across the seams join in, with no penalty.
+    The FFT diagonalises only periodic differences. So with TV those across the boundary are added to d, unpenalised.
     """
 
-    means, cg_iterations = "a transform that diagonalises A", 0
+    description, cg_iterations = "a transform that diagonalises A", 0
 
     def __init__(self, task: Task, x: Array, diagonal: Diagonalisation) -> None:
         self._A, self._diagonal, response = task.A, diagonal, diagonal.response
         self._data = diagonal.data_modes(task.b / task.problem.scale)
         self._gram = np.ones(response.shape) if task.W.tight else diagonal.laplacian()
         if task.W.null_vector is not None and not len(task.problem.null_images):
-            self._gram[0, 0] = 1.0  # nothing sees the mean, and this holds it at zero
+            self._gram[0, 0] = 1.0  # neither A nor W* determines the mean, so this fixes it at zero
         self._power = np.abs(response).astype(np.float64) ** 2
         self.keeps_single = bool(1e-12 < self._power.max() < 1e12)
-        self._seams = _seams(x.reshape(diagonal.grid)) if diagonal.periodic and not task.W.tight else None
+        self._wrapped = (
+            _wrapped_differences(x.reshape(diagonal.grid)) if diagonal.periodic and not task.W.tight else None
+        )
         self._beta, self._target = 1.0, self._gram * diagonal.modes(x)
         self._terms: tuple[Array, ...] = ()
 
     def __call__(self, target: Array, beta: float, gamma: float, alpha: float) -> Array:
         diagonal = self._diagonal
-        if self._seams is not None:
-            for picture, seam in zip(_both_ways(target.reshape(diagonal.grid)), self._seams, strict=True):
-                picture[0] += seam
-                picture[-1] -= seam
+        if self._wrapped is not None:
+            for picture, difference in zip(_both_ways(target.reshape(diagonal.grid)), self._wrapped, strict=True):
+                picture[0] += difference
+                picture[-1] -= difference
         self._beta, self._target = beta, diagonal.modes(target)
         if not self._terms or self._terms[0].dtype != self._target.dtype:
             fitted = (diagonal.response.conj() * self._data).astype(self._target.dtype)
             self._terms = fitted, self._gram.astype(target.dtype), self._power.astype(target.dtype)
         x = diagonal.signal(divide_modes(beta, self._target, *self._terms))
         self._A.products += 2  # the two transforms are the work of one product each way
-        if self._seams is not None:
-            for seam, latest in zip(self._seams, _seams(x.reshape(diagonal.grid)), strict=True):
-                seam += alpha * (latest - seam)
+        if self._wrapped is not None:
+            for difference, latest in zip(self._wrapped, _wrapped_differences(x.reshape(diagonal.grid)), strict=True):
+                difference += alpha * (latest - difference)
         return x
 
     def multiplier(self) -> Array:
@@ -154,6 +156,6 @@ def _both_ways(picture: Array) -> tuple[Array, Array]:
     return picture, picture.T
 
 
-def _seams(picture: Array) -> list[Array]:
+def _wrapped_differences(picture: Array) -> list[Array]:
     """The differences from the last row round to the first, and from the last column."""
     return [(each[0] - each[-1]).astype(np.float64) for each in _both_ways(picture)]

@@ -45,7 +45,7 @@ class BregmanOptions(Limits):
     acceleration: str = option(
         "nesterov",
         "Acceleration",
-        "Plain gradient steps, Nesterov's momentum, or momentum that restarts whenever it points uphill.",
+        "Plain gradient steps, Nesterov's momentum, or momentum that restarts whenever it opposes the gradient step.",
         choices=("none", "nesterov", "restart"),
     )
     precondition: bool = option(
@@ -70,7 +70,7 @@ class BregmanOptions(Limits):
 
 
 def _default_alpha(task: Task, back_projection: Array, noisy: bool) -> float:
-    """10‖u‖∞, with u estimated from Aᵀb, which sees only m/n of each coefficient.
+    """10‖u‖∞, with u estimated from Aᵀb, which holds only about m/n of each coefficient.
 
     A picture's coefficients fall off gradually. So large an α would inflate its few biggest to fit noisy
     data before the rest had appeared, so there α follows the typical coefficient instead.

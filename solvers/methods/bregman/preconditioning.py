@@ -1,4 +1,4 @@
-"""The constraint Ax = b as linearized Bregman sees it: raw, or in an equivalent form that is better conditioned."""
+"""The constraint Ax = b for linearized Bregman: raw, or in an equivalent form that is better conditioned."""
 
 from dataclasses import dataclass
 
@@ -45,7 +45,7 @@ def constraint(task: Task, precondition: bool, noise_norm: float | None) -> Cons
     by_factor = _fits_in_memory(A) and (isinstance(A, Matrix) or not A.solves_gram)
     if precondition and by_factor and not A.orthonormal_rows and not noise_norm:
         return _orthonormalised(task)
-    # Directions that A weakens to below the noise must not be restored, so ε grows with the noise.
+    # Directions that A attenuates to below the noise must not be amplified, so ε grows with the noise.
     shift = A.norm**2 * max(_LEAST_SHIFT, _SHIFT_PER_NOISE * (noise_norm or 0.0) / norm(task.b))
     system = SingularValues(A, shift)
     if not precondition or A.orthonormal_rows:
@@ -75,7 +75,7 @@ def _orthonormalised(task: Task) -> Constraint:
     d = V.apply(V.apply_transpose(lstsq(mixing, task.b, lapack_driver="gelsy")[0]))
     unreachable = task.b - mixing @ d
     return Constraint(
-        _Charged(V, task),
+        _CountedAsA(V, task),
         d,
         1.0,
         SingularValues(task.A.inner, 0.0, V),
@@ -83,17 +83,17 @@ def _orthonormalised(task: Task) -> Constraint:
     )
 
 
-class _Charged(Operator):
-    """V, whose products stand in for A's and are counted as such."""
+class _CountedAsA(Operator):
+    """V, whose products are counted as products with A."""
 
     def __init__(self, V: Operator, task: Task) -> None:
         super().__init__(V.shape)
-        self._V, self._tally = V, task.A
+        self._V, self._counter = V, task.A
 
     def apply(self, x: Array) -> Array:
-        self._tally.products += 1
+        self._counter.products += 1
         return self._V.apply(x)
 
     def apply_transpose(self, y: Array) -> Array:
-        self._tally.products += 1
+        self._counter.products += 1
         return self._V.apply_transpose(y)

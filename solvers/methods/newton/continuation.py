@@ -1,4 +1,4 @@
-"""The ladder of easier problems that leads to (c, μ): §6 of the pdNCG paper, in the data's own units."""
+"""Continuation, the sequence of easier problems that ends at (c, μ): §6 of the pdNCG paper, in the data's own units."""
 
 import math
 from typing import NamedTuple
@@ -9,7 +9,7 @@ from solvers.problem import Problem
 
 _FIRST = 1e-1
 _LATE = 1e-4
-# c arrives within this many stages, so that later ones can be left out once they no longer matter.
+# c reaches its final value within this many stages, so that later ones can be skipped once tol is met.
 _MOST_STAGES_OF_C = 5
 
 
@@ -51,6 +51,6 @@ def smoothing_for(error: float, c: float, groups: int) -> float:
 
 
 def warm_stages(problem: Problem, c: float, mu: float | None, first_mu: float) -> list[Stage]:
-    """The ladder for a start that is already as good as smoothing by `first_mu` would be."""
+    """The stages for a start that is already as good as smoothing by `first_mu` would be."""
     *earlier, final = stages(problem, c, mu, continuation=True)
     return [*(stage._replace(c=c) for stage in earlier if final.mu < stage.mu <= first_mu), final]

@@ -1,7 +1,7 @@
 """Proving that a Newton iterate has converged.
 
-Newton's own g trails its x by some ten steps, each of which costs a factorisation. A few dozen soft ADMM
-steps from (x, g) find a better dual point for less than the price of one. They never touch the iterates.
+Newton's g converges some ten steps later than its x, and each step costs a factorisation. A few dozen ADMM steps
+from (x, g), with a small β, find a better dual point for less than one of those. They do not change the iterates.
 """
 
 from solvers.arrays import Array
@@ -29,11 +29,11 @@ class SmoothedDualBound:
         self._search: Splitting | None = None
 
     def gap(self, point: NewtonIterate, stage: Stage, z: Array, g: Array, decrease: float) -> float:
-        """The proven relative gap at `point`. `decrease` is what the last Newton step promised to gain."""
+        """The proven relative gap at `point`. `decrease` is the last Newton step's predicted decrease."""
         task, tol, value = self._task, self._tol, point.value(self._final)
         if task.certificate.gap(value) == 0:
             return 0.0
-        gap = self._raise(task.certificate.improve(z, g, c=stage.c), value)
+        gap = self._improved_gap(task.certificate.improve(z, g, c=stage.c), value)
         smoothing = self._final.c * self._final.mu * g.shape[1] / value
         helps = self._cheap and tol >= _TIGHTEST and smoothing < _MOST_SMOOTHING * tol
         if gap <= tol or not (helps and stage.c == self._final.c and decrease < tol * value):
@@ -43,11 +43,11 @@ class SmoothedDualBound:
         for beta in _BETAS:
             for _ in range(_BATCH):
                 self._search.step(beta, default_gamma(beta))
-            gap = self._raise(task.certificate.improve(*self._search.dual()), value)
+            gap = self._improved_gap(task.certificate.improve(*self._search.dual()), value)
             if gap <= tol:
                 break
         return gap
 
-    def _raise(self, dual: DualPoint, value: float) -> float:
+    def _improved_gap(self, dual: DualPoint, value: float) -> float:
         self._lower = max(self._lower, dual.bound(self._final.c, self._final.mu))
         return relative_gap(value, self._lower)

@@ -27,7 +27,7 @@ from solvers.status import Status
 from solvers.systems.newton import NewtonSystem
 
 _PATIENCE = 25
-_ROUNDING = 1e-15  # a relative decrease below this is chance, not progress
+_ROUNDING = 1e-15  # a relative decrease below this is rounding error
 
 
 def _default_rho(problem: Problem) -> float:
@@ -61,7 +61,7 @@ class NewtonOptions(Limits):
         "When CG uses Ñ: late waits until μ ≤ 1e-4, as plain CG is cheap before that.",
         choices=("never", "always", "late"),
     )
-    continuation: bool = option(True, "Continuation", "Reach c and μ through a ladder of easier problems.")
+    continuation: bool = option(True, "Continuation", "Reach c and μ through a sequence of easier problems.")
     eta: float = option(
         0.1,
         "η",
@@ -93,16 +93,16 @@ class PdncgOptions(NewtonOptions):
 
 
 def newton(task: Task, options: NewtonOptions, start: StartingPoint) -> States:
-    """Newton's method down the opening's ladder. With no g it is the primal method, where g = Dy."""
+    """Newton's method through the stages of `start`. With no g it is the primal method, where g = Dy."""
     A, W, (schedule, x, g, known_dual) = task.A, task.W, start
     rho = options.rho or _default_rho(task.problem)
     invert = W.preconditioning(options.inner_iterations)
     point = NewtonIterate(x, W.analyse(x), A.apply(x) - task.b)
     dual_bound = SmoothedDualBound(task, schedule[-1], options.tol, known_dual)
-    index, last, idle, best_gap = 0, len(schedule) - 1, 0, 1.0
+    index, last, stagnant, best_gap = 0, len(schedule) - 1, 0, 1.0
     least_gain = max(1e-3 * options.tol, _ROUNDING)
 
-    while idle < _PATIENCE:
+    while stagnant < _PATIENCE:
         stage = schedule[index]
         D = edge_weights(point.y, stage.mu)
         Dy = D * point.y
@@ -144,17 +144,17 @@ def newton(task: Task, options: NewtonOptions, start: StartingPoint) -> States:
         value = point.value(stage)
         if index < last and gap <= options.tol:
             index = last  # the stages between can no longer change the answer
-        elif index < last and (alpha == 0 or -slope <= _enough(stage, task.c, D.size, value, options.tol)):
+        elif index < last and (alpha == 0 or -slope <= _stage_tolerance(stage, task.c, D.size, value, options.tol)):
             index += 1
         elif index == last:
-            idle = 0 if gap < 0.99 * best_gap or -alpha * slope > least_gain * value else idle + 1
+            stagnant = 0 if gap < 0.99 * best_gap or -alpha * slope > least_gain * value else stagnant + 1
             best_gap = min(best_gap, gap)
     advice = "Loosen tol, raise mu, or use the preconditioner."
     return Stop(Status.STALLED, f"Stalled: the gap has stayed at {best_gap:.1e} for {_PATIENCE} steps. {advice}")
 
 
-def _enough(stage: Stage, final_c: float, groups: int, value: float, tol: float) -> float:
-    """A stage is done once a Newton step promises less than the next stage will change anyway."""
+def _stage_tolerance(stage: Stage, final_c: float, groups: int, value: float, tol: float) -> float:
+    """The predicted decrease below which a stage ends: less than the next stage will change the objective."""
     if stage.c != final_c:
         return 0.01 * value
     smoothing = stage.c * stage.mu * groups

@@ -1,6 +1,6 @@
 """Primal Newton-CG (§3 of the pdNCG paper): the same smoothed problem, without the dual variables.
 
-It is pdNCG with g tied to D·W*x, so that B̂ is the true Hessian. Near a kink that Hessian holds only over a
+It is pdNCG with g = D·W*x, so that B̂ is the true Hessian. Near W*x = 0 that Hessian is accurate only over a
 distance of about μ, so at small μ the line search cuts most steps short.
 """
 
@@ -20,7 +20,7 @@ NEWTON_CG = dataclasses.replace(
     PDNCG,
     name="newton-cg",
     label="Newton-CG (primal)",
-    summary="Newton steps on the smoothed problem with no dual variables: see what they buy.",
+    summary="Newton steps on the smoothed problem with no dual variables, to compare with pdNCG.",
     options=NewtonOptions,
     run=newton_cg,
     variant=True,

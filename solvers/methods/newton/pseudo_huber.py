@@ -19,7 +19,7 @@ _MOST_BACKTRACKS = 400
 class NewtonIterate:
     """x, with y = W*x and residual = Ax − b.
 
-    y is carried along rather than recomputed: at μ = 1e-13, fresh rounding in W*x would swamp the gradient.
+    y is updated rather than recomputed: at μ = 1e-13, new rounding errors in W*x would dominate the gradient.
     """
 
     x: Array
@@ -51,7 +51,7 @@ def newton_weights(c: float, D: Array, g: Array, Dy: Array) -> Array:
 def step_length(stage: Stage, point: NewtonIterate, dy: Array, d_residual: Array, slope: float) -> float:
     """α = τ₁ʲ for the least j that gives sufficient decrease, or 0 if rounding hides every decrease.
 
-    f is convex, so the acceptable j form a ray; doubling and bisection find its end in a few trials.
+    f is convex, so every j above the least is acceptable too; doubling and bisection find it in a few trials.
     """
     linear, quadratic = dot(point.residual, d_residual), 0.5 * dot(d_residual, d_residual)
 

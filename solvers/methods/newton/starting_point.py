@@ -1,4 +1,4 @@
-"""Where Newton's method begins: from zero, from a warm start, or from where ADMM has got to."""
+"""Where Newton's method begins: from zero, from a warm start, or from an ADMM iterate."""
 
 from typing import NamedTuple
 
@@ -21,7 +21,7 @@ class StartingPoint(NamedTuple):
 
 
 def plain_start(task: Task, mu: float | None, continuation: bool) -> StartingPoint:
-    """The paper's start. A warm start skips the stages that would only undo it."""
+    """The paper's start. A warm start skips the stages whose smoothing error exceeds its own error."""
     x = task.start()
     if task.g0 is None:
         return StartingPoint(stages(task.problem, task.c, mu, continuation), x, task.starting_dual())

@@ -30,9 +30,32 @@ _SMOOTHING_SHOWS = 10  # times the tolerance
 
 
 def solve(problem: Problem, method: str | Method = "auto", *, x0: Any = None, **options: Any) -> Result:
-    """Runs `method` to the end. `x0` is a warm start; `tol`, `max_iterations` and `max_seconds` bound any method.
+    """Runs a method to the end.
 
     Bad input raises `ValueError` or `TypeError` before the first step. Every other ending is a `Result`.
+
+    Parameters
+    ----------
+    problem : Problem
+        What to solve.
+    method : str or Method
+        The name of a built-in or registered method, or a `Method`.
+    x0 : array_like, optional
+        A warm start, flat or in the signal's shape.
+    **options
+        The method's options, and those of `Limits`, which every method takes.
+
+    Returns
+    -------
+    Result
+        The last iterate, its gap, and why the run ended.
+
+    Examples
+    --------
+    >>> from solvers import Problem, solve
+    >>> result = solve(Problem([[1, 0], [0, 1]], [3, 5], c=1.0), tol=1e-10)
+    >>> print(result.status, result.x.round(2))
+    converged [2. 4.]
     """
     run = Iteration(problem, method, x0, options)
     while run.advance():
@@ -43,9 +66,28 @@ def solve(problem: Problem, method: str | Method = "auto", *, x0: Any = None, **
 def iterate(
     problem: Problem, method: str | Method = "auto", *, x0: Any = None, spectra: bool = False, **options: Any
 ) -> "Iteration":
-    """The same run as `solve`, a `Step` at a time. The iterator's `result` holds the outcome.
+    """The same run as `solve`, a step at a time.
 
-    `spectra` adds the spectra to each step, without changing the iterates or counting as solver time.
+    Parameters
+    ----------
+    problem, method, x0, **options
+        As for `solve`.
+    spectra : bool
+        Whether each step gets the spectra of its linear system. This changes neither the iterates nor solver time.
+
+    Returns
+    -------
+    iterator of Step
+        Its `result` is the `Result`. Reading that before the end cancels the run.
+
+    Examples
+    --------
+    >>> from solvers import Problem, iterate
+    >>> run = iterate(Problem([[1, 2], [0, 1]], [3, 5], c=1.0), "fista", max_iterations=3)
+    >>> [step.iteration for step in run]
+    [1, 2, 3]
+    >>> print(run.result.status)
+    iteration_limit
     """
     return Iteration(problem, method, x0, options, spectra)
 

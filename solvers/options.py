@@ -112,7 +112,41 @@ class Option:
 
 
 def option(default: Any, label: str, help: str = "", *, kind: type | None = None, **details: Any) -> Any:
-    """A dataclass field that declares an `Option`. A default of None needs `unset`, and is a float."""
+    """Declares a field of a class of options. Its control, flag, URL parameter and checks are generated from this.
+
+    Parameters
+    ----------
+    default : bool, int, float, str or None
+        None needs `unset`.
+    label, help : str
+        The control's name, and a sentence about it.
+    kind : type, optional
+        By default the type of `default`, or float for None.
+    **details
+        - `choices`: the allowed values.
+        - `low`, `high`: inclusive bounds.
+        - `log`: it is positive, and its slider is logarithmic.
+        - `span`: the two ends of its slider.
+        - `unset`: the word for None, such as "auto", which allows None.
+        - `automatic`: a function of the problem, giving the value that None stands for.
+        - `advanced`: it is listed under More options.
+        - `when`: another option's name, and the values of it for which this one applies.
+
+    Returns
+    -------
+    dataclasses.Field
+        For the body of a frozen dataclass.
+
+    Examples
+    --------
+    >>> from dataclasses import dataclass
+    >>> from solvers import Limits, option
+    >>> @dataclass(frozen=True)
+    ... class Options(Limits):
+    ...     sweeps: int = option(3, "Sweeps", "Inner passes in each iteration.", low=1)
+    >>> Options().sweeps
+    3
+    """
     default = default.item() if isinstance(default, np.generic) else default
     kind = kind or (float if default is None else type(default))
     declared = Option(kind=kind, default=default, label=label, help=help, **details)

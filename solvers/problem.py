@@ -56,9 +56,25 @@ def without_warnings() -> Iterator[None]:
 class Problem:
     """Minimise c‖W*x‖₁ + ½‖Ax − b‖².
 
-    A is a NumPy array, a SciPy sparse matrix, a SciPy or PyLops `LinearOperator`, or one of
-    `solvers.operators`; it acts on `x.ravel()`. W gives the signal its shape, and is plain ℓ₁ if left out.
-    c may be left out for the methods that have no use for it. The inputs are never changed.
+    The inputs are never changed. `shape` is the signal's, `objective` evaluates any x, and `with_c` changes c.
+
+    Parameters
+    ----------
+    A : array_like, sparse matrix or LinearOperator
+        Of NumPy, SciPy, PyLops or `solvers.operators`. It acts on ``x.ravel()``.
+    b : array_like
+        One real value for each row of A.
+    W : Dictionary, optional
+        It gives the signal its shape. By default the identity, for plain ℓ₁.
+    c : float, optional
+        Positive. Methods that solve another model do not need it.
+
+    Examples
+    --------
+    >>> from solvers import Problem
+    >>> problem = Problem([[1, 2]], [3], c=0.5)
+    >>> problem.shape, problem.objective([1, 1])
+    ((2,), 1.0)
     """
 
     noise_norm: float | None = None  # set by a scenario that knows it; only used to warn of a poor fit

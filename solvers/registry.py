@@ -15,7 +15,27 @@ _APP_NAMES = {"problem", "solver", "data", "truth", "wait", "page", "lesson", "t
 
 
 def register(method: Method) -> Method:
-    """Gives `method` its name in `solve`, and a place in the menu of every `Explorer` in this process."""
+    """Makes a method available by name to `solve`, and adds it to the menu of every `Explorer` in this process.
+
+    Parameters
+    ----------
+    method : Method
+        It replaces any registered method of its name. The names of built-in methods are refused.
+
+    Returns
+    -------
+    Method
+        The same method.
+
+    Examples
+    --------
+    >>> from solvers import Method, Problem, State, register, solve
+    >>> def back_project(task, options):
+    ...     yield State(task.A.T @ task.b)
+    >>> method = register(Method(name="back-projection", run=back_project))
+    >>> solve(Problem([[1, 2]], [3], c=1.0), "back-projection").x
+    array([3., 6.])
+    """
     check_names(method)
     METHODS[method.name] = method
     for observer in list(observers):

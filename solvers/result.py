@@ -18,11 +18,28 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Step:
-    """One iteration. It never changes once yielded.
+    """One iteration, as `iterate` yields it. It never changes. `objective` and `gap` are computed when read.
 
-    `cg_iterations` are this step's; `matvecs` and `seconds` are totals so far. `criterion` is what `tol`
-    is compared with, on the steps that measure it. `spectrum` is that of the system solved in this step,
-    if spectra were asked for and the method has one.
+    Parameters
+    ----------
+    iteration : int
+        From 1; 0 if the starting point was already optimal.
+    x : ndarray
+        The iterate, in the signal's shape. Read-only.
+    seconds, matvecs
+        Totals so far, as in `Result`.
+    cg_iterations, criterion, mu, c, stage, preconditioned, extras
+        This step's, as in `State`.
+    spectrum : Spectrum or None
+        Of this step's linear system, if spectra were asked for: ascending `raw` and `preconditioned` values, and
+        whether they are `exact` or Lanczos estimates.
+
+    Examples
+    --------
+    >>> from solvers import Problem, iterate
+    >>> step = next(iterate(Problem([[1, 2]], [3], c=1.0), "pdncg", spectra=True))
+    >>> step.iteration, step.spectrum.raw.size, step.spectrum.exact
+    (1, 2, True)
     """
 
     iteration: int
@@ -58,7 +75,34 @@ class Step:
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """How a run ended. `objective` and `gap` are as in `Step`; `message` gives the cause and what to try."""
+    """How a run ended, as `solve` returns it. `history` has its steps.
+
+    Parameters
+    ----------
+    x : ndarray
+        The last iterate, in the signal's shape.
+    method : str
+        The method's name.
+    status : Status
+        Why it ended.
+    message : str
+        The cause in words, and what to try.
+    objective : float or None
+        The unsmoothed objective at x; None without c.
+    gap : float or None
+        A proven upper bound on (objective − optimum) / objective; None where the method solves another model.
+    iterations, cg_iterations, matvecs : int
+        Totals. `matvecs` counts products with A and with Aᵀ, those of the certificate included.
+    seconds : float
+        Solver time. Spectra, your own code between steps, and compiling kernels are left out.
+
+    Examples
+    --------
+    >>> from solvers import Problem, solve
+    >>> result = solve(Problem([[1, 2]], [3], c=1.0), tol=1e-6)
+    >>> print(result.gap <= 1e-6, f"{result.objective:.3f}")
+    True 1.375
+    """
 
     x: Array = field(repr=False)
     method: str

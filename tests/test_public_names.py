@@ -1,14 +1,12 @@
 """The names that programs, commands and links rely on. Add to these lists; never take from them."""
 
-import importlib
-import pkgutil
-
 import pytest
 
 from explorer.cli import main
 from explorer.model.settings import PROBLEMS
 from solvers.methods import METHODS
 from solvers.options import options_of
+from tests.public_names import public_packages
 
 EXPORTS = {
     "solvers": "Limits Method Need Problem Result State Status Step Stop Task Trace "
@@ -51,15 +49,9 @@ FLAGS = {
 
 
 def test_the_exports_are_exactly_these():
-    below = (each.name for top in ("solvers", "explorer") for each in subpackages(top))
-    packages = map(importlib.import_module, ("solvers", "explorer", *below))
-    found = {each.__name__: each for each in packages if hasattr(each, "__all__")}
+    found = {each.__name__: each for each in public_packages()}
     assert {name: " ".join(each.__all__) for name, each in found.items()} == EXPORTS
     assert all(getattr(each, name) for each in found.values() for name in each.__all__)
-
-
-def subpackages(top):
-    return [each for each in pkgutil.iter_modules(importlib.import_module(top).__path__, f"{top}.") if each.ispkg]
 
 
 @pytest.mark.parametrize("owner", SETTINGS)

@@ -8,25 +8,11 @@ import pytest
 from solvers import Status, solve
 from solvers.dictionaries import Identity
 from tests import ROOT
+from tests.public_names import RELEASED_PATHS
 from tests.reference import optimum, small_problem
 
 
-@pytest.mark.parametrize(
-    "name",
-    [
-        "solvers.diagnostics.phase_transition.donoho_tanner",
-        "solvers.diagnostics.spectrogram.spectrogram",
-        "solvers.kernels.groups.shrink",
-        "solvers.methods.base.NEEDS_C",
-        "solvers.methods.base.Limits",
-        "solvers.methods.base.Method",
-        "solvers.methods.base.Need",
-        "solvers.methods.base.State",
-        "solvers.methods.base.States",
-        "solvers.methods.base.Task",
-        "solvers.options.option",
-    ],
-)
+@pytest.mark.parametrize("name", RELEASED_PATHS)
 def test_the_import_path_works(name):
     assert pkgutil.resolve_name(name)
 

@@ -17,13 +17,38 @@ _MOST_COLUMNS = 128
 
 
 class Spectrogram(NamedTuple):
-    decibels: Array  # a row for each frequency and a column for each time; a tone of amplitude 1 reads 0 dB
-    times: Array  # of the windows' centres, in seconds
-    frequencies: Array  # in Hz, from 0 to half the sample rate
+    decibels: Array
+    times: Array
+    frequencies: Array
 
 
 def spectrogram(x: Array, sample_rate: float) -> Spectrogram:
-    """Only whole windows are used: a strong tone cut off by the signal's end would hide everything else."""
+    """A signal's short-time Fourier amplitudes, by a Kaiser window with side lobes 90 dB down.
+
+    Only whole windows are used: leakage from a strong tone cut off by the signal's end would hide everything else.
+
+    Parameters
+    ----------
+    x : array_like
+        The signal.
+    sample_rate : float
+        In Hz.
+
+    Returns
+    -------
+    decibels : ndarray
+        A row for each frequency and a column for each time. A tone of amplitude 1 reads 0 dB.
+    times, frequencies : ndarray
+        The windows' centres in seconds, and the frequencies in Hz.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from solvers.diagnostics.spectrogram import spectrogram
+    >>> decibels, times, frequencies = spectrogram(np.cos(np.pi / 2 * np.arange(256)), 1000.0)
+    >>> round(frequencies[decibels[:, 0].argmax()])
+    250
+    """
     signal = real_array("x", x).ravel()
     rate = _SAMPLE_RATE.check(sample_rate)
     if signal.size == 0:

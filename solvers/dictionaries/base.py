@@ -16,15 +16,31 @@ Preconditioning = Callable[[Array, float], LinearMap]
 
 
 class Dictionary:
-    """W, with n rows. `analyse` is W*, from a flat signal to coefficients; `synthesise` is its adjoint.
+    """The base class of W. `analyse` is W*, from a flat signal to coefficients; `synthesise` is its adjoint.
 
     Coefficients have shape (k, l): l groups of k = 1 or 2 values, and ‖W*x‖₁ sums the groups' lengths.
-    Weights H are block diagonal: shape (1, l) for k = 1, and (3, l) for the blocks [[H₀, H₁], [H₁, H₂]].
+    Your own subclass needs only those two methods: `Problem` measures the rest.
 
-    Your own subclass needs only `analyse` and `synthesise`: `Problem` measures the rest. For the built-in ones,
-    the defaults here are for a tight frame, WW* = I, and `orthogonal` declares k = 1 and W*W = I as well.
+    Parameters
+    ----------
+    shape : int or tuple of int
+        The signal's: a length, or (height, width).
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from solvers import Problem
+    >>> from solvers.dictionaries import Dictionary
+    >>> class Differences(Dictionary):
+    ...     def analyse(self, x):
+    ...         return np.diff(x)
+    ...     def synthesise(self, g):
+    ...         return -np.diff(np.pad(g, 1))
+    >>> Problem(np.eye(3), [1, 1, 4], Differences(3), c=1.0).objective([1, 1, 4])
+    3.0
     """
 
+    # The defaults are for a tight frame, WW* = I. `orthogonal` declares k = 1 and W*W = I as well.
     orthogonal = False
     tight = True
     keeps_single = False
@@ -38,9 +54,11 @@ class Dictionary:
         self.size = math.prod(self.shape)
 
     def analyse(self, x: Array) -> Array:
+        """W*x, for a flat x."""
         raise NotImplementedError
 
     def synthesise(self, g: Array) -> Array:
+        """Wg, as a flat array."""
         raise NotImplementedError
 
     @cached_property
@@ -58,7 +76,7 @@ class Dictionary:
         return r / (1 + shift)
 
     def apply_weighted(self, x: Array, weights: Array) -> Array:
-        """WHW*x."""
+        """WHW*x. H is block diagonal: shape (1, l) for k = 1, and (3, l) for the blocks [[H₀, H₁], [H₁, H₂]]."""
         y = self.analyse(x)
         return self.synthesise(weights * y if len(y) == 1 else weights[::2] * y + weights[1] * y[::-1])
 

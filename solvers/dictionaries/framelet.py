@@ -15,8 +15,19 @@ _LEVELS = Option(name="levels", kind=int, default=1, label="Levels", help="", lo
 class Framelet(Dictionary):
     """The undecimated linear B-spline framelet, with mirrored edges: a tight frame, WW* = I.
 
-    Each level filters the last one's low-pass band along every side longer than 1, with taps twice as far
-    apart. That gives an image 8·levels + 1 bands of its own size, and a vector 2·levels + 1; coarsest first.
+    Parameters
+    ----------
+    shape : int or tuple of int
+        The signal's.
+    levels : int
+        Each filters the last one's low-pass band along every side longer than 1, with taps twice as far apart.
+        That gives an image 8·levels + 1 bands of its own size, and a vector 2·levels + 1; coarsest first.
+
+    Examples
+    --------
+    >>> from solvers.dictionaries import Framelet
+    >>> Framelet((10, 10), levels=2).coefficient_shape
+    (1, 1700)
     """
 
     keeps_single = True

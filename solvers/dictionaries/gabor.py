@@ -17,11 +17,22 @@ _MOST_WINDOWS = 6
 class GaborFrame(Dictionary):
     """Windowed cosines and sines, for a vector made of tones: a tight frame, WW* = I.
 
-    For each length L in `windows`, the iterated-sine window moves L/2 at a time and has frequencies 1/2L
-    apart, which gives about 4n coefficients. The signal is padded with zeros to whole hops, and is then
-    periodic. By default the lengths are the six largest powers of two that fit in the signal.
+    The signal is padded with zeros to whole hops, and is then periodic. A window of length L is weighted by √L,
+    so that a steady tone has about the same ℓ₁ norm in all of them.
 
-    Each window is weighted by √L, so that a steady tone has about the same ℓ₁ norm in all of them.
+    Parameters
+    ----------
+    shape : int
+        The signal's length, n.
+    windows : sequence of int, optional
+        Even lengths; by default the six largest powers of two that fit in the signal. For each L, the iterated-sine
+        window moves L/2 at a time and has frequencies 1/2L apart, which gives about 4n coefficients.
+
+    Examples
+    --------
+    >>> from solvers.dictionaries import GaborFrame
+    >>> GaborFrame(256).windows
+    (8, 16, 32, 64, 128, 256)
     """
 
     keeps_single = True

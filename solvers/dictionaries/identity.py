@@ -5,7 +5,20 @@ from solvers.dictionaries.base import Dictionary
 
 
 class Identity(Dictionary):
-    """W = I, for a signal that is sparse as it stands. Takes a length, or an image's shape."""
+    """W = I: plain ℓ₁, for a signal whose own entries are sparse.
+
+    Parameters
+    ----------
+    shape : int or tuple of int
+        The signal's.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from solvers.dictionaries import Identity
+    >>> Identity(3).analyse(np.array([0.0, 2.0, 0.0]))
+    array([[0., 2., 0.]])
+    """
 
     orthogonal = True
     keeps_single = True

@@ -14,7 +14,21 @@ from solvers.linalg.transforms import dct, inverse_dct
 
 
 class TotalVariation(Dictionary):
-    """W*x is the gradient of the image: forward differences, zero at the far edge. A vector is one row."""
+    """Isotropic total variation. W*x is the vertical and horizontal forward differences, zero at the far edge.
+
+    Parameters
+    ----------
+    shape : int or tuple of int
+        The signal's. A vector is one row.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from solvers.dictionaries import TotalVariation
+    >>> TotalVariation((2, 2)).analyse(np.array([0.0, 1.0, 5.0, 5.0]))
+    array([[5., 4., 0., 0.],
+           [1., 0., 0., 0.]])
+    """
 
     tight = False
     keeps_single = True

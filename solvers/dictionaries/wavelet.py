@@ -13,11 +13,26 @@ _LEVELS = Option(name="levels", kind=int, default=None, label="Levels", help="",
 
 
 class Wavelet(Dictionary):
-    """An orthogonal wavelet basis, by its PyWavelets name, with periodic edges. W*W = WW* = I for any shape.
+    """An orthogonal wavelet basis, with periodic edges. W*W = WW* = I for any shape.
 
-    Where a side is odd, its last sample sits that level out and joins the approximation. `levels` is by
-    default as many as the filter fits into; levels past the last that can split anything are left out.
+    Where a side is odd, its last sample is not filtered at that level, and is appended to the approximation.
     Reshaped like the signal, the coefficients have the usual pyramid layout, coarsest first.
+
+    Parameters
+    ----------
+    shape : int or tuple of int
+        The signal's.
+    wavelet : str
+        The PyWavelets name of an orthogonal wavelet, such as "db4".
+    levels : int, optional
+        By default, as many as the filter fits into. Levels past the last that can split anything are left out.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from solvers.dictionaries import Wavelet
+    >>> Wavelet(4).analyse(np.array([3.0, 1.0, 0.0, -2.0])).round(2)
+    array([[1.  , 3.  , 1.41, 1.41]])
     """
 
     orthogonal = True

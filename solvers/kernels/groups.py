@@ -61,7 +61,27 @@ def pseudo_huber_change(y: Array, dy: Array, alpha: float, mu: float) -> float:
 
 @kernel
 def project(y: Array, radius: float) -> Array:
-    """Each group moved to the nearest point with |yᵢ| ≤ radius."""
+    """Projects each group of coefficients onto |yᵢ| ≤ radius.
+
+    Parameters
+    ----------
+    y : ndarray of float, shape (k, l)
+        l groups of k = 1 or 2 values, as `Dictionary.analyse` returns them.
+    radius : float
+        Positive.
+
+    Returns
+    -------
+    ndarray
+        A new array of y's shape.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from solvers import project
+    >>> project(np.array([[-4.0, 0.5]]), 1.0)
+    array([[-1. ,  0.5]])
+    """
     factor = squared_norms(y)
     for i in range(factor.size):
         factor[i] = radius / max(math.sqrt(factor[i]), radius)
@@ -73,7 +93,27 @@ def project(y: Array, radius: float) -> Array:
 
 
 def shrink(y: Array, threshold: float) -> Array:
-    """Soft thresholding: the proximal map of threshold·‖y‖₁."""
+    """Soft thresholding of each group: the proximal map of threshold·‖y‖₁.
+
+    Parameters
+    ----------
+    y : ndarray of float, shape (k, l)
+        l groups of k = 1 or 2 values, as `Dictionary.analyse` returns them.
+    threshold : float
+        Positive.
+
+    Returns
+    -------
+    ndarray
+        A new array of y's shape.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from solvers import shrink
+    >>> shrink(np.array([[-4.0, 0.5]]), 1.0)
+    array([[-3.,  0.]])
+    """
     clipped = project(y, threshold)
     return np.subtract(y, clipped, out=clipped)
 

@@ -20,7 +20,27 @@ DUALITY_GAP = "duality gap"
 
 @dataclass(frozen=True)
 class Limits:
-    """The options of every method. The driver enforces them; a method's options extend this class."""
+    """The options of every method, which the driver enforces. A method's own options are a subclass.
+
+    Parameters
+    ----------
+    tol : float
+        The run has converged once the method's criterion is at most this.
+    max_iterations : int, optional
+        By default, the method's own limit.
+    max_seconds : float, optional
+        A limit on solver time.
+
+    Examples
+    --------
+    >>> from dataclasses import dataclass
+    >>> from solvers import Limits, option
+    >>> @dataclass(frozen=True)
+    ... class Options(Limits):
+    ...     damping: float = option(0.5, "Damping")
+    >>> Options(tol=0.01)
+    Options(tol=0.01, max_iterations=None, max_seconds=None, damping=0.5)
+    """
 
     tol: float = option(
         1e-4,
@@ -47,11 +67,37 @@ class Limits:
 
 @dataclass(frozen=True, slots=True)
 class State:
-    """One iteration. `x` is flat, and may be a buffer that the method goes on to change.
+    """What a method yields at each iteration. x alone is enough: the driver measures the gap.
 
-    x alone is enough: the driver measures the gap. Guesses at the dual solution, `z` ≈ Ax − b and `g` ≈ sign(W*x),
-    let it prove the gap sooner. A method with a stopping test of its own gives `criterion`, on the iterations that
-    measure it, and has converged once that is at most tol. `extras` are the numbers that `Method.traces` names.
+    Parameters
+    ----------
+    x : ndarray
+        The flat iterate. It may be a buffer that the method goes on to change.
+    criterion : float, optional
+        The method's own stopping measure, on the iterations that compute it, if `Method` names one.
+    objective : float, optional
+        The objective at x, if the method has computed it.
+    cg_iterations : int
+        Those of this step.
+    mu, c : float, optional
+        This step's smoothing or barrier parameter, and its c under continuation.
+    stage : int
+        The continuation stage, from 0.
+    preconditioned : bool
+        Whether this step used a preconditioner.
+    system : object, optional
+        This step's linear system, whose ``spectrum()`` is called if spectra are asked for.
+    extras : mapping of str to float
+        Numbers for the history, and for the method's `Trace` plots.
+    z, g : ndarray, optional
+        Estimates of the dual solution, z ≈ Ax − b and g ≈ sign(W*x). They let the driver prove the gap sooner.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from solvers import State
+    >>> State(np.zeros(3), extras={"step": 0.5}).extras
+    {'step': 0.5}
     """
 
     x: Array
@@ -70,20 +116,65 @@ class State:
 
 
 class Stop(NamedTuple):
-    """Returned by a method that ends for its own reasons. The message gives the cause and what to try."""
+    """What a method returns if it ends before the driver stops it.
+
+    Parameters
+    ----------
+    status : Status
+        The result's status. For a method whose criterion is the gap, the driver checks `CONVERGED` itself.
+    message : str
+        The cause, and what to try.
+
+    Examples
+    --------
+    >>> from solvers import Method, Problem, State, Status, Stop, solve
+    >>> def give_up(task, options):
+    ...     yield State(task.start())
+    ...     return Stop(Status.STALLED, "No descent direction.")
+    >>> print(solve(Problem([[1]], [3], c=1.0), Method(name="mine", run=give_up)).status)
+    stalled
+    """
 
     status: Status
     message: str
 
 
+#: The return type of a method's `run`.
 States = Generator[State, None, Stop | None]
 
 
 class Task:
-    """What a method works on. Products go through `A`, which counts them.
+    """What the driver gives a method to work on. Begin from `start`, and call `out_of_time` in long loops.
 
-    `x0` is the warm start, or None; `g0` is then a guess at sign(W*x0), where there is a certificate.
-    `note` is for a sentence that the result's message should carry, such as what `auto` chose.
+    Parameters
+    ----------
+    problem : Problem
+        What to solve.
+    limits : Limits
+        The run's options.
+    x0 : ndarray or None
+        The flat warm start.
+    clock : Stopwatch
+        The solver time.
+
+    Attributes
+    ----------
+    A : Operator
+        The problem's A, counting its products.
+    b, W, c
+        The problem's.
+    g0 : ndarray or None
+        An estimate of sign(W*x0), where there is a warm start and a certificate.
+    note : str
+        Set it to add a sentence to the result's message.
+
+    Examples
+    --------
+    >>> from solvers import Method, Problem, State, solve
+    >>> def back_project(task, options):
+    ...     yield State(task.A.T @ task.b)
+    >>> solve(Problem([[1, 2]], [3], c=1.0), Method(name="mine", run=back_project)).x
+    array([3., 6.])
     """
 
     def __init__(self, problem: Problem, limits: Limits, x0: Array | None, clock: Stopwatch) -> None:
@@ -118,17 +209,49 @@ class Task:
 
 
 class Need(NamedTuple):
-    """A condition on the problem. `reason` completes the sentence "The method …" where it is not met."""
+    """A condition that a method puts on the problem.
+
+    Parameters
+    ----------
+    met : callable
+        Takes the `Problem`, and returns whether the condition holds.
+    reason : str
+        Follows the method's name in the error, where it does not.
+
+    Examples
+    --------
+    >>> from solvers import Need, Problem
+    >>> square = Need(lambda problem: problem.A.shape[0] == problem.A.shape[1], "needs a square A")
+    >>> square.met(Problem([[1, 2]], [3]))
+    False
+    """
 
     met: Callable[[Problem], bool]
     reason: str
 
 
+#: The `Need` of a method that uses c.
 NEEDS_C = Need(lambda problem: problem.c is not None, "needs c: pass Problem(..., c=...)")
 
 
 class Trace(NamedTuple):
-    """A plot of some of a method's `extras`, or of "mu" and "c": its title, and each line's key and label."""
+    """A plot that the app draws of a method's numbers against the iteration.
+
+    Parameters
+    ----------
+    title : str
+        The plot's title.
+    lines : mapping of str to str
+        The label of each line, by its key in `State.extras`, or by "mu" or "c".
+    log : bool
+        Whether the vertical axis is logarithmic.
+
+    Examples
+    --------
+    >>> from solvers import Trace
+    >>> Trace("Step length", {"step": "α"})
+    Trace(title='Step length', lines={'step': 'α'}, log=True)
+    """
 
     title: str
     lines: Mapping[str, str]
@@ -144,12 +267,55 @@ class Twin(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Method:
-    """A method's declaration. Menus, widgets, flags and the test grid all follow from it.
+    """A method's declaration. Menus, controls, flags and the test grid are all generated from it.
 
-    `certified` says that it minimises c‖W*x‖₁ + ½‖Ax − b‖² (perhaps smoothed), and so has a gap;
-    a function decides that from the options. `criterion` names what `tol` is compared with. `spectra`
-    holds the titles of the two spectra, where its states carry a system. An option named `noise_norm`
-    is filled in by the app, where the noise is known and the option is left unset.
+    Parameters
+    ----------
+    name : str
+        Its name in `solve`, in commands and in links.
+    run : callable
+        A generator function of a `Task` and the options. It yields a `State` at each iteration, and may return a
+        `Stop`.
+    label, summary : str
+        Its name in menus, and a sentence about it.
+    options : type
+        A frozen dataclass that extends `Limits`. The app fills in an unset option named `noise_norm`.
+    max_iterations : int
+        The default limit.
+    needs : tuple of Need
+        Conditions on the problem. By default, that it has a c.
+    certified : bool or callable
+        Whether it minimises c‖W*x‖₁ + ½‖Ax − b‖², perhaps smoothed, and so has a gap; or a function of the
+        options that says so.
+    warm_start : bool
+        Whether it takes `x0`.
+    uses_dictionary : bool
+        Whether a constant in the null space of W* is unpenalised, so that the driver may subtract it from the data.
+    criterion : str
+        The name of what `tol` is compared with.
+    spectra : (str, str), optional
+        The titles of the raw and the preconditioned spectrum, if its states have a `system`.
+    uses_cg : bool
+        Whether the app plots its CG iterations.
+    traces : tuple of Trace
+        Plots of its own numbers.
+    twin : Twin, optional
+        The option, and its value, that switch its preconditioner off for a comparison.
+    variant : bool
+        Whether it is a variant of another method, and so not selected by default on the Runs page.
+    check : callable
+        Takes the problem and the options, and raises `ValueError` for a combination that cannot run.
+
+    Examples
+    --------
+    >>> from solvers import Method, Problem, State, shrink, solve
+    >>> def ista(task, options):
+    ...     x, t = task.start(), 1 / task.A.norm**2
+    ...     while True:
+    ...         x = shrink((x - t * (task.A.T @ (task.A @ x - task.b)))[None], t * task.c)[0]
+    ...         yield State(x)
+    >>> print(solve(Problem([[1, 2]], [3], c=1.0), Method(name="ista", run=ista)).status)
+    converged
     """
 
     name: str
@@ -161,15 +327,15 @@ class Method:
     needs: tuple[Need, ...] = (NEEDS_C,)
     certified: bool | Callable[[Any], bool] = True
     warm_start: bool = True
-    uses_dictionary: bool = True  # so that a constant in the null space of W* may be taken out of the data
+    uses_dictionary: bool = True
     criterion: str = DUALITY_GAP
     _measures_gap: bool = False  # a built-in method that adapts to the gap measures it itself
     spectra: tuple[str, str] | None = None
     uses_cg: bool = False
     traces: tuple[Trace, ...] = ()
     twin: Twin | None = None
-    variant: bool = False  # a variant of another method: not selected by default on the Runs page
-    check: Callable[[Problem, Any], None] = lambda problem, options: None  # refuses a mix of options, by name
+    variant: bool = False
+    check: Callable[[Problem, Any], None] = lambda problem, options: None
 
     def __post_init__(self) -> None:
         if not isinstance(self.name, str) or not self.name:

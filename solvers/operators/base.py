@@ -13,12 +13,28 @@ from solvers.operators.diagonalisation import Diagonalisation
 
 
 class Operator(LinearOperator):
-    """A real m×n matrix A, known by its products.
+    """The base class of A: a real m×n SciPy `LinearOperator`, defined by its products.
 
-    A subclass defines `apply` and `apply_transpose`, which take flat float arrays and return new ones.
-    It may declare `orthonormal_rows` (AAᵀ = I), `solves_gram` (it defines `solve_gram`),
-    `keeps_single` (float32 goes in and comes out, and is faster), and `diagonal` (its form in a fast transform).
-    `Problem` checks a user's subclass against its products.
+    A subclass defines `apply` and `apply_transpose`. It may declare `orthonormal_rows` (AAᵀ = I), `solves_gram`
+    (it defines `solve_gram`), `keeps_single` (float32 goes in and comes out, and is faster), and `diagonal` (its
+    form in a fast transform). `Problem` checks these against the products. `norm` and `gain` are estimated.
+
+    Parameters
+    ----------
+    shape : (int, int)
+        The numbers of measurements and of unknowns.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from solvers.operators import Operator
+    >>> class Sums(Operator):
+    ...     def apply(self, x):
+    ...         return np.cumsum(x)
+    ...     def apply_transpose(self, y):
+    ...         return np.cumsum(y[::-1])[::-1]
+    >>> Sums((3, 3)) @ np.ones(3)
+    array([1., 2., 3.])
     """
 
     orthonormal_rows = False
@@ -30,9 +46,11 @@ class Operator(LinearOperator):
         super().__init__(np.dtype(np.float64), shape)
 
     def apply(self, x: Array) -> Array:
+        """Ax, from a flat float array to a new one."""
         raise NotImplementedError
 
     def apply_transpose(self, y: Array) -> Array:
+        """Aᵀy, from a flat float array to a new one."""
         raise NotImplementedError
 
     def apply_normal(self, x: Array) -> Array:

@@ -13,7 +13,20 @@ from solvers.operators.base import Operator
 
 
 class BlockDiagonal(Operator):
-    """The matrix with `blocks` down its diagonal: each block measures its own stretch of the signal."""
+    """A block-diagonal matrix: each block measures its own segment of the signal.
+
+    Parameters
+    ----------
+    blocks : iterable of array_like
+        The matrices down the diagonal.
+
+    Examples
+    --------
+    >>> from solvers.operators import BlockDiagonal
+    >>> BlockDiagonal([[[1, 2]], [[3]]]).to_dense()
+    array([[1., 2., 0.],
+           [0., 0., 3.]])
+    """
 
     def __init__(self, blocks: Iterable[Any]) -> None:
         matrices = [real_array("A block", block) for block in blocks]

@@ -16,11 +16,25 @@ BOUNDARIES = ("periodic", "reflective")
 
 
 class Blur(Operator):
-    """Convolution of an image, or a vector, with `psf`, whose centre is at index `side // 2` of each side.
+    """Convolution of an image, or a vector, with a point spread function.
 
-    Past its edge the image wraps round (`"periodic"`) or is mirrored (`"reflective"`), which suits real
-    photographs. The FFT diagonalises every periodic blur, and the DCT a reflective one whose PSF is
-    symmetric about its centre along each axis; those declare `solves_gram` and have `singular_values`.
+    The FFT diagonalises every periodic blur, and the DCT a reflective one whose PSF is symmetric about its centre
+    along each axis; those declare `solves_gram` and have `singular_values`.
+
+    Parameters
+    ----------
+    shape : int or tuple of int
+        The signal's.
+    psf : array_like
+        With as many sides as the signal. Its centre is at index ``side // 2`` of each.
+    boundary : {"periodic", "reflective"}
+        Past its edge the image wraps round, or is mirrored, which suits real photographs.
+
+    Examples
+    --------
+    >>> from solvers.operators import Blur
+    >>> (Blur(4, [0.25, 0.5, 0.25]) @ [5, 1, 1, 1]).round(2)
+    array([3., 2., 1., 2.])
     """
 
     def __init__(self, shape: Any, psf: Any, boundary: str = "periodic") -> None:

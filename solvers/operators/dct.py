@@ -14,9 +14,22 @@ from solvers.operators.sampling import checked_indices, checked_permutation
 
 
 class PartialDCT(Operator):
-    """Chosen coefficients of the orthonormal DCT-II of `x.ravel()[permutation].reshape(shape)`.
+    """Chosen coefficients of the orthonormal DCT-II of ``x.ravel()[permutation].reshape(shape)``.
 
-    `rows` are flat C-order indices into the coefficients. `shape` has one or two sides.
+    Parameters
+    ----------
+    shape : int or tuple of int
+        The signal's.
+    rows : array_like of int
+        Distinct flat C-order indices into the coefficients. Row 0 measures the mean.
+    permutation : array_like of int, optional
+        Reorders the signal's entries before the transform.
+
+    Examples
+    --------
+    >>> from solvers.operators import PartialDCT
+    >>> (PartialDCT((2, 2), rows=[0, 3]) @ [4, 1, 1, 2]).round(2)
+    array([4., 2.])
     """
 
     orthonormal_rows = True

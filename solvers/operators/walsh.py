@@ -14,11 +14,28 @@ from solvers.operators.sampling import checked_indices, checked_permutation
 
 
 class PartialWalsh(Operator):
-    """Chosen rows of the Walsh-Hadamard matrix Hᵢⱼ = (−1)^popcount(i & j), applied to `x.ravel()[permutation]`.
+    """Chosen rows of the Walsh-Hadamard matrix Hᵢⱼ = (−1)^popcount(i & j), applied to ``x.ravel()[permutation]``.
 
-    The entries are H/√n if `signed`. Otherwise they are (H + 1)/√n: mirrors that are off or on, with the same
-    contrast. i and j run from 0 to n − 1, and row 0 is the constant one. That H is invertible for every n, but
-    orthogonal only where n is a power of two: only there are `orthonormal_rows` and `solves_gram` declared.
+    i and j run from 0 to n − 1. That H is invertible for every n, but orthogonal only where n is a power of two:
+    only there are `orthonormal_rows` and `solves_gram` declared.
+
+    Parameters
+    ----------
+    shape : int or tuple of int
+        The signal's.
+    rows : array_like of int
+        Distinct rows of H. Row 0 is the constant one.
+    permutation : array_like of int, optional
+        Reorders the signal's entries before the transform.
+    signed : bool
+        Whether the entries are H/√n, or (H + 1)/√n: mirrors that are off or on, with the same contrast.
+
+    Examples
+    --------
+    >>> from solvers.operators import PartialWalsh
+    >>> PartialWalsh(4, rows=[0, 1], signed=False).to_dense()
+    array([[1., 1., 1., 1.],
+           [1., 0., 1., 0.]])
     """
 
     keeps_single = True

@@ -28,7 +28,28 @@ FAMILIES: dict[str, Family] = {
 
 
 def scenario(problem: str = "image", *, picture: Any = None, **options: Any) -> Scenario:
-    """The test problem that the app builds from these settings. `picture` is your own grey image in [0, 1]."""
+    """Builds the seeded test problem that the app builds from the same settings.
+
+    Parameters
+    ----------
+    problem : {"image", "single-pixel", "deblur", "sparse", "radar"}
+        The family.
+    picture : array_like, optional
+        Your own grey image in [0, 1], to measure in place of a built-in one.
+    **options
+        The family's settings.
+
+    Returns
+    -------
+    Scenario
+        With a truth and a suggested c.
+
+    Examples
+    --------
+    >>> from solvers.scenarios import scenario
+    >>> scenario("image", size=16, ratio=0.25).problem.A.shape
+    (64, 256)
+    """
     family = look_up("problem", problem, FAMILIES)
     settings: Any = configure(family.options, options, f"The problem {problem!r}")
     if picture is None:

@@ -16,11 +16,38 @@ Display = Literal["image", "stems", "waveform"]
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Scenario:
-    """A problem with what is known around it. Only `problem` ever reaches a solver.
+    """A problem, and what is known for scoring and showing its answer. `score` rates an x against the truth.
 
-    `problem.c` is the suggested c. `first_guess` is what the data show with no solver, such as Aᵀb.
-    `pictures` are further 2-D arrays worth showing, by title, such as the sampling pattern.
-    `noise_norm` is the expected ‖b − A·truth‖, where it is known. `sample_rate` is in Hz, for waveforms.
+    Parameters
+    ----------
+    problem : Problem
+        The only part that a solver is given. Its c is the suggested one.
+    truth : ndarray or None
+        The true signal.
+    first_guess : ndarray
+        An estimate that needs no solver, such as Aᵀb.
+    first_guess_title : str
+        Its name.
+    display : {"image", "stems", "waveform"}
+        How the app draws the signal.
+    noise_norm : float, optional
+        The expected ‖b − A·truth‖.
+    pictures : mapping of str to ndarray
+        Further images to show, by title, such as the sampling pattern.
+    peak : float
+        The range of the signal's values, for PSNR.
+    sample_rate : float, optional
+        Of a waveform, in Hz.
+    notes : tuple of str
+        Warnings, and what was assumed.
+
+    Examples
+    --------
+    >>> from solvers import solve
+    >>> from solvers.scenarios import scenario
+    >>> case = scenario("sparse", length=128)
+    >>> case.score(solve(case.problem).x) > case.score(case.first_guess)
+    True
     """
 
     problem: Problem

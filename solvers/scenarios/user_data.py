@@ -35,7 +35,33 @@ def measured(
     noise_norm: float | None = None,
     c: float | None = None,
 ) -> Scenario:
-    """Measurements b ≈ A·x.ravel() of a signal of this shape, which is sparse in the named dictionary."""
+    """A scenario for your own measurements, b ≈ A·x.ravel().
+
+    Parameters
+    ----------
+    A, b
+        As for `Problem`.
+    shape : int or tuple of int
+        The signal's.
+    dictionary : {"tv", "haar", "db4", "framelet", "l1"}
+        Where the signal is sparse.
+    truth, noise_norm
+        As for `from_problem`.
+    c : float, optional
+        By default, one is suggested.
+
+    Returns
+    -------
+    Scenario
+        Its `notes` say what was assumed.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from solvers.scenarios import measured
+    >>> measured(np.eye(4, 6), [1, 2, 2, 1], (2, 3)).problem.W
+    TotalVariation((2, 3))
+    """
     W: Dictionary = look_up("dictionary", dictionary, DICTIONARIES)(checked_shape(shape))
     return from_problem(Problem(A, b, W, c), truth=truth, noise_norm=noise_norm)
 
@@ -50,10 +76,33 @@ def blurred(
     noise_norm: float | None = None,
     c: float | None = None,
 ) -> Scenario:
-    """A grey picture, in any units, blurred by `psf`.
+    """A scenario for deblurring your own picture.
 
-    `psf` is scaled to sum to 1, unless a `truth` fixes its scale. Unknown noise is estimated from the picture.
-    Its centre is at index `side // 2`; one that is stored round its corner, as for the FFT, is moved there.
+    Parameters
+    ----------
+    picture : array_like
+        Grey, in any units.
+    psf : array_like
+        The point spread function. It is scaled to sum to 1, unless a `truth` fixes its scale. Its centre is at
+        index ``side // 2``; one that is stored round its corner, as for the FFT, is moved there.
+    dictionary, truth, c
+        As for `measured`.
+    boundary : {"reflective", "periodic"}
+        As for `Blur`.
+    noise_norm : float, optional
+        By default, it is estimated from the picture.
+
+    Returns
+    -------
+    Scenario
+        Its `notes` say what was assumed.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from solvers.scenarios import blurred
+    >>> blurred(np.tri(8), np.ones((1, 5))).problem.A.psf
+    array([[0.2, 0.2, 0.2, 0.2, 0.2]])
     """
     picture, psf = real_array("picture", picture), real_array("psf", psf)
     if picture.ndim not in (1, 2) or picture.size == 0:
@@ -88,7 +137,30 @@ def _estimated_deviation(picture: Array) -> float:
 
 
 def from_problem(problem: Problem, *, truth: Any = None, noise_norm: float | None = None) -> Scenario:
-    """The problem as it is, with a suggested c if it has none. The truth has no part in that suggestion."""
+    """A scenario for your own problem.
+
+    Parameters
+    ----------
+    problem : Problem
+        It gets a suggested c, if it has none.
+    truth : array_like, optional
+        The true signal, for scoring. It has no part in the suggested c.
+    noise_norm : float, optional
+        The expected ‖b − A·truth‖.
+
+    Returns
+    -------
+    Scenario
+        Its `notes` say what was assumed.
+
+    Examples
+    --------
+    >>> from solvers import Problem
+    >>> from solvers.scenarios import from_problem
+    >>> case = from_problem(Problem([[1, 2]], [2], c=0.1), truth=[0, 1])
+    >>> round(case.score(0.9 * case.truth))
+    20
+    """
     if not isinstance(problem, Problem):
         raise TypeError(f"problem must be a solvers.Problem, not {type(problem).__name__}.")
     noise_norm = checked_noise_norm(noise_norm)

@@ -25,7 +25,27 @@ _GOLDEN = (3 - math.sqrt(5)) / 2
 
 @dataclass(frozen=True)
 class Choice:
-    """A rule's c. Unless `found`, it is only where the search ended, and `message` says why."""
+    """The c that a rule chose.
+
+    Parameters
+    ----------
+    rule : str
+        The rule's name.
+    c : float
+        Unless `found`, this is only where the search ended.
+    found : bool
+        Whether the rule was satisfied, by solves that converged.
+    message : str
+        What was measured at c, or why none was found.
+
+    Examples
+    --------
+    >>> from solvers import Problem
+    >>> from solvers.tuning import find_c
+    >>> choice = find_c(Problem([[1]], [3]), noise_norm=10.0)  # more noise than data
+    >>> choice.rule, choice.found
+    ('discrepancy', False)
+    """
 
     rule: str
     c: float
@@ -48,14 +68,43 @@ def search_c(
     on_step: Callable[[], None] = lambda: None,
     **options: Any,
 ) -> Iterator[Trial | Choice]:
-    """Yields a `Trial` for each c as it is solved, and a `Choice` as each rule decides.
+    """Searches for c by several rules, which share their solves.
 
-    A c may come twice, the second time solved more tightly.
+    Parameters
+    ----------
+    problem : Problem
+        Its c, if any, is where the search starts.
+    rules : sequence of str, optional
+        By default, all that apply. "discrepancy" finds the c at which ‖Ax − b‖ equals `noise_norm`, "held-out" the
+        c that best predicts measurements left out of the fit, and "truth" the c of highest `score`.
+    noise_norm : float, optional
+        The expected norm of the noise in b.
+    score : callable, optional
+        Rates an x, in decibels. The solver does not use it.
+    curve : bool
+        Whether to trace the L-curve over three decades first.
+    method : str or Method
+        As for `solve`.
+    seed : int
+        Picks the held-out measurements.
+    on_step : callable
+        Called after every iteration. It may raise to end the search.
+    **options
+        The method's options.
 
-    "discrepancy" finds the c at which ‖Ax − b‖ equals `noise_norm`. "held-out" finds the c that best predicts
-    measurements left out of the fit, which `seed` picks. "truth" maximises `score(x)`, in decibels; the solver
-    never sees it. By default every rule that applies is used. `curve` first traces the L-curve over three
-    decades. `on_step` is called after every iteration, and may raise to end the search. `options` go to `method`.
+    Yields
+    ------
+    Trial or Choice
+        A `Trial` for each c as it is solved, and a `Choice` as each rule decides. A c may come twice, the second
+        time solved more tightly.
+
+    Examples
+    --------
+    >>> from solvers import Problem
+    >>> from solvers.tuning import Choice, search_c
+    >>> events = search_c(Problem([[1]], [3]), noise_norm=0.5)
+    >>> [(each.rule, round(each.c, 1)) for each in events if isinstance(each, Choice)]
+    [('discrepancy', 0.5)]
     """
     path = RegularisationPath(problem, method, {"tol": _TOL} | options, score, seed, on_step)
     noise_norm = checked_noise_norm(noise_norm)
@@ -73,9 +122,29 @@ def search_c(
 
 
 def find_c(problem: Problem, rule: str | None = None, **arguments: Any) -> Choice:
-    """One rule's choice, with the arguments of `search_c`.
+    """Chooses c by one rule.
 
-    By default the rule is "truth" given a `score`, "discrepancy" given a `noise_norm`, and otherwise "held-out".
+    Parameters
+    ----------
+    problem : Problem
+        Its c, if any, is where the search starts.
+    rule : {"discrepancy", "held-out", "truth"}, optional
+        By default "truth" given a `score`, "discrepancy" given a `noise_norm`, and otherwise "held-out".
+    **arguments
+        Those of `search_c`, except `rules` and `curve`.
+
+    Returns
+    -------
+    Choice
+        Check its `found`.
+
+    Examples
+    --------
+    >>> from solvers import Problem
+    >>> from solvers.tuning import find_c
+    >>> choice = find_c(Problem([[1]], [3]), noise_norm=0.5)
+    >>> choice.found, round(choice.c, 1)
+    (True, 0.5)
     """
     given = {name for name, value in arguments.items() if value is not None}
     rule = rule or ("truth" if "score" in given else "discrepancy" if "noise_norm" in given else "held-out")

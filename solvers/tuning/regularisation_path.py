@@ -24,10 +24,26 @@ Score = Callable[[Array], float | None]
 
 @dataclass(frozen=True)
 class Trial:
-    """What one value of c gave. `converged` is false if a solve behind it stopped short.
+    """What one value of c gave in `search_c`.
 
-    A solve with all the measurements gives a point of the L-curve, `residual` ‖Ax − b‖ and `penalty` ‖W*x‖₁,
-    and its `score` if there is one. Solves with some left out give only `held_out`, the RMS error on those.
+    Parameters
+    ----------
+    c : float
+        The value tried.
+    converged : bool
+        Whether every solve for it converged.
+    residual, penalty, score : float, optional
+        From a solve with all the measurements: ‖Ax − b‖ and ‖W*x‖₁, a point of the L-curve, and the score if any.
+    held_out : float, optional
+        From solves with some measurements left out: the RMS error on those.
+
+    Examples
+    --------
+    >>> from solvers import Problem
+    >>> from solvers.tuning import search_c
+    >>> trial = next(search_c(Problem([[1]], [3]), noise_norm=0.5))
+    >>> trial.converged, round(trial.residual + trial.penalty, 2)
+    (True, 3.0)
     """
 
     c: float

@@ -13,7 +13,7 @@ endif
 INSTALL ?= $(BIN)/python -m pip install --no-compile --prefer-binary
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test check check-wheels bench
+.PHONY: run test check check-wheels docs bench
 .NOTPARALLEL:
 .DELETE_ON_ERROR:
 
@@ -29,6 +29,9 @@ check: $(VENV)/has-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/python .ci/lint_scripts.py
+
+docs: $(VENV)/has-dev
+	$(BIN)/python -m sphinx --quiet --fail-on-warning --fresh-env --conf-dir docs/site --doctree-dir build/doctrees . build/site
 
 check-wheels: $(VENV)/has-dev
 	$(BIN)/python .ci/check_no_compiler.py

@@ -25,6 +25,8 @@ _ABANDONED_SECONDS = 3.0
 class Explorer(pn.viewable.Viewer):
     """The app, which shows when it is the value of a notebook cell.
 
+    `run` starts a run from code, and `runs` lists them. `save` and `open` keep the workspace; `close` stops it.
+
     Parameters
     ----------
     image : array_like, path or str, optional

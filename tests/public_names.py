@@ -1,6 +1,7 @@
 """What is public. The tests and the site's reference both take it from here."""
 
 import importlib
+import inspect
 import pkgutil
 
 # What the docs of the first release told users to import. Add to this; never take from it.
@@ -24,6 +25,13 @@ def public_packages():
     for top in map(importlib.import_module, ("solvers", "explorer")):
         below = [each.name for each in pkgutil.iter_modules(top.__path__, f"{top.__name__}.") if each.ispkg]
         yield from (each for each in (top, *map(importlib.import_module, below)) if hasattr(each, "__all__"))
+
+
+def public_parameters(value):
+    # A base class's `__new__`, as SciPy's LinearOperator has, would hide the signature of `__init__`.
+    by_init = inspect.isclass(value) and inspect.isfunction(value.__init__)
+    parameters = list(inspect.signature(value.__init__ if by_init else value).parameters.values())[by_init:]
+    return [each for each in parameters if not each.name.startswith("_")]
 
 
 def public_objects():

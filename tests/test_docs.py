@@ -2,6 +2,7 @@ import re
 
 import pytest
 
+from docs.site import options_page
 from solvers import Status, solve
 from solvers.dictionaries import Identity
 from tests import ROOT
@@ -23,6 +24,10 @@ def test_the_example_of_a_users_own_method_works(registry):
     first_example("docs/own-method.md")
     problem = small_problem(Identity(60))
     assert solve(problem, "ista").objective == pytest.approx(optimum(problem), rel=1e-4)
+
+
+def test_the_options_page_is_up_to_date():
+    assert options_page.PAGE.read_text("utf-8") == options_page.page(), "Run: python -m docs.site.options_page"
 
 
 def test_every_link_leads_somewhere():

@@ -7,7 +7,7 @@ import re
 
 import pytest
 
-from tests.public_names import public_objects
+from tests.public_names import public_objects, public_parameters
 
 PUBLIC = {
     path: value
@@ -27,10 +27,7 @@ def test_the_parameters_are_those_of_the_signature(path):
     value = PUBLIC[path]
     entries = re.findall(r"^(\S.*?)(?: : .*)?\n +\S", section(value, "Parameters"), re.M)
     documented = [name.lstrip("*") for entry in entries for name in entry.split(", ")]
-    # A base class's `__new__`, as SciPy's LinearOperator has, would hide the signature of `__init__`.
-    by_init = inspect.isclass(value) and inspect.isfunction(value.__init__)
-    names = list(inspect.signature(value.__init__ if by_init else value).parameters)[by_init:]
-    assert sorted(documented) == sorted(name for name in names if not name.startswith("_"))
+    assert sorted(documented) == sorted(each.name for each in public_parameters(value))
 
 
 @pytest.mark.parametrize("path", PUBLIC)

@@ -19,7 +19,8 @@ sys.path.insert(0, str(ROOT))
 from tests.public_names import public_objects, public_parameters  # noqa: E402
 
 PUBLIC = public_objects()
-LINKS = {path.rpartition(".")[2]: f":py:obj:`~{path}`" for path in PUBLIC}
+# The plots are named like attributes of a run, such as `spectra`, so those words are not linked.
+LINKS = {path.rpartition(".")[2]: f":py:obj:`~{path}`" for path in PUBLIC if ".plots." not in path}
 
 project = html_title = "CS Explorer"
 extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]

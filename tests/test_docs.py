@@ -35,3 +35,7 @@ def test_every_link_leads_somewhere():
     links = [(page, link) for page in pages for link in re.findall(r"\]\(([\w./-]+)[#)]", page.read_text("utf-8"))]
     assert len(links) > 30
     assert [(page.name, link) for page, link in links if not (page.parent / link).exists()] == []
+
+
+def test_the_example_of_plots_draws_both_results():
+    assert len(first_example("docs/plots.md")["figure"].axes[0].lines) == 2

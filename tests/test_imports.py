@@ -15,6 +15,7 @@ def test_no_modules_import_each_other_in_a_cycle():
 
 
 def test_the_app_starts_without_the_libraries_that_draw_finished_work():
-    code = "import sys, explorer; explorer.Explorer(size=8).__panel__()"
+    code = "import sys, explorer; app = explorer.Explorer(size=8); app.__panel__()"
+    code += "; app._screen.go('tune'); app._screen.refresh(); import explorer.cli, explorer.plots"
     code += "; print({'holoviews', 'matplotlib'} & set(sys.modules))"
     assert subprocess.run([sys.executable, "-c", code], cwd=ROOT, capture_output=True, text=True).stdout == "set()\n"

@@ -17,6 +17,7 @@ EXPORTS = {
     "solvers.tuning": "Choice Trial find_c search_c",
     "explorer": "Explorer",
     "explorer.files": "Ambiguous open_data",
+    "explorer.plots": "convergence pictures replay spectra sweep",
 }
 NEWTON = "mu rho preconditioner continuation eta inner_iterations max_cg_iterations"
 SETTINGS = {

@@ -3,8 +3,9 @@
 from typing import Any
 
 from explorer.model.run_text import number
+from explorer.plots.charts import Scale
 from explorer.reproduce.experiment import OURS, Experiment, Findings, PaperClaim, Row, Say, column, only, where
-from explorer.reproduce.plotting import gallery, lines, panels
+from explorer.reproduce.plotting import gallery, lines, sheet
 from explorer.reproduce.solver_comparisons import finished, row_of, span
 from solvers import iterate, solve
 from solvers.diagnostics.quality import relative_error
@@ -66,10 +67,7 @@ def arnoldi_tikhonov(full: bool, say: Say) -> Findings:
     rows, pictures = _variants(size, say)
     say("semi-convergence")
     steps = _semi_convergence(size)
-    figure, (axes,) = panels("Semi-convergence")
-    lines(
-        axes, steps, "iteration", "relative_error", "method", yscale="log", xlabel="iteration", ylabel="relative error"
-    )
+    errors = lines(steps, "method", iteration=Scale("iteration"), relative_error=Scale("relative error", log=True))
 
     def improves(source: str, statement: str, image: str, before: str, after: str, factor: float = 1) -> PaperClaim:
         old, new = (only(rows, image=image, variant=variant) for variant in (before, after))
@@ -117,7 +115,7 @@ def arnoldi_tikhonov(full: bool, say: Say) -> Findings:
         ),
     ]
     tables = {"arnoldi-tikhonov": rows, "semi-convergence": steps}
-    figures = {"arnoldi-tikhonov": pictures, "semi-convergence": figure}
+    figures = {"arnoldi-tikhonov": pictures, "semi-convergence": sheet("Semi-convergence", errors)}
     return Findings(f"{size}², with a Gaussian blur 4 pixels wide.", claims, tables, figures)
 
 

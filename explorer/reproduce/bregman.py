@@ -6,8 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from explorer.model.run import PALETTE
+from explorer.plots.charts import Scale, chart
+from explorer.plots.elements import Plot, line
 from explorer.reproduce.experiment import Experiment, Findings, PaperClaim, Row, Say, only, where
-from explorer.reproduce.plotting import panels
+from explorer.reproduce.plotting import sheet
 from explorer.reproduce.solver_comparisons import beats, finished, ratios, until
 from solvers import Problem, Step
 from solvers.arrays import Array
@@ -59,17 +61,16 @@ def _run(problem: Problem, truth: Array, level: float, **options: Any) -> tuple[
     return outcome | {"relative_error": errors[-1]}, errors
 
 
-def _draw(axes: Any, errors: list[float], acceleration: str, precondition: bool) -> None:
+def _curve(errors: list[float], acceleration: str, precondition: bool) -> Plot:
     label = f"{_ACCELERATIONS[acceleration]}{', preconditioned' if precondition else ''}"
     colour = PALETTE[list(_ACCELERATIONS).index(acceleration)]
-    axes.plot(range(1, len(errors) + 1), errors, "-" if precondition else "--", color=colour, label=label, lw=1.2)
+    return line(enumerate(errors, 1), colour, label, dash="solid" if precondition else "dashed")
 
 
 def bregman(full: bool, say: Say) -> Findings:
-    divisor, tables, claims = 1 if full else 5, {}, []
-    figure, grid = panels("Linearized Bregman: the first column of each table", 2, 2)
-    for (index, table), axes in zip(_TABLES.items(), grid, strict=True):
-        rows = []
+    divisor, tables, claims, charts = 1 if full else 5, {}, [], []
+    for index, table in _TABLES.items():
+        rows, curves = [], []
         for place, (rank, nonzeros) in enumerate(product(table.ranks, table.nonzeros)):
             sizes = {"rank": rank // divisor, "nonzeros": nonzeros // divisor}
             say("Table {}: rank {rank}, {nonzeros} non-zeros".format(index, **sizes))
@@ -79,15 +80,14 @@ def bregman(full: bool, say: Say) -> Findings:
             for acceleration, precondition in product(_ACCELERATIONS, (False, True)):
                 outcome, errors = _run(problem, truth, level, acceleration=acceleration, precondition=precondition)
                 if place == 0:
-                    _draw(axes, errors, acceleration, precondition)
+                    curves.append(_curve(errors, acceleration, precondition))
                 rows.append(sizes | {"acceleration": acceleration, "precondition": precondition} | outcome)
         kind = "consistent" if table.consistent else "inconsistent"
-        axes.set(
-            title=f"Table {index} ({kind})", xscale="log", yscale="log", xlabel="iteration", ylabel="relative error"
-        )
+        scales = Scale("iteration", log=True), Scale("relative error", log=True)
+        charts.append(chart(curves, *scales, f"Table {index} ({kind})"))
         tables[f"bregman-table-{index}"] = rows
         claims.append(_claim(index, table, rows))
-    figure.legend(*grid[0].get_legend_handles_labels(), loc="outside lower center", ncols=3, fontsize="small")
+    figure = sheet("Linearized Bregman: the first column of each table", *charts, columns=2)
     size = "the paper's sizes" if full else "a fifth of the paper's m, n, rank and non-zeros"
     setting = (
         f"{size}, and its limit of {_LIMIT:,} iterations. Runs stop at ‖Ax − b‖ < 1e-12, or 1e-5 if "

@@ -1,8 +1,10 @@
 """The four settings of the pdNCG paper's Figure 6.2, raced."""
 
 from explorer.model import run_text
-from explorer.reproduce.experiment import Experiment, Findings, PaperClaim, Row, Say, where
-from explorer.reproduce.plotting import lines, panels
+from explorer.plots.charts import Scale
+from explorer.plots.elements import INK, line
+from explorer.reproduce.experiment import Experiment, Findings, PaperClaim, Row, Say, column, where
+from explorer.reproduce.plotting import lines, sheet
 from explorer.reproduce.solver_comparisons import PHANTOM_C
 from solvers import iterate, solve
 from solvers.diagnostics.quality import relative_error
@@ -41,10 +43,10 @@ def continuation(full: bool, say: Say) -> Findings:
             if error <= _LEAST_ERROR:
                 break
 
-    figure, (axes,) = panels("Figure 6.2: continuation and preconditioning")
-    axes.axhline(_PAPER_ERROR, color="0.3", linestyle=":", label="where the paper stops")
-    labels = {"xlabel": "solver time (s)", "ylabel": "relative error", "xscale": "log", "yscale": "log"}
-    lines(axes, rows, "seconds", "relative_error", "setting", **labels)
+    times = column(rows, "seconds")
+    stop = line([(end(times), _PAPER_ERROR) for end in (min, max)], INK, "where the paper stops", dash="dotted")
+    scales = {"seconds": Scale("solver time (s)", log=True), "relative_error": Scale("relative error", log=True)}
+    figure = sheet("Figure 6.2: continuation and preconditioning", lines(rows, "setting", "", [stop], (), **scales))
     claims = [
         _race(rows, _PAPER_ERROR, "Continuation with late PCG is the first to a relative error of 0.1."),
         _race(rows, _LEAST_ERROR, "The same, carried on to 0.001, which the paper does not try."),

@@ -2,10 +2,10 @@
 
 from collections.abc import Callable
 from enum import StrEnum
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from explorer.plots.elements import load
+from explorer.plots.printing import Sheet
 
 Row = dict[str, Any]
 Say = Callable[[str], None]
@@ -38,15 +38,19 @@ class Findings(NamedTuple):
     setting: str
     claims: list[PaperClaim]
     tables: dict[str, list[Row]]
-    figures: "dict[str, Figure]"
+    figures: dict[str, Sheet]
 
 
 class Experiment(NamedTuple):
-    """`run(full, say)` works at the paper's sizes if `full`, and tells `say` what it is about to do."""
+    """`work(full, say)` uses the paper's sizes if `full`, and tells `say` what it is about to do."""
 
     name: str
     title: str
-    run: Callable[[bool, Say], Findings]
+    work: Callable[[bool, Say], Findings]
+
+    def run(self, full: bool, say: Say) -> Findings:
+        load("matplotlib")
+        return self.work(full, say)
 
 
 def where(rows: list[Row], **wanted: Any) -> list[Row]:

@@ -7,8 +7,11 @@ import numpy as np
 
 from explorer.model.run import PALETTE
 from explorer.model.run_text import number
+from explorer.plots.charts import Scale, chart
+from explorer.plots.elements import INK, line, mesh, points, shades
+from explorer.plots.spectra_charts import SIDES, eigenvalue_scale
 from explorer.reproduce.experiment import Experiment, Findings, PaperClaim, Row, Say, column, only, where
-from explorer.reproduce.plotting import lines, panels, spectrum_columns, ticks_at
+from explorer.reproduce.plotting import lines, sheet, spectrum_columns
 from explorer.reproduce.solver_comparisons import beats, cost, finished, span, trial, until
 from explorer.reproduce.spectra import NEAR_ONE, spectrum_row
 from solvers import Step, iterate
@@ -35,8 +38,8 @@ def ipm_spectra(full: bool, say: Say) -> Findings:
     problem = scenario("sparse", length=n, nonzeros=k, noise=None).problem.with_c(1e-3)
     spectra = [step.spectrum for step in iterate(problem, "ipm", continuation=False, spectra=True) if step.spectrum]
     rows = [{"system": system} | spectrum_row(spectrum) for system, spectrum in enumerate(spectra, 1)]
-    figure, grid = panels("Figure 2: the spectrum of each interior point system", 1, 2, sharey=True)
-    spectrum_columns(grid, spectra, ("λ(H)", "λ(P⁻¹H)"))
+    charts = [spectrum_columns(spectra, side, ("λ(H)", "λ(P⁻¹H)")[side], eigenvalue_scale(spectra)) for side in SIDES]
+    figure = sheet("Figure 2: the spectrum of each interior point system", *charts)
     first, last = rows[0], rows[-1]
     worst = max(column(rows, "preconditioned_condition"))
     claims = [
@@ -69,12 +72,12 @@ def ipm_scaling(full: bool, say: Say) -> Findings:
         outcome = trial(case, "ipm", c=1e-3, linear_solver=solver, continuation=False)
         rows.append({"n": n, "linear_solver": solver} | outcome)
 
-    figure, (left, right) = panels("Figure 3: PCG against a direct solver", 1, 2)
-    lines(left, rows, "n", "seconds", "linear_solver", xscale="log", yscale="log", xlabel="n", ylabel="solver time (s)")
-    lines(right, rows, "n", "iterations", "linear_solver", xscale="log", xlabel="n", ylabel="IPM iterations")
-    right.set_ylim(0, 1.2 * max(column(rows, "iterations")))
-    for axes in (left, right):
-        ticks_at(axes, lengths)
+    across = Scale("n", log=True, ticks=lengths)
+    figure = sheet(
+        "Figure 3: PCG against a direct solver",
+        lines(rows, "linear_solver", n=across, seconds=Scale("solver time (s)", log=True)),
+        lines(rows, "linear_solver", n=across, iterations=Scale("IPM iterations", include=[0], integer=True)),
+    )
     by_cg, direct = (where(rows, linear_solver=solver) for solver in ("cg", "direct"))
     counts = column(by_cg, "iterations")
     claims = [
@@ -108,14 +111,17 @@ def phase_transition(full: bool, say: Say) -> Findings:
     # Where success falls from 1 to 0 symmetrically, the area under it is the k/m at which it is a half.
     halfway, theory = shares.mean(axis=1), donoho_tanner(deltas)
 
-    figure, (axes,) = panels("Figure 4: the phase transition")
-    mesh = axes.pcolormesh(deltas, rhos, shares.T, cmap="Blues", vmin=0, vmax=1, alpha=0.6)
-    figure.colorbar(mesh, label="share of trials recovered")
-    fine = np.linspace(0.05, 0.95, 91)
-    axes.plot(fine, donoho_tanner(fine), "k", label="Donoho–Tanner")
-    axes.plot(deltas, halfway, "o--", color=PALETTE[1], label="half recovered")
-    axes.set(xlabel="δ = m/n", ylabel="ρ = k/m")
-    axes.legend(loc="upper left")
+    edges, fine = (np.linspace(0.05, 0.95, 10), np.linspace(0, 1, levels + 1)), np.linspace(0.05, 0.95, 91)
+    measured = list(zip(deltas, halfway, strict=True))
+    layers = [
+        mesh(*edges, shares.T, "recovered", cmap=shades(PALETTE[0], np.linspace(0, 0.6)), clim=(0, 1), colorbar=True),
+        line(zip(fine, donoho_tanner(fine), strict=True), INK, "Donoho–Tanner"),
+        line(measured, PALETTE[1], "half recovered", dash="dashed"),
+        points(measured, PALETTE[1], size=8),
+    ]
+    x, y = Scale("δ = m/n", limits=(0.05, 0.95)), Scale("ρ = k/m", limits=(0, 1))
+    bar = Scale("share of trials recovered", limits=(0, 1))
+    figure = sheet("Figure 4: the phase transition", chart(layers, x, y, colour_bar=bar))
     distances = np.abs(halfway - theory)
     claim = PaperClaim(
         "Figure 4",
@@ -153,12 +159,10 @@ def sparco(full: bool, say: Say) -> Findings:
         rows += [_sparco_row(name, noisy, limit) for noisy in (False, True)]
     clean, noisy = where(rows, noise=None), where(rows, noise=60)
 
-    figure, (axes,) = panels("Table 5: Sparco problems without noise")
     both = [row | {"whose": "ours"} for row in clean]
     both += [{"problem": row["problem"], "matvecs": row["paper_matvecs"], "whose": "the paper"} for row in clean]
-    lines(axes, both, "problem", "matvecs", "whose", yscale="log", xlabel="problem", ylabel="products with A or Aᵀ")
-    for line in axes.lines:
-        line.set(linestyle="none", markersize=8)
+    problems, products = Scale("problem", names=list(_TABLE_5)), Scale("products with A or Aᵀ", log=True)
+    figure = sheet("Table 5: Sparco problems without noise", lines(both, "whose", problem=problems, matvecs=products))
     claims = [
         PaperClaim(
             "Table 5",

@@ -1,76 +1,68 @@
 """The few kinds of figure that the experiments draw."""
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from explorer.model.run import PALETTE
-from explorer.reproduce.experiment import Row, column
+from explorer.plots.charts import Scale, chart
+from explorer.plots.elements import INK, Plot, line, points, segments
+from explorer.plots.printing import Sheet, Strip
+from explorer.plots.signal_charts import signal_chart
+from explorer.plots.spectra_charts import density, system_scale
+from explorer.reproduce.experiment import Row, column, where
 from explorer.reproduce.solver_comparisons import finished
-from solvers.arrays import EPSILON, Array
+from solvers.arrays import Array
 from solvers.systems.spectrum import Spectrum
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+
+def sheet(title: str, *charts: Plot, columns: int = 0) -> Sheet:
+    """In one row, unless `columns` is given."""
+    columns = columns or len(charts)
+    return Sheet([Strip(charts, 2.4, columns)], max(3.2 * columns, 4.6), title)
 
 
-def panels(title: str, rows: int = 1, columns: int = 1, **options: Any) -> "tuple[Figure, Any]":
-    """A figure, and its axes as a flat array."""
-    from matplotlib.figure import Figure
+def lines(
+    rows: list[Row],
+    by: str,
+    title: str = "",
+    under: Sequence[Plot] = (),
+    widths: Sequence[float] = (),
+    **axes: Scale,
+) -> Plot:
+    """A line for each value of `by`, over the layers `under`. The two `axes` are named after their columns, x first.
 
-    figure = Figure(figsize=(max(4.4 * columns, 6.4), 3.3 * rows + 0.6), layout="constrained")
-    figure.suptitle(title)
-    grid = figure.subplots(rows, columns, squeeze=False, **options).ravel()
-    for axes in grid:
-        axes.set_prop_cycle(color=PALETTE)
-        axes.spines[["top", "right"]].set_visible(False)
-        axes.grid(axis="y", color="0.92")
-        axes.set_axisbelow(True)
-    return figure, grid
+    A run that stopped short is marked with a triangle.
+    """
+    (x, across), (y, up) = axes.items()
 
+    def path(own: list[Row]) -> list[tuple[Any, float]]:
+        return [(across.names.index(row[x]) if across.names else row[x], row[y]) for row in own]
 
-def lines(axes: Any, rows: list[Row], x: str, y: str, by: str, **labels: Any) -> None:
-    """A line for each value of `by`. A run that stopped short is a black-edged triangle: it needed more."""
-    for name in dict.fromkeys(column(rows, by)):
-        own = [row for row in rows if row[by] == name]
-        axes.plot(column(own, x), column(own, y), "o-" if len(own) < 12 else "-", label=str(name), markersize=4)
+    layers = list(under)
+    for i, name in enumerate(dict.fromkeys(column(rows, by))):
+        at, colour = path(where(rows, **{by: name})), PALETTE[i]
+        layers += [] if across.names else [line(at, colour, str(name), widths[i] if widths else 2)]
+        layers += [points(at, colour, str(name), 10 if across.names else 6)] if len(at) < 12 else []
     if short := [row for row in rows if "status" in row and not finished(row)]:
-        axes.plot(column(short, x), column(short, y), "k^", markersize=9, fillstyle="none", label="stopped short")
-    axes.set(**labels)
-    if all(isinstance(value, int) for value in column(rows, x)) and axes.get_xscale() == "linear":
-        axes.xaxis.get_major_locator().set_params(integer=True)
-    axes.legend(fontsize="small")
+        layers.append(points(path(short), INK, "stopped short", 13, "triangle", hollow=True))
+    return chart(layers, across._replace(integer=all(isinstance(row[x], int) for row in rows)), up, title)
 
 
-def ticks_at(axes: Any, values: Sequence[float]) -> None:
-    axes.set_xticks(values, [f"{value:g}" for value in values])
-    axes.set_xticks([], minor=True)
+def spectrum_columns(spectra: Sequence[Spectrum], preconditioned: bool, title: str, scale: Scale) -> Plot:
+    """The density of each system's eigenvalues, with a bar between its quartiles."""
+    side, middles = "preconditioned" if preconditioned else "raw", []
+    for system, spectrum in enumerate(spectra, 1):
+        quartiles = np.searchsorted(np.cumsum(getattr(spectrum, f"{side}_weights")), (0.25, 0.75))
+        low, high = np.maximum(getattr(spectrum, side)[quartiles], scale.range_for(())[0])
+        middles += [(system, low, system, high), *((system - 0.2, end, system + 0.2, end) for end in (low, high))]
+    layers = density(dict(enumerate(spectra, 1)), preconditioned, PALETTE[preconditioned], scale)
+    scale = scale if spectra[0].exact else scale._replace(label="eigenvalue (Lanczos estimate)")
+    return chart([*layers, segments(middles, INK, "the middle half")], system_scale(len(spectra)), scale, title)
 
 
-def spectrum_columns(pair: Sequence[Any], spectra: Sequence[Spectrum], titles: Sequence[str]) -> None:
-    """A column of eigenvalues for each system: raw on the first axes, and preconditioned on the second."""
-    kind = "eigenvalue" if spectra[0].exact else "eigenvalue (Lanczos estimate)"
-    for axes, side, title, colour in zip(pair, ("raw", "preconditioned"), titles, PALETTE, strict=False):
-        for system, spectrum in enumerate(spectra, 1):
-            values = getattr(spectrum, side)
-            values = np.maximum(values, EPSILON * values[-1])
-            axes.plot(np.full(values.size, system), values, "_", color=colour, alpha=0.3, markersize=6)
-            quartiles = values[np.searchsorted(np.cumsum(getattr(spectrum, f"{side}_weights")), (0.25, 0.75))]
-            (middle,) = axes.plot([system, system], quartiles, "k_-", linewidth=1.5, markersize=4)
-        axes.axhline(1, color="0.2", linewidth=0.6)
-        axes.set(title=title, yscale="log", xlabel="Newton system", ylabel=kind)
-        axes.xaxis.get_major_locator().set_params(integer=True)
-    axes.legend([middle], ["the middle half"], fontsize="small", loc="upper right")
-
-
-def gallery(title: str, pictures: Mapping[str, Array], columns: int) -> "Figure":
+def gallery(title: str, pictures: Mapping[str, Array], columns: int) -> Sheet:
     """Grey pictures in [0, 1], under their captions."""
-    rows = len(pictures) // columns
-    figure, grid = panels(title, rows, columns)
-    figure.set_size_inches(2.5 * columns, 2.7 * rows + 0.4)
-    for axes, (caption, picture) in zip(grid, pictures.items(), strict=True):
-        axes.imshow(picture, cmap="gray", vmin=0, vmax=1)
-        axes.set_title(caption, fontsize="small")
-        axes.set_axis_off()
-    return figure
+    charts = [signal_chart(x, caption.replace(": ", "\n"), (0, 1)) for caption, x in pictures.items()]
+    return Sheet([Strip(charts, 2.05, columns)], 1.75 * columns, title)

@@ -2,8 +2,9 @@
 
 from typing import Any
 
+from explorer.plots.charts import Scale
 from explorer.reproduce.experiment import Experiment, Findings, PaperClaim, Row, Say
-from explorer.reproduce.plotting import lines, panels
+from explorer.reproduce.plotting import lines, sheet
 from explorer.reproduce.solver_comparisons import beats, cost, row_of
 from solvers import iterate
 from solvers.scenarios import scenario
@@ -29,11 +30,12 @@ def radar(full: bool, say: Say) -> Findings:
             )
         totals.append({"setting": name, "snr": case.score(run.result.x)} | row_of(run.result))
 
-    figure, (left, right) = panels("Figure 5.3: radar tones, with Ñ solved by inner CG", 1, 2)
-    lines(left, systems, "system", "cg_iterations", "setting", xlabel="Newton system", ylabel="iterations so far")
-    lines(right, systems, "system", "seconds", "setting", xlabel="Newton system", ylabel="solver time so far (s)")
-    for line, width in zip(left.lines[1:], (6, 3.5, 1.2), strict=True):
-        line.set_linewidth(width)  # the three all but coincide
+    across, widths = Scale("Newton system"), (2, 8, 5, 1.6)  # the three with PCG all but coincide
+    figure = sheet(
+        "Figure 5.3: radar tones, with Ñ solved by inner CG",
+        lines(systems, "setting", widths=widths, system=across, cg_iterations=Scale("iterations so far")),
+        lines(systems, "setting", system=across, seconds=Scale("solver time so far (s)")),
+    )
     plain, *preconditioned = totals
 
     def compared(key: str) -> str:

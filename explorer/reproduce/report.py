@@ -1,6 +1,5 @@
 """Writing findings to files, and into a page that keeps a marked place for each experiment."""
 
-import io
 import os
 import platform
 from collections.abc import Mapping
@@ -17,9 +16,7 @@ def write_files(findings: Findings, folder: Path) -> None:
     for name, rows in findings.tables.items():
         write_atomically(folder / f"{name}.csv", csv_bytes(rows))
     for name, figure in findings.figures.items():
-        picture = io.BytesIO()
-        figure.savefig(picture, format="png", dpi=130)
-        write_atomically(folder / f"{name}.png", picture.getvalue())
+        write_atomically(folder / f"{name}.png", figure.to_bytes("png"))
 
 
 def machine() -> str:

@@ -7,8 +7,9 @@ from collections import Counter
 from itertools import product
 from typing import Any
 
+from explorer.plots.charts import Scale
 from explorer.reproduce.experiment import OURS, Experiment, Findings, PaperClaim, Row, Say, column, only, where
-from explorer.reproduce.plotting import lines, panels, ticks_at
+from explorer.reproduce.plotting import lines, sheet
 from explorer.reproduce.solver_comparisons import PHANTOM_C, beats, finished, photographs, ratios, span, until
 from solvers import Step, solve
 from solvers.kernels.vectors import norm
@@ -63,17 +64,15 @@ def rivals(full: bool, say: Say) -> Findings:
         for name, races in (("table-7.2", by_size), ("tables-7.3-7.4", by_noise), ("tables-7.5-7.6", by_ratio))
     }
 
-    first = images[0][0]
-    figure, grid = panels("Tables 7.2 to 7.5: the time to reach the solution's PSNR", 1, 3)
+    first, charts = images[0][0], []
     plots = (("size", "side (pixels)", "phantom"), ("noise", "noise (dB)", first), ("ratio", "m/n", first))
-    for axes, rows, (key, label, image) in zip(grid, tables.values(), plots, strict=True):
+    for rows, (key, label, image) in zip(tables.values(), plots, strict=True):
         shown = [row for row in rows if row.get("image", image) == image]
-        scales = {"xscale": "log" if key == "size" else "linear", "yscale": "log"}
-        lines(axes, shown, key, "seconds", "solver", title=image, xlabel=label, ylabel="solver time (s)", **scales)
-        ticks_at(axes, sorted(set(column(shown, key))))
-        axes.get_legend().remove()
-    entries = {label: line for axes in grid for line, label in zip(*axes.get_legend_handles_labels(), strict=True)}
-    figure.legend(entries.values(), entries, loc="outside right center")
+        across = Scale(label, log=key == "size", ticks=sorted(set(column(shown, key))))
+        charts.append(
+            lines(shown, "solver", image, (), (), **{key: across}, seconds=Scale("solver time (s)", log=True))
+        )
+    figure = sheet("Tables 7.2 to 7.5: the time to reach the solution's PSNR", *charts)
 
     noisiest = [race for race in by_noise if race[0]["noise"] == 20]
     scores = column(where(tables["tables-7.3-7.4"], solver="pdNCG"), "psnr")

@@ -2,8 +2,10 @@
 
 from itertools import pairwise, product
 
+from explorer.plots.charts import Scale
+from explorer.plots.elements import INK, line, points
 from explorer.reproduce.experiment import OURS, Experiment, Findings, PaperClaim, Say, column, only, where
-from explorer.reproduce.plotting import gallery, lines, panels, ticks_at
+from explorer.reproduce.plotting import gallery, lines, sheet
 from explorer.reproduce.solver_comparisons import PHANTOM_C, finished, row_of
 from solvers import solve
 from solvers.problem import without_warnings
@@ -28,8 +30,8 @@ def sampling(full: bool, say: Say) -> Findings:
             guesses[f"Aᵀb, m/n = {ratio}: {before:.1f} dB"] = case.first_guess
             recovered[f"TV, m/n = {ratio}: {after:.1f} dB"] = result.x
 
-    figure, (axes,) = panels("The sampling ratio and pattern")
-    lines(axes, rows, "ratio", "psnr", "pattern", xlabel="sampling ratio m/n", ylabel="PSNR of TV (dB)")
+    scores = lines(rows, "pattern", ratio=Scale("sampling ratio m/n"), psnr=Scale("PSNR of TV (dB)"))
+    figure = sheet("The sampling ratio and pattern", scores)
     quarter = {row["pattern"]: row for row in where(rows, ratio=0.25)}
     falling = column(where(rows, pattern="permuted"), "psnr")[::-1]
     claims = [
@@ -66,11 +68,12 @@ def lost_mean(full: bool, say: Say) -> Findings:
         row = {"size": size, "mean": "measured" if measured else "lost", "psnr": case.score(result.x)}
         rows.append(row | {"paper_psnr": _TABLE_7_2[size]} | row_of(result))
 
-    figure, (axes,) = panels("Table 7.2's plateau, and the lost mean")
-    axes.plot(sizes, [_TABLE_7_2[size] for size in sizes], "kx--", label="the paper", zorder=3)
+    published = [(size, _TABLE_7_2[size]) for size in sizes]
+    paper = [line(published, INK, "the paper", dash="dashed"), points(published, INK, size=8, marker="x")]
     labelled = [row | {"mean": f"mean {row['mean']}"} for row in rows]
-    lines(axes, labelled, "size", "psnr", "mean", xscale="log", xlabel="side (pixels)", ylabel="PSNR (dB)")
-    ticks_at(axes, sizes)
+    across = Scale("side (pixels)", log=True, ticks=sizes)
+    scores = lines(labelled, "mean", under=paper, size=across, psnr=Scale("PSNR (dB)"))
+    figure = sheet("Table 7.2's plateau, and the lost mean", scores)
     claims = []
     for mean, how in (
         ("measured", "A that sees the mean, as (1.4) assumes"),

@@ -2,13 +2,15 @@
 
 from itertools import product
 
+from explorer.plots.charts import Scale
 from explorer.reproduce.experiment import Experiment, Findings, PaperClaim, Say, column, only, where
-from explorer.reproduce.plotting import lines, panels
+from explorer.reproduce.plotting import lines, sheet
 from explorer.reproduce.solver_comparisons import beats, cost, finished, photographs, ratios, span, trial
 from solvers.scenarios import scenario
 
 _MUS = (1e-2, 1e-4, 1e-7, 1e-10, 1e-13)
 _PRECONDITIONERS = {"PCG": "late", "CG": "never"}
+_FALLING_MU = Scale("μ", log=True, reverse=True)
 
 
 def smoothing(full: bool, say: Say) -> Findings:
@@ -21,13 +23,13 @@ def smoothing(full: bool, say: Say) -> Findings:
             rows.append({"image": image, "size": size, "mu": mu, "linear_solver": label} | outcome)
 
     names = [image for image, _ in images]
-    figure, grid = panels(f"Table 7.1: the smoothing parameter ({names[0]})", 1, 3)
-    measures = {"seconds": "solver time (s)", "cg_iterations": "CG iterations in all", "psnr": "PSNR (dB)"}
-    for axes, (key, label) in zip(grid, measures.items(), strict=True):
-        scale = "linear" if key == "psnr" else "log"
-        own = where(rows, image=names[0])
-        lines(axes, own, "mu", key, "linear_solver", xscale="log", yscale=scale, xlabel="μ", ylabel=label)
-        axes.invert_xaxis()
+    own = where(rows, image=names[0])
+    figure = sheet(
+        f"Table 7.1: the smoothing parameter ({names[0]})",
+        lines(own, "linear_solver", mu=_FALLING_MU, seconds=Scale("solver time (s)", log=True)),
+        lines(own, "linear_solver", mu=_FALLING_MU, cg_iterations=Scale("CG iterations in all", log=True)),
+        lines(own, "linear_solver", mu=_FALLING_MU, psnr=Scale("PSNR (dB)")),
+    )
 
     pcg = where(rows, linear_solver="PCG")
     ends = [(only(pcg, image=image, mu=1e-13), only(pcg, image=image, mu=1e-4)) for image in names]
@@ -72,9 +74,8 @@ def primal_dual(full: bool, say: Say) -> Findings:
         outcome = trial(case, method, mu=mu, continuation=False, preconditioner="always", max_seconds=limit)
         rows.append({"mu": mu, "method": method} | outcome)
 
-    figure, (axes,) = panels("Primal against primal-dual Newton")
-    lines(axes, rows, "mu", "iterations", "method", xscale="log", yscale="log", xlabel="μ", ylabel="Newton steps")
-    axes.invert_xaxis()
+    steps = lines(rows, "method", mu=_FALLING_MU, iterations=Scale("Newton steps", log=True))
+    figure = sheet("Primal against primal-dual Newton", steps)
     dual, primal = (only(rows, mu=1e-5, method=method) for method in ("pdncg", "newton-cg"))
     claim = PaperClaim(
         "§3",

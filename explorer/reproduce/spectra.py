@@ -1,12 +1,16 @@
 """The pdNCG preconditioner: Figures 5.1 and 5.2, Theorem 5.1, and the choice of ρ."""
 
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
 from explorer.model.run_text import number
+from explorer.plots.charts import Scale
+from explorer.plots.printing import Sheet
+from explorer.plots.spectra_charts import SIDES, eigenvalue_scale
 from explorer.reproduce.experiment import Experiment, Findings, PaperClaim, Row, Say, column, only, where
-from explorer.reproduce.plotting import lines, panels, spectrum_columns
+from explorer.reproduce.plotting import lines, sheet, spectrum_columns
 from explorer.reproduce.solver_comparisons import beats, cost, finished, row_of, span, trial
 from solvers import Problem, iterate
 from solvers.driver import Iteration
@@ -17,7 +21,7 @@ from solvers.systems.spectrum import Spectrum, share_near_one
 
 _C, _MUS = 2.29e-2, (1e-3, 1e-5)
 NEAR_ONE = "share_within_10_percent_of_1"
-_TITLES = (r"$\lambda(\hat B)$", r"$\lambda(\tilde N^{-1}\hat B)$")
+_TITLES = ("λ(B̂)", "λ(Ñ⁻¹B̂)")
 _PAPER: dict[str, Any] = {"rho": 0.5, "continuation": False}
 
 
@@ -49,9 +53,8 @@ def spectra(full: bool, say: Say) -> Findings:
     systems: list[Row] = []
     counts: list[Row] = []
     totals: list[Row] = []
-    first, spectrum_axes = panels("Figure 5.1: the spectrum of each Newton system", 2, 2, sharey=True)
-    second, count_axes = panels("Figure 5.2: CG and PCG on each Newton system", 2, 2)
-    for place, mu in enumerate(_MUS):
+    found: dict[float, list[Spectrum]] = {}
+    for mu in _MUS:
         for label, preconditioner in (("CG", "never"), ("PCG", "always")):
             say(f"μ = {mu:g}, {label}")
             run = iterate(problem, "pdncg", mu=mu, preconditioner=preconditioner, spectra=label == "PCG", **_PAPER)
@@ -60,18 +63,28 @@ def spectra(full: bool, say: Say) -> Findings:
             counts += [
                 key | {"system": s.iteration, "cg_iterations": s.cg_iterations, "seconds": s.seconds} for s in steps
             ]
-        found = [step.spectrum for step in steps if step.spectrum]
-        systems += [{"mu": mu, "system": k} | spectrum_row(spectrum) for k, spectrum in enumerate(found, 1)]
-        spectrum_columns(spectrum_axes[place::2], found, [f"{title}, μ = {mu:g}" for title in _TITLES])
-        measures = {"cg_iterations": "iterations", "seconds": "solver time so far (s)"}
-        for axes, (measure, name) in zip(count_axes[place::2], measures.items(), strict=True):
-            labels = {"title": f"μ = {mu:g}", "xlabel": "Newton system", "ylabel": name, "yscale": "log"}
-            lines(axes, where(counts, mu=mu), "system", measure, "linear_solver", **labels)
+        found[mu] = [step.spectrum for step in steps if step.spectrum]
+        systems += [{"mu": mu, "system": k} | spectrum_row(spectrum) for k, spectrum in enumerate(found[mu], 1)]
     say("Theorem 5.1")
-    claims = _figure_claims(systems, totals) + _theorem_claims(_theorem(run, _MUS[-1]), found[-1])
+    claims = _figure_claims(systems, totals) + _theorem_claims(_theorem(run, _MUS[-1]), found[_MUS[-1]][-1])
     setting = f"the phantom at 32², which is the paper's size; m = n/4, noise at 20 dB, c = {_C}, ρ = 0.5."
     tables = {"figure-5.1": systems, "figure-5.2": counts}
-    return Findings(setting, claims, tables, {"figure-5.1": first, "figure-5.2": second})
+    return Findings(setting, claims, tables, _figures(found, counts))
+
+
+def _figures(found: dict[float, list[Spectrum]], counts: list[Row]) -> dict[str, Sheet]:
+    scale = eigenvalue_scale(chain(*found.values()))
+    shaded = [spectrum_columns(found[mu], side, f"{_TITLES[side]}, μ = {mu:g}", scale) for side in SIDES for mu in _MUS]
+    across = Scale("Newton system")
+    costs = [
+        lines(where(counts, mu=mu), "linear_solver", f"μ = {mu:g}", (), (), system=across, **{key: Scale(name, True)})
+        for key, name in (("cg_iterations", "iterations"), ("seconds", "solver time so far (s)"))
+        for mu in _MUS
+    ]
+    return {
+        "figure-5.1": sheet("Figure 5.1: the spectrum of each Newton system", *shaded, columns=2),
+        "figure-5.2": sheet("Figure 5.2: CG and PCG on each Newton system", *costs, columns=2),
+    }
 
 
 def _figure_claims(systems: list[Row], totals: list[Row]) -> list[PaperClaim]:
@@ -156,9 +169,8 @@ def rho(full: bool, say: Say) -> Findings:
             {"method": "pdncg", "rho": value} | trial(case, "pdncg", mu=1e-5, rho=value, preconditioner="always")
         )
 
-    figure, (axes,) = panels("The preconditioner's ρ")
-    lines(axes, rows, "rho", "cg_iterations", "method", xscale="log", xlabel="ρ", ylabel="PCG iterations in all")
-    axes.set_ylim(bottom=0)
+    counts = lines(rows, "method", rho=Scale("ρ", log=True), cg_iterations=Scale("PCG iterations in all", include=[0]))
+    figure = sheet("The preconditioner's ρ", counts)
     half, best = only(rows, rho=0.5), min(rows, key=lambda row: (not finished(row), row["cg_iterations"]))
     claim = PaperClaim(
         "§7.3",

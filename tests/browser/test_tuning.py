@@ -63,7 +63,7 @@ def test_a_heat_map_marks_what_stopped_short_and_a_click_opens_that_run(app):
     app.sees("4 runs to do")
     app.press("Sweep")
     app.sees("4 of 4 runs done, 2 stopped short")
-    assert len(plotted(app, "tiles", "value")) == 4 and plotted(app, "flaws", "y") == [0, 0]
+    assert len(plotted(app, "tiles", "value")) == 4 and plotted(app, "short", "y") == [0, 0]
 
     click_on(app, 1, 0)
     app.until("Reached the iteration limit after 2 iterations")

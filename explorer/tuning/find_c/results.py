@@ -5,7 +5,6 @@ import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
-from explorer.model.run import PALETTE
 from explorer.model.settings import RunSpec
 from explorer.tuning.saved_data_checks import number_in, reading, text_in
 from solvers import Method
@@ -14,12 +13,6 @@ from solvers.scenarios import Scenario
 from solvers.tuning import Choice, Trial, search_c
 from solvers.tuning.parameter_choice import RULES
 
-# Each rule's marker, colour and size in the plots. The sizes let markers lie on one another.
-MARKS = {
-    "discrepancy": ("square", PALETTE[1], 17),
-    "held-out": ("triangle", PALETTE[2], 16),
-    "truth": ("circle", PALETTE[0], 12),
-}
 _FORMAT = 1
 _MOST_TRIALS = 500
 _LONGEST_MESSAGE = 400
@@ -63,16 +56,16 @@ class Search:
     def curve(self, names: tuple[str, str]) -> dict[Trial, tuple[float, float]]:
         """The points of a plot of one of a trial's fields against another. All but the score are on log scales."""
         trials = self.having(names[1])
-        # A flat answer has a penalty of zero, or of rounding error, which would squash the rest.
+        # A flat answer has a penalty of zero, or of rounding error, which would stretch the log scale.
         least = 1e-4 * max((trial.penalty or 0 for trial in trials), default=0) if names[1] == "penalty" else 0
         points = {trial: (getattr(trial, names[0]) or 0, getattr(trial, names[1])) for trial in trials}
         return {
             trial: (x, y) for trial, (x, y) in points.items() if x > 0 and (names[1] == "score" or y > max(least, 0))
         }
 
-    def marked(self, names: tuple[str, str]) -> list[tuple[Choice, tuple[float, float]]]:
-        """Each choice that was found, with its place on the line that `curve` draws, if that reaches so far."""
-        curve, marks = {trial.c: at for trial, at in self.curve(names).items()}, []
+    def marked(self, names: tuple[str, str]) -> dict[str, tuple[float, float]]:
+        """By rule, the place of each choice that was found on the line that `curve` draws, if that reaches so far."""
+        curve, marks = {trial.c: at for trial, at in self.curve(names).items()}, {}
         for choice in self.choices.values():
             below, above = [c for c in curve if c <= choice.c], [c for c in curve if c >= choice.c]
             if choice.found and below and above:
@@ -80,8 +73,11 @@ class Search:
                 share = math.log(choice.c / low) / math.log(high / low) if high > low else 0.0
                 (x, y), (next_x, next_y) = curve[low], curve[high]
                 y = y + share * (next_y - y) if names[1] == "score" else y * (next_y / y) ** share
-                marks.append((choice, (x * (next_x / x) ** share, y)))
+                marks[choice.rule] = (x * (next_x / x) ** share, y)
         return marks
+
+    def caption(self, rule: str) -> str:
+        return f"{rule_label(rule, self.score_name)}: c = {self.choices[rule].c:.3g}"
 
     def to_plain(self) -> dict[str, Any]:
         return {

@@ -4,8 +4,9 @@ from typing import Any
 
 from explorer.model.settings import RunSpec
 from explorer.model.workspace import Workspace
+from explorer.plots.sweep_grid import MEASURES
 from explorer.tuning.sweep.plan import SEEDS, Plan
-from explorer.tuning.sweep.results import MEASURES, MOST_CELLS_IN_APP, Sweep
+from explorer.tuning.sweep.results import MOST_CELLS_IN_APP, Sweep
 from solvers.options import Option
 from solvers.scenarios import Scenario
 from solvers.scenarios.built_in_images import PICTURES

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from explorer.model.run import PALETTE
 from explorer.model.settings import RunSpec
 from solvers import Method
 from solvers.options import Option
@@ -42,14 +41,6 @@ class Axis:
     @property
     def numeric(self) -> bool:
         return self.option.kind in (int, float) and None not in self.values
-
-    @property
-    def geometric(self) -> bool:
-        """Whether the values are spaced more evenly on a log scale than on a linear one."""
-        if not self.numeric or len(self.values) < 3 or self.values[0] <= 0:
-            return False
-        log, linear = (np.diff(each) for each in (np.log(self.values), np.array(self.values, float)))
-        return bool(log.std() * linear.mean() < linear.std() * log.mean())
 
     @classmethod
     def of(cls, option: Option, values: Sequence[Any]) -> "Axis":
@@ -127,14 +118,6 @@ class Plan:
     @property
     def names(self) -> list[str]:
         return [axis.name for axis in self.axes]
-
-    @property
-    def curve_axis(self) -> int | None:
-        """The axis that curves run along, with one for each choice of the other; None where a heat map suits."""
-        if len(self.axes) == 1:
-            return 0
-        named = [i for i, axis in enumerate(self.axes) if not axis.numeric and len(axis.values) <= len(PALETTE)]
-        return 1 - named[0] if len(named) == 1 and self.axes[1 - named[0]].numeric else None
 
     @property
     def points(self) -> int:

@@ -1,63 +1,21 @@
-"""A sweep's results: as plain data, as a tidy table, and summed up over seeds."""
+"""A sweep's results: as plain data, as a tidy table, and as a grid to plot."""
 
 import hashlib
 import json
-import statistics
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+from collections.abc import Callable, Mapping
+from typing import Any
 from urllib.parse import urlencode
 
+from explorer.plots.sweep_grid import MEASURES, GridAxis, SweepGrid
 from explorer.tuning.saved_data_checks import number_in, reading, text_in
 from explorer.tuning.sweep.cells import LONGEST_MESSAGE, Outcome
-from explorer.tuning.sweep.plan import Plan
+from explorer.tuning.sweep.plan import Axis, Plan
 from explorer.workers.messages import FAILED, STATUSES
 from solvers import Method, Status
 
 FORMAT = 1
 MOST_CELLS_IN_APP = 2_000
-
-
-class Measure(NamedTuple):
-    label: str
-    log: bool = True
-    quality: bool = False
-
-
-MEASURES = {
-    "psnr": Measure("PSNR (dB)", log=False, quality=True),
-    "snr": Measure("SNR (dB)", log=False, quality=True),
-    "held_out": Measure("Held-out RMS error", quality=True),
-    "residual": Measure("Residual ‖Ax − b‖", quality=True),
-    "cg_iterations": Measure("CG iterations"),
-    "iterations": Measure("Iterations"),
-    "matvecs": Measure("Products with A or Aᵀ"),
-    "seconds": Measure("Solver time (s)"),
-    "condition": Measure("Condition number"),
-    "condition_preconditioned": Measure("Condition number, preconditioned"),
-}
 _NUMBERS = (*MEASURES, "objective", "gap")
-
-
-class GridPoint(NamedTuple):
-    """One point of the grid. `values` holds the measure for each cell that has it; `short` and `failed` are counts."""
-
-    first: int
-    second: int
-    cells: list[int]
-    values: dict[int, float]
-    short: int
-    failed: int
-
-    @property
-    def place(self) -> tuple[int, int]:
-        return self.first, self.second
-
-    def mean(self, log: bool) -> float | None:
-        """Geometric for a measure that is drawn on a log scale."""
-        values = list(self.values.values())
-        if not values:
-            return None
-        return statistics.geometric_mean(values) if log and min(values) > 0 else statistics.fmean(values)
 
 
 class Sweep:
@@ -80,22 +38,9 @@ class Sweep:
         troubles = [f"{count:,} {what}" for count, what in ((short, "stopped short"), (failed, "failed")) if count]
         return ", ".join([f"{done:,} of {self.plan.size:,} runs done", *troubles])
 
-    def points(self, measure: str) -> list[GridPoint]:
-        """The points at which any cell has ended, in the order of the grid."""
-        grouped: dict[int, list[int]] = {}
-        for cell in sorted(self.outcomes):
-            grouped.setdefault(cell % self.plan.points, []).append(cell)
-        points = []
-        for point, cells in sorted(grouped.items()):
-            values = {cell: self.outcomes[cell][measure] for cell in cells if measure in self.outcomes[cell]}
-            statuses = [self.outcomes[cell]["status"] for cell in cells]
-            failed = statuses.count(FAILED)
-            short = len(cells) - failed - statuses.count(Status.CONVERGED)
-            points.append(GridPoint(*self.plan.place(point)[:2], cells, values, short, failed))
-        return points
-
-    def on_log_scale(self, measure: str) -> bool:
-        return MEASURES[measure].log and all(outcome.get(measure, 1) > 0 for outcome in self.outcomes.values())
+    def grid(self, spell: Callable[[Axis, Any], str] = lambda axis, value: axis.option.spell(value)) -> SweepGrid:
+        axes = [GridAxis(a.option.label, a.values, [spell(a, value) for value in a.values]) for a in self.plan.axes]
+        return SweepGrid(axes, self.outcomes, {cell: self.plan.place(cell)[:2] for cell in self.outcomes})
 
     @property
     def columns(self) -> list[str]:

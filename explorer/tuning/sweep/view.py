@@ -1,4 +1,4 @@
-"""The sweep: its form, its plot, and the way from a point to its run."""
+"""The sweep: its form, its plot, and the controls that open one of its runs."""
 
 from collections.abc import Callable
 from typing import Any
@@ -6,13 +6,15 @@ from typing import Any
 from explorer.files.formats.csv_writer import csv_bytes
 from explorer.model import run_text
 from explorer.model.workspace import Workspace
+from explorer.plots.sweep_chart import sweep_chart
+from explorer.plots.sweep_grid import MEASURES
+from explorer.tuning.chart_card import ChartCard
 from explorer.tuning.find_c.view import PANEL_EMS
 from explorer.tuning.model import Tuner
 from explorer.tuning.sweep.form import SweepForm
 from explorer.tuning.sweep.plan import SEEDS, Axis, Plan
-from explorer.tuning.sweep.plot import SweepPlot, amount
-from explorer.tuning.sweep.results import MEASURES, Sweep
-from explorer.widgets.components import Buttons, Form, Text, button
+from explorer.tuning.sweep.results import Sweep
+from explorer.widgets.components import Buttons, Form, Heading, Text, button
 from explorer.widgets.download_buttons import Download, Offer
 from explorer.widgets.form_fields import choice, field
 from explorer.widgets.layout import FITTED, row, scrolling, sidebar
@@ -31,14 +33,13 @@ def _control(name: str, label: str, help: str, value: Any, **details: Any) -> di
 
 
 class SweepView:
-    """`watch` turns to the page on which a run can be seen."""
+    """`watch` shows the Watch page."""
 
     def __init__(self, workspace: Workspace, theme: Theme, tuner: Tuner, watch: Callable[[], Any]) -> None:
-        self._workspace, self._theme, self._tuner, self._watch = workspace, theme, tuner, watch
+        self._workspace, self._tuner, self._watch = workspace, tuner, watch
         self._sweep_form = SweepForm(workspace)
         self._sweep: Sweep | None = None
         self._place = [0, 0, 0]  # of the chosen cell
-        self._drawn: Any = None
         self._described: Any = None
         self._plan: Plan | None = None
         self._edits, self._error = 0, ""
@@ -47,7 +48,7 @@ class SweepView:
             Buttons(self._press, styles=_INSET),
             Text(css_classes=["sweep-status"], styles=_INSET),
         )
-        self._plot = SweepPlot(theme, self._spell, self._open)
+        self._plot = ChartCard(workspace, theme, Heading(), self._open)
         self._chooser = Form(self._choose, inline=True, styles={"flex": "1 1 0", "min-width": "0"})
         self._opener, self._download = Buttons(self._press, **FITTED), Download(self._table, **FITTED)
         self._reading = Text(css_classes=["sweep-cell"], styles={"padding": "0 8px 4px"})
@@ -74,11 +75,11 @@ class SweepView:
             ]
         )
         self._status.show(text=self._error or self._progress(sweep, busy), tone="error" if self._error else "muted")
-        state = (sweep, sweep and len(sweep.outcomes), measure, busy, self._theme.dark, self._theme.presenting)
-        if state != self._drawn:
-            self._drawn = state
-            self._plot.draw(sweep, measure)
-            self._plot.heading.show(title=MEASURES[measure].label, **_captions(sweep, measure, busy))
+        captions, chosen = _captions(sweep, measure, busy), (self._place[0], self._place[1])
+        self._plot.heading.show(title=MEASURES[measure].label, **captions)
+        if sweep and not captions["empty"]:
+            subject, done = (sweep, measure, chosen), len(sweep.outcomes)
+            self._plot.show(lambda: sweep_chart(sweep.grid(self._spell), measure, chosen), subject, done, busy)
         self._foot.visible = self._reading.visible = sweep is not None
         if sweep:
             self._show_cell(sweep, measure)
@@ -158,7 +159,6 @@ class SweepView:
         outcome = sweep.outcomes.get(cell)
         troubled = outcome is not None and outcome["status"] != "converged"
         self._reading.show(text=_in_words(outcome, measure), tone="" if troubled else "muted")
-        self._plot.ring(*self._place[:2])
 
     def _choose(self, message: dict[str, Any]) -> None:
         if self._sweep:
@@ -235,7 +235,7 @@ def _in_words(outcome: dict[str, Any] | None, measure: str) -> str:
         return "This run has not been done."
     estimate = measure.startswith("condition") and not outcome.get("condition_exact")
     value = (
-        f"{MEASURES[measure].label} {'≈' if estimate else '='} {amount(measure, outcome[measure])}. "
+        f"{MEASURES[measure].label} {'≈' if estimate else '='} {MEASURES[measure].spell(outcome[measure])}. "
         if measure in outcome
         else ""
     )

@@ -19,7 +19,7 @@ from PIL import Image
 from explorer.exports.exported_run import by_subject, exported_runs, history_csv, on_show
 from explorer.exports.html_report import report_html
 from explorer.exports.python_script import script
-from explorer.exports.runs_figure import draw, figure_bytes
+from explorer.exports.runs_figure import figure_bytes, runs_sheet
 from explorer.files.page.loader import add_and_select
 from explorer.files.reading.grey_image import picture_from_array
 from explorer.files.reading.open_data import read_data
@@ -143,7 +143,7 @@ def test_the_history_has_every_step_of_the_visible_runs(shown):
 
 def test_the_figure_draws_the_runs_own_numbers(shown):
     group = by_subject(shown)[0]
-    axes = draw(group).axes
+    axes = runs_sheet(group).figure().axes
     gaps = next(ax for ax in axes if ax.get_ylabel() == "relative duality gap")
     assert list(gaps.lines[0].get_ydata()) == [record.gap for record in group[0].run.records]
     assert_array_equal([ax.images[0].get_array() for ax in axes if ax.images][-2:], [each.x for each in group])
@@ -151,6 +151,14 @@ def test_the_figure_draws_the_runs_own_numbers(shown):
     pdf = figure_bytes(group, "pdf")
     assert pdf.startswith(b"%PDF") and b"/Type3" not in pdf
     assert dict(matplotlib.rcParams.find_all("font|pdf")) == settings
+
+
+def test_the_figure_shows_the_density_of_the_spectra(shown):
+    run = shown[0].run
+    (axes,) = [ax for ax in runs_sheet(by_subject(shown)[0]).figure().axes if ax.get_title() == "Run 1: λ(Ñ⁻¹B̂)"]
+    mesh, eigenvalues = axes.collections[0], run.spectra[4].preconditioned
+    counts, _ = np.histogram(eigenvalues, mesh.get_coordinates()[:, 0, 1])
+    assert mesh.get_array().filled(0)[:, -1] == pytest.approx(counts / eigenvalues.size)
 
 
 def test_the_report_stands_alone_and_keeps_text_as_text(shown):

@@ -7,7 +7,7 @@ from numpy.testing import assert_array_equal
 from explorer import Explorer
 from explorer.exports.exported_run import by_subject, exported_runs
 from explorer.exports.html_report import report_html
-from explorer.exports.runs_figure import draw
+from explorer.exports.runs_figure import runs_sheet
 from explorer.model.comparable_runs import comparable
 from explorer.model.settings import RunSpec
 
@@ -78,7 +78,7 @@ def test_the_page_plots_one_problem_and_names_the_runs_that_it_leaves_out():
 def test_each_size_has_a_row_with_its_own_truth_and_first_guess():
     (group,) = by_subject(exhibited({"size": 8}, {"size": 12}, {"size": 8, "dictionary": "haar"}))
     small, large, haar = group
-    figure = draw(group)
+    figure = runs_sheet(group).figure()
     expected = [
         [small.scenario.truth, small.scenario.first_guess, small.x, haar.x],
         [large.scenario.truth, large.scenario.first_guess, large.x],
@@ -90,7 +90,7 @@ def test_each_size_has_a_row_with_its_own_truth_and_first_guess():
 
 def test_each_seed_has_its_own_true_vector():
     group = exhibited(*({"problem": "sparse", "length": 64, "seed": seed} for seed in (0, 1)))
-    for row, each in zip(draw(group).subfigs, group, strict=False):
+    for row, each in zip(runs_sheet(group).figure().subfigs, group, strict=False):
         stems = [tip for _, tip in row.axes[0].collections[0].get_segments()]
         assert_array_equal([index for index, _ in stems], np.flatnonzero(each.scenario.truth))
         assert row.axes[2].get_title().startswith(f"Run {each.run.number}")
@@ -98,7 +98,7 @@ def test_each_seed_has_its_own_true_vector():
 
 def test_first_guesses_that_differ_are_left_out_and_the_report_says_so():
     group = exhibited({"size": 8}, {"size": 8, "ratio": 0.5})
-    assert [ax.get_title()[:5] for ax in draw(group).axes if ax.images] == ["Truth", "Run 1", "Run 2"]
+    assert [ax.get_title()[:5] for ax in runs_sheet(group).figure().axes if ax.images] == ["Truth", "Run 1", "Run 2"]
     assert "first guesses differ" in report_html(group).decode()
 
 

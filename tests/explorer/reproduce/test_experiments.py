@@ -6,6 +6,7 @@ import pytest
 from PIL import Image
 
 from explorer.cli import main
+from explorer.plots.elements import load
 from explorer.reproduce import EXPERIMENTS, interior_point, radar, report, sampling, solver_comparisons
 from explorer.reproduce.experiment import Findings, PaperClaim
 from explorer.reproduce.rivals import _race
@@ -79,7 +80,7 @@ def tiny_scenario(family, **settings):
 
 @pytest.mark.parametrize("name", EXPERIMENTS)
 def test_every_experiment_runs_and_writes_its_files(name, tmp_path, monkeypatch):
-    module = inspect.getmodule(EXPERIMENTS[name].run)
+    module = inspect.getmodule(EXPERIMENTS[name].work)
     monkeypatch.setattr(module, "scenario", tiny_scenario)
     for caller, most in ((solver_comparisons, 40), (radar, 3)):
         monkeypatch.setattr(caller, "iterate", lambda *a, most=most, **o: iterate(*a, **o | {"max_iterations": most}))
@@ -96,6 +97,7 @@ def test_every_experiment_runs_and_writes_its_files(name, tmp_path, monkeypatch)
 
 
 def test_an_experiment_leaves_the_warnings_filters_alone_while_it_runs(monkeypatch):
+    load("matplotlib")  # whose imports add filters of their own
     before, seen = list(warnings.filters), []
 
     def watched(problem, **options):
@@ -103,7 +105,7 @@ def test_an_experiment_leaves_the_warnings_filters_alone_while_it_runs(monkeypat
         return solve(problem, max_iterations=1)
 
     monkeypatch.setattr(sampling, "solve", watched)
-    sampling.lost_mean(False, lambda text: None)
+    sampling.LOST_MEAN.run(False, lambda text: None)
     assert seen and all(filters == before for filters in seen)
 
 

@@ -9,7 +9,7 @@ import pytest
 
 from explorer.exports.exported_run import tuning_of
 from explorer.exports.html_report import report_html
-from explorer.exports.tuning_figure import draw
+from explorer.exports.tuning_figure import tuning_sheet
 from explorer.files.page.loader import add_and_select
 from explorer.model.data_store import build, call_for
 from explorer.model.datasets import PythonProblem
@@ -111,7 +111,7 @@ def test_each_cell_has_the_numbers_of_its_own_run(workspace):
         else:
             assert outcome["condition_exact"] and outcome["cg_iterations"] == result.cg_iterations
             assert outcome["condition_preconditioned"] == pytest.approx(spectrum.preconditioned_condition)
-    assert all(len(set(point.values.values())) == 2 for point in sweep.points("psnr"))
+    assert all(len(set(point.values)) == 2 for point in sweep.grid().points("psnr"))
 
 
 def test_failed_and_unconverged_cells_are_told_apart_and_the_rest_go_on(workspace):
@@ -205,15 +205,15 @@ def test_results_come_back_with_a_saved_workspace(saved, workspace):
 
 def test_the_figure_and_the_report_hold_the_numbers_that_were_found(saved, workspace):
     search, sweep = tuning_of(workspace)
-    l_curve, score, _, quality, _ = draw(search, sweep).axes
-    assert len(l_curve.lines) == 1 + len(search.choices)
-    assert score.lines[-1].get_xydata()[0, 0] == pytest.approx(search.choices["truth"].c)
+    l_curve, score, _, quality, _ = tuning_sheet(search, sweep).figure().axes
+    assert [len(marks.get_offsets()) for marks in l_curve.collections[-3:]] == [1, 1, 1]
+    assert score.collections[-1].get_offsets()[0, 0] == pytest.approx(search.choices["truth"].c)
     assert list(quality.lines[0].get_ydata()) == [sweep.outcomes[cell]["psnr"] for cell in (0, 1)]
     assert f"c = {search.choices['truth'].c:.3g}" in report_html([], search, sweep).decode()
 
     heat = swept(workspace, plan(SMALL.changed(max_iterations=3), c="0.01,0.1", ratio="0.3,0.4,0.5"))
-    tiles = draw(None, heat).axes[0]
-    assert tiles.images[0].get_array()[2, 1] == heat.outcomes[5]["psnr"] and len(tiles.lines[0].get_xdata()) == 6
+    tiles, short, _ = tuning_sheet(None, heat).figure().axes[0].collections
+    assert tiles.get_array()[5] == heat.outcomes[5]["psnr"] and len(short.get_offsets()) == 6
 
 
 def damaged(plain):

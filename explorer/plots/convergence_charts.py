@@ -1,0 +1,53 @@
+"""One number of each run against another."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from explorer.plots.charts import Scale, chart
+from explorer.plots.elements import Plot, line, points
+from explorer.plots.plotted_run import PlottedRun
+from solvers.arrays import Array
+
+COSTS = {"seconds": "solver time (s)", "matvecs": "products with A or Aᵀ", "iteration": "iteration"}
+LABELS = {
+    "gap": "relative duality gap",
+    "criterion": "stopping test",
+    "score": "score (dB)",
+    "residual": "residual ‖Ax − b‖",
+    "cg_iterations": "CG iterations",
+    "mu": "μ",
+}
+
+
+def progress(run: PlottedRun) -> str:
+    """What a run's convergence curve plots."""
+    return "gap" if run.has("gap") else "criterion"
+
+
+def by_progress(runs: Sequence[PlottedRun]) -> dict[str, list[PlottedRun]]:
+    """Different measures of progress never share an axis."""
+    keys = sorted({progress(run) for run in runs}, key=list(LABELS).index)
+    return {key: [run for run in runs if progress(run) == key] for key in keys}
+
+
+def curves_chart(runs: Sequence[PlottedRun], x: str, y: str, x_label: str = "", y_label: str = "") -> Plot:
+    """On a log scale, unless `y` is in decibels or is ever negative."""
+    log = y != "score" and (y in LABELS or not any((run.values(y) < 0).any() for run in runs))
+    paths = [_path(run, x, y, log) for run in runs]
+    layers = []
+    for run, path in zip(runs, paths, strict=True):
+        layers.append(line(path, run.colour, run.label, dash=run.dash))
+        layers += [points(path.tolist(), run.colour)] if len(path) == 1 else []
+    heights, decades = np.concatenate(paths)[:, 1], list[float]()
+    if log and heights.size and heights.max() < 30 * heights.min():
+        decades = [10.0 ** math.floor(math.log10(heights.min())), 10.0 ** math.ceil(math.log10(heights.max()))]
+    across = Scale(x_label or COSTS[x], integer=x != "seconds")
+    up = Scale(y_label or LABELS.get(y, y), log and heights.size > 0, decades)
+    return chart(layers, across, up, "" if heights.size else "nothing to plot")
+
+
+def _path(run: PlottedRun, x: str, y: str, log: bool) -> Array:
+    path = np.column_stack([run.values(x), run.values(y)])
+    return path[np.isfinite(path[:, 1]) & ((path[:, 1] > 0) | (not log))]

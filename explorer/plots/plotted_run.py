@@ -1,0 +1,104 @@
+"""What the charts need of a run, whether it is a `Result`, a list of steps or one of the app's runs."""
+
+import dataclasses
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from explorer.model.data_store import DataStore
+from explorer.model.run import PALETTE, Run
+from explorer.model.run_labels import labels
+from explorer.plots.elements import DASHES, printable
+from solvers import Result, Status, Step
+from solvers.arrays import Array
+from solvers.methods import METHODS
+from solvers.systems.spectrum import Spectrum
+
+_STEP_NUMBERS = ("iteration", "seconds", "matvecs", "cg_iterations", "objective", "gap", "criterion", "mu", "c")
+_UNKNOWN_TITLES = ("Before preconditioning", "After preconditioning")
+_LONGEST_LABEL = 110
+
+
+@dataclass(frozen=True, eq=False)
+class PlottedRun:
+    """`name` is short, for titles, and `label` is for legends. `short` says that it is known not to have converged."""
+
+    name: str
+    label: str
+    rows: Sequence[Mapping[str, Any]]
+    x: Array | None
+    short: bool = False
+    spectra: Mapping[int, Spectrum] = field(default_factory=dict)
+    spectra_titles: tuple[str, str] = _UNKNOWN_TITLES
+    colour: str = ""
+    dash: str = DASHES[0]
+
+    def values(self, key: str) -> Array:
+        """One for each row, with NaN where it was not measured."""
+        return np.array([row.get(key) for row in self.rows], float)
+
+    def has(self, key: str) -> bool:
+        return bool(np.isfinite(self.values(key)).any())
+
+
+def of_run(run: Run, label: str, place: int) -> PlottedRun:
+    """`place` among the runs picks the dashes, so that runs differ in black and white too."""
+    rows = [
+        {key: v for key, v in vars(record).items() if key != "extras"} | dict(record.extras) for record in run.records
+    ]
+    name, titles = f"Run {run.number}", run.spec.method.spectra or _UNKNOWN_TITLES
+    label, dash = printable(f"{name}: {label}", _LONGEST_LABEL), DASHES[place % len(DASHES)]
+    return PlottedRun(name, label, rows, run.x, not run.converged, dict(run.spectra), titles, run.colour, dash)
+
+
+def plotted_runs(given: Sequence[Any]) -> list[PlottedRun]:
+    """From the arguments of a public function. Each run gets a label and a style of its own."""
+    named = list(flattened(given))
+    if not named:
+        raise ValueError("There is nothing to plot: give a Result, a list of steps, or one of `app.runs`.")
+    described = labels([each for _, each in named if isinstance(each, Run)], DataStore())
+    runs = [_plotted(each, described) for _, each in named]
+    names = [printable(name, _LONGEST_LABEL) for name, _ in named]
+    counts = Counter(name or run.label for name, run in zip(names, runs, strict=True))
+    for i, (name, run) in enumerate(zip(names, runs, strict=True)):
+        number = f" ({i + 1})" if counts[name or run.label] > 1 else ""
+        label = (name or run.label) + number + ", not converged" * run.short
+        style = {"colour": run.colour or PALETTE[i % len(PALETTE)], "dash": DASHES[i % len(DASHES)]}
+        runs[i] = dataclasses.replace(run, name=(name or run.name) + number, label=label, **style)  # type: ignore[arg-type]
+    return runs
+
+
+def flattened(given: Iterable[Any], name: str = "") -> Iterator[tuple[str, Any]]:
+    """Each run, with the key under which a dictionary holds it, if any. Steps stay together, as a list."""
+    for each in given:
+        if isinstance(each, Result | Run | np.ndarray):
+            yield name, each
+        elif isinstance(each, Mapping):
+            for key, value in each.items():
+                yield from flattened([value], str(key))
+        elif isinstance(each, list | tuple | Iterator):
+            items = list(each)
+            steps = items and all(isinstance(item, Step) for item in items)
+            yield from [(name, items)] if steps else flattened(items, name)
+        elif isinstance(each, Step):
+            yield name, [each]
+        else:
+            kinds = "a Result from `solve`, a list of steps from `iterate`, or one of `app.runs`"
+            raise TypeError(f"Cannot plot this {type(each).__name__}: give {kinds}.")
+
+
+def _plotted(each: Result | Run | Array | list[Step], described: Mapping[int, str]) -> PlottedRun:
+    if isinstance(each, Run):
+        return of_run(each, described[each.number], 0)
+    if isinstance(each, Result):
+        name = printable(METHODS[each.method].label if each.method in METHODS else each.method, _LONGEST_LABEL)
+        return PlottedRun(name, name, each.history.to_dict("records"), each.x, each.status is not Status.CONVERGED)
+    if isinstance(each, np.ndarray):
+        return PlottedRun("Array", "Array", [], each)
+    rows = [{key: getattr(step, key) for key in _STEP_NUMBERS} | dict(step.extras) for step in each]
+    # A method that has one system throughout gives the same spectrum at every step.
+    first = {id(step.spectrum): (step.iteration, step.spectrum) for step in reversed(each) if step.spectrum}
+    return PlottedRun("Steps", "Steps", rows, each[-1].x, spectra=dict(sorted(first.values(), key=lambda at: at[0])))

@@ -1,4 +1,4 @@
-"""A run with all that a file about it needs, cut loose from the workspace."""
+"""A run with all that a file about it needs, independent of the workspace."""
 
 import dataclasses
 from collections.abc import Callable
@@ -70,7 +70,7 @@ def on_show(workspace: Workspace) -> list[Run]:
 
 
 def exported_runs(workspace: Workspace, runs: list[Run]) -> list[ExportedRun]:
-    """Quick, and safe to hand to another thread or process."""
+    """Quick, and safe to pass to another thread or process."""
     store = workspace.store
 
     def exported_run(run: Run) -> ExportedRun:
@@ -90,7 +90,7 @@ def by_subject(shown: list[ExportedRun]) -> list[list[ExportedRun]]:
 
 
 def by_truth(shown: list[ExportedRun]) -> list[list[ExportedRun]]:
-    """Of runs on one subject, the groups that may stand beside one truth. A size or a seed can change it."""
+    """Of runs on one subject, the groups that share one truth. A size or a seed can change it."""
     return _grouped(shown, lambda one, other: _equal(one.truth, other.truth))
 
 

@@ -66,7 +66,7 @@ def _setup(spec: RunSpec, content: Content | None) -> tuple[str, list[str]]:
 
 
 def _solver_options(spec: RunSpec, scenario: Scenario) -> dict[str, Any]:
-    """Those on the face of the controls, and any other that is not the method's default."""
+    """Those that are not advanced, and any other that is not the method's default."""
     values = solver_options(spec, scenario)
     return {
         name: values[name]

@@ -50,7 +50,7 @@ def convergence(*results: Any, x: str = "seconds", y: str | None = None) -> Plot
     >>> from solvers.scenarios import scenario
     >>> problem = scenario(size=8, ratio=0.5).problem
     >>> plot = plots.convergence(solve(problem, "pdncg"), solve(problem, "admm"), x="matvecs")
-    >>> [curve.label for curve in plot]
+    >>> [curve.label for curve in plot.Curve]
     ['pdNCG', 'ADMM']
     """
     look_up("x", x, COSTS)

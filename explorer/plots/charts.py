@@ -53,13 +53,19 @@ def chart(layers: Sequence[Plot], x: Scale, y: Scale, title: str = "", colour_ba
     hv = load()
     fitted = [layer for layer in layers if isinstance(layer, hv.Curve | hv.Points) and not isinstance(layer, hv.Area)]
     both: Options = {"title": _unformatted(title), "show_grid": False, "show_frame": False}
+    both["legend_limit"] = len(layers)
     for i, (name, scale) in enumerate((("x", x), ("y", y))):
         values = [value for layer in fitted if len(layer) for value in layer.range(i)]
         both |= {f"{name}label": scale.label, f"log{name}": scale.log, f"{name}lim": scale.range_for(values)}
         both[f"invert_{name}axis"] = scale.reverse
     bokeh = {"frame_width": _FRAME_WIDTH, "frame_height": _FRAME_HEIGHT, "legend_position": "right"}
     bokeh |= {"shared_axes": False, "hooks": [partial(_finish_bokeh, x, y, colour_bar)]}
-    matplotlib = {"aspect": 1.4, "fig_inches": 6, "hooks": [partial(_finish_matplotlib, x, y, colour_bar)]}
+    matplotlib = {
+        "aspect": 1.4,
+        "fig_inches": (6.4, 4.2),
+        "fig_bounds": (0.13, 0.13, 0.83, 0.92),
+        "hooks": [partial(_finish_matplotlib, x, y, colour_bar)],
+    }
     return styled(hv.Overlay(list(layers)), bokeh, matplotlib, **both)
 
 
@@ -77,7 +83,12 @@ def layout(charts: Sequence[Plot], columns: int) -> Plot:
     """A single chart is returned as it is."""
     if len(charts) == 1:
         return charts[0]
-    matplotlib = {"sublabel_format": "", "hspace": 0.35, "vspace": 0.35, "fig_inches": 4.5}
+    width, height = 4.8 * min(columns, len(charts)), 3.8 * math.ceil(len(charts) / columns)
+    matplotlib = {"sublabel_format": "", "hspace": 0.3, "vspace": 0.35}
+    matplotlib |= {
+        "fig_inches": (width, height),
+        "fig_bounds": (0.9 / width, 0.6 / height, 1 - 0.8 / width, 1 - 0.5 / height),
+    }
     return styled(load().Layout(list(charts)).cols(columns), {}, matplotlib, shared_axes=False, title="")
 
 
@@ -126,6 +137,8 @@ def _mark(guide: Any, ticks: Ticks) -> None:
 def _finish_matplotlib(x: Scale, y: Scale, colour_bar: Scale | None, plot: Any, _: Plot) -> None:
     """Sets what HoloViews has no option for."""
     axes = plot.handles["axis"]
+    if isinstance(plot.aspect, float | int):  # HoloViews gets it wrong where only one axis is logarithmic
+        axes.set(aspect="auto", box_aspect=1 / plot.aspect)
     guides = [(axes.xaxis, x), (axes.yaxis, y)]
     if colour_bar and "colour_bar" not in plot.handles:
         shaded = next(iter(plot.subplots.values())).handles["artist"]

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from explorer.plots.charts import Scale, chart
-from explorer.plots.elements import Plot, line, points
+from explorer.plots.elements import GREY, Plot, line, points
 from explorer.plots.plotted_run import PlottedRun
 from solvers.arrays import Array
 
@@ -36,10 +36,10 @@ def curves_chart(runs: Sequence[PlottedRun], x: str, y: str, x_label: str = "", 
     """On a log scale, unless `y` is in decibels or is ever negative."""
     log = y != "score" and (y in LABELS or not any((run.values(y) < 0).any() for run in runs))
     paths = [_path(run, x, y, log) for run in runs]
-    layers = []
-    for run, path in zip(runs, paths, strict=True):
-        layers.append(line(path, run.colour, run.label, dash=run.dash))
-        layers += [points(path.tolist(), run.colour)] if len(path) == 1 else []
+    layers = [line(path, run.colour, run.label, dash=run.dash) for run, path in zip(runs, paths, strict=True)]
+    # Even when empty, this layer is needed: HoloViews gives a lone layer no legend in Bokeh.
+    lone = [(*path[0], run.colour) for run, path in zip(runs, paths, strict=True) if len(path) == 1]
+    layers.append(points(lone, "colour" if lone else GREY, columns=["colour"]))
     heights, decades = np.concatenate(paths)[:, 1], list[float]()
     if log and heights.size and heights.max() < 30 * heights.min():
         decades = [10.0 ** math.floor(math.log10(heights.min())), 10.0 ** math.ceil(math.log10(heights.max()))]

@@ -63,7 +63,7 @@ def segments(ends: Iterable[Sequence[float]], colour: str, label: str = "", widt
 
 def level(y: float, colour: str = INK, dash: str = "solid") -> Plot:
     """A horizontal line across the whole plot."""
-    return _stroked("HLines", [y], colour, 1, dash, 0.7)
+    return _stroked("HLine", y, colour, 1, dash, 0.7)
 
 
 def band(ranges: Iterable[Sequence[float]], colour: str) -> Plot:

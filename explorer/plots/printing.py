@@ -77,7 +77,7 @@ class Sheet(NamedTuple):
                     continue
                 axes = part.add_subplot(grid[i])
                 plot = renderer.get_plot(chart, fig=figure, axis=axes)
-                axes.set(aspect="equal" if plot.aspect == "equal" else "auto", anchor="S")
+                axes.set(aspect="equal" if plot.aspect == "equal" else "auto", box_aspect=None, anchor="S")
                 keys |= {label: key for key, label in plot.handles.get("legend_data", {}).items()}
                 if legend := axes.get_legend():
                     legend.remove()

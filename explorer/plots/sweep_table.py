@@ -62,14 +62,19 @@ def _grid(rows: _Rows, name: str) -> SweepGrid:
     columns = list(next(iter(rows.values())))
     if "status" not in columns:
         raise ValueError(f"{name} has no `status` column: {_WANTED}.")
-    if len({row.get("base") for row in rows.values()}) > 1:
-        raise ValueError(f"{name} mixes sweeps with different settings (see its `base` column): plot each by itself.")
     mark = _decimal_mark(rows)
     if "cell" in columns:  # runs are written as they end
         rows = dict(sorted(rows.items(), key=lambda item: parse_number(item[1]["cell"], mark) or 0))
+    outcomes = {i: _outcome(where, row, mark) for i, (where, row) in enumerate(rows.items())}
+    if len({row.get("base") for row in rows.values()}) > 1:
+        raise ValueError(f"{name} mixes sweeps with different settings (see its `base` column): plot each by itself.")
     axes, positions = zip(*(_axis(column, rows, mark) for column in _varied(columns, name)), strict=True)
     places = {i: (place[0], place[1] if place[1:] else 0) for i, place in enumerate(zip(*positions, strict=True))}
-    return SweepGrid(axes, {i: _outcome(where, row, mark) for i, (where, row) in enumerate(rows.items())}, places)
+    cells: dict[Any, str | None] = {}
+    for place, (where, row) in zip(places.values(), rows.items(), strict=True):
+        if "seed" in row and cells.setdefault((place, row["seed"]), row.get("cell")) != row.get("cell"):
+            raise ValueError(f"{where} has the settings and seed of another run: is a varied setting's column missing?")
+    return SweepGrid(axes, outcomes, places)
 
 
 def _varied(columns: list[str], name: str) -> list[str]:

@@ -62,7 +62,7 @@ def lost_mean(full: bool, say: Say) -> Findings:
     sizes, rows = list(_TABLE_7_2)[: 5 if full else 3], []
     for size, measured in product(sizes, (False, True)):
         say(f"{size}², {'with' if measured else 'without'} the constant row")
-        with without_warnings():  # that is the experiment
+        with without_warnings():  # the lost mean is deliberate here
             case = scenario("image", size=size, noise=20, measure_mean=measured)
         result = solve(case.problem.with_c(PHANTOM_C), tol=1e-3)
         row = {"size": size, "mean": "measured" if measured else "lost", "psnr": case.score(result.x)}

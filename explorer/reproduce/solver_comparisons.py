@@ -11,7 +11,7 @@ from solvers.scenarios import Scenario
 
 REACHED = "reached_target"
 PHANTOM_C = 5.39e-2  # the pdNCG paper's c for the 256² phantom, in §6
-# The papers' photographs are not free to ship. These stand in for them, at the same longer sides.
+# The papers' photographs are not free to ship. These replace them, at the same longer sides.
 PHOTOGRAPHS = (("camera", 256), ("astronaut", 256), ("brick", 512), ("cat", 512), ("coffee", 512), ("cell", 512))
 
 

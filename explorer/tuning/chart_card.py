@@ -87,7 +87,8 @@ class ChartCard(Card):
         return chart.opts(backend="bokeh", toolbar=None)
 
     def _take_renderers(self) -> None:
-        layers = {plot.handles["glyph_renderer"]: plot.current_frame for plot in self._drawn.subplots.values()}
+        glyphs = [plot for plot in self._drawn.subplots.values() if "glyph_renderer" in plot.handles]
+        layers = {plot.handles["glyph_renderer"]: plot.current_frame for plot in glyphs}
         for renderer, layer in layers.items():
             renderer.update(nonselection_glyph=None, selection_glyph=None, muted_glyph=None, hover_glyph=None)
             renderer.glyph.syncable, renderer.data_source.name = False, layer.group
@@ -98,7 +99,7 @@ class ChartCard(Card):
         ]
         self._tap.renderers = [renderer for renderer, layer in layers.items() if "cell" in layer.vdims]
         self._hover.renderers = [renderer for renderer, layer in layers.items() if "text" in layer.vdims]
-        self.plot.renderers = list(layers)
+        self.plot.renderers = list(self._drawn.state.renderers)
 
     def _copy_guides(self, figure: Any) -> None:
         for name, ticks, axis in (("x", self._x, figure.xaxis[0]), ("y", self._y, figure.yaxis[0])):

@@ -22,7 +22,7 @@ def search_job(channel: Channel, position: int, scenario: Scenario) -> None:
 
 
 class SweepActivity:
-    """A sweep's activity. It leaves a worker free, and queues anew for each cell, so that others get their turn."""
+    """A sweep's activity. It leaves a worker free, and queues each cell separately, so other jobs can run."""
 
     def __init__(self, workspace: Workspace, sweep: Sweep) -> None:
         self._workspace, self._pool, self._sweep = workspace, workspace.pool, sweep
@@ -36,7 +36,7 @@ class SweepActivity:
             return False
         before = (len(self._sweep.outcomes), self.place)
         self._collect()
-        # Before more are submitted: a new job is in the queue for a moment, which is not worth telling.
+        # Read before more are submitted, since every new job is briefly in the queue.
         self.place = min((self._pool.place(job) or 0 for job in self._jobs.values()), default=0) or None
         for _ in range(max(self._pool.size - 1, 1) - len(self._jobs)):
             if (number := self._schedule.take()) is None:

@@ -44,7 +44,7 @@ class StoredResult(Generic[Result, Work]):
             self._workspace.param.trigger("activities_changed")
 
     def sync(self) -> None:
-        """Takes up the result that an opened workspace has brought. Raises ValueError, once, if it is unusable."""
+        """Loads the result that came in an opened workspace. Raises ValueError, once, if it is unusable."""
         extras = self._workspace.extras
         if (plain := extras.get(self._key)) is self._plain:
             return
@@ -57,7 +57,7 @@ class StoredResult(Generic[Result, Work]):
 
     def _keep(self) -> None:
         extras = self._workspace.extras
-        if self.result and extras.get(self._key) is self._plain:  # or else an opened workspace has put its own there
+        if self.result and extras.get(self._key) is self._plain:  # otherwise an opened workspace has replaced it
             self._plain = extras[self._key] = self.result.to_plain()
 
 
@@ -68,7 +68,7 @@ class Tuner:
         self.search = StoredResult[Search, SearchActivity](workspace, "search", Search.from_plain)
 
     def start_sweep(self, plan: Plan) -> Sweep:
-        """Carries on with an unfinished sweep of the same plan; otherwise starts afresh."""
+        """Resumes an unfinished sweep of the same plan, or else starts a new one."""
         plan.check_size(MOST_CELLS_IN_APP)
         self.sweep.stop()
         sweep = self.sweep.result if self.sweep.result and self.resumes(plan) else Sweep(plan)

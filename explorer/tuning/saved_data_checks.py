@@ -1,4 +1,4 @@
-"""Checking saved sweeps and searches, which may come from a stranger's file."""
+"""Checking saved sweeps and searches, which may come from an untrusted file."""
 
 import contextlib
 from collections.abc import Iterator

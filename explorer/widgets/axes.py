@@ -1,4 +1,4 @@
-"""Axes that turn between linear, logarithmic and named values without the plot being rebuilt."""
+"""Axes that switch between linear, logarithmic and named values without the plot being rebuilt."""
 
 from collections.abc import Sequence
 from typing import Any

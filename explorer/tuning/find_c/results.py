@@ -21,7 +21,7 @@ _LONGEST_MESSAGE = 400
 def findings(
     scenario: Scenario, rules: Sequence[str] | None = None, on_step: Callable[[], None] = lambda: None, **details: Any
 ) -> Iterator[Trial | Choice]:
-    """The search, with all that the scenario knows. Solvers that use c share one optimum, so it takes the fastest."""
+    """The search, with the known noise and truth. Solvers that use c share one optimum, so it takes the fastest."""
     known: dict[str, Any] = {"noise_norm": scenario.noise_norm, "on_step": on_step}
     known["score"] = None if scenario.truth is None else scenario.score
     return search_c(scenario.problem, rules, **known | details)
@@ -43,7 +43,7 @@ class Search:
 
     def add(self, finding: Trial | Choice) -> None:
         if isinstance(finding, Trial):
-            # A tighter solve takes the place of the first.
+            # A solve to a tighter tolerance replaces the first.
             same = (finding.c, finding.held_out is None)
             self.trials = [trial for trial in self.trials if (trial.c, trial.held_out is None) != same] + [finding]
         else:

@@ -46,7 +46,7 @@ def outcomes(schedule: CellQueue, executor: BatchExecutor) -> Iterator[tuple[int
     while not schedule.finished:
         while len(running) < width and (number := schedule.take()) is not None:
             submit(number)
-        # With a timeout, so that Ctrl-C is heard on Windows too.
+        # With a timeout, so that Ctrl-C works on Windows too.
         if not (done := wait(running, 0.5, FIRST_COMPLETED).done):
             check()
         for future in done:

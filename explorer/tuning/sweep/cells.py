@@ -93,7 +93,7 @@ def _solve(call: SolveCall, start: Array | None, on_step: Callable[[], None]) ->
 
 
 class CellQueue:
-    """Hands out the cells that are not `done`, a whole picture for the first seed before any other seed.
+    """Gives the cells that are not `done`: the whole grid for the first seed, before any other seed.
 
     With warm starts, the cells that differ only in c form a chain, which runs in turn from the largest c.
     """

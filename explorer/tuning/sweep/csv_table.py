@@ -1,4 +1,4 @@
-"""A sweep's table on disk: written a row at a time, and taken up again after an interruption."""
+"""A sweep's table on disk: written a row at a time, and resumed after an interruption."""
 
 import csv
 import io

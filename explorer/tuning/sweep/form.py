@@ -1,4 +1,4 @@
-"""The sweep's form: what has been typed, and defaults that make one click worth while."""
+"""The sweep's form: what has been typed, and default values for each setting."""
 
 from typing import Any
 
@@ -52,7 +52,7 @@ class SweepForm:
         self.chosen_measure = "condition" if plan.condition else "held_out" if plan.held_out else ""
 
     def measures(self, sweep: Sweep | None) -> list[str]:
-        """Those that the settings could give, and those that the sweep on show has."""
+        """Those that the settings could give, and those that the plotted sweep has."""
         scenario = self._workspace.scenario(self._workspace.spec)
         score = "psnr" if scenario is None else None if scenario.truth is None else scenario.score_name.lower()
         had = {name for outcome in sweep.outcomes.values() for name in outcome} if sweep else set()

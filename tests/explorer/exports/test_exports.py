@@ -26,6 +26,7 @@ from explorer.files.reading.open_data import read_data
 from explorer.model.datasets import PythonProblem, UnsavedProblem
 from explorer.model.settings import RunSpec
 from explorer.model.workspace import Workspace
+from explorer.plots.printing import Sheet
 from explorer.workers.messages import Ending
 from solvers import Problem
 from tests import ROOT
@@ -159,6 +160,12 @@ def test_the_figure_shows_the_density_of_the_spectra(shown):
     mesh, eigenvalues = axes.collections[0], run.spectra[4].preconditioned
     counts, _ = np.histogram(eigenvalues, mesh.get_coordinates()[:, 0, 1])
     assert mesh.get_array().filled(0)[:, -1] == pytest.approx(counts / eigenvalues.size)
+
+
+def test_the_legend_names_each_of_many_runs(shown):
+    many = [dataclasses.replace(shown[1], label=f"copy {i}") for i in range(26)]
+    (legend,) = Sheet(runs_sheet(many).strips[-1:]).figure().subfigs[0].legends
+    assert [text.get_text() for text in legend.get_texts()] == [f"Run 2: {each.label}" for each in many]
 
 
 def test_the_report_stands_alone_and_keeps_text_as_text(shown):

@@ -1,13 +1,14 @@
-import doctest
 import io
 import subprocess
 import sys
 
 import holoviews as hv
+import nbformat
 import numpy as np
 import pytest
 from bokeh.embed import json_item
 from matplotlib.animation import FuncAnimation
+from nbclient import NotebookClient
 from numpy.testing import assert_allclose, assert_array_equal
 
 from explorer import plots
@@ -47,9 +48,12 @@ def steps():
     return list(iterate(IMAGE.problem, "pdncg", spectra=True))
 
 
-def test_the_docstrings_examples_run():
-    outcome = doctest.testmod(plots)
-    assert outcome.attempted > 20 and not outcome.failed
+def test_a_notebook_shows_a_plot_with_no_extension_and_carries_its_own_scripts():
+    code = "import numpy as np; from explorer import plots; plots.pictures(np.eye(3), np.eye(4))"
+    notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(code)])
+    NotebookClient(notebook, kernel_name="python3", resources={"metadata": {"path": ROOT}}).execute()
+    (output,) = (each for each in notebook.cells[0].outputs if each.data)
+    assert "Array (2)" in output.data["text/html"] and "DecompressionStream" in output.data["text/html"]
 
 
 def test_a_fresh_process_needs_no_extension():
@@ -69,7 +73,7 @@ def test_convergence_draws_each_results_gap_against_the_cost_asked_for():
     results = [solve(IMAGE.problem, "pdncg"), solve(IMAGE.problem, "pdncg", max_iterations=3)]
     plot = plots.convergence(*results, x="matvecs")
     (axes,) = rendered(plot)
-    for curve, drawn, result in zip(plot, axes.lines, results, strict=True):
+    for curve, drawn, result in zip(found(plot, hv.Curve), axes.lines, results, strict=True):
         assert_array_equal(curve.array(), result.history[["matvecs", "gap"]].dropna())
         assert_array_equal(drawn.get_xydata(), curve.array())
     assert [text.get_text() for text in axes.get_legend().get_texts()] == ["pdNCG (1)", "pdNCG (2), not converged"]
@@ -87,6 +91,7 @@ def test_any_column_can_be_drawn_and_labels_stay_text(steps):
     plot = plots.convergence({HOSTILE: steps}, x="iteration", y="objective")
     assert_array_equal(plot.get(0).array(), [(step.iteration, step.objective) for step in steps])
     assert rendered(plot)[0].get_legend().get_texts()[0].get_text() == HOSTILE
+    assert hv.render(plot, backend="bokeh").legend[0].items[0].label.value == HOSTILE
     picture = plots.pictures({HOSTILE: steps})
     assert rendered(picture)[0].get_title() == HOSTILE
     assert "$$" not in hv.render(picture, backend="bokeh").title.text
@@ -105,6 +110,7 @@ def test_spectra_show_each_systems_share_of_eigenvalues_on_one_scale(steps):
         expected = [np.histogram(getattr(step.spectrum, side), mesh.data["y"])[0] / 64 for step in steps]
         assert_allclose(shares.T, expected, atol=1e-12)
     before, after = rendered(plot)
+    assert (before.get_xlabel(), before.get_ylabel()) == ("Newton system", "eigenvalue")
     assert before.get_ylim() == after.get_ylim() and after.get_yscale() == "log"
 
 

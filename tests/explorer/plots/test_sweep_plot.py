@@ -119,6 +119,8 @@ def test_bad_arguments_are_refused():
         plots.sweep(FRAME, "seconds")
     with pytest.raises(ValueError, match="no `status` column"):
         plots.sweep(FRAME.drop(columns="status"))
+    with pytest.raises(ValueError, match="column missing"):
+        plots.sweep(FRAME.drop(columns="solver"))
     with pytest.raises(TypeError, match="DataFrame or the path"):
         plots.sweep([1, 2])
 
@@ -138,3 +140,12 @@ def test_the_page_changes_only_data_ranges_and_ticks_as_runs_end(workspace):
     assert list(document.get_model_by_name("black_ring").data["y"]) == [23] and card.plot.y_range.end > 23
     document.get_model_by_name("short").selected.indices = [0]
     assert clicked == [3]
+
+
+def test_a_drawing_that_is_put_off_is_booked_and_the_last_never_waits(workspace, monkeypatch):
+    booked, drawn, card = [], [], ChartCard(workspace, Theme(), Heading())
+    monkeypatch.setattr("explorer.tuning.chart_card._PAUSE", 1e12)
+    monkeypatch.setattr("explorer.tuning.chart_card.call_later", lambda wake, seconds: booked.append(wake))
+    for done in range(5):
+        card.show(lambda done=done: drawn.append(done) or plots.sweep(FRAME), "sweep", done, busy=done < 4)
+    assert drawn == [0, 1, 4] and len(booked) == 1

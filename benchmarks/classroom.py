@@ -65,7 +65,7 @@ def class_at_once(server: Server) -> None:
     for seed, (tab, line) in enumerate(zip(tabs, endings, strict=True)):
         own = solve(scenario(seed=seed).problem, "pdncg")
         assert line.startswith(f"Converged in {own.iterations} iterations · {own.cg_iterations:,} CG"), (seed, line)
-        assert all(legend.count("number") == 1 for legend in tab.legends)
+        assert all(legend.count("number") == 2 for legend in tab.legends)  # its run and the twin
     places = [int(place) for tab in tabs for line in tab.lines for place in re.findall(r"place (\d+)", line)]
     print(f"Each got its own run's numbers. Places in the queue went up to {max(places, default=0)}.")
     print(f"{workers} workers on {os.cpu_count()} cores.")

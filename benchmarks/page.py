@@ -1,71 +1,154 @@
 """How quickly the page answers, in Chromium: python -m benchmarks.page. Times are taken inside the browser."""
 
+import asyncio
 import contextlib
+import statistics
 import tempfile
 import time
 from pathlib import Path
+from typing import Any
 
 import psutil
 from playwright.sync_api import sync_playwright
 
-from tests.browser.driving import App, launch, panel_serve
+from benchmarks.dragging import many_moves, ten_tabs
+from tests.browser.driving import App, Server, launch, panel_serve
 
-# Notes the time of the last click, and of the screen refresh after each new iterate or status line.
+# Notes when the user last acted, and for each change on the page, when it had been painted.
 _LISTEN = """() => {
-  const models = [...Bokeh.documents[0].all_models]
-  const after = (note) => requestAnimationFrame(() => note(performance.now()))
-  window.seen = { frames: [] }
-  document.addEventListener("click", () => { window.seen = { click: performance.now(), frames: [] } }, true)
-  const pictures = models.filter((m) => m.type == "ColumnDataSource" && m.data.image?.[0]?.dtype == "uint8")
-  pictures.sort((a, b) => a.id.localeCompare(b.id, "en", { numeric: true }))
-  pictures[2].properties.data.change.connect(() => after((now) => seen.frames.push(now)))
-  const status = models.find((m) => m.class_name == "StatusBar").data
-  status.properties.line.change.connect(() => {
-    if (status.line.startsWith("Stopped")) after((now) => { seen.stopped ??= now })
+  const models = [...Bokeh.documents[0].all_models].sort((a, b) => a.id.localeCompare(b.id, "en", { numeric: true }))
+  const reset = () => {
+    window.seen = { acted: performance.now(), picture: [], spectra: [], kappa: [], counts: [], line: [] }
+  }
+  reset()
+  for (const name of ["click", "input"]) document.addEventListener(name, reset, true)
+  const note = (name, property, wanted = () => true) => property.change.connect(() => {
+    const times = seen[name], began = seen.acted
+    if (wanted()) requestAnimationFrame(() => setTimeout(() => times.push((performance.now() - began) / 1e3)))
   })
+  const images = (type) => models.filter((m) => m.glyph?.type == type).map((m) => m.data_source)
+  const heading = (title) => models.find((m) => m.class_name == "Heading" && m.data.title == title).data
+  note("picture", images("Image")[2].properties.data)
+  note("spectra", images("ImageRGBA")[1].properties.data)
+  const status = models.find((m) => m.class_name == "StatusBar").data
+  note("line", status.properties.line, () => /^(Converged|Stopped)/.test(status.line))
+  if (!models.some((m) => m.data?.title == "CG iterations" && m.data.figure)) return
+  const spectrum = heading("λ(Ñ⁻¹B̂)"), last = () => /^Converged/.test(status.line) && !spectrum.note.includes("system")
+  for (const name of ["figure", "note"]) note("kappa", spectrum.properties[name], last)
+  note("counts", heading("CG iterations").properties.figure)
 }"""
+# The time at which the status, both spectra and the CG counts of the first screen have been painted.
+_FIRST_SCREEN = """const look = () => {
+  const models = window.Bokeh?.documents?.[0]?.is_idle ? [...Bokeh.documents[0].all_models] : []
+  const figures = models.filter((m) => m.class_name == "Heading" && /κ|in all/.test(m.data.figure))
+  if (figures.length == 3) requestAnimationFrame(() => setTimeout(() => { window.full = performance.now() / 1e3 }))
+  else setTimeout(look, 20)
+}
+look()"""
+_SET_SLIDER = """(slider, value) => {
+  slider.value = value
+  for (const name of ["input", "change"]) slider.dispatchEvent(new Event(name, { bubbles: true, composed: true }))
+}"""
+_REPEATS = 7
 
 
 def _opened(app: App, query: str) -> App:
-    app.open(query).sees("Press Run to recover")
+    app.page.evaluate("addEventListener('pagehide', () => sessionStorage.clear())")  # as in a new tab
+    app.open(query).until("Converged")
     app.page.evaluate(_LISTEN)
-    time.sleep(1)
+    time.sleep(2)
     return app
 
 
+def _seen(app: App, quiet: float) -> dict[str, Any]:
+    """What has been noted, once nothing more has been for `quiet` seconds."""
+    before, now = None, app.page.evaluate("seen")
+    while before != now:
+        time.sleep(quiet)
+        before, now = now, app.page.evaluate("seen")
+    return now
+
+
+def _report(what: str, seconds: list[float], target: float) -> None:
+    median = statistics.median(seconds)
+    spread = f" ({min(seconds):.2f} to {max(seconds):.2f})" if len(seconds) > 1 else ""
+    print(f"{what}: {median:.2f} s{spread}; target {target:g} s, {'met' if median <= target else 'MISSED'}.")
+
+
+def first_screen(app: App) -> None:
+    times = []
+    for _ in range(_REPEATS):
+        time.sleep(3)
+        tab = App(app.page.context.browser, app.url)  # with an empty cache
+        tab.page.add_init_script(_FIRST_SCREEN)
+        tab.page.goto(tab.url)
+        times.append(tab.page.wait_for_function("window.full", polling=250).json_value())
+        tab.page.close()
+    _report("From the address to a full first screen", times, 2.5)
+
+
+def slider(app: App) -> None:
+    _opened(app, "")
+    moves = []
+    for move in range(_REPEATS):  # each to a value that the server has not solved before
+        app.control("ρ slider").evaluate(_SET_SLIDER, 85 + 7 * move)
+        moves.append(_seen(app, 1.5))
+    _report(
+        "A slider moves at 64²: picture and CG counts", [max(m["picture"][:1] + m["counts"][:1]) for m in moves], 0.3
+    )
+    _report("  the last system's two spectra", [move["kappa"][0] for move in moves], 0.5)
+    _report("  all of them", [move["spectra"][-1] for move in moves], 2)
+
+
+def large_run(app: App) -> None:
+    runs = []
+    for seed in range(3):
+        _opened(app, f"?seed={seed}&compare=none").type("Size", "256")
+        app.run()
+        runs.append(_seen(app, 4))
+    _report("At 256², from Run to the first iterate", [run["picture"][0] for run in runs], 1)
+    _report("  from convergence to the last system's spectra", [r["kappa"][-1] - r["line"][-1] for r in runs], 2)
+    _report("  to all of them", [run["spectra"][-1] - run["line"][-1] for run in runs], 12)
+
+    _opened(app, "?solver=pdhg&size=16").type("Size", "256")
+    app.page.get_by_text("More options").first.click()
+    app.type("Tolerance", "1e-12")
+    app.press("Run")
+    time.sleep(3.5)
+    frames = sorted(set(app.page.evaluate("seen.picture")))
+    print(f"  {(len(frames) - 1) / (frames[-1] - frames[0]):.1f} frames a second; target 10.")
+    app.press("Stop")
+
+
+def stop(app: App, server: Server) -> None:
+    _opened(app, "?preconditioner=always").type("Size", "1024")
+    app.press("Run")
+    app.until("Running: iteration 2")
+    workers = psutil.Process(server.process.pid).children()
+    solver = max(workers, key=lambda worker: worker.memory_info().rss)
+    app.press("Stop")
+    pressed = time.perf_counter()
+    with contextlib.suppress(psutil.NoSuchProcess):
+        while solver.cpu_percent(0.05) > 0:
+            pass
+    _report("Stop at 1024²: until the worker is idle", [time.perf_counter() - pressed], 0.5)
+    _report("  until the page says so", _seen(app, 0.5)["line"][:1], 0.5)
+
+
 def main() -> None:
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        panel_serve(Path(folder) / "log.txt") as server,
-        sync_playwright() as playwright,
-    ):
-        app = App(launch(playwright), server.url)
-        app.open().run()
-        for query in ("", "?size=256"):
-            _opened(app, query).run()
-            seen = app.page.evaluate("seen")
-            print(f"First iterate{query and ' at 256²'}: {(seen['frames'][0] - seen['click']) / 1e3:.2f} s after Run.")
-
-        _opened(app, "?size=256&solver=pdhg&tol=1e-12").press("Run")
-        time.sleep(3.5)
-        frames = sorted(set(app.page.evaluate("seen.frames")))
-        print(f"At 256²: {1e3 * (len(frames) - 1) / (frames[-1] - frames[0]):.1f} frames a second.")
-        app.press("Stop")
-
-        _opened(app, "?size=1024&preconditioner=always").press("Run")
-        app.until("iteration 2")
-        working = psutil.Process(server.process.pid).children()
-        busy = max(working, key=lambda worker: worker.memory_info().rss)
-        app.press("Stop")
-        pressed = time.perf_counter()
-        with contextlib.suppress(psutil.NoSuchProcess):
-            while busy.cpu_percent(0.05) > 0:
-                pass
-        rested = time.perf_counter() - pressed
-        app.until("Stopped")
-        seen = app.page.evaluate("seen")
-        print(f"Stop at 1024²: shown in {(seen['stopped'] - seen['click']) / 1e3:.2f} s, idle in {rested:.2f} s.")
-        assert app.problems == []
+    with tempfile.TemporaryDirectory() as folder, panel_serve(Path(folder) / "log.txt") as server:
+        with sync_playwright() as playwright:
+            app = App(launch(playwright), server.url)
+            app.open().until("Converged")
+            print(f"The solve itself, for scale: {app.status.inner_text()}")
+            for measure in (first_screen, slider, large_run):
+                measure(app)
+            stop(app, server)
+            assert app.problems == []
+        time.sleep(5)  # for the worker that takes the stopped one's place
+        asyncio.run(ten_tabs(server))
+        asyncio.run(many_moves(server))
+        assert "Traceback" not in (log := server.log.read_text()), log
 
 
 if __name__ == "__main__":

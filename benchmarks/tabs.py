@@ -9,6 +9,8 @@ from typing import Any
 from tornado.httpclient import AsyncHTTPClient, HTTPRequest
 from tornado.websocket import websocket_connect
 
+_GOING = ("Starting", "Waiting", "Running")
+
 
 def _models(value: Any) -> Iterator[dict[str, Any]]:
     if isinstance(value, dict) and value.get("type") == "object":
@@ -18,7 +20,8 @@ def _models(value: Any) -> Iterator[dict[str, Any]]:
 
 
 def _components(message: dict[str, Any]) -> dict[str, str]:
-    return {model.get("attributes", {}).get("class_name"): model["id"] for model in _models(message)}
+    """The first of each kind: for forms, that is the controls."""
+    return {model.get("attributes", {}).get("class_name"): model["id"] for model in list(_models(message))[::-1]}
 
 
 class Tab:
@@ -40,31 +43,43 @@ class Tab:
         await self._event({"name": "document_ready", "values": {"type": "map"}})
         while "Buttons" not in (named := _components(message)):
             message = await self._receive()  # in a crowd, the app comes later
-        self._buttons, self._status = named["Buttons"], named["StatusBar"]
+        self._buttons, self._status, self._form = named["Buttons"], named["StatusBar"], named["Form"]
         return self
 
     async def run(self) -> str:
         """Presses Run, and gives the status line that the run ends with."""
-        await self._tell(self._buttons, "name", "run")
-        began = False
-        while True:
-            for event in (await self._receive()).get("events", ()):
-                if event.get("attr") == "frame":
-                    await self._tell(self._status, "drawn", event["new"])
-                elif event.get("attr") == "legend":
-                    self.legends.append(json.dumps(event["new"]))
-                elif event.get("attr") == "line":
-                    self.lines.append(line := event["new"])
-                    going = line.startswith(("Starting", "Waiting", "Running"))
-                    if began and not going:
-                        return line
-                    began = began or going
+        await self._tell(self._buttons, name="run")
+        start = len(self.lines)
+        while not any(line.startswith(_GOING) for line in self.lines[start:]) or self.lines[-1].startswith(_GOING):
+            await self._listen()
+        return self.lines[-1]
+
+    async def drag(self, name: str, value: float) -> float:
+        """Moves a slider. Once the server has taken the value, gives the pause that it asks for before the next."""
+        await self._tell(self._form, name=name, text=str(value), dragged=True)
+        while not (found := re.search(r'"pause", ([\d.e-]+)', json.dumps(await self._listen()))):
+            pass
+        return float(found[1])
+
+    async def until(self, text: str) -> None:
+        while not (self.lines and self.lines[-1].startswith(text)):
+            await self._listen()
+
+    async def _listen(self) -> list[dict[str, Any]]:
+        for event in (events := (await self._receive()).get("events", [])):
+            if event.get("attr") == "frame":
+                await self._tell(self._status, drawn=event["new"])
+            elif event.get("attr") == "legend":
+                self.legends.append(json.dumps(event["new"]))
+            elif event.get("attr") == "line":
+                self.lines.append(event["new"])
+        return events
 
     def close(self) -> None:
         self._socket.close()
 
-    async def _tell(self, model: str, key: str, value: Any) -> None:
-        entries = [["model", {"id": model}], ["data", {"type": "map", "entries": [[key, value]]}]]
+    async def _tell(self, model: str, **message: Any) -> None:
+        entries = [["model", {"id": model}], ["data", {"type": "map", "entries": list(message.items())}]]
         await self._event({"name": "data_event", "values": {"type": "map", "entries": entries}})
 
     async def _event(self, event: dict[str, Any]) -> None:

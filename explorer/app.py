@@ -103,7 +103,7 @@ class Explorer(pn.viewable.Viewer):
     def close(self) -> None:
         """Stops all of this explorer's work."""
         self._live = False
-        self._workspace.stop()
+        self._screen.close()
 
     def __panel__(self) -> Any:
         self._screen.refresh()
@@ -120,7 +120,9 @@ class Explorer(pn.viewable.Viewer):
 
     def _refresh(self) -> None:
         self._stale = True
-        if self._refreshing or not self._live:
+        tab = self._document if self._document and self._document.session_context else None
+        # Only a tab's own callbacks may change its page. Another tab's get here as they take over its work.
+        if self._refreshing or not self._live or (tab and pn.state.curdoc is not tab):
             return
         self._refreshing = True
         try:
@@ -138,7 +140,8 @@ class Explorer(pn.viewable.Viewer):
         """An idle page costs the server nothing."""
         if self._live and not self._booked and (self._workspace.busy or self._screen.live_plots.behind):
             self._booked = True
-            call_later(self._tick, update_schedule.book())
+            live = self._workspace.scratch.main
+            call_later(self._tick, update_schedule.book(eager=live.is_working or live.awaits_first_spectrum))
 
     def _tick(self) -> None:
         if (rest := update_schedule.rest_left) > 0:

@@ -4,20 +4,24 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 from urllib.parse import urlencode
 
+from explorer.asset_files import asset_text
 from explorer.files.page.loader import FileLoader
 from explorer.files.page.uploads import Uploads
 from explorer.files.page.view import FilesPage
 from explorer.inspector.page import InspectPage
 from explorer.lessons.page import LessonsPage
+from explorer.model.comparison_link import comparison_texts, parse_comparison
 from explorer.model.data_store import DATA_PREFIX
 from explorer.model.opened_files import OpenedFiles
 from explorer.model.settings import RunSpec
 from explorer.model.workspace import Workspace
+from explorer.server.tab_recovery import KEPT_SECONDS, tab_recovery
 from explorer.tuning.page import TunePage
 from explorer.watch.live_plots import LivePlots
+from explorer.watch.page import WatchPage
 from explorer.watch.runs_page import RunsPage
 from explorer.widgets.header import Header, font_faces
-from explorer.widgets.layout import column, row, scrolling, sidebar
+from explorer.widgets.layout import column, restyle, row, scrolling, sidebar
 from explorer.widgets.page import Context, Page
 from explorer.widgets.run_buttons import RunButtons
 from explorer.widgets.settings_form import SettingsForm
@@ -26,7 +30,7 @@ from solvers.options import look_up
 
 # To add a page, write a `Page` and list it here.
 PAGES: dict[str, tuple[str, type[Page]]] = {
-    "watch": ("Watch", Page),
+    "watch": ("Watch", WatchPage),
     "inspect": ("Inspect", InspectPage),
     "runs": ("Runs", RunsPage),
     "tune": ("Tune", TunePage),
@@ -34,13 +38,34 @@ PAGES: dict[str, tuple[str, type[Page]]] = {
     "files": ("Files", FilesPage),
 }
 _NOTEBOOK_HEIGHT = "760px"
+# On a phone the controls stay at the foot of the screen, beside whichever plot is in view.
+_BOTTOM_SHEET = {
+    "position": "var(--cs-sheet-position, relative)",
+    "bottom": "0",
+    "z-index": "var(--cs-sheet-layer, auto)",
+    "order": "var(--cs-last, 0)",
+    "max-height": "var(--cs-sheet-height, none)",
+    "box-shadow": "var(--cs-sheet-shadow, none)",
+}
 _MOST_COMPLAINTS = 5
+_NOT_RECOVERED = (
+    f"This tab's runs and data could not be brought back. The server keeps them for {KEPT_SECONDS // 60} minutes, "
+    "unless it is restarted or short of memory."
+)
 
 
 class Screen:
     def __init__(self, workspace: Workspace, served: bool) -> None:
         self._workspace, self.theme, self._served = workspace, Theme(), served
-        self.live_plots, self._controls = LivePlots(workspace, self.theme), SettingsForm(workspace)
+        self.live_plots, self._controls = (
+            LivePlots(workspace, self.theme, self._open_first_lesson),
+            SettingsForm(workspace),
+        )
+        self._token = tab_recovery.admit(self._hand_over) if served else ""
+        self._query: Mapping[str, str] = {}
+        self._claimed = False
+        # A notebook's output loses updates until the browser has drawn it, so nothing is solved unasked before then.
+        self._displayed = served
         self._run_buttons = RunButtons(workspace, self._show_run)
         self._compact_buttons: RunButtons | None = None
         self._uploads = Uploads(self._open_files, workspace.tell)
@@ -49,6 +74,7 @@ class Screen:
         self._unplaced: list[tuple[Any, Any]] = []
         self._controls_wanted = False
         self._sidebar = sidebar(scrolling(self._controls.panel), self._run_buttons.panel)
+        restyle(self._sidebar, _BOTTOM_SHEET)
         self._sides = row(self._sidebar, gap=0, styles={"display": "contents"})
         self._mains = row(self.live_plots.panel, gap=0)
         self.header = Header(
@@ -59,36 +85,43 @@ class Screen:
             styles={"flex": "none"},
         )
         self.panel = column(self.header, row(self._sides, self._mains, gap=10, styles={"padding": "0 10px 6px"}), gap=2)
+        self.panel.stylesheets = [asset_text("components/screen.css")]
         self._layout_styles = self.panel.styles
         self._name, self._page = "watch", self._built("watch")
 
     def go(self, name: str, controls: bool = False) -> Page:
-        if name != self._name:
-            self._page.leave()
-        self._name, self._page = name, self._built(name)
+        before, self._name, self._page = self._page, name, self._built(name)
+        if before is not self._page:
+            before.leave()
         self._controls_wanted = controls or (self._controls_wanted and self._page.side is None)
         self._workspace.param.trigger("view_changed")
         return self._page
 
     def link(self) -> str:
-        texts = self._workspace.spec.texts() | self._page.link()
+        spec, scratch = self._workspace.spec, self._workspace.scratch
+        linked = [other for line, other in scratch.linked.items() if line.shown]
+        texts = spec.texts() | comparison_texts(spec, scratch.twin.shown, linked) | self._page.link()
         texts |= {} if self._name == "watch" or self._page.link() else {"page": self._name}
         texts |= {"theme": "dark"} if self.theme.dark else {}
         texts |= {"present": "true"} if self.theme.presenting else {}
-        return f"?{urlencode(texts)}" if texts else ""
+        return f"?{urlencode(texts, safe=':,')}" if texts else ""
 
-    def open_link(self, query: Mapping[str, str]) -> None:
+    def open_link(self, query: Mapping[str, str], with_settings: bool = True) -> None:
         """Takes what it can from a URL's parameters, and says what it could not."""
-        query = dict(query)
+        workspace, self._query, query = self._workspace, query, dict(query)
         self.theme.param.update(dark=query.pop("theme", "") == "dark", presenting=query.pop("present", "") == "true")
         for_pages = {
             name: {key: query.pop(key) for key in page.link_names if key in query} for name, (_, page) in PAGES.items()
         }
-        asked = query.pop("page", "watch")
-        spec, complaints = RunSpec.parse(query)
-        if spec.data_key.startswith(DATA_PREFIX):
+        asked, comparison = query.pop("page", "watch"), query.pop("compare", None)
+        spec, complaints = RunSpec.parse(query) if with_settings else (workspace.spec, [])
+        workspace.scratch.twin.shown, linked, mistakes = parse_comparison(spec, comparison)
+        workspace.scratch.link(linked)
+        complaints += mistakes
+        if spec.data_key.startswith(DATA_PREFIX) and workspace.store.dataset_of(spec) is None:
             complaints.append("A link cannot carry your own data: open your files, or a saved workspace, again.")
-        self._workspace.configure(spec)
+        if with_settings:
+            workspace.configure(spec)
         try:
             look_up("page", asked, PAGES)
             name = next((name for name, values in for_pages.items() if values), asked)
@@ -98,8 +131,43 @@ class Screen:
         if complaints:
             self._workspace.tell("\n".join(["Part of the link was left out.", *complaints[:_MOST_COMPLAINTS]]))
 
+    def close(self) -> None:
+        """A served tab's work is kept for its return."""
+        self._displayed = False
+        self._workspace.stop()
+        tab_recovery.leave(self._token, self._hand_over)
+
+    def _hand_over(self) -> Workspace:
+        self._displayed = False
+        for page in self._pages.values():
+            page.close()
+        held = Workspace(pool=self._workspace.pool)
+        held.take_over(self._workspace)
+        self._workspace.tell("This tab's work has moved to another tab. Reload the page to start afresh.")
+        return held
+
+    def _recover(self, token: str, reloaded: bool, expected: bool) -> None:
+        """After a reload the settings are the tab's own, since the address may trail them; otherwise the link's."""
+        workspace, first, self._claimed = self._workspace, not self._claimed, True
+        if not first or workspace.holds_work or (earlier := tab_recovery.claim(token, self._token)) is None:
+            if expected:
+                workspace.tell(_NOT_RECOVERED)
+            return
+        self._token, self._displayed = token, False
+        for page in self._pages.values():
+            page.close()
+        workspace.notice = ""
+        workspace.take_over(earlier)
+        self.open_link(self._query, with_settings=not reloaded)
+        self._displayed = True
+
+    def _open_first_lesson(self) -> None:
+        self.go("lessons").open_link({"lesson": "1"})
+        self._workspace.param.trigger("view_changed")
+
     def refresh(self) -> None:
         theme, page = self.theme, self._page
+        self._workspace.follow_controls(self._displayed and page.solves_live)
         controls_hidden = theme.presenting and not self._controls_wanted
         self.panel.styles = self._layout_styles | theme.variables | self._frame()
         self.header.show(
@@ -109,6 +177,9 @@ class Screen:
             dark=theme.dark,
             presenting=theme.presenting,
             controls=not controls_hidden,
+            token=self._token,
+            claimed=self._claimed,
+            holds_work=self._workspace.holds_work,
             holds_data=bool(self._workspace.store.datasets),
         )
         self._controls.refresh()
@@ -146,8 +217,9 @@ class Screen:
             self.go("watch")
 
     def _frame(self) -> dict[str, str]:
-        size = {"height": "100vh", "min-height": "600px", "min-width": "960px"}
-        size = size if self._served else {"height": _NOTEBOOK_HEIGHT, "min-height": _NOTEBOOK_HEIGHT}
+        height, least = ("100vh", "600px") if self._served else (_NOTEBOOK_HEIGHT, _NOTEBOOK_HEIGHT)
+        size = {"height": f"var(--cs-basis, {height})", "min-height": f"var(--cs-basis, {least})", "max-height": "none"}
+        size |= {"min-width": "var(--cs-least-width, 821px)"} if self._served else {}
         return size | {"background": "var(--cs-page)", "color-scheme": "dark" if self.theme.dark else "light"}
 
     def _built(self, name: str) -> Page:
@@ -171,6 +243,10 @@ class Screen:
             case "key":
                 if not self._page.press(message["name"]):
                     self._run_buttons.press(message["name"])
+            case "recover":
+                self._recover(str(message["token"]), bool(message.get("reloaded")), bool(message.get("expected")))
+            case "drawn":
+                self._displayed = True
             case "dismiss":
                 self._workspace.tell("")
             case "dark":

@@ -138,3 +138,14 @@ def relative_gap(objective: float, lower: float) -> float:
     if not 0 < objective < math.inf:
         return 1.0
     return min(max((objective - lower) / objective, 0.0) + 32 * EPSILON, 1.0)
+
+
+def proven_bound(objective: float | None, gap: float | None) -> float:
+    """The lower bound on the optimum that lies behind a relative gap."""
+    return objective * (1 - gap) if objective and gap and math.isfinite(objective) and 0 < gap < 1 else 0.0
+
+
+def objective_errors(objectives: Array, gaps: Array, lower: float = 0.0) -> Array:
+    """A run's gaps again, from the best of `lower` and all of its own bounds. NaN where it has no gap."""
+    lower = max([lower, *map(proven_bound, objectives, gaps)])
+    return np.minimum(gaps, [relative_gap(objective, lower) for objective in objectives])

@@ -43,14 +43,24 @@ const BUILDERS = {
     box.className = "wide"
     return [[box], show]
   },
-  number(field, send) {
+  number(field, send, drag) {
     const [box, show] = textBox(field, send)
     if (!field.span) return [[make("span"), box], show]
     const scale = sliderScale(field)
     const slider = make("input", { type: "range", max: SLIDER_STEPS, "aria-label": `${field.label} slider` })
     let held = false
-    slider.oninput = () => { held = true; box.value = spell(scale.value(slider.value)) }
-    slider.onchange = () => { held = false; send(box.value) }
+    slider.oninput = () => {
+      const text = spell(scale.value(slider.value))
+      if (text !== box.value) drag({ name: field.name, text, dragged: true }, field.name)
+      held = true
+      box.value = text
+    }
+    slider.onchange = () => { held = false }
+    // The last value does not wait its turn, or a click on Run could overtake it.
+    slider.onpointerup = slider.onpointercancel = slider.onkeyup = slider.onblur = () => {
+      held = false
+      if (drag.drop(field.name)) send(box.value)
+    }
     slider.onkeydown = (event) => { // one key press must reach the next distinct value
       const direction = { ArrowRight: 1, ArrowUp: 1, ArrowLeft: -1, ArrowDown: -1 }[event.key]
       let at = Number(slider.value)
@@ -58,7 +68,7 @@ const BUILDERS = {
       slider.value = at
     }
     return [[slider, box], (now) => {
-      if (held) return
+      if (held || drag.waiting()) return
       show(now)
       const unknown = now.number === null && now.placeholder !== "none"
       slider.value = now.number === null ? SLIDER_STEPS / (unknown ? 2 : 1) : scale.position(now.number)
@@ -94,8 +104,9 @@ const BUILDERS = {
   },
 }
 
-function buildRow(field, model, help) {
-  const [controls, show] = BUILDERS[field.type](field, (text) => model.send_msg({ name: field.name, text }))
+function buildRow(field, model, help, drag) {
+  const send = (text) => { drag.drop(field.name); model.send_msg({ name: field.name, text }) }
+  const [controls, show] = BUILDERS[field.type](field, send, drag)
   const grouped = field.type === "segments" || field.type === "gallery"
   const label = field.type === "action" ? make("span")
     : grouped ? make("span", { className: "label" }, field.label) : make("label", { htmlFor: field.name }, field.label)
@@ -139,11 +150,12 @@ export function render({ model }) {
   const summary = make("summary"), folded = make("details", {}, summary, rare)
   const help = make("div", { className: "help", role: "tooltip", hidden: true })
   let built = new Map()
-  watch(model, ["fields"], () => {
-    const kept = new Map(), rows = [[], []]
-    for (const field of model.fields) {
+  const drag = latestOnly(model, () => drag.waiting() || update())
+  function update() {
+    const fields = JSON.parse(model.fields_json), kept = new Map(), rows = [[], []]
+    for (const field of fields) {
       const key = JSON.stringify([field.name, field.type, field.label, field.span, field.choices?.map((choice) => choice.value)])
-      const entry = built.get(key) ?? buildRow(field, model, help)
+      const entry = built.get(key) ?? buildRow(field, model, help, drag)
       entry.show(field)
       kept.set(key, entry)
       rows[field.advanced ? 1 : 0].push(entry.row)
@@ -151,10 +163,11 @@ export function render({ model }) {
     built = kept
     arrange(main, rows[0])
     arrange(rare, rows[1])
-    const changed = model.fields.filter((field) => field.advanced && field.changed).length
+    const changed = fields.filter((field) => field.advanced && field.changed).length
     setText(summary, changed ? `More options (${changed} changed)` : "More options")
     summary.classList.toggle("changed", changed > 0)
     folded.hidden = !rows[1].length
-  })
+  }
+  watch(model, ["fields_json"], update)
   return make("div", { className: model.inline ? "inline" : "" }, main, folded, help)
 }

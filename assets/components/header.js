@@ -1,4 +1,6 @@
 const CHUNK_BYTES = 2 ** 21 // well under the server's limit on one message
+const ADDRESS_MS = 150 // browsers refuse to rewrite the address as often as a slider moves
+const RETRY_MS = 2000
 const KEYS = { r: "run", p: "pause", s: "step", x: "stop", pagedown: "next", pageup: "back", arrowright: "next", arrowleft: "back" }
 
 function base64(blob) {
@@ -31,7 +33,7 @@ function uploader(model) {
   }
 }
 
-function listen(model, scope, drop) {
+function listen(model, view, scope, drop) {
   const upload = uploader(model)
   const hasFiles = (event) => event.dataTransfer?.types.includes("Files")
   scope.addEventListener("cs-files", (event) => upload(event.detail))
@@ -44,19 +46,55 @@ function listen(model, scope, drop) {
     event.stopPropagation()
     upload([...event.dataTransfer.files])
   })
+  let clicked = null // Space presses a button that the keyboard has reached, but not one that was just clicked
+  scope.addEventListener("pointerdown", (event) => { clicked = event.composedPath()[0].closest?.("button") }, true)
   scope.addEventListener("keydown", (event) => {
+    if (event.key === "Tab") clicked = null
+    if (event.ctrlKey || event.metaKey || event.altKey) return
     const itsOwn = event.key?.startsWith("Arrow") ? "input, textarea, select" : "input[type=text], textarea, select"
-    const typing = event.composedPath()[0].matches?.(itsOwn)
-    const name = KEYS[event.key?.toLowerCase()]
-    if (name && !typing && !event.repeat && !event.ctrlKey && !event.metaKey && !event.altKey) {
-      model.send_msg({ action: "key", name })
-    }
+    const [target] = event.composedPath(), name = KEYS[event.key?.toLowerCase()]
+    if (target.matches?.(itsOwn)) return
+    const by = model.tab === "lessons" ? undefined : { ArrowLeft: -1, ArrowRight: 1 }[event.key]
+    const plays = event.key === " " && (target === clicked || !target.matches?.("button, summary, [type=checkbox], [type=radio]"))
+    if (by || plays) {
+      event.preventDefault()
+      if (plays) clicked?.blur() // or Firefox would press it as the key is released
+      if (by || !event.repeat) dispatchEvent(new CustomEvent("cs-timeline", { detail: { root: view.root, by } }))
+    } else if (name && !event.repeat) model.send_msg({ action: "key", name })
   })
 }
 
+// Changes that were sent while the connection was down are lost, so the page starts afresh and claims its work.
 function watchConnection(view, lost) {
-  view.model.document?.on_event("connection_lost", () => { lost.hidden = false })
-  view.model.document?.on_event("client_reconnected", () => { lost.hidden = true })
+  const probe = document.querySelector("script[src*='bokeh']")?.src ?? location.href
+  const retry = () => fetch(probe, { method: "HEAD", cache: "no-store" })
+    .then(({ ok }) => (ok ? location.reload() : Promise.reject()))
+    .catch(() => setTimeout(retry, RETRY_MS))
+  let leaving = false
+  addEventListener("pagehide", () => { leaving = true })
+  addEventListener("pageshow", ({ persisted }) => { if (persisted) location.reload() })
+  view.model.document?.on_event("connection_lost", () => {
+    if (leaving || !lost.hidden) return
+    lost.hidden = false
+    setTimeout(retry, RETRY_MS)
+  })
+}
+
+// Session storage belongs to one tab, but a duplicated tab starts with a copy. So only a page that has left can claim.
+function recoverWork(model) {
+  let earlier = null
+  const save = (values) => {
+    try { sessionStorage.setItem("cs-tab", JSON.stringify(earlier = { ...earlier, ...values })) } catch { /* storage is off */ }
+  }
+  try { earlier = JSON.parse(sessionStorage.getItem("cs-tab")) } catch { /* storage is off */ }
+  const reloaded = document.wasDiscarded || performance.getEntriesByType("navigation")[0]?.type === "reload"
+  const claims = Boolean(earlier?.token && (earlier.left || reloaded))
+  if (claims) model.send_msg({ action: "recover", token: earlier.token, reloaded, expected: earlier.holds_work })
+  save({ left: false })
+  watch(model, ["token", "claimed", "holds_work"], () => {
+    if (model.claimed || !claims) save({ token: model.token, holds_work: model.holds_work })
+  })
+  addEventListener("pagehide", () => save({ left: true }))
 }
 
 // Each page is an entry in the history, so that Back stays in the app. The settings never go back with it.
@@ -64,7 +102,7 @@ function keepAddress(model) {
   const write = () => history[history.state?.tab && history.state.tab !== model.tab ? "pushState" : "replaceState"](
     { tab: model.tab }, "", location.pathname + model.query)
   let timer
-  watch(model, ["query", "tab"], () => { clearTimeout(timer); timer = setTimeout(write) }) // they change together
+  watch(model, ["query", "tab"], () => { clearTimeout(timer); timer = setTimeout(write, history.state?.tab === model.tab ? ADDRESS_MS : 0) })
   addEventListener("popstate", ({ state }) => { if (state?.tab) model.send_msg({ action: "tab", name: state.tab }) })
 }
 
@@ -80,7 +118,7 @@ export function render({ model, view }) {
   const message = make("span")
   const notice = make("div", { className: "notice", role: "alert" }, message, make("button", { onclick: act("dismiss") }, "Dismiss"))
   const lost = make("div", { className: "lost", role: "alert", hidden: true },
-    "The connection to the server is lost. Reload the page once it is back: the address keeps your settings.")
+    "The connection to the server is lost. Once it is back, this page reloads with your runs and data.")
   const drop = make("div", { className: "drop", hidden: true }, "Drop an image, measurements or a workspace")
 
   watch(model, ["tabs", "tab"], () => {
@@ -99,10 +137,12 @@ export function render({ model, view }) {
   if (model.served) {
     keepAddress(model)
     watchConnection(view, lost)
-    // The address brings the settings back after a reload, but not someone's own data.
+    recoverWork(model)
+    document.head.append(make("meta", { name: "viewport", content: "width=device-width, initial-scale=1" }))
+    // A reload brings someone's own data back, but closing the tab does not, and the browser will not say which this is.
     addEventListener("beforeunload", (event) => { if (model.holds_data && lost.hidden) event.preventDefault() })
-  }
+  } else model.on("after_render", act("drawn"))
   // In a notebook, keys and drops belong to the app only while they land on it.
-  listen(model, model.served ? document : view.root.el, drop)
+  listen(model, view, model.served ? document : view.root.el, drop)
   return make("header", {}, make("h1", {}, "CS Explorer"), tabs, controls, open, chooser, present, dark, notice, lost, drop)
 }

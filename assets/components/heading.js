@@ -15,5 +15,5 @@ export function render({ model }) {
     empty.hidden = !model.empty
     figure.hidden = !model.figure
   })
-  return make("div", { className: "heading" }, make("div", { className: "words" }, make("div", {}, title, menu, note, figure)), empty)
+  return make("div", { className: "heading" }, make("div", { className: "words" }, make("div", {}, title, menu, note, figure)), empty, make("div", { className: "veil" }))
 }

@@ -40,3 +40,35 @@ function arrange(parent, rows) {
   for (const child of [...parent.children]) if (!rows.includes(child)) child.remove()
   rows.forEach((row, i) => { if (parent.children[i] !== row) parent.insertBefore(row, parent.children[i] ?? null) })
 }
+
+// Sends one request at a time, and of those waiting under one key only the newest, so that dragging builds no queue.
+// The server must reply to each, and may ask for a `pause` in seconds before the next.
+function latestOnly(model, onReply = () => {}) {
+  const waiting = new Map()
+  let asking = false, restUntil = 0, timer
+  function next() {
+    clearTimeout(timer)
+    if (asking || !waiting.size) return
+    const early = restUntil - performance.now()
+    if (early > 0) return void (timer = setTimeout(next, early))
+    const [[key, message]] = waiting
+    waiting.delete(key)
+    asking = true
+    model.send_msg(message)
+  }
+  model.on("msg:custom", (reply) => {
+    asking = false
+    restUntil = performance.now() + 1000 * (reply.pause ?? 0)
+    next()
+    onReply(reply)
+  })
+  const ask = (message, key) => { waiting.set(key, message); next() }
+  return Object.assign(ask, { waiting: () => asking || waiting.size > 0, drop: (key) => waiting.delete(key) })
+}
+
+// Ends listeners on the window when their component goes, as a notebook's outputs do.
+function whileShown(model) {
+  const controller = new AbortController()
+  model.on("remove", () => controller.abort())
+  return controller.signal
+}

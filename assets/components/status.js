@@ -1,25 +1,39 @@
-export function render({ model }) {
+const VEIL_MS = 500 // while results come quicker than this, dimming the plots would only make them blink
+
+function legendEntry() {
+  return make("div", {}, make("input", { type: "checkbox" }), make("button", { role: "radio" }, make("i"), make("span"), make("small")))
+}
+
+export function render({ model, view }) {
   const line = make("div", { className: "run-status" })
   const legend = make("div", { className: "legend", role: "radiogroup", "aria-label": "Runs on the plots" })
-  const sentence = make("div", { className: "sentence", "aria-live": "polite" })
-  watch(model, ["line", "sentence", "alarming"], () => {
+  const sentence = make("div", { className: "sentence", "aria-live": "polite" }), notes = make("div", { className: "notes muted" })
+  const formula = make("span"), updating = make("span", { className: "updating" }, "Solving…")
+  const lesson = make("button", { className: "link", title: "Opens lesson 1", onclick: () => model.send_msg({ lesson: true }) }, "What is this?")
+  const statement = make("div", { className: "formula" }, formula, " ", lesson)
+  watch(model, ["line", "sentence", "alarming", "formula", "notes"], () => {
     setText(line, line.title = model.line)
-    setText(sentence, model.sentence)
-    sentence.hidden = !model.sentence
     line.classList.toggle("error", model.alarming)
+    for (const [holder, element, text] of [[sentence, sentence, model.sentence], [notes, notes, model.notes], [statement, formula, model.formula]]) {
+      setText(element, text)
+      holder.hidden = !text
+    }
   })
   watch(model, ["legend"], () => {
-    if (legend.children.length !== model.legend.length) {
-      legend.replaceChildren(...model.legend.map(() => make("button", { role: "radio" }, make("i"), make("span"), make("small"))))
-    }
-    model.legend.forEach(({ number, label, colour, selected, apart }, i) => {
-      const title = apart ? `${label}\nThis run is of another problem. Click to plot it instead.` : label
-      const entry = Object.assign(legend.children[i], { title, onclick: () => model.send_msg({ select: number }) })
+    if (legend.children.length !== model.legend.length) legend.replaceChildren(...model.legend.map(legendEntry))
+    model.legend.forEach(({ number, label, colour, selected, apart, note, help, shown }, i) => {
+      const [box, entry] = legend.children[i].children
+      Object.assign(entry, { title: `${label}\n${help}`.trim(), onclick: () => model.send_msg({ select: number }) })
       entry.setAttribute("aria-checked", selected)
       entry.firstChild.style.background = colour
       entry.classList.toggle("apart", apart)
+      entry.classList.toggle("kept", number > 0)
       setText(entry.children[1], label)
-      setText(entry.lastChild, apart ? "not plotted" : "")
+      setText(entry.lastChild, note)
+      box.hidden = shown === null
+      box.onchange = () => model.send_msg({ compare: number, shown: box.checked })
+      box.setAttribute("aria-label", `Compare with ${label}`)
+      setChecked(box, Boolean(shown))
     })
   })
   // Tells the server that a frame has been drawn, so that it never sends faster than this page can draw.
@@ -27,5 +41,20 @@ export function render({ model }) {
     const drawn = model.frame
     requestAnimationFrame(() => model.send_msg({ drawn }))
   })
-  return make("div", {}, make("div", { className: "status" }, line, legend), sentence)
+  const whole = make("div", {}, statement, make("div", { className: "status" }, line, updating, legend), sentence, notes)
+  let timer
+  const veil = (state) => {
+    for (const name of ["solving", "stale"]) whole.classList.toggle(name, state === name)
+    // Every card's heading reads this. Setting it here costs the server nothing, and lays nothing out.
+    view.parent.el.style.setProperty("--cs-veil", Number(Boolean(state)))
+  }
+  watch(model, ["staleness", "line"], () => {
+    const { staleness } = model
+    clearTimeout(timer)
+    veil(staleness === "stale" ? staleness : "")
+    if (staleness === "solving") timer = setTimeout(veil, VEIL_MS, staleness)
+    whole.classList.toggle("outdated", ["solving", "comparing"].includes(staleness))
+    line.setAttribute("aria-busy", staleness === "solving")
+  })
+  return whole
 }

@@ -14,7 +14,6 @@ from explorer.model.data_store import build
 from explorer.model.datasets import Dataset
 from explorer.model.run import Run
 from explorer.model.run_labels import labels
-from explorer.model.snapshots import Snapshots
 from explorer.model.workspace import Workspace
 from explorer.saving.runs import as_it_stands
 from explorer.tuning.find_c.results import Search
@@ -69,16 +68,15 @@ def on_show(workspace: Workspace) -> list[Run]:
     return [run for run in workspace.runs if run.visible and run.records]
 
 
-def exported_runs(workspace: Workspace, runs: list[Run]) -> list[ExportedRun]:
+def exported_runs(workspace: Workspace, runs: list[Run], every_picture: bool = False) -> list[ExportedRun]:
     """Quick, and safe to pass to another thread or process."""
     store = workspace.store
 
     def exported_run(run: Run) -> ExportedRun:
         label = labels([other for other in runs if comparable(run.spec, other.spec)], store)[run.number]
         still = as_it_stands(run)
-        still.snapshots = Snapshots()  # no export shows an earlier step
-        if latest := run.snapshots.at(run.iterations):
-            still.snapshots.add(*latest)
+        if not every_picture:
+            still.snapshots.thin(0)  # leaves the latest
         return ExportedRun(still, label, subject(run.spec, store), store.dataset_of(run.spec))
 
     return [exported_run(run) for run in runs]

@@ -5,12 +5,7 @@ belong to the whole process, which a notebook or another app may be using at the
 from collections.abc import Callable
 from concurrent.futures import BrokenExecutor
 
-from explorer.exports.html_report import report_html as report
-from explorer.exports.runs_figure import figure_bytes as figure
-from explorer.exports.tuning_figure import tuning_bytes as tuning_figure
 from explorer.workers.pool import Pool
-
-__all__ = ["figure", "in_worker", "report", "tuning_figure"]
 
 
 def in_worker(pool: Pool, make: Callable[..., bytes], *arguments: object) -> bytes:

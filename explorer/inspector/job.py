@@ -8,7 +8,7 @@ from solvers.arrays import EPSILON
 from solvers.systems.cg_history import CGHistory, histories
 from solvers.systems.clustering_theorem import Clustering, clustering
 from solvers.systems.newton import NewtonSystem
-from solvers.systems.spectrum import SolvedByCG, Spectrum
+from solvers.systems.spectrum import Estimable, SolvedByCG, Spectrum
 
 _CG_SECONDS = 4.0
 
@@ -41,7 +41,8 @@ def inspection_job(channel: Channel, position: int, call: SolveCall, iteration: 
     eta = step.extras.get("eta", call.options.get("eta"))
     rtol = max(min(1e-8, (eta or 1) / 100), EPSILON)
     runs = histories(system, rtol=rtol, flexible=flexible, seconds=_CG_SECONDS, checkpoint=channel.wait)
-    spectrum = spectrum or system.spectrum()
+    if spectrum is None or (not spectrum.exact and isinstance(system, Estimable) and system.has_exact_spectrum):
+        spectrum = system.spectrum()
     channel.wait()
     theorem = clustering(newton, step.c, step.mu) if newton and step.c and step.mu else None
     channel.send(Inspection(iteration, spectrum, *runs, eta, flexible, theorem))

@@ -131,7 +131,7 @@ class Inspector:
         if self._job:
             self._workspace.pool.cancel(self._job)
         if self._working_on and outcome is not None:
-            kept = [item for item in self._outcomes.items() if item[0].run in self._workspace.runs]
+            kept = [item for item in self._outcomes.items() if item[0].run in self._workspace.all_runs]
             self._outcomes = dict([*kept[-_KEPT:], (self._working_on, outcome)])
         self._working_on = self._job = None
 

@@ -49,6 +49,8 @@ class TheoremNotes(Component):
 class InspectPage(Page):
     """`main` needs no particular sidebar, so another page can build one of these and show it too."""
 
+    solves_live = True
+
     def __init__(self, context: Context, measure: str = _MEASURE.default) -> None:
         super().__init__(context)
         self.inspector, theme = Inspector(context.workspace), context.theme
@@ -63,9 +65,7 @@ class InspectPage(Page):
             Text(tone="muted", styles=fixed),
         )
         self._ask = Buttons(lambda _: self.inspector.ask(), **FITTED)
-        self._timeline = Timeline(
-            context.workspace, "system", styles={"flex": "1 1 22em", "font-size": "var(--cs-size)"}
-        )
+        self._timeline = Timeline(context.workspace, "system")
         self._choices = Form(self._choose, inline=True, **FITTED)
         self._theorem = TheoremNotes(styles=CARD | fixed)
         strip: dict[str, Any] = {
@@ -87,7 +87,9 @@ class InspectPage(Page):
         record, inspection = inspector.record, inspector.inspection
         self._timeline.refresh(run, record)
         self._show_choices(run)
-        self._line.show(text=_headline(inspection, record) if inspection and record else inspector.message)
+        headline = _headline(inspection, record) if inspection and record else inspector.message
+        stale = inspection and self.context.workspace.stale and self.context.workspace.scratch.main.obstacle
+        self._line.show(text=headline + ". This is of earlier settings: press Run." * bool(stale))
         self._ask.show(buttons=[button("ask", "Inspect", "Works out this system.")] if inspector.can_ask else [])
         self._theorem.show(folded=self.context.theme.presenting)  # large type leaves the plots little room
         titles = (run and run.spec.method.uses_cg and run.spec.method.spectra) or ("Spectrum", "Preconditioned")
@@ -125,8 +127,8 @@ class InspectPage(Page):
     def _show_choices(self, run: Run | None) -> None:
         workspace = self.context.workspace
         fields = [field(_MEASURE, self._measure)]
-        if run and len(workspace.runs) > 1:
-            names = labels(workspace.runs, workspace.store)
+        if run and len(workspace.all_runs) > 1:
+            names = labels(workspace.all_runs, workspace.store)
             runs = [choice(str(number), name[:32]) for number, name in names.items()]
             fields.insert(0, field(_RUN, str(run.number), choices=runs, type="select"))
         self._choices.show(fields=fields)
@@ -136,7 +138,7 @@ class InspectPage(Page):
         if message["name"] == _MEASURE.name:
             self._measure = _MEASURE.parse(message["text"])
             workspace.param.trigger("view_changed")
-        elif run := next((run for run in workspace.runs if str(run.number) == message["text"]), None):
+        elif run := next((run for run in workspace.all_runs if str(run.number) == message["text"]), None):
             workspace.select(run)
 
 

@@ -62,10 +62,17 @@ class LessonsPage(Page):
         self._live_plots_wanted = False
         self._shown: Any = None
         self.side, self.main = sidebar(self._text, *self._buttons, ems=30), self._board
-        restyle(self.side, {"max-width": "36%"})
+        restyle(self.side, {"max-width": "var(--cs-least-width, 36%)"})
 
     def leave(self) -> None:
         self.context.live_plots.highlight()
+
+    def close(self) -> None:
+        self.navigator.close()
+
+    @property
+    def solves_live(self) -> bool:  # type: ignore[override]
+        return self.navigator.step is None
 
     def press(self, key: str) -> bool:
         """While a step is open the keys act on it, even if a presenter is showing the controls."""

@@ -2,27 +2,43 @@
 
 import math
 import time
+from collections.abc import Mapping
 from concurrent.futures import Future
 
 from explorer.errors import USER_ERRORS, cause
 from explorer.model.data_store import call_for
 from explorer.model.run import Run
+from explorer.model.spectra_queue import SpectraQueue
 from explorer.workers.messages import FAILED, Ending, Frame
 from explorer.workers.pool import Job, Pool, Priority
-from explorer.workers.solve_jobs import solve_job, spectra_job
+from explorer.workers.solve_jobs import solve_job
 from solvers import Status
 from solvers.scenarios import Scenario
+from solvers.systems.spectrum import Spectrum
 
 # A small problem is solved too fast to watch, so steps that have queued up are shown over this long.
 _PLAYBACK_SECONDS = 1.8
 
 
 class ActiveRun:
-    def __init__(self, run: Run, scenario: "Future[Scenario]", pool: Pool, *, spectra: bool = True) -> None:
+    """`known_spectra` are those of an identical run. With a `budget`, the solver stops after that many seconds."""
+
+    def __init__(
+        self,
+        run: Run,
+        scenario: "Future[Scenario]",
+        pool: Pool,
+        *,
+        spectra: bool = True,
+        known_spectra: Mapping[int, Spectrum] = {},
+        budget: float | None = None,
+        priority: Priority = Priority.WATCHED,
+    ) -> None:
         self.run, self._scenario, self._pool = run, scenario, pool
-        self._wants_spectra = spectra and run.spec.method.spectra is not None
+        self.wants_spectra, self._known_spectra = spectra, known_spectra
+        self._budget, self._priority = budget, priority
         self._solve: Job | None = None
-        self._spectra: Job | None = None
+        self._spectra: SpectraQueue | None = None
         self.paused = False
         self._steps_owed = 0
         self._backlog, self._played_at = 0, time.monotonic()
@@ -37,15 +53,32 @@ class ActiveRun:
         return self._solve is not None
 
     @property
+    def seconds_in_worker(self) -> float | None:
+        """By the wall clock; None until a worker has taken it."""
+        began = self._solve.started_at if self._solve else None
+        return None if began is None else time.monotonic() - began
+
+    @property
+    def over_budget(self) -> bool:
+        own_limit = self.run.spec["max_seconds"] or math.inf
+        return self.run.status == Status.TIME_LIMIT and self._budget is not None and self._budget < own_limit
+
+    @property
     def awaits_spectra(self) -> bool:
-        job = self._spectra
-        return job is not None and (bool(job.inbox) or (not job.done and job.position < self.run.iterations))
+        return self.wants_spectra and self._spectra is not None and self._spectra.pending
+
+    @property
+    def final_spectra(self) -> dict[int, Spectrum]:
+        return self._spectra.final if self._spectra else {}
 
     @property
     def at_rest(self) -> bool:
         """Whether nothing more will happen until someone asks for it."""
-        waiting = self.paused and not self._steps_owed
-        return (waiting or self.run.ending is not None) and not self.awaits_spectra
+        return not (self._advancing or self.awaits_spectra)
+
+    @property
+    def _advancing(self) -> bool:
+        return self.run.ending is None and (not self.paused or self._steps_owed > 0)
 
     def pause(self) -> None:
         self.paused, self._steps_owed = True, 0
@@ -62,10 +95,11 @@ class ActiveRun:
         self.close()
 
     def close(self) -> None:
-        for job in (self._solve, self._spectra):
-            if job:
-                self._pool.cancel(job)
-                job.inbox.clear()
+        if self._solve:
+            self._pool.cancel(self._solve)
+            self._solve.inbox.clear()
+        if self._spectra:
+            self._spectra.close()
 
     def advance(self, paced: bool) -> bool:
         """Adds to the run the steps that are due to be shown. True if the run, or its place in the queue, changed."""
@@ -78,27 +112,30 @@ class ActiveRun:
         while job.inbox and not self.run.ending and (due > 0 or not isinstance(job.inbox[0], Frame)):
             if isinstance(message := job.inbox.popleft(), Frame):
                 self.run.add(message)
+                if self._spectra and message.system:
+                    self._spectra.add(message.record.iteration, message.system)
                 due, self._steps_owed = due - 1, max(self._steps_owed - 1, 0)
             else:
                 self._end(message)
         if done and not job.inbox:
-            self._end(Ending(FAILED, f"{job.error} The steps so far are kept."))
+            self._end(Ending(FAILED, f"{job.error}{'' if self._budget else ' The steps so far are kept.'}"))
         self._pool.allow(job, self._allowance())
         before, self._seen = self._seen, (len(self.run.records), self.run.ending, self.place, self._pool.starting)
         return before != self._seen
 
-    def gather_spectra(self, hold: bool) -> bool:
-        """Takes the spectra that have arrived. `hold` pauses their job while solvers are being timed."""
-        if (job := self._spectra) is None:
+    def gather_spectra(self, cursor: int | None = None, hold: bool = False) -> bool:
+        """Takes the spectra that have arrived, and asks for more, starting at the record `cursor` or the last.
+
+        `hold` asks for none, while solvers are being timed.
+        """
+        if self._spectra is None or not self.wants_spectra:
             return False
-        self._pool.allow(job, 0 if hold else self.run.iterations)
-        done, arrived = job.done, bool(job.inbox)
-        while job.inbox:
-            frame = job.inbox.popleft()
-            self.run.spectra[frame.iteration], self.run.fixed_spectrum = frame.spectrum, frame.fixed
-        if done:
-            self.run.spectra_error, self._spectra = job.error, None
-        return arrived or done
+        arrived = self._spectra.collect()
+        if not hold and (records := self.run.records):
+            self._spectra.submit(
+                records[min(cursor, len(records) - 1) if cursor is not None else -1].iteration, self._advancing
+            )
+        return arrived
 
     def _due(self, waiting: int) -> int:
         now = time.monotonic()
@@ -119,9 +156,15 @@ class ActiveRun:
             self._end(Ending(FAILED, cause(error)))
             return False
         self._played_at = time.monotonic()
-        self._solve = self._pool.submit(Job(solve_job, call, scenario, allowance=self._allowance()))
-        if self._wants_spectra:
-            self._spectra = self._pool.submit(Job(spectra_job, call, priority=Priority.BACKGROUND, allowance=0))
+        if self.run.spec.method.spectra is not None:
+            self._spectra = SpectraQueue(self.run, call, self._pool, self._known_spectra)
+        if self._budget:
+            limit = min(self._budget, call.options["max_seconds"] or math.inf)
+            call = call._replace(options=call.options | {"max_seconds": limit})
+        with_systems = self._spectra is not None and self.wants_spectra
+        job = Job(solve_job, call, scenario, with_systems, priority=self._priority, routine=bool(self._budget))
+        job.allowance = self._allowance()
+        self._solve = self._pool.submit(job)
         return True
 
     def _end(self, ending: Ending) -> None:

@@ -1,8 +1,11 @@
 """One person's data sets, and the problems built from their settings."""
 
 import dataclasses
+import pickle
 from concurrent.futures import Future, wait
 from typing import Any
+
+import cloudpickle
 
 from explorer.files.reading.grey_image import Picture
 from explorer.model.datasets import Content, Dataset
@@ -10,7 +13,7 @@ from explorer.model.settings import RunSpec
 from explorer.model.thread_pools import problem_threads
 from explorer.workers.solve_jobs import SolveCall
 from solvers.driver import prepare
-from solvers.problem import without_warnings
+from solvers.problem import Problem, without_warnings
 from solvers.scenarios import Scenario
 
 _KEPT_SCENARIOS = 4
@@ -34,6 +37,17 @@ class DataStore:
         self.datasets[key] = Dataset(key, name[:_LONGEST_NAME], content)
         self._scenarios.clear()  # a cached scenario may have failed because this data set was missing
         return self.datasets[key]
+
+    def take_over(self, other: "DataStore") -> None:
+        self.datasets, self._added, other.datasets = other.datasets, other._added, {}
+        self._scenarios.clear()
+        other._scenarios.clear()
+
+    @property
+    def nbytes(self) -> int:
+        arrays: list[pickle.PickleBuffer] = []  # counted without being copied
+        rest = cloudpickle.dumps(self.datasets, protocol=5, buffer_callback=arrays.append)
+        return len(rest) + sum(memoryview(each).nbytes for each in arrays)
 
     def name_of(self, key: str) -> str:
         return self.datasets[key].name if key in self.datasets else key
@@ -74,9 +88,12 @@ def solver_options(spec: RunSpec, scenario: Scenario) -> dict[str, Any]:
     return options
 
 
+def problem_for(spec: RunSpec, scenario: Scenario) -> Problem:
+    return scenario.problem if spec["c"] is None else scenario.problem.with_c(spec["c"])
+
+
 def call_for(spec: RunSpec, scenario: Scenario) -> SolveCall:
     """The checked arguments of `solve` for these settings."""
-    options = solver_options(spec, scenario)
-    problem = scenario.problem if spec["c"] is None else scenario.problem.with_c(spec["c"])
+    problem, options = problem_for(spec, scenario), solver_options(spec, scenario)
     prepare(problem, spec.solver, options)
     return SolveCall(problem, spec.solver, options)

@@ -3,10 +3,14 @@
 import dataclasses
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from explorer.model.settings import RunSpec
 from explorer.model.snapshots import Snapshots
 from explorer.workers.messages import Ending, Frame, Record
 from solvers.arrays import Array
+from solvers.certificate import objective_errors, proven_bound
+from solvers.methods import BUILT_IN
 from solvers.systems.spectrum import Spectrum
 
 if TYPE_CHECKING:
@@ -14,6 +18,20 @@ if TYPE_CHECKING:
 
 # Okabe and Ito's colours, which colour-blind people can tell apart, with grey and olive for black and yellow.
 PALETTE = ("#0a7cc1", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#8a8f98", "#999933")
+_RECORD_BYTES = 1000
+
+
+def free_colour(taken: list[str]) -> str:
+    return min(PALETTE, key=taken.count)
+
+
+@dataclasses.dataclass(eq=False)
+class LowerBound:
+    """The best lower bound known on one problem's optimum. It is `shared` by all runs on that problem, or one run's."""
+
+    value: float = 0.0
+    shared: bool = False
+    searched: bool = False
 
 
 class Run:
@@ -32,6 +50,7 @@ class Run:
         self.fixed_spectrum = False
         self.spectra_error: str | None = None
         self.ending: Ending | None = None
+        self.bound = LowerBound()
 
     def add(self, frame: Frame) -> None:
         record = frame.record
@@ -39,6 +58,33 @@ class Run:
             record = dataclasses.replace(record, seconds=self.last.seconds)
         self.records.append(record)
         self.snapshots.add(record.iteration, frame.snapshot)
+        if self.spec.method.name in BUILT_IN:
+            self.bound.value = max(self.bound.value, proven_bound(record.objective, record.gap))
+
+    def add_spectrum(self, iteration: int, spectrum: Spectrum) -> None:
+        """`spectra` is replaced and never changed, so copies of the run may share it. It stays in order."""
+        self.spectra = dict(sorted((self.spectra | {iteration: spectrum}).items()))
+
+    @property
+    def nbytes(self) -> int:
+        """Roughly, the memory that it holds."""
+        spectra = sum(2 * (each.raw.nbytes + each.preconditioned.nbytes) for each in self.spectra.values())
+        answer = self.ending.x.nbytes if self.ending and self.ending.x is not None else 0
+        return self.snapshots.nbytes + spectra + answer + _RECORD_BYTES * len(self.records)
+
+    @property
+    def spectra_count(self) -> tuple[int, int]:
+        """How many there are, and how many of them are exact."""
+        return len(self.spectra), sum(spectrum.exact for spectrum in self.spectra.values())
+
+    def values(self, name: str) -> Array:
+        """A field or an extra of each record, with NaN where it has none.
+
+        "error" bounds (objective − optimum) / objective, as the gap does, but from the best lower bound known now.
+        """
+        if name == "error":
+            return objective_errors(self.values("objective"), self.values("gap"), self.bound.value)
+        return np.array([record.value(name) for record in self.records], np.float64)
 
     @property
     def last(self) -> Record | None:

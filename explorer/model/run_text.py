@@ -70,8 +70,12 @@ def summary(run: Run, others: Sequence[Run], score_name: str, first_score: float
     """The one sentence about a run that has ended."""
     if run.ending is None or run.last is None:
         return ""
-    if POOR_FIT in remarks(run):
-        return remarks(run)
+    if POOR_FIT in (remark := remarks(run)):
+        # The later causes are mistakes in A or b, which a built-in problem cannot have.
+        first, more, _ = remark.partition("; ")
+        return (
+            first.replace("causes", "cause") + "." if more and "data" not in run.spec and run.spec.uses("c") else remark
+        )
     if run.iterations == 0 and run.converged:
         return "There was nothing to do: with this c and these data, the starting point is already the optimum."
     twins = [other for other in others if other.ending and other.last and _are_twins(run, other)]
@@ -127,7 +131,8 @@ def _from_spectrum(run: Run, spectrum: Spectrum) -> str:
         )
     on = [record.cg_iterations for record in run.records if record.preconditioned]
     off = [record.cg_iterations for record in run.records if not record.preconditioned]
-    if not on:
-        return f"{where}, the preconditioner would {verb} {change}. Without it, CG needs up to {max(off):,} iterations."
+    if not any(record.preconditioned for record in run.records if record.iteration == system):
+        would = f"{where}, the preconditioner was off. It would {verb} {change}."
+        return f"{would} Without it, CG needs up to {max(off, default=0):,} iterations."
     before = f", down from a peak of {max(off):,}" if off and max(off) > max(on) else ""
     return f"{where}, the preconditioner {verb}s {change}. CG averages {number(sum(on) / len(on))} iterations{before}."

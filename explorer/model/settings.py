@@ -3,6 +3,7 @@
 import contextlib
 import dataclasses
 from collections.abc import Iterator, Mapping
+from functools import cached_property
 from types import MappingProxyType
 from typing import Any
 
@@ -134,6 +135,10 @@ class RunSpec(Mapping[str, Any]):
                 base.setdefault(name, options[name].check(value))
         return RunSpec(self._saved, **base | changes)
 
+    def same_as(self, other: "RunSpec | None") -> bool:
+        """Whether it is equal, with a method that has not been registered anew in between."""
+        return other is not None and self.method is other.method and self._values == other._values
+
     def matters(self, name: str) -> bool:
         when = self.options[name].when
         return when is None or self[when[0]] in when[1]
@@ -157,7 +162,7 @@ class RunSpec(Mapping[str, Any]):
         """The built-in picture or the user's data set that is measured; empty for a problem that has neither."""
         return self.get("image") or self.get("data") or ""
 
-    @property
+    @cached_property
     def twin(self) -> "RunSpec | None":
         """The same run with its preconditioner off, or on if it was off; None for a method that has none."""
         if (twin := self.method.twin) is None:

@@ -11,7 +11,9 @@ import param
 
 from explorer.model.active_run import ActiveRun
 from explorer.model.data_store import DataStore
-from explorer.model.run import PALETTE, Run
+from explorer.model.lower_bounds import BoundSearch, shared_bound
+from explorer.model.run import PALETTE, Run, free_colour
+from explorer.model.scratch import UNFINISHED, Scratch, kept_run
 from explorer.model.settings import RunSpec
 from explorer.workers.pool import Pool, shared_pool
 from solvers import Method, registry
@@ -38,6 +40,7 @@ class Workspace(param.Parameterized):
 
     Runs are solved one at a time, so that their times compare. `selected` is the run shown, and `cursor` the index
     of the record shown (None follows the latest). While `previewing`, the settings' problem is shown instead.
+    `runs` are the kept ones; those of `scratch` follow the controls, once `follow_controls` has been called.
     """
 
     settings_changed = param.Event(doc="The controls, or the methods that they offer.")
@@ -61,11 +64,40 @@ class Workspace(param.Parameterized):
         self.activities: list[Activity] = []
         self.extras: dict[str, Any] = {}  # plain data that pages keep, such as a sweep; saved with the rest
         self.saved_methods: dict[str, Method] = {}  # stand-ins for those that opened files have described
+        self.scratch, self.bound_search = Scratch(self.store, self.pool), BoundSearch(self.store, self.pool)
+        self._live = False
+        self._controls_lead = True  # their result is shown when it arrives; choosing a run ends that
+        self._last_in_front: Run | None = None  # to be selected when the runs under way have ended
         self._active_runs: list[ActiveRun] = []
         self._awaited: set[Future[Scenario]] = set()
+        self._scratch_state = self.scratch.state
         self._racing = False
         self._count = 0
         registry.observers.add(self)
+
+    def take_over(self, other: "Workspace") -> None:
+        """Moves another's settings, data and runs into this one, which has none yet. A run in progress goes on."""
+        for activity in other.activities:
+            activity.stop()
+        other.scratch.stop()
+        other.bound_search.stop()
+        self.store.take_over(other.store)
+        self.spec, self._count, self._racing = other.spec, other._count, other._racing
+        self._controls_lead = other._controls_lead or other.selected not in other.runs
+        if other.selected in other.runs:
+            self.selected, self.cursor, self.previewing = other.selected, other.cursor, other.previewing
+        self.runs, self._active_runs, self.extras = other.runs, other._active_runs, other.extras
+        self.saved_methods, self._last_in_front = other.saved_methods, other._last_in_front
+        other.runs, other._active_runs, other.extras, other.activities, other.selected = [], [], {}, [], None
+
+    @property
+    def holds_work(self) -> bool:
+        return bool(self.runs or self.store.datasets or self.extras)
+
+    @property
+    def nbytes(self) -> int:
+        """Roughly, the memory that its runs and data hold."""
+        return sum(run.nbytes for run in self.runs) + self.store.nbytes + len(json.dumps(self.extras))
 
     def methods_changed(self) -> None:
         """A method has been registered, perhaps in place of the one on the controls."""
@@ -79,9 +111,45 @@ class Workspace(param.Parameterized):
     def configure(self, spec: RunSpec | None = None, **changes: Any) -> None:
         """Sets the controls. A run in progress goes on with the settings that it began with."""
         self.spec = (self.spec if spec is None else spec).changed(**changes)
-        same = self.selected is not None and self.selected.spec.problem_key == self.spec.problem_key
-        self.previewing = not same and self.current is None
+        self._controls_lead, self._last_in_front = True, None
+        self._update_preview()
         self.param.trigger("settings_changed")
+
+    def follow_controls(self, live: bool = True) -> None:
+        """Starts solving for the settings if need be, and shows what has arrived. It emits no event."""
+        self._live, scratch = live, self.scratch
+        line = scratch.line_of(self.selected)
+        kept = [run for run in self.runs if not (self._controls_lead and run.status in UNFINISHED)]
+        scratch.follow(self.spec if live else None, kept, self.selected, self.cursor)
+        front = line.run if line else self.selected
+        if live and self._controls_lead:
+            arrived = scratch.main.run if scratch.main.is_current or line else None
+            front = kept_run(self.spec, kept) or arrived or front
+        if line and front is None:
+            front = scratch.main.run or next((run for run in reversed(self.runs) if run.visible), None)
+        if moved := front is not self.selected:
+            self.selected, self.cursor = front, None
+        if self._controls_lead:
+            self._update_preview()
+        elif moved:
+            self.previewing = front is None
+
+    def _update_preview(self) -> None:
+        """While a result is on its way, the last one stays, even if it is of another problem."""
+        run = self.selected
+        stays = run is not None and (run.spec.problem_key == self.spec.problem_key or self.scratch.main.is_awaited)
+        self.previewing = not stays and self.current is None
+
+    @property
+    def stale(self) -> bool:
+        """Whether the controls have moved on from the finished run that is shown, or nothing is shown yet."""
+        main, run = self.scratch.main, self.selected
+        leads = self._controls_lead or (run is not None and run is main.run)
+        return leads and main.spec is not None and not main.is_current and (run is None or run.ending is not None)
+
+    @property
+    def all_runs(self) -> list[Run]:
+        return [*self.runs, *self.scratch.runs]
 
     def scenario(self, spec: RunSpec) -> Scenario | None:
         """The settings' problem, or None while it is being built or if it cannot be; see `objection`."""
@@ -119,7 +187,13 @@ class Workspace(param.Parameterized):
     def enqueue(self, spec: RunSpec, *, spectra: bool = True) -> Run:
         """Adds a run, to start when those before it have ended."""
         run = self.adopt(spec)
-        self._active_runs.append(ActiveRun(run, self.store.scenario(spec), self.pool, spectra=spectra))
+        run.bound, self._controls_lead = shared_bound(spec, self.store), False
+        known = next(
+            (line.final_spectra for line in self.scratch.lines if line.is_current and spec.same_as(line.spec)), {}
+        )
+        self.scratch.retry()
+        scenario = self.store.scenario(spec)
+        self._active_runs.append(ActiveRun(run, scenario, self.pool, spectra=spectra, known_spectra=known))
         if self.current and self.current.run is run:
             self.selected, self.cursor, self.previewing = run, None, False
         self.param.trigger("runs_changed")
@@ -135,19 +209,24 @@ class Workspace(param.Parameterized):
         if len(visible) >= len(PALETTE) and visible[0].ending:
             visible.pop(0).visible = False
         self._count += 1
-        taken = [run.colour for run in visible]
-        self.runs.append(Run(self._count, spec, min(PALETTE, key=taken.count)))
+        colour = next((line.colour for line in self.scratch.lines if spec.same_as(line.spec)), None)
+        # Kept runs count twice, so that with every colour in use it is a scratch run's that is shared.
+        taken = [*(run.colour for run in visible * 2), *self.scratch.colours]
+        self.runs.append(Run(self._count, spec, colour or free_colour(taken)))
         return self.runs[-1]
 
     def run(self) -> Run:
-        """Resumes a paused run if the settings are still its own; otherwise starts a new one."""
+        """Resumes a paused run if the settings are still its own; otherwise starts a new one, after a link's."""
         current = self.current
-        if current and current.paused and (current.run.spec, current.run.spec.method) == (self.spec, self.spec.method):
+        if current and current.paused and current.run.spec.same_as(self.spec):
             current.resume()
             self.select(current.run)
             return current.run
         self._stop_runs()
         self.notice = ""
+        for spec in [line.spec for line in self.scratch.linked if line.spec and line.shown]:
+            self.enqueue(spec)
+        self.scratch.link([])
         return self.enqueue(self.spec)
 
     def race(self, specs: Iterable[RunSpec], spectra: Iterable[bool] | None = None) -> list[Run]:
@@ -158,18 +237,22 @@ class Workspace(param.Parameterized):
         return [self.enqueue(spec, spectra=each) for spec, each in wanted]
 
     def compare(self) -> Run | None:
-        """Runs the twin of the run shown, which is itself run first if it has not been."""
-        if (twin := self.shown.twin) is None:
+        """Runs the twin of the run shown, after that run if it is not kept. The preconditioned one ends in front."""
+        spec, run = self.spec if self.stale else self.shown, self.selected
+        if (twin := spec.twin) is None:
             return None
-        if self.previewing or self.selected is None:
-            self.enqueue(self.spec)
+        if run is None or run not in self.runs or self.previewing or self.stale:
+            run = self.enqueue(spec)
         elif self.current:
             self.current.resume()
-        return self.enqueue(twin)
+        other = self.enqueue(twin)
+        self._last_in_front = run if spec.preconditioned else other
+        return other
 
     def pause(self) -> None:
-        if self.current:
-            self.current.pause()
+        if current := self.current:
+            current.pause()
+            self._show_instead_of_scratch(current.run)
             self.poll()
             self.param.trigger("runs_changed")
 
@@ -183,14 +266,24 @@ class Workspace(param.Parameterized):
 
     def stop(self) -> None:
         """Stops everything, and keeps what is done."""
+        if current := self.current:
+            self._show_instead_of_scratch(current.run)
         for active_run in self._active_runs:
             active_run.stop()
         for activity in self.activities:
             activity.stop()
+        self.scratch.stop()
+        self.bound_search.give_up()
+        self._last_in_front = None
         self._active_runs, self.activities = [], []
         self.remove(
             [run for run in self.runs if run.status == "cancelled" and not run.records and run is not self.selected]
         )
+
+    def _show_instead_of_scratch(self, run: Run) -> None:
+        if self.selected not in self.runs:
+            self.selected, self.cursor, self.previewing = run, None, False
+        self._controls_lead = False
 
     def begin(self, activity: Activity) -> None:
         if activity not in self.activities:
@@ -199,6 +292,7 @@ class Workspace(param.Parameterized):
 
     def select(self, run: Run, cursor: int | None = None) -> None:
         self.selected, self.cursor, self.previewing, run.visible = run, cursor, False, True
+        self._controls_lead, self._last_in_front = run is self.scratch.main.run, None
         self.param.trigger("selection_changed")
 
     def seek(self, index: int) -> None:
@@ -218,8 +312,9 @@ class Workspace(param.Parameterized):
                 active_run.stop()
                 self._active_runs.remove(active_run)
             self.runs.remove(run)
-        if self.selected not in self.runs:
+        if self.selected not in self.all_runs:
             self.selected, self.cursor = self.runs[-1] if self.runs else None, None
+            self._controls_lead |= self.selected is None
             self.previewing = self.previewing or self.selected is None
         self.param.trigger("runs_changed")
 
@@ -233,15 +328,21 @@ class Workspace(param.Parameterized):
 
     @property
     def busy(self) -> bool:
+        return self.stoppable or self.scratch.busy or not self.bound_search.done or bool(self._awaited)
+
+    @property
+    def stoppable(self) -> bool:
+        """Whether there is work that someone asked for, or a scratch solve that is taking too long."""
         current = self.current
         active = [active_run for active_run in self._active_runs if active_run.run.ending or active_run is current]
-        return bool(self._awaited or self.activities) or not all(active_run.at_rest for active_run in active)
+        overdue = any(line.is_overdue for line in self.scratch.lines)
+        return overdue or bool(self.activities) or not all(active_run.at_rest for active_run in active)
 
     def poll(self, paced: bool = True) -> bool:
         """Takes in what the workers have sent. True if there was anything."""
         built = {future for future in self._awaited if future.done()}
         self._awaited -= built
-        changed = [bool(built), *(activity.poll() for activity in list(self.activities))]
+        changed = [bool(built), self.bound_search.poll(), *(activity.poll() for activity in list(self.activities))]
         self.activities = [activity for activity in self.activities if not activity.done]
         if current := self.current:
             if not current.started and current.run is not self.selected:
@@ -249,7 +350,14 @@ class Workspace(param.Parameterized):
                 changed.append(True)
             changed.append(current.advance(paced))
         self._racing = self._racing and self.current is not None
-        changed += [active_run.gather_spectra(hold=self._racing) for active_run in self._active_runs]
+        if self.current is None and (run := self._last_in_front) in self.runs:
+            self.selected, self.cursor, self._last_in_front = run, None, None
+        for active_run in self._active_runs:
+            cursor = self.cursor if active_run.run is self.selected else None
+            changed.append(active_run.gather_spectra(cursor, hold=self._racing))
+        self.follow_controls(self._live)
+        before, self._scratch_state = self._scratch_state, self.scratch.state
+        changed.append(before != self._scratch_state)
         for active_run in [e for e in self._active_runs if e.run.ending and e.at_rest]:
             active_run.close()
             self._active_runs.remove(active_run)

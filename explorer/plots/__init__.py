@@ -35,8 +35,8 @@ def convergence(*results: Any, x: str = "seconds", y: str | None = None) -> Plot
     x : {"seconds", "iteration", "matvecs"}
         The cost, on the horizontal axis.
     y : str, optional
-        A column of the runs' `history`, such as "objective" or "cg_iterations". By default it is the relative
-        duality gap, or the stopping test of a method that has no gap.
+        A column of the runs' `history`, such as "gap" or "cg_iterations". By default it is "error", the relative
+        objective error against the best lower bound known; or the stopping test of a method that has no gap.
 
     Returns
     -------
@@ -58,7 +58,11 @@ def convergence(*results: Any, x: str = "seconds", y: str | None = None) -> Plot
     if any(isinstance(each, np.ndarray) for _, each in flattened(results)):
         raise TypeError("An array has no history: give the Result itself, rather than its x.")
     if y is not None:
-        look_up("y", y, dict.fromkeys(["objective", "gap", *(key for run in runs for row in run.rows for key in row)]))
+        look_up(
+            "y",
+            y,
+            dict.fromkeys(["error", "objective", "gap", *(key for run in runs for row in run.rows for key in row)]),
+        )
     _load()
     groups = {y: runs} if y else by_progress(runs)
     return layout([curves_chart(group, x, key) for key, group in groups.items()], 2)

@@ -12,6 +12,7 @@ from solvers.arrays import Array
 
 COSTS = {"seconds": "solver time (s)", "matvecs": "products with A or Aᵀ", "iteration": "iteration"}
 LABELS = {
+    "error": "objective error, at most",
     "gap": "relative duality gap",
     "criterion": "stopping test",
     "score": "score (dB)",
@@ -23,7 +24,7 @@ LABELS = {
 
 def progress(run: PlottedRun) -> str:
     """What a run's convergence curve plots."""
-    return "gap" if run.has("gap") else "criterion"
+    return "error" if run.has("gap") else "criterion"
 
 
 def by_progress(runs: Sequence[PlottedRun]) -> dict[str, list[PlottedRun]]:

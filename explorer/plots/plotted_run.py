@@ -14,6 +14,7 @@ from explorer.model.run_labels import labels
 from explorer.plots.elements import DASHES, printable
 from solvers import Result, Status, Step
 from solvers.arrays import Array
+from solvers.certificate import objective_errors
 from solvers.methods import METHODS
 from solvers.systems.spectrum import Spectrum
 
@@ -35,9 +36,13 @@ class PlottedRun:
     spectra_titles: tuple[str, str] = _UNKNOWN_TITLES
     colour: str = ""
     dash: str = DASHES[0]
+    lower_bound: float = 0.0  # on the optimum, from outside the run
+    preconditioned: bool = True  # at any step
 
     def values(self, key: str) -> Array:
         """One for each row, with NaN where it was not measured."""
+        if key == "error":
+            return objective_errors(self.values("objective"), self.values("gap"), self.lower_bound)
         return np.array([row.get(key) for row in self.rows], float)
 
     def has(self, key: str) -> bool:
@@ -51,7 +56,9 @@ def of_run(run: Run, label: str, place: int) -> PlottedRun:
     ]
     name, titles = f"Run {run.number}", run.spec.method.spectra or _UNKNOWN_TITLES
     label, dash = printable(f"{name}: {label}", _LONGEST_LABEL), DASHES[place % len(DASHES)]
-    return PlottedRun(name, label, rows, run.x, not run.converged, dict(run.spectra), titles, run.colour, dash)
+    used = any(record.preconditioned for record in run.records)
+    style = run.colour, dash
+    return PlottedRun(name, label, rows, run.x, not run.converged, run.spectra, titles, *style, run.bound.value, used)
 
 
 def plotted_runs(given: Sequence[Any]) -> list[PlottedRun]:

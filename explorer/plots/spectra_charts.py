@@ -80,4 +80,5 @@ def _whole_spectra(runs: Sequence[PlottedRun], side: bool, scale: Scale) -> Plot
 
 def _title(runs: Sequence[PlottedRun], side: bool) -> str:
     exact = all(spectrum.exact for run in runs for spectrum in run.spectra.values())
-    return runs[0].spectra_titles[side] + ("" if exact else ", estimated")
+    unused = side and not any(run.preconditioned for run in runs)
+    return runs[0].spectra_titles[side] + ", estimated" * (not exact) + ", not in use" * unused

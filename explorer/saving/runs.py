@@ -29,7 +29,7 @@ _SIDES = ("raw", "preconditioned")
 def as_it_stands(run: Run) -> Run:
     """A copy that the run's progress will not change. One that is still going becomes one that was stopped."""
     still = copy.copy(run)
-    still.records, still.spectra, still.snapshots = list(run.records), dict(run.spectra), copy.copy(run.snapshots)
+    still.records, still.bound, still.snapshots = list(run.records), copy.copy(run.bound), copy.copy(run.snapshots)
     still.snapshots.by_iteration = dict(run.snapshots.by_iteration)
     still.ending = run.ending or Ending(Status.CANCELLED.value, "Saved before it ended. The steps so far are kept.")
     return still
@@ -53,6 +53,7 @@ def write_run(run: Run) -> dict[str, Any]:
         "spectra": _write_spectra(run.spectra),
         "fixed_spectrum": run.fixed_spectrum,
         "spectra_error": run.spectra_error,
+        "lower_bound": run.bound.value,
     }
 
 
@@ -85,6 +86,9 @@ def read_run(entry: Entry) -> Run:
     run.snapshots.nbytes = sum(snapshot.nbytes for snapshot in run.snapshots.by_iteration.values())
     run.spectra = _read_spectra(entry.entry("spectra")) if entry.has("spectra") else {}
     run.fixed_spectrum, run.spectra_error = entry.get("fixed_spectrum", bool), entry.get("spectra_error", str | None)
+    run.bound.value = entry.get("lower_bound", _NUMBER) if entry.has("lower_bound") else 0.0
+    if not 0 <= run.bound.value < np.inf:
+        raise ValueError("a run's lower bound is negative or not finite")
     return run
 
 

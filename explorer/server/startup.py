@@ -2,6 +2,8 @@
 
 import gc
 import logging
+import math
+import threading
 import warnings
 from importlib import import_module
 from typing import Any
@@ -10,14 +12,27 @@ from bokeh.settings import settings
 from bokeh.util.browser import view
 from tornado.websocket import WebSocketClosedError
 
+from explorer.model.workspace import Workspace
 from explorer.server.allowed_hosts import AllowedHosts, ForbiddenHandler, RefusedRequests
-from explorer.workers.pool import shared_pool
+from explorer.workers.pool import Pool, shared_pool
 
 
 def get_ready() -> None:
     """Starts the workers, and does the slow imports while they warm up."""
-    shared_pool()
+    threading.Thread(target=_solve_first_screen, args=(shared_pool(),), daemon=True, name="first-screen").start()
     import_module("explorer.server.new_tab")
+
+
+_first_screen: list[Workspace] = []
+
+
+def _solve_first_screen(pool: Pool) -> None:
+    """Every tab shares this workspace's scratch runs, which are never dropped while it holds them."""
+    _first_screen.append(workspace := Workspace(pool=pool))
+    workspace.follow_controls()
+    workspace.wait(timeout=math.inf)
+    workspace.bound_search.follow(workspace.scratch.runs)
+    workspace.wait(timeout=math.inf)
 
 
 def tune_process() -> None:

@@ -3,6 +3,7 @@
 import time
 
 _SHORTEST_SECONDS = 0.04
+_EAGER_SECONDS = 0.01
 _SHARE = 0.4  # of the server's time that updates may take
 _MEMORY = 0.8
 _LONGEST_REST = 0.03  # under the shortest interval, so that a lone tab never waits for it
@@ -15,10 +16,10 @@ class UpdateSchedule:
         self._usual_cost = 0.01
         self._free_at = self._rested_at = 0.0
 
-    def book(self) -> float:
-        """The seconds until the caller's next update."""
+    def book(self, eager: bool = False) -> float:
+        """The seconds until the caller's next update. An `eager` one awaits a result, and draws nothing until then."""
         now = time.monotonic()
-        booked = max(now + _SHORTEST_SECONDS, self._free_at)
+        booked = max(now + (_EAGER_SECONDS if eager else _SHORTEST_SECONDS), self._free_at)
         self._free_at = booked + self._usual_cost / _SHARE
         return booked - now
 

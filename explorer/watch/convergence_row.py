@@ -1,10 +1,10 @@
-"""The bottom row: the gap, the quality, and the solver's own parameters, against time, iterations or products."""
+"""The bottom row: the error, the quality, and the solver's own parameters, against time, iterations or products."""
 
+import math
 from typing import Any
 
-from explorer.model.run_text import decibels, number
 from explorer.model.workspace import Workspace
-from explorer.watch.line_plot import DASHES, LinePlot
+from explorer.watch.line_plot import DASHES, LinePlot, spelt
 from explorer.watch.plot_annotations import PlotAnnotations
 from explorer.watch.plotted_runs import PlottedRuns
 from explorer.widgets.components import Form, Heading
@@ -27,6 +27,7 @@ _AGAINST = Option(
     help="The horizontal axis of the bottom row.",
     choices=tuple(_AXES),
 )
+_ERROR = Trace("Objective error", {"error": "rel. error", "gap": "its own gap"})
 _RESIDUAL = Trace("Residual", {"residual": "‖Ax − b‖"})
 
 
@@ -34,7 +35,7 @@ class ConvergenceRow:
     def __init__(self, workspace: Workspace, theme: Theme) -> None:
         self._workspace, self._theme, self._marks = workspace, theme, PlotAnnotations(theme)
         self.against, self.trace_title = _AGAINST.default, ""
-        self.gap = LinePlot(theme, self._marks, Heading())
+        self.gap = LinePlot(theme, self._marks, Heading(), lines=2, faint=True)
         self.score = LinePlot(theme, self._marks, Heading())
         self.trace = LinePlot(theme, self._marks, Heading(self._choose_trace), lines=len(DASHES))
         self.panel = row(self.gap.panel, self.score.panel, self.trace.panel, weight=0.9)
@@ -43,11 +44,12 @@ class ConvergenceRow:
     def refresh(self, plotted: PlottedRuns) -> None:
         spec = plotted.plotted_spec
         scenario = self._workspace.scenario(spec)
+        self._workspace.bound_search.follow([] if self._workspace.stale else plotted.runs)
         self._marks.refresh(plotted, _AXES[self.against][0])
         self.axis_choice.show(fields=[field(_AGAINST, self.against, type="segments")])
 
         if spec.uses("c"):
-            self._draw(self.gap, plotted, Trace("Duality gap", {"gap": "rel. gap"}), "a proven bound")
+            self._draw(self.gap, plotted, _ERROR, "faint: gap")
         else:
             self._draw(self.gap, plotted, Trace("Stopping test", {"criterion": "relative"}), spec.method.criterion)
 
@@ -64,13 +66,11 @@ class ConvergenceRow:
         self.trace.heading.show(titles=list(traces))
 
     def _draw(self, card: LinePlot, plotted: PlottedRuns, trace: Trace, note: str = "") -> None:
-        axis, label = _AXES[self.against]
-        keys = list(trace.lines)
-        name = trace.lines[keys[0]]
-        card.refresh(plotted, axis, keys, name if len(name) <= 10 else "value", trace.log)
-        card.plot.xaxis.axis_label = label
-        value = plotted.record.value(keys[0]) if plotted.record else None
-        figure = "" if value is None or len(keys) > 1 else decibels(value) if keys == ["score"] else number(value)
+        key, name = next(iter(trace.lines.items()))
+        card.refresh(plotted, trace, name if len(name) <= 10 else "value")
+        card.plot.xaxis.axis_label = _AXES[self.against][1]
+        value = plotted.run.values(key)[plotted.index] if plotted.run and plotted.record else math.nan
+        figure = spelt(key, value) if math.isfinite(value) and (len(trace.lines) == 1 or trace is _ERROR) else ""
         waiting = not (plotted.run and plotted.run.ending)
         why = "This will be plotted as the run goes." if waiting else "This run has nothing to plot here."
         card.heading.show(title=trace.title, note=note, figure=figure, empty=why if card.is_empty else "")

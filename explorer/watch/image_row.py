@@ -15,7 +15,7 @@ from explorer.model.run_text import decibels, number
 from explorer.model.workspace import Workspace
 from explorer.watch.plotted_runs import NO_PROBLEM, PlottedRuns
 from explorer.widgets.components import Heading
-from explorer.widgets.layout import row
+from explorer.widgets.layout import restyle, row
 from explorer.widgets.picture_card import PictureCard
 from explorer.widgets.theme import FONT, Theme
 from explorer.workers.messages import Snapshot
@@ -36,6 +36,8 @@ class ImageRow:
         headings = [Heading(title="Truth"), Heading(), Heading(title="Iterate"), Heading(self._choose, title=_ERROR)]
         self.cards = [PictureCard(theme, heading, **ranges) for heading in headings]
         self.panel = row(*(card.panel for card in self.cards), weight=1.12)
+        for card in self.cards[:2]:  # these are of the problem, and never wait for Run
+            restyle(card.panel, {"--cs-veil": "0"})
         _add_zoom_hint(self.cards)
         self._fourth = _ERROR
         self._shown: Any = None

@@ -1,95 +1,135 @@
 """A plot with a line for each run."""
 
 import math
-from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 from bokeh.models import ColumnDataSource, Line, MultiLine, Range1d, Scatter
 
 from explorer.model.run import Run
-from explorer.plots.ticks import round_ticks, warp
+from explorer.model.run_text import decibels, number, seconds
+from explorer.plots.ticks import round_ticks
 from explorer.watch.plot_annotations import PlotAnnotations
 from explorer.watch.plotted_runs import PlottedRuns
+from explorer.watch.steady_range import SteadyRange
 from explorer.widgets.axes import AxisTicks
 from explorer.widgets.components import Heading
 from explorer.widgets.layout import Card
 from explorer.widgets.theme import Theme
-from explorer.workers.messages import Record
+from solvers.arrays import Array
+from solvers.methods.base import Trace
 
 DASHES = ("solid", "dashed", "dotted")
+GHOST = 0.3  # the opacity of what is about to be replaced
 _MOST_TICKS = 6
 _MOST_DOTS = 40
+_BOUNDS = ("error", "gap")
+
+
+def spelt(key: str, value: float) -> str:
+    if key == "cg_iterations":
+        return f"{value:,.0f}"
+    return decibels(value) if key == "score" else f"{'≤ ' * (key in _BOUNDS)}{number(value)}"
 
 
 class LinePlot(Card):
-    """The selected run streams into sources of its own; the others are sent only when they change."""
+    """The selected run has all of a trace's lines, the others its first. Later lines are dashed, or `faint`."""
 
     def __init__(
-        self, theme: Theme, marks: PlotAnnotations, heading: Heading, *, lines: int = 1, **options: Any
+        self,
+        theme: Theme,
+        marks: PlotAnnotations,
+        heading: Heading,
+        *,
+        lines: int = 1,
+        faint: bool = False,
+        **options: Any,
     ) -> None:
-        self._own_x = "x_range" not in options
+        self._x = None if "x_range" in options else SteadyRange(from_zero=True)
         plot = theme.figure(y_range=Range1d(0, 1), **{"x_range": Range1d(0, 1)} | options)
         plot.xaxis.formatter.use_scientific = False
+        self.marks, self._y = marks, SteadyRange()
         marks.add_to(plot)
-        self._ruler, self._log = AxisTicks(plot.yaxis[0], plot.y_range), True
-        self._others = ColumnDataSource({"xs": [], "ys": [], "colour": []})
-        self._live = [ColumnDataSource({"x": [], "y": []}) for _ in range(lines)]
-        theme.stroke(plot.add_glyph(self._others, MultiLine(line_color="colour")), 1.5)
-        self._coloured = [
-            theme.stroke(plot.add_glyph(source, Line(line_dash=dash)), 2.2).glyph
-            for source, dash in zip(self._live, DASHES, strict=False)
-        ]
-        self._dots = theme.stroke(plot.add_glyph(self._live[0], Scatter(size=3)), 1.5)
+        self._ruler, self._trace = AxisTicks(plot.yaxis[0], plot.y_range), Trace("", {})
+        self._others = ColumnDataSource({"xs": [], "ys": [], "colour": [], "alpha": []})
+        self._selected = [ColumnDataSource({"x": [], "y": []}) for _ in range(lines)]
+        theme.stroke(plot.add_glyph(self._others, MultiLine(line_color="colour", line_alpha="alpha")), 1.5)
+        self._coloured = []
+        for place, (source, dash) in enumerate(zip(self._selected, DASHES, strict=False)):
+            line, width = (Line(line_alpha=0.4), 1.2) if faint and place else (Line(line_dash=dash), 2.2)
+            self._coloured.append(theme.stroke(plot.add_glyph(source, line), width).glyph)
+        self._dots = theme.stroke(plot.add_glyph(self._selected[0], Scatter(size=3)), 1.5)
         self._coloured.append(self._dots.glyph)
         self._others_shown: Any = None
-        self._live_shown: Any = None
-        self._sent = 0
+        self._selected_shown: Any = None
         super().__init__(plot, heading)
 
     @property
     def is_empty(self) -> bool:
-        return not any(len(source.data["x"]) for source in self._live) and not any(self._others.data["xs"])
+        return not any(map(len, self._lines("x")))
 
-    def refresh(self, plotted: PlottedRuns, axis: str, keys: Sequence[str], label: str, log: bool = True) -> None:
-        """Plots each of `keys`, which name a record's fields or extras; the other runs show only the first."""
-        self._log = log
-        if (state := (plotted.others_state, axis, keys, log)) != self._others_shown:
-            self._others_shown = state
-            lines = [self._points(run.records, axis, keys[:1] and keys[0]) for run in plotted.others]
-            colours = [run.colour for run in plotted.others]
-            self._others.data = {"xs": [p["x"] for p in lines], "ys": [p["y"] for p in lines], "colour": colours}
-        self._stream(plotted.run, axis, keys)
-        self._fit(label)
+    def refresh(self, plotted: PlottedRuns, trace: Trace, label: str) -> None:
+        """The trace's keys are those of `Run.values`."""
+        self._trace, keys, run = trace, list(trace.lines), plotted.run
 
-    def _fit(self, label: str) -> None:
-        """The ranges move in steps, so that the axes seldom change while a run streams in."""
-        xs = [x for line in (*self._others.data["xs"], *(source.data["x"] for source in self._live)) for x in line]
-        ys = [y for line in (*self._others.data["ys"], *(source.data["y"] for source in self._live)) for y in line]
-        if not xs:
-            return
-        if self._own_x:
-            self.plot.x_range.end = 1.2 ** math.ceil(math.log(max(*xs, 1e-4) * 1.02, 1.2))
-        spread = max(ys) - min(ys) or (1.0 if self._log else abs(ys[0])) or 1.0
-        unit = 2 ** math.floor(math.log2(max(spread, 0.5 if self._log else 1e-3 * max(map(abs, ys))) / 6))
-        low, high = unit * math.floor(min(ys) / unit - 0.2), unit * math.ceil(max(ys) / unit + 0.2)
-        self._ruler.show(label, low, high, round_ticks(low, high, self._log, _MOST_TICKS))
+        def version(run: Run) -> tuple[Any, ...]:
+            return run, len(run.records), "error" in keys and run.bound.value, self.marks.axis, trace
 
-    def _stream(self, run: Run | None, axis: str, keys: Sequence[str]) -> None:
-        records = run.records if run else []
-        fresh = (run, axis, keys, self._log) != self._live_shown
-        for i, source in enumerate(self._live):
-            points = self._points(records[0 if fresh else self._sent :], axis, keys[i] if i < len(keys) else None)
-            if fresh:
-                source.data = points
-            elif points["x"]:
-                source.stream(points)
-        if fresh and run:
+        before = self._others_shown, self._selected_shown
+        self._others_shown = [(version(each), each in plotted.outdated) for each in plotted.others]
+        self._selected_shown = run and version(run)
+        if self._others_shown != before[0]:
+            lines = [self._points(each, keys[0]) for each in plotted.others]
+            self._others.data = {
+                "xs": [line["x"] for line in lines],
+                "ys": [line["y"] for line in lines],
+                "colour": [each.colour for each in plotted.others],
+                "alpha": [GHOST if each in plotted.outdated else 1 for each in plotted.others],
+            }
+        if self._selected_shown != before[1]:
+            self._draw_selected(run, keys)
+        if (self._others_shown, self._selected_shown) != before and not self.is_empty:
+            self._fit(label, plotted.live)
+
+    def reading(self, run: Run, index: int) -> str:
+        values = {key: run.values(key)[index] for key in self._trace.lines}
+        parts = [
+            f"{label} {spelt(key, values[key])}".removeprefix("dB ")
+            for key, label in self._trace.lines.items()
+            if math.isfinite(values[key])
+        ]
+        record = run.records[index]
+        when = {"seconds": [seconds(record.seconds)], "matvecs": [f"{record.matvecs:,} products"]}
+        return " · ".join(parts + when.get(self.marks.axis, [])) if parts else ""
+
+    def _draw_selected(self, run: Run | None, keys: list[str]) -> None:
+        for i, source in enumerate(self._selected):
+            if run and i < len(keys):
+                source.data = self._points(run, keys[i])
+            elif len(source.data["x"]):
+                source.data = {"x": [], "y": []}
+        if run and self._dots.glyph.fill_color != run.colour:
             for glyph in self._coloured:
                 glyph.update(**{name: run.colour for name in ("line_color", "fill_color") if hasattr(glyph, name)})
-        self._dots.visible = len(records) <= _MOST_DOTS
-        self._live_shown, self._sent = (run, axis, keys, self._log), len(records)
+        self._dots.visible = run is not None and len(run.records) <= _MOST_DOTS
 
-    def _points(self, records: Sequence[Record], axis: str, key: Any) -> dict[str, list[float]]:
-        pairs = [(getattr(record, axis), record.value(key)) for record in records] if key else []
-        kept = [(x, y) for x, y in pairs if y is not None and math.isfinite(y) and (y > 0 or not self._log)]
-        return {"x": [float(x) for x, _ in kept], "y": [float(warp(y, self._log)) for _, y in kept]}
+    def _lines(self, axis: str) -> list[Array]:
+        return [*self._others.data[f"{axis}s"], *(source.data[axis] for source in self._selected)]
+
+    def _fit(self, label: str, live: bool) -> None:
+        """The ranges move in steps, so that the axes seldom change while a run streams in."""
+        xs, ys, log = np.concatenate(self._lines("x")), np.concatenate(self._lines("y")), self._trace.log
+        if self._x:
+            end = 1.2 ** math.ceil(math.log(max(xs.max(), 1e-4) * 1.02, 1.2))
+            self.plot.x_range.end = self._x.fit(self.marks.axis, 0, end, live)[1]
+        least, greatest = float(ys.min()), float(ys.max())
+        spread = greatest - least or (1.0 if log else abs(least)) or 1.0
+        unit = 2 ** math.floor(math.log2(max(spread, 0.5 if log else 1e-3 * max(-least, greatest)) / 6))
+        low, high = unit * math.floor(least / unit - 0.2), unit * math.ceil(greatest / unit + 0.2)
+        low, high = self._y.fit(self._trace, low, high, live)
+        self._ruler.show(label, low, high, round_ticks(low, high, log, _MOST_TICKS))
+
+    def _points(self, run: Run, key: str) -> dict[str, Array]:
+        x, y, log = run.values(self.marks.axis), run.values(key), self._trace.log
+        kept = np.isfinite(y) & (y > 0 if log else True)
+        return {"x": x[kept], "y": np.log10(y[kept]) if log else y[kept]}

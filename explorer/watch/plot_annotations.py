@@ -14,6 +14,9 @@ class PlotAnnotations:
     """One set of sources and glyphs for all the plots that share a horizontal axis."""
 
     def __init__(self, theme: Theme) -> None:
+        self.axis = "iteration"
+        self._rewound_to: Record | None = None
+        self._pointed_at: Record | None = None
         self._stages = ColumnDataSource({"x0": [], "x1": []})
         self._switch, self._cursor = ColumnDataSource({"x": []}), ColumnDataSource({"x": []})
         self._glyphs = (
@@ -28,7 +31,7 @@ class PlotAnnotations:
 
     def refresh(self, plotted: PlottedRuns, axis: str, offset: float = 0.0) -> None:
         """`axis` names the record's field on the horizontal axis. A step spans from the one before to itself."""
-        records = plotted.run.records if plotted.run else []
+        self.axis, records = axis, plotted.run.records if plotted.run else []
 
         def at(record: Record) -> float:
             return getattr(record, axis) + offset
@@ -37,4 +40,10 @@ class PlotAnnotations:
         assign(self._stages, x0=edges[1:-1:2], x1=edges[2::2])
         first = next((i for i, record in enumerate(records) if record.preconditioned), 0)
         assign(self._switch, x=[at(records[first - 1])] if first else [])
-        assign(self._cursor, x=[getattr(plotted.record, axis)] if plotted.rewound else [])
+        self._rewound_to = plotted.record if plotted.rewound else None
+        self.point_at(self._pointed_at if any(record is self._pointed_at for record in records) else None)
+
+    def point_at(self, record: Record | None) -> None:
+        """Marks the step under the pointer, beside the timeline's."""
+        self._pointed_at = record
+        assign(self._cursor, x=[getattr(each, self.axis) for each in (self._rewound_to, record) if each])

@@ -5,7 +5,7 @@ from typing import Any
 
 from explorer.watch.convergence_row import ConvergenceRow
 from explorer.watch.spectra_row import SpectraRow
-from explorer.widgets.layout import restyle
+from explorer.widgets.layout import WRAP, restyle, share
 from solvers.methods.base import Method
 
 _RING = "0 0 0 2.5px var(--cs-accent)"
@@ -38,13 +38,13 @@ class PlotVisibility:
         for name, card in bottom.items():
             card.panel.visible = wanted[name]
         curves.panel.visible = any(wanted[name] for name in bottom)
-        restyle(curves.panel, {"flex": f"{_CURVES_ENLARGED if narrowed else _CURVES} 1 0"})
+        restyle(curves.panel, share(_CURVES_ENLARGED if narrowed else _CURVES))
 
         other_rows = spectra.panel.visible + curves.panel.visible
         top.panel.visible = wanted["pictures"] or other_rows < 2
-        restyle(top.panel, {"flex": f"{_TOP if wanted['pictures'] else _TOP_AS_CONTEXT} 1 0"})
+        restyle(top.panel, share(_TOP if wanted["pictures"] else _TOP_AS_CONTEXT))
         in_two_rows = other_rows == 0 and len(top.cards) == 4
-        restyle(top.panel, {"flex-wrap": "wrap" if in_two_rows else "nowrap"})
+        restyle(top.panel, {"flex-wrap": "wrap" if in_two_rows else WRAP})
         if len(top.cards) == 4:
             for card in top.cards:
                 restyle(card.panel, {"flex": "1 1 45%" if in_two_rows else "1 1 0", "height": "auto"})

@@ -1,5 +1,6 @@
 """What the plots are showing just now, worked out once for each frame."""
 
+from bisect import bisect_left
 from dataclasses import dataclass, field
 
 from explorer.model.comparable_runs import comparable
@@ -38,19 +39,31 @@ class PlottedRuns:
     rewound: bool
     others: list[Run]
     apart: list[Run]
+    live: bool  # whether `run` follows the controls
+    outdated: list[Run]  # scratch runs among `others`, of earlier settings than its own
 
     @classmethod
     def of(cls, workspace: Workspace, spec: RunSpec | None = None) -> "PlottedRuns":
         """`spec` stands in for the settings shown, on a page that has no pictures of them."""
         spec = workspace.shown if spec is None else spec
-        visible = [each for each in workspace.runs if each.visible]
+        visible = [each for each in workspace.all_runs if each.visible]
         plotted = [each for each in visible if comparable(each.spec, spec)]
         run, cursor = workspace.selected if workspace.selected in plotted else None, workspace.cursor
         rewound = bool(run and cursor is not None and cursor < len(run.records) - 1)
         record = (run.records[cursor or 0] if rewound else run.last) if run else None
         others = [each for each in plotted if each is not run and each.records]
         apart = [each for each in visible if each not in plotted]
-        return cls(spec, workspace.scenario(spec), workspace.previewing, run, record, rewound, others, apart)
+        scratch = workspace.scratch
+        outdated = [line.run for line in scratch.lines if line.run and line.run in others and not line.is_current]
+        outdated = [each for each in outdated if not (run and each.spec.same_as(run.spec.twin))]
+        scenario, live = workspace.scenario(spec), scratch.line_of(run) is not None
+        return cls(spec, scenario, workspace.previewing, run, record, rewound, others, apart, live, outdated)
+
+    @property
+    def index(self) -> int:
+        """That of `record` among the run's records."""
+        assert self.run and self.record
+        return bisect_left(self.run.records, self.record.iteration, key=lambda each: each.iteration)
 
     @property
     def runs(self) -> list[Run]:
@@ -74,8 +87,3 @@ class PlottedRuns:
     @property
     def plotted_spec(self) -> RunSpec:
         return self.run.spec if self.run else self.spec
-
-    @property
-    def others_state(self) -> list[tuple[Run, int, int]]:
-        """Changes whenever the other runs' lines must be drawn again."""
-        return [(run, len(run.records), len(run.spectra)) for run in self.others]

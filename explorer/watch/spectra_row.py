@@ -1,30 +1,43 @@
 """The middle row: both spectra, a column for each system, and the CG iterations beside them."""
 
 import math
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from bokeh.models import ColumnDataSource, CustomJSTickFormatter, HSpan, ImageRGBA, MultiLine, Range1d
 
 from explorer.model.run import Run
-from explorer.model.run_text import condition
+from explorer.model.run_text import condition, number
 from explorer.plots import spectral_density
-from explorer.watch.line_plot import LinePlot
+from explorer.watch.line_plot import GHOST, LinePlot
 from explorer.watch.plot_annotations import PlotAnnotations
 from explorer.watch.plotted_runs import PlottedRuns
+from explorer.watch.steady_range import SteadyRange
 from explorer.widgets.bokeh_sources import assign
 from explorer.widgets.components import Heading
 from explorer.widgets.layout import Card, row
 from explorer.widgets.theme import Theme
 from solvers.arrays import Array
+from solvers.methods.base import Trace
+from solvers.systems.spectrum import Spectrum
 
 _BINS = 120
 _LEAST_COLUMNS = 12
 _NO_SYSTEM = "This run ended before it solved any system."
+_COUNTS = Trace("CG iterations", {"cg_iterations": "CG iterations"})
 _POWER_OF_TEN = """
 if (tick == 0 || tick == 1) return String(10 ** tick)
 return "10" + [...String(tick)].map((digit) => (digit == "-" ? "⁻" : "⁰¹²³⁴⁵⁶⁷⁸⁹"[digit])).join("")
 """
+
+
+def _nearest(known: list[int], places: Array) -> list[int]:
+    return [known[i] for i in np.abs(places[:, None] - np.array(known)).argmin(axis=1)]
+
+
+def _systems_in(run: Run) -> int:
+    return max(run.iterations, 1) if run.spec.method.uses_cg and not run.fixed_spectrum else max(run.spectra, default=1)
 
 
 class _SpectrumCard(Card):
@@ -36,34 +49,53 @@ class _SpectrumCard(Card):
         plot.yaxis.ticker.update(min_interval=1, mantissas=[1, 2, 5], desired_num_ticks=5)
         plot.xaxis.ticker.update(min_interval=1, desired_num_ticks=5)
         marks.add_to(plot)
-        self.preconditioned = preconditioned
+        self.marks, self.preconditioned = marks, preconditioned
         self.shading = ColumnDataSource({"image": [], "y": [], "dw": [], "dh": []})
         self._extremes = ColumnDataSource({"xs": [], "ys": [], "colour": []})
         theme.stroke(plot.add_glyph(self._extremes, MultiLine(line_color="colour", line_alpha=0.8)), 1.2)
         plot.add_glyph(self.shading, ImageRGBA(x=0.5))
         theme.ink(plot.add_glyph(ColumnDataSource({"y": [0]}), HSpan(line_alpha=0.7)))
-        self._columns: dict[int, Array] = {}
+        self._columns: dict[int, tuple[Spectrum, Array]] = {}
         self._columns_of: Any = None
         super().__init__(plot)
 
-    def shade(self, run: Run | None, low: int, high: int) -> None:
-        if self._columns_of != (run, low, high):
-            self._columns_of, self._columns = (run, low, high), {}
-        if not run or not run.spectra:
-            self.shading.data = {"image": [], "y": [], "dw": [], "dh": []}
+    def reading(self, run: Run, index: int) -> str:
+        spectrum = (
+            run.spectrum_at(run.iterations) if run.fixed_spectrum else run.spectra.get(run.records[index].iteration)
+        )
+        if spectrum is None:
+            return ""
+        low, high = 10 ** spectral_density.side(spectrum, self.preconditioned)[0][[0, -1]]
+        unused = ", not in use" if self.preconditioned and not run.records[index].preconditioned else ""
+        about = "" if spectrum.exact else "about "
+        return f"{about}{number(low)} to {number(high)} · {condition(spectrum, self.preconditioned)}{unused}"
+
+    def shade(self, run: Run | None, ghosts: Mapping[int, Spectrum], count: int, low: int, high: int) -> None:
+        """A system whose spectrum has not arrived is pale: it shows the run before, or else its nearest neighbour."""
+        if run is None or not run.iterations or not (spectra := {**ghosts, **run.spectra}):
+            if self.shading.data["image"]:
+                self.shading.data = {"image": [], "y": [], "dw": [], "dh": []}
             return
         # Half a bin's shift puts the eigenvalue 1 in the middle of a bin, rather than on an edge.
         step = 1 / max(_BINS // (high - low), 1)
         edges = np.arange(low - step / 2, high + step, step)
-        for iteration in run.spectra.keys() - self._columns.keys():
-            self._columns[iteration] = spectral_density.opacity(
-                spectral_density.shares(run.spectra[iteration], self.preconditioned, edges)
-            )
-        count = max(run.spectra)
+        drawn, self._columns = self._columns if self._columns_of == (low, high) else {}, {}
+        self._columns_of = low, high
+        for k, spectrum in spectra.items():
+            if k not in drawn or drawn[k][0] is not spectrum:
+                drawn[k] = (
+                    spectrum,
+                    spectral_density.opacity(spectral_density.shares(spectrum, self.preconditioned, edges)),
+                )
+            self._columns[k] = drawn[k]
         width = 6 if 1 < count <= 60 else 1
-        known = np.array(sorted(self._columns))
-        nearest = known[np.minimum(np.searchsorted(known, np.linspace(1, count, min(count, 600))), known.size - 1)]
-        alpha = np.repeat(np.stack([self._columns[k] for k in nearest], axis=1), width, axis=1)
+        places = np.linspace(1, count, min(count, 600))
+        systems = [1] if count == 1 else _nearest([record.iteration for record in run.records], places)
+        columns = [
+            self._columns[k][1] * (1 if system in run.spectra else GHOST)
+            for system, k in zip(systems, _nearest(sorted(spectra), np.array(systems)), strict=True)
+        ]
+        alpha = np.repeat(np.stack(columns, axis=1), width, axis=1)
         if width > 1:
             alpha[:, width - 1 :: width] = 0
         pixels = np.empty((*alpha.shape, 4), np.uint8)
@@ -74,6 +106,8 @@ class _SpectrumCard(Card):
     def outline(self, runs: list[Run], right: float) -> None:
         xs, ys, colours = [], [], []
         for run in runs:
+            if self.preconditioned and not any(record.preconditioned for record in run.records):
+                continue
             logs = [spectral_density.side(spectrum, self.preconditioned)[0] for spectrum in run.spectra.values()]
             for end in (0, -1):
                 xs.append([0.5, right] if run.fixed_spectrum else list(run.spectra))
@@ -91,7 +125,10 @@ class SpectraRow:
         heading = Heading(title="CG iterations")
         self.counts = LinePlot(theme, self._marks, heading, x_range=self._systems, x_axis_label="Newton system")
         self.panel = row(*(card.panel for card in (*self.cards, self.counts)), weight=1.2)
+        self._x, self._y = SteadyRange(from_zero=True), SteadyRange()
         self._shown: Any = None
+        self._run: Run | None = None
+        self._ghosts: dict[int, Spectrum] = {}
 
     def refresh(self, plotted: PlottedRuns, pending: bool) -> None:
         """`pending` says that more of the run's spectra are on their way."""
@@ -99,23 +136,34 @@ class SpectraRow:
         if method.spectra is None:
             return
         alike = [each for each in plotted.others if each.spec.method.spectra == method.spectra]
-        columns = [
-            each.iterations if method.uses_cg else max(each.spectra, default=1) for each in (*alike, run) if each
-        ]
-        self._systems.end = max([*columns, _LEAST_COLUMNS if method.uses_cg else 1]) + 0.5
-        self._marks.refresh(plotted, "iteration", offset=0.5)
-        if (state := (run, run and len(run.spectra), plotted.others_state, self._systems.end)) != self._shown:
-            self._draw(
-                run,
-                [each for each in alike if each.spectra],
-                reshade=self._shown is None or state[:3] != self._shown[:3],
+        counts = {each: _systems_in(each) for each in (*alike, run) if each}
+        if method.uses_cg:
+            self._systems.end = (
+                round(self._x.fit("", 0, max([*counts.values(), _LEAST_COLUMNS]), plotted.live)[1]) + 0.5
             )
+        else:
+            self._systems.end = max([*counts.values(), 1]) + 0.5
+        self._marks.refresh(plotted, "iteration", offset=0.5)
+        self._keep_ghosts(plotted, pending)
+        outlined = [each for each in alike if each.spectra and each not in plotted.outdated]
+        state = (
+            [(each, each.spectra_count, counts[each]) for each in (*outlined, run) if each],
+            self._systems.end,
+            pending,
+        )
+        if state != self._shown:
             self._shown = state
+            self._draw(plotted, outlined)
         for card, title in zip(self.cards, method.spectra, strict=True):
             card.plot.xaxis.visible = method.uses_cg
             card.plot.yaxis.axis_label = "singular value" if title.startswith("σ") else "eigenvalue"
             card.heading.show(title=title, **self._caption(plotted, card.preconditioned, pending))
-        self.counts.refresh(plotted, "iteration", ["cg_iterations"], "iterations")
+
+    def refresh_counts(self, plotted: PlottedRuns) -> None:
+        run = plotted.run
+        if plotted.plotted_spec.method.spectra is None:
+            return
+        self.counts.refresh(plotted, _COUNTS, "iterations")
         switched = bool(run and run.records and run.records[-1].preconditioned and not run.records[0].preconditioned)
         nothing = (
             "This run needed no CG." if run and run.ending else "The CG iterations of each system will appear here."
@@ -126,30 +174,43 @@ class SpectraRow:
             empty=nothing if self.counts.is_empty else "",
         )
 
-    def _draw(self, run: Run | None, others: list[Run], reshade: bool) -> None:
+    def _keep_ghosts(self, plotted: PlottedRuns, pending: bool) -> None:
+        """While a control is dragged, each system's latest spectrum stays until the next arrives."""
+        run, before, self._run = plotted.run, self._run, plotted.run
+        if not (run and before and plotted.live and pending and run.spec.method.spectra == before.spec.method.spectra):
+            self._ghosts = {}
+        elif run is not before:
+            self._ghosts |= before.spectra
+
+    def _draw(self, plotted: PlottedRuns, others: list[Run]) -> None:
+        run = plotted.run
         spectra = [spectrum for each in (*others, run) if each for spectrum in each.spectra.values()]
-        ends = [
-            spectral_density.side(spectrum, side)[0][end]
-            for spectrum in spectra
-            for side in (False, True)
-            for end in (0, -1)
+        ghosts = [
+            spectrum for k, spectrum in self._ghosts.items() if run and k not in run.spectra and k <= run.iterations
         ]
-        low, high = math.floor(min([*ends, -0.5]) - 0.1), math.ceil(max([*ends, 0.5]) + 0.1)
-        self._decades.update(start=low, end=high)
+        ends = np.ravel(
+            [spectral_density.side(each, side)[0][[0, -1]] for each in spectra + ghosts for side in (False, True)]
+        )
+        if ends.size:
+            wanted = math.floor(ends.min(initial=-0.5) - 0.1), math.ceil(ends.max(initial=0.5) + 0.1)
+            low, high = self._y.fit(plotted.plotted_spec.method.spectra, *wanted, plotted.live)
+            self._decades.update(start=math.floor(low), end=math.ceil(high))
         for card in self.cards:
             card.outline(others, self._systems.end)
-            if reshade:
-                card.shade(run, low, high)
+            card.shade(run, self._ghosts, _systems_in(run) if run else 0, self._decades.start, self._decades.end)
 
     def _caption(self, plotted: PlottedRuns, preconditioned: bool, pending: bool) -> dict[str, str]:
         run, record = plotted.run, plotted.record
-        spectrum = run.spectrum_at(record.iteration) if run and record else None
-        if run and record and spectrum:
-            system = max(k for k in run.spectra if k <= record.iteration)
-            notes = ["not in use"] if preconditioned and not record.preconditioned else []
+        if run and record and run.spectra:
+            system = min(run.spectra, key=lambda k: abs(k - record.iteration))
+            spectrum, own = run.spectra[system], system == record.iteration or run.fixed_spectrum
+            used = record if own else next((each for each in run.records if each.iteration == system), record)
+            notes = ["not in use"] if preconditioned and not used.preconditioned else []
             notes += ["exact" if spectrum.exact else "Lanczos estimate"]
-            notes += [f"system {system}"] if system < record.iteration and not run.fixed_spectrum else []
+            notes += [] if own else [f"system {system}"]
             return {"figure": condition(spectrum, preconditioned), "note": ", ".join(notes), "empty": ""}
+        if self._ghosts:
+            return {}  # it changes when they do, in a moment
         if run and run.spectra_error:
             why = f"The spectra could not be worked out. {run.spectra_error}"
         elif run and run.ending and not pending:

@@ -1,15 +1,19 @@
-"""The line that says how the run is going, the sentence about it, and the legend."""
+"""What is being solved, how the run is going, the sentence about it, and the legend."""
 
+import copy
 import re
 import time
 from collections import Counter
+from collections.abc import Callable
 from typing import Any
 
 import param
 
 from explorer.model import run_text
+from explorer.model.formula import formula
 from explorer.model.run import Run
 from explorer.model.run_labels import labels
+from explorer.model.scratch import STOPPED, TOO_SLOW, ScratchRun
 from explorer.model.workspace import Workspace
 from explorer.watch.plotted_runs import PlottedRuns
 from explorer.widgets.components import Component, script, styles
@@ -17,30 +21,31 @@ from explorer.widgets.components import Component, script, styles
 _UNIT = re.compile(r"(?<=\d) (?=(s|dB)\b)")
 _FRAMES_IN_FLIGHT = 2
 _PATIENCE_SECONDS = 1.0  # a hidden tab draws nothing, and so never answers
+_STARTING = "Starting the solver (the very first start compiles it)…"
+_APART = "This run is of another problem. Click to plot it instead."
+_TWIN = "The settings on the controls, with the preconditioner switched."
+_LIVE = "This follows the controls. Press Run to keep it."
 
 
 class StatusBar(Component):
+    """`staleness` is "", "solving", "comparing" (the twin is being solved), or for settings that wait for Run,
+    "stale" or "waiting" (nothing is plotted).
+    """
+
+    formula = param.String("")
     line = param.String("")
     alarming = param.Boolean(False)
     sentence = param.String("")
+    notes = param.String("")
+    staleness = param.String("")
     legend = param.List([])
     frame = param.Integer(0)
     _esm, _stylesheets = script("status"), styles("status")
 
 
-def _entry(run: Run, name: str, plotted: PlottedRuns) -> dict[str, Any]:
-    return {
-        "number": run.number,
-        "label": name,
-        "colour": run.colour,
-        "selected": run is plotted.run,
-        "apart": run in plotted.apart,
-    }
-
-
 class StatusLine:
-    def __init__(self, workspace: Workspace) -> None:
-        self._workspace = workspace
+    def __init__(self, workspace: Workspace, open_first_lesson: Callable[[], None]) -> None:
+        self._workspace, self._open_first_lesson = workspace, open_first_lesson
         self._drawn, self._sent_at = 0, 0.0
         self.panel = StatusBar(self._handle)
 
@@ -52,50 +57,113 @@ class StatusLine:
         self.panel.frame, self._sent_at = self.panel.frame + 1, now
         return True
 
-    def refresh(self, plotted: PlottedRuns, with_sentence: bool) -> None:
-        workspace, run = self._workspace, plotted.run
-        visible = [each for each in workspace.runs if each.visible]
-        names = labels(visible, workspace.store)
-        uses = Counter(names.values())
-        names = {number: name if uses[name] == 1 else f"{name}, run {number}" for number, name in names.items()}
-        earlier = bool(run and run.ending and plotted.previewing)
-        self.panel.show(
-            line="Ready. The curves are those of earlier runs." if earlier else self._line(run) if run else "Ready",
-            alarming=bool(run and not earlier and run.status not in ("running", "converged", "cancelled")),
-            sentence=_UNIT.sub("\N{NO-BREAK SPACE}", self._sentence(plotted)) if with_sentence else "",
-            legend=[_entry(each, names[each.number], plotted) for each in visible],
+    def refresh(self, plotted: PlottedRuns, in_lesson: bool) -> None:
+        workspace, run, scratch = self._workspace, plotted.run, self._workspace.scratch
+        if workspace.stale:
+            staleness = "solving" if not scratch.main.obstacle else "stale" if plotted.runs else "waiting"
+        else:
+            staleness = "comparing" if scratch.twin.is_awaited and run is scratch.main.run else ""
+        spec = workspace.spec if workspace.stale else plotted.spec
+        texts: dict[str, Any] = {"line": self._line(plotted, staleness), "staleness": staleness}
+        if in_lesson:
+            texts |= {"formula": "", "sentence": "", "notes": ""}
+        elif scenario := workspace.scenario(spec):
+            texts |= {"formula": formula(spec, scenario), "notes": " ".join(scenario.notes)}
+        elif workspace.objection(spec):
+            texts |= {"formula": "", "notes": ""}
+        # The last sentence stays until the next is complete.
+        if not in_lesson and (staleness in ("", "stale", "waiting") or not (run and self.panel.sentence)):
+            texts["sentence"] = _UNIT.sub("\N{NO-BREAK SPACE}", self._sentence(plotted, staleness))
+        ended_badly = run and run.status not in ("running", "converged", "cancelled")
+        alarming = bool(ended_badly and not plotted.previewing and staleness != "stale")
+        self.panel.show(**texts, alarming=alarming, legend=self._legend(plotted))
+
+    def _legend(self, plotted: PlottedRuns) -> list[dict[str, Any]]:
+        workspace = self._workspace
+        lines = {_stand_in(line): line for line in workspace.scratch.lines if line.spec}
+        runs = [*(run for run in workspace.runs if run.visible), *lines]
+        twin = workspace.scratch.twin
+        names = labels([run for run in runs if lines.get(run) is not twin], workspace.store)
+        names[twin.number] = "twin: " + (
+            "preconditioned" if twin.spec and twin.spec.preconditioned else "no preconditioner"
         )
+        uses = Counter(names.values())
+
+        def entry(run: Run) -> dict[str, Any]:
+            name, line = names[run.number], lines.get(run)
+            common = {"number": run.number, "colour": run.colour}
+            if line is None:
+                apart = run in plotted.apart
+                label = name if uses[name] == 1 else f"{name}, run {run.number}"
+                details = {"note": "not plotted" * apart, "help": _APART * apart, "shown": None, "apart": apart}
+                return common | details | {"label": label, "selected": run is plotted.run}
+            is_main = line is workspace.scratch.main
+            return common | {
+                "label": name,
+                "selected": line.run is not None and line.run is plotted.run,
+                "apart": bool(line.obstacle) or not line.shown,
+                "note": "not solved" if line.obstacle else "live" * is_main,
+                "help": line.obstacle or (_TWIN if line is twin else _LIVE * is_main),
+                "shown": None if is_main else line.shown,
+            }
+
+        return [entry(run) for run in runs]
 
     def _handle(self, message: dict[str, Any]) -> None:
+        workspace = self._workspace
         self._drawn = max(self._drawn, message.get("drawn", 0))
-        if run := next((run for run in self._workspace.runs if run.number == message.get("select")), None):
-            self._workspace.select(run)
+        if run := next((run for run in workspace.all_runs if run.number == message.get("select")), None):
+            workspace.select(run)
+        elif line := next(
+            (line for line in workspace.scratch.lines[1:] if line.number == message.get("compare")), None
+        ):
+            line.shown, line.obstacle = bool(message["shown"]), ""
+            workspace.param.trigger("runs_changed")
+        elif message.get("lesson"):
+            self._open_first_lesson()
 
-    def _line(self, run: Run) -> str:
-        active_run = self._workspace.active_run(run)
-        if run.ending or active_run is None:
+    def _line(self, plotted: PlottedRuns, staleness: str) -> str:
+        workspace, run = self._workspace, plotted.run
+        if staleness in ("stale", "waiting"):
+            state = "The plots are out of date" if plotted.runs else "Ready"
+            return f"{state}: press Run" if workspace.scratch.main.obstacle in (TOO_SLOW, STOPPED) else "Not solved"
+        if run is None:
+            return "Solving…" if staleness else "Ready"
+        if run.ending and plotted.previewing:
+            return "Ready. The curves are those of earlier runs."
+        if run.ending or (active_run := workspace.active_run(run)) is None:
             return run_text.ending_line(run)
-        if active_run is not self._workspace.current:
+        if active_run is not workspace.current:
             return "Waiting for the run before it"
         if (place := active_run.place) is not None:
-            if self._workspace.pool.starting:
-                return "Starting the solver (the very first start compiles it)…"
-            return f"Waiting for a free core: place {place} in the queue"
+            return _STARTING if workspace.pool.starting else f"Waiting for a free core: place {place} in the queue"
         if run.last is None:
             return "Paused before the first iteration" if active_run.at_rest else "Starting…"
         state = "Paused at" if active_run.paused else "Running:"
         return f"{state} iteration {run.iterations} · {run_text.progress(run.last)}"
 
-    def _sentence(self, plotted: PlottedRuns) -> str:
-        run, scenario = plotted.run, plotted.scenario
+    def _sentence(self, plotted: PlottedRuns, staleness: str) -> str:
+        workspace, run, scenario = self._workspace, plotted.run, plotted.scenario
+        if staleness in ("stale", "waiting"):
+            obstacle = workspace.scratch.main.obstacle
+            return f"{obstacle} Press Run to watch them being solved." if obstacle == TOO_SLOW else obstacle
         if scenario is None:
-            return self._workspace.objection(plotted.spec) or "Building the problem…"
-        if plotted.previewing or run is None or run.ending is None:
-            m, n = scenario.problem.A.shape
-            sizes = f"{run_text.counted(m, 'measurement')} of {run_text.counted(n, 'unknown')}."
-            invitation = ["Press Run to recover them."] if plotted.previewing or run is None else []
-            return " ".join([sizes, *scenario.notes, *invitation])
+            return workspace.objection(plotted.spec) or "Building the problem…"
+        if staleness == "solving" and run is None:
+            return _STARTING if workspace.pool.starting else "The result will appear in a moment."
+        if plotted.previewing or run is None:
+            return "Press Run to recover x."
+        if run.ending is None:
+            return "This run is kept: the Runs page lists it, and the Files page exports it."
         if run.status not in ("converged", "cancelled"):
             return run.ending.message
-        summary = run_text.summary(run, plotted.others, scenario.score_name, scenario.score(scenario.first_guess))
-        return summary + " More spectra are on their way." * bool(self._workspace.active_run(run))
+        others = [other for other in plotted.others if other not in plotted.outdated]
+        return run_text.summary(run, others, scenario.score_name, scenario.score(scenario.first_guess))
+
+
+def _stand_in(line: ScratchRun) -> Run:
+    """A run with the settings that the line is heading for, so that the legend never names a passing mix of them."""
+    assert line.spec is not None
+    run = copy.copy(line.run) if line.run else Run(line.number, line.spec, line.colour)
+    run.spec = line.spec
+    return run

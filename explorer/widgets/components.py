@@ -4,6 +4,8 @@ Panel's own widgets re-measure the whole page when their text changes, which at 
 leave no time to draw. These change in place, show text only as text, and cost the server almost nothing.
 """
 
+import json
+import time
 from collections.abc import Callable
 from typing import Any
 
@@ -11,6 +13,7 @@ import param
 from panel.custom import JSComponent
 
 from explorer.asset_files import asset_text
+from explorer.server.update_schedule import update_schedule
 
 
 def script(name: str) -> str:
@@ -52,9 +55,23 @@ class Text(Component):
 class Form(Component):
     """Labelled controls, described by `explorer.widgets.form_fields`. Sends {"name": ..., "text": ...}."""
 
-    fields = param.List([])
+    fields_json = param.String("[]")  # Bokeh would search a list for models, at half the cost of a slider's move
     inline = param.Boolean(False)
     _esm, _stylesheets = script("form"), styles("form")
+
+    def show(self, **values: Any) -> None:
+        if "fields" in values:
+            values["fields_json"] = json.dumps(values.pop("fields"), default=float)
+        super().show(**values)
+
+    def _handle_msg(self, message: dict[str, Any]) -> None:
+        began = time.monotonic()
+        try:
+            super()._handle_msg(message)
+        finally:
+            if message.get("dragged"):  # the slider waits for this, and for the pause, before it sends its next value
+                update_schedule.spent(time.monotonic() - began)
+                self.reply({"pause": update_schedule.book()})
 
 
 class Buttons(Component):

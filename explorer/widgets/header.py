@@ -1,4 +1,4 @@
-"""The bar at the top: pages, theme and notices. Its script also handles keys, dropped files and the address."""
+"""The bar at the top: pages, theme and notices. Its script also handles keys, files, the address and reloads."""
 
 import base64
 from functools import cache
@@ -30,5 +30,8 @@ class Header(Component):
     presenting = param.Boolean(False)
     controls = param.Boolean(True)
     holds_data = param.Boolean(False)
+    holds_work = param.Boolean(False)
+    token = param.String("")
+    claimed = param.Boolean(False)
     served = param.Boolean(False)
     _esm, _stylesheets = script("header"), styles("header")

@@ -1,4 +1,4 @@
-"""Cards, rows, columns and sidebars, laid out by CSS."""
+"""Cards, rows, columns and sidebars, laid out by CSS. On a phone, the variables of `screen.css` stack them."""
 
 from typing import Any
 
@@ -9,7 +9,9 @@ from explorer.widgets.components import Heading
 
 CARD = {"background": "var(--cs-card)", "border": "1px solid var(--cs-line)", "border-radius": "8px"}
 FITTED: dict[str, Any] = {"sizing_mode": None, "styles": {"flex": "none"}}  # a component as wide as its content
-_INITIAL = {"box-shadow": "none", "flex-wrap": "nowrap"}
+_PLOT = {"min-height": "var(--cs-plot-height, 0)"}
+WRAP = "var(--cs-wrap, nowrap)"
+_INITIAL = {"box-shadow": "none"}
 
 
 class Card:
@@ -25,12 +27,16 @@ class Card:
         for model in (plot, plot.x_range, plot.y_range, *plot.axis, *plot.grid, *glyphs):
             model.syncable = False
         self.pane = pn.pane.Bokeh(plot, sizing_mode="stretch_both", margin=(0, 4, 2, 2), styles=share(1))
-        self.panel = column(self.heading, self.pane, styles=CARD, gap=0)
+        self.panel = column(self.heading, self.pane, styles=CARD | _PLOT, gap=0)
 
 
 def share(weight: float) -> dict[str, str]:
     """Styles that give a layout's child this share of the room, however much its content would like."""
-    return {"flex": f"{weight} 1 0", "min-width": "0", "min-height": "0"}
+    return {
+        "flex": f"{weight} 1 var(--cs-basis, 0)",
+        "min-width": "var(--cs-least-width, 0)",
+        "min-height": "var(--cs-basis, 0)",
+    }
 
 
 def restyle(panel: Any, styles: dict[str, str]) -> None:
@@ -45,7 +51,7 @@ def _layout(kind: type, children: Any, weight: float, gap: int, styles: dict[str
 
 
 def row(*children: Any, weight: float = 1, gap: int = 8, styles: dict[str, str] | None = None, **params: Any) -> Any:
-    return _layout(pn.Row, children, weight, gap, styles, **params)
+    return _layout(pn.Row, children, weight, gap, {"flex-wrap": WRAP} | (styles or {}), **params)
 
 
 def column(*children: Any, weight: float = 1, gap: int = 8, styles: dict[str, str] | None = None, **params: Any) -> Any:
@@ -54,7 +60,7 @@ def column(*children: Any, weight: float = 1, gap: int = 8, styles: dict[str, st
 
 def sidebar(*children: Any, ems: float = 23.5) -> Any:
     """A card of fixed width, for controls."""
-    fixed = {"flex": f"0 0 calc({ems} * var(--cs-size))", "padding": "8px 0 10px"}
+    fixed = {"flex": f"0 0 var(--cs-least-width, calc({ems} * var(--cs-size)))", "padding": "8px 0 10px"}
     return column(*children, styles=CARD | fixed)
 
 

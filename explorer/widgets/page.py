@@ -31,7 +31,7 @@ class Context:
 
 
 class Page:
-    """Built on its first visit. As it stands, this is the Watch page: the controls beside the live plots.
+    """Built on its first visit. As it stands, it shows the controls beside the live plots.
 
     `side` takes the place of the controls, and `main` that of the live plots; None keeps the usual one.
     """
@@ -39,6 +39,7 @@ class Page:
     side: Any = None
     main: Any = None
     shows_runs = True  # if not, starting a run opens the Watch page
+    solves_live = False  # whether the controls' settings are solved at each change
     link_names: tuple[str, ...] = ()  # the URL parameters that lead to this page
 
     def __init__(self, context: Context) -> None:
@@ -49,6 +50,9 @@ class Page:
 
     def leave(self) -> None:
         """Called when another page takes its place."""
+
+    def close(self) -> None:
+        """Called before the workspace moves to another tab: it takes back what it has changed there for a while."""
 
     def press(self, key: str) -> bool:
         """Takes a key, if it means something else here: "run", "pause", "step", "stop", "next" or "back"."""

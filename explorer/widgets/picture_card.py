@@ -16,9 +16,15 @@ from bokeh.palettes import Greys256
 
 from explorer.files.formats.writing import grey_levels
 from explorer.widgets.components import Heading
-from explorer.widgets.layout import Card
+from explorer.widgets.layout import Card, restyle
 from explorer.widgets.theme import Theme
 from solvers.arrays import Array
+
+_TWO_ABREAST = {  # on a phone
+    "min-width": "var(--cs-picture-width, 0)",
+    "min-height": "var(--cs-picture-height, 0)",
+    "flex": "1 1 0",
+}
 
 
 def _placed(levels: Array) -> dict[str, list[Any]]:
@@ -34,6 +40,7 @@ class PictureCard(Card):
         self.source = ColumnDataSource(_placed(np.zeros((1, 1), np.uint8)))
         self._colours = LinearColorMapper(Greys256, low=0, high=255)
         plot.add_glyph(self.source, Image(color_mapper=self._colours, origin="top_left"))
+        plot.stylesheets = [".bk-events { touch-action: manipulation !important; }"]  # a finger scrolls the page
         zoom = WheelZoomTool(maintain_focus=False)
         plot.add_tools(PanTool(), zoom)
         plot.toolbar.active_scroll = zoom
@@ -43,6 +50,7 @@ class PictureCard(Card):
         for name in ("inner_width", "inner_height", "tags"):
             plot.js_on_change(name, reset)
         super().__init__(plot, heading)
+        restyle(self.panel, _TWO_ABREAST)
 
     def draw(self, values: Array, low: float, high: float, palette: Any = Greys256, **texts: str) -> None:
         if self._colours.palette != palette:  # Bokeh would check all 256 colours on every frame

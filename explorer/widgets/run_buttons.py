@@ -28,14 +28,22 @@ class RunButtons:
         current, shown = workspace.current, workspace.shown
         comparable = shown.twin is not None
         compare = "Compare with " + ("the" if comparable and not shown.preconditioned else "no") + " preconditioner"
-        why = "Runs the same problem again and overlays it." if comparable else "This solver has no preconditioner."
+        why = "Keeps both runs, and plays one after the other." if comparable else "This solver has no preconditioner."
         self.panel.show(
             buttons=[
-                button("run", "Run", "Runs these settings, or resumes a run (R, outside a lesson).", style="primary"),
+                button(
+                    "run",
+                    "Run",
+                    "Keeps a run of these settings and plays it, or resumes one (R, outside a lesson).",
+                    style="primary",
+                ),
                 button("pause", "Pause", "Holds the run (P).", enabled=current is not None and not current.paused),
                 button("step", "Step", "Takes one iteration, then holds (S, outside a lesson)."),
                 button(
-                    "stop", "Stop", "Ends the run and keeps its steps (X).", enabled=bool(current) or workspace.busy
+                    "stop",
+                    "Stop",
+                    "Ends the run and keeps its steps (X).",
+                    enabled=bool(current) or workspace.stoppable,
                 ),
                 button("compare", "Compare", f"{compare}.", enabled=comparable)
                 if self._compact

@@ -18,6 +18,7 @@ from solvers.methods.base import Limits
 from solvers.options import options_of
 from solvers.scenarios import Scenario
 from solvers.scenarios.built_in_images import PICTURES, picture
+from solvers.scenarios.dictionary_menu import DICTIONARY_LABELS
 
 _THUMBNAIL_SIDE = 96
 _LIMITS = frozenset(options_of(Limits))  # these go last
@@ -59,7 +60,7 @@ class SettingsForm:
             self._spec, self._shown = spec, state
             idle = idle_settings(dataset.content if (dataset := workspace.store.dataset_of(spec)) else None)
             names = sorted((name for name in spec if spec.uses(name) and name not in idle), key=_LIMITS.__contains__)
-            self.panel.fields = [*(self._field(spec, name, scenario, objection) for name in names), _RESET]
+            self.panel.show(fields=[*(self._field(spec, name, scenario, objection) for name in names), _RESET])
 
     def _edit(self, message: dict[str, Any]) -> None:
         name, text = message["name"], message["text"]
@@ -90,6 +91,8 @@ class SettingsForm:
             details = {"choices": solvers, "help": spec.method.summary, "section": True, "error": error}
         elif name == "image":
             details = {"choices": self._pictures(), "type": "gallery"}
+        elif name == "dictionary":
+            details = {"choices": [choice(key, DICTIONARY_LABELS.get(key)) for key in spec.options[name].choices]}
         elif name == "data":
             datasets = self._workspace.store.datasets.values()
             measured = [choice(d.key, d.name) for d in datasets if not isinstance(d.content, Picture)]

@@ -21,9 +21,9 @@ class StepSlider(Component):
 class Timeline:
     """`noun` is what a record is called, such as "step"."""
 
-    def __init__(self, workspace: Workspace, noun: str, **params: Any) -> None:
+    def __init__(self, workspace: Workspace, noun: str) -> None:
         self._workspace, self._noun = workspace, noun
-        self.panel = StepSlider(self._seek, **params)
+        self.panel = StepSlider(self._seek, styles={"flex": "1 1 22em", "font-size": "var(--cs-size)"})
 
     def refresh(self, run: Run | None, record: Record | None) -> None:
         if run and record:

@@ -67,17 +67,28 @@ class Snapshot(NamedTuple):
         return sum(packed.levels.nbytes for packed in self if packed is not None)
 
 
+class StoredSystem(NamedTuple):
+    """A step's linear system, pickled; None where it must be reached by repeating the run.
+
+    `fixed` says that it is the system of the step before, and so of the whole run.
+    """
+
+    data: bytes | None
+    fixed: bool = False
+
+
 class Frame(NamedTuple):
     record: Record
     snapshot: Snapshot
+    system: StoredSystem | None = None
 
 
 class SpectrumFrame(NamedTuple):
-    """`fixed` says that the method has this one system throughout."""
+    """It is not `final` if it is an estimate that exact values can replace."""
 
     iteration: int
     spectrum: Spectrum
-    fixed: bool = False
+    final: bool
 
 
 @dataclass(frozen=True, eq=False)

@@ -20,6 +20,7 @@ from explorer.workers.process_handle import Worker, usable_cores
 
 # How long a job has to end by itself before its process is killed. Stop must be prompt; pre-emption less so.
 _STOP_GRACE_SECONDS, _PREEMPT_GRACE_SECONDS = 0.15, 0.6
+_ROUTINE_GRACE_SECONDS = 2.5  # about what a new process would take to start
 _FIRST_SLICE_SECONDS = 15.0  # each later time slice is three times longer, so that replay never outweighs progress
 _READY_AHEAD = 2
 _MOST_FAILED_STARTS = 3
@@ -29,14 +30,16 @@ _CANNOT_START = "No solver process could be started. The server's terminal says 
 
 class Priority(IntEnum):
     WATCHED = 0  # someone is looking at it
-    BATCH = 1  # sweeps and searches
-    BACKGROUND = 2  # spectra
+    SECONDARY = 1  # what is drawn beside it: the selected system's spectrum, or a run to compare
+    BATCH = 2  # sweeps and searches
+    BACKGROUND = 3  # other spectra, and lower bounds
 
 
 class Job:
     """`function(channel, position, *arguments)` in a worker, where `position` is the last one it sent, or 0.
 
     Its messages gather in `inbox`. It may go as far as `allowance`. Once `done`, `error` says what went wrong.
+    A `routine` job is one that is often cancelled or pre-empted, and so is given longer to end by itself.
     """
 
     def __init__(
@@ -45,6 +48,7 @@ class Job:
         *arguments: Any,
         priority: Priority = Priority.WATCHED,
         allowance: float = math.inf,
+        routine: bool = False,
     ) -> None:
         self.function, self.arguments, self.priority, self.allowance = function, arguments, priority, allowance
         self.inbox: deque[Any] = deque()
@@ -52,6 +56,8 @@ class Job:
         self.done = False
         self.error: str | None = None
         self.time_slice = _FIRST_SLICE_SECONDS
+        self.least_grace = _ROUTINE_GRACE_SECONDS if routine else 0.0
+        self.started_at: float | None = None
 
     @property
     def runnable(self) -> bool:
@@ -87,7 +93,6 @@ class _Slot:
     ready: bool = False
     busy: bool = True
     job: Job | None = None
-    since: float = 0.0
     kill_at: float = math.inf
 
 
@@ -115,6 +120,7 @@ class Pool:
         with self._lock:
             self._waiting.append(job)
             self._failed_starts = 0
+            self._start_waiting()  # now, since the caller may keep the supervisor from the GIL for a while
             self._lock.notify()
         return job
 
@@ -162,7 +168,8 @@ class Pool:
 
     def _release(self, worker: Worker, grace: float) -> None:
         slot = self._slots[worker]
-        slot.job, slot.kill_at = None, time.monotonic() + grace
+        assert slot.job is not None
+        slot.kill_at, slot.job = time.monotonic() + max(grace, slot.job.least_grace), None
         worker.set_allowance(None)
 
     def _handle(self, worker: Worker, kind: str, content: Any) -> None:
@@ -190,15 +197,18 @@ class Pool:
                 unsettled = self._waiting or any(slot.busy for slot in self._slots.values())
                 self._lock.wait(0.05 if unsettled else None)
 
+    def _start_waiting(self) -> None:
+        idle = [(worker, slot) for worker, slot in self._slots.items() if not slot.busy]
+        for (worker, slot), job in zip(idle, self._queue(), strict=False):
+            slot.job, slot.busy, job.started_at = job, True, time.monotonic()
+            self._waiting.remove(job)
+            worker.start(job.function, (job.position, *job.arguments), job.allowance)
+
     def _schedule(self) -> None:
+        self._start_waiting()
         now, queue = time.monotonic(), self._queue()
         for worker, slot in self._slots.items():
-            if not slot.busy and queue:
-                job = slot.job = queue.pop(0)
-                slot.busy, slot.since = True, now
-                self._waiting.remove(job)
-                worker.start(job.function, (job.position, *job.arguments), job.allowance)
-            elif now > slot.kill_at:
+            if now > slot.kill_at:
                 worker.kill()
                 slot.kill_at = math.inf
         self._grow(queue)
@@ -217,11 +227,11 @@ class Pool:
 
     def _preempt_for(self, waiting: Job, now: float) -> None:
         """Takes a worker from a job that is paused, of lower priority, or past its time slice."""
-        held = [(slot.job, worker, now - slot.since) for worker, slot in self._slots.items() if slot.job]
+        held = [(job, w, now - (job.started_at or now)) for w, slot in self._slots.items() if (job := slot.job)]
         all_batch = len(held) == self.size and all(job.priority == Priority.BATCH for job, _, _ in held)
         for job, worker, seconds in sorted(held, key=lambda entry: (entry[0].runnable, -entry[0].priority)):
             # Sweeps may not hold every worker while a watched run waits.
-            yields = waiting.priority < job.priority and (job.priority == Priority.BACKGROUND or all_batch)
+            yields = waiting.priority < job.priority and (job.priority != Priority.BATCH or all_batch)
             overdue = (
                 seconds > job.time_slice and waiting.priority <= job.priority and waiting.time_slice <= job.time_slice
             )

@@ -1,18 +1,28 @@
-"""What workers do for a run: solve it, and apart from that work out its spectra."""
+"""What workers do for a run: solve it, and apart from that bound its optimum and work out its spectra."""
 
+import math
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from explorer.workers.main_loop import Channel
 from explorer.workers.messages import Ending, Frame, QuantisedArray, Record, Snapshot, SpectrumFrame
+from explorer.workers.system_pickling import SystemPacker, unpack_system
 from solvers import Method, Step, iterate
+from solvers.arrays import Array
+from solvers.certificate import proven_bound
 from solvers.driver import Iteration
 from solvers.history_thinning import Thinning
 from solvers.kernels.vectors import norm
 from solvers.methods.newton.pseudo_huber import edge_weights
 from solvers.problem import Problem
 from solvers.scenarios import Scenario
+from solvers.systems.spectrum import Estimable
+
+_QUICKLY_EXACT = 256  # up to this many unknowns, all the eigenvalues cost no more than an estimate
+_BOUND_TOLERANCE = 1e-7
+_BOUND_EVERY = 25  # steps
 
 
 class SolveCall(NamedTuple):
@@ -27,10 +37,13 @@ class SolveCall(NamedTuple):
 
     def replay(self, channel: Channel, iterations: int) -> Iteration:
         """The run, taken as far as it has been before."""
-        run = self.iterate()
-        while run.iterations < iterations and run.advance():
-            channel.wait()
-        return run
+        return _advanced(self.iterate(), channel, iterations)
+
+
+def _advanced(run: Iteration, channel: Channel, iterations: int) -> Iteration:
+    while run.iterations < iterations and run.advance():
+        channel.wait()
+    return run
 
 
 def record(step: Step, cg_total: int, scenario: Scenario) -> Record:
@@ -63,31 +76,49 @@ def _frame(run: Iteration, scenario: Scenario) -> Frame:
     return Frame(record(step, run.cg_iterations, scenario), Snapshot(QuantisedArray.of(step.x), weights))
 
 
-def solve_job(channel: Channel, position: int, call: SolveCall, scenario: Scenario) -> None:
+def solve_job(channel: Channel, position: int, call: SolveCall, scenario: Scenario, with_systems: bool) -> None:
     """Sends a `Frame` for each step worth keeping, and the `Ending`. The scenario is only for scoring."""
     run, thinning, sent = call.replay(channel, position), Thinning(), position or -1
+    packer = SystemPacker(call.problem, with_systems, run.system)
     while not run.ended:
         channel.wait(run.iterations + 1)
         run.advance()
         last_allowed = not channel.allows(run.iterations + 1)
         if run.iterations > sent and (thinning.keeps(run.iterations) or run.ended or last_allowed):
             sent = run.iterations
-            channel.send(_frame(run, scenario), sent)
+            channel.send(_frame(run, scenario)._replace(system=packer.pack(run.system, run.ended)), sent)
     result = run.result
     channel.send(Ending(result.status.value, result.message, result.x))
 
 
-def spectra_job(channel: Channel, position: int, call: SolveCall) -> None:
-    """Repeats the run in a worker of its own, so that the spectra delay neither the steps nor their timing."""
-    run, thinning = call.replay(channel, position), Thinning()
-    previous, latest = None, None
+def spectra_job(
+    channel: Channel, position: int, call: SolveCall, systems: Mapping[int, bytes | None], exact: bool
+) -> None:
+    """Sends a `SpectrumFrame` for each of `systems`, by iteration. Those that were not stored must ascend."""
+    run = None
+    for done, (iteration, data) in enumerate(list(systems.items())[position:], position + 1):
+        channel.wait()
+        if data is not None:
+            system = unpack_system(data, call.problem)
+        elif (run := _advanced(run or call.iterate(), channel, iteration)).iterations == iteration and run.system:
+            system = run.system
+        else:
+            return  # a time limit has ended it sooner this time
+        wants_exact = exact or call.problem.W.size <= _QUICKLY_EXACT
+        if isinstance(system, Estimable) and not (wants_exact and system.has_exact_spectrum):
+            frame = SpectrumFrame(iteration, system.estimated_spectrum(channel.wait), not system.has_exact_spectrum)
+        else:
+            frame = SpectrumFrame(iteration, system.spectrum(), True)
+        channel.send(frame, done)
+
+
+def bound_job(
+    channel: Channel, position: int, problem: Problem, seconds: float, witness: tuple[Array, float] | None
+) -> None:
+    """Sends rising lower bounds on the optimum. None is sent unless `witness`, an x and its objective, fits."""
+    if witness and not math.isclose(problem.objective(witness[0]), witness[1], rel_tol=1e-9):
+        return
+    run = iterate(problem, "auto", tol=_BOUND_TOLERANCE, max_seconds=seconds)
     while not run.ended:
-        channel.wait(run.iterations + 1)
-        if not run.advance() or run.system is None:
-            continue
-        if run.system is previous and latest is not None:
-            channel.send(latest._replace(fixed=True))
-            return
-        if thinning.keeps(run.iterations) or run.ended:
-            previous, latest = run.system, SpectrumFrame(run.iterations, run.system.spectrum())
-            channel.send(latest, run.iterations)
+        step = _advanced(run, channel, run.iterations + _BOUND_EVERY).step()
+        channel.send(proven_bound(step.objective, step.gap))

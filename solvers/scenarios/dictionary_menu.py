@@ -19,6 +19,13 @@ DICTIONARIES: dict[str, Callable[[tuple[int, ...]], Dictionary]] = {
     "framelet": Framelet,
     "l1": Identity,
 }
+DICTIONARY_LABELS = {
+    "tv": "Total variation",
+    "haar": "Haar wavelets",
+    "db4": "Daubechies-4 wavelets",
+    "framelet": "Framelet",
+    "l1": "The values themselves",
+}
 
 
 class _Fit(NamedTuple):

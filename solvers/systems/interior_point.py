@@ -10,7 +10,7 @@ from scipy.linalg import cho_factor, cho_solve
 from solvers.arrays import EPSILON, Array, LinearMap
 from solvers.dictionaries.base import Dictionary
 from solvers.operators.base import Operator
-from solvers.systems.spectrum import LARGEST_EXACT, Spectrum, estimate_spectrum
+from solvers.systems.spectrum import LARGEST_EXACT, Spectrum, estimate_spectrum, with_checkpoint
 
 
 def split(values: Array) -> Array:
@@ -62,16 +62,19 @@ class BarrierSystem:
         factor = cho_factor(matrix, overwrite_a=True, check_finite=False)
         return self._by_elimination(lambda r: cho_solve(factor, r, check_finite=False))
 
+    @property
+    def has_exact_spectrum(self) -> bool:
+        return self.W.size <= LARGEST_EXACT
+
     def spectrum(self) -> Spectrum:
-        n = self.W.size
-        if n <= LARGEST_EXACT:
-            return self._exact_spectrum()
-        random = np.random.default_rng(0)
+        return self._exact_spectrum() if self.has_exact_spectrum else self.estimated_spectrum()
+
+    def estimated_spectrum(self, checkpoint: Callable[[], None] = lambda: None) -> Spectrum:
+        n, random = self.W.size, np.random.default_rng(0)
         start = random.standard_normal(2 * n) / np.sqrt(self.theta)
         start += math.sqrt(self.rho) * split(random.standard_normal(n))
-        return estimate_spectrum(
-            self.apply, lambda v: split(self.normal(merge(v)) - self.rho * merge(v)), self.preconditioner(), start
-        )
+        apply, solve = (with_checkpoint(each, checkpoint) for each in (self.apply, self.preconditioner()))
+        return estimate_spectrum(apply, lambda v: split(self.normal(merge(v)) - self.rho * merge(v)), solve, start)
 
     def normal(self, coefficients: Array) -> Array:
         """G·coefficients."""

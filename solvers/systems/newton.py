@@ -1,5 +1,6 @@
 """One Newton system of the pseudo-Huber problem, and its preconditioner."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,7 +11,7 @@ from solvers.dictionaries.base import Dictionary, random_with_covariance
 from solvers.linalg.arnoldi import arnoldi_ritz
 from solvers.linalg.lanczos import lanczos
 from solvers.operators.base import Operator
-from solvers.systems.spectrum import LARGEST_EXACT, Spectrum, estimate_spectrum
+from solvers.systems.spectrum import LARGEST_EXACT, Spectrum, estimate_spectrum, with_checkpoint
 
 
 @dataclass(frozen=True)
@@ -33,19 +34,22 @@ class NewtonSystem:
     def preconditioner(self) -> LinearMap:
         return self.W.preconditioning(self.inner_iterations)(self.weights, self.rho)
 
+    @property
+    def has_exact_spectrum(self) -> bool:
+        return self.W.inverts_exactly and self.W.size <= LARGEST_EXACT
+
     def spectrum(self) -> Spectrum:
+        return self._exact_spectrum() if self.has_exact_spectrum else self.estimated_spectrum()
+
+    def estimated_spectrum(self, checkpoint: Callable[[], None] = lambda: None) -> Spectrum:
         random = np.random.default_rng(0)
+        apply, solve = (with_checkpoint(each, checkpoint) for each in (self.apply, self.preconditioner()))
         if not self.W.inverts_exactly:
             # Truncated CG is not linear and has no exact spectrum; estimate the map that PCG applies.
-            solve, start = self.preconditioner(), random.standard_normal(self.W.size)
-            preconditioned = arnoldi_ritz(lambda v: solve(self.apply(v)), start, 12)
-            return Spectrum.estimated(lanczos(self.apply, start, 60), preconditioned)
-        if self.W.size <= LARGEST_EXACT:
-            return self._exact_spectrum()
+            start = random.standard_normal(self.W.size)
+            return Spectrum.estimated(lanczos(apply, start, 60), arnoldi_ritz(lambda v: solve(apply(v)), start, 12))
         start = random_with_covariance(self.W, self.weights, self.rho, random)
-        return estimate_spectrum(
-            self.apply, lambda v: self.A.apply_normal(v) - self.rho * v, self.preconditioner(), start
-        )
+        return estimate_spectrum(apply, lambda v: self.A.apply_normal(v) - self.rho * v, solve, start)
 
     def _exact_spectrum(self) -> Spectrum:
         identity = np.eye(self.W.size)

@@ -1,5 +1,6 @@
 """The spectrum of a linear system, before and after preconditioning."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol, runtime_checkable
 
@@ -64,6 +65,25 @@ class System(Protocol):
     """A snapshot of the linear algebra of one step. It never changes, and computes nothing until called."""
 
     def spectrum(self) -> Spectrum: ...
+
+
+@runtime_checkable
+class Estimable(Protocol):
+    """A system whose spectrum can be estimated quickly. `checkpoint` is called between products, and may raise."""
+
+    @property
+    def has_exact_spectrum(self) -> bool:
+        """Whether `spectrum` gives every eigenvalue, rather than the same estimate."""
+
+    def estimated_spectrum(self, checkpoint: Callable[[], None] = ...) -> Spectrum: ...
+
+
+def with_checkpoint(matrix: LinearMap, checkpoint: Callable[[], None]) -> LinearMap:
+    def product(v: Array) -> Array:
+        checkpoint()
+        return matrix(v)
+
+    return product
 
 
 @runtime_checkable

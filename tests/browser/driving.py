@@ -80,7 +80,7 @@ class App:
         self.status = page.locator(".run-status")
         self.sentence = page.locator(".sentence")
         self.notice = page.locator(".notice")
-        self.legend = page.locator(".legend button")
+        self.legend = page.locator(".legend button.kept")
 
     def _check_request(self, request):
         parts = urlsplit(request.url)
@@ -114,6 +114,15 @@ class App:
         self.page.get_by_label("Open files").set_input_files(
             [{"name": name, "mimeType": "application/octet-stream", "buffer": data} for name, data in named]
         )
+
+    def drag(self, label, *shares, pause=0):
+        """Takes a slider to each of these shares of its length, and leaves the mouse's button down."""
+        box = self.control(f"{label} slider").bounding_box()
+        for place, share in enumerate(shares):
+            self.page.mouse.move(box["x"] + share * box["width"], box["y"] + box["height"] / 2)
+            if place == 0:
+                self.page.mouse.down()
+            self.page.wait_for_timeout(pause)
 
     def until(self, text):
         expect(self.status).to_contain_text(text)

@@ -57,6 +57,7 @@ def test_a_workspace_is_saved_and_opened_again(app):
     name, data = download(app, "Save workspace")
     assert data.startswith(ZIP_MAGIC) and len(data) > 2**20
 
+    app.page.evaluate("addEventListener('pagehide', () => sessionStorage.clear())")  # as in a new tab
     app.open().upload((name, data[:-99]))
     expect(app.notice).to_contain_text("damaged or truncated")
     app.upload((name, data))

@@ -17,9 +17,9 @@ def test_any_system_of_a_run_can_be_inspected(app):
 
 
 def test_it_says_what_is_missing_and_then_inspects_the_interior_point_method(app):
-    app.open("?problem=sparse&length=64&page=inspect")
-    app.sees("There is no run to inspect yet")
-    app.press("Run")
+    app.open("?problem=sparse&length=64&page=inspect&solver=fista")
+    app.sees("FISTA has no Newton systems to inspect")
+    app.control("Solver").select_option("ipm")
     expect(app.page.locator(".inspect-status")).to_contain_text("the solver took")
     app.sees("λ(P⁻¹H)")
     expect(app.page.get_by_label("Theorem 5.1")).to_be_hidden()

@@ -67,6 +67,7 @@ def execute(page, index):
 
 
 def check_live(cell):
+    expect(cell.locator(".run-status")).to_contain_text("Converged")
     cell.get_by_role("button", name="Step", exact=True).click()
     expect(cell.locator(".run-status")).to_contain_text("Paused at iteration 1")
 

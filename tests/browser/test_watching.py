@@ -25,7 +25,8 @@ def images(app):
 
 
 def test_one_button_shows_why_the_preconditioner_matters(app):
-    app.open().run()
+    app.open().control("Compare with twin: no preconditioner").uncheck()
+    app.run()
     expect(app.sentence).to_contain_text("On the last system, the preconditioner takes κ from about")
     expect(app.page.get_by_text("Lanczos estimate")).to_have_count(2)
 
@@ -35,6 +36,8 @@ def test_one_button_shows_why_the_preconditioner_matters(app):
     numbers = re.search(r"saved ([\d,]+) CG iterations: ([\d,]+) instead of ([\d,]+)", app.sentence.inner_text())
     saved, ours, theirs = (int(text.replace(",", "")) for text in numbers.groups())
     assert saved == theirs - ours > 3 * ours
+    app.until(f"· {ours:,} CG")
+    expect(app.legend.first).to_be_checked()
 
 
 @pytest.mark.parametrize("size", [(1440, 900), (1280, 720)])
@@ -72,13 +75,14 @@ def test_controls_change_during_a_run_and_stop_keeps_its_steps(app):
     app.until("Running: iteration")
     app.page.get_by_role("radio", name="camera").click()
     app.type("Size", "32")
+    app.page.get_by_role("radio", name="always").click()
+    app.sees("32 × 32")
     app.press("Pause")
     app.until("Paused at iteration")
     reached = iteration(app)
     app.sees("256 × 256")
     app.press("Stop")
     app.until(f"Stopped at iteration {reached}")
-    app.page.get_by_role("radio", name="always").click()
     app.run()
     expect(app.legend).to_have_text([re.compile("phantom, size = 256"), re.compile("camera, size = 32")])
 
@@ -157,7 +161,7 @@ def test_other_problems_stream(app, query, shown):
 
 
 def test_keys_themes_and_presenting(app):
-    app.open("?theme=dark")
+    app.open("?theme=dark&compare=none")
     expect(app.page.get_by_role("button", name="Dark")).to_have_attribute("aria-pressed", "true")
     app.press("Present")
     expect(app.control("Size")).to_have_count(0)

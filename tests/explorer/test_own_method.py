@@ -1,6 +1,7 @@
 """A registered method in the app: its menu, its workers, its failures and its saved runs."""
 
 import json
+import json
 import time
 import zipfile
 from dataclasses import dataclass
@@ -50,7 +51,7 @@ def test_it_joins_the_menu_of_an_open_app_with_its_options_as_controls(workspace
     register(ista())
     workspace.configure(solver="ista")
     controls.refresh()
-    fields = {field["name"]: field for field in controls.panel.fields}
+    fields = {field["name"]: field for field in json.loads(controls.panel.fields_json)}
     assert ("ista", "My ISTA") in [(each["value"], each["label"]) for each in fields["solver"]["choices"]]
     assert fields["gain"]["span"] == [0.1, 1.9]
 

@@ -8,15 +8,20 @@ from urllib.parse import urlencode
 import panel as pn
 import param
 
-from explorer.exports import jobs
 from explorer.exports.exported_run import exported_runs, history_csv, on_show, tuning_of
+from explorer.exports.html_replay import replay_html
+from explorer.exports.html_report import report_html
+from explorer.exports.jobs import in_worker
 from explorer.exports.python_script import script as python_script
+from explorer.exports.runs_figure import figure_bytes
+from explorer.exports.tuning_figure import tuning_bytes
 from explorer.files.formats.image_decoders import image_format
 from explorer.files.formats.workspace_zip import SUFFIX
 from explorer.files.page.loader import FileLoader
 from explorer.files.page.questions import Questions
 from explorer.files.reading.open_data import File
 from explorer.model.comparable_runs import comparable, leading_run
+from explorer.model.comparison_link import comparison_texts
 from explorer.model.run import Run
 from explorer.model.run_labels import labels, numbered
 from explorer.model.run_text import counted
@@ -37,6 +42,7 @@ _FILES = {
     "svg": ("Figure (SVG)", "Each run beside its truth, and its first guess if they share one; 7 inches wide."),
     "pdf": ("Figure (PDF)", "The same figure, with its fonts embedded."),
     "html": ("Report (HTML)", "Figures, numbers, settings and scripts, in one file that needs no network."),
+    "replay": ("Replay (HTML)", "Pictures, spectra and CG counts with a timeline, in one file for a course's page."),
 }
 _TUNING_FILES = {
     f"tuning.{kind}": (f"Curves ({kind.upper()})", "The L-curve, each rule's choice and the sweep, from the Tune page.")
@@ -161,8 +167,11 @@ class FilesPage(Page):
         workspace, run = self._workspace, self._run
         spec = run.spec if run else workspace.spec
         dataset, scenario = workspace.store.dataset_of(spec), workspace.scenario(spec)
-        self._link.show(text=f"?{urlencode(texts)}" if (texts := spec.texts()) else "")
-        about = f"Opens with the settings of run {run.number}." if run else "Opens with the settings on the controls."
+        others = [each for each in self._in_figure if run and each.spec != spec and comparable(each.spec, spec)]
+        texts = spec.texts() | comparison_texts(spec, not others, [each.spec for each in others])
+        self._link.show(text=f"?{urlencode(texts, safe=':,')}" if texts else "")
+        beside = f", beside {numbered(others)}" if others else ""
+        about = f"Solves run {run.number} again{beside}." if run else "Opens with the settings on the controls."
         lacks = " A link cannot carry your data: send the file too, or save the workspace." if dataset else ""
         self._link_note.show(text=about + lacks)
         if scenario:
@@ -172,14 +181,14 @@ class FilesPage(Page):
         self._script.show(enabled=scenario is not None)
 
     def _drawn(self, make: Callable[..., bytes], *arguments: Any) -> Callable[[], bytes]:
-        return partial(jobs.in_worker, self._workspace.pool, make, *arguments)
+        return partial(in_worker, self._workspace.pool, make, *arguments)
 
     def _offer(self, kind: str) -> Offer:
         workspace, run = self._workspace, self._run
         if kind == "workspace":
             return f"workspace{SUFFIX}", WorkspaceFile.of(workspace).to_bytes
         if kind in _TUNING_FILES:
-            return kind, self._drawn(jobs.tuning_figure, *tuning_of(workspace), kind.removeprefix("tuning."))
+            return kind, self._drawn(tuning_bytes, *tuning_of(workspace), kind.removeprefix("tuning."))
         if run and kind in ("png", "npy"):
             (exported_run,) = exported_runs(workspace, [run])
             return f"run-{run.number}.{kind}", exported_run.png if kind == "png" else exported_run.npy
@@ -188,5 +197,9 @@ class FilesPage(Page):
         if kind == "csv":
             return "history.csv", partial(history_csv, shown)
         if kind == "html":
-            return "report.html", self._drawn(jobs.report, shown, *tuning_of(workspace))
-        return f"figure.{kind}", self._drawn(jobs.figure, exported_runs(workspace, self._in_figure), kind)
+            return "report.html", self._drawn(report_html, shown, *tuning_of(workspace))
+        if kind == "replay":
+            return "replay.html", self._drawn(
+                replay_html, exported_runs(workspace, self._in_figure, every_picture=True)
+            )
+        return f"figure.{kind}", self._drawn(figure_bytes, exported_runs(workspace, self._in_figure), kind)

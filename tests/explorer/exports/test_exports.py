@@ -145,8 +145,8 @@ def test_the_history_has_every_step_of_the_visible_runs(shown):
 def test_the_figure_draws_the_runs_own_numbers(shown):
     group = by_subject(shown)[0]
     axes = runs_sheet(group).figure().axes
-    gaps = next(ax for ax in axes if ax.get_ylabel() == "relative duality gap")
-    assert list(gaps.lines[0].get_ydata()) == [record.gap for record in group[0].run.records]
+    errors = next(ax for ax in axes if ax.get_ylabel() == "objective error, at most")
+    assert_array_equal(errors.lines[0].get_ydata(), group[0].run.values("error"))
     assert_array_equal([ax.images[0].get_array() for ax in axes if ax.images][-2:], [each.x for each in group])
     settings = dict(matplotlib.rcParams.copy().find_all("font|pdf"))
     pdf = figure_bytes(group, "pdf")
@@ -156,7 +156,8 @@ def test_the_figure_draws_the_runs_own_numbers(shown):
 
 def test_the_figure_shows_the_density_of_the_spectra(shown):
     run = shown[0].run
-    (axes,) = [ax for ax in runs_sheet(by_subject(shown)[0]).figure().axes if ax.get_title() == "Run 1: λ(Ñ⁻¹B̂)"]
+    title = "Run 1: λ(Ñ⁻¹B̂), not in use"  # its few steps end before the preconditioner comes on
+    (axes,) = [ax for ax in runs_sheet(by_subject(shown)[0]).figure().axes if ax.get_title() == title]
     mesh, eigenvalues = axes.collections[0], run.spectra[4].preconditioned
     counts, _ = np.histogram(eigenvalues, mesh.get_coordinates()[:, 0, 1])
     assert mesh.get_array().filled(0)[:, -1] == pytest.approx(counts / eigenvalues.size)

@@ -113,6 +113,6 @@ def test_the_report_gives_a_note_under_the_run_that_it_is_about():
 def test_a_trace_is_drawn_on_the_scale_that_it_declares():
     app = ran({"problem": "sparse", "length": 64, "solver": "ipm"})
     curves, records = app._screen.live_plots.curves, app.runs[0].records
-    assert curves.trace._live[0].data["y"] == pytest.approx([np.log10(record.mu) for record in records])
+    assert curves.trace._selected[0].data["y"] == pytest.approx([np.log10(record.mu) for record in records])
     curves._choose_trace({"title": "Step lengths"})
-    assert curves.trace._live[0].data["y"] == [record.extras["primal_step"] for record in records]
+    assert list(curves.trace._selected[0].data["y"]) == [record.extras["primal_step"] for record in records]

@@ -15,7 +15,7 @@ from explorer import plots
 from explorer.model.settings import RunSpec
 from solvers import Problem, iterate, solve
 from solvers.scenarios import scenario
-from tests import ROOT
+from tests import ROOT, reference
 
 IMAGE, SPARSE = scenario(size=8, ratio=0.5), scenario("sparse", length=64)
 HOSTILE = "$\\bad{$ {label} $$x$$ <b>"
@@ -71,7 +71,7 @@ assert hv.render(plot, backend="bokeh").title.text == "Array"
 
 def test_convergence_draws_each_results_gap_against_the_cost_asked_for():
     results = [solve(IMAGE.problem, "pdncg"), solve(IMAGE.problem, "pdncg", max_iterations=3)]
-    plot = plots.convergence(*results, x="matvecs")
+    plot = plots.convergence(*results, x="matvecs", y="gap")
     (axes,) = rendered(plot)
     for curve, drawn, result in zip(found(plot, hv.Curve), axes.lines, results, strict=True):
         assert_array_equal(curve.array(), result.history[["matvecs", "gap"]].dropna())
@@ -80,10 +80,18 @@ def test_convergence_draws_each_results_gap_against_the_cost_asked_for():
     assert (axes.get_yscale(), axes.get_ylabel()) == ("log", "relative duality gap")
 
 
+def test_by_default_it_draws_the_error_from_the_runs_last_and_best_bound():
+    result = solve(IMAGE.problem, "pdncg")
+    (curve,) = found(plots.convergence(result), hv.Curve)
+    true = 1 - reference.optimum(IMAGE.problem) / result.history.objective
+    assert (true - 1e-8 <= curve["y"]).all() and (curve["y"] <= true + result.gap + 1e-8).all()
+    assert (result.history.gap > true + 10 * result.gap).any()
+
+
 def test_a_stopping_test_never_shares_an_axis_with_a_gap():
     gapless = solve(SPARSE.problem, "bregman", max_iterations=30)
     gaps, tests = rendered(plots.convergence([gapless, solve(SPARSE.problem, "ipm")]))
-    assert (gaps.get_ylabel(), tests.get_ylabel()) == ("relative duality gap", "stopping test")
+    assert (gaps.get_ylabel(), tests.get_ylabel()) == ("objective error, at most", "stopping test")
     assert_array_equal(tests.lines[0].get_ydata(), gapless.history.criterion.dropna())
 
 

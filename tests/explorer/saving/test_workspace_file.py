@@ -41,7 +41,8 @@ def reopen(workspace, tmp_path):
 
 def plain(run):
     spectra = {k: vars(spectrum) for k, spectrum in run.spectra.items()}
-    return vars(run) | {"ending": vars(run.ending), "snapshots": vars(run.snapshots), "spectra": spectra}
+    parts = {"ending": vars(run.ending), "snapshots": vars(run.snapshots), "spectra": spectra}
+    return vars(run) | parts | {"bound": run.bound.value}
 
 
 def test_everything_comes_back(workspace, reopen):

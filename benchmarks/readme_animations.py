@@ -1,6 +1,5 @@
-"""Records lesson 4 in a browser, as the README's animation: `python -m benchmarks.record_lesson`."""
+"""Records the README's two animations in a browser: `python -m benchmarks.readme_animations`."""
 
-import argparse
 import io
 import tempfile
 from pathlib import Path
@@ -49,7 +48,17 @@ class Film:
         first.save(path, save_all=True, append_images=rest, duration=durations, loop=0, optimize=True)
 
 
-def record(app: App) -> Film:
+def dragging(app: App) -> Film:
+    film = Film(app)
+    app.open().sees("The preconditioner saved")
+    film.hold(1800)
+    for share in (0.66, 0.72, 0.78, 0.84, 0.9, 0.96, 0.87, 0.78, 0.69, 0.6, 0.51, 0.42):
+        app.drag("μ", share)
+        film.hold(1500 if share in (0.96, 0.42) else 330)
+    return film
+
+
+def lesson(app: App) -> Film:
     film, result = Film(app), app.page.locator(".outcome p")
     app.open("?lesson=4&step=2").sees("Gathering the eigenvalues")
     film.hold(1500)
@@ -67,13 +76,10 @@ def record(app: App) -> Film:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--out", type=Path, default=ROOT / "assets/readme/lesson-4.gif")
-    out = parser.parse_args().out
     with tempfile.TemporaryDirectory() as folder, panel_serve(Path(folder, "log")) as server, sync_playwright() as play:
-        film = record(App(launch(play), server.url, WINDOW))
-    film.save(out)
-    print(f"{out}: {out.stat().st_size / 1e6:.2f} MB")
+        for name, record in (("dragging", dragging), ("lesson-4", lesson)):
+            record(App(launch(play), server.url, WINDOW)).save(out := ROOT / f"assets/readme/{name}.gif")
+            print(f"{out}: {out.stat().st_size / 1e6:.2f} MB")
 
 
 if __name__ == "__main__":

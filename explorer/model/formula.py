@@ -1,0 +1,39 @@
+"""The line that says what is being solved."""
+
+from explorer.model.run_text import counted, power_of_ten
+from explorer.model.settings import RunSpec
+from solvers.dictionaries import Identity, TotalVariation
+from solvers.scenarios import Scenario
+
+# What the built-in methods solve when they do not use c. Their modules give the detail.
+_OTHER_MODELS = {
+    "tfocs": "Minimise {penalty} subject to ‖Ax − b‖ ≤ the noise",
+    "bregman": "Minimise {penalty} subject to Ax = b",
+    "arnoldi-tikhonov": "Minimise ‖Ax − b‖² + λ‖Lx‖², where λ fits b to within the noise",
+}
+_SYMBOLS = {"μ": "smoothing μ", "ρ": "shift ρ"}
+
+
+def formula(spec: RunSpec, scenario: Scenario) -> str:
+    problem = scenario.problem
+    penalty = {TotalVariation: "TV(x)", Identity: "‖x‖₁"}.get(type(problem.W), "‖W*x‖₁")
+    if spec.uses("c"):
+        model = f"Minimise {_value(spec['c'] or problem.c)}·{penalty} + ½‖Ax − b‖²"
+    else:
+        model = _OTHER_MODELS.get(spec.method.name, "Solve Ax ≈ b").format(penalty=penalty)
+    values = []
+    for name, option in spec.solver_options.items():
+        if option.label in _SYMBOLS and spec.method.uses_cg and not option.advanced and option.automatic:
+            values.append(f"{_SYMBOLS[option.label]} = {_value(spec[name] or option.automatic(problem))}")
+    m, n = problem.A.shape
+    sizes = f"{counted(m, 'measurement')} b of {counted(n, 'pixel' if scenario.display == 'image' else 'unknown')} x"
+    return f"{model}, for {sizes}" + (f"; {', '.join(values)}." if values else ".")
+
+
+def _value(value: float | None) -> str:
+    if value is None:
+        return "c"
+    if 1e-3 <= value < 1e4:
+        return f"{float(f'{value:.3g}'):g}"
+    mantissa, exponent = f"{value:.2e}".split("e")
+    return f"{float(mantissa):g}×{power_of_ten(int(exponent))}".removeprefix("1×")

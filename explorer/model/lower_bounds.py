@@ -1,0 +1,83 @@
+"""Finding the lower bound that a run's error is drawn against. No solver is ever given it."""
+
+from collections.abc import Sequence
+from typing import Any
+from weakref import WeakValueDictionary
+
+from explorer.model.data_store import DataStore, problem_for
+from explorer.model.datasets import PythonProblem
+from explorer.model.run import LowerBound, Run
+from explorer.model.settings import RunSpec
+from explorer.workers.pool import Job, Pool, Priority
+from explorer.workers.solve_jobs import bound_job
+
+_LEAST_SECONDS, _MOST_SECONDS, _UNKNOWNS_A_SECOND = 2.0, 30.0, 20_000
+
+_bounds: WeakValueDictionary[tuple[Any, ...], LowerBound] = WeakValueDictionary()
+
+
+def shared_bound(spec: RunSpec, store: DataStore) -> LowerBound:
+    """The one bound for these measurements and c. A user's code can change between runs, so its runs share none."""
+    dataset = store.dataset_of(spec)
+    if dataset and isinstance(dataset.content, PythonProblem):
+        return LowerBound()
+    return _bounds.setdefault((dataset, spec.problem_key, spec["c"]), LowerBound(shared=True))
+
+
+class BoundSearch:
+    """Solves the problems of the plotted runs tightly, one at a time, in the background."""
+
+    def __init__(self, store: DataStore, pool: Pool) -> None:
+        self._store, self._pool = store, pool
+        self._bound: LowerBound | None = None
+        self._job: Job | None = None
+
+    @property
+    def done(self) -> bool:
+        return self._job is None
+
+    def follow(self, runs: Sequence[Run]) -> None:
+        """Works for the last of `runs` that needs it, and for no run that is not among them."""
+        needy = [run for run in runs if _can_search(run)]
+        if any(run.bound is self._bound for run in needy):
+            return
+        self.stop()
+        if not needy or not (scenario := self._store.scenario((run := needy[-1]).spec)).done():
+            return
+        if scenario.exception():
+            run.bound.searched = True
+            return
+        problem = problem_for(run.spec, scenario.result())
+        seconds = min(_LEAST_SECONDS + problem.W.size / _UNKNOWNS_A_SECOND, _MOST_SECONDS)
+        # The problem of a saved run, or of a user's code, may no longer be the one that was solved.
+        witness = None if run.bound.shared else (run.x, run.records[-1].objective)
+        job = Job(bound_job, problem, seconds, witness, priority=Priority.BACKGROUND, routine=True)
+        self._bound, self._job = run.bound, self._pool.submit(job)
+
+    def poll(self) -> bool:
+        job, bound = self._job, self._bound
+        if job is None or bound is None:
+            return False
+        done, before = job.done, bound.value
+        while job.inbox:
+            bound.value = max(bound.value, job.inbox.popleft())
+        if done:
+            self.give_up()
+        return done or bound.value != before
+
+    def give_up(self) -> None:
+        """Ends the search for this bound, and does not take it up again."""
+        if self._bound:
+            self._bound.searched = True
+        self.stop()
+
+    def stop(self) -> None:
+        if self._job:
+            self._pool.cancel(self._job)
+        self._bound = self._job = None
+
+
+def _can_search(run: Run) -> bool:
+    if run.bound.searched or run.last is None or run.last.gap is None or run.status in ("cancelled", "failed"):
+        return False
+    return run.bound.shared or (run.ending is not None and run.ending.x is not None)

@@ -1,0 +1,230 @@
+"""The runs that follow the controls: solved at each change, and not kept unless Run is pressed."""
+
+import copy
+from collections.abc import Sequence
+from typing import Any
+
+from explorer.model.data_store import DataStore
+from explorer.model.run import Run, free_colour
+from explorer.model.scratch_cache import BUDGET_SECONDS, ScratchSolve, is_public
+from explorer.model.settings import RunSpec
+from explorer.workers.pool import Pool, Priority
+from solvers.systems.spectrum import Spectrum
+
+UNFINISHED = ("cancelled", "failed")
+TOO_SLOW, STOPPED = "These settings take over a second to solve.", "Stopped."
+_MOST_UNKNOWNS = 256 * 256  # larger problems are not even tried
+# An outdated solve may take this much solver time, or a steady drag would cancel every one and show nothing.
+_QUICK_SECONDS = 0.3
+
+
+class ScratchRun:
+    """One line on the plots. `run` is its latest result, which stays until that of `spec` has arrived.
+
+    `obstacle` says why that will not arrive. A comparison that is not `shown` is not solved.
+    """
+
+    def __init__(self, number: int, store: DataStore, pool: Pool, priority: Priority = Priority.SECONDARY) -> None:
+        self.number, self._store, self._pool, self._priority = number, store, pool, priority
+        self.spec: RunSpec | None = None
+        self.run: Run | None = None
+        self.colour = ""
+        self.obstacle = ""
+        self.shown = True
+        self._may_start = False
+        self._solving: ScratchSolve | None = None
+        self._source: ScratchSolve | None = None  # of `run`, whose spectra may still be coming
+
+    @property
+    def is_current(self) -> bool:
+        return self.run is not None and self.run.spec.same_as(self.spec)
+
+    @property
+    def is_awaited(self) -> bool:
+        return self.spec is not None and self.shown and not (self.is_current or self.obstacle)
+
+    @property
+    def is_working(self) -> bool:
+        return self._solving is not None or (self.is_awaited and self._may_start)
+
+    @property
+    def awaits_spectra(self) -> bool:
+        source = self._source
+        return bool(
+            source and self.run and (source.active.awaits_spectra or source.run.spectra is not self.run.spectra)
+        )
+
+    @property
+    def awaits_first_spectrum(self) -> bool:
+        return self.run is not None and not self.run.spectra and self.awaits_spectra
+
+    @property
+    def is_overdue(self) -> bool:
+        """Whether its solve has outlasted its budget, as one that hangs or is being compiled does."""
+        seconds = self._solving.active.seconds_in_worker if self._solving else None
+        return (seconds or 0) > 2 * BUDGET_SECONDS[self._priority]
+
+    @property
+    def final_spectra(self) -> dict[int, Spectrum]:
+        """Those that a run of the same settings would find."""
+        source = self._source
+        repeatable = source and is_public(source.run.spec) and source.run.status != "time_limit"
+        return source.active.final_spectra if source and repeatable else {}
+
+    def aim_at(self, spec: RunSpec | None) -> None:
+        if spec is None or not spec.same_as(self.spec):
+            self.spec, self.obstacle = spec, ""
+        if spec is None or not self.shown:
+            self.stop()
+            self.run = None
+
+    def poll(self, may_start: bool, spectra: bool, cursor: int | None) -> None:
+        self._may_start = may_start
+        if solving := self._solving:
+            solving.poll(spectra)
+            if solving.run.ending:
+                self._take(solving)
+            elif not solving.run.spec.same_as(self.spec) and not self._may_finish(solving):
+                self._cancel()
+        if may_start and self.is_awaited and self._solving is None:
+            self._start(spectra)
+        if self._source and self.run:
+            self._source.poll(spectra, cursor)
+            self.run.spectra, self.run.spectra_error = self._source.run.spectra, self._source.run.spectra_error
+
+    def give_up(self, obstacle: str) -> None:
+        if self.is_awaited:
+            self.obstacle = obstacle
+        self._cancel()
+
+    def stop(self) -> None:
+        self.give_up(STOPPED)
+        if source := self._source:
+            self._source = None
+            source.release()
+
+    def _may_finish(self, solving: ScratchSolve) -> bool:
+        """Whether an outdated solve is likely to be quick, as the one before it was, and has been so far."""
+        if self._priority is not Priority.WATCHED or self.is_current or self.run is None:
+            return False
+        if solving.run.spec.method is not self.run.spec.method:
+            return False
+        seconds = max((run.last.seconds for run in (self.run, solving.run) if run.last), default=0)
+        return seconds < _QUICK_SECONDS and not self.is_overdue
+
+    def _cancel(self) -> None:
+        if solving := self._solving:
+            self._solving = None
+            solving.release()
+
+    def _start(self, spectra: bool) -> None:
+        assert self.spec is not None
+        if not (scenario := self._store.scenario(self.spec)).done():
+            return
+        if not scenario.exception() and scenario.result().problem.W.size > _MOST_UNKNOWNS:
+            self.obstacle = TOO_SLOW
+            return
+        self._solving = ScratchSolve.acquire(self.spec, self._store, self._pool, self._priority, spectra)
+        self._solving.poll(spectra)
+        if self._solving.run.ending:
+            self._take(self._solving)
+
+    def _take(self, solve: ScratchSolve) -> None:
+        if solve.active.over_budget or solve.run.status == "failed":
+            if solve.run.spec.same_as(self.spec):
+                self.obstacle = TOO_SLOW if solve.active.over_budget else solve.run.message
+            self._cancel()
+            return
+        if self._source:
+            self._source.release()
+        self._source, self._solving, self.run = solve, None, copy.copy(solve.run)
+        self.run.number, self.run.colour = self.number, self.colour
+
+
+class Scratch:
+    """`main` has the controls' settings, `twin` the same with the preconditioner switched, and `linked` a link's.
+
+    Settings that a kept, visible run has are not solved again.
+    """
+
+    def __init__(self, store: DataStore, pool: Pool) -> None:
+        self._store, self._pool = store, pool
+        self.main, self.twin = ScratchRun(0, store, pool, Priority.WATCHED), ScratchRun(-1, store, pool)
+        self.linked: dict[ScratchRun, RunSpec] = {}
+
+    @property
+    def lines(self) -> list[ScratchRun]:
+        return [self.main, self.twin, *self.linked]
+
+    @property
+    def runs(self) -> list[Run]:
+        return [line.run for line in self.lines if line.run]
+
+    @property
+    def busy(self) -> bool:
+        return any(line.is_working or line.awaits_spectra for line in self.lines)
+
+    @property
+    def state(self) -> list[Any]:
+        """Changes whenever the page must be drawn again."""
+        return [
+            (
+                line.run,
+                line.run and line.run.spectra_count,
+                line.obstacle,
+                line.is_working,
+                line.awaits_spectra,
+                line.is_overdue,
+            )
+            for line in self.lines
+        ]
+
+    def line_of(self, run: Run | None) -> ScratchRun | None:
+        return next((line for line in self.lines if run is not None and line.run is run), None)
+
+    def link(self, specs: Sequence[RunSpec]) -> None:
+        for line in self.linked:
+            line.stop()
+        self.linked = {ScratchRun(-2 - i, self._store, self._pool): spec for i, spec in enumerate(specs)}
+
+    def follow(self, spec: RunSpec | None, kept: Sequence[Run], selected: Run | None, cursor: int | None) -> None:
+        """`spec` is None where the page has no use for scratch runs."""
+        main, twin = self.main, self.twin
+        for line, wanted in {main: spec, twin: spec and spec.twin, **self.linked}.items():
+            line.aim_at(None if spec is None or wanted is None or kept_run(wanted, kept) else wanted)
+            if line.spec is None:
+                line.colour = ""
+            elif not line.colour:
+                line.colour = free_colour([*(run.colour for run in kept if run.visible), *self.colours])
+        main.poll(True, True, cursor if main.run is selected else None)
+        solved = main.run if main.is_current else spec and kept_run(spec, kept)
+        too_slow = solved and solved.last and solved.last.seconds > BUDGET_SECONDS[Priority.WATCHED] and not main.run
+        if twin.is_awaited and (main.obstacle or too_slow):
+            twin.give_up(main.obstacle or TOO_SLOW)
+        for line in self.lines[1:]:
+            in_front = line.run is not None and line.run is selected
+            may_start = bool(solved and solved.ending and solved.status not in UNFINISHED) or (
+                line is not twin and bool(main.obstacle)
+            )
+            line.poll(
+                may_start and not main.awaits_first_spectrum, in_front or line is not twin, cursor if in_front else None
+            )
+        if twin.obstacle and not (twin.is_current or main.obstacle):
+            twin.run = None
+
+    @property
+    def colours(self) -> list[str]:
+        return [line.colour for line in self.lines if line.colour]
+
+    def retry(self) -> None:
+        for line in self.lines:
+            line.obstacle = "" if line.obstacle == STOPPED else line.obstacle
+
+    def stop(self) -> None:
+        for line in self.lines:
+            line.stop()
+
+
+def kept_run(spec: RunSpec, runs: Sequence[Run]) -> Run | None:
+    """The latest visible run of these settings."""
+    return next((run for run in reversed(runs) if run.visible and run.spec.same_as(spec)), None)

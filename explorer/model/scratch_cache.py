@@ -1,0 +1,73 @@
+"""Scratch solves, which all tabs share where the settings use nothing of a user's own."""
+
+import threading
+from typing import Any
+
+from explorer.model.active_run import ActiveRun
+from explorer.model.data_store import DATA_PREFIX, DataStore
+from explorer.model.lower_bounds import shared_bound
+from explorer.model.run import PALETTE, Run
+from explorer.model.settings import RunSpec
+from explorer.workers.pool import Pool, Priority
+from solvers.methods import BUILT_IN
+
+# Solver time. A run to compare with is not waited for, and is often the slower one.
+BUDGET_SECONDS = {Priority.WATCHED: 1.2, Priority.SECONDARY: 3.6}
+_MOST_KEPT, _MOST_BYTES = 48, 48 * 2**20
+
+_lock = threading.RLock()  # the first screen is prepared on a thread of its own
+_solves: dict[tuple[Any, ...], "ScratchSolve"] = {}
+
+
+def is_public(spec: RunSpec) -> bool:
+    """Whether these settings mean the same in every tab, and at any time."""
+    return spec.method.name in BUILT_IN and spec.family.name != "own" and not spec.data_key.startswith(DATA_PREFIX)
+
+
+class ScratchSolve:
+    """Whoever has acquired it polls it, and releases it when done. Nobody changes its `run`."""
+
+    def __init__(self, spec: RunSpec, store: DataStore, pool: Pool, priority: Priority, spectra: bool) -> None:
+        self.run = Run(0, spec, PALETTE[0])
+        self.run.bound = shared_bound(spec, store)
+        self.active = ActiveRun(
+            self.run, store.scenario(spec), pool, spectra=spectra, budget=BUDGET_SECONDS[priority], priority=priority
+        )
+        self._key = (pool, priority, *spec.items())
+        self._users = 0
+
+    @classmethod
+    def acquire(cls, spec: RunSpec, store: DataStore, pool: Pool, priority: Priority, spectra: bool) -> "ScratchSolve":
+        with _lock:
+            solve = _solves.pop((pool, priority, *spec.items()), None)
+            if solve is None or not solve._is_sound:
+                solve = cls(spec, store, pool, priority, spectra)
+            if is_public(spec):
+                _solves[solve._key] = solve
+            solve._users += 1
+            return solve
+
+    def poll(self, spectra: bool, cursor: int | None = None) -> None:
+        with _lock:
+            self.active.wants_spectra |= spectra
+            if self.run.ending is None:
+                self.active.advance(paced=False)
+            if self.run.ending and not self._is_sound:
+                self.active.close()
+            self.active.gather_spectra(cursor, hold=self.run.ending is None)
+
+    def release(self) -> None:
+        """The last user cancels what is unfinished. What is finished stays, within a limit."""
+        with _lock:
+            self._users -= 1
+            if self._users == 0 and not (self.active.at_rest and self._is_sound):
+                self.active.close()
+                if _solves.get(self._key) is self:
+                    del _solves[self._key]
+            idle = [solve for solve in _solves.values() if not solve._users]
+            while len(idle) > _MOST_KEPT or sum(solve.run.nbytes for solve in idle) > _MOST_BYTES:
+                del _solves[idle.pop(0)._key]
+
+    @property
+    def _is_sound(self) -> bool:
+        return not (self.active.over_budget or self.run.status == "failed" or self.run.spectra_error)

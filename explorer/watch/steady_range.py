@@ -1,0 +1,23 @@
+"""An axis's range that holds still while a control is dragged."""
+
+_LEAST_FILLED = 0.4
+_SPARE = 0.08
+
+
+class SteadyRange:
+    """It changes only when the data leave it, or fill too little of it."""
+
+    def __init__(self, from_zero: bool = False) -> None:
+        self._from_zero = from_zero
+        self._quantity: object = None
+        self._low = self._high = 0.0
+
+    def fit(self, quantity: object, low: float, high: float, live: bool) -> tuple[float, float]:
+        """The range for data from `low` to `high`. While `live`, an end that must move goes further than it need."""
+        spare = (2 if self._from_zero else 1) * _SPARE * (high - low) * live
+        lowest = self._low if low >= self._low else low - spare
+        highest = self._high if high <= self._high else high + spare
+        if quantity != self._quantity or high - low < _LEAST_FILLED * (highest - lowest):
+            lowest, highest = low, high + spare * self._from_zero
+        self._quantity, self._low, self._high = quantity, lowest, highest
+        return lowest, highest

@@ -22,7 +22,7 @@ from explorer.watch.page import WatchPage
 from explorer.watch.runs_page import RunsPage
 from explorer.widgets.header import Header, font_faces
 from explorer.widgets.layout import column, restyle, row, scrolling, sidebar
-from explorer.widgets.page import Context, Page
+from explorer.widgets.page_base import Context, Page
 from explorer.widgets.run_buttons import RunButtons
 from explorer.widgets.settings_form import SettingsForm
 from explorer.widgets.theme import Theme

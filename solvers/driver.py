@@ -20,10 +20,10 @@ from solvers.options import configure, look_up
 from solvers.problem import Problem
 from solvers.result import Result, Step
 from solvers.stall import StallDetector
-from solvers.state_validation import checked_state
 from solvers.status import Status
 from solvers.stopwatch import Stopwatch
 from solvers.systems.spectrum import Spectrum, System
+from solvers.user_method_checks import checked_state
 from solvers.warm_start import checked_start, drop_vast_start, rescale_start
 
 _SMOOTHING_SHOWS = 10  # times the tolerance

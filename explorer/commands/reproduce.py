@@ -8,7 +8,7 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from explorer.files.formats.writing import check_destination, write_atomically
+from explorer.files.formats.output_files import check_destination, write_atomically
 from explorer.reproduce import EXPERIMENTS, report
 from explorer.reproduce.experiment import Verdict
 from solvers.options import look_up

@@ -11,7 +11,7 @@ from typing import Any
 from tqdm import tqdm
 
 from explorer.commands.flags import add_setting_flags, settings_from
-from explorer.files.formats.writing import check_destination, npy_bytes, png_bytes, write_atomically
+from explorer.files.formats.output_files import check_destination, npy_bytes, png_bytes, write_atomically
 from explorer.model import run_text
 from explorer.model.data_store import build, call_for
 from explorer.workers.solve_jobs import SolveCall

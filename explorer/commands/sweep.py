@@ -12,7 +12,7 @@ from scipy import sparse
 from tqdm import tqdm
 
 from explorer.commands.flags import add_setting_flags, settings_from
-from explorer.files.formats.writing import check_destination
+from explorer.files.formats.output_files import check_destination
 from explorer.model.data_store import build
 from explorer.model.datasets import Dataset
 from explorer.tuning.sweep.batch_execution import executor_for, outcomes

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from explorer.files.formats.csv_writer import csv_bytes
-from explorer.files.formats.writing import npy_bytes, png_bytes
+from explorer.files.formats.output_files import npy_bytes, png_bytes
 from explorer.model.comparable_runs import comparable, subject
 from explorer.model.data_store import build
 from explorer.model.datasets import Dataset

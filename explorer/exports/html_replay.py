@@ -10,7 +10,7 @@ import numpy as np
 
 from explorer.asset_files import asset_text
 from explorer.exports.exported_run import ExportedRun, by_truth
-from explorer.files.formats.writing import png_bytes
+from explorer.files.formats.output_files import png_bytes
 from explorer.model import run_text
 from explorer.model.formula import formula
 from explorer.plots.convergence_charts import by_progress, curves_chart

@@ -4,7 +4,7 @@ from explorer.plots.elements import Plot, load
 from explorer.plots.printing import Sheet, Strip
 from explorer.plots.search_chart import L_CURVE, search_chart
 from explorer.plots.sweep_chart import sweep_chart
-from explorer.plots.sweep_grid import QUALITY
+from explorer.plots.sweep_statistics import QUALITY
 from explorer.tuning.find_c.results import Search
 from explorer.tuning.sweep.results import Sweep
 

@@ -15,7 +15,7 @@ from explorer.model.run_labels import labels
 from explorer.widgets.components import Buttons, Component, Form, Text, button, script, styles
 from explorer.widgets.form_fields import choice, field
 from explorer.widgets.layout import CARD, FITTED, column, row, share
-from explorer.widgets.page import Context, Page
+from explorer.widgets.page_base import Context, Page
 from explorer.widgets.timeline import Timeline
 from explorer.workers.messages import Record
 from solvers.options import Option

@@ -8,7 +8,7 @@ from bokeh.models import ColumnDataSource, Range1d
 
 from explorer.inspector.job import Inspection
 from explorer.model.run_text import condition, counted
-from explorer.plots import spectral_density
+from explorer.plots import eigenvalue_density
 from explorer.widgets.layout import Card
 from explorer.widgets.theme import Theme
 from explorer.workers.messages import Record
@@ -21,7 +21,7 @@ _BOUND = "#8a8f98"
 
 def decades(inspection: Inspection) -> tuple[int, int]:
     """A range of log₁₀ λ that has room for both spectra and the theorem's bound."""
-    ends = [spectral_density.side(inspection.spectrum, side)[0][end] for side in (False, True) for end in (0, -1)]
+    ends = [eigenvalue_density.side(inspection.spectrum, side)[0][end] for side in (False, True) for end in (0, -1)]
     ends += [math.log10(1 + inspection.theorem.wide)] if inspection.theorem else []
     return math.floor(min(*ends, -0.5) - 0.1), math.ceil(max(*ends, 0.5) + 0.1)
 
@@ -54,7 +54,7 @@ class Histogram(Card):
         spectrum, (low, high) = inspection.spectrum, decades(inspection)
         step = 1 / max(_BINS // (high - low), 1)
         edges = np.arange(low - step / 2, high + step, step)
-        percent = 100 * spectral_density.shares(spectrum, self._preconditioned, edges)
+        percent = 100 * eigenvalue_density.shares(spectrum, self._preconditioned, edges)
         filled = np.flatnonzero(percent > 1e-7)
         self.bars.data = {
             "left": 10 ** edges[filled],

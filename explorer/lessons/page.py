@@ -22,7 +22,7 @@ from explorer.model.active_run import ActiveRun
 from explorer.model.run import Run
 from explorer.widgets.components import Buttons, Component, button, script, styles
 from explorer.widgets.layout import column, restyle, share, sidebar
-from explorer.widgets.page import Context, Page
+from explorer.widgets.page_base import Context, Page
 
 _STATES = {"converged": "", "running": "…", "iteration_limit": "limit reached", "time_limit": "limit reached"}
 _CONTROLS = button(

@@ -13,7 +13,7 @@ from explorer.model.active_run import ActiveRun
 from explorer.model.data_store import DataStore
 from explorer.model.lower_bounds import BoundSearch, shared_bound
 from explorer.model.run import PALETTE, Run, free_colour
-from explorer.model.scratch import UNFINISHED, Scratch, kept_run
+from explorer.model.scratch_runs import UNFINISHED, Scratch, kept_run
 from explorer.model.settings import RunSpec
 from explorer.workers.pool import Pool, shared_pool
 from solvers import Method, registry

@@ -15,8 +15,8 @@ from explorer.plots.plotted_run import flattened, plotted_runs
 from explorer.plots.signal_charts import drawable, extent_of, scored, signal_chart
 from explorer.plots.spectra_charts import spectra_charts
 from explorer.plots.sweep_chart import sweep_chart
-from explorer.plots.sweep_grid import MEASURES, QUALITY
-from explorer.plots.sweep_table import read_grid
+from explorer.plots.sweep_statistics import MEASURES, QUALITY
+from explorer.plots.sweep_table_reader import read_grid
 from solvers.options import look_up
 
 if TYPE_CHECKING:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
-from explorer.plots import spectral_density
+from explorer.plots import eigenvalue_density
 from explorer.plots.charts import Scale, chart
 from explorer.plots.elements import Plot, level, line, mesh, shades
 from explorer.plots.plotted_run import PlottedRun
@@ -36,7 +36,7 @@ def spectra_charts(runs: Sequence[PlottedRun]) -> list[Plot]:
 
 
 def eigenvalue_scale(spectra: Iterable[Spectrum]) -> Scale:
-    logs = np.concatenate([spectral_density.side(each, side)[0][[0, -1]] for each in spectra for side in SIDES])
+    logs = np.concatenate([eigenvalue_density.side(each, side)[0][[0, -1]] for each in spectra for side in SIDES])
     low, high = min(logs.min(), -0.3), max(logs.max(), 0.3)
     margin = 0.05 * (high - low)
     return Scale("eigenvalue", log=True, limits=(10 ** (low - margin), 10 ** (high + margin)))
@@ -54,14 +54,14 @@ def density(spectra: Mapping[int, Spectrum], side: bool, colour: str, scale: Sca
     edges = step * (np.arange(math.floor(low / step), math.ceil(high / step) + 2) - 0.5)
     systems = sorted(spectra)
     shaded = np.array(systems[:: -math.ceil(len(systems) / _MOST_COLUMNS)][::-1])
-    shares = np.column_stack([spectral_density.shares(spectra[k], side, edges) for k in shaded])
+    shares = np.column_stack([eigenvalue_density.shares(spectra[k], side, edges) for k in shaded])
     columns = np.r_[shaded[0] - 0.5, (shaded[1:] + shaded[:-1]) / 2, shaded[-1] + 0.5]
     # The live plot's shades, continued into darker ones so that a tight cluster stands out in print.
     shading = {
-        "cmap": shades(colour, spectral_density.opacity(_SHARES) * (0.8 + 3 * _SHARES)),
+        "cmap": shades(colour, eigenvalue_density.opacity(_SHARES) * (0.8 + 3 * _SHARES)),
         "clim": (0, _SHARES[-1]),
     }
-    ends = np.array([10 ** spectral_density.side(spectra[k], side)[0][[0, -1]] for k in systems])
+    ends = np.array([10 ** eigenvalue_density.side(spectra[k], side)[0][[0, -1]] for k in systems])
     return [
         mesh(columns, 10**edges, np.where(shares > 1e-9, shares, np.nan), "share", **shading),
         *(line(zip(systems, end, strict=True), colour, width=1) for end in ends.T),
@@ -72,7 +72,7 @@ def density(spectra: Mapping[int, Spectrum], side: bool, colour: str, scale: Sca
 def _whole_spectra(runs: Sequence[PlottedRun], side: bool, scale: Scale) -> Plot:
     layers = [level(1, dash="dotted")]
     for run in runs:
-        logs, weights = spectral_density.side(*run.spectra.values(), side)  # type: ignore[call-arg, arg-type]
+        logs, weights = eigenvalue_density.side(*run.spectra.values(), side)  # type: ignore[call-arg, arg-type]
         shares = np.repeat(np.r_[0, np.cumsum(weights)], 2)[1:-1]
         layers.insert(-1, line(zip(shares, np.repeat(10**logs, 2), strict=True), run.colour, run.label, dash=run.dash))
     return chart(layers, Scale("share of the spectrum"), scale._replace(label="value"), _title(runs, side))

@@ -6,7 +6,7 @@ from typing import Any
 from explorer.model.run import PALETTE
 from explorer.plots.charts import Scale, chart
 from explorer.plots.elements import Plot, band, line, points, printable, segments, tiles
-from explorer.plots.sweep_grid import MEASURES, GridAxis, GridPoint, Place, SweepGrid
+from explorer.plots.sweep_statistics import MEASURES, GridAxis, GridPoint, Place, SweepGrid
 from explorer.plots.ticks import short
 
 _LINK = ("cell", "text")

@@ -4,10 +4,10 @@ from explorer.reproduce.arnoldi_tikhonov import ARNOLDI_TIKHONOV
 from explorer.reproduce.bregman import BREGMAN
 from explorer.reproduce.continuation import CONTINUATION
 from explorer.reproduce.experiment import Experiment
+from explorer.reproduce.first_vs_second_order import RIVALS
 from explorer.reproduce.interior_point import IPM_SCALING, IPM_SPECTRA, PHASE_TRANSITION, SPARCO
 from explorer.reproduce.radar import RADAR
-from explorer.reproduce.rivals import RIVALS
-from explorer.reproduce.sampling import LOST_MEAN, SAMPLING
+from explorer.reproduce.sampling_ratio import LOST_MEAN, SAMPLING
 from explorer.reproduce.smoothing import PRIMAL_DUAL, SMOOTHING
 from explorer.reproduce.spectra import RHO, SPECTRA
 

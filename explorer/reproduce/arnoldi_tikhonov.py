@@ -6,7 +6,7 @@ from explorer.model.run_text import number
 from explorer.plots.charts import Scale
 from explorer.reproduce.experiment import OURS, Experiment, Findings, PaperClaim, Row, Say, column, only, where
 from explorer.reproduce.plotting import gallery, lines, sheet
-from explorer.reproduce.solver_comparisons import finished, row_of, span
+from explorer.reproduce.table_rows import finished, row_of, span
 from solvers import iterate, solve
 from solvers.diagnostics.quality import relative_error
 from solvers.kernels.vectors import norm

@@ -10,7 +10,7 @@ from explorer.plots.charts import Scale, chart
 from explorer.plots.elements import Plot, line
 from explorer.reproduce.experiment import Experiment, Findings, PaperClaim, Row, Say, only, where
 from explorer.reproduce.plotting import sheet
-from explorer.reproduce.solver_comparisons import beats, finished, ratios, until
+from explorer.reproduce.table_rows import beats, finished, ratios, until
 from solvers import Problem, Step
 from solvers.arrays import Array
 from solvers.diagnostics.quality import relative_error

@@ -5,7 +5,7 @@ from explorer.plots.charts import Scale
 from explorer.plots.elements import INK, line
 from explorer.reproduce.experiment import Experiment, Findings, PaperClaim, Row, Say, column, where
 from explorer.reproduce.plotting import lines, sheet
-from explorer.reproduce.solver_comparisons import PHANTOM_C
+from explorer.reproduce.table_rows import PHANTOM_C
 from solvers import iterate, solve
 from solvers.diagnostics.quality import relative_error
 from solvers.scenarios import scenario

@@ -12,8 +12,8 @@ from explorer.plots.elements import INK, line, mesh, points, shades
 from explorer.plots.spectra_charts import SIDES, eigenvalue_scale
 from explorer.reproduce.experiment import Experiment, Findings, PaperClaim, Row, Say, column, only, where
 from explorer.reproduce.plotting import lines, sheet, spectrum_columns
-from explorer.reproduce.solver_comparisons import beats, cost, finished, span, trial, until
 from explorer.reproduce.spectra import NEAR_ONE, spectrum_row
+from explorer.reproduce.table_rows import beats, cost, finished, span, trial, until
 from solvers import Step, iterate
 from solvers.diagnostics.phase_transition import donoho_tanner
 from solvers.diagnostics.quality import relative_error

@@ -12,7 +12,7 @@ from explorer.plots.printing import Sheet, Strip
 from explorer.plots.signal_charts import signal_chart
 from explorer.plots.spectra_charts import density, system_scale
 from explorer.reproduce.experiment import Row, column, where
-from explorer.reproduce.solver_comparisons import finished
+from explorer.reproduce.table_rows import finished
 from solvers.arrays import Array
 from solvers.systems.spectrum import Spectrum
 

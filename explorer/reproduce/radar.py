@@ -5,7 +5,7 @@ from typing import Any
 from explorer.plots.charts import Scale
 from explorer.reproduce.experiment import Experiment, Findings, PaperClaim, Row, Say
 from explorer.reproduce.plotting import lines, sheet
-from explorer.reproduce.solver_comparisons import beats, cost, row_of
+from explorer.reproduce.table_rows import beats, cost, row_of
 from solvers import iterate
 from solvers.scenarios import scenario
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from explorer.files.formats.csv_writer import csv_bytes
-from explorer.files.formats.writing import write_atomically
+from explorer.files.formats.output_files import write_atomically
 from explorer.reproduce.experiment import Findings, Verdict
 
 MACHINE = "machine"

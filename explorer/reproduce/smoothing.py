@@ -5,7 +5,7 @@ from itertools import product
 from explorer.plots.charts import Scale
 from explorer.reproduce.experiment import Experiment, Findings, PaperClaim, Say, column, only, where
 from explorer.reproduce.plotting import lines, sheet
-from explorer.reproduce.solver_comparisons import beats, cost, finished, photographs, ratios, span, trial
+from explorer.reproduce.table_rows import beats, cost, finished, photographs, ratios, span, trial
 from solvers.scenarios import scenario
 
 _MUS = (1e-2, 1e-4, 1e-7, 1e-10, 1e-13)

@@ -11,7 +11,7 @@ from explorer.plots.printing import Sheet
 from explorer.plots.spectra_charts import SIDES, eigenvalue_scale
 from explorer.reproduce.experiment import Experiment, Findings, PaperClaim, Row, Say, column, only, where
 from explorer.reproduce.plotting import lines, sheet, spectrum_columns
-from explorer.reproduce.solver_comparisons import beats, cost, finished, row_of, span, trial
+from explorer.reproduce.table_rows import beats, cost, finished, row_of, span, trial
 from solvers import Problem, iterate
 from solvers.driver import Iteration
 from solvers.scenarios import scenario

@@ -3,8 +3,8 @@
 import os
 from pathlib import Path
 
+from explorer.files.formats.output_files import check_destination, write_atomically
 from explorer.files.formats.size_limits import read_file
-from explorer.files.formats.writing import check_destination, write_atomically
 from explorer.model.workspace import Workspace
 from explorer.saving.workspace_file import WorkspaceFile, caveats
 

@@ -3,7 +3,7 @@
 import panel as pn
 
 from explorer.app import Explorer
-from explorer.server.admission import tab_admission
+from explorer.server.tab_admission import tab_admission
 from explorer.server.timer import call_later
 from explorer.widgets.components import Text
 from explorer.widgets.layout import column

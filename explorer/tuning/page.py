@@ -4,7 +4,7 @@ from explorer.tuning.find_c.view import SearchView
 from explorer.tuning.model import Tuner
 from explorer.tuning.sweep.view import SweepView
 from explorer.widgets.layout import column
-from explorer.widgets.page import Context, Page
+from explorer.widgets.page_base import Context, Page
 
 
 class TunePage(Page):

@@ -1,6 +1,6 @@
 """The Watch page: the controls beside the live plots."""
 
-from explorer.widgets.page import Page
+from explorer.widgets.page_base import Page
 
 
 class WatchPage(Page):

@@ -11,7 +11,7 @@ from explorer.watch.runs_table import RunTable
 from explorer.widgets.components import Buttons, Form, Text, button
 from explorer.widgets.form_fields import field
 from explorer.widgets.layout import column, scrolling, sidebar
-from explorer.widgets.page import Context, Page
+from explorer.widgets.page_base import Context, Page
 from solvers.methods import BUILT_IN
 from solvers.options import Option
 

@@ -9,7 +9,7 @@ from bokeh.models import ColumnDataSource, CustomJSTickFormatter, HSpan, ImageRG
 
 from explorer.model.run import Run
 from explorer.model.run_text import condition, number
-from explorer.plots import spectral_density
+from explorer.plots import eigenvalue_density
 from explorer.watch.line_plot import GHOST, LinePlot
 from explorer.watch.plot_annotations import PlotAnnotations
 from explorer.watch.plotted_runs import PlottedRuns
@@ -65,7 +65,7 @@ class _SpectrumCard(Card):
         )
         if spectrum is None:
             return ""
-        low, high = 10 ** spectral_density.side(spectrum, self.preconditioned)[0][[0, -1]]
+        low, high = 10 ** eigenvalue_density.side(spectrum, self.preconditioned)[0][[0, -1]]
         unused = ", not in use" if self.preconditioned and not run.records[index].preconditioned else ""
         about = "" if spectrum.exact else "about "
         return f"{about}{number(low)} to {number(high)} · {condition(spectrum, self.preconditioned)}{unused}"
@@ -85,7 +85,7 @@ class _SpectrumCard(Card):
             if k not in drawn or drawn[k][0] is not spectrum:
                 drawn[k] = (
                     spectrum,
-                    spectral_density.opacity(spectral_density.shares(spectrum, self.preconditioned, edges)),
+                    eigenvalue_density.opacity(eigenvalue_density.shares(spectrum, self.preconditioned, edges)),
                 )
             self._columns[k] = drawn[k]
         width = 6 if 1 < count <= 60 else 1
@@ -108,7 +108,7 @@ class _SpectrumCard(Card):
         for run in runs:
             if self.preconditioned and not any(record.preconditioned for record in run.records):
                 continue
-            logs = [spectral_density.side(spectrum, self.preconditioned)[0] for spectrum in run.spectra.values()]
+            logs = [eigenvalue_density.side(spectrum, self.preconditioned)[0] for spectrum in run.spectra.values()]
             for end in (0, -1):
                 xs.append([0.5, right] if run.fixed_spectrum else list(run.spectra))
                 ys.append([float(each[end]) for each in logs] * (2 if run.fixed_spectrum else 1))
@@ -189,7 +189,7 @@ class SpectraRow:
             spectrum for k, spectrum in self._ghosts.items() if run and k not in run.spectra and k <= run.iterations
         ]
         ends = np.ravel(
-            [spectral_density.side(each, side)[0][[0, -1]] for each in spectra + ghosts for side in (False, True)]
+            [eigenvalue_density.side(each, side)[0][[0, -1]] for each in spectra + ghosts for side in (False, True)]
         )
         if ends.size:
             wanted = math.floor(ends.min(initial=-0.5) - 0.1), math.ceil(ends.max(initial=0.5) + 0.1)

@@ -13,7 +13,7 @@ from explorer.model import run_text
 from explorer.model.formula import formula
 from explorer.model.run import Run
 from explorer.model.run_labels import labels
-from explorer.model.scratch import STOPPED, TOO_SLOW, ScratchRun
+from explorer.model.scratch_runs import STOPPED, TOO_SLOW, ScratchRun
 from explorer.model.workspace import Workspace
 from explorer.watch.plotted_runs import PlottedRuns
 from explorer.widgets.components import Component, script, styles

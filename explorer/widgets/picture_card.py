@@ -14,7 +14,7 @@ from bokeh.models import (
 )
 from bokeh.palettes import Greys256
 
-from explorer.files.formats.writing import grey_levels
+from explorer.files.formats.output_files import grey_levels
 from explorer.widgets.components import Heading
 from explorer.widgets.layout import Card, restyle
 from explorer.widgets.theme import Theme

@@ -102,7 +102,7 @@ def main() -> None:
     # Nor may a library read the commands' stream: on Windows, loading one blocks while its input is being read.
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     sys.stdout = sys.stderr
-    logging.getLogger("solvers.fallbacks").disabled = True  # the parent has announced them
+    logging.getLogger("solvers.optional_libraries").disabled = True  # the parent has announced them
     jobs: queue.Queue[tuple[Channel, bytes]] = queue.Queue()
     threading.Thread(target=_listen, args=(commands, output, jobs), daemon=True).start()
 

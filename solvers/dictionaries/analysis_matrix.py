@@ -11,7 +11,7 @@ from scipy import sparse
 
 from solvers.arrays import Array
 from solvers.dictionaries.base import Dictionary
-from solvers.probing import mismatch, probes
+from solvers.linear_map_checks import mismatch, probes
 
 _WIDTHS = (1, 3, 5, 8)
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from solvers.arrays import Array, working
 from solvers.dictionaries.base import Dictionary
-from solvers.kernels.windows import cut, overlap_add
+from solvers.kernels.overlap_add import cut, overlap_add
 from solvers.linalg.transforms import inverse_packed_fft, packed_fft
 
 _MOST_WINDOWS = 6

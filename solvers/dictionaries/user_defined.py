@@ -12,7 +12,7 @@ from solvers.dictionaries.base import Dictionary, Preconditioning
 from solvers.dictionaries.gram_solvers import DenseGram, Gram, IterativeGram, factored
 from solvers.kernels.vectors import norm
 from solvers.linalg.lanczos import lanczos
-from solvers.probing import ProbedSubclass, adjoint_defect, is_built_in, mismatch, probes, rounding, sketch
+from solvers.linear_map_checks import ProbedSubclass, adjoint_defect, is_built_in, mismatch, probes, rounding, sketch
 
 _LARGEST_DENSE = 1200
 _DECLARATIONS = {"analyse", "synthesise", "solve_gram", "tight", "orthogonal", "norm"}

@@ -7,7 +7,7 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core.caching import FunctionCache
 
-from solvers.fallbacks import announce
+from solvers.optional_libraries import announce
 
 F = TypeVar("F", bound=Callable[..., Any])
 

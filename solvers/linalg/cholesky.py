@@ -10,7 +10,7 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from solvers.arrays import Array, LinearMap
-from solvers.fallbacks import fast_library
+from solvers.optional_libraries import fast_library
 
 cvxopt = fast_library("cvxopt.cholmod", "sparse factorisations of pdNCG")
 

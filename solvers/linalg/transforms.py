@@ -8,7 +8,7 @@ import os
 from scipy import fft, fftpack
 
 from solvers.arrays import Array
-from solvers.fallbacks import fast_library
+from solvers.optional_libraries import fast_library
 
 ducc0 = fast_library("ducc0.fft", "cosine and Fourier transforms")
 

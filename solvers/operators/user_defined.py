@@ -8,8 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from solvers.arrays import Array, LinearMap, real_array
-from solvers.operators.base import Operator
-from solvers.probing import (
+from solvers.linear_map_checks import (
     LARGEST_DEFECT,
     Probed,
     ProbedSubclass,
@@ -20,6 +19,7 @@ from solvers.probing import (
     rounding,
     sketch,
 )
+from solvers.operators.base import Operator
 
 # Past this, diagonalising the Gram matrix costs more than the iterations that it saves.
 _LARGEST_GRAM = 2500

@@ -9,9 +9,9 @@ import numpy as np
 from solvers.arrays import Array, checked_shape, real_array
 from solvers.dictionaries import Dictionary
 from solvers.kernels.vectors import dot, norm
+from solvers.linear_map_checks import probes
 from solvers.operators import Blur
 from solvers.options import look_up
-from solvers.probing import probes
 from solvers.problem import Problem, checked_noise_norm
 from solvers.scenarios.base import Scenario, mean_notes, rounded
 from solvers.scenarios.dictionary_menu import DICTIONARIES, deblurring_c

@@ -1,7 +1,6 @@
 """A registered method in the app: its menu, its workers, its failures and its saved runs."""
 
 import json
-import json
 import time
 import zipfile
 from dataclasses import dataclass

@@ -8,7 +8,7 @@ import numpy as np
 from PIL import Image
 
 from explorer.files.formats import size_limits
-from explorer.files.formats.raster import Raster, plain_raster
+from explorer.files.formats.decoded_image import Raster, plain_raster
 from explorer.files.formats.size_limits import FileRefused
 from explorer.files.formats.tiff import read_tiff
 from explorer.files.formats.unsupported import naming_other_formats

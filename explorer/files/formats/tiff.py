@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from explorer.files.formats import size_limits
-from explorer.files.formats.raster import Colours, Raster
+from explorer.files.formats.decoded_image import Colours, Raster
 from explorer.files.formats.size_limits import FileRefused
 from solvers.arrays import Array
 from solvers.pillow_images import ORIENTATION_TAG

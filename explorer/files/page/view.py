@@ -30,7 +30,7 @@ from explorer.widgets.components import Component, Form, Text, button, script, s
 from explorer.widgets.download_buttons import Download, Offer
 from explorer.widgets.form_fields import choice, field
 from explorer.widgets.layout import CARD, column, row, scrolling, sidebar
-from explorer.widgets.page import Context, Page
+from explorer.widgets.page_base import Context, Page
 from solvers.options import Option
 
 _RUN = Option(name="run", kind=str, default="", label="Run", help="The run that the link, script and files are of.")

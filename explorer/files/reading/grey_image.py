@@ -8,8 +8,8 @@ from PIL import Image
 
 from explorer.files.formats import size_limits
 from explorer.files.formats.ambiguity import Origin
+from explorer.files.formats.decoded_image import Raster, plain_raster
 from explorer.files.formats.image_decoders import decode
-from explorer.files.formats.raster import Raster, plain_raster
 from explorer.files.formats.size_limits import FileRefused, dimensions
 from solvers.arrays import Array, unmasked
 from solvers.pillow_images import TURNS, orientation_of, samples_of, upright

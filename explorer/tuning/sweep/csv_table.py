@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from explorer.files.formats.csv_writer import csv_line
-from explorer.files.formats.writing import write_atomically
+from explorer.files.formats.output_files import write_atomically
 
 _LARGEST_BYTES = 2**28
 

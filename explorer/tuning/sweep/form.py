@@ -4,7 +4,7 @@ from typing import Any
 
 from explorer.model.settings import RunSpec
 from explorer.model.workspace import Workspace
-from explorer.plots.sweep_grid import MEASURES
+from explorer.plots.sweep_statistics import MEASURES
 from explorer.tuning.sweep.plan import SEEDS, Plan
 from explorer.tuning.sweep.results import MOST_CELLS_IN_APP, Sweep
 from solvers.options import Option

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 from urllib.parse import urlencode
 
-from explorer.plots.sweep_grid import MEASURES, GridAxis, SweepGrid
+from explorer.plots.sweep_statistics import MEASURES, GridAxis, SweepGrid
 from explorer.tuning.saved_data_checks import number_in, reading, text_in
 from explorer.tuning.sweep.cells import LONGEST_MESSAGE, Outcome
 from explorer.tuning.sweep.plan import Axis, Plan

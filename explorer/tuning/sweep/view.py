@@ -7,7 +7,7 @@ from explorer.files.formats.csv_writer import csv_bytes
 from explorer.model import run_text
 from explorer.model.workspace import Workspace
 from explorer.plots.sweep_chart import sweep_chart
-from explorer.plots.sweep_grid import MEASURES
+from explorer.plots.sweep_statistics import MEASURES
 from explorer.tuning.chart_card import ChartCard
 from explorer.tuning.find_c.view import PANEL_EMS
 from explorer.tuning.model import Tuner

@@ -6,7 +6,7 @@ from scipy.linalg import cho_solve, lstsq
 
 from solvers.arrays import Array, LinearMap
 from solvers.kernels.vectors import norm
-from solvers.linalg.forced_cholesky import forced_cholesky, orthonormal_rows
+from solvers.linalg.row_orthonormalisation import forced_cholesky, orthonormal_rows
 from solvers.methods.base import Task
 from solvers.operators.base import Operator
 from solvers.operators.user_defined import Matrix

@@ -7,10 +7,10 @@ from PIL import Image
 
 from explorer.cli import main
 from explorer.plots.elements import load
-from explorer.reproduce import EXPERIMENTS, interior_point, radar, report, sampling, solver_comparisons
+from explorer.reproduce import EXPERIMENTS, interior_point, radar, report, sampling_ratio, table_rows
 from explorer.reproduce.experiment import Findings, PaperClaim
-from explorer.reproduce.rivals import _race
-from explorer.reproduce.solver_comparisons import beats, cost, ratios, until
+from explorer.reproduce.first_vs_second_order import _race
+from explorer.reproduce.table_rows import beats, cost, ratios, until
 from solvers import iterate, solve
 from solvers.scenarios import scenario
 from solvers.scenarios.phase_diagram import recovered_share
@@ -82,7 +82,7 @@ def tiny_scenario(family, **settings):
 def test_every_experiment_runs_and_writes_its_files(name, tmp_path, monkeypatch):
     module = inspect.getmodule(EXPERIMENTS[name].work)
     monkeypatch.setattr(module, "scenario", tiny_scenario)
-    for caller, most in ((solver_comparisons, 40), (radar, 3)):
+    for caller, most in ((table_rows, 40), (radar, 3)):
         monkeypatch.setattr(caller, "iterate", lambda *a, most=most, **o: iterate(*a, **o | {"max_iterations": most}))
     monkeypatch.setattr(interior_point, "recovered_share", lambda *a, **_: recovered_share(*a, length=30, trials=1))
     findings = EXPERIMENTS[name].run(False, lambda text: None)
@@ -104,8 +104,8 @@ def test_an_experiment_leaves_the_warnings_filters_alone_while_it_runs(monkeypat
         seen.append(list(warnings.filters))
         return solve(problem, max_iterations=1)
 
-    monkeypatch.setattr(sampling, "solve", watched)
-    sampling.LOST_MEAN.run(False, lambda text: None)
+    monkeypatch.setattr(sampling_ratio, "solve", watched)
+    sampling_ratio.LOST_MEAN.run(False, lambda text: None)
     assert seen and all(filters == before for filters in seen)
 
 

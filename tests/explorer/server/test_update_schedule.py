@@ -4,20 +4,20 @@ from types import SimpleNamespace
 
 import pytest
 
-from explorer.server import admission, update_schedule
+from explorer.server import tab_admission, update_schedule
 
 
 @pytest.fixture
 def clock(monkeypatch):
     clock = SimpleNamespace(now=0.0)
-    for module in (admission, update_schedule):
+    for module in (tab_admission, update_schedule):
         monkeypatch.setattr(module, "time", SimpleNamespace(monotonic=lambda: clock.now))
     return clock
 
 
 @pytest.mark.parametrize("cost", [0.1, 0.4, 2.0])
 def test_a_crowd_is_known_however_slow_the_machine(clock, cost):
-    tabs = admission.TabAdmission()
+    tabs = tab_admission.TabAdmission()
     assert tabs.arrives_alone()
     with tabs.passing():
         clock.now += cost

@@ -8,8 +8,8 @@ import pytest
 from explorer import Explorer
 from explorer.files.page.loader import add_and_select
 from explorer.files.reading.grey_image import picture_from_array
-from explorer.model import run_text, scratch_cache
-from explorer.model.scratch import TOO_SLOW
+from explorer.model import run_text, scratch_run_cache
+from explorer.model.scratch_runs import TOO_SLOW
 from explorer.model.settings import RunSpec
 from explorer.model.workspace import Workspace
 from explorer.workers.pool import Pool, Priority, shared_pool
@@ -21,9 +21,9 @@ from solvers.scenarios import scenario
 @pytest.fixture(autouse=True)
 def no_clock(monkeypatch):
     """An empty cache, and budgets that no machine is too slow for."""
-    monkeypatch.setattr(scratch_cache, "_solves", {})
+    monkeypatch.setattr(scratch_run_cache, "_solves", {})
     for priority in (Priority.WATCHED, Priority.SECONDARY):
-        monkeypatch.setitem(scratch_cache.BUDGET_SECONDS, priority, 1000)
+        monkeypatch.setitem(scratch_run_cache.BUDGET_SECONDS, priority, 1000)
 
 
 @pytest.fixture
@@ -82,15 +82,15 @@ def test_tabs_never_share_a_solve_of_their_own_data():
         add_and_select(workspace, "mine", picture_from_array(pixels, "mine"))
         answers.append(live(workspace).selected)
     assert answers[0].spec == answers[1].spec and np.abs(answers[0].x - answers[1].x).max() > 0.5
-    assert answers[0].bound is not answers[1].bound and scratch_cache._solves == {}
+    assert answers[0].bound is not answers[1].bound and scratch_run_cache._solves == {}
 
 
 def test_finished_solves_are_kept_only_within_a_limit(monkeypatch):
-    monkeypatch.setattr(scratch_cache, "_MOST_KEPT", 3)
+    monkeypatch.setattr(scratch_run_cache, "_MOST_KEPT", 3)
     workspace = live(solver="admm")
     for seed in range(1, 8):
         live(workspace, seed=seed)
-    assert [solve.run.spec["seed"] for solve in scratch_cache._solves.values()] == [4, 5, 6, 7]
+    assert [solve.run.spec["seed"] for solve in scratch_run_cache._solves.values()] == [4, 5, 6, 7]
 
 
 def test_run_keeps_it_in_its_colour_and_plays_it_from_the_start():
@@ -117,7 +117,7 @@ def test_compare_keeps_both_and_leaves_the_preconditioned_run_in_front(precondit
 def test_slow_settings_leave_the_plots_stale_until_run(monkeypatch):
     workspace = live()
     shown = workspace.selected
-    monkeypatch.setitem(scratch_cache.BUDGET_SECONDS, Priority.WATCHED, 1e-9)
+    monkeypatch.setitem(scratch_run_cache.BUDGET_SECONDS, Priority.WATCHED, 1e-9)
     live(workspace, rho=2.0)
     assert workspace.stale and workspace.scratch.main.obstacle == TOO_SLOW and workspace.selected is shown
     run = workspace.run()

@@ -10,7 +10,7 @@ from typing import Any
 from explorer.plots.charts import Scale
 from explorer.reproduce.experiment import OURS, Experiment, Findings, PaperClaim, Row, Say, column, only, where
 from explorer.reproduce.plotting import lines, sheet
-from explorer.reproduce.solver_comparisons import PHANTOM_C, beats, finished, photographs, ratios, span, until
+from explorer.reproduce.table_rows import PHANTOM_C, beats, finished, photographs, ratios, span, until
 from solvers import Step, solve
 from solvers.kernels.vectors import norm
 from solvers.scenarios import scenario

@@ -6,7 +6,7 @@ from explorer.plots.charts import Scale
 from explorer.plots.elements import INK, line, points
 from explorer.reproduce.experiment import OURS, Experiment, Findings, PaperClaim, Say, column, only, where
 from explorer.reproduce.plotting import gallery, lines, sheet
-from explorer.reproduce.solver_comparisons import PHANTOM_C, finished, row_of
+from explorer.reproduce.table_rows import PHANTOM_C, finished, row_of
 from solvers import solve
 from solvers.problem import without_warnings
 from solvers.scenarios import scenario

@@ -6,7 +6,7 @@ from typing import Any
 
 from explorer.model.data_store import DataStore
 from explorer.model.run import Run, free_colour
-from explorer.model.scratch_cache import BUDGET_SECONDS, ScratchSolve, is_public
+from explorer.model.scratch_run_cache import BUDGET_SECONDS, ScratchSolve, is_public
 from explorer.model.settings import RunSpec
 from explorer.workers.pool import Pool, Priority
 from solvers.systems.spectrum import Spectrum

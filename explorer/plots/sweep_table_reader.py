@@ -10,7 +10,7 @@ from typing import Any
 from explorer.files.formats.csv_numbers import is_grouped, parse_number
 from explorer.files.formats.text_encoding import encoding_of
 from explorer.model.settings import every_option
-from explorer.plots.sweep_grid import MEASURES, GridAxis, SweepGrid
+from explorer.plots.sweep_statistics import MEASURES, GridAxis, SweepGrid
 from explorer.workers.messages import STATUSES
 
 _Rows = dict[str, dict[str, str]]  # each row's cells by column, under the words that locate the row

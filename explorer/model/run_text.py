@@ -111,7 +111,7 @@ def _against_twin(with_it: Run, without: Run) -> str:
         short = "Neither run" if not (with_it.converged or without.converged) else "Only one run"
         return f"{short} converged: {ours:,} {noun} with the preconditioner and {theirs:,} without it ({times})."
     if not any(record.preconditioned for record in with_it.records):
-        return f"The preconditioner never came on, so both runs took {ours:,} {noun}."
+        return f"The preconditioner never came on, so both runs took {ours:,} {noun}. {remarks(with_it)}".strip()
     if ours >= theirs or ours == 0:
         return f"The preconditioner did not help here: {ours:,} {noun} with it and {theirs:,} without ({times})."
     saved = f"The preconditioner saved {theirs - ours:,} {noun}"

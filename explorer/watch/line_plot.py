@@ -89,7 +89,7 @@ class LinePlot(Card):
         if self._selected_shown != before[1]:
             self._draw_selected(run, keys)
         if (self._others_shown, self._selected_shown) != before and not self.is_empty:
-            self._fit(label, plotted.live)
+            self._fit(label, plotted)
 
     def reading(self, run: Run, index: int) -> str:
         values = {key: run.values(key)[index] for key in self._trace.lines}
@@ -116,17 +116,17 @@ class LinePlot(Card):
     def _lines(self, axis: str) -> list[Array]:
         return [*self._others.data[f"{axis}s"], *(source.data[axis] for source in self._selected)]
 
-    def _fit(self, label: str, live: bool) -> None:
+    def _fit(self, label: str, plotted: PlottedRuns) -> None:
         """The ranges move in steps, so that the axes seldom change while a run streams in."""
         xs, ys, log = np.concatenate(self._lines("x")), np.concatenate(self._lines("y")), self._trace.log
         if self._x:
             end = 1.2 ** math.ceil(math.log(max(xs.max(), 1e-4) * 1.02, 1.2))
-            self.plot.x_range.end = self._x.fit(self.marks.axis, 0, end, live)[1]
+            self.plot.x_range.end = self._x.fit((plotted.subject, self.marks.axis), 0, end, plotted.live)[1]
         least, greatest = float(ys.min()), float(ys.max())
         spread = greatest - least or (1.0 if log else abs(least)) or 1.0
         unit = 2 ** math.floor(math.log2(max(spread, 0.5 if log else 1e-3 * max(-least, greatest)) / 6))
         low, high = unit * math.floor(least / unit - 0.2), unit * math.ceil(greatest / unit + 0.2)
-        low, high = self._y.fit(self._trace, low, high, live)
+        low, high = self._y.fit((plotted.subject, self._trace), low, high, plotted.live)
         self._ruler.show(label, low, high, round_ticks(low, high, log, _MOST_TICKS))
 
     def _points(self, run: Run, key: str) -> dict[str, Array]:

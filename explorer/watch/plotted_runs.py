@@ -85,5 +85,11 @@ class PlottedRuns:
         return "stems" if (step := self.pictured) and step.snapshot.x.levels.ndim == 1 else "image"
 
     @property
+    def subject(self) -> tuple[str, ...]:
+        """Axes hold their ranges only while this stays the same."""
+        spec = self.plotted_spec
+        return spec.family.name, spec.data_key, spec.method.name
+
+    @property
     def plotted_spec(self) -> RunSpec:
         return self.run.spec if self.run else self.spec

@@ -139,7 +139,7 @@ class SpectraRow:
         counts = {each: _systems_in(each) for each in (*alike, run) if each}
         if method.uses_cg:
             self._systems.end = (
-                round(self._x.fit("", 0, max([*counts.values(), _LEAST_COLUMNS]), plotted.live)[1]) + 0.5
+                round(self._x.fit(plotted.subject, 0, max([*counts.values(), _LEAST_COLUMNS]), plotted.live)[1]) + 0.5
             )
         else:
             self._systems.end = max([*counts.values(), 1]) + 0.5
@@ -193,7 +193,7 @@ class SpectraRow:
         )
         if ends.size:
             wanted = math.floor(ends.min(initial=-0.5) - 0.1), math.ceil(ends.max(initial=0.5) + 0.1)
-            low, high = self._y.fit(plotted.plotted_spec.method.spectra, *wanted, plotted.live)
+            low, high = self._y.fit(plotted.subject, *wanted, plotted.live)
             self._decades.update(start=math.floor(low), end=math.ceil(high))
         for card in self.cards:
             card.outline(others, self._systems.end)

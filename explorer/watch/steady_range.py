@@ -1,6 +1,6 @@
 """An axis's range that holds still while a control is dragged."""
 
-_LEAST_FILLED = 0.4
+_LEAST_FILLED, _LEAST_FILLED_LIVE = 0.4, 0.12
 _SPARE = 0.08
 
 
@@ -17,7 +17,8 @@ class SteadyRange:
         spare = (2 if self._from_zero else 1) * _SPARE * (high - low) * live
         lowest = self._low if low >= self._low else low - spare
         highest = self._high if high <= self._high else high + spare
-        if quantity != self._quantity or high - low < _LEAST_FILLED * (highest - lowest):
+        least_filled = _LEAST_FILLED_LIVE if live else _LEAST_FILLED
+        if quantity != self._quantity or high - low < least_filled * (highest - lowest):
             lowest, highest = low, high + spare * self._from_zero
         self._quantity, self._low, self._high = quantity, lowest, highest
         return lowest, highest

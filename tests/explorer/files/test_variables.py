@@ -126,7 +126,7 @@ def test_truncated_files(form, kept):
 def test_any_damaged_byte_gives_a_result_or_a_refusal(form):
     data, readable = FORMS[form](), 0
     for place in range(124, len(data)):
-        with contextlib.suppress(size_limits.Refused):
+        with contextlib.suppress(size_limits.FileRefused):
             readable += bool(read_variables(data[:place] + b"\x63" + data[place + 1 :], "a.mat"))
     assert 0 < readable < len(data) - 124
 

@@ -4,7 +4,6 @@ from explorer.model.data_store import DataStore
 from explorer.model.run import Run
 from explorer.model.run_labels import setting_text
 from explorer.model.settings import RunSpec
-from explorer.model.workspace import Workspace
 
 # These fix what is measured, and so the score and its units. Size, ratio, noise, seed and the rest are worth comparing.
 _SUBJECT = ("problem", "image", "data", "signal")
@@ -15,10 +14,10 @@ def comparable(one: RunSpec, other: RunSpec) -> bool:
     return all(one.get(name) == other.get(name) for name in _SUBJECT)
 
 
-def leading_run(workspace: Workspace) -> Run | None:
+def leading_run(runs: list[Run], selected: Run | None) -> Run | None:
     """The run that decides which visible runs are plotted, where no settings do: the selected one, or the latest."""
-    shown = [run for run in workspace.runs if run.visible and run.records]
-    return workspace.selected if workspace.selected in shown else next(reversed(shown), None)
+    shown = [run for run in runs if run.visible and run.records]
+    return selected if selected in shown else next(reversed(shown), None)
 
 
 def subject(spec: RunSpec, store: DataStore) -> str:

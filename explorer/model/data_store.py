@@ -2,6 +2,7 @@
 
 import dataclasses
 import pickle
+import weakref
 from concurrent.futures import Future, wait
 from typing import Any
 
@@ -27,7 +28,8 @@ class DataStore:
     def __init__(self) -> None:
         self.datasets: dict[str, Dataset] = {}
         self._added = 0
-        self._scenarios: dict[tuple[Any, ...], Future[Scenario]] = {}
+        self._scenarios = weakref.WeakValueDictionary[tuple[Any, ...], "Future[Scenario]"]()
+        self._recent: dict[tuple[Any, ...], Future[Scenario]] = {}  # these stay although nobody else holds them
 
     def add(self, name: str, content: Content) -> Dataset:
         if len(self.datasets) >= MOST_DATASETS:
@@ -41,13 +43,11 @@ class DataStore:
     def take_over(self, other: "DataStore") -> None:
         self.datasets, self._added, other.datasets = other.datasets, other._added, {}
         self._scenarios.clear()
-        other._scenarios.clear()
+        other._recent.clear()
 
     @property
     def nbytes(self) -> int:
-        arrays: list[pickle.PickleBuffer] = []  # counted without being copied
-        rest = cloudpickle.dumps(self.datasets, protocol=5, buffer_callback=arrays.append)
-        return len(rest) + sum(memoryview(each).nbytes for each in arrays)
+        return footprint(self.datasets)
 
     def name_of(self, key: str) -> str:
         return self.datasets[key].name if key in self.datasets else key
@@ -56,15 +56,32 @@ class DataStore:
         return self.datasets.get(spec.data_key)
 
     def scenario(self, spec: RunSpec) -> "Future[Scenario]":
-        """Small problems are ready on return."""
+        """Small problems are ready on return. One that nobody holds is never built, so a drag leaves no queue."""
         key = spec.problem_key
-        if (future := self._scenarios.pop(key, None)) is None:
-            future = problem_threads.submit(build, spec, self.dataset_of(spec))
+        if (future := self._scenarios.get(key)) is None:
+            future = self._scenarios[key] = Future()
+            problem_threads.submit(_build_if_held, weakref.ref(future), spec, self.dataset_of(spec))
             wait([future], _QUICK_SECONDS)
-        self._scenarios[key] = future
-        if len(self._scenarios) > _KEPT_SCENARIOS:
-            del self._scenarios[next(iter(self._scenarios))]
+        self._recent.pop(key, None)
+        self._recent[key] = future
+        if len(self._recent) > _KEPT_SCENARIOS:
+            del self._recent[next(iter(self._recent))]
         return future
+
+
+def footprint(value: Any) -> int:
+    """Roughly, the bytes that it holds. Its arrays are counted without being copied."""
+    arrays: list[pickle.PickleBuffer] = []
+    rest = cloudpickle.dumps(value, protocol=5, buffer_callback=arrays.append)
+    return len(rest) + sum(memoryview(each).nbytes for each in arrays)
+
+
+def _build_if_held(held: "weakref.ref[Future[Scenario]]", spec: RunSpec, dataset: Dataset | None) -> None:
+    if (future := held()) is not None:
+        try:
+            future.set_result(build(spec, dataset))
+        except Exception as error:
+            future.set_exception(error)
 
 
 def build(spec: RunSpec, dataset: Dataset | None = None) -> Scenario:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from typing import Any
-from weakref import WeakValueDictionary
+from weakref import WeakSet, WeakValueDictionary
 
 from explorer.model.data_store import DataStore, problem_for
 from explorer.model.datasets import PythonProblem
@@ -31,6 +31,7 @@ class BoundSearch:
         self._store, self._pool = store, pool
         self._bound: LowerBound | None = None
         self._job: Job | None = None
+        self._given_up: WeakSet[LowerBound] = WeakSet()
 
     @property
     def done(self) -> bool:
@@ -38,7 +39,7 @@ class BoundSearch:
 
     def follow(self, runs: Sequence[Run]) -> None:
         """Works for the last of `runs` that needs it, and for no run that is not among them."""
-        needy = [run for run in runs if _can_search(run)]
+        needy = [run for run in runs if _can_search(run) and run.bound not in self._given_up]
         if any(run.bound is self._bound for run in needy):
             return
         self.stop()
@@ -62,13 +63,14 @@ class BoundSearch:
         while job.inbox:
             bound.value = max(bound.value, job.inbox.popleft())
         if done:
-            self.give_up()
+            bound.searched = True
+            self.stop()
         return done or bound.value != before
 
     def give_up(self) -> None:
-        """Ends the search for this bound, and does not take it up again."""
+        """Ends the search for this bound, and leaves it to other tabs."""
         if self._bound:
-            self._bound.searched = True
+            self._given_up.add(self._bound)
         self.stop()
 
     def stop(self) -> None:

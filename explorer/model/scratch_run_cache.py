@@ -1,10 +1,11 @@
 """Scratch solves, which all tabs share where the settings use nothing of a user's own."""
 
 import threading
+from functools import cached_property
 from typing import Any
 
 from explorer.model.active_run import ActiveRun
-from explorer.model.data_store import DATA_PREFIX, DataStore
+from explorer.model.data_store import DATA_PREFIX, DataStore, footprint
 from explorer.model.lower_bounds import shared_bound
 from explorer.model.run import PALETTE, Run
 from explorer.model.settings import RunSpec
@@ -30,8 +31,9 @@ class ScratchSolve:
     def __init__(self, spec: RunSpec, store: DataStore, pool: Pool, priority: Priority, spectra: bool) -> None:
         self.run = Run(0, spec, PALETTE[0])
         self.run.bound = shared_bound(spec, store)
+        self._scenario = store.scenario(spec)
         self.active = ActiveRun(
-            self.run, store.scenario(spec), pool, spectra=spectra, budget=BUDGET_SECONDS[priority], priority=priority
+            self.run, self._scenario, pool, spectra=spectra, budget=BUDGET_SECONDS[priority], priority=priority
         )
         self._key = (pool, priority, *spec.items())
         self._users = 0
@@ -65,8 +67,12 @@ class ScratchSolve:
                 if _solves.get(self._key) is self:
                     del _solves[self._key]
             idle = [solve for solve in _solves.values() if not solve._users]
-            while len(idle) > _MOST_KEPT or sum(solve.run.nbytes for solve in idle) > _MOST_BYTES:
+            while len(idle) > _MOST_KEPT or sum(solve._nbytes for solve in idle) > _MOST_BYTES:
                 del _solves[idle.pop(0)._key]
+
+    @cached_property
+    def _nbytes(self) -> int:
+        return self.run.nbytes + footprint(self._scenario.result())
 
     @property
     def _is_sound(self) -> bool:

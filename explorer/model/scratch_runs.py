@@ -2,13 +2,16 @@
 
 import copy
 from collections.abc import Sequence
+from concurrent.futures import Future
 from typing import Any
 
+from explorer.model.comparable_runs import comparable
 from explorer.model.data_store import DataStore
 from explorer.model.run import Run, free_colour
 from explorer.model.scratch_run_cache import BUDGET_SECONDS, ScratchSolve, is_public
 from explorer.model.settings import RunSpec
 from explorer.workers.pool import Pool, Priority
+from solvers.scenarios import Scenario
 from solvers.systems.spectrum import Spectrum
 
 UNFINISHED = ("cancelled", "failed")
@@ -32,6 +35,7 @@ class ScratchRun:
         self.obstacle = ""
         self.shown = True
         self._may_start = False
+        self._building: Future[Scenario] | None = None  # held, or the store would drop it
         self._solving: ScratchSolve | None = None
         self._source: ScratchSolve | None = None  # of `run`, whose spectra may still be coming
 
@@ -73,7 +77,7 @@ class ScratchRun:
 
     def aim_at(self, spec: RunSpec | None) -> None:
         if spec is None or not spec.same_as(self.spec):
-            self.spec, self.obstacle = spec, ""
+            self.spec, self.obstacle, self._building = spec, "", None
         if spec is None or not self.shown:
             self.stop()
             self.run = None
@@ -119,7 +123,9 @@ class ScratchRun:
 
     def _start(self, spectra: bool) -> None:
         assert self.spec is not None
-        if not (scenario := self._store.scenario(self.spec)).done():
+        scenario = self._store.scenario(self.spec)
+        self._building = None if scenario.done() else scenario
+        if self._building:
             return
         if not scenario.exception() and scenario.result().problem.W.size > _MOST_UNKNOWNS:
             self.obstacle = TOO_SLOW
@@ -217,8 +223,14 @@ class Scratch:
         return [line.colour for line in self.lines if line.colour]
 
     def retry(self) -> None:
+        """For when what stopped a solve may have gone, as when its data have been opened."""
         for line in self.lines:
-            line.obstacle = "" if line.obstacle == STOPPED else line.obstacle
+            line.obstacle = TOO_SLOW if line.obstacle == TOO_SLOW else ""
+
+    def unlink_others(self, spec: RunSpec) -> None:
+        """Drops a link's runs once the controls have moved to another problem or picture."""
+        if not all(comparable(other, spec) for other in self.linked.values()):
+            self.link([])
 
     def stop(self) -> None:
         for line in self.lines:

@@ -112,6 +112,9 @@ class Workspace(param.Parameterized):
         """Sets the controls. A run in progress goes on with the settings that it began with."""
         self.spec = (self.spec if spec is None else spec).changed(**changes)
         self._controls_lead, self._last_in_front = True, None
+        self._awaited.clear()  # the views ask again for those that they still need
+        self.scratch.unlink_others(self.spec)
+        self.scratch.retry()
         self._update_preview()
         self.param.trigger("settings_changed")
 
@@ -243,7 +246,7 @@ class Workspace(param.Parameterized):
             return None
         if run is None or run not in self.runs or self.previewing or self.stale:
             run = self.enqueue(spec)
-        elif self.current:
+        if self.current:
             self.current.resume()
         other = self.enqueue(twin)
         self._last_in_front = run if spec.preconditioned else other

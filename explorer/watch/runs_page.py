@@ -69,7 +69,7 @@ class RunsPage(Page):
             ]
         )
         self._table.refresh()
-        leader = leading_run(workspace)
+        leader = leading_run(workspace.runs, workspace.selected)
         plotted = PlottedRuns.of(workspace, leader.spec if leader else None)
         self._apart.show(text=_APART.format(numbered(plotted.apart)), visible=bool(plotted.apart))
         self._curves.refresh(plotted)

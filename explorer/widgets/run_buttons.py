@@ -13,12 +13,16 @@ class RunButtons:
         layout = FITTED if compact else {"styles": {"padding": "0 12px"}}
         self.panel = Buttons(lambda message: self.press(message["name"]), **layout)
 
+    @property
+    def _can_stop(self) -> bool:
+        return self._workspace.current is not None or self._workspace.stoppable
+
     def press(self, name: str) -> None:
         workspace = self._workspace
         starts = name == "run" or (name == "step" and workspace.current is None)
         if starts and (objection := workspace.objection(workspace.spec)):
             workspace.tell(objection)
-        elif name in ("run", "pause", "step", "stop", "compare"):
+        elif name in ("run", "pause", "step", "compare") or (name == "stop" and self._can_stop):
             getattr(workspace, name)()
             if name not in ("pause", "stop"):
                 self._show_run()
@@ -43,7 +47,7 @@ class RunButtons:
                     "stop",
                     "Stop",
                     "Ends the run and keeps its steps (X).",
-                    enabled=bool(current) or workspace.stoppable,
+                    enabled=self._can_stop,
                 ),
                 button("compare", "Compare", f"{compare}.", enabled=comparable)
                 if self._compact

@@ -119,11 +119,11 @@ class FilesPage(Page):
     @property
     def _run(self) -> Run | None:
         run = self._workspace.selected
-        return run if run and run.records else leading_run(self._workspace)
+        return run if run and run.records else leading_run(self._workspace.runs, self._workspace.selected)
 
     @property
     def _in_figure(self) -> list[Run]:
-        leader = leading_run(self._workspace)
+        leader = leading_run(self._workspace.runs, self._workspace.selected)
         return [run for run in on_show(self._workspace) if leader and comparable(run.spec, leader.spec)]
 
     def _read(self, files: Sequence[File], choices: Mapping[str, str]) -> None:

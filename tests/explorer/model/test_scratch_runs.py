@@ -1,5 +1,6 @@
 """The runs that follow the controls."""
 
+import threading
 import time
 
 import numpy as np
@@ -8,7 +9,7 @@ import pytest
 from explorer import Explorer
 from explorer.files.page.loader import add_and_select
 from explorer.files.reading.grey_image import picture_from_array
-from explorer.model import run_text, scratch_run_cache
+from explorer.model import data_store, run_text, scratch_run_cache
 from explorer.model.scratch_runs import TOO_SLOW
 from explorer.model.settings import RunSpec
 from explorer.model.workspace import Workspace
@@ -137,6 +138,50 @@ def test_the_twin_gets_spectra_when_it_is_brought_forward_even_after_a_detour():
 def test_a_large_problem_is_not_even_tried(solves):
     workspace = live(size=300)
     assert workspace.stale and workspace.scratch.main.obstacle == TOO_SLOW and solves == []
+
+
+def test_outdated_problems_are_never_built_and_a_links_are_built_once(monkeypatch):
+    built, gate, build = [], threading.Event(), data_store.build
+    monkeypatch.setattr(data_store, "build", lambda spec, _: gate.wait() and (built.append(spec) or build(spec)))
+    workspace = Workspace(RunSpec(size=12, solver="admm"))
+    workspace.scratch.link([workspace.spec.changed(seed=seed) for seed in range(1, 7)])
+    for ratio in np.linspace(0.3, 0.9, 20):
+        live(workspace, wait=False, ratio=ratio).scenario(workspace.spec)
+    gate.set()
+    workspace.wait(timeout=120)
+    assert len(workspace.scratch.runs) == 7 and len(built) <= 7 + 5
+
+
+def test_a_links_runs_are_dropped_with_their_picture():
+    workspace = Workspace(RunSpec(size=12, solver="admm"))
+    workspace.scratch.link([workspace.spec.changed(c=0.1)])
+    assert len(live(workspace, seed=1).all_runs) == 2 and len(live(workspace, image="camera").all_runs) == 1
+
+
+def test_settings_that_lacked_their_file_are_solved_once_it_is_opened():
+    workspace = live(image="your-1")
+    assert "not open here" in workspace.scratch.main.obstacle
+    add_and_select(workspace, "mine", picture_from_array(np.tri(12), "mine"))
+    workspace.poll()
+    workspace.wait()
+    assert workspace.selected.converged
+
+
+def test_compare_does_not_wait_behind_a_paused_run():
+    workspace = live()
+    workspace.step()
+    live(workspace, rho=2.0).compare()
+    workspace.wait()
+    assert [run.converged for run in workspace.runs] == [True] * 3
+
+
+def test_a_tab_that_stops_leaves_the_shared_bound_to_others():
+    first, second = live(seed=77), live(seed=77)
+    first.bound_search.follow([first.selected])
+    first.stop()
+    for tab in (first, second):
+        tab.bound_search.follow([tab.selected])
+    assert first.bound_search.done and not second.bound_search.done
 
 
 def test_a_limit_of_the_users_own_is_shown_as_that_limit():

@@ -40,7 +40,7 @@ def _while_clicking(lecturer: App, what: str, work: Future[T]) -> T:
         picture = lecturer.page.get_by_role("radio", name=re.compile("^(cat|phantom)$"), checked=False).first
         name, began = picture.get_attribute("aria-label"), time.perf_counter()
         picture.click()
-        expect(lecturer.page.get_by_role("radio", name=name)).to_be_checked()
+        expect(lecturer.page.get_by_role("radio", name=name, exact=True)).to_be_checked()
         delays.append(time.perf_counter() - began)
         wait([work], 0.3)
     print(f"{what} at once, the last after {time.perf_counter() - start:.1f} s.")

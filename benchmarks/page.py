@@ -135,20 +135,27 @@ def stop(app: App, server: Server) -> None:
     _report("  until the page says so", _seen(app, 0.5)["line"][:1], 0.5)
 
 
+def in_a_browser(server: Server) -> None:
+    with sync_playwright() as playwright:
+        app = App(launch(playwright), server.url)
+        app.open().until("Converged")
+        print(f"The solve itself, for scale: {app.status.inner_text()}")
+        for measure in (first_screen, slider, large_run):
+            measure(app)
+        stop(app, server)
+        assert app.problems == []
+
+
+def scripted(server: Server) -> None:
+    asyncio.run(many_moves(server))
+    asyncio.run(ten_tabs(server))
+
+
 def main() -> None:
-    with tempfile.TemporaryDirectory() as folder, panel_serve(Path(folder) / "log.txt") as server:
-        with sync_playwright() as playwright:
-            app = App(launch(playwright), server.url)
-            app.open().until("Converged")
-            print(f"The solve itself, for scale: {app.status.inner_text()}")
-            for measure in (first_screen, slider, large_run):
-                measure(app)
-            stop(app, server)
-            assert app.problems == []
-        time.sleep(5)  # for the worker that takes the stopped one's place
-        asyncio.run(ten_tabs(server))
-        asyncio.run(many_moves(server))
-        assert "Traceback" not in (log := server.log.read_text()), log
+    for measure in (in_a_browser, scripted):  # a server each, since memory freed after large runs would hide a leak
+        with tempfile.TemporaryDirectory() as folder, panel_serve(Path(folder) / "log.txt") as server:
+            measure(server)
+            assert "Traceback" not in (log := server.log.read_text()), log
 
 
 if __name__ == "__main__":

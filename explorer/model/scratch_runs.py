@@ -1,6 +1,7 @@
 """The runs that follow the controls: solved at each change, and not kept unless Run is pressed."""
 
 import copy
+import time
 from collections.abc import Sequence
 from concurrent.futures import Future
 from typing import Any
@@ -17,8 +18,8 @@ from solvers.systems.spectrum import Spectrum
 UNFINISHED = ("cancelled", "failed")
 TOO_SLOW, STOPPED = "These settings take over a second to solve.", "Stopped."
 _MOST_UNKNOWNS = 256 * 256  # larger problems are not even tried
-# An outdated solve may take this much solver time, or a steady drag would cancel every one and show nothing.
-_QUICK_SECONDS = 0.3
+# Outdated solves are not all cancelled, or a steady drag would show nothing.
+_QUICK_SECONDS, _LONGEST_WAIT_SECONDS = 0.3, 1.0
 
 
 class ScratchRun:
@@ -34,7 +35,7 @@ class ScratchRun:
         self.colour = ""
         self.obstacle = ""
         self.shown = True
-        self._may_start = False
+        self._may_start, self._waiting_since = False, time.monotonic()
         self._building: Future[Scenario] | None = None  # held, or the store would drop it
         self._solving: ScratchSolve | None = None
         self._source: ScratchSolve | None = None  # of `run`, whose spectra may still be coming
@@ -76,6 +77,8 @@ class ScratchRun:
         return source.active.final_spectra if source and repeatable else {}
 
     def aim_at(self, spec: RunSpec | None) -> None:
+        if not self.is_awaited:
+            self._waiting_since = time.monotonic()
         if spec is None or not spec.same_as(self.spec):
             self.spec, self.obstacle, self._building = spec, "", None
         if spec is None or not self.shown:
@@ -108,13 +111,14 @@ class ScratchRun:
             source.release()
 
     def _may_finish(self, solving: ScratchSolve) -> bool:
-        """Whether an outdated solve is likely to be quick, as the one before it was, and has been so far."""
-        if self._priority is not Priority.WATCHED or self.is_current or self.run is None:
+        """Whether an outdated solve is likely to be quick, or a result is long due."""
+        if self._priority is not Priority.WATCHED or self.is_current or self.is_overdue:
             return False
-        if solving.run.spec.method is not self.run.spec.method:
+        if self.spec is None or solving.run.spec.method is not self.spec.method:
             return False
-        seconds = max((run.last.seconds for run in (self.run, solving.run) if run.last), default=0)
-        return seconds < _QUICK_SECONDS and not self.is_overdue
+        seconds = [run.last.seconds for run in (self.run, solving.run) if run and run.last]
+        quick = self.run is not None and max(seconds, default=0) < _QUICK_SECONDS
+        return quick or time.monotonic() - self._waiting_since > _LONGEST_WAIT_SECONDS
 
     def _cancel(self) -> None:
         if solving := self._solving:
@@ -144,7 +148,7 @@ class ScratchRun:
         if self._source:
             self._source.release()
         self._source, self._solving, self.run = solve, None, copy.copy(solve.run)
-        self.run.number, self.run.colour = self.number, self.colour
+        self.run.number, self.run.colour, self._waiting_since = self.number, self.colour, time.monotonic()
 
 
 class Scratch:

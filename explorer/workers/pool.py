@@ -226,10 +226,10 @@ class Pool:
             self._slots[Worker(self._handle)] = _Slot()
 
     def _preempt_for(self, waiting: Job, now: float) -> None:
-        """Takes a worker from a job that is paused, of lower priority, or past its time slice."""
+        """Takes a worker from the newest job that is paused, of lower priority, or past its time slice."""
         held = [(job, w, now - (job.started_at or now)) for w, slot in self._slots.items() if (job := slot.job)]
         all_batch = len(held) == self.size and all(job.priority == Priority.BATCH for job, _, _ in held)
-        for job, worker, seconds in sorted(held, key=lambda entry: (entry[0].runnable, -entry[0].priority)):
+        for job, worker, seconds in sorted(held, key=lambda entry: (entry[0].runnable, -entry[0].priority, entry[2])):
             # Sweeps may not hold every worker while a watched run waits.
             yields = waiting.priority < job.priority and (job.priority != Priority.BATCH or all_batch)
             overdue = (

@@ -116,6 +116,7 @@ def test_an_array_and_a_lambda_operator_stream_live(lab):
 
     second = execute(page, 1)
     second.get_by_role("button", name="Run", exact=True).click()
+    expect(second.locator(".legend button.kept")).to_have_count(1)  # until then, "Converged" is the live run's
     expect(second.locator(".run-status")).to_contain_text("Converged")
     expect(execute(page, 2)).to_contain_text("runs: ['converged', 'converged'] 7")
     expect(page.get_by_text("Traceback")).to_have_count(0)

@@ -14,6 +14,7 @@ from explorer.model.data_store import build
 from explorer.model.datasets import Dataset
 from explorer.model.run import Run
 from explorer.model.run_labels import labels
+from explorer.model.snapshots import Snapshots
 from explorer.model.workspace import Workspace
 from explorer.saving.runs import as_it_stands
 from explorer.tuning.find_c.results import Search
@@ -43,6 +44,12 @@ class ExportedRun:
     @property
     def truth(self) -> Array | None:
         return self.scenario.truth if self.scenario else None
+
+    @property
+    def sample_rate(self) -> float | None:
+        """None unless the signal is drawn as a spectrogram."""
+        scenario = self.scenario
+        return (scenario.sample_rate or 1e9) if scenario and scenario.display == "waveform" else None
 
     @property
     def x(self) -> Array:
@@ -76,7 +83,9 @@ def exported_runs(workspace: Workspace, runs: list[Run], every_picture: bool = F
         label = labels([other for other in runs if comparable(run.spec, other.spec)], store)[run.number]
         still = as_it_stands(run)
         if not every_picture:
-            still.snapshots.thin(0)  # leaves the latest
+            still.snapshots = Snapshots()
+            if latest := run.snapshots.at(run.iterations):
+                still.snapshots.add(*latest)
         return ExportedRun(still, label, subject(run.spec, store), store.dataset_of(run.spec))
 
     return [exported_run(run) for run in runs]

@@ -103,9 +103,8 @@ def _picture(each: ExportedRun, x: Array) -> str:
     if x.ndim == 2:
         data = png_bytes(x, each.grey_range)
     else:
-        scenario, extent = each.scenario, extent_of([each.x if each.truth is None else each.truth])
-        rate = (scenario.sample_rate or 1e9) if scenario and scenario.display == "waveform" else None
-        chart = signal_chart(x, "", extent, GREY if x is each.truth else each.run.colour, rate)
+        extent = extent_of([each.x if each.truth is None else each.truth])
+        chart = signal_chart(x, "", extent, GREY if x is each.truth else each.run.colour, each.sample_rate)
         data = Sheet([Strip([chart], 1.5)], width=3.5).to_bytes("png")
     return f"data:image/png;base64,{base64.b64encode(data).decode()}"
 

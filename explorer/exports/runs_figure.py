@@ -43,11 +43,10 @@ def _signals(shown: list[ExportedRun]) -> Strip:
     if signals and (shape := signals[0][1].shape)[1:]:
         columns = math.ceil(len(signals) / math.ceil(len(signals) / 5))
         height = 0.52 + min(max(WIDTH / columns * shape[0] / shape[1], 0.5), 2.2)
-    rate = (scenario.sample_rate or 1e9) if scenario and scenario.display == "waveform" else None
     charts = []
     for count, (each, values, title, colour) in enumerate(signals, 1):
         extent = each.grey_range if values.ndim > 1 else extent_of([values if first.truth is None else first.truth])
-        charts.append(signal_chart(values, title, extent, colour, rate, colour_bar=count % columns == 0))
+        charts.append(signal_chart(values, title, extent, colour, first.sample_rate, colour_bar=count % columns == 0))
     return Strip(charts, height, columns)
 
 

@@ -1,6 +1,6 @@
 """The line that says what is being solved."""
 
-from explorer.model.run_text import counted, power_of_ten
+from explorer.model.run_text import counted, scientific
 from explorer.model.settings import RunSpec
 from solvers.dictionaries import Identity, TotalVariation
 from solvers.scenarios import Scenario
@@ -35,5 +35,4 @@ def _value(value: float | None) -> str:
         return "c"
     if 1e-3 <= value < 1e4:
         return f"{float(f'{value:.3g}'):g}"
-    mantissa, exponent = f"{value:.2e}".split("e")
-    return f"{float(mantissa):g}×{power_of_ten(int(exponent))}".removeprefix("1×")
+    return scientific(value)

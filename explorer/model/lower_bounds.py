@@ -80,6 +80,6 @@ class BoundSearch:
 
 
 def _can_search(run: Run) -> bool:
-    if run.bound.searched or run.last is None or run.last.gap is None or run.status in ("cancelled", "failed"):
+    if run.bound.searched or run.last is None or run.last.gap is None or run.interrupted:
         return False
     return run.bound.shared or (run.ending is not None and run.ending.x is not None)

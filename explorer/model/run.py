@@ -1,6 +1,7 @@
 """One run: its settings, and everything that has come back from it."""
 
 import dataclasses
+from bisect import bisect_left
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -105,6 +106,11 @@ class Run:
         return self.ending.message if self.ending else ""
 
     @property
+    def interrupted(self) -> bool:
+        """Whether it was stopped or failed, and so did not end by the solver's own rules."""
+        return self.status in ("cancelled", "failed")
+
+    @property
     def converged(self) -> bool:
         return self.status == "converged"
 
@@ -123,6 +129,9 @@ class Run:
 
         rows = [dataclasses.asdict(record) for record in self.records]
         return pd.DataFrame([row | row["extras"] for row in rows]).drop(columns="extras", errors="ignore")
+
+    def index_of(self, record: Record) -> int:
+        return bisect_left(self.records, record.iteration, key=lambda each: each.iteration)
 
     def spectrum_at(self, iteration: int) -> Spectrum | None:
         """The spectrum of that step, or of the latest one before it that has arrived."""

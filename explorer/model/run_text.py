@@ -26,6 +26,12 @@ def number(value: float) -> str:
     return f"{mantissa}×{power_of_ten(int(exponent))}"
 
 
+def scientific(value: float) -> str:
+    """Up to three figures and a power of ten, such as 2.5×10⁻⁴ or 10⁶."""
+    mantissa, exponent = f"{value:.2e}".split("e")
+    return f"{float(mantissa):g}×{power_of_ten(int(exponent))}".removeprefix("1×")
+
+
 def power_of_ten(exponent: int) -> str:
     return f"10{str(exponent).translate(_SUPERSCRIPTS)}"
 

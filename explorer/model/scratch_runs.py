@@ -15,7 +15,6 @@ from explorer.workers.pool import Pool, Priority
 from solvers.scenarios import Scenario
 from solvers.systems.spectrum import Spectrum
 
-UNFINISHED = ("cancelled", "failed")
 TOO_SLOW, STOPPED = "These settings take over a second to solve.", "Stopped."
 _MOST_UNKNOWNS = 256 * 256  # larger problems are not even tried
 # Outdated solves are not all cancelled, or a steady drag would show nothing.
@@ -213,7 +212,7 @@ class Scratch:
             twin.give_up(main.obstacle or TOO_SLOW)
         for line in self.lines[1:]:
             in_front = line.run is not None and line.run is selected
-            may_start = bool(solved and solved.ending and solved.status not in UNFINISHED) or (
+            may_start = bool(solved and solved.ending and not solved.interrupted) or (
                 line is not twin and bool(main.obstacle)
             )
             line.poll(

@@ -20,9 +20,6 @@ class Snapshots:
         self.thin(RUN_BYTES)
 
     def thin(self, budget: int) -> None:
-        if budget <= 0 and self.by_iteration:
-            latest, snapshot = self.by_iteration.popitem()
-            self.by_iteration, self.nbytes = {latest: snapshot}, snapshot.nbytes
         while self.nbytes > budget and len(self.by_iteration) > 1:
             kept = [0, *self.by_iteration]
             crowded = min(range(1, len(kept) - 1), key=lambda i: (kept[i + 1] + 10) / (kept[i - 1] + 10))

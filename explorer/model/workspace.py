@@ -13,7 +13,7 @@ from explorer.model.active_run import ActiveRun
 from explorer.model.data_store import DataStore
 from explorer.model.lower_bounds import BoundSearch, shared_bound
 from explorer.model.run import PALETTE, Run, free_colour
-from explorer.model.scratch_runs import UNFINISHED, Scratch, kept_run
+from explorer.model.scratch_runs import Scratch, kept_run
 from explorer.model.settings import RunSpec
 from explorer.workers.pool import Pool, shared_pool
 from solvers import Method, registry
@@ -122,7 +122,7 @@ class Workspace(param.Parameterized):
         """Starts solving for the settings if need be, and shows what has arrived. It emits no event."""
         self._live, scratch = live, self.scratch
         line = scratch.line_of(self.selected)
-        kept = [run for run in self.runs if not (self._controls_lead and run.status in UNFINISHED)]
+        kept = [run for run in self.runs if not (self._controls_lead and run.interrupted)]
         scratch.follow(self.spec if live else None, kept, self.selected, self.cursor)
         front = line.run if line else self.selected
         if live and self._controls_lead:

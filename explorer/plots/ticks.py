@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from explorer.model.run_text import power_of_ten
+from explorer.model.run_text import scientific
 
 _LONGEST_LABEL = 18
 _MOST_TICKS = 7
@@ -19,8 +19,7 @@ def short(value: float, plain: bool = True) -> str:
     """In figures where those are few and `plain` allows it, and otherwise with a power of ten."""
     if _is_plain(value) and (plain or value == 0 or 1 <= abs(value) < 100):
         return f"{value:,.6g}".replace("-", "−")
-    mantissa, exponent = f"{value:.2e}".split("e")
-    return f"{float(mantissa):g}×{power_of_ten(int(exponent))}".removeprefix("1×").replace("-", "−")
+    return scientific(value).replace("-", "−")
 
 
 def warp(value: float, log: bool) -> float:

@@ -69,7 +69,8 @@ class ConvergenceRow:
         key, name = next(iter(trace.lines.items()))
         card.refresh(plotted, trace, name if len(name) <= 10 else "value")
         card.plot.xaxis.axis_label = _AXES[self.against][1]
-        value = plotted.run.values(key)[plotted.index] if plotted.run and plotted.record else math.nan
+        run, record = plotted.run, plotted.record
+        value = run.values(key)[run.index_of(record)] if run and record else math.nan
         figure = spelt(key, value) if math.isfinite(value) and (len(trace.lines) == 1 or trace is _ERROR) else ""
         waiting = not (plotted.run and plotted.run.ending)
         why = "This will be plotted as the run goes." if waiting else "This run has nothing to plot here."

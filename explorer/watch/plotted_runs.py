@@ -1,6 +1,5 @@
 """What the plots are showing just now, worked out once for each frame."""
 
-from bisect import bisect_left
 from dataclasses import dataclass, field
 
 from explorer.model.comparable_runs import comparable
@@ -58,12 +57,6 @@ class PlottedRuns:
         outdated = [each for each in outdated if not (run and each.spec.same_as(run.spec.twin))]
         scenario, live = workspace.scenario(spec), scratch.line_of(run) is not None
         return cls(spec, scenario, workspace.previewing, run, record, rewound, others, apart, live, outdated)
-
-    @property
-    def index(self) -> int:
-        """That of `record` among the run's records."""
-        assert self.run and self.record
-        return bisect_left(self.run.records, self.record.iteration, key=lambda each: each.iteration)
 
     @property
     def runs(self) -> list[Run]:

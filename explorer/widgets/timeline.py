@@ -1,6 +1,5 @@
 """The slider that goes back to any step."""
 
-from bisect import bisect_left
 from typing import Any
 
 import param
@@ -27,9 +26,8 @@ class Timeline:
 
     def refresh(self, run: Run | None, record: Record | None) -> None:
         if run and record:
-            index = bisect_left(run.records, record.iteration, key=lambda each: each.iteration)
             text = f"{self._noun} {record.iteration} of {run.iterations}"
-            self.panel.show(count=len(run.records), index=index, text=text)
+            self.panel.show(count=len(run.records), index=run.index_of(record), text=text)
         else:
             self.panel.show(count=0, index=0, text=f"no {self._noun}s yet")
 

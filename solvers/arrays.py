@@ -37,17 +37,49 @@ def _has_masked_part(values: Any, depth: int) -> bool:
     return bool(np.ma.is_masked(values))
 
 
-def real_array(name: str, values: Any) -> Array:
-    """A finite float64 copy of `values`, or an error that names the argument."""
+def finite_array(name: str, values: Any, noun: str = "numbers") -> Array:
+    """A finite float64 or complex128 copy of `values`, or an error that names the argument."""
     array = unmasked(name, values)
-    if array.dtype.kind == "c":
-        raise TypeError(f"{name} is complex: stack its real and imaginary parts as real numbers.")
-    if array.dtype.kind not in "biuf":
-        raise TypeError(f"{name} must be an array of real numbers, not {type(values).__name__}.")
-    array = np.array(array, dtype=np.float64, order="C")
+    if array.dtype.kind not in "biufc":
+        raise TypeError(f"{name} must be an array of {noun}, not {type(values).__name__}.")
+    array = in_double(array)
     if bad := array.size - np.count_nonzero(np.isfinite(array)):
         raise ValueError(f"{name} holds NaN or infinity ({bad} of {array.size}): remove or replace them.")
     return array
+
+
+def real_array(name: str, values: Any) -> Array:
+    """The same, for an argument that cannot be complex."""
+    if (array := finite_array(name, values, "real numbers")).dtype.kind == "c":
+        raise TypeError(f"{name} is complex: it must hold real numbers.")
+    return array
+
+
+def in_double(values: Any) -> Array:
+    """A contiguous copy, as float64 or complex128."""
+    return np.array(values, dtype=np.complex128 if np.iscomplexobj(values) else np.float64, order="C")
+
+
+def interleaved(values: Array) -> Array:
+    """The real and imaginary part of each value in turn, flat and in the same precision. A view, where it can be."""
+    values = np.ascontiguousarray(values, np.result_type(values, np.complex64))
+    return values.ravel().view(values.real.dtype)
+
+
+def as_complex(parts: Array) -> Array:
+    """Undoes `interleaved`."""
+    parts = working(parts).ravel()
+    return parts.view(np.result_type(parts, np.complex64))
+
+
+def channels_of(x: Array, count: int) -> Array:
+    """A flat signal whose last axis is its channels, as one contiguous row for each channel."""
+    return np.ascontiguousarray(x.reshape(-1, count).T)
+
+
+def map_channels(function: LinearMap, x: Array, count: int) -> Array:
+    """`function` of each channel of a flat signal, interleaved again."""
+    return np.stack([function(channel) for channel in channels_of(x, count)], axis=-1).ravel()
 
 
 def checked_shape(shape: Any, dimensions: tuple[int, ...] = (1, 2)) -> tuple[int, ...]:
@@ -64,6 +96,8 @@ def working(values: Array) -> Array:
     dtype = np.float32 if values.dtype == np.float32 else np.float64
     if values.dtype == dtype and values.flags.c_contiguous and values.flags.writeable:
         return values
+    if values.dtype.kind == "c":
+        raise TypeError("This transform takes real values: apply it to the real and the imaginary part in turn.")
     return np.array(values, dtype=dtype, order="C")
 
 

@@ -3,14 +3,19 @@
 Any (z, g) with Aᵀz + cWg = 0 and every |gᵢ| ≤ 1 proves optimum ≥ −½‖z‖² − bᵀz. For the pseudo-Huber
 problem, add cμΣ(√(1 − |gᵢ|²) − 1). A method's own z and g violate both conditions slightly; this
 module projects and scales them to be feasible, so that the bound holds however poor they are.
+
+With bounds on x, the first condition is Aᵀz + cWg + s = 0, and the bound is lowered by the largest sᵀx in the box.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from solvers.arrays import EPSILON, Array
+from solvers.dictionaries import Dictionary
 from solvers.kernels.groups import largest_norm, project, squared_norms, sum_of_norms
 from solvers.kernels.vectors import combine_rows, dot, dot_rows, norm
 from solvers.operators.base import Operator
@@ -50,7 +55,7 @@ class Certificate:
         assert problem.c is not None
         self._problem, self._A, self._c = problem, A, problem.c
         # A bound for a smaller c holds for this one too, and a very large c would overflow.
-        self._bounded_c = min(problem.c, 1e50 * norm(problem.b))
+        self._bounded_c = min(problem.c, 1e50 * (norm(problem.b) or problem.scale))
         self.lower = 0.0
         # An objective below this is the rounding error of Ax − b, and counts as zero.
         self._negligible = (64 * EPSILON) ** 2 * dot(problem.b, problem.b)
@@ -70,6 +75,7 @@ class Certificate:
         z: Array,
         g: Array | None = None,
         *,
+        x: Array | None = None,
         At_z: Array | None = None,
         c: float | None = None,
         rounds: int = 0,
@@ -79,22 +85,52 @@ class Certificate:
 
         Costs one product with Aᵀ, unless `At_z` is given. An orthogonal W needs no g. Otherwise up to
         `rounds` further projections, which need no product, try to bring max|gᵢ| within 1 + slack.
+        With bounds, pass the iterate `x`: their multiplier is used only where x lies on one.
         """
         problem, c = self._problem, c or self._bounded_c
         z = z.astype(np.float64, copy=False)
-        if len(images := problem.null_images):
+        if problem.bounds and x is not None:
+            feasible = self._correction_within_bounds(z, problem.bounds.clip(x), c)
+        else:
+            feasible = self._correction(z, At_z, c)
+        found, excess = _least_excess(feasible, g, 0 if problem.W.orthogonal and not problem.bounds else rounds, slack)
+        z, g = found.z, found.g
+        b_dot_z = (dot(problem.b, z) + self._product_error(z)) / c + found.support + self._solve_error(g, found.target)
+        point = DualPoint(g, excess, dot(z, z) / c**2, b_dot_z)
+        if (bound := point.bound(self._bounded_c)) > self.lower and math.isfinite(excess):
+            self.lower = bound
+        return point
+
+    def _correction(self, z: Array, At_z: Array | None, c: float) -> "_Correction":
+        W = self._problem.W
+        if len(images := self._problem.null_images):
             # Wg has no part in the null space of W*, so Aᵀz may have none.
             for _ in range(2):  # one pass leaves rounding there, which a large b would multiply into the bound
                 z, At_z = z - combine_rows(images, dot_rows(images, z)), None
             if norm(dot_rows(images, z)) > _ORTHOGONAL * norm(z):  # nothing but rounding was left of z
                 z = np.zeros_like(z)
         target = (self._A.apply_transpose(z) if At_z is None else At_z) / -c
-        g, excess = self._feasible(target, g, rounds, slack)
-        b_dot_z = (dot(problem.b, z) + self._product_error(z)) / c + self._solve_error(g, target)
-        point = DualPoint(g, excess, dot(z, z) / c**2, b_dot_z)
-        if (bound := point.bound(self._bounded_c)) > self.lower and math.isfinite(excess):
-            self.lower = bound
-        return point
+        return lambda g: _Feasible(z, _corrected(W, None if W.orthogonal else g, target), target)
+
+    def _correction_within_bounds(self, z: Array, x: Array, c: float) -> "_Correction":
+        """s takes up what it can of Aᵀz + cWg. z then moves until Aᵀz + s has no part in the null space of W*."""
+        problem, W = self._problem, self._problem.W
+        assert problem.bounds is not None
+        cone, (signals, values, images) = problem.bounds.normal_cone(x), problem.null_svd
+        pull = self._A.apply_transpose(z) / -c
+
+        def feasible(g: Array | None) -> _Feasible:
+            nonlocal z, pull
+            g = project(W.analyse(W.solve_gram(pull)), 1.0) if g is None else g
+            s = cone.clip(pull - W.synthesise(g))  # over c, as `pull` is
+            if len(signals) < len(W.null_space):
+                s = _balanced(s, W.null_space)
+            levels = dot_rows(signals, pull - s) / values
+            z, pull = z + c * combine_rows(images, levels), pull - combine_rows(problem.null_pulls, levels)
+            support = dot(s, x) + 8 * EPSILON * (norm(s) + norm(pull)) * norm(x)
+            return _Feasible(z, _corrected(W, g, pull - s), pull - s, support)
+
+        return feasible
 
     def _product_error(self, z: Array) -> float:
         """An allowance in bᵀz for rounding, and for the defects in a user's adjoints, systematic or random."""
@@ -112,25 +148,49 @@ class Certificate:
         unexplained = max(norm(error) - _SAFETY * W.defect * W.norm * norm(g), 0.0)
         return _SAFETY * unexplained * math.sqrt(W.size) * self._problem.scale
 
-    def _feasible(self, target: Array, g: Array | None, rounds: int, slack: float) -> tuple[Array, float]:
-        """A g with Wg = target and a small max|gᵢ|, by accelerated alternating projections."""
-        W = self._problem.W
 
-        def corrected(guess: Array) -> Array:
-            correction = W.analyse(W.solve_gram(target - W.synthesise(guess)))
-            correction += guess
-            return correction
+class _Feasible(NamedTuple):
+    """Wg = target = −(Aᵀz + s)/c. `support` is the largest sᵀx/c within the bounds."""
 
-        best = current = previous = W.analyse(W.solve_gram(target)) if g is None or W.orthogonal else corrected(g)
-        least = largest_norm(best)
-        for k in range(0 if W.orthogonal else rounds):
-            if least <= 1 + slack:
-                break
-            extrapolated, previous = project(current + k / (k + 3) * (current - previous), 1.0), current
-            current = corrected(extrapolated)
-            if (excess := largest_norm(current)) < least:
-                best, least = current, excess
-        return best, least
+    z: Array
+    g: Array
+    target: Array
+    support: float = 0.0
+
+
+_Correction = Callable[[Array | None], _Feasible]
+
+
+def _corrected(W: Dictionary, guess: Array | None, target: Array) -> Array:
+    """The g nearest to the guess with Wg = target."""
+    if guess is None:
+        return W.analyse(W.solve_gram(target))
+    correction = W.analyse(W.solve_gram(target - W.synthesise(guess)))
+    correction += guess
+    return correction
+
+
+def _least_excess(feasible: _Correction, g: Array | None, rounds: int, slack: float) -> tuple[_Feasible, float]:
+    """A point with a small max|gᵢ|, and that number, by accelerated alternating projections."""
+    best = current = previous = feasible(g)
+    least = largest_norm(best.g)
+    for k in range(rounds):
+        if least <= 1 + slack:
+            break
+        extrapolated, previous = project(current.g + k / (k + 3) * (current.g - previous.g), 1.0), current
+        current = feasible(extrapolated)
+        if (excess := largest_norm(current.g)) < least:
+            best, least = current, excess
+    return best, least
+
+
+def _balanced(s: Array, null_space: Array) -> Array:
+    """s, shrunk until it has no part in the null space: z cannot make up for a part that A does not see."""
+    for signal in null_space:
+        terms = signal * s
+        up, down = terms[terms > 0].sum(), -terms[terms < 0].sum()
+        s = np.where(terms * (up - down) > 0, s * (min(up, down) / (max(up, down) or 1.0)), s)
+    return s if norm(dot_rows(null_space, s)) <= 4 * EPSILON * norm(s) else np.zeros_like(s)
 
 
 def relative_gap(objective: float, lower: float) -> float:

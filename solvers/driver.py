@@ -105,7 +105,7 @@ def prepare(problem: Problem, method: str | Method, options: dict[str, Any]) -> 
     configured = configure(method.options, options, method.name)
     if objection := method.objection(problem):
         raise ValueError(objection)
-    method.check(problem, configured)
+    method.check(problem.real_form, configured)
     if problem.c is None and method.certifies(configured):
         raise ValueError(f"{method.name} {NEEDS_C.reason}.")
     return method, configured
@@ -123,8 +123,9 @@ class Iteration(Iterator[Step]):
         self._certified = self._method.certifies(self._options)
         self._clock = Stopwatch()
         start = checked_start(problem, self._method, x0)
+        real = problem.real_form
         with self._clock:
-            solved, self._baseline = problem.without_baseline() if self._method.uses_dictionary else (problem, None)
+            solved, self._baseline = real.without_baseline() if self._method.uses_dictionary else (real, None)
         if start is not None and self._baseline is not None:
             start -= self._baseline
         self._task = Task(solved, self._options, start, self._clock)
@@ -137,7 +138,7 @@ class Iteration(Iterator[Step]):
         self._finite_x = self._task.start()
         self._stop: Stop | None = None
         self._start_note = ""
-        self._stall = StallDetector(problem.A.defect + problem.W.defect)
+        self._stall = StallDetector(real.A.defect + real.W.defect)
         self._thinning = Thinning()
         self._rows: list[dict[str, Any]] = []
         self._last_spectrum: tuple[System, Spectrum] | None = None
@@ -237,9 +238,10 @@ class Iteration(Iterator[Step]):
         """The latest step. With `measured` false, the objective is worked out afresh and there is no spectrum."""
         state = self._state
         x = state.x.astype(np.float64) if self._baseline is None else state.x + self._baseline
+        bounds = self._problem.bounds  # adding the baseline can round past them
         return Step(
             iteration=self._count,
-            x=frozen(x.reshape(self._problem.shape)),
+            x=frozen(self._problem.to_signal(bounds.clip(x) if bounds else x)),
             seconds=self._clock.seconds,
             matvecs=self._task.A.products,
             cg_iterations=state.cg_iterations,
@@ -319,8 +321,9 @@ class Iteration(Iterator[Step]):
             return ""
         causes = ["the run stopped short"] if status is not Status.CONVERGED else []
         causes += ["c is too large"] if self._certified else []
+        causes += ["the bounds are too tight"] if self._problem.bounds else []
         noise_norm = getattr(self._options, "noise_norm", None) or self._problem.noise_norm
-        return poor_fit(self._problem, x, noise_norm, causes)
+        return poor_fit(self._problem.real_form, self._problem.to_real(x), noise_norm, causes)
 
     def _end(self, stop: Stop) -> None:
         self._stop = stop

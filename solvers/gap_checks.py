@@ -31,14 +31,14 @@ class GapChecks:
         task, certificate = self._task, self._task.certificate
         residual = task.A.apply(state.x) - task.b if state._residual is None else state._residual
         z, g = residual if state.z is None else state.z, state.g
-        if g is None and not task.W.orthogonal:
+        if g is None and (task.bounds or not task.W.orthogonal):
             # Where W*x is zero it does not determine g, so g is the dual of one proximal gradient step from x.
             self._shrinkage = self._shrinkage or ProximalGradientStep(
                 task, ProximalOptions(denoising_steps=_DENOISING_STEPS)
             )
             self._shrinkage(state.x, residual)
             g = self._shrinkage.g
-        certificate.improve(z, g, rounds=_ROUNDS, slack=self._tol / 4)
+        certificate.improve(z, g, x=state.x, rounds=_ROUNDS, slack=self._tol / 4)
         return self._with_objective(state, certificate.objective(state.x, residual))
 
     def _with_objective(self, state: State, objective: float) -> State:

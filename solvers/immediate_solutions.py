@@ -13,14 +13,17 @@ _MOST_BATCHES = 80
 
 def immediate_answer(task: Task, certified: bool, tol: float) -> Array | None:
     """A point that is already proved good enough, or None. A warm start also leaves its dual in `task.g0`."""
-    if not task.b.any():
+    if not (task.b.any() or task.within_bounds(np.zeros(1)).any()):
         return np.zeros(task.W.size)
     if not certified:
         return None
     if task.x0 is not None and _certify_start(task, task.x0, tol):
         return task.x0
     x, residual = task.problem.flat_fit()
-    dual = task.certificate.improve(residual)
+    if task.bounds and not task.bounds.contains(x):
+        x = task.bounds.clip(x)
+        residual = task.A.apply(x) - task.b
+    dual = task.certificate.improve(residual, x=x)
     optimal = dual.excess <= 1 or task.certificate.gap(0.5 * dot(residual, residual)) == 0
     return x if optimal and task.certificate.gap(task.certificate.objective(x, residual)) <= tol else None
 
@@ -33,7 +36,7 @@ def _certify_start(task: Task, x: Array, tol: float) -> bool:
     radius = 1e-4 * largest_norm(y)
     g, rounds, previous = project(y, radius) / radius if radius else y, _ROUNDS, np.inf
     while True:
-        dual = certificate.improve(residual, g, rounds=rounds, slack=tol / 4)
+        dual = certificate.improve(residual, g, x=x, rounds=rounds, slack=tol / 4)
         g, gap = dual.g, certificate.gap(objective)
         if (
             gap <= tol

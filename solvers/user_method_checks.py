@@ -21,6 +21,8 @@ def checked_state(state: Any, name: str, task: Task) -> State:
     if taken := extras.keys() & _TAKEN:
         raise ValueError(f"{name} yielded an extra called {min(taken)!r}, a name that is taken: choose another.")
     checked: dict[str, Any] = {"x": _array(name, "x", state.x, task.W.shape).ravel(), "extras": extras}
+    if task.bounds and np.isfinite(checked["x"]).all() and not task.bounds.contains(checked["x"]):
+        raise ValueError(f"{name} yielded an x outside the bounds: yield task.bounds.clip(x).")
     if state.z is not None:
         checked["z"] = _array(name, "z", state.z, task.b.shape)
     if state.g is not None:

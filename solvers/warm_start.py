@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from solvers.arrays import Array, real_array
+from solvers.arrays import Array, finite_array, real_array
 from solvers.kernels.groups import sum_of_norms
 from solvers.kernels.vectors import dot
 from solvers.methods.base import Method, Task
@@ -19,10 +19,10 @@ def checked_start(problem: Problem, method: Method, x0: Any) -> Array | None:
         return None
     if not method.warm_start:
         raise ValueError(f"{method.name} cannot use a warm start: leave x0 out.")
-    start = real_array("x0", x0)
+    start = (finite_array if problem.is_complex else real_array)("x0", x0)
     if start.size != problem.W.size or (start.squeeze().ndim > 1 and start.shape != problem.shape):
         raise ValueError(f"x0 has shape {start.shape}, but the signal has shape {problem.shape}.")
-    return start.ravel()
+    return problem.to_real(start)
 
 
 def rescale_start(task: Task, c: float) -> str:
@@ -30,7 +30,10 @@ def rescale_start(task: Task, c: float) -> str:
 
     First-order methods move by about the signal's scale at each step, so a distant start takes very many steps.
     """
-    if task.x0 is None or not (size := float(np.abs(task.x0).max())):
+    if task.x0 is None:
+        return ""
+    task.x0 = task.start()
+    if not (size := float(np.abs(task.x0).max())):
         return ""
     unit = task.x0 / size  # so that nothing overflows
     image, penalty = task.A.apply(unit), c * sum_of_norms(task.W.analyse(unit))
@@ -44,7 +47,7 @@ def rescale_start(task: Task, c: float) -> str:
     if best > 0.9 * _objective(0.0, flat_residual):
         task.x0 = None
         return "x0 fits the data far worse than a flat signal does, and was not used."
-    task.x0 = flat + factor * (unit - flat_part)
+    task.x0 = task.within_bounds(flat + factor * (unit - flat_part))
     return f"x0 was multiplied by {factor / size:.3g}{' and shifted' if flat.any() else ''} to fit the data."
 
 

@@ -7,13 +7,18 @@ import pywt
 from scipy import linalg, ndimage, sparse
 
 from solvers.dictionaries import Framelet, GaborFrame, Identity, TotalVariation, Wavelet
-from solvers.operators import Blur, PartialDCT, PartialWalsh
+from solvers.dictionaries.multichannel import Multichannel
+from solvers.operators import Blur, PartialDCT, PartialFourier, PartialWalsh
+from solvers.operators.multichannel import PerChannel
 from solvers.operators.user_defined import Matrix
 
 
 def analysis_matrices(W):
     """W* as one sparse matrix for each member of a group. Only W's type and parameters are read."""
     match W:
+        case Multichannel():
+            picks = np.eye(W.channels)
+            return [sparse.kron(part, pick[None]) for pick in picks for part in analysis_matrices(W.base)]
         case TotalVariation():
             return difference_matrices(W.shape)
         case Identity():
@@ -36,6 +41,10 @@ def dense(A):
             return sampled(walsh_matrix(A.shape[1], A.signed), A.rows, A.permutation)
         case Blur():
             return blur_matrix(A.signal_shape, A.psf, A.boundary)
+        case PartialFourier():
+            return fourier_matrix(A.mask, A.maps)
+        case PerChannel():
+            return np.kron(dense(A.inner), np.eye(A.channels))
         case Matrix():
             A = A.matrix
     return A @ np.eye(A.shape[1])
@@ -119,6 +128,17 @@ def dct_matrix(shape):
         return np.sqrt((2 - (k == 0)) / n) * np.cos(np.pi * k * (t + 0.5) / n)
 
     return reduce(np.kron, map(cosines, shape))
+
+
+def fourier_matrix(mask, maps):
+    """Positions and frequencies are both counted from index side // 2."""
+
+    def waves(n):
+        centred = np.arange(n) - n // 2
+        return np.exp(-2j * np.pi * np.outer(centred, centred) / n) / np.sqrt(n)
+
+    rows = reduce(np.kron, map(waves, mask.shape))[mask.ravel()]
+    return rows if maps is None else np.vstack([rows * coil.ravel() for coil in maps])
 
 
 def walsh_matrix(n, signed):

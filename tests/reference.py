@@ -10,17 +10,28 @@ from tests.definitions import analysis_matrices, dense, difference_matrices  # n
 
 
 def objective_of(A, b, parts, c, x):
-    """`parts` is W*, as one matrix for each member of a group."""
+    """`parts` is W*, as one matrix for each member of a group. Any of these may be complex."""
     x = np.ravel(x)
-    return c * np.sqrt(sum((part @ x) ** 2 for part in parts)).sum() + 0.5 * np.sum((A @ x - b) ** 2)
+    return c * np.sqrt(sum(np.abs(part @ x) ** 2 for part in parts)).sum() + 0.5 * np.sum(np.abs(A @ x - b) ** 2)
 
 
-def minimiser_of(A, b, parts, c):
-    x = cp.Variable(A.shape[1])
-    penalty = cp.sum(cp.norm(cp.vstack([part @ x for part in parts]), 2, axis=0))
-    model = cp.Problem(cp.Minimize(c * penalty + 0.5 * cp.sum_squares(A @ x - b)))
+def minimiser_of(A, b, parts, c, bounds=None, complex_signal=False):
+    x = cp.Variable(A.shape[1], complex=complex_signal)
+    penalty = cp.sum(cp.norm(cp.vstack([each for part in parts for each in _real_parts(part @ x)]), 2, axis=0))
+    misfit = sum(cp.sum_squares(each) for each in _real_parts(A @ x - b))
+    lower, upper = (np.broadcast_to(side, x.shape) for side in bounds or (-np.inf, np.inf))
+    box = [
+        sign * (x - np.nan_to_num(side, posinf=0, neginf=0))[np.isfinite(side)] >= 0
+        for sign, side in ((1, lower), (-1, upper))
+        if np.isfinite(side).any()
+    ]
+    model = cp.Problem(cp.Minimize(c * penalty + 0.5 * misfit), box)
     model.solve(solver=cp.CLARABEL, tol_gap_abs=1e-10, tol_gap_rel=1e-10, tol_feas=1e-10)
-    return x.value
+    return np.clip(x.value, lower, upper) if box else x.value
+
+
+def _real_parts(expression):
+    return [cp.real(expression), cp.imag(expression)] if expression.is_complex() else [expression]
 
 
 def optimum_of(A, b, parts, c):
@@ -33,7 +44,8 @@ def objective(problem, x):
 
 def minimiser(problem):
     """CVXPY's x, shaped like the signal."""
-    return minimiser_of(dense(problem.A), problem.b, analysis_matrices(problem.W), problem.c).reshape(problem.shape)
+    A, parts = dense(problem.A), analysis_matrices(problem.W)
+    return minimiser_of(A, problem.b, parts, problem.c, problem.bounds, problem.is_complex).reshape(problem.shape)
 
 
 def optimum(problem):

@@ -93,7 +93,7 @@ def build(spec: RunSpec, dataset: Dataset | None = None) -> Scenario:
         raise ValueError("That data set is of the wrong kind for this problem: choose other data.")
     options = spec.family.options(**spec.subset(spec.problem_options))
     with without_warnings():  # the scenario's notes say the same, where the reader will see it
-        scenario = spec.family.build(options, content.pixels if isinstance(content, Picture) else content)
+        scenario = spec.family.scenario(options, content.pixels if isinstance(content, Picture) else content)
     return dataclasses.replace(scenario, notes=(*content.notes, *scenario.notes)) if content else scenario
 
 

@@ -16,7 +16,7 @@ def poor_fit(problem: Problem, x: Array, noise_norm: float | None, causes: list[
     # A large unpenalised baseline would hide any misfit in the rest.
     size = max(norm(problem.flat_fit()[1]), 1e-12 * norm(problem.b))
     share = _LEAST_SHARE_IF_NOISE_UNKNOWN if noise_norm is None else _LEAST_SHARE
-    if not misfit > max(share * size, _TIMES_THE_NOISE * (noise_norm or 0.0)):
+    if not size or not misfit > max(share * size, _TIMES_THE_NOISE * (noise_norm or 0.0)):
         return ""
     found = f"{misfit / size:.0%} of the data{'’s variation' if len(problem.null_images) else ''}"
     if noise_norm:

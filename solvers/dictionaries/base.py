@@ -8,23 +8,26 @@ from typing import Any
 import numpy as np
 
 from solvers.arrays import Array, LinearMap, checked_shape
+from solvers.dictionaries.gram_solvers import factored
 from solvers.kernels.groups import project
+from solvers.linalg import blocks
 from solvers.linalg.cg import conjugate_gradients
 
 # Given the weights H and ρ, returns the map r ↦ (WHW* + ρI)⁻¹r. Each call invalidates the previous map.
-Preconditioning = Callable[[Array, float], LinearMap]
+# Where W is `local`, ρ may have a value for each entry of the signal.
+Preconditioning = Callable[[Array, float | Array], LinearMap]
 
 
 class Dictionary:
     """The base class of W. `analyse` is W*, from a flat signal to coefficients; `synthesise` is its adjoint.
 
-    Coefficients have shape (k, l): l groups of k = 1 or 2 values, and ‖W*x‖₁ sums the groups' lengths.
-    Your own subclass needs only those two methods: `Problem` measures the rest.
+    Coefficients have shape (k, l): l groups of k values, and ‖W*x‖₁ sums the groups' lengths. Your own subclass
+    needs only those two methods: `Problem` measures the rest. Its coefficients may be complex.
 
     Parameters
     ----------
     shape : int or tuple of int
-        The signal's: a length, or (height, width).
+        The signal's: a length, (height, width), or (height, width, channels).
 
     Examples
     --------
@@ -40,7 +43,7 @@ class Dictionary:
     3.0
     """
 
-    # The defaults are for a tight frame, WW* = I. `orthogonal` declares k = 1 and W*W = I as well.
+    # The defaults are for a tight frame, WW* = I. `orthogonal` declares W*W = I as well.
     orthogonal = False
     tight = True
     keeps_single = False
@@ -48,9 +51,11 @@ class Dictionary:
     unit = 1.0  # W/unit has a norm from 1 to 3, for which the methods' defaults are made
     null_vector: Array | None = None  # the unit signal that W* maps to zero, if there is one
     defect = 0.0  # the relative error measured in a user's adjoint
+    analysis_matrix: Any = None  # W* as a sparse matrix, where that is the way to factor Ñ
+    grid: tuple[int, int] | None = None  # where WW* is the Laplacian of a grid, on each channel
 
     def __init__(self, shape: Any) -> None:
-        self.shape = checked_shape(shape)
+        self.shape = checked_shape(shape, (1, 2, 3))
         self.size = math.prod(self.shape)
 
     def analyse(self, x: Array) -> Array:
@@ -71,14 +76,18 @@ class Dictionary:
         """Orthonormal rows that span the signals which W* maps to zero."""
         return np.empty((0, self.size)) if self.null_vector is None else self.null_vector[None]
 
+    @property
+    def ignores_mean(self) -> bool:
+        """Whether W* maps the constant of each channel to zero, and nothing else."""
+        return self.null_vector is not None
+
     def solve_gram(self, r: Array, shift: float = 0.0) -> Array:
         """(WW* + shift·I)⁻¹r. With no shift, r must be orthogonal to `null_space`."""
         return r / (1 + shift)
 
     def apply_weighted(self, x: Array, weights: Array) -> Array:
-        """WHW*x. H is block diagonal: shape (1, l) for k = 1, and (3, l) for the blocks [[H₀, H₁], [H₁, H₂]]."""
-        y = self.analyse(x)
-        return self.synthesise(weights * y if len(y) == 1 else weights[::2] * y + weights[1] * y[::-1])
+        """WHW*x. H is block diagonal, and packed as in `solvers.linalg.blocks`."""
+        return self.synthesise(blocks.multiply(weights, self.analyse(x)))
 
     def ascend(self, g: Array, x: Array, step: float, start: Array, descent: float) -> Array:
         """Moves g, in place, to g + step·W*x projected onto |gᵢ| ≤ 1. Returns start − descent·Wg."""
@@ -88,15 +97,22 @@ class Dictionary:
     @property
     def inverts_exactly(self) -> bool:
         """Whether `preconditioning` solves with Ñ to rounding, rather than by a few inner CG steps."""
-        return self.orthogonal
+        return self.orthogonal or self.analysis_matrix is not None
+
+    @property
+    def local(self) -> bool:
+        """Whether `preconditioning` can add any diagonal to Ñ at no extra cost."""
+        return not self.orthogonal
 
     def preconditioning(self, inner_iterations: int) -> Preconditioning:
         """How to solve with Ñ = WHW* + ρI, for a sequence of weights."""
 
-        def invert(weights: Array, rho: float) -> LinearMap:
+        def invert(weights: Array, rho: float | Array) -> LinearMap:
             if self.orthogonal:
-                inverse = 1 / (weights + rho)
+                inverse = blocks.shifted_inverse(weights, self.analyse(np.asarray(rho)) if np.ndim(rho) else rho)
                 return lambda r: self.apply_weighted(r, inverse)
+            if (analysis := self.analysis_matrix) is not None:
+                return factored(analysis.T @ blocks.as_sparse(weights) @ analysis, rho)
 
             def matrix(x: Array) -> Array:
                 return self.apply_weighted(x, weights) + rho * x
@@ -109,12 +125,7 @@ class Dictionary:
         return f"{type(self).__name__}({self.shape})"
 
 
-def random_with_covariance(W: Dictionary, weights: Array, rho: float, random: np.random.Generator) -> Array:
+def random_with_covariance(W: Dictionary, weights: Array, rho: float | Array, random: np.random.Generator) -> Array:
     """A Gaussian vector with covariance WHW* + ρI."""
-    first = np.sqrt(np.maximum(weights[0], 0))
-    noise = random.standard_normal((1 if len(weights) == 1 else 2, first.size))
-    if len(weights) == 3:
-        mixed = np.divide(weights[1], first, out=np.zeros_like(first), where=first > 0)
-        noise[1] = mixed * noise[0] + np.sqrt(np.maximum(weights[2] - mixed**2, 0)) * noise[1]
-    noise[0] *= first
-    return W.synthesise(noise) + math.sqrt(rho) * random.standard_normal(W.size)
+    noise = blocks.with_covariance(weights, random.standard_normal((blocks.block_size(weights), weights.shape[1])))
+    return W.synthesise(noise) + np.sqrt(rho) * random.standard_normal(W.size)

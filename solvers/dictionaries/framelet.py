@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from solvers.arrays import Array, working
+from solvers.arrays import Array, checked_shape, working
 from solvers.dictionaries.base import Dictionary
 from solvers.kernels.framelet import merge, split
 from solvers.options import Option
@@ -33,7 +33,7 @@ class Framelet(Dictionary):
     keeps_single = True
 
     def __init__(self, shape: Any, levels: int = 1) -> None:
-        super().__init__(shape)
+        super().__init__(checked_shape(shape))
         self.levels: int = _LEVELS.check(levels)
         self._grid = (self.size // self.shape[-1], self.shape[-1])
         axes = [axis for axis in (0, 1) if self._grid[axis] > 1] or [1]

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from solvers.arrays import Array, working
+from solvers.arrays import Array, checked_shape, working
 from solvers.dictionaries.base import Dictionary
 from solvers.kernels.overlap_add import cut, overlap_add
 from solvers.linalg.transforms import inverse_packed_fft, packed_fft
@@ -38,7 +38,7 @@ class GaborFrame(Dictionary):
     keeps_single = True
 
     def __init__(self, shape: Any, windows: Any = None) -> None:
-        super().__init__(shape)
+        super().__init__(checked_shape(shape))
         if self.size != max(self.shape):
             raise ValueError(f"GaborFrame is for vectors, not shape {self.shape}: for an image, use Framelet.")
         longest = max(1, self.size.bit_length() - 1)

@@ -96,7 +96,7 @@ class IterativeGram:
         return vars(self) | {"_factors": {}}  # SuperLU's cannot be pickled
 
 
-def factored(matrix: Any, shift: float) -> LinearMap:
+def factored(matrix: Any, shift: float | Array) -> LinearMap:
     """r ↦ (matrix + shift·I)⁻¹r, for a sparse positive semidefinite matrix."""
     # The shift must not vanish in the rounding of the diagonal.
     return superlu(matrix + sparse.diags_array(shift + 64 * EPSILON * matrix.diagonal()))

@@ -22,6 +22,7 @@ class Identity(Dictionary):
 
     orthogonal = True
     keeps_single = True
+    local = True
 
     def analyse(self, x: Array) -> Array:
         return x.reshape(1, self.size).copy()

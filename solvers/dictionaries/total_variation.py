@@ -6,11 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from solvers.arrays import Array, frozen, working
+from solvers.arrays import Array, checked_shape, frozen, working
 from solvers.dictionaries.base import Dictionary, Preconditioning
+from solvers.dictionaries.multichannel import CHANNELS, Multichannel
 from solvers.kernels import stencils
 from solvers.linalg.grid_cholesky import GridCholesky
 from solvers.linalg.transforms import dct, inverse_dct
+
+# Pixels times channels². The factor of Ñ takes about 1 GB for each million.
+_LARGEST_COUPLED_FACTOR = 2_500_000
 
 
 class TotalVariation(Dictionary):
@@ -20,6 +24,9 @@ class TotalVariation(Dictionary):
     ----------
     shape : int or tuple of int
         The signal's. A vector is one row.
+    channels : int, optional
+        The signal then has one more axis, of this length, and the differences of all of a pixel's channels are
+        one group. 3 is for colour.
 
     Examples
     --------
@@ -28,14 +35,23 @@ class TotalVariation(Dictionary):
     >>> TotalVariation((2, 2)).analyse(np.array([0.0, 1.0, 5.0, 5.0]))
     array([[5., 4., 0., 0.],
            [1., 0., 0., 0.]])
+    >>> colour = TotalVariation((4, 5), channels=3)
+    >>> colour.shape, colour.coefficient_shape
+    ((4, 5, 3), (6, 20))
     """
 
     tight = False
     keeps_single = True
     norm = math.sqrt(8)
+    grid: tuple[int, int]
 
-    def __init__(self, shape: Any) -> None:
-        super().__init__(shape)
+    def __new__(cls, *arguments: Any, channels: int | None = None, **others: Any) -> "TotalVariation":
+        return super().__new__(MultichannelVariation if cls is TotalVariation and channels is not None else cls)
+
+    def __init__(self, shape: Any, *, channels: int | None = None) -> None:
+        if channels is not None:
+            raise TypeError("A subclass of TotalVariation cannot take channels: subclass Dictionary instead.")
+        super().__init__(checked_shape(shape))
         self.grid = (self.size // self.shape[-1], self.shape[-1])
         self.null_vector = frozen(np.full(self.size, 1 / math.sqrt(self.size)))
 
@@ -66,6 +82,32 @@ class TotalVariation(Dictionary):
 
     def preconditioning(self, inner_iterations: int) -> Preconditioning:
         return GridCholesky(self.grid).invert
+
+
+class MultichannelVariation(Multichannel, TotalVariation):
+    """What `TotalVariation(shape, channels=...)` makes. Its Ñ couples the channels, and is factored whole."""
+
+    apply_weighted, ascend = Dictionary.apply_weighted, Dictionary.ascend  # the stencils are for one channel
+
+    def __init__(self, shape: Any, *, channels: int) -> None:
+        super().__init__(TotalVariation(shape), CHANNELS.check(channels))
+
+    @property
+    def inverts_exactly(self) -> bool:
+        return self.size * self.channels <= _LARGEST_COUPLED_FACTOR
+
+    def preconditioning(self, inner_iterations: int) -> Preconditioning:
+        if not self.inverts_exactly:
+            return Dictionary.preconditioning(self, inner_iterations)
+        return GridCholesky(self.grid, self.channels).invert
+
+    def __repr__(self) -> str:
+        return f"TotalVariation({self.base.shape}, channels={self.channels})"
+
+
+def with_channels(W: Dictionary, channels: int) -> Dictionary:
+    """W on each of several channels."""
+    return TotalVariation(W.shape, channels=channels) if type(W) is TotalVariation else Multichannel(W, channels)
 
 
 @lru_cache(maxsize=3)

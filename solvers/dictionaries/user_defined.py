@@ -4,12 +4,13 @@ import math
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
-from solvers.arrays import EPSILON, Array, LinearMap, frozen
+from solvers.arrays import EPSILON, Array, LinearMap, as_complex, frozen, in_double, interleaved
 from solvers.dictionaries.analysis_matrix import sparse_analysis
-from solvers.dictionaries.base import Dictionary, Preconditioning
-from solvers.dictionaries.gram_solvers import DenseGram, Gram, IterativeGram, factored
+from solvers.dictionaries.base import Dictionary
+from solvers.dictionaries.gram_solvers import DenseGram, Gram, IterativeGram
+from solvers.dictionaries.multichannel import Multichannel
+from solvers.dictionaries.total_variation import with_channels
 from solvers.kernels.vectors import norm
 from solvers.linalg.lanczos import lanczos
 from solvers.linear_map_checks import ProbedSubclass, adjoint_defect, is_built_in, mismatch, probes, rounding, sketch
@@ -19,16 +20,21 @@ _DECLARATIONS = {"analyse", "synthesise", "solve_gram", "tight", "orthogonal", "
 
 
 class UserDictionary(ProbedSubclass, Dictionary):
-    def __init__(self, given: Dictionary) -> None:
+    """A complex coefficient's two parts join its group. With `complex_signal`, x has such parts too, interleaved."""
+
+    def __init__(self, given: Dictionary, complex_signal: bool = False) -> None:
         name = type(given).__name__
         if not hasattr(given, "shape"):
             raise TypeError(f"W has no shape: call super().__init__(shape) in {name}.__init__.")
         super().__init__(given.shape)
-        self.given = given
+        self.given, self._complex_signal = given, complex_signal
+        if complex_signal:
+            self.shape, self.size = (*self.shape, 2), 2 * self.size
         x = probes(self.size)[0]
         try:
-            self._layout = _checked_layout(np.shape(given.analyse(x.copy())))
-            advice = "Make synthesise the exact transpose of analyse, not its inverse."
+            first = given.analyse(as_complex(x.copy()) if complex_signal else x.copy())
+            self._layout, self.is_complex = _checked_layout(np.shape(first)), np.iscomplexobj(first)
+            advice = f"Make synthesise the exact {'conjugate ' * self.is_complex}transpose of analyse, not its inverse."
             self.defect = adjoint_defect("W", self.analyse, self.synthesise, self.size, advice)
         except NotImplementedError as error:
             raise TypeError(f"W needs both analyse and synthesise, and {name} lacks one.") from error
@@ -38,20 +44,26 @@ class UserDictionary(ProbedSubclass, Dictionary):
         if not coefficients.any():
             raise ValueError("W's analyse gives only zeros, so nothing is penalised.")
         self.tight = mismatch(self._gram_product(x), x) <= rounding(self.defect)
-        self.orthogonal = self.tight and coefficients.shape == (1, self.size)
-        self._matrix: Any = None  # W*, where it is sparse and could be recovered
+        self.orthogonal = self.tight and coefficients.size == self.size
         self._gram: Gram | None = None
         if not self.tight:
             self._measure_gram(x)
 
     def analyse(self, x: Array) -> Array:
-        return _call("analyse", self.given.analyse, x, self._layout).reshape(-1, self._layout[-1])
+        y = _call("analyse", self.given.analyse, as_complex(x) if self._complex_signal else x, self._layout)
+        y = y.reshape(-1, self._layout[-1])
+        return np.concatenate([y.real, y.imag]) if self.is_complex else y
 
     def synthesise(self, g: Array) -> Array:
-        return _call("synthesise", self.given.synthesise, g.reshape(self._layout), (self.size,))
+        if self.is_complex:
+            real, imaginary = g.reshape(2, -1)
+            g = real + 1j * imaginary
+        x = _call("synthesise", self.given.synthesise, g.reshape(self._layout), (math.prod(self.given.shape),))
+        return interleaved(x) if self._complex_signal else np.ascontiguousarray(x.real)
 
     def fingerprint(self) -> Array:
-        return sketch(self.analyse(probes(self.size)[0]), self.synthesise(probes(math.prod(self._layout))))
+        count = math.prod(self._layout) * (1 + self.is_complex)
+        return sketch(self.analyse(probes(self.size)[0]), self.synthesise(probes(count)))
 
     @property
     def null_space(self) -> Array:
@@ -60,21 +72,6 @@ class UserDictionary(ProbedSubclass, Dictionary):
     def solve_gram(self, r: Array, shift: float = 0.0) -> Array:
         return super().solve_gram(r, shift) if self._gram is None else self._gram.solve(r, shift)
 
-    @property
-    def inverts_exactly(self) -> bool:
-        return self.orthogonal or self._matrix is not None
-
-    def preconditioning(self, inner_iterations: int) -> Preconditioning:
-        if self._matrix is None:
-            return super().preconditioning(inner_iterations)
-
-        def invert(weights: Array, rho: float) -> LinearMap:
-            blocks = [sparse.diags_array(row) for row in weights]
-            H = blocks[0] if len(blocks) == 1 else sparse.block_array([blocks[:2], blocks[1:]])
-            return factored(self._matrix.T @ H @ self._matrix, rho)
-
-        return invert
-
     def _gram_product(self, x: Array) -> Array:
         return self.synthesise(self.analyse(x))
 
@@ -82,11 +79,11 @@ class UserDictionary(ProbedSubclass, Dictionary):
         """Finds the norm and the null space of W*, and a way to solve with WW*."""
         self.norm = 1.01 * math.sqrt(lanczos(self._gram_product, x, 40).values[-1])
         self.unit = self.norm / min(max(self.norm, 1.0), 3.0)
-        self._matrix = sparse_analysis(self, rounding(self.defect))
+        self.analysis_matrix = matrix = sparse_analysis(self, rounding(self.defect))
         if self.size <= _LARGEST_DENSE:
             self._gram = DenseGram(self._gram_product, self.size, self.defect)
         else:
-            near = None if self._matrix is None else self._matrix.T @ self._matrix
+            near = None if matrix is None else matrix.T @ matrix
             self._gram = IterativeGram(self._gram_product, self.size, self.norm**2, self.defect, near)
         constant = np.full(self.size, 1 / math.sqrt(self.size))
         if len(self.null_space) == 1 and norm(self.analyse(constant)) <= 4 * EPSILON * self.norm:
@@ -97,23 +94,26 @@ class UserDictionary(ProbedSubclass, Dictionary):
 
 
 def _checked_layout(shape: tuple[int, ...]) -> tuple[int, ...]:
-    if len(shape) not in (1, 2) or 0 in shape or (len(shape) == 2 and shape[0] > 2):
-        groups = f", which is groups of {shape[0]}" if len(shape) == 2 and 0 not in shape else ""
+    if len(shape) not in (1, 2) or 0 in shape:
         raise ValueError(
-            f"W's analyse gives shape {shape}{groups}. Return a flat array for plain ℓ₁, or shape (2, l) for l groups "
-            "of two: larger groups are not supported."
+            f"W's analyse gives shape {shape}. Return a flat array for plain ℓ₁, or shape (k, l) for l groups of k."
         )
     return shape
 
 
 def _call(name: str, transform: LinearMap, values: Array, shape: tuple[int, ...]) -> Array:
     # Copies both ways: a user's function may work in place, or return its own buffer.
-    result = transform(np.array(values, dtype=np.float64, order="C"))
-    if np.iscomplexobj(result):
-        raise TypeError(f"W's {name} gives complex values: keep real and imaginary parts as groups of two, (2, l).")
+    result = transform(in_double(values))
     if np.size(result) != math.prod(shape):
         raise ValueError(f"W's {name} gives shape {np.shape(result)}, but it must give {shape}.")
-    return np.array(result, dtype=np.float64, order="C").reshape(shape)
+    return in_double(result).reshape(shape)
+
+
+def on_complex_signals(W: Dictionary) -> Dictionary:
+    """W, for the interleaved real and imaginary parts of a signal. A coefficient's size is its modulus."""
+    if isinstance(W, UserDictionary) and W.is_complex:
+        return UserDictionary(W.given, complex_signal=True)
+    return with_channels(W, 2)
 
 
 def as_dictionary(W: Any) -> Dictionary:
@@ -124,4 +124,6 @@ def as_dictionary(W: Any) -> Dictionary:
         raise TypeError(
             f"W must be one of solvers.dictionaries, such as TotalVariation(shape), not {type(W).__name__}."
         )
-    return W if is_built_in(W, Dictionary, _DECLARATIONS) else UserDictionary(W)
+    # A `Multichannel` copies its declarations from a dictionary that has been checked.
+    declarations = {"analyse", "synthesise"} if isinstance(W, Multichannel) else _DECLARATIONS
+    return W if is_built_in(W, Dictionary, declarations) else UserDictionary(W)

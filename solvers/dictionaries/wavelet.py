@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pywt
 
-from solvers.arrays import Array, working
+from solvers.arrays import Array, checked_shape, working
 from solvers.dictionaries.base import Dictionary
 from solvers.options import Option, suggestion
 
@@ -39,7 +39,7 @@ class Wavelet(Dictionary):
     keeps_single = True
 
     def __init__(self, shape: Any, wavelet: str = "haar", levels: int | None = None) -> None:
-        super().__init__(shape)
+        super().__init__(checked_shape(shape))
         self.wavelet = wavelet
         self._filters = _orthogonal_filters(wavelet)
         wanted = _LEVELS.check(levels) or max(1, pywt.dwt_max_level(max(self.shape), self._filters.dec_len))

@@ -1,7 +1,7 @@
 """Norms of coefficient groups.
 
-Coefficients are arrays of shape (k, l): l groups of k = 1 (real dictionaries) or k = 2 values (the
-paper's real and imaginary parts, which for TV are the vertical and horizontal differences).
+Coefficients are arrays of shape (k, l): l groups of k values. The paper has k = 1 (real dictionaries) or k = 2 (real
+and imaginary parts, which for TV are the vertical and horizontal differences); each channel of a signal adds as many.
 """
 
 import math
@@ -22,6 +22,10 @@ def squared_norms(y: Array) -> Array:
     else:
         for i in range(out.size):
             out[i] = first[i] * first[i] + last[i] * last[i]
+    for k in range(1, len(y) - 1):
+        row = y[k]
+        for i in range(out.size):
+            out[i] += row[i] * row[i]
     return out
 
 
@@ -30,6 +34,10 @@ def sum_of_norms(y: Array) -> float:
     """Σ|yᵢ|, which is ‖y‖₁."""
     first, last, paired = y[0], y[-1], len(y) - 1.0
     total = 0.0
+    if len(y) > 2:
+        for square in squared_norms(y):
+            total += math.sqrt(square)
+        return total
     for i in range(first.size):
         total += math.sqrt(first[i] * first[i] + paired * last[i] * last[i])
     return total
@@ -38,24 +46,28 @@ def sum_of_norms(y: Array) -> float:
 @kernel
 def pseudo_huber(y: Array, mu: float) -> float:
     """Σ(√(μ² + |yᵢ|²) − μ), in a form that does not cancel where |yᵢ| ≪ μ."""
-    first, last, paired = y[0], y[-1], len(y) - 1.0
-    total = 0.0
-    for i in range(first.size):
-        square = first[i] * first[i] + paired * last[i] * last[i]
-        total += square / (math.sqrt(mu * mu + square) + mu)
+    squares, total = squared_norms(y), 0.0
+    for i in range(squares.size):
+        total += squares[i] / (math.sqrt(mu * mu + squares[i]) + mu)
     return total
 
 
 @kernel
 def pseudo_huber_change(y: Array, dy: Array, alpha: float, mu: float) -> float:
     """pseudo_huber(y + α·dy) − pseudo_huber(y), accurate even where it is far below the rounding of either."""
-    first, last, d_first, d_last, paired = y[0], y[-1], dy[0], dy[-1], len(y) - 1.0
-    total = 0.0
-    for i in range(first.size):
-        a, b, da, db = first[i], paired * last[i], alpha * d_first[i], paired * alpha * d_last[i]
-        before = math.sqrt(mu * mu + a * a + b * b)
-        after = math.sqrt(mu * mu + (a + da) ** 2 + (b + db) ** 2)
-        total += (da * (2 * a + da) + db * (2 * b + db)) / (before + after)
+    total, block = 0.0, 512  # groups at a time, so that the sums stay in the cache
+    before, after, change = np.empty(block), np.empty(block), np.empty(block)
+    for start in range(0, y.shape[1], block):
+        before[:], after[:], change[:] = mu * mu, mu * mu, 0.0
+        for k in range(len(y)):
+            row, d_row = y[k, start : start + block], dy[k, start : start + block]
+            for i in range(row.size):
+                value, step = row[i], alpha * d_row[i]
+                before[i] += value * value
+                after[i] += (value + step) ** 2
+                change[i] += step * (2 * value + step)
+        for i in range(min(block, y.shape[1] - start)):
+            total += change[i] / (math.sqrt(before[i]) + math.sqrt(after[i]))
     return total
 
 
@@ -66,7 +78,7 @@ def project(y: Array, radius: float) -> Array:
     Parameters
     ----------
     y : ndarray of float, shape (k, l)
-        l groups of k = 1 or 2 values, as `Dictionary.analyse` returns them.
+        l groups of k values, as `Dictionary.analyse` returns them.
     radius : float
         Positive.
 
@@ -98,7 +110,7 @@ def shrink(y: Array, threshold: float) -> Array:
     Parameters
     ----------
     y : ndarray of float, shape (k, l)
-        l groups of k = 1 or 2 values, as `Dictionary.analyse` returns them.
+        l groups of k values, as `Dictionary.analyse` returns them.
     threshold : float
         Positive.
 

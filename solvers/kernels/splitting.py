@@ -6,6 +6,7 @@ import numpy as np
 
 from solvers.arrays import Array
 from solvers.kernels import kernel
+from solvers.kernels.groups import squared_norms
 
 
 @kernel
@@ -57,11 +58,10 @@ def finish_step(moved: Array, step: float, gradient: Array, previous: Array) -> 
 
 
 @kernel
-def _reflect(p: Array, radius: float, rescale: float, keep: float, paired: float) -> Array:
-    first, last = p[0], p[-1]
-    inside = np.empty_like(first)
+def _reflect(p: Array, radius: float, rescale: float, keep: float) -> Array:
+    inside = squared_norms(p)
     for i in range(inside.size):
-        inside[i] = radius / max(math.sqrt(first[i] * first[i] + paired * last[i] * last[i]), radius)
+        inside[i] = radius / max(math.sqrt(inside[i]), radius)
     out = np.empty_like(p)
     for k in range(len(p)):
         row, reflected = p[k], out[k]
@@ -76,4 +76,4 @@ def _reflect(p: Array, radius: float, rescale: float, keep: float, paired: float
 def reflect(p: Array, radius: float, rescale: float, keep: float) -> Array:
     """Splits p into d = shrink(p, radius) and u = p − d. Sets p ← keep·d + rescale·u; returns d − rescale·u."""
     number = p.dtype.type
-    return _reflect(p, number(radius), number(rescale), number(keep), number(len(p) - 1))
+    return _reflect(p, number(radius), number(rescale), number(keep))

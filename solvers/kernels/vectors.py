@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from solvers.arrays import Array
+from solvers.arrays import Array, interleaved
 from solvers.kernels import kernel
 
 
@@ -23,6 +23,7 @@ def dot(u: Array, v: Array) -> float:
 
 
 def norm(v: Array) -> float:
+    v = interleaved(v) if v.dtype.kind == "c" else v
     return math.sqrt(dot(v, v))
 
 
@@ -52,4 +53,14 @@ def gather(values: Array, indices: Array, out: Array) -> Array:
     """out = values[indices], for indices that are known to be valid."""
     for i in range(indices.size):
         out[i] = values[indices[i]]
+    return out
+
+
+@kernel
+def conjugate_sum(weights: Array, rows: Array) -> Array:
+    """(weights.conj() * rows).sum(axis=0)."""
+    out = np.zeros(rows.shape[1], rows.dtype)
+    for k in range(len(rows)):
+        for i in range(out.size):
+            out[i] += weights[k, i].conjugate() * rows[k, i]
     return out

@@ -1,4 +1,4 @@
-"""The orthonormal DCT-II, the real FFT and their inverses: by ducc0, or by SciPy where that is missing.
+"""The orthonormal DCT-II, FFTs and their inverses: by ducc0, or by SciPy where that is missing.
 
 This is the only module that imports ducc0, which is GPL.
 """
@@ -54,3 +54,11 @@ def inverse_packed_fft(rows: Array) -> None:
         ducc0.fft.r2r_fftpack(rows, (1,), real2hermitian=False, forward=False, out=rows)
     else:
         rows[...] = fftpack.irfft(rows, overwrite_x=True) * rows.shape[1]
+
+
+def fourier(pictures: Array, inverse: bool = False) -> Array:
+    """The orthonormal FFT over the last two axes of a complex array, which it may overwrite."""
+    if ducc0 is None:
+        return (fft.ifft2 if inverse else fft.fft2)(pictures, norm="ortho", overwrite_x=True)
+    axes = (pictures.ndim - 2, pictures.ndim - 1)
+    return ducc0.fft.c2c(pictures, axes, forward=not inverse, inorm=1, out=pictures, nthreads=_threads(pictures))

@@ -83,10 +83,10 @@ class AdaptivePenalty:
         objective = self.keep_if_best(x, regulariser + 0.5 * dot(residual, residual))
         regulariser_error, data_error = regulariser - task.c * dot(g, y), 0.5 * dot(mismatch, mismatch)
         if self._tiny_c and data_error > max(regulariser_error, (allowed := 0.01 * self._tol * regulariser)):
-            fitted = self._without_mismatch(x, mismatch, math.sqrt(allowed / data_error))
+            fitted = task.within_bounds(self._without_mismatch(x, mismatch, math.sqrt(allowed / data_error)))
             saved = max(objective - self.keep_if_best(fitted, task.certificate.objective(fitted)), 0.0)
             objective, data_error = objective - saved, max(data_error - saved, 0.0)
-        dual = task.certificate.improve(*self._averaged(z, g))
+        dual = task.certificate.improve(*self._averaged(z, g), x=x, rounds=4 * bool(task.bounds), slack=self._tol / 4)
         size = objective or np.finfo(float).tiny
         dual_error = (objective - dual.bound(task.c) - regulariser_error - data_error) / size
         terms = GapTerms(objective, max(regulariser_error / size, 0.0), data_error / size, max(dual_error, 0.0))

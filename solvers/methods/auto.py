@@ -78,6 +78,7 @@ AUTO = Method(
     options=Limits,
     run=auto,
     max_iterations=20_000,
+    takes_bounds=True,
     _measures_gap=True,
     traces=(Trace("Penalties", {"penalty": "β", "mu": "μ"}),),
     variant=True,

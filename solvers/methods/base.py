@@ -149,7 +149,7 @@ class Task:
     Parameters
     ----------
     problem : Problem
-        What to solve.
+        What to solve, in real numbers. A complex signal has one more axis, for its real and imaginary parts.
     limits : Limits
         The run's options.
     x0 : ndarray or None
@@ -163,6 +163,8 @@ class Task:
         The problem's A, counting its products.
     b, W, c
         The problem's.
+    bounds : (lower, upper) or None
+        The problem's. ``bounds.clip(x)`` projects a flat x onto them.
     g0 : ndarray or None
         An estimate of sign(W*x0), where there is a warm start and a certificate.
     note : str
@@ -180,6 +182,7 @@ class Task:
     def __init__(self, problem: Problem, limits: Limits, x0: Array | None, clock: Stopwatch) -> None:
         self.problem, self.x0 = problem, x0
         self.A, self.b, self.W = ProductCounter(problem.A), problem.b, problem.W
+        self.bounds = problem.bounds
         self.g0: Array | None = None
         self.note = ""
         self._certificate = None if problem.c is None else Certificate(problem, self.A)
@@ -196,8 +199,12 @@ class Task:
         return self._certificate
 
     def start(self) -> Array:
-        """A fresh copy of the warm start, or zeros."""
-        return np.zeros(self.W.size) if self.x0 is None else self.x0.copy()
+        """A fresh copy of the warm start, or zeros, moved within any bounds."""
+        return self.within_bounds(np.zeros(self.W.size) if self.x0 is None else self.x0.copy())
+
+    def within_bounds(self, x: Array) -> Array:
+        """The nearest point within the bounds; x itself if there are none."""
+        return self.bounds.clip(x) if self.bounds else x
 
     def starting_dual(self) -> Array:
         """A fresh copy of the warm start's g, or zeros."""
@@ -232,6 +239,10 @@ class Need(NamedTuple):
 
 #: The `Need` of a method that uses c.
 NEEDS_C = Need(lambda problem: problem.c is not None, "needs c: pass Problem(..., c=...)")
+NEEDS_SINGLE_VALUES = Need(
+    lambda problem: problem.W.coefficient_shape[0] == 1,
+    "needs real coefficients that are not grouped, and so cannot take complex or colour signals",
+)
 
 
 class Trace(NamedTuple):
@@ -289,6 +300,8 @@ class Method:
         options that says so.
     warm_start : bool
         Whether it takes `x0`.
+    takes_bounds : bool
+        Whether it keeps x within `Task.bounds`. If not, a problem that has bounds is refused.
     uses_dictionary : bool
         Whether a constant in the null space of W* is unpenalised, so that the driver may subtract it from the data.
     criterion : str
@@ -327,6 +340,7 @@ class Method:
     needs: tuple[Need, ...] = (NEEDS_C,)
     certified: bool | Callable[[Any], bool] = True
     warm_start: bool = True
+    takes_bounds: bool = False
     uses_dictionary: bool = True
     criterion: str = DUALITY_GAP
     _measures_gap: bool = False  # a built-in method that adapts to the gap measures it itself
@@ -352,4 +366,6 @@ class Method:
 
     def objection(self, problem: Problem) -> str | None:
         """Why the method does not apply to the problem, if it does not."""
-        return next((f"{self.name} {need.reason}." for need in self.needs if not need.met(problem)), None)
+        if problem.bounds and not self.takes_bounds:
+            return f"{self.name} cannot keep x within bounds: use auto, pdncg, admm, pdhg or fista."
+        return next((f"{self.name} {need.reason}." for need in self.needs if not need.met(problem.real_form)), None)

@@ -55,5 +55,6 @@ FISTA = Method(
     options=FistaOptions,
     run=fista,
     max_iterations=50_000,
+    takes_bounds=True,
     traces=(Trace("Momentum", {"momentum": "(t − 1)/t⁺"}, log=False), DENOISING_TRACE),
 )

@@ -21,7 +21,19 @@ import numpy as np
 from solvers.arrays import EPSILON, Array, LinearMap
 from solvers.kernels.vectors import dot, norm
 from solvers.linalg.cg import conjugate_gradients
-from solvers.methods.base import NEEDS_C, Limits, Method, Need, State, States, Stop, Task, Trace, Twin
+from solvers.methods.base import (
+    NEEDS_C,
+    NEEDS_SINGLE_VALUES,
+    Limits,
+    Method,
+    Need,
+    State,
+    States,
+    Stop,
+    Task,
+    Trace,
+    Twin,
+)
 from solvers.operators.base import column_power
 from solvers.options import option
 from solvers.problem import Problem
@@ -226,6 +238,7 @@ IPM = Method(
     needs=(
         NEEDS_C,
         Need(lambda problem: problem.W.orthogonal, "needs an orthogonal W: choose plain ℓ₁ or a wavelet basis"),
+        NEEDS_SINGLE_VALUES,
     ),
     spectra=("λ(H)", "λ(P⁻¹H)"),
     uses_cg=True,

@@ -5,8 +5,8 @@ Problem: minimise c‖W*x‖₁ + ½‖Ax − b‖². With x̄ = 2x − x_previo
     g ← project(g + σW*x̄) onto |gᵢ| ≤ 1
     x ← the minimiser of ½‖Ax − b‖² + ‖x − (x − τcWg)‖²/2τ, in closed form from AAᵀ
 
-Where A has no such closed form, the data term gets a dual variable too, and each dual step size is halved:
-    z ← (z + σ_z(Ax̄ − b))/(1 + σ_z),  x ← x − τ(cWg + Aᵀz)
+Without such a closed form, or with bounds, the data term gets a dual variable too, and each dual step is halved:
+    z ← (z + σ_z(Ax̄ − b))/(1 + σ_z),  x ← x − τ(cWg + Aᵀz), clipped to the bounds
 
 Stops when the proven relative duality gap is at most tol.
 """
@@ -16,7 +16,8 @@ from itertools import count
 
 import numpy as np
 
-from solvers.kernels.splitting import combination, finish_step
+from solvers.bounds import typical_size
+from solvers.kernels.splitting import accumulate, combination, finish_step
 from solvers.methods.adaptive_penalty import AdaptivePenalty
 from solvers.methods.base import Limits, Method, State, States, Task, Trace
 from solvers.methods.gap_schedule import GapSchedule
@@ -40,25 +41,34 @@ class PdhgOptions(Limits):
 
 def pdhg(task: Task, options: PdhgOptions) -> States:
     A, W, b, c, scale = task.A, task.W, task.b, task.c, task.problem.scale * task.W.unit
-    share = 0.99 if A.solves_gram else 0.49
+    closed_form = A.solves_gram and not task.bounds
+    share = 0.99 if closed_form else 0.49
     penalty_rule = AdaptivePenalty(task, options.tol, beta=1.0)
     x = task.start()
     extrapolated = x.copy()
     g = task.starting_dual()
     z = np.zeros(b.size) if task.x0 is None else A.apply(x) - b
+    push = 0.0  # the size of the bounds' multiplier, which sets the step where it outweighs c
     checks = GapSchedule(_CHECK_EVERY, _CHECK_EVERY, 1 / 10)
 
     for iteration in count(1):
         if iteration % _ITERATIONS_PER_ADVANCE == 1:
-            tau = options.tau or share * scale / (penalty_rule.advance() * c * W.norm**2)
+            tau = options.tau or share * scale / (penalty_rule.advance() * max(c, push / W.unit) * W.norm**2)
             sigma = share / (tau * c * W.norm**2)
         moved = W.ascend(g, extrapolated, sigma, x, tau * c)
-        if A.solves_gram:
+        if closed_form:
             z = A.solve_gram(combination(1 / tau, A.apply(moved), -1 / tau, b), 1 / tau)
         else:
             sigma_z = share / (tau * (A.norm or 1.0) ** 2)
             z = (z + sigma_z * (A.apply(extrapolated) - b)) / (1 + sigma_z)
-        finish_step(moved, tau, A.apply_transpose(z), x)
+        if task.bounds:
+            free = accumulate(1, moved, -tau, A.apply_transpose(z))
+            moved = task.bounds.clip(free)
+            if checks.is_due(iteration):
+                push = typical_size(free - moved) / tau
+            accumulate(-1, x, 2, moved)
+        else:
+            finish_step(moved, tau, A.apply_transpose(z), x)
         x, extrapolated = moved, x
 
         if not checks.is_due(iteration):
@@ -77,6 +87,7 @@ PDHG = Method(
     options=PdhgOptions,
     run=pdhg,
     max_iterations=100_000,
+    takes_bounds=True,
     _measures_gap=True,
     traces=(Trace("Primal step", {"tau": "τ"}),),
 )

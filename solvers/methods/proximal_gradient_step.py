@@ -2,7 +2,8 @@
 
 From y, it moves to the minimiser of t‖W*x‖₁ + ½‖x − v‖², with v = y − Aᵀ(Ay − b)/L, t = c/L and L = ‖A‖².
 That minimiser is v − tWg for some |gᵢ| ≤ 1. An orthogonal W gives g in closed form. Otherwise g comes from fast
-gradient projection on the dual (Beck and Teboulle, 2009), started from the last call's g.
+gradient projection on the dual (Beck and Teboulle, 2009), started from the last call's g. With bounds, the
+minimiser is v − tWg clipped to them, and g always comes from the dual.
 """
 
 from dataclasses import dataclass
@@ -35,6 +36,7 @@ class ProximalGradientStep:
 
     def __init__(self, task: Task, options: ProximalOptions) -> None:
         self._A, self._W, self._limit = task.A, task.W, options.denoising_steps
+        self._bounds = task.bounds
         self._lipschitz = task.A.norm**2
         self._threshold = task.c / self._lipschitz
         self.g = task.starting_dual()
@@ -44,7 +46,7 @@ class ProximalGradientStep:
         """The step from y, whose residual Ay − b is given."""
         W, t = self._W, self._threshold
         v = y - self._A.apply_transpose(residual) / self._lipschitz
-        if not W.orthogonal:
+        if self._bounds or not W.orthogonal:
             return self._denoise(v, y)
         clipped = project(coefficients := W.analyse(v), t)
         self.g = clipped / t
@@ -60,11 +62,22 @@ class ProximalGradientStep:
         """Stops once the error, measured by the denoising problem's own gap, is small beside the step from y."""
         W, t, g = self._W, self._threshold, self.g
         rate = 1 / (t * W.norm**2)
-        ascended = previous = g + rate * W.analyse(v - t * W.synthesise(g))
-        for k in range(self._limit):
-            # The ascent step is affine in g, so extrapolating its results saves a transform.
-            g = project(ascended + k / (k + 3) * (ascended - previous), 1.0)
+
+        def primal(g: Array) -> Array:
             x = v - t * W.synthesise(g)
+            return self._bounds.clip(x) if self._bounds else x
+
+        ascended = previous = g + rate * W.analyse(primal(g))
+        before = g
+        for k in range(self._limit):
+            momentum = k / (k + 3)
+            if self._bounds and k:
+                ahead = g + momentum * (g - before)
+                ahead += rate * W.analyse(primal(ahead))
+            else:  # the ascent step is affine in g, so extrapolating its results saves a transform
+                ahead = ascended + momentum * (ascended - previous)
+            before, g = g, project(ahead, 1.0)
+            x = primal(g)
             coefficients, move = W.analyse(x), x - y
             if t * (sum_of_norms(coefficients) - dot(g, coefficients)) <= 0.5 * dot(move, move):
                 break

@@ -4,6 +4,8 @@ from solvers.operators.base import Operator
 from solvers.operators.block_diagonal import BlockDiagonal
 from solvers.operators.blur import Blur
 from solvers.operators.dct import PartialDCT
+from solvers.operators.fourier import PartialFourier
+from solvers.operators.radon import Radon
 from solvers.operators.walsh import PartialWalsh
 
-__all__ = ["BlockDiagonal", "Blur", "Operator", "PartialDCT", "PartialWalsh"]
+__all__ = ["BlockDiagonal", "Blur", "Operator", "PartialDCT", "PartialFourier", "PartialWalsh", "Radon"]

@@ -6,23 +6,26 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse.linalg import LinearOperator
 
-from solvers.arrays import Array, working
-from solvers.kernels.vectors import dot
+from solvers.arrays import Array, as_complex, in_double, interleaved, working
+from solvers.kernels.vectors import norm
 from solvers.linalg.lanczos import lanczos
 from solvers.operators.diagonalisation import Diagonalisation
 
 
 class Operator(LinearOperator):
-    """The base class of A: a real m×n SciPy `LinearOperator`, defined by its products.
+    """The base class of A: an m×n SciPy `LinearOperator`, defined by its products.
 
-    A subclass defines `apply` and `apply_transpose`. It may declare `orthonormal_rows` (AAᵀ = I), `solves_gram`
-    (it defines `solve_gram`), `keeps_single` (float32 goes in and comes out, and is faster), and `diagonal` (its
-    form in a fast transform). `Problem` checks these against the products. `norm` and `gain` are estimated.
+    A subclass defines `apply` and `apply_transpose`, which if complex is the conjugate transpose. It may declare
+    `orthonormal_rows` (AAᵀ = I), `solves_gram` (it defines `solve_gram`), `keeps_single` (float32 goes in and comes
+    out, and is faster), and `diagonal` (its form in a fast transform). `Problem` checks these against the products.
+    `norm` and `gain` are estimated.
 
     Parameters
     ----------
     shape : (int, int)
         The numbers of measurements and of unknowns.
+    dtype : {float, complex}
+        The type of its entries.
 
     Examples
     --------
@@ -42,8 +45,12 @@ class Operator(LinearOperator):
     diagonal: Diagonalisation | None = None
     defect = 0.0  # the relative error measured in a user's adjoint
 
-    def __init__(self, shape: tuple[int, int]) -> None:
-        super().__init__(np.dtype(np.float64), shape)
+    def __init__(self, shape: tuple[int, int], dtype: type = float) -> None:
+        super().__init__(np.dtype(dtype), shape)
+
+    @property
+    def is_complex(self) -> bool:
+        return self.dtype.kind == "c"
 
     def apply(self, x: Array) -> Array:
         """Ax, from a flat float array to a new one."""
@@ -67,13 +74,19 @@ class Operator(LinearOperator):
             raise NotImplementedError
         return y * (1 / (1 + shift))
 
+    @property
+    def majorant(self) -> float | Array | None:
+        """A matrix M ⪰ AᵀA that is close to it, if one is known: a multiple of I, or its values at the DCT's modes."""
+        return 1.0 if self.orthonormal_rows else None
+
     @cached_property
     def norm(self) -> float:
         """‖A‖₂. Where it is not known, a Lanczos estimate raised by 1 %, so that step sizes from it are safe."""
         if self.orthonormal_rows:
             return 1.0
-        start = np.random.default_rng(0).standard_normal(self.shape[1])
-        return 1.01 * math.sqrt(max(lanczos(self.apply_normal, start, 30).values[-1], 0.0))
+        normal = (lambda v: interleaved(self.apply_normal(as_complex(v)))) if self.is_complex else self.apply_normal
+        start = np.random.default_rng(0).standard_normal(self.shape[1] * (1 + self.is_complex))
+        return 1.01 * math.sqrt(max(lanczos(normal, start, 30).values[-1], 0.0))
 
     @cached_property
     def gain(self) -> float:
@@ -81,11 +94,11 @@ class Operator(LinearOperator):
         if self.orthonormal_rows:
             return 1.0
         image = self.apply_transpose(np.random.default_rng(0).choice([-1.0, 1.0], self.shape[0]))
-        return dot(image, image) / self.shape[0] or self.norm**2 or 1.0
+        return norm(image) ** 2 / self.shape[0] or self.norm**2 or 1.0
 
     def to_dense(self) -> Array:
         m, n = self.shape
-        return np.stack([self.apply_transpose(np.eye(1, m, i)[0]) for i in range(m)]).reshape(m, n)
+        return np.stack([self.apply_transpose(np.eye(1, m, i)[0]) for i in range(m)]).reshape(m, n).conj()
 
     @cached_property
     def dense_normal(self) -> Array:
@@ -93,11 +106,15 @@ class Operator(LinearOperator):
         return np.stack([self.apply_normal(column) for column in np.eye(self.shape[1])])
 
     def _matvec(self, x: Array) -> Array:
+        if self.is_complex:
+            return self.apply(in_double(np.ravel(x)))
         if np.iscomplexobj(x):
             return self._matvec(x.real) + 1j * self._matvec(x.imag)
         return self.apply(working(np.ravel(x)))
 
     def _rmatvec(self, y: Array) -> Array:
+        if self.is_complex:
+            return self.apply_transpose(in_double(np.ravel(y)))
         if np.iscomplexobj(y):
             return self._rmatvec(y.real) + 1j * self._rmatvec(y.imag)
         return self.apply_transpose(working(np.ravel(y)))

@@ -42,9 +42,10 @@ class Diagonalisation:
 
     def laplacian(self) -> Array:
         """The eigenvalue of ∇ᵀ∇ at each mode; if `periodic`, with differences that wrap round."""
-        turn = np.pi if self.periodic else np.pi / 2
-        down, across = (
-            4 * np.sin(turn * np.arange(count) / side) ** 2
-            for count, side in zip(self.response.shape, self.grid, strict=True)
-        )
-        return down[:, None] + across
+        return laplacian_symbol(self.grid, self.periodic)[:, : self.response.shape[1]]
+
+
+def laplacian_symbol(grid: tuple[int, ...], periodic: bool = False) -> Array:
+    turn = np.pi if periodic else np.pi / 2
+    down, across = (4 * np.sin(turn * np.arange(side) / side) ** 2 for side in grid)
+    return down[:, None] + across

@@ -35,6 +35,10 @@ class ProductCounter(Operator):
         return self.inner.solve_gram(y, shift)
 
     @property
+    def majorant(self) -> float | Array | None:
+        return self.inner.majorant
+
+    @property
     def norm(self) -> float:
         return self.inner.norm
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from solvers.arrays import Array, working
+from solvers.arrays import Array
 from solvers.operators.base import Operator
 from solvers.operators.sampling import checked_indices
 from solvers.operators.user_defined import Matrix
@@ -15,7 +15,7 @@ class RowSubset(Operator):
 
     def __init__(self, whole: Operator, rows: Any) -> None:
         self.whole, self.rows = whole, checked_indices("rows", rows, whole.shape[0])
-        super().__init__((self.rows.size, whole.shape[1]))
+        super().__init__((self.rows.size, whole.shape[1]), complex if whole.is_complex else float)
         self.orthonormal_rows, self.keeps_single = whole.orthonormal_rows, whole.keeps_single
         self.defect = whole.defect
 
@@ -23,9 +23,13 @@ class RowSubset(Operator):
         return self.whole.apply(x)[self.rows]
 
     def apply_transpose(self, y: Array) -> Array:
-        padded = np.zeros(self.whole.shape[0], working(y).dtype)
+        padded = np.zeros(self.whole.shape[0], np.result_type(y, np.float32))
         padded[self.rows] = y
         return self.whole.apply_transpose(padded)
+
+    @property
+    def majorant(self) -> float | Array | None:
+        return self.whole.majorant
 
 
 def rows_of(A: Operator, rows: Array) -> Operator:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from solvers.arrays import Array, LinearMap, real_array
+from solvers.arrays import Array, LinearMap, finite_array, in_double, interleaved
 from solvers.linear_map_checks import (
     LARGEST_DEFECT,
     Probed,
@@ -20,6 +20,7 @@ from solvers.linear_map_checks import (
     sketch,
 )
 from solvers.operators.base import Operator
+from solvers.operators.multichannel import RealForm
 
 # Past this, diagonalising the Gram matrix costs more than the iterations that it saves.
 _LARGEST_GRAM = 2500
@@ -31,13 +32,13 @@ class Matrix(Operator):
     def __init__(self, matrix: Any) -> None:
         if sparse.issparse(matrix):
             self.matrix = sparse.csr_array(matrix, copy=True)
-            self.matrix.data = real_array("A", self.matrix.data)
+            self.matrix.data = finite_array("A", self.matrix.data)
         else:
-            self.matrix = real_array("A", matrix)
+            self.matrix = finite_array("A", matrix)
         if self.matrix.ndim != 2 or 0 in self.matrix.shape:
             raise ValueError(f"A must be a matrix with a row for each measurement; got shape {self.matrix.shape}.")
-        super().__init__(self.matrix.shape)
-        self._transposed = self.matrix.T
+        super().__init__(self.matrix.shape, complex if self.matrix.dtype.kind == "c" else float)
+        self._transposed = self.matrix.T.conj() if self.is_complex else self.matrix.T
         self.orthonormal_rows = _has_orthonormal_rows(self)
 
     def apply(self, x: Array) -> Array:
@@ -58,8 +59,9 @@ class Matrix(Operator):
             return super().solve_gram(y, shift)
         values, vectors = self._smaller_gram
         if self.shape[0] <= self.shape[1]:
-            return vectors @ (vectors.T @ y / (values + shift))
-        return (y - self.apply(vectors @ (vectors.T @ self.apply_transpose(y) / (values + shift)))) / shift
+            return vectors @ ((y.conj() @ vectors).conj() / (values + shift))
+        modes = (self.apply_transpose(y).conj() @ vectors).conj()
+        return (y - self.apply(vectors @ (modes / (values + shift)))) / shift
 
     @cached_property
     def _smaller_gram(self) -> tuple[Array, Array]:
@@ -70,14 +72,17 @@ class Matrix(Operator):
 
 
 class UserLinearOperator(Probed, Operator):
-    """Anything with `shape`, `matvec` and `rmatvec`."""
+    """Anything with `shape`, `matvec` and `rmatvec`. For a `real_signal`, only the real part of rmatvec counts."""
 
-    def __init__(self, given: Any) -> None:
+    def __init__(self, given: Any, real_signal: bool = False) -> None:
         super().__init__((int(given.shape[0]), int(given.shape[1])))
-        self.given = given
-        advice = "Make rmatvec the exact transpose of matvec."
+        self.given, self.real_signal = given, real_signal
         try:
-            self.defect = adjoint_defect("A", self.apply, self.apply_transpose, self.shape[1], advice)
+            if np.iscomplexobj(given) or np.iscomplexobj(self.apply(probes(self.shape[1])[0])):
+                self.dtype = np.dtype(complex)
+            real = RealForm(self, real_signal) if self.is_complex else self
+            advice = f"Make rmatvec the exact {'conjugate ' * self.is_complex}transpose of matvec."
+            self.defect = adjoint_defect("A", real.apply, real.apply_transpose, real.shape[1], advice)
         except (NotImplementedError, AttributeError) as error:
             raise TypeError(
                 "A has no adjoint: give it an rmatvec that computes Aᵀy, or as an Operator, apply and apply_transpose."
@@ -93,19 +98,18 @@ class UserLinearOperator(Probed, Operator):
 
     def fingerprint(self) -> Array:
         m, n = self.shape
-        return sketch(self.apply(probes(n)[0]), self.apply_transpose(probes(m)[0]))
+        products = self.apply(probes(n)[0]), self.apply_transpose(probes(m)[0])
+        return sketch(*(interleaved(each) if np.iscomplexobj(each) else each for each in products))
 
     def _product(self, function: LinearMap, vector: Array, size: int) -> Array:
         # Copies both ways: a user's function may work in place, or return its own buffer.
         try:
-            values = function(np.array(vector, dtype=np.float64))
+            values = function(np.array(vector, dtype=self.dtype))
         except ValueError as error:
             raise ValueError(f"A's products do not fit its shape {self.shape}: {error}") from error
-        if np.iscomplexobj(values):
-            raise TypeError("A gives complex values: stack their real and imaginary parts as separate rows.")
         if np.size(values) != size:
             raise ValueError(f"A has shape {self.shape}, but one of its products has {np.size(values)} values.")
-        return np.array(values, dtype=np.float64).ravel()
+        return in_double(values).ravel()
 
 
 class UserOperator(ProbedSubclass, UserLinearOperator):
@@ -113,8 +117,8 @@ class UserOperator(ProbedSubclass, UserLinearOperator):
 
     singular_values = None
 
-    def __init__(self, given: Operator) -> None:
-        super().__init__(given)
+    def __init__(self, given: Operator, real_signal: bool = False) -> None:
+        super().__init__(given, real_signal)
         x, y = probes(self.shape[1])[0], probes(self.shape[0])[0]
         image, gram_y = self.apply(x), self.apply(self.apply_transpose(y))
         if given.orthonormal_rows and mismatch(gram_y, y) > LARGEST_DEFECT:
@@ -131,7 +135,7 @@ class UserOperator(ProbedSubclass, UserLinearOperator):
             agrees(partial(given.solve_gram, gram_y + shift * y, shift), y) for shift in (self.gain, self.gain / 10)
         )
         form: Any = given.diagonal
-        if form and agrees(lambda: form.data(form.response * form.modes(x.copy())), image):
+        if form and not self.is_complex and agrees(lambda: form.data(form.response * form.modes(x.copy())), image):
             self.diagonal = form
 
     def apply(self, x: Array) -> Array:
@@ -158,14 +162,14 @@ def _has_orthonormal_rows(A: Operator) -> bool:
     return mismatch(A.apply(A.apply_transpose(y)), y) <= max(1e-13, 30 * A.defect)
 
 
-def as_operator(A: Any) -> Operator:
+def as_operator(A: Any, real_signal: bool = False) -> Operator:
     """A as an `Operator`. A user's code is probed, and probed again if its products have changed since."""
     if isinstance(A, UserLinearOperator):
-        return A if A.is_current() else as_operator(A.given)
+        return A if A.real_signal <= real_signal and A.is_current() else as_operator(A.given, real_signal)
     if isinstance(A, Operator):
-        return A if is_built_in(A, Operator, {"apply", "apply_transpose"}) else UserOperator(A)
+        return A if is_built_in(A, Operator, {"apply", "apply_transpose"}) else UserOperator(A, real_signal)
     if hasattr(A, "matvec") and hasattr(A, "shape"):
-        return UserLinearOperator(A)
+        return UserLinearOperator(A, real_signal)
     if callable(A):
         raise TypeError("A is a function: wrap it and its adjoint in scipy.sparse.linalg.LinearOperator.")
     return Matrix(A)

@@ -6,7 +6,9 @@ from typing import Any
 from solvers.options import configure, look_up, options_of
 from solvers.scenarios.base import Family, Scenario
 from solvers.scenarios.built_in_images import checked_picture, range_notes
+from solvers.scenarios.ct import CT
 from solvers.scenarios.deblurring import DEBLUR
+from solvers.scenarios.mri import MRI
 from solvers.scenarios.partial_dct import IMAGES
 from solvers.scenarios.radar import RADAR
 from solvers.scenarios.single_pixel import SINGLE_PIXEL
@@ -21,6 +23,8 @@ FAMILIES: dict[str, Family] = {
         IMAGES,
         SINGLE_PIXEL,
         DEBLUR,
+        MRI,
+        CT,
         SPARSE,
         RADAR,
     )
@@ -32,10 +36,10 @@ def scenario(problem: str = "image", *, picture: Any = None, **options: Any) -> 
 
     Parameters
     ----------
-    problem : {"image", "single-pixel", "deblur", "sparse", "radar"}
+    problem : {"image", "single-pixel", "deblur", "mri", "ct", "sparse", "radar"}
         The family.
     picture : array_like, optional
-        Your own grey image in [0, 1], to measure in place of a built-in one.
+        Your own grey image in [0, 1], to measure in place of a built-in one; with ``colour=True``, an RGB one.
     **options
         The family's settings.
 
@@ -53,10 +57,10 @@ def scenario(problem: str = "image", *, picture: Any = None, **options: Any) -> 
     family = look_up("problem", problem, FAMILIES)
     settings: Any = configure(family.options, options, f"The problem {problem!r}")
     if picture is None:
-        return family.build(settings, None)
+        return family.scenario(settings)
     if "image" not in options_of(family.options):
         takers = [name for name, each in FAMILIES.items() if "image" in options_of(each.options)]
         raise ValueError(f"The problem {problem!r} measures no picture: leave it out, or use {', '.join(takers)}.")
-    picture = checked_picture(picture)
-    found = family.build(settings, picture)
+    picture = checked_picture(picture, getattr(settings, "colour", False))
+    found = family.scenario(settings, picture)
     return dataclasses.replace(found, notes=(*range_notes(picture), *found.notes))

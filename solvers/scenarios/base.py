@@ -1,17 +1,23 @@
 """A test problem, and the declaration of a family of them."""
 
 import copy
+import dataclasses
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+import numpy as np
+
 from solvers.arrays import Array
 from solvers.diagnostics import quality
 from solvers.options import option
-from solvers.problem import Problem, lost_mean
+from solvers.problem import Problem, lost_mean, without_warnings
 
 Display = Literal["image", "stems", "waveform"]
+
+# The titles of the pictures that show the measurements themselves.
+K_SPACE, MASK, SINOGRAM = "k-space", "Mask", "Sinogram"
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -73,12 +79,12 @@ class Scenario:
     @property
     def grey_range(self) -> tuple[float, float]:
         """The values drawn as black and as white."""
-        low = 0.0 if self.truth is None else min(float(self.truth.min()), 0.0)
+        low = 0.0 if self.truth is None else min(float(drawn(self.truth).min()), 0.0)
         return low, low + self.peak
 
     def grey_range_for(self, x: Array) -> tuple[float, float]:
         """With no truth, `grey_range` is a guess from the data, so x's own range replaces it if the two differ much."""
-        (low, high), least, largest = self.grey_range, float(x.min()), float(x.max())
+        (low, high), least, largest = self.grey_range, float(drawn(x).min()), float(drawn(x).max())
         fits = least >= -0.3 * high and 0.5 * high <= largest <= 1.3 * high
         if self.truth is not None or fits or least == largest:
             return low, high
@@ -96,7 +102,7 @@ class Family:
     """A kind of problem, with its options declared as a method's are.
 
     `build(options, picture)` is deterministic. Where the options have an `image`, `picture` is the user's
-    own grey image in [0, 1], or None for a built-in one. `solver` is the method that suits it best, and
+    own image in [0, 1], or None for a built-in one. `solver` is the method that suits it best, and
     `solver_options` are settings of any method that suit it better than the method's defaults.
     """
 
@@ -108,6 +114,25 @@ class Family:
     solver: str
     solver_options: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
 
+    def scenario(self, options: Any, picture: Any = None) -> Scenario:
+        """What `build` makes, within the options' bounds."""
+        return bounded(self.build(options, picture), getattr(options, "lower", None), getattr(options, "upper", None))
+
+
+def bounded(scenario: Scenario, lower: float | None, upper: float | None) -> Scenario:
+    """A bound that is None stays as the problem has it."""
+    if lower is None and upper is None:
+        return scenario
+    least, most = scenario.problem.bounds or (None, None)
+    with without_warnings():  # it has been given already
+        problem = scenario.problem.replace(bounds=(least if lower is None else lower, most if upper is None else upper))
+    return dataclasses.replace(scenario, problem=problem)
+
+
+def drawn(x: Array) -> Array:
+    """What is drawn of a signal: itself, or its magnitude if it is complex."""
+    return np.abs(x) if np.iscomplexobj(x) else x
+
 
 def mean_notes(problem: Problem) -> tuple[str, ...]:
     return (warning,) if (warning := lost_mean(problem)) else ()
@@ -117,14 +142,29 @@ def seed_option() -> Any:
     return option(0, "Seed", "Picks the random measurements and noise.", low=0, high=2**32 - 1, advanced=True)
 
 
-def ratio_option(default: float) -> Any:
+def ratio_option(default: float, **details: Any) -> Any:
     help = "The number of measurements for each unknown, m/n."
-    return option(default, "Sampling ratio", help, low=1e-7, high=1.0, span=(0.02, 1.0))
+    return option(default, "Sampling ratio", help, low=1e-7, high=1.0, span=(0.02, 1.0), **details)
 
 
 def noise_option(default: float | None, measure: str = "PSNR") -> Any:
     help = f"The {measure} of the measurements: 20 dB is very noisy, and 60 dB nearly clean."
     return option(default, "Noise (dB)", help, kind=float, low=-20, high=300, span=(10, 100), unset="none")
+
+
+def lower_option(advanced: bool = True) -> Any:
+    help = "No value of x may be below this; 0 suits light and X-ray attenuation."
+    return option(None, "Lower bound", help, low=-1e100, high=1e100, unset="none", advanced=advanced)
+
+
+def upper_option() -> Any:
+    help = "No value of x may be above this."
+    return option(None, "Upper bound", help, low=-1e100, high=1e100, unset="none", advanced=True)
+
+
+def real_option() -> Any:
+    help = "Take x to be real although its measurements are complex, which also allows bounds."
+    return option(False, "Real signal", help, advanced=True)
 
 
 def noise_deviation(decibels: float | None) -> float:
@@ -139,4 +179,4 @@ def rounded(value: float) -> float:
 
 def grey_range_of(x: Array, scenario: Scenario | None) -> tuple[float, float]:
     """The values at which to draw x as black and as white. A saved run may have no scenario."""
-    return scenario.grey_range_for(x) if scenario else (min(float(x.min()), 0.0), float(x.max()))
+    return scenario.grey_range_for(x) if scenario else (min(float(drawn(x).min()), 0.0), float(drawn(x).max()))

@@ -51,22 +51,33 @@ def size_option(default: int = 64) -> Any:
     return option(default, "Size", help, low=2, high=LARGEST_SIDE, log=True, span=(16, LARGEST_SIDE))
 
 
-def picture(name: str, size: int, own: Array | None = None) -> Array:
-    """The grey image in [0, 1] whose longer side is `size`: the user's `own` if given, else a built-in one."""
+def colour_option() -> Any:
+    return option(False, "Colour", "Measure red, green and blue, and recover them together.", advanced=True)
+
+
+def picture(name: str, size: int, own: Array | None = None, colour: bool = False) -> Array:
+    """The image in [0, 1] whose longer side is `size`: the user's `own` if given, else a built-in one.
+
+    With `colour`, it is height × width × 3 if it has colours.
+    """
     if own is not None:
-        return resized(own, min(size, max(own.shape)))
+        return resized(own, min(size, max(own.shape[:2])))
     look_up("image", name, dict.fromkeys(PICTURES))
     if name in _PHOTOGRAPHS:
-        return resized(_photograph(name), size)
+        return resized(_photograph(name, colour), size)
     return phantom(size) if name == "phantom" else star_field(size)
 
 
-def checked_picture(values: Any) -> Array:
+def colour_notes(colour: bool, image: Array) -> tuple[str, ...]:
+    return ("This picture has no colours, so it is solved in grey.",) if colour and image.ndim < 3 else ()
+
+
+def checked_picture(values: Any, colour: bool = False) -> Array:
     own = real_array("picture", values)
-    if own.ndim not in (1, 2) or own.size == 0:
+    if not (own.ndim in (1, 2) or (colour and own.shape[2:] == (3,))) or own.size == 0:
         raise ValueError(
-            f"picture must be a grey picture, a 2-D array; got shape {own.shape}. "
-            "explorer.files.open_data takes colour pictures too."
+            f"picture must be a grey picture, a 2-D array, or with colour=True an RGB one; got shape {own.shape}. "
+            "explorer.files.open_data takes pictures of any kind."
         )
     return own
 
@@ -101,6 +112,8 @@ def star_field(size: int) -> Array:
 
 def resized(image: Array, size: int) -> Array:
     """The image with its longer side at `size`, and its aspect kept."""
+    if image.ndim == 3:
+        return np.stack([resized(image[..., k], size) for k in range(image.shape[2])], axis=-1)
     if size == max(image.shape):
         return np.array(image, dtype=np.float64)
     height, width = (max(1, round(side * size / max(image.shape))) for side in image.shape)
@@ -109,9 +122,9 @@ def resized(image: Array, size: int) -> Array:
 
 
 @lru_cache(maxsize=len(_PHOTOGRAPHS))
-def _photograph(name: str) -> Array:
+def _photograph(name: str, colour: bool) -> Array:
     # Found by path: skimage.data may download files, and importing it is slow.
     package = find_spec("skimage")
     assert package is not None and package.origin is not None
     with Image.open(Path(package.origin).parent / "data" / _PHOTOGRAPHS[name]) as file:
-        return frozen(np.asarray(file.convert("F")) / np.float32(255))
+        return frozen(np.asarray(file if colour and file.mode == "RGB" else file.convert("F")) / np.float32(255))

@@ -1,6 +1,5 @@
 """A blurred, noisy image."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,11 +7,19 @@ import numpy as np
 from solvers.arrays import Array
 from solvers.operators.blur import BOUNDARIES, Blur
 from solvers.options import option
-from solvers.problem import Problem
 from solvers.scenarios import point_spread
-from solvers.scenarios.base import Family, Scenario, noise_deviation, noise_option, seed_option
-from solvers.scenarios.built_in_images import image_option, picture, size_option
-from solvers.scenarios.dictionary_menu import DICTIONARIES, deblurring_c, dictionary_option, mismatch_notes
+from solvers.scenarios.base import (
+    Family,
+    Scenario,
+    lower_option,
+    noise_deviation,
+    noise_option,
+    seed_option,
+    upper_option,
+)
+from solvers.scenarios.built_in_images import colour_option, image_option, picture, size_option
+from solvers.scenarios.dictionary_menu import deblurring_c, dictionary_option
+from solvers.scenarios.simulation import simulate
 
 
 @dataclass(frozen=True)
@@ -52,6 +59,9 @@ class DeblurOptions:
         choices=BOUNDARIES,
         advanced=True,
     )
+    colour: bool = colour_option()
+    lower: float | None = lower_option()
+    upper: float | None = upper_option()
     seed: int = seed_option()
 
 
@@ -62,19 +72,15 @@ def psf_of(options: DeblurOptions) -> Array:
 
 
 def build(options: DeblurOptions, own: Array | None = None) -> Scenario:
-    truth = picture(options.image, options.size, own)
-    A = Blur(truth.shape, psf_of(options), options.boundary)
-    deviation = noise_deviation(options.noise)
-    b = A @ truth.ravel() + deviation * np.random.default_rng(options.seed).standard_normal(truth.size)
-    c = deblurring_c(options.dictionary, deviation, A.gain)
+    truth = picture(options.image, options.size, own, options.colour)
+    A = Blur(truth.shape[:2], psf_of(options), options.boundary)
+    c = deblurring_c(options.dictionary, noise_deviation(options.noise), A.gain)
+    known = simulate(A, truth, options, np.random.default_rng(options.seed), c)
     return Scenario(
-        problem=Problem(A, b, DICTIONARIES[options.dictionary](truth.shape), c),
-        truth=truth,
-        first_guess=b.reshape(truth.shape),
+        **known,
+        first_guess=known["problem"].b.reshape(truth.shape),
         first_guess_title="Blurred",
-        noise_norm=deviation * math.sqrt(b.size),
         pictures={"Point-spread function": A.psf / A.psf.max()},
-        notes=mismatch_notes(options.dictionary, truth),
     )
 
 

@@ -9,7 +9,9 @@ import numpy as np
 
 from solvers.arrays import Array
 from solvers.dictionaries import Dictionary, Framelet, Identity, TotalVariation, Wavelet
-from solvers.options import option
+from solvers.dictionaries.total_variation import with_channels
+from solvers.operators.base import Operator, column_power
+from solvers.options import look_up, option
 from solvers.scenarios.base import rounded
 
 DICTIONARIES: dict[str, Callable[[tuple[int, ...]], Dictionary]] = {
@@ -51,6 +53,17 @@ _FITS = {
 _LEAST_SAMPLING_NOISE = 1e-3
 
 
+def dictionary_for(name: str, shape: tuple[int, ...]) -> Dictionary:
+    """A third side is the channels."""
+    W = look_up("dictionary", name, DICTIONARIES)(shape[:2])
+    return with_channels(W, shape[2]) if len(shape) == 3 else W
+
+
+def name_of(W: Dictionary) -> str:
+    """The name in the menu of the dictionary that W is most like."""
+    return "l1" if isinstance(W, Identity) else "haar" if W.orthogonal else "framelet" if W.tight else "tv"
+
+
 def dictionary_option(default: str = "tv") -> Any:
     help = "Where the image is taken to be sparse: in its gradient (tv), a wavelet basis, a frame, or its pixels (l1)."
     return option(default, "Sparse in", help, choices=tuple(DICTIONARIES))
@@ -77,3 +90,14 @@ def deblurring_c(dictionary: str, deviation: float, gain: float) -> float:
     """The same for a blur, where the best c falls faster than the noise does. `gain` is the operator's."""
     fit = _FITS[dictionary]
     return rounded(fit.blur * math.sqrt(gain) * max(deviation, fit.least_blur_noise) ** fit.blur_power)
+
+
+def mri_c(dictionary: str, deviation: float, ratio: float) -> float:
+    """As `sampling_c`, for complex noise whose modulus has this root mean square."""
+    return rounded(sampling_c(dictionary, deviation, ratio) / 2)
+
+
+def ct_c(dictionary: str, A: Operator, deviation: float, peak: float) -> float:
+    """A multiple of the noise in one entry of Aᵀb. `peak` is the sinogram's."""
+    noise = max(deviation, _LEAST_SAMPLING_NOISE * peak)
+    return rounded(0.75 * _FITS[dictionary].sampling * noise * math.sqrt(column_power(A)))

@@ -9,18 +9,20 @@ from solvers.arrays import Array
 from solvers.operators import PartialDCT
 from solvers.operators.sampling import low_frequency_weights, random_rows
 from solvers.options import option
-from solvers.problem import Problem
 from solvers.scenarios.base import (
     Family,
     Scenario,
+    lower_option,
     mean_notes,
     noise_deviation,
     noise_option,
     ratio_option,
     seed_option,
+    upper_option,
 )
-from solvers.scenarios.built_in_images import image_option, picture, size_option
-from solvers.scenarios.dictionary_menu import DICTIONARIES, dictionary_option, mismatch_notes, sampling_c
+from solvers.scenarios.built_in_images import colour_option, image_option, picture, size_option
+from solvers.scenarios.dictionary_menu import dictionary_option, sampling_c
+from solvers.scenarios.simulation import simulate
 
 
 @dataclass(frozen=True)
@@ -43,29 +45,29 @@ class ImageOptions:
         "Include the constant row; without it, TV cannot recover the mean.",
         advanced=True,
     )
+    colour: bool = colour_option()
+    lower: float | None = lower_option()
+    upper: float | None = upper_option()
     seed: int = seed_option()
 
 
 def build(options: ImageOptions, own: Array | None = None) -> Scenario:
-    truth = picture(options.image, options.size, own)
-    random = np.random.default_rng(options.seed)
-    weights = low_frequency_weights(truth.shape) if options.pattern == "low-frequency" else None
-    count = max(1, round(options.ratio * truth.size))
-    rows = random_rows(truth.size, count, random, constant=options.measure_mean, weights=weights)
-    A = PartialDCT(truth.shape, rows, random.permutation(truth.size) if options.pattern == "permuted" else None)
-    deviation = noise_deviation(options.noise)
-    b = A @ truth.ravel() + deviation * random.standard_normal(count)
-    W = DICTIONARIES[options.dictionary](truth.shape)
-    pattern = np.zeros(truth.shape, np.float32)
+    truth = picture(options.image, options.size, own, options.colour)
+    shape, random = truth.shape[:2], np.random.default_rng(options.seed)
+    weights = low_frequency_weights(shape) if options.pattern == "low-frequency" else None
+    size = math.prod(shape)
+    rows = random_rows(
+        size, max(1, round(options.ratio * size)), random, constant=options.measure_mean, weights=weights
+    )
+    A = PartialDCT(shape, rows, random.permutation(size) if options.pattern == "permuted" else None)
+    c = sampling_c(options.dictionary, noise_deviation(options.noise), options.ratio)
+    known = simulate(A, truth, options, random, c)
+    problem, pattern = known["problem"], np.zeros(shape, np.float32)
     pattern.flat[rows] = 1
-    problem = Problem(A, b, W, sampling_c(options.dictionary, deviation, options.ratio))
     return Scenario(
-        problem=problem,
-        truth=truth,
-        first_guess=A.apply_transpose(b).reshape(truth.shape),
-        noise_norm=deviation * math.sqrt(count),
+        **known | {"notes": known["notes"] + mean_notes(problem)},
+        first_guess=problem.A.apply_transpose(problem.b).reshape(truth.shape),
         pictures={"Sampling pattern": pattern},
-        notes=mismatch_notes(options.dictionary, truth) + mean_notes(problem),
     )
 
 

@@ -7,13 +7,22 @@ import numpy as np
 
 from solvers.arrays import Array
 from solvers.linalg.cg import conjugate_gradients
-from solvers.operators import PartialWalsh
+from solvers.operators import Operator, PartialWalsh
 from solvers.operators.sampling import random_rows
 from solvers.options import option
-from solvers.problem import Problem
-from solvers.scenarios.base import Family, Scenario, noise_deviation, noise_option, ratio_option, seed_option
-from solvers.scenarios.built_in_images import image_option, picture, size_option
-from solvers.scenarios.dictionary_menu import DICTIONARIES, dictionary_option, mismatch_notes, sampling_c
+from solvers.scenarios.base import (
+    Family,
+    Scenario,
+    lower_option,
+    noise_deviation,
+    noise_option,
+    ratio_option,
+    seed_option,
+    upper_option,
+)
+from solvers.scenarios.built_in_images import colour_option, image_option, picture, size_option
+from solvers.scenarios.dictionary_menu import dictionary_option, sampling_c
+from solvers.scenarios.simulation import simulate
 
 
 @dataclass(frozen=True)
@@ -29,30 +38,30 @@ class SinglePixelOptions:
         "One sensor gives 0/1 entries (on-off), which are badly conditioned; two give ±1 (plus-minus).",
         choices=("on-off", "plus-minus"),
     )
+    colour: bool = colour_option()
+    lower: float | None = lower_option()
+    upper: float | None = upper_option()
     seed: int = seed_option()
 
 
 def build(options: SinglePixelOptions, own: Array | None = None) -> Scenario:
-    truth = picture(options.image, options.size, own)
-    random = np.random.default_rng(options.seed)
-    rows = random_rows(truth.size, max(1, round(options.ratio * truth.size)), random)
-    A = PartialWalsh(truth.shape, rows, random.permutation(truth.size), signed=options.mirrors == "plus-minus")
-    deviation = noise_deviation(options.noise)
-    b = A @ truth.ravel() + deviation * random.standard_normal(rows.size)
-    c = sampling_c(options.dictionary, deviation, options.ratio)
+    truth = picture(options.image, options.size, own, options.colour)
+    shape, random = truth.shape[:2], np.random.default_rng(options.seed)
+    size = math.prod(shape)
+    rows = random_rows(size, max(1, round(options.ratio * size)), random)
+    A = PartialWalsh(shape, rows, random.permutation(size), signed=options.mirrors == "plus-minus")
+    c = sampling_c(options.dictionary, noise_deviation(options.noise), options.ratio)
+    known = simulate(A, truth, options, random, c)
     last_row = A.apply_transpose(np.eye(1, rows.size, rows.size - 1)[0])
     return Scenario(
-        problem=Problem(A, b, DICTIONARIES[options.dictionary](truth.shape), c),
-        truth=truth,
-        first_guess=_least_squares(A, b).reshape(truth.shape),
+        **known,
+        first_guess=_least_squares(known["problem"].A, known["problem"].b).reshape(truth.shape),
         first_guess_title="Least squares",
-        noise_norm=deviation * math.sqrt(rows.size),
-        pictures={"A mirror pattern": (last_row > 0).astype(np.float32).reshape(truth.shape)},
-        notes=mismatch_notes(options.dictionary, truth),
+        pictures={"A mirror pattern": (last_row > 0).astype(np.float32).reshape(shape)},
     )
 
 
-def _least_squares(A: PartialWalsh, b: Array) -> Array:
+def _least_squares(A: Operator, b: Array) -> Array:
     """Close to the smallest x with Ax = b. With 0/1 entries, Aᵀb itself shows nothing but the total light."""
     return conjugate_gradients(A.apply_normal, A.apply_transpose(b), rtol=1e-10, max_iterations=10).x
 

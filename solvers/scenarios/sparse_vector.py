@@ -12,7 +12,16 @@ from solvers.operators.sampling import random_rows
 from solvers.operators.user_defined import as_operator
 from solvers.options import option
 from solvers.problem import Problem
-from solvers.scenarios.base import Family, Scenario, noise_deviation, noise_option, rounded, seed_option
+from solvers.scenarios.base import (
+    Family,
+    Scenario,
+    lower_option,
+    noise_deviation,
+    noise_option,
+    rounded,
+    seed_option,
+    upper_option,
+)
 from solvers.scenarios.sparco import SPARCO, spikes
 
 _LOW_RANK = ("rank-deficient", "inconsistent")
@@ -62,6 +71,8 @@ class SparseOptions:
         when=("signal", _LOW_RANK),
     )
     noise: float | None = noise_option(60.0, "SNR")
+    lower: float | None = lower_option()
+    upper: float | None = upper_option()
     seed: int = seed_option()
 
 

@@ -6,21 +6,20 @@ from typing import Any
 
 import numpy as np
 
-from solvers.arrays import Array, checked_shape, real_array
-from solvers.dictionaries import Dictionary
+from solvers.arrays import Array, checked_shape, finite_array, real_array
 from solvers.kernels.vectors import dot, norm
 from solvers.linear_map_checks import probes
-from solvers.operators import Blur
-from solvers.options import look_up
+from solvers.operators import Blur, PartialFourier, Radon
 from solvers.problem import Problem, checked_noise_norm
-from solvers.scenarios.base import Scenario, mean_notes, rounded
-from solvers.scenarios.dictionary_menu import DICTIONARIES, deblurring_c
+from solvers.scenarios.base import Scenario, drawn, mean_notes, rounded
+from solvers.scenarios.dictionary_menu import deblurring_c, dictionary_for
+from solvers.scenarios.noise_estimate import estimated_deviation
 from solvers.scenarios.psf_origin import centred
+from solvers.scenarios.scan_estimates import scan_c, scan_first_guess
+from solvers.scenarios.scan_pictures import scan_pictures
 
 # The noise, as a share of the data's variation: what is assumed where it is unknown, and the least allowed for.
 _ASSUMED_NOISE, _LEAST_NOISE = 0.03, 0.002
-# The median of |z| for a standard normal z.
-_MEDIAN_MAGNITUDE = 0.6745
 # Rounding to 8 bits leaves this much noise in any picture, as a share of its white.
 _ROUNDING_NOISE = 1 / (255 * math.sqrt(12))
 
@@ -34,15 +33,17 @@ def measured(
     truth: Any = None,
     noise_norm: float | None = None,
     c: float | None = None,
+    bounds: Any = None,
+    real: bool = False,
 ) -> Scenario:
     """A scenario for your own measurements, b ≈ A·x.ravel().
 
     Parameters
     ----------
-    A, b
+    A, b, bounds, real
         As for `Problem`.
     shape : int or tuple of int
-        The signal's.
+        The signal's. A third side is its channels, such as colours.
     dictionary : {"tv", "haar", "db4", "framelet", "l1"}
         Where the signal is sparse.
     truth, noise_norm
@@ -62,8 +63,8 @@ def measured(
     >>> measured(np.eye(4, 6), [1, 2, 2, 1], (2, 3)).problem.W
     TotalVariation((2, 3))
     """
-    W: Dictionary = look_up("dictionary", dictionary, DICTIONARIES)(checked_shape(shape))
-    return from_problem(Problem(A, b, W, c), truth=truth, noise_norm=noise_norm)
+    W = dictionary_for(dictionary, checked_shape(shape, (1, 2, 3)))
+    return from_problem(Problem(A, b, W, c, bounds=bounds, real=real), truth=truth, noise_norm=noise_norm)
 
 
 def blurred(
@@ -118,7 +119,7 @@ def blurred(
     A = Blur(picture.shape, psf / psf.sum() if truth is None else psf, boundary)
     brightest = float(np.abs(picture).max()) or 1.0
     if (noise_norm := checked_noise_norm(noise_norm)) is None:
-        deviation = max(_estimated_deviation(picture), _ROUNDING_NOISE * brightest)
+        deviation = max(estimated_deviation(picture), _ROUNDING_NOISE * brightest)
         noise_norm = deviation * math.sqrt(picture.size)
         notes += (f"The noise is estimated from the picture, at {20 * math.log10(brightest / deviation):.0f} dB.",)
     found = measured(A, picture, picture.shape, dictionary, truth=truth, noise_norm=noise_norm, c=c)
@@ -126,14 +127,6 @@ def blurred(
         share = noise_norm / math.sqrt(picture.size) / brightest
         c = rounded(brightest * deblurring_c(dictionary, share, A.gain))
     return dataclasses.replace(found, problem=found.problem.with_c(c), notes=notes)
-
-
-def _estimated_deviation(picture: Array) -> float:
-    """Blur leaves little but noise in the second differences, and their median ignores the edges that remain."""
-    rough = picture
-    for axis in np.flatnonzero(np.array(picture.shape) > 2):
-        rough = np.diff(rough, 2, axis) / math.sqrt(6)
-    return 0.0 if rough is picture else float(np.median(np.abs(rough))) / _MEDIAN_MAGNITUDE
 
 
 def from_problem(problem: Problem, *, truth: Any = None, noise_norm: float | None = None) -> Scenario:
@@ -165,29 +158,39 @@ def from_problem(problem: Problem, *, truth: Any = None, noise_norm: float | Non
         raise TypeError(f"problem must be a solvers.Problem, not {type(problem).__name__}.")
     noise_norm = checked_noise_norm(noise_norm)
     truth = None if truth is None else _checked_truth(truth, problem.shape)
-    mean, variation = _fit_constant(problem)
-    notes = mean_notes(problem)
-    if problem.c is None:
-        problem = problem.with_c(_suggested_c(problem, variation, noise_norm))
-        if noise_norm is None:
-            notes += (f"The noise is unknown, so the suggested c assumes {_ASSUMED_NOISE:.0%} of the data's spread.",)
-    guess, title = _first_guess(problem, mean, variation)
-    span = _likely_peak(problem, guess, mean, variation) if truth is None else max(truth.max(), 0) - min(truth.min(), 0)
+    real, notes, pictures = problem.real_form, mean_notes(problem), scan_pictures(problem)
+    if isinstance(problem.A, PartialFourier | Radon):
+        guess, title = scan_first_guess(problem)
+        peak = float(np.abs(guess).max())
+        if problem.c is None:
+            problem = problem.with_c(scan_c(problem, guess, noise_norm))
+            notes += ("The noise is unknown, so the suggested c rests on an estimate of it.",) * (noise_norm is None)
+    else:
+        mean, variation = _fit_constant(real)
+        flat_guess, title = _first_guess(real, mean, variation)
+        guess, peak = problem.to_signal(flat_guess), _likely_peak(real, flat_guess, mean, variation)
+        if problem.c is None:
+            problem = problem.with_c(_suggested_c(real, variation, noise_norm))
+            assumed = f"The noise is unknown, so the suggested c assumes {_ASSUMED_NOISE:.0%} of the data's spread."
+            notes += (assumed,) * (noise_norm is None)
+    if isinstance(problem.A, Blur):
+        pictures = {"Point-spread function": np.atleast_2d(problem.A.psf)}
+    span = peak if truth is None else max(drawn(truth).max(), 0) - min(drawn(truth).min(), 0)
     return Scenario(
         problem=problem,
         truth=truth,
-        first_guess=guess.reshape(problem.shape),
+        first_guess=guess,
         first_guess_title=title,
-        display="image" if len(problem.shape) == 2 else "stems",
+        display="image" if len(problem.shape) > 1 else "stems",
         noise_norm=noise_norm,
-        pictures={"Point-spread function": np.atleast_2d(problem.A.psf)} if isinstance(problem.A, Blur) else {},
+        pictures=pictures,
         peak=float(span) or 1.0,
         notes=notes,
     )
 
 
 def _checked_truth(truth: Any, shape: tuple[int, ...]) -> Array:
-    values = real_array("truth", truth)
+    values = finite_array("truth", truth)
     if np.squeeze(values).shape not in (tuple(side for side in shape if side > 1), (math.prod(shape),)):
         raise ValueError(f"truth has shape {values.shape}, but the signal has shape {shape}: give them the same.")
     return values.reshape(shape)

@@ -21,6 +21,7 @@ from scipy.linalg import orth
 from solvers.arrays import EPSILON, Array
 from solvers.dictionaries.base import Dictionary
 from solvers.kernels.vectors import dot
+from solvers.linalg import blocks
 from solvers.linalg.lanczos import lanczos
 from solvers.operators.base import Operator
 from solvers.systems.newton import NewtonSystem
@@ -74,8 +75,7 @@ def clustering(system: NewtonSystem, c: float, mu: float) -> Clustering:
     chi = 1 + delta - rho
     numerator = (chi + 1 + math.sqrt(5 * chi**2 - 2 * chi + 1)) / 2
 
-    indicator = np.zeros_like(system.weights)
-    indicator[::2] = flat
+    indicator = blocks.multiples_of_identity(flat, blocks.block_size(system.weights))
     least, kernel = _flat_spectrum(W, indicator) if flat.any() else (None, None)
     narrow = None if least is None else numerator / (least_weight * least + rho)
     edges = np.flatnonzero(~flat)
@@ -116,20 +116,23 @@ def _isometry_defect(system: NewtonSystem, edges: Array) -> float:
     count = min(edges.size, _MOST_SPANNED if W.size <= LARGEST_EXACT else _SAMPLED_COLUMNS)
     if not count:
         return 0.0
-    unit = np.zeros((1 if len(system.weights) == 1 else 2, system.D.size))
-    columns = np.zeros((count, W.size), complex)
+    unit = np.zeros((blocks.block_size(system.weights), system.D.size))
+    # Two members of a group are one complex column, as in the paper.
+    columns = np.zeros((count, (len(unit) + 1) // 2, W.size), complex)
     for column, group in zip(columns, edges[np.linspace(0, edges.size - 1, count).astype(int)], strict=True):
         for part in range(len(unit)):
             unit[part, group] = 1
-            column += 1j**part * W.synthesise(unit)
+            column[part // 2] += 1j ** (part % 2) * W.synthesise(unit)
             unit[part, group] = 0
-    images = np.array([A @ w for w in orth(columns.T, 1e-8).T]).reshape(-1, A.shape[0])
+    images = np.array([A @ w for w in orth(columns.reshape(-1, W.size).T, 1e-8).T]).reshape(-1, A.shape[0])
     return float(np.abs(np.linalg.eigvalsh(images.conj() @ images.T) - 1).max(initial=0.0))
 
 
 def _least_of_blocks(weights: Array) -> Array:
     if len(weights) == 1:
         return weights[0]
+    if len(weights) > 3:
+        return np.linalg.eigvalsh(blocks.unpacked(weights))[:, 0]
     return (weights[0] + weights[2]) / 2 - np.hypot((weights[0] - weights[2]) / 2, weights[1])
 
 

@@ -35,17 +35,18 @@ def split(problem: Problem, seed: int = 0) -> list[Fold]:
     if m < FEWEST_MEASUREMENTS:
         raise ValueError(f"Holding measurements out needs at least {FEWEST_MEASUREMENTS} of them; there are {m}.")
     # The constant row may be the only one that measures the mean. Without it every c would predict badly, and alike.
-    constant = np.abs(problem.A.apply(np.ones(n))).argmax()
+    response, channels = np.abs(problem.A @ np.ones(n)), math.prod(problem.shape[2:])
+    constant = np.argsort(-response, kind="stable")[: min(channels, m // 2)]
     order = np.random.default_rng(seed).permutation(np.delete(np.arange(m), constant))
     count = min(math.ceil(_ENOUGH_HELD_OUT * _PARTS / m), _MOST_FOLDS)
     folds = []
     for held in np.array_split(order, _PARTS)[:count]:
         kept = np.delete(np.arange(m), held)
-        folds.append(Fold(Problem(rows_of(problem.A, kept), problem.b[kept], problem.W), held, kept.size / m))
+        folds.append(Fold(problem.replace(A=rows_of(problem.A, kept), b=problem.b[kept]), held, kept.size / m))
     return folds
 
 
 def held_out_error(problem: Problem, folds: Sequence[Fold], answers: Sequence[Array]) -> float:
     """The root mean square of Ax − b over the rows that each fold held out."""
-    errors = [(problem.A.apply(x.ravel()) - problem.b)[fold.held] for fold, x in zip(folds, answers, strict=True)]
-    return math.sqrt(np.mean(np.concatenate(errors) ** 2))
+    errors = [(problem.A @ x.ravel() - problem.b)[fold.held] for fold, x in zip(folds, answers, strict=True)]
+    return math.sqrt(np.mean(np.abs(np.concatenate(errors)) ** 2))

@@ -81,7 +81,7 @@ class RegularisationPath:
         self._gaps: dict[float, tuple[float, float]] = {}
         self._held_outs: dict[float, Trial] = {}
         self._answers: dict[Fold | None, dict[float, Array]] = {}
-        self.c_max, self.largest_residual = _c_max(problem)
+        self.c_max, self.largest_residual = _c_max(problem.real_form)
 
     @cached_property
     def folds(self) -> list[Fold]:
@@ -120,8 +120,8 @@ class RegularisationPath:
         return self._held_outs[c]
 
     def _measure(self, c: float, options: dict[str, Any]) -> Trial:
-        problem, result = self.problem, self._solve(None, c, options)
-        x = result.x.ravel()
+        problem, result = self.problem.real_form, self._solve(None, c, options)
+        x = self.problem.to_real(result.x)
         self._gaps[c] = result.gap or 0.0, result.objective or 0.0
         self.solved[c] = Trial(
             c,
@@ -146,7 +146,9 @@ class RegularisationPath:
 
 def _c_max(problem: Problem) -> tuple[float, float]:
     """A c from which on W*x = 0 is proved optimal, and the residual there, which no c exceeds."""
-    _, residual = problem.flat_fit()
+    flat, residual = problem.flat_fit()
+    if problem.bounds:  # with a bound that varies from place to place, both numbers are only estimates
+        residual = problem.A.apply(problem.bounds.clip(flat)) - problem.b
     if norm(residual) <= 64 * EPSILON * norm(problem.b):
         return 0.0, 0.0
     return float(Certificate(problem.with_c(1.0), problem.A).improve(residual).excess), float(norm(residual))

@@ -183,11 +183,11 @@ def test_a_true_basis_is_recognised_and_may_work_in_place():
 @pytest.mark.parametrize(
     ("W", "words"),
     [
-        (own(12, lambda x: x.reshape(3, 4), np.ravel), "groups of 3"),
+        (own(12, lambda x: x.reshape(3, 2, 2), np.ravel), r"shape \(k, l\) for l groups"),
         (own(12, lambda x: 2 * x, lambda g: g / 2), "W's adjoint is wrong.*not its inverse"),
         (own(12, np.abs, np.abs), "W is not linear"),
         (own(12, lambda x: x + 1, lambda g: g - 1), "W is not linear"),
-        (own(12, np.fft.fft, np.fft.ifft), "analyse gives complex"),
+        (own(12, np.fft.fft, np.fft.ifft), "conjugate transpose of analyse, not its inverse"),
         (own(12, np.diff, np.diff), r"synthesise gives shape \(10,\)"),
         (own(12, lambda x: x * np.nan, np.copy), "W gives NaN"),
         (own(12, np.zeros_like, np.zeros_like), "only zeros"),

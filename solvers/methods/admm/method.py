@@ -62,6 +62,7 @@ class Admm:
         self.primal_error = check.primal_error
         self._checks.schedule_next(self.iterations, sooner=penalty_rule.primal_converged)
         self._adapt_gamma(check, beta)
+        splitting.adapt_to_bounds(self._gamma_ratio * beta)
         rounding = _SINGLE_ROUNDING * self._task.c * self._task.problem.scale * g.shape[1]
         needs_double = check.primal_error * check.objective < rounding or self.iterations > _MOST_SINGLE_ITERATIONS
         if splitting.single and needs_double:
@@ -70,10 +71,11 @@ class Admm:
 
     def _adapt_gamma(self, check: GapTerms, beta: float) -> None:
         """Increases γ while most of the error is the data term's, and decreases it early on while almost none is."""
+        least, largest = self.splitting.x_update.gamma_range
         if check.data_error > check.regulariser_error:
-            self._gamma_factor = min(self._gamma_factor * 1.5, 1e4)
+            self._gamma_factor = min(self._gamma_factor * 1.5, largest)
         elif check.data_error < 0.003 * check.regulariser_error and check.primal_error > 3e-5:
-            self._gamma_factor = max(self._gamma_factor / 1.5, 0.03)
+            self._gamma_factor = max(self._gamma_factor / 1.5, least)
         self._gamma_ratio = self._gamma_factor * default_gamma(beta) / beta
 
 
@@ -90,6 +92,7 @@ ADMM = Method(
     options=AdmmOptions,
     run=admm,
     max_iterations=20_000,
+    takes_bounds=True,
     _measures_gap=True,
     traces=(Trace("Penalty", {"penalty": "β"}),),
 )

@@ -1,62 +1,71 @@
 """ADMM's step in x: the minimiser of ½‖Ax − b‖² + (β/2)‖W*x − e‖², given We, by what A and W allow.
 
-Everything here is in units of the signal's scale.
+With bounds, WW* has `shift`·I added to it, and We has their part too. All is in units of the signal's scale.
 """
-
-from typing import Protocol
 
 import numpy as np
 
 from solvers.arrays import Array
-from solvers.dictionaries import TotalVariation
 from solvers.kernels.splitting import accumulate, combination, divide_modes
 from solvers.linalg.cg import conjugate_gradients
+from solvers.linalg.transforms import dct, inverse_dct
 from solvers.methods.base import Task
-from solvers.operators.diagonalisation import Diagonalisation
+from solvers.operators.diagonalisation import Diagonalisation, laplacian_symbol
 
 _CG_REDUCTION = 0.2
 _MOST_CG_STEPS = 30
 
 
-class XUpdate(Protocol):
-    """`description` says how it fits the data, and `keeps_single` that it gains from single precision."""
+class XUpdate:
+    """`description` says how it fits the data, and `keeps_single` that it gains from single precision.
+
+    `gamma_range` limits the factor by which γ may be adapted.
+    """
 
     description: str
+    gamma_range = (0.03, 1e4)
     keeps_single: bool
-    cg_iterations: int
+    cg_iterations = 0
 
     def __call__(self, target: Array, beta: float, gamma: float, alpha: float) -> Array:
         """The step for `target` = We, in its precision and perhaps in its place. α is the over-relaxation."""
+        raise NotImplementedError
 
     def multiplier(self) -> Array:
         """z ≈ Ax − b, as of the latest step."""
+        raise NotImplementedError
 
 
-def x_update(task: Task, x: Array, g: Array | None, gamma: float) -> XUpdate:
+def x_update(task: Task, x: Array, g: Array | None, gamma: float, shift: float = 0.0) -> XUpdate:
     """The cheapest that applies, starting from x and, where it is known, the dual variable g."""
     W, diagonal = task.W, task.A.diagonal
+    majorant = None if task.A.solves_gram else task.A.majorant
+    if majorant is not None and (not np.ndim(majorant) or W.tight or W.grid == np.shape(majorant)):
+        return LinearisedUpdate(task, x, g, majorant, shift)
     if W.tight and (diagonal is None or task.A.orthonormal_rows):
-        return TightFrameUpdate(task, x, g)
-    if diagonal and (W.tight or (isinstance(W, TotalVariation) and W.grid == diagonal.grid)):
-        return DiagonalisedUpdate(task, x, diagonal)
-    return SplitDataUpdate(task, x, g, gamma)
+        return TightFrameUpdate(task, x, g, shift)
+    if diagonal and (W.tight or W.grid == diagonal.grid):
+        return DiagonalisedUpdate(task, x, diagonal, shift)
+    return SplitDataUpdate(task, x, g, gamma, shift)
 
 
-class TightFrameUpdate:
+class TightFrameUpdate(XUpdate):
     """For WW* = I: x = We − Aᵀz/β, with z = β(AAᵀ + βI)⁻¹(AWe − b).
 
     That is exact where A declares `solves_gram`; otherwise z comes from a few warm-started CG steps.
     """
 
-    def __init__(self, task: Task, x: Array, g: Array | None) -> None:
-        self._A, self._exact_b = task.A, task.b / task.problem.scale
+    def __init__(self, task: Task, x: Array, g: Array | None, shift: float) -> None:
+        self._A, self._exact_b, self._shift = task.A, task.b / task.problem.scale, shift
         self._b = self._exact_b
         self._z = np.zeros(task.b.size) if g is None else task.A.apply(x) - self._b
-        self.keeps_single, self.cg_iterations = task.A.keeps_single, 0
+        self.keeps_single = task.A.keeps_single
         closed_form = "AAᵀ = I" if task.A.orthonormal_rows else "a closed form in AAᵀ"
         self.description = closed_form if task.A.solves_gram else "a few CG steps"
 
     def __call__(self, target: Array, beta: float, gamma: float, alpha: float) -> Array:
+        if self._shift:
+            target, beta = target / (1 + self._shift), beta * (1 + self._shift)
         return accumulate(1, target, -1 / beta, self._data_gradient(target, beta))
 
     def multiplier(self) -> Array:
@@ -89,8 +98,8 @@ class SplitDataUpdate(TightFrameUpdate):
     q += α(x − v)
     """
 
-    def __init__(self, task: Task, x: Array, g: Array | None, gamma: float) -> None:
-        super().__init__(task, x, g)
+    def __init__(self, task: Task, x: Array, g: Array | None, gamma: float, shift: float) -> None:
+        super().__init__(task, x, g, shift)
         self._W, self._gamma = task.W, gamma
         self._q = x.copy() if g is None else x - task.c / task.problem.scale / gamma * task.W.synthesise(g)
 
@@ -100,25 +109,75 @@ class SplitDataUpdate(TightFrameUpdate):
         gradient = self._data_gradient(self._q, self._gamma)
         v = accumulate(1, self._q, -1 / self._gamma, gradient)
         accumulate(1, target, ratio, combination(1, v, -1 / gamma, gradient))
-        x = self._W.solve_gram(target, ratio)
+        x = self._W.solve_gram(target, ratio + self._shift)
         accumulate(1, accumulate(1 - alpha, self._q, 1 / gamma, gradient), alpha, x)
         self._gamma = gamma
         return x
 
 
-class DiagonalisedUpdate:
+class LinearisedUpdate(XUpdate):
+    """For an A with a simple M ⪰ AᵀA, at one product each way. The data term gets a copy u = Ax, with penalty γ.
+
+        u = (b + γq)/(1 + γ),  z = u − b
+        x = (βWW* + γM)⁻¹(βWe + γMx̄ + Aᵀ(γ(u − Ax̄) − z))
+        q = u + z/γ + α(Ax − u),  x̄ += α(x − x̄)
+
+    This is exact ADMM on A completed by rows that are not penalised, so that it has AᵀA = M.
+    """
+
+    description = "a linearised step"
+    gamma_range = (0.5, 2.0)  # a large γ also shortens the steps in x
+
+    def __init__(self, task: Task, x: Array, g: Array | None, majorant: float | Array, shift: float) -> None:
+        self._A, self._W, self._shift = task.A, task.W, shift
+        self.keeps_single = task.A.keeps_single
+        self._unit = float(np.median(majorant)) or 1.0  # so that γ means what it does where AAᵀ = I
+        self._symbol = np.asarray(majorant)[..., None] / self._unit if np.ndim(majorant) else None
+        if self._symbol is not None:
+            self._gram = 1.0 if task.W.tight else laplacian_symbol(self._symbol.shape[:2])[..., None]
+        self._b = task.b / task.problem.scale
+        self._x, self._image = x.copy(), task.A.apply(x)
+        self._z = np.zeros(task.b.size) if g is None else self._image - self._b
+        self._relaxed = self._image.copy()  # q without its multiplier z/γ
+
+    def __call__(self, target: Array, beta: float, gamma: float, alpha: float) -> Array:
+        ratio = float(f"{gamma / beta:.12g}")  # rounded, so that an unchanged ratio hits W's cache of factors
+        gamma = ratio * beta / self._unit
+        self._z = (self._z + gamma * (self._relaxed - self._b)) / (1 + gamma)
+        u = self._b + self._z
+        pull = self._A.apply_transpose(((gamma * (u - self._image) - self._z) / beta).astype(target.dtype))
+        x = self._solve(accumulate(1, target, 1, pull), ratio)
+        image = self._A.apply(x)
+        self._relaxed = accumulate(1 - alpha, u, alpha, image)
+        accumulate(1 - alpha, self._x, alpha, x)
+        accumulate(1 - alpha, self._image, alpha, image)
+        return x
+
+    def multiplier(self) -> Array:
+        return self._z
+
+    def _solve(self, r: Array, ratio: float) -> Array:
+        """(WW* + ratio·M)⁻¹(r + ratio·Mx̄), for M in its unit."""
+        if self._symbol is None:
+            return self._W.solve_gram(accumulate(1, r, ratio, self._x), ratio + self._shift)
+        shape, weight = (*self._symbol.shape[:2], -1), ratio * self._symbol
+        modes = dct(r.reshape(shape), (0, 1)) + weight * dct(self._x.reshape(shape), (0, 1))
+        return inverse_dct(modes / (self._gram + self._shift + weight), (0, 1)).ravel().astype(r.dtype, copy=False)
+
+
+class DiagonalisedUpdate(XUpdate):
     """Where one transform diagonalises both AᵀA and WW*: x = (βWW* + AᵀA)⁻¹(βWe + Aᵀb), mode by mode.
 
     The FFT diagonalises only periodic differences. So with TV those across the boundary are added to d, unpenalised.
     """
 
-    description, cg_iterations = "a transform that diagonalises A", 0
+    description = "a transform that diagonalises A"
 
-    def __init__(self, task: Task, x: Array, diagonal: Diagonalisation) -> None:
+    def __init__(self, task: Task, x: Array, diagonal: Diagonalisation, shift: float) -> None:
         self._A, self._diagonal, response = task.A, diagonal, diagonal.response
         self._data = diagonal.data_modes(task.b / task.problem.scale)
-        self._gram = np.ones(response.shape) if task.W.tight else diagonal.laplacian()
-        if task.W.null_vector is not None and not len(task.problem.null_images):
+        self._gram = (np.ones(response.shape) if task.W.tight else diagonal.laplacian()) + shift
+        if task.W.null_vector is not None and not (shift or len(task.problem.null_images)):
             self._gram[0, 0] = 1.0  # neither A nor W* determines the mean, so this fixes it at zero
         self._power = np.abs(response).astype(np.float64) ** 2
         self.keeps_single = bool(1e-12 < self._power.max() < 1e12)

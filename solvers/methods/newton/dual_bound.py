@@ -33,7 +33,7 @@ class SmoothedDualBound:
         task, tol, value = self._task, self._tol, point.value(self._final)
         if task.certificate.gap(value) == 0:
             return 0.0
-        gap = self._improved_gap(task.certificate.improve(z, g, c=stage.c), value)
+        gap = self._improved_gap(task.certificate.improve(z, g, x=point.x, c=stage.c), value)
         smoothing = self._final.c * self._final.mu * g.shape[1] / value
         helps = self._cheap and tol >= _TIGHTEST and smoothing < _MOST_SMOOTHING * tol
         if gap <= tol or not (helps and stage.c == self._final.c and decrease < tol * value):
@@ -43,7 +43,9 @@ class SmoothedDualBound:
         for beta in _BETAS:
             for _ in range(_BATCH):
                 self._search.step(beta, default_gamma(beta))
-            gap = self._improved_gap(task.certificate.improve(*self._search.dual()), value)
+            gap = self._improved_gap(
+                task.certificate.improve(*self._search.dual(), x=self._search.x if task.bounds else None), value
+            )
             if gap <= tol:
                 break
         return gap

@@ -7,20 +7,26 @@ Step, with y = W*x and D = (μ² + |y|²)^(−½):
     g ← project(Dy + D(Δy − g·⟨Dy, Δy⟩)) onto |gᵢ| ≤ 1, with Δy = W*Δx
     x ← x + αΔx, with α from a backtracking line search
 
-Stops when the proven relative duality gap of f is at most tol.
+Bounds add a term to f: see `bound_penalty`. Stops when the proven relative duality gap of f is at most tol.
 """
 
 import dataclasses
 from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
 
 from solvers.kernels.groups import project
 from solvers.kernels.vectors import dot
 from solvers.linalg.cg import conjugate_gradients
+from solvers.methods.admm.splitting import bounds_multiplier
 from solvers.methods.base import Limits, Method, State, States, Stop, Task, Trace, Twin
+from solvers.methods.newton.bound_penalty import BoundPenalty
 from solvers.methods.newton.continuation import Stage, default_mu
 from solvers.methods.newton.dual_bound import SmoothedDualBound
 from solvers.methods.newton.pseudo_huber import NewtonIterate, edge_weights, newton_weights, step_length
 from solvers.methods.newton.starting_point import StartingPoint, accelerated_start, plain_start
+from solvers.operators.base import column_power
 from solvers.options import option
 from solvers.problem import Problem
 from solvers.status import Status
@@ -31,7 +37,8 @@ _ROUNDING = 1e-15  # a relative decrease below this is rounding error
 
 
 def _default_rho(problem: Problem) -> float:
-    return 0.5 * problem.A.gain
+    A = problem.real_form.A
+    return 0.5 * max(A.gain, column_power(A))
 
 
 @dataclass(frozen=True)
@@ -97,8 +104,9 @@ def newton(task: Task, options: NewtonOptions, start: StartingPoint) -> States:
     A, W, (schedule, x, g, known_dual) = task.A, task.W, start
     rho = options.rho or _default_rho(task.problem)
     invert = W.preconditioning(options.inner_iterations)
-    point = NewtonIterate(x, W.analyse(x), A.apply(x) - task.b)
+    point = NewtonIterate.at(task, x)
     dual_bound = SmoothedDualBound(task, schedule[-1], options.tol, known_dual)
+    box = _bound_penalty(task, start)
     index, last, stagnant, best_gap = 0, len(schedule) - 1, 0, 1.0
     least_gain = max(1e-3 * options.tol, _ROUNDING)
 
@@ -107,9 +115,13 @@ def newton(task: Task, options: NewtonOptions, start: StartingPoint) -> States:
         D = edge_weights(point.y, stage.mu)
         Dy = D * point.y
         gradient = stage.c * W.synthesise(Dy) + A.apply_transpose(point.residual)
+        if box:
+            gradient += box.gradient(point.x)
         dual = Dy if g is None else g
         weights = newton_weights(stage.c, D, dual, Dy)
-        system = NewtonSystem(A, W, weights, rho, options.inner_iterations, -gradient, D)
+        system = NewtonSystem(
+            A, W, weights, rho, options.inner_iterations, -gradient, D, box and box.curvature(point.x)
+        )
 
         preconditioned = options.preconditioner == "always" or (options.preconditioner == "late" and stage.late)
         cg = conjugate_gradients(
@@ -117,21 +129,24 @@ def newton(task: Task, options: NewtonOptions, start: StartingPoint) -> States:
             system.rhs,
             rtol=options.eta,
             max_iterations=options.max_cg_iterations,
-            preconditioner=invert(weights, rho) if preconditioned else None,
+            preconditioner=invert(weights, system.shift) if preconditioned else None,
             flexible=preconditioned and not W.inverts_exactly,
             interrupted=task.out_of_time,
         )
         dy, d_residual, slope = W.analyse(cg.x), A.apply(cg.x), dot(gradient, cg.x)
         dual = project(Dy + D * (dy - dual * (Dy * dy).sum(axis=0)), 1.0)
         g, z = None if g is None else dual, point.residual + d_residual
-        alpha = step_length(stage, point, dy, d_residual, slope)
-        point = point.moved(alpha, cg.x, dy, d_residual)
+        alpha = step_length(stage, point, dy, d_residual, slope, box and partial(box.change, point.x, cg.x))
+        answer = point = point.moved(alpha, cg.x, dy, d_residual)
+        if box:
+            answer = NewtonIterate.at(task, box.feasible(point.x))
+            box.update(point.x, -slope)
 
-        gap = dual_bound.gap(point, stage, z, dual, -slope)
+        gap = dual_bound.gap(answer, stage, z, dual, -slope)
         yield State(
-            point.x,
+            answer.x,
             criterion=gap if index == last else None,
-            objective=task.certificate.objective(point.x, point.residual),
+            objective=task.certificate.objective(answer.x, answer.residual),
             cg_iterations=cg.iterations,
             mu=stage.mu,
             c=stage.c,
@@ -151,6 +166,13 @@ def newton(task: Task, options: NewtonOptions, start: StartingPoint) -> States:
             best_gap = min(best_gap, gap)
     advice = "Loosen tol, raise mu, or use the preconditioner."
     return Stop(Status.STALLED, f"Stalled: the gap has stayed at {best_gap:.1e} for {_PATIENCE} steps. {advice}")
+
+
+def _bound_penalty(task: Task, start: StartingPoint) -> BoundPenalty | None:
+    if task.bounds is None:
+        return None
+    s = bounds_multiplier(task, start.x, start.g) if start.g is not None and start.g.any() else np.zeros(start.x.size)
+    return BoundPenalty(task.bounds, _default_rho(task.problem), s)
 
 
 def _stage_tolerance(stage: Stage, final_c: float, groups: int, value: float, tol: float) -> float:
@@ -177,6 +199,7 @@ PDNCG = Method(
     options=PdncgOptions,
     run=pdncg,
     max_iterations=500,
+    takes_bounds=True,
     _measures_gap=True,
     criterion="duality gap of the smoothed problem",
     spectra=("λ(B̂)", "λ(Ñ⁻¹B̂)"),

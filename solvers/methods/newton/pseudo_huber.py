@@ -1,5 +1,6 @@
 """The pseudo-Huber problem f(x) = cψ_μ(W*x) + ½‖Ax − b‖² at one point: value, derivatives, line search."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from solvers.arrays import Array
 from solvers.kernels.groups import pseudo_huber, pseudo_huber_change, squared_norms
 from solvers.kernels.vectors import dot
+from solvers.methods.base import Task
 from solvers.methods.newton.continuation import Stage
 
 _BACKTRACK = 0.9  # τ₁
@@ -26,6 +28,10 @@ class NewtonIterate:
     y: Array
     residual: Array
 
+    @classmethod
+    def at(cls, task: Task, x: Array) -> "NewtonIterate":
+        return cls(x, task.W.analyse(x), task.A.apply(x) - task.b)
+
     def moved(self, alpha: float, dx: Array, dy: Array, d_residual: Array) -> "NewtonIterate":
         return NewtonIterate(self.x + alpha * dx, self.y + alpha * dy, self.residual + alpha * d_residual)
 
@@ -40,24 +46,34 @@ def edge_weights(y: Array, mu: float) -> Array:
 
 def newton_weights(c: float, D: Array, g: Array, Dy: Array) -> Array:
     """H, such that WHW* = c·sym(B̃): the blocks c·Dᵢ(I − sym(gᵢ(Dy)ᵢᵀ)). The paper misprints the sign."""
-    weights = np.empty((2 * len(g) - 1, D.size))
-    weights[::2] = np.maximum(1 - g * Dy, 0)
-    if len(g) == 2:
-        weights[1] = -0.5 * (g[0] * Dy[1] + g[1] * Dy[0])
+    k = len(g)
+    weights = np.empty((k * (k + 1) // 2, D.size))
+    for entry, (i, j) in enumerate(zip(*np.triu_indices(k), strict=True)):
+        weights[entry] = np.maximum(1 - g[i] * Dy[i], 0) if i == j else -0.5 * (g[i] * Dy[j] + g[j] * Dy[i])
     weights *= c * D
     return weights
 
 
-def step_length(stage: Stage, point: NewtonIterate, dy: Array, d_residual: Array, slope: float) -> float:
+def step_length(
+    stage: Stage,
+    point: NewtonIterate,
+    dy: Array,
+    d_residual: Array,
+    slope: float,
+    other_change: Callable[[float], float] | None = None,
+) -> float:
     """α = τ₁ʲ for the least j that gives sufficient decrease, or 0 if rounding hides every decrease.
 
     f is convex, so every j above the least is acceptable too; doubling and bisection find it in a few trials.
+    `other_change(α)` is that of any further convex term of f.
     """
     linear, quadratic = dot(point.residual, d_residual), 0.5 * dot(d_residual, d_residual)
 
     def acceptable(j: int) -> bool:
         alpha = _BACKTRACK**j
-        change = stage.c * pseudo_huber_change(point.y, dy, alpha, stage.mu)
+        change = stage.c * pseudo_huber_change(point.y, dy, alpha, stage.mu) + (
+            other_change(alpha) if other_change else 0
+        )
         return change + alpha * (linear + alpha * quadratic) <= _SUFFICIENT_DECREASE * alpha * slope
 
     failed, passed = -1, 0

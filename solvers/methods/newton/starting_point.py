@@ -49,4 +49,5 @@ def start_from_admm(task: Task, admm: Admm, mu: float | None, continuation: bool
     z, g = admm.splitting.dual()
     error = admm.penalty_rule.gap * admm.penalty_rule.best_objective if continuation else 0.0
     schedule = warm_stages(task.problem, task.c, mu, smoothing_for(error, task.c, admm.splitting.groups))
-    return StartingPoint(schedule, admm.penalty_rule.best_x, g, task.certificate.improve(z, g))
+    x = admm.penalty_rule.best_x
+    return StartingPoint(schedule, x, g, task.certificate.improve(z, g, x=x))

@@ -1,0 +1,51 @@
+"""What can be told from a scan before solving: the classical reconstruction, and a c. Both scale with the data."""
+
+import math
+
+import numpy as np
+
+from solvers.arrays import Array
+from solvers.operators import PartialFourier, Radon
+from solvers.problem import Problem
+from solvers.scenarios.base import drawn, rounded
+from solvers.scenarios.dictionary_menu import ct_c, mri_c, name_of
+from solvers.scenarios.noise_estimate import estimated_deviation
+
+_MOST_CT_MODEL_ERROR = 0.01  # of the sinogram's peak
+_MRI_MODEL_ERROR = 3.0  # with estimated maps, the best c is about this many times the one for the noise alone
+_OUTER_SHARE = 0.25  # of the samples of k-space, from which the noise is estimated
+
+
+def scan_first_guess(problem: Problem) -> tuple[Array, str]:
+    A, b = problem.A, problem.b
+    if isinstance(A, Radon):
+        guess = A.filtered_back_projection(b.real)
+        guess = guess + 1j * A.filtered_back_projection(b.imag) if problem.is_complex else guess
+        return guess.reshape(problem.shape), "Filtered back-projection"
+    assert isinstance(A, PartialFourier)
+    guess = (A.H @ b).reshape(problem.shape) / A.majorant
+    return guess if problem.is_complex else guess.real, "Zero-filled"
+
+
+def scan_c(problem: Problem, guess: Array, noise_norm: float | None) -> float:
+    A, dictionary = problem.A, name_of(problem.W)
+    known = None if noise_norm is None else noise_norm / math.sqrt(problem.b.size)
+    if isinstance(A, Radon):
+        sinogram = drawn(problem.b).reshape(A.sinogram_shape)
+        peak = float(np.abs(sinogram).max()) or 1.0
+        # Every view sees the whole mass, so any spread in their sums is from beam hardening, scatter or drift.
+        model_error = min(float(sinogram.sum(axis=1).std()) / math.sqrt(A.detectors), _MOST_CT_MODEL_ERROR * peak)
+        deviation = max(estimated_deviation(sinogram, [1]), model_error) if known is None else known
+        return ct_c(dictionary, A, deviation, peak)
+    assert isinstance(A, PartialFourier)
+    unit = (float(np.abs(guess).max()) or 1.0) * math.sqrt(A.majorant)  # the data's, for an image that peaks at 1
+    deviation = (_MRI_MODEL_ERROR * _outer_level(A, problem.b) if known is None else known) / unit
+    return rounded(unit * math.sqrt(A.majorant) * mri_c(dictionary, deviation, float(A.mask.mean())))
+
+
+def _outer_level(A: PartialFourier, b: Array) -> float:
+    """The typical size of the weakest ring of samples, the outermost. It is the noise's, or more."""
+    rows, columns = (along / side - 0.5 for along, side in zip(np.nonzero(A.mask), A.mask.shape, strict=True))
+    radii = np.hypot(rows, columns)
+    outer = b.reshape(A.coils, -1)[:, radii >= np.quantile(radii, 1 - _OUTER_SHARE)]
+    return float(np.median(np.abs(outer))) / math.sqrt(math.log(2))

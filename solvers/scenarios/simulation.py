@@ -1,0 +1,27 @@
+"""Measuring a grey or a colour image with an operator that is made for a grey one."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from solvers.arrays import Array
+from solvers.operators import Operator
+from solvers.operators.multichannel import PerChannel
+from solvers.problem import Problem
+from solvers.scenarios.base import noise_deviation
+from solvers.scenarios.built_in_images import colour_notes
+from solvers.scenarios.dictionary_menu import dictionary_for, mismatch_notes
+
+
+def simulate(A: Operator, truth: Array, options: Any, random: np.random.Generator, c: float) -> dict[str, Any]:
+    """The fields of a `Scenario` that follow from the options' `noise`, `dictionary` and `colour`."""
+    A = PerChannel(A, 3) if truth.ndim == 3 else A
+    deviation = noise_deviation(options.noise)
+    b = A @ truth.ravel() + deviation * random.standard_normal(A.shape[0])
+    return {
+        "problem": Problem(A, b, dictionary_for(options.dictionary, truth.shape), c),
+        "truth": truth,
+        "noise_norm": deviation * math.sqrt(b.size),
+        "notes": colour_notes(options.colour, truth) + mismatch_notes(options.dictionary, truth),
+    }

@@ -1,0 +1,64 @@
+"""Fitting a measured sinogram to an image: finding its axis, keeping some views, and binning its detectors."""
+
+import math
+
+import numpy as np
+
+from solvers.arrays import Array
+from solvers.operators import Radon
+
+USUAL_SIZE = 256  # unless a size is asked for, detectors are binned until the image is at most this wide
+_LEAST_ARC = 120.0  # over less, a shift of the axis looks like a shift of the object
+_BACKGROUND = 0.05  # of the peak: what is fainter is mostly drift in the source
+
+
+def find_axis(sinogram: Array, angles: Array) -> float | None:
+    """The detector about which the views' centres of mass swing; None if that cannot be told. For parallel beams."""
+    mass = np.maximum(sinogram - _BACKGROUND * sinogram.max(), 0)
+    edges = np.mean(mass[:, [0, -1]] > 0)
+    if np.unique(angles % 360).size < 3 or np.ptp(angles) < _LEAST_ARC or not mass.any(axis=1).all() or edges > 0.05:
+        return None
+    seen = np.where(mass > 0, sinogram, 0)
+    centres = seen @ np.arange(sinogram.shape[1]) / seen.sum(axis=1)
+    radians = np.radians(angles)
+    swings = np.column_stack([np.ones(radians.size), np.cos(radians), np.sin(radians)])
+    axis = float(np.linalg.lstsq(swings, centres)[0][0])
+    return axis if 0 < axis < sinogram.shape[1] - 1 else None
+
+
+def evenly_spaced(angles: Array, count: int) -> Array:
+    """The indices of `count` views, at equal steps through the views in order of angle."""
+    if count > angles.size:
+        raise ValueError(f"views is {count}, but the scan has only {angles.size}: lower it.")
+    return np.argsort(angles, kind="stable")[np.arange(count) * angles.size // count]
+
+
+def field_of_view(sinogram: Array, centre: float, size: int | None) -> int:
+    """The image's side, in detectors: all of them, unless they span the diagonal of a square as scikit-image's do."""
+    detectors = sinogram.shape[1]
+    side = math.floor(detectors / math.sqrt(2))
+    if math.ceil(side * math.sqrt(2)) == detectors and centre == detectors // 2:
+        outside = np.abs(np.arange(detectors) - centre) > side / 2 + 1
+        empty = outside.any() and not sinogram[:, outside].any(axis=1).all()  # in a view along the square's side
+        if size == side or (empty and (size or 0) <= side):
+            return side
+    return detectors
+
+
+def fitted(
+    sinogram: Array, angles: Array, centre: float, source_distance: float | None, field: int, size: int | None
+) -> tuple[Radon, Array]:
+    """A and b for a square image that is `field` detectors wide. `centre` and `source_distance` are in detectors."""
+    pixel = field / min(size, field) if size else math.ceil(field / USUAL_SIZE)
+    side, binning = round(field / pixel), math.floor(pixel + 1e-9)
+    detectors = sinogram.shape[1] // binning
+    binned = sinogram[:, : detectors * binning].reshape(len(sinogram), detectors, binning).mean(axis=2)
+    A = Radon(
+        (side, side),
+        angles,
+        detectors=detectors,
+        spacing=binning / pixel,
+        centre=(centre + 0.5) / binning - 0.5,
+        source_distance=source_distance and source_distance / pixel,
+    )
+    return A, binned.ravel()

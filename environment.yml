@@ -15,6 +15,7 @@ dependencies:
   - imagecodecs>=2026.3.6
   - latex2mathml>=3.77
   - matplotlib-base>=3.8.4
+  - nibabel>=5.2.1
   - numba>=0.60
   - numpy>=2
   - pandas>=2.2.2
@@ -22,6 +23,7 @@ dependencies:
   - param>=2.2
   - pillow>=10.3
   - pillow-heif>=0.18
+  - pydicom>=3
   - pywavelets>=1.6
   - scikit-image>=0.24
   - scipy>=1.13

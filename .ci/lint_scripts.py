@@ -13,8 +13,8 @@ from pathlib import Path
 from deno import find_deno_bin
 
 # The browser's globals that Deno lacks. Add to them as the scripts need.
-BROWSER = """cancelAnimationFrame document getComputedStyle history innerHeight innerWidth IntersectionObserver
-matchMedia MutationObserver requestAnimationFrame ResizeObserver""".split()  # noqa: SIM905
+BROWSER = """cancelAnimationFrame devicePixelRatio document getComputedStyle history Image innerHeight innerWidth
+IntersectionObserver matchMedia MutationObserver requestAnimationFrame ResizeObserver""".split()  # noqa: SIM905
 RULES = ["--rules-include=no-undef,no-const-assign,eqeqeq", "--rules-exclude=no-window,no-window-prefix"]
 
 folder = Path(sys.argv[1]) if sys.argv[1:] else Path(__file__).parents[1] / "assets" / "components"

@@ -37,10 +37,10 @@ class Option:
     """
 
     name: str = ""
-    kind: type
-    default: Any
-    label: str
-    help: str
+    kind: type = float
+    default: Any = None
+    label: str = ""
+    help: str = ""
     choices: tuple[Any, ...] = ()
     low: float = -math.inf
     high: float = math.inf

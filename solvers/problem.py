@@ -34,7 +34,7 @@ PENALTY = Option(
     span=(1e-5, 1.0),
     unset="auto",
 )
-_REAL = Option(name="real", kind=bool, default=False, label="Real", help="")
+_REAL = Option(name="real", kind=bool)
 
 # Squares of the data, summed over every entry, must stay inside double precision.
 _LARGEST, _SMALLEST = 1e100, 1e-100
@@ -137,7 +137,14 @@ class Problem:
 
     def replace(self, **changes: Any) -> "Problem":
         """The problem with some of its arguments changed."""
-        given = {"A": self.A, "b": self.b, "W": self.W, "c": self.c, "bounds": self.bounds, "real": self.real}
+        given: dict[str, Any] = {
+            "A": self.A,
+            "b": self.b,
+            "W": self.W,
+            "c": self.c,
+            "bounds": self.bounds,
+            "real": self.real,
+        }
         other = Problem(**given | changes)
         other.noise_norm = self.noise_norm
         return other

@@ -2,12 +2,14 @@
 
 import argparse
 import contextlib
+import os
 import shlex
 from pathlib import Path
 
 from explorer.files.formats.ambiguity import Ambiguous
 from explorer.files.reading.grey_image import Picture
-from explorer.files.reading.open_data import Data, Incomplete, read_paths
+from explorer.files.reading.measured_scenario import check_problem
+from explorer.files.reading.open_data import Data, Incomplete, files_named, read_paths
 from explorer.files.reading.variable_roles import CHOICES
 from explorer.model.data_store import DataStore
 from explorer.model.settings import PROBLEMS, RunSpec, every_option, owners
@@ -16,13 +18,17 @@ from solvers.options import Option, options_of, suggestion
 from solvers.scenarios.built_in_images import PICTURES
 
 _GIVEN_OTHERWISE = ("image", "data", "noise_norm")
+_CHOICE_FLAGS = ("shape", "psf", "slice", "angles", "centre", "mask", "maps")
 _MOST_NAMED = 5
 
 
 def add_setting_flags(parser: argparse.ArgumentParser, *, solver: bool = True) -> None:
     """Without `solver`, there are flags only for the problem and the limits."""
     parser.add_argument(
-        "inputs", nargs="*", metavar="IMAGE", help=f"an image, files of measurements, or one of: {', '.join(PICTURES)}"
+        "inputs",
+        nargs="*",
+        metavar="IMAGE",
+        help=f"an image, a scan, files of measurements, or one of: {', '.join(PICTURES)}",
     )
     own = parser.add_argument_group("your own measurements")
     own.add_argument("--shape", help="the shape of the signal that A measures, such as 48x64")
@@ -30,6 +36,11 @@ def add_setting_flags(parser: argparse.ArgumentParser, *, solver: bool = True) -
         "--noise-norm", metavar="NORM", help="‖b − Ax‖ at the true x, for the rules and solvers that use it"
     )
     own.add_argument("--psf", metavar="FILE", help="the point-spread function that has blurred the image")
+    own.add_argument("--slice", metavar="N", help="of a scan or a volume, counted from 0; by default the middle one")
+    own.add_argument("--angles", help="of a sinogram's views, in degrees: 0:180 is evenly spaced, the end left out")
+    own.add_argument("--centre", metavar="DETECTOR", help="where a sinogram's axis falls; by default it is found")
+    own.add_argument("--mask", metavar="FILE", help="which of k-space is measured; by default, what is not zero")
+    own.add_argument("--maps", metavar="FILE", help="the coils' sensitivities; by default they are estimated")
     own.add_argument(
         "--choose",
         action="append",
@@ -74,13 +85,20 @@ def settings_from(arguments: argparse.Namespace) -> tuple[RunSpec, DataStore]:
     """The settings that the flags spell, and a store that holds any data they name."""
     store = DataStore()
     texts = {name: text for name in every_option() if (text := getattr(arguments, name, None)) is not None}
-    texts = _input_settings(arguments, store) | texts
+    read = _input_settings(arguments, store)
+    texts = read | texts | ({"problem": "own"} if "data" in read else {})
     if "data" in texts and "noise_norm" not in RunSpec.parse(texts)[0]:
         texts.pop("noise_norm", None)  # it was read as part of the data
     spec, complaints = RunSpec.parse(texts)
     if complaints:
         raise ValueError(" ".join(complaints))
     return spec, store
+
+
+def input_files(arguments: argparse.Namespace) -> list[str]:
+    """All that may be read, and so must not be written over."""
+    names = [*arguments.inputs, *_choices(arguments).values()]
+    return [str(path) for name in names for path in files_named(name) if os.path.isfile(os.path.expanduser(path))]
 
 
 def noise_norm_from(arguments: argparse.Namespace) -> float | None:
@@ -91,23 +109,24 @@ def _input_settings(arguments: argparse.Namespace, store: DataStore) -> dict[str
     paths, choices = arguments.inputs, _choices(arguments)
     if not paths or (len(paths) == 1 and paths[0] in PICTURES):
         if choices:
-            raise ValueError("--shape, --psf and --choose say how to read your own files: name the files too.")
+            raise ValueError("--shape, --psf, --slice and --choose say how to read your own files: name the files too.")
         return {"image": paths[0]} if paths else {}
-    if len(paths) == 1 and not Path(paths[0]).expanduser().exists():
+    if len(paths) == 1 and not files_named(paths[0])[0].expanduser().exists():
         raise ValueError(f"{paths[0]} is neither a file nor a built-in image.{suggestion(paths[0], PICTURES)}")
     try:
         data = _read(paths, choices, arguments.noise_norm)
     except Ambiguous as error:
         flags = (
-            f"--shape {each}" if error.role == "shape" else f"--choose {shlex.quote(f'{error.role}={each}')}"
+            f"--{error.role} {each}"
+            if error.role in _CHOICE_FLAGS
+            else f"--choose {shlex.quote(f'{error.role}={each}')}"
             for each in error.candidates
         )
         raise ValueError(f"{error.question} Add {' or '.join(flags)}") from None
     key = store.add(" + ".join(Path(path).name for path in paths), data).key
     if isinstance(data, Picture):
         return {"image": key, "size": str(max(*data.pixels.shape, 2))}
-    if arguments.problem not in (None, "own"):
-        raise ValueError("These files hold measurements, which are a problem already: leave out --problem.")
+    check_problem(data, arguments.problem)
     return {"problem": "own", "data": key}
 
 
@@ -125,4 +144,4 @@ def _choices(arguments: argparse.Namespace) -> dict[str, str]:
         if not value:
             raise ValueError(f"--choose takes ROLE=VALUE, such as A=Phi; got {text!r}.")
         choices[role] = value
-    return choices | {role: value for role in ("shape", "psf") if (value := getattr(arguments, role)) is not None}
+    return choices | {role: value for role in _CHOICE_FLAGS if (value := getattr(arguments, role)) is not None}

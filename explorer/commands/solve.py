@@ -10,12 +10,21 @@ from typing import Any
 
 from tqdm import tqdm
 
-from explorer.commands.flags import add_setting_flags, settings_from
-from explorer.files.formats.output_files import check_destination, npy_bytes, png_bytes, write_atomically
+from explorer.commands.flags import add_setting_flags, input_files, settings_from
+from explorer.files.formats import bart
+from explorer.files.formats.output_files import (
+    ARRAY_SUFFIXES,
+    array_files,
+    check_destination,
+    png_bytes,
+    write_atomically,
+)
+from explorer.files.reading.k_space import in_bart_axes
 from explorer.model import run_text
 from explorer.model.data_store import build, call_for
 from explorer.workers.solve_jobs import SolveCall
 from solvers import Result, Status
+from solvers.arrays import Array
 from solvers.scenarios import Scenario
 
 _BAR = "{desc} {percentage:3.0f}%|{bar}| {elapsed}{postfix}"
@@ -24,7 +33,7 @@ _BAR = "{desc} {percentage:3.0f}%|{bar}| {elapsed}{postfix}"
 def add_parser(subparsers: Any) -> None:
     parser = subparsers.add_parser("solve", help="solve one problem, without the page", description=__doc__)
     add_setting_flags(parser)
-    parser.add_argument("--out", type=Path, help="write the reconstruction, as .png or .npy")
+    parser.add_argument("--out", type=Path, help="write the reconstruction, as .png, .npy, .npz, .mat, .h5 or .cfl")
     parser.add_argument("--json", action="store_true", help="print the result as one JSON object")
     parser.set_defaults(run=run)
 
@@ -32,8 +41,10 @@ def add_parser(subparsers: Any) -> None:
 def run(arguments: argparse.Namespace) -> int:
     spec, store = settings_from(arguments)
     if arguments.out:
-        check_destination(arguments.out, (".png", ".npy"), inputs=[*arguments.inputs, arguments.psf])
-    scenario = build(spec, store.dataset_of(spec))
+        check_destination(arguments.out, (".png", *ARRAY_SUFFIXES), inputs=input_files(arguments))
+        if arguments.out.suffix.lower() == bart.DATA:
+            check_destination(arguments.out.with_suffix(bart.HEADER), inputs=input_files(arguments))
+    scenario = build(spec, dataset := store.dataset_of(spec))
     as_png = arguments.out is not None and arguments.out.suffix.lower() == ".png"
     if as_png and scenario.display != "image":
         raise ValueError("This signal is not an image: give --out a .npy file.")
@@ -42,11 +53,10 @@ def run(arguments: argparse.Namespace) -> int:
         print(note, file=sys.stderr)
 
     result = _solve_with_progress(call)
-    if arguments.out:
-        black, white = scenario.grey_range_for(result.x)
-        write_atomically(arguments.out, png_bytes(result.x, (black, white)) if as_png else npy_bytes(result.x))
-        if as_png and (black, white) != (0, 1):
-            print(f"In {arguments.out.name}, black is {black:.3g} and white is {white:.3g}.", file=sys.stderr)
+    if as_png:
+        _write_png(arguments.out, result.x, scenario)
+    elif arguments.out:
+        _write_array(arguments.out, result.x, dataset and dataset.content)
     report = _report(result, scenario) | {"c": call.problem.c}
     print(
         json.dumps(report, allow_nan=False)
@@ -54,6 +64,19 @@ def run(arguments: argparse.Namespace) -> int:
         else _in_words(result, scenario, call.problem.c if spec.uses("c") else None)
     )
     return 0 if result.status is Status.CONVERGED else 1
+
+
+def _write_png(path: Path, x: Array, scenario: Scenario) -> None:
+    black, white = scenario.grey_range_for(x)
+    write_atomically(path, png_bytes(x, (black, white)))
+    if (black, white) != (0, 1):
+        print(f"In {path.name}, black is {black:.3g} and white is {white:.3g}.", file=sys.stderr)
+
+
+def _write_array(path: Path, x: Array, source: object) -> None:
+    suffix = path.suffix.lower()
+    for ending, data in array_files(in_bart_axes(x, source) if suffix == bart.DATA else x, suffix).items():
+        write_atomically(path if ending == suffix else path.with_suffix(ending), data)
 
 
 def _solve_with_progress(call: SolveCall) -> Result:

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 from tqdm import tqdm
 
-from explorer.commands.flags import add_setting_flags, settings_from
+from explorer.commands.flags import add_setting_flags, input_files, settings_from
 from explorer.files.formats.output_files import check_destination
 from explorer.model.data_store import build
 from explorer.model.datasets import Dataset
@@ -52,7 +52,7 @@ def run(arguments: argparse.Namespace) -> int:
         raise ValueError(f"--workers must be from 1 to {_MOST_WORKERS}; got {arguments.workers}.")
     flags = {name: getattr(arguments, name) for name in ("condition", "held_out", "warm")}
     plan = Plan.parse(spec, [_varied(text) for text in arguments.vary], seeds=SEEDS.parse(arguments.seeds), **flags)
-    check_destination(arguments.out, (".csv",), inputs=[*arguments.inputs, arguments.psf])
+    check_destination(arguments.out, (".csv",), inputs=input_files(arguments))
     dataset = store.dataset_of(spec)
     if not set(plan.names) & {"problem", *spec.problem_options}:
         for note in build(spec, dataset).notes:  # and a problem that cannot be built is refused once, not in every cell

@@ -1,14 +1,18 @@
 """A run with all that a file about it needs, independent of the workspace."""
 
 import dataclasses
+import io
+import zipfile
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
+from explorer.files.formats.bart import cfl_files
 from explorer.files.formats.csv_writer import csv_bytes
 from explorer.files.formats.output_files import npy_bytes, png_bytes
+from explorer.files.reading.k_space import in_bart_axes
 from explorer.model.comparable_runs import comparable, subject
 from explorer.model.data_store import build
 from explorer.model.datasets import Dataset
@@ -58,12 +62,19 @@ class ExportedRun:
         return x
 
     def png(self) -> bytes:
-        if self.x.ndim != 2:
+        if self.x.ndim == 1:
             raise ValueError("This signal is not an image: download it as .npy.")
         return png_bytes(self.x, self.grey_range)
 
     def npy(self) -> bytes:
         return npy_bytes(self.x)
+
+    def cfl(self) -> bytes:
+        """A zip of BART's two files."""
+        with zipfile.ZipFile(file := io.BytesIO(), "w") as archive:
+            for suffix, data in cfl_files(in_bart_axes(self.x, self.dataset and self.dataset.content)).items():
+                archive.writestr(f"run-{self.run.number}{suffix}", data)
+        return file.getvalue()
 
     @property
     def grey_range(self) -> tuple[float, float]:

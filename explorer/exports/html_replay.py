@@ -83,7 +83,7 @@ def _steps(each: ExportedRun, count: int) -> dict[str, Any]:
     """Its numbers at every recorded step, and its picture at as many as there is room for."""
     snapshots = each.run.snapshots.by_iteration
     room = _PICTURE_BYTES * 4 // 3 // count // len(_picture(each, each.x))
-    most = max(min(room, _MOST_PICTURES if each.x.ndim == 2 else _MOST_DRAWN_SIGNALS // count), 1)
+    most = max(min(room, _MOST_PICTURES if each.x.ndim > 1 else _MOST_DRAWN_SIGNALS // count), 1)
     kept = list(snapshots)[:: -math.ceil(len(snapshots) / most)][::-1]
     exact = {each.run.iterations: each.x}  # 16 bits would round a weak tone away
     return {
@@ -100,7 +100,7 @@ def _numbers(each: ExportedRun, record: Record) -> str:
 
 
 def _picture(each: ExportedRun, x: Array) -> str:
-    if x.ndim == 2:
+    if x.ndim > 1:
         data = png_bytes(x, each.grey_range)
     else:
         extent = extent_of([each.x if each.truth is None else each.truth])

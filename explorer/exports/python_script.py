@@ -11,6 +11,7 @@ from solvers.methods import BUILT_IN
 from solvers.scenarios import Scenario
 
 _WIDTH = 66
+_SIDES = ("lower", "upper")
 _CUT_SHORT = ("cancelled", "time_limit")
 
 
@@ -41,18 +42,33 @@ def script(spec: RunSpec, scenario: Scenario, content: Content | None, run: Run 
     return "\n".join(lines) + "\n"
 
 
+def _is_worth_saying(spec: RunSpec, name: str) -> bool:
+    """A setting that is off by default, such as a bound, is left out until it is on."""
+    return bool(spec.defaults[name]) or name == "seed" or spec[name] != spec.defaults[name]
+
+
 def _setup(spec: RunSpec, content: Content | None) -> tuple[str, list[str]]:
     """The import, and the lines that make `setup`."""
-    settings = {name: spec[name] for name in spec.problem_options if spec.matters(name)}
+    settings = {
+        name: spec[name] for name in spec.problem_options if spec.matters(name) and _is_worth_saying(spec, name)
+    }
     if content is None:
         call = _call("setup = scenario", [_literal(spec.family.name)], settings)
         return "from solvers.scenarios import scenario", [call]
     if isinstance(content, PythonProblem | UnsavedProblem):
         remark = "# `problem` is the solvers.Problem that you gave to Explorer."
+        changes = ["real=True"] * spec["real"]
+        if spec["lower"] is not None or spec["upper"] is not None:
+            sides = (
+                f"problem.bounds and problem.bounds.{side}" if spec[side] is None else spec[side] for side in _SIDES
+            )
+            changes.append("bounds=({}, {})".format(*sides))
+        lines = [remark, *([_call("problem = problem.replace", changes, {})] if changes else [])]
         if spec["dictionary"] == "auto":
-            return "from solvers.scenarios import from_problem", [remark, "setup = from_problem(problem)"]
-        call = f"setup = measured(problem.A, problem.b, problem.shape, {_literal(spec['dictionary'])})"
-        return "from solvers.scenarios import measured", [remark, call]
+            return "from solvers.scenarios import from_problem", [*lines, "setup = from_problem(problem)"]
+        arguments = ["problem.A", "problem.b", "problem.shape", _literal(spec["dictionary"])]
+        call = _call("setup = measured", [*arguments, "bounds=problem.bounds", "real=problem.real"], {})
+        return "from solvers.scenarios import measured", [*lines, call]
     if isinstance(content, Picture):
         settings = {"problem": spec.family.name} | {name: v for name, v in settings.items() if name != "image"}
     else:

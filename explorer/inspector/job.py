@@ -44,5 +44,5 @@ def inspection_job(channel: Channel, position: int, call: SolveCall, iteration: 
     if spectrum is None or (not spectrum.exact and isinstance(system, Estimable) and system.has_exact_spectrum):
         spectrum = system.spectrum()
     channel.wait()
-    theorem = clustering(newton, step.c, step.mu) if newton and step.c and step.mu else None
+    theorem = clustering(newton, step.c, step.mu) if newton and not call.problem.bounds and step.c and step.mu else None
     channel.send(Inspection(iteration, spectrum, *runs, eta, flexible, theorem))

@@ -9,13 +9,14 @@ from typing import Any
 import cloudpickle
 
 from explorer.files.reading.grey_image import Picture
-from explorer.model.datasets import Content, Dataset
+from explorer.model.datasets import Content, Dataset, idle_settings
 from explorer.model.settings import RunSpec
 from explorer.model.thread_pools import problem_threads
 from explorer.workers.solve_jobs import SolveCall
 from solvers.driver import prepare
 from solvers.problem import Problem, without_warnings
 from solvers.scenarios import Scenario
+from solvers.scenarios.mri import PAINTED
 
 _KEPT_SCENARIOS = 4
 _QUICK_SECONDS = 0.03
@@ -69,6 +70,12 @@ class DataStore:
         return future
 
 
+def adjustable(spec: RunSpec, store: DataStore) -> list[str]:
+    """The settings that have an effect on the run, and that can be typed."""
+    idle = idle_settings(dataset.content if (dataset := store.dataset_of(spec)) else None)
+    return [name for name in spec if spec.uses(name) and name not in idle and name != PAINTED]
+
+
 def footprint(value: Any) -> int:
     """Roughly, the bytes that it holds. Its arrays are counted without being copied."""
     arrays: list[pickle.PickleBuffer] = []
@@ -91,6 +98,7 @@ def build(spec: RunSpec, dataset: Dataset | None = None) -> Scenario:
         raise ValueError("These settings use a file that is not open here: open it again, or choose other data.")
     if content is not None and isinstance(content, Picture) != ("image" in spec):
         raise ValueError("That data set is of the wrong kind for this problem: choose other data.")
+    content = content.in_colour(spec.get("colour", False)) if isinstance(content, Picture) else content
     options = spec.family.options(**spec.subset(spec.problem_options))
     with without_warnings():  # the scenario's notes say the same, where the reader will see it
         scenario = spec.family.scenario(options, content.pixels if isinstance(content, Picture) else content)

@@ -4,17 +4,20 @@ import math
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from explorer.files.reading.blurred_image import BlurredImage
 from explorer.files.reading.grey_image import Picture
+from explorer.files.reading.k_space import KSpace
+from explorer.files.reading.measured_scenario import OwnOptions, check_applies, scenario_of
 from explorer.files.reading.measurements import Measurements
-from explorer.files.reading.open_data import scenario_of
+from explorer.files.reading.problem_kind import Measured
+from explorer.files.reading.sinogram import Sinogram
 from solvers.arrays import Array
-from solvers.operators.blur import BOUNDARIES
-from solvers.options import option
 from solvers.problem import Problem
 from solvers.scenarios import Scenario, user_data
 from solvers.scenarios.base import Display, Family
-from solvers.scenarios.dictionary_menu import DICTIONARIES
+from solvers.scenarios.dictionary_menu import dictionary_for
 
 
 class DisplaySettings(NamedTuple):
@@ -25,7 +28,7 @@ class DisplaySettings(NamedTuple):
     sample_rate: float | None
 
     def suits(self, problem: Problem) -> bool:
-        displays = ("image",) if len(problem.shape) == 2 else ("stems", "waveform")
+        displays = ("image",) if len(problem.shape) > 1 else ("stems", "waveform")
         scales = (self.peak, 1.0 if self.sample_rate is None else self.sample_rate)
         return self.display in displays and all(0 < scale < math.inf for scale in scales)
 
@@ -53,7 +56,7 @@ UNSAVED = (
     "This problem's runs are kept, and the problem is not: give it to Explorer again to solve it."
 )
 
-Content = Picture | Measurements | BlurredImage | PythonProblem | UnsavedProblem
+Content = Picture | Measured | PythonProblem | UnsavedProblem
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,51 +68,40 @@ class Dataset:
     content: Content
 
 
-@dataclass(frozen=True)
-class OwnOptions:
-    data: str = option("", "Data", "The measurements that you have opened.")
-    dictionary: str = option(
-        "auto",
-        "Sparse in",
-        "Where the signal is taken to be sparse; auto is tv for an image, l1 for a vector, or your problem's own W.",
-        choices=("auto", *DICTIONARIES),
-    )
-    boundary: str = option(
-        "reflective",
-        "Edges",
-        "For a blurred picture: past its edge the scene wraps round (periodic) or is mirrored (reflective).",
-        choices=BOUNDARIES,
-        advanced=True,
-    )
-
-
 def idle_settings(content: Content | None) -> set[str]:
     """The settings of your own data that mean nothing for this data set."""
-    return {"boundary"} if isinstance(content, Measurements | PythonProblem | UnsavedProblem) else set()
+    if isinstance(content, Picture):
+        return set()
+    if isinstance(content, PythonProblem):
+        is_complex = content.problem.is_complex
+    else:
+        is_complex = isinstance(content, KSpace) or (
+            isinstance(content, Measurements) and (np.iscomplexobj(content.A) or np.iscomplexobj(content.b))
+        )
+    applies = {"boundary": isinstance(content, BlurredImage), "real": is_complex}
+    applies |= dict.fromkeys(("views", "size"), isinstance(content, Sinogram))
+    return set() if content is None else {name for name, does in applies.items() if not does}
 
 
 def _build(options: OwnOptions, content: Any) -> Scenario:
     if content is None:
-        raise ValueError("Open your measurements first: drop a .npz, .mat or CSV file on the page.")
+        raise ValueError("Open your measurements first: drop a scan, or a .npz, .mat or CSV file, on the page.")
     if isinstance(content, UnsavedProblem):
         raise ValueError(UNSAVED)
     if not isinstance(content, PythonProblem):
-        return scenario_of(content, options.dictionary, options.boundary)
-    known: dict[str, Any] = {"truth": content.truth, "noise_norm": content.noise_norm}
-    chosen = None if options.dictionary == "auto" else options.dictionary
-    problem = content.problem
-    found = (
-        user_data.measured(problem.A, problem.b, problem.shape, chosen, **known)
-        if chosen
-        else user_data.from_problem(problem, **known)
-    )
+        return scenario_of(content, options)
+    check_applies(options, content)
+    problem = content.problem.replace(real=True) if options.real else content.problem
+    if options.dictionary != "auto":
+        problem = problem.replace(W=dictionary_for(options.dictionary, problem.shape), c=None)
+    found = user_data.from_problem(problem, truth=content.truth, noise_norm=content.noise_norm)
     return replace(found, **content.display_settings._asdict()) if content.display_settings else found
 
 
 OWN = Family(
     name="own",
     label="Your own data",
-    summary="Measurements that you bring: A and b, or a blurred picture and its point-spread function.",
+    summary="Measurements that you bring: k-space, a sinogram, A and b, or a blurred picture and its PSF.",
     options=OwnOptions,
     build=_build,
     solver="auto",

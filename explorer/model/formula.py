@@ -1,8 +1,12 @@
 """The line that says what is being solved."""
 
+import numpy as np
+
 from explorer.model.run_text import counted, scientific
 from explorer.model.settings import RunSpec
+from solvers.bounds import Bounds
 from solvers.dictionaries import Identity, TotalVariation
+from solvers.dictionaries.total_variation import MultichannelVariation
 from solvers.scenarios import Scenario
 
 # What the built-in methods solve when they do not use c. Their modules give the detail.
@@ -16,18 +20,29 @@ _SYMBOLS = {"μ": "smoothing μ", "ρ": "shift ρ"}
 
 def formula(spec: RunSpec, scenario: Scenario) -> str:
     problem = scenario.problem
-    penalty = {TotalVariation: "TV(x)", Identity: "‖x‖₁"}.get(type(problem.W), "‖W*x‖₁")
+    penalty = {TotalVariation: "TV(x)", MultichannelVariation: "TV(x)", Identity: "‖x‖₁"}.get(type(problem.W), "‖W*x‖₁")
     if spec.uses("c"):
         model = f"Minimise {_value(spec['c'] or problem.c)}·{penalty} + ½‖Ax − b‖²"
     else:
         model = _OTHER_MODELS.get(spec.method.name, "Solve Ax ≈ b").format(penalty=penalty)
+    model += _bounds(problem.bounds) if problem.bounds else ""
     values = []
     for name, option in spec.solver_options.items():
         if option.label in _SYMBOLS and spec.method.uses_cg and not option.advanced and option.automatic:
             values.append(f"{_SYMBOLS[option.label]} = {_value(spec[name] or option.automatic(problem))}")
     m, n = problem.A.shape
-    sizes = f"{counted(m, 'measurement')} b of {counted(n, 'pixel' if scenario.display == 'image' else 'unknown')} x"
+    noun = "unknown" if scenario.display != "image" else "pixel" if len(problem.shape) == 2 else "colour value"
+    sizes = f"{counted(m, 'measurement')} b of {counted(n, 'complex ' * problem.is_complex + noun)} x"
     return f"{model}, for {sizes}" + (f"; {', '.join(values)}." if values else ".")
+
+
+def _bounds(bounds: Bounds) -> str:
+    lower, upper = bounds
+    if np.ndim(lower) or np.ndim(upper):
+        return " within bounds"
+    if np.isinf(lower) or np.isinf(upper):
+        return f" with x ≥ {lower:g}" if np.isinf(upper) else f" with x ≤ {upper:g}"
+    return f" with {lower:g} ≤ x ≤ {upper:g}"
 
 
 def _value(value: float | None) -> str:

@@ -1,11 +1,13 @@
 """Naming runs by what differs between them."""
 
+import zlib
 from collections.abc import Sequence
 from typing import Any
 
 from explorer.model.data_store import DataStore
 from explorer.model.run import Run
 from explorer.model.settings import RunSpec
+from solvers.scenarios.mri import PAINTED
 
 _MOST_PARTS = 4
 # A limit makes no difference to a run that never reaches it.
@@ -19,6 +21,8 @@ def setting_text(spec: RunSpec, name: str, store: DataStore) -> str:
         return spec.family.label
     if name in _SPEAK_FOR_THEMSELVES:
         return store.name_of(value)
+    if name == PAINTED:
+        return f"painted mask {zlib.crc32(value.encode()) % 4096:03x}" if value else "mask not painted"
     label = option.label if len(option.label) < 3 else option.label[0].lower() + option.label[1:]
     if spec.method.twin and name == spec.method.twin.option and not spec.preconditioned:
         return "no preconditioner"

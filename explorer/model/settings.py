@@ -21,6 +21,7 @@ _PROBLEM = Option(
     name="problem", kind=str, default="image", label="Problem", help="What is measured.", choices=tuple(PROBLEMS)
 )
 _SOLVER = Option(name="solver", kind=str, default="pdncg", label="Solver", help="The method.", choices=tuple(METHODS))
+_OF_ONE_DATA_SET = ("views", "real", "lower", "upper")
 
 
 def _declared() -> dict[str, dict[str, Option]]:
@@ -123,9 +124,11 @@ class RunSpec(Mapping[str, Any]):
         """
         kept = self.chosen() | {"solver": self.method.name}
         if changes.get("problem", self.family.name) != self.family.name:
-            kept = {name: kept[name] for name in ("image", "size") if name in kept}
+            own = OWN.name in (self.family.name, changes["problem"])
+            kept = {name: kept[name] for name in ("image", "size") if name in kept and not own}
         elif changes.get("data", self.data_key) != self.data_key:
             kept = {name: value for name, value in kept.items() if self.options[name].unset != "auto"}
+            kept = {name: value for name, value in kept.items() if name not in _OF_ONE_DATA_SET}
         base: dict[str, Any] = {
             name: (kept | changes)[name] for name in ("problem", "solver") if name in kept | changes
         }

@@ -5,10 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from explorer.files.formats.output_files import grey_levels
 from explorer.plots.charts import Scale, bare, chart
 from explorer.plots.elements import GREY, Plot, image, level, segments
 from solvers.arrays import Array
 from solvers.diagnostics.spectrogram import spectrogram
+from solvers.scenarios.base import drawn
 
 _DECIBELS = Scale("dB", limits=(-90, 0), ticks=(-90, -60, -30, 0))
 
@@ -22,11 +24,13 @@ def signal_chart(
     colour_bar: bool = True,
 ) -> Plot:
     """`extent` is black and white for an image, and the least range of stems. `sample_rate` asks for a spectrogram."""
+    values = drawn(values)
     if values.ndim > 1:
         low, high = extent if extent[0] < extent[1] else (extent[0], extent[0] + 1)
         bounds = (0, 0, values.shape[1], values.shape[0])
         if values.ndim == 3:
-            return bare(image(np.clip((values - low) / (high - low), 0, 1), bounds), title)
+            levels = grey_levels(values, low, high) / 255
+            return bare(image(levels, bounds, **({} if levels.ndim == 3 else {"cmap": "gray"})), title)
         return bare(image(values, bounds, cmap="gray", clim=(low, high)), title)
     title = title.replace("\n", ", ")
     if sample_rate is not None:
@@ -65,4 +69,5 @@ def drawable(name: str, signal: Any) -> Array:
 
 
 def extent_of(signals: Sequence[Array]) -> tuple[float, float]:
+    signals = [drawn(each) for each in signals]
     return min(0.0, *(float(each.min()) for each in signals)), max(float(each.max()) for each in signals)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from explorer.files.formats.workspace_zip import Entry, checked
+from explorer.files.formats.workspace_zip import DOUBLES, Entry, checked
 from explorer.model.run import Run
 from explorer.model.settings import RunSpec
 from explorer.saving.methods import describe, stand_in
@@ -75,12 +75,13 @@ def read_run(entry: Entry) -> Run:
         raise ValueError("a run has an unknown colour or status")
     run = Run(entry.get("number", int), read_settings(entry), colour)
     run.name, run.visible = entry.get("name", str)[:_LONGEST_NAME], entry.get("visible", bool)
-    run.ending = Ending(status, entry.get("message", str), entry.array("x") if entry.has("x") else None)
+    run.ending = Ending(status, entry.get("message", str), entry.array("x", DOUBLES) if entry.has("x") else None)
     run.records = [_read_record(each) for each in entry.entries("records", MOST_STEPS)]
     recorded = set(_ascending([record.iteration for record in run.records]))
     pictures, weights = _read_stack(entry, "pictures", np.uint16), _read_stack(entry, "edge_weights", np.uint8)
-    shapes = {packed.levels.shape for packed in (*pictures.values(), *weights.values())}
-    if len(shapes | (set() if run.ending.x is None else {run.ending.x.shape})) > 1 or not pictures.keys() <= recorded:
+    shapes = {packed.shape for packed in pictures.values()} | (set() if run.ending.x is None else {run.ending.x.shape})
+    sides = {shape[:2] for shape in shapes} | {packed.shape for packed in weights.values()}
+    if len(shapes) > 1 or len(sides) > 1 or not pictures.keys() <= recorded:
         raise ValueError(f"the pictures of run {run.number} do not fit its steps")
     run.snapshots.by_iteration = {k: Snapshot(packed, weights.get(k)) for k, packed in pictures.items()}
     run.snapshots.nbytes = sum(snapshot.nbytes for snapshot in run.snapshots.by_iteration.values())
@@ -119,6 +120,7 @@ def _write_stack(stack: dict[int, QuantisedArray]) -> dict[str, Any] | None:
         "iterations": list(stack),
         "levels": np.stack([packed.levels for packed in stack.values()]),
         "ranges": np.array([(packed.low, packed.high) for packed in stack.values()]),
+        "complex": any(packed.is_complex for packed in stack.values()),
     }
 
 
@@ -128,10 +130,15 @@ def _read_stack(run: Entry, key: str, dtype: type) -> dict[int, QuantisedArray]:
     entry = run.entry(key)
     iterations = _ascending(entry.each("iterations", int, MOST_STEPS))
     levels, ranges = entry.array("levels", dtype), entry.array("ranges", shape=(len(iterations), 2))
-    if levels.ndim not in (2, 3) or levels.size == 0 or len(levels) != len(iterations):
+    is_complex = entry.has("complex") and entry.get("complex", bool)
+    fits = levels.ndim - is_complex in (2, 3, 4) and (not is_complex or levels.shape[-1] == 2)
+    if not fits or levels.size == 0 or len(levels) != len(iterations):
         raise ValueError(f"a run's {key} have the wrong shape")
     # Copies, so that thinning the pictures frees their memory.
-    return {k: QuantisedArray(levels[i].copy(), *ranges[i].tolist()) for i, k in enumerate(iterations)}
+    return {
+        k: QuantisedArray(levels[i].copy(), float(ranges[i, 0]), float(ranges[i, 1]), is_complex)
+        for i, k in enumerate(iterations)
+    }
 
 
 def _write_spectra(spectra: dict[int, Spectrum]) -> dict[str, Any] | None:

@@ -20,7 +20,7 @@ from explorer.saving.runs import as_it_stands, read_run, read_settings, write_ru
 from solvers import Method
 from solvers.methods import BUILT_IN
 
-FORMAT, VERSION = "cs-explorer workspace", 2
+FORMAT, VERSION = "cs-explorer workspace", 3
 
 _DATA_KEY = re.compile(rf"{DATA_PREFIX}\d+")
 _NO_DATA = f"{DATA_PREFIX}0"  # no data set ever has this key

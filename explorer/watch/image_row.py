@@ -1,4 +1,4 @@
-"""The top row for images: the truth, the first guess, the iterate, and a fourth picture to choose."""
+"""The top row for images: the truth, the first guess, the iterate, a fourth picture to choose, and a scan's data."""
 
 from typing import Any
 
@@ -13,6 +13,7 @@ from bokeh.palettes import Cividis256, Inferno256
 
 from explorer.model.run_text import decibels, number
 from explorer.model.workspace import Workspace
+from explorer.watch.mask_painter import MaskPainter
 from explorer.watch.plotted_runs import NO_PROBLEM, PlottedRuns
 from explorer.widgets.components import Heading
 from explorer.widgets.layout import restyle, row
@@ -21,10 +22,13 @@ from explorer.widgets.theme import FONT, Theme
 from explorer.workers.messages import Snapshot
 from solvers.arrays import Array
 from solvers.scenarios import Scenario
-from solvers.scenarios.base import grey_range_of
+from solvers.scenarios.base import K_SPACE, MASK, SINOGRAM, grey_range_of
+from solvers.scenarios.mri import PAINTED
 
 _ERROR, _RESIDUAL, _WEIGHTS = "Error", "Residual Aᵀ(b − Ax)", "Edge weights D"
+_PHASE, _TRUE_PHASE = "Phase", "True phase"
 _ERROR_SPAN = 0.2  # of the grey scale
+_FULL_COLOUR = 0.15  # of the grey scale: fainter pixels, whose phase is mostly noise, are drawn darker
 
 
 class ImageRow:
@@ -39,13 +43,16 @@ class ImageRow:
         for card in self.cards[:2]:  # these are of the problem, and never wait for Run
             restyle(card.panel, {"--cs-veil": "0"})
         _add_zoom_hint(self.cards)
-        self._fourth = _ERROR
+        self._theme, self._fourth = theme, ""
+        self._data_card: PictureCard | None = None
+        self._painter: MaskPainter | None = None
         self._shown: Any = None
 
     def refresh(self, plotted: PlottedRuns) -> None:
         scenario, step = plotted.scenario, plotted.pictured
         for card in self.cards:
             card.plot.tags = [plotted.spec.family.name, plotted.spec.data_key]
+        self._show_data(plotted)
         if (state := (scenario, step, self._fourth)) == self._shown:
             return
         if scenario is None:
@@ -57,11 +64,37 @@ class ImageRow:
         if step and x is not None:
             low, high = grey_range_of(x, scenario)
             note = "" if scenario and scenario.truth is not None else f"{number(low)} to {number(high)}"
+            note = note or "magnitude" * np.iscomplexobj(x)
             self.cards[2].draw(x, low, high, title=step.title, figure=_decibels(step.record.score), note=note)
         else:
             self.cards[2].explain("The reconstruction will appear here, step by step.", title="Iterate")
         if scenario:
             self._draw_fourth(scenario, x, step.snapshot if step else None)
+
+    def _show_data(self, plotted: PlottedRuns) -> None:
+        """A scan's measurements get a card. Where there is no truth, it takes the truth's place."""
+        scenario = plotted.scenario
+        title = next((title for title in (K_SPACE, SINOGRAM) if scenario and title in scenario.pictures), None)
+        paints = title == K_SPACE and PAINTED in plotted.spec
+        if scenario and paints:
+            self._painter = self._painter or self._put_first(MaskPainter(self._workspace))
+            self._painter.refresh(scenario)
+        elif scenario and title and (self._shown is None or scenario is not self._shown[0]):
+            self._data_card = self._data_card or self._put_first(PictureCard(self._theme))
+            picture = scenario.pictures[title]
+            note = (
+                f"{picture.shape[0]} views" if title == SINOGRAM else f"{scenario.pictures[MASK].mean():.0%} measured"
+            )
+            self._data_card.draw(picture, *_extent(picture), square=title == SINOGRAM, title=title, note=note)
+        for card, visible in ((self._painter, paints), (self._data_card, bool(title) and not paints)):
+            if card:
+                card.panel.visible = visible
+        self.cards[0].panel.visible = not (title and scenario and scenario.truth is None)
+
+    def _put_first(self, card: Any) -> Any:
+        restyle(card.panel, {"--cs-veil": "0"})
+        self.panel.insert(0, card.panel)
+        return card
 
     def _choose(self, message: dict[str, Any]) -> None:
         self._fourth = message["title"]
@@ -80,11 +113,15 @@ class ImageRow:
     def _draw_fourth(self, scenario: Scenario, x: Array | None, snapshot: Snapshot | None) -> None:
         card, problem = self.cards[3], scenario.problem
         titles = [_RESIDUAL if scenario.truth is None else _ERROR, _WEIGHTS, *scenario.pictures]
+        if problem.is_complex and len(problem.shape) == 2:
+            titles = [_PHASE, *[_TRUE_PHASE] * (scenario.truth is not None), *titles]
         title = self._fourth if self._fourth in titles else titles[0]
         card.heading.show(titles=titles, title=title)
         if title in scenario.pictures:
             picture = scenario.pictures[title]
-            card.draw(picture, min(float(picture.min()), 0.0), float(picture.max()))
+            card.draw(picture, *_extent(picture), square=title == SINOGRAM)
+        elif title in (_PHASE, _TRUE_PHASE) and (shown := x if title == _PHASE else scenario.truth) is not None:
+            card.draw(_phase_colours(shown, _FULL_COLOUR * scenario.peak), 0, 1, note="hue; cyan is 0")
         elif x is None or snapshot is None:
             card.explain("This follows the iterate, once a run has begun.")
         elif title == _WEIGHTS and snapshot.edge_weights is None:
@@ -93,10 +130,24 @@ class ImageRow:
             card.draw(weights.unpack(), weights.low, 0.0, Cividis256, note="bright is 1/μ")
         elif scenario.truth is not None:
             span = _ERROR_SPAN * scenario.peak
-            card.draw(np.abs(x - scenario.truth), 0, span, Inferno256, note=f"0 to {number(span)}")
+            card.draw(_sizes(x - scenario.truth), 0, span, Inferno256, note=f"0 to {number(span)}")
         else:
-            residual = np.abs(problem.A.T @ (problem.b - problem.A @ x.ravel())).reshape(x.shape)
+            residual = _sizes((problem.A.H @ (problem.b - problem.A @ x.ravel())).reshape(x.shape))
             card.draw(residual, 0, residual.max(), Inferno256, note=f"to {number(residual.max())}")
+
+
+def _extent(picture: Array) -> tuple[float, float]:
+    return min(float(picture.min()), 0.0), float(picture.max())
+
+
+def _sizes(values: Array) -> Array:
+    """One for each pixel: of its worst channel, if it has several."""
+    return np.abs(values).reshape(*values.shape[:2], -1).max(axis=2)
+
+
+def _phase_colours(x: Array, full: float) -> Array:
+    hues = 0.5 - 0.5 * np.cos(np.angle(x)[..., None] + 2 * np.pi / 3 * np.arange(3))
+    return hues / hues.max(axis=2, keepdims=True) * np.minimum(np.abs(x) / full, 1)[..., None]
 
 
 def _add_zoom_hint(cards: list[PictureCard]) -> None:

@@ -13,6 +13,7 @@ from explorer.widgets.theme import Theme
 from solvers.arrays import Array
 from solvers.diagnostics.spectrogram import spectrogram
 from solvers.scenarios import Scenario
+from solvers.scenarios.base import drawn
 
 _MOST_POINTS = 1500
 _DECIBEL_RANGE = (-90.0, 0.0)
@@ -86,7 +87,7 @@ class Stems(_SignalRow):
 
     def _draw_problem(self, scenario: Scenario | None) -> None:
         truth = scenario.truth if scenario else None
-        self._truth.data = {"x": [], "y": []} if truth is None else _points(truth)
+        self._truth.data = {"x": [], "y": []} if truth is None else _points(drawn(truth))
         self.cards[0].heading.show(note="" if truth is None else "circles are the truth")
         missing = "" if scenario else NO_PROBLEM
         self.cards[1].heading.show(title="Residual b − Ax" if truth is None else "Error", empty=missing)
@@ -97,13 +98,13 @@ class Stems(_SignalRow):
             error = x
         else:
             error = scenario.problem.b - scenario.problem.A @ x if scenario.truth is None else x - scenario.truth
-        self._x.data, self._error.data = _points(x), _points(error)
+        self._x.data, self._error.data = _points(drawn(x)), _points(drawn(error))
         if not self._fitted:  # once for each problem, so that a zoom lasts
             for card, values in zip(self.cards, (x, error), strict=True):
                 card.plot.x_range.update(start=-0.01 * values.size, end=1.01 * values.size)
             self._fitted = True
         self._dots.fill_color = self._glyphs[0].line_color = self._glyphs[1].line_color = colour
-        self.cards[0].heading.show(title=title, figure=_snr(score))
+        self.cards[0].heading.show(title=title + ", magnitude" * np.iscomplexobj(x), figure=_snr(score))
 
 
 class Waveform(_SignalRow):

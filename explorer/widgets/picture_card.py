@@ -8,6 +8,7 @@ from bokeh.models import (
     ColumnDataSource,
     CustomJS,
     Image,
+    ImageRGBA,
     LinearColorMapper,
     PanTool,
     WheelZoomTool,
@@ -20,15 +21,15 @@ from explorer.widgets.layout import Card, restyle
 from explorer.widgets.theme import Theme
 from solvers.arrays import Array
 
-_TWO_ABREAST = {  # on a phone
+TWO_ABREAST = {  # on a phone
     "min-width": "var(--cs-picture-width, 0)",
     "min-height": "var(--cs-picture-height, 0)",
     "flex": "1 1 0",
 }
 
 
-def _placed(levels: Array) -> dict[str, list[Any]]:
-    height, width = (side / max(levels.shape) for side in levels.shape)
+def _placed(levels: Array, square: bool = False) -> dict[str, list[Any]]:
+    height, width = (1.0 if square else side / max(levels.shape) for side in levels.shape)
     return {"image": [levels], "x": [-width / 2], "y": [-height / 2], "dw": [width], "dh": [height]}
 
 
@@ -39,7 +40,8 @@ class PictureCard(Card):
         plot = theme.figure(match_aspect=True, min_border=1, x_axis_type=None, y_axis_type=None, **ranges)
         self.source = ColumnDataSource(_placed(np.zeros((1, 1), np.uint8)))
         self._colours = LinearColorMapper(Greys256, low=0, high=255)
-        plot.add_glyph(self.source, Image(color_mapper=self._colours, origin="top_left"))
+        self._grey = plot.add_glyph(self.source, Image(color_mapper=self._colours, origin="top_left"))
+        self._rgb: Any = None  # made when first needed, as every model slows the opening of a tab
         plot.stylesheets = [".bk-events { touch-action: manipulation !important; }"]  # a finger scrolls the page
         zoom = WheelZoomTool(maintain_focus=False)
         plot.add_tools(PanTool(), zoom)
@@ -50,12 +52,25 @@ class PictureCard(Card):
         for name in ("inner_width", "inner_height", "tags"):
             plot.js_on_change(name, reset)
         super().__init__(plot, heading)
-        restyle(self.panel, _TWO_ABREAST)
+        restyle(self.panel, TWO_ABREAST)
 
-    def draw(self, values: Array, low: float, high: float, palette: Any = Greys256, **texts: str) -> None:
+    def draw(
+        self, values: Array, low: float, high: float, palette: Any = Greys256, square: bool = False, **texts: str
+    ) -> None:
+        """Three channels are drawn in colour. With `square`, the picture is stretched to that shape."""
         if self._colours.palette != palette:  # Bokeh would check all 256 colours on every frame
             self._colours.palette = palette
-        self.source.data = _placed(grey_levels(values, low, high))
+        levels = grey_levels(values, low, high)
+        if in_colour := levels.ndim == 3:
+            pixels = np.dstack([levels, np.full(levels.shape[:2], 255, np.uint8)]).view(np.uint32)[..., 0]
+            self._rgb = self._rgb or self.plot.add_glyph(
+                ColumnDataSource(_placed(pixels)), ImageRGBA(origin="top_left")
+            )
+            self._rgb.data_source.data = _placed(pixels)
+        else:
+            self.source.data = _placed(levels, square)
+        if self._rgb:
+            self._rgb.visible, self._grey.visible = in_colour, not in_colour
         self.heading.show(**{"empty": "", "note": "", "figure": ""} | texts)
 
     def explain(self, why: str, **texts: str) -> None:

@@ -9,7 +9,8 @@ import numpy as np
 from PIL import Image
 
 from explorer.files.reading.grey_image import Picture
-from explorer.model.datasets import Dataset, idle_settings
+from explorer.model.data_store import adjustable
+from explorer.model.datasets import Dataset
 from explorer.model.settings import PROBLEMS, RunSpec
 from explorer.model.workspace import Workspace
 from explorer.widgets.components import Form
@@ -58,8 +59,7 @@ class SettingsForm:
         )
         if state != self._shown:
             self._spec, self._shown = spec, state
-            idle = idle_settings(dataset.content if (dataset := workspace.store.dataset_of(spec)) else None)
-            names = sorted((name for name in spec if spec.uses(name) and name not in idle), key=_LIMITS.__contains__)
+            names = sorted(adjustable(spec, workspace.store), key=_LIMITS.__contains__)
             self.panel.show(fields=[*(self._field(spec, name, scenario, objection) for name in names), _RESET])
 
     def _edit(self, message: dict[str, Any]) -> None:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.arrays import Array
+from solvers.arrays import Array, as_complex, interleaved
 from solvers.status import Status
 from solvers.systems.spectrum import Spectrum
 
@@ -40,20 +40,31 @@ class Record:
 
 
 class QuantisedArray(NamedTuple):
-    """An array in 8 or 16 bits between its own extremes: enough to draw, at a fraction of the memory."""
+    """An array in 8 or 16 bits between its own extremes: enough to draw, at a fraction of the memory.
+
+    A complex array's `levels` have one more axis, for its real and imaginary parts.
+    """
 
     levels: Array
     low: float
     high: float
+    is_complex: bool = False
 
     @classmethod
     def of(cls, values: Array, dtype: type = np.uint16) -> "QuantisedArray":
+        if is_complex := np.iscomplexobj(values):
+            values = interleaved(values).reshape(*values.shape, 2)
         low, high = float(values.min()), float(values.max())
         unit = np.iinfo(dtype).max / (high - low) if high > low else 0.0
-        return cls(((values - low) * unit + 0.5).astype(dtype), low, high)
+        return cls(((values - low) * unit + 0.5).astype(dtype), low, high, is_complex)
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.levels.shape[:-1] if self.is_complex else self.levels.shape
 
     def unpack(self) -> Array:
-        return self.low + self.levels * ((self.high - self.low) / np.iinfo(self.levels.dtype).max)
+        values = self.low + self.levels * ((self.high - self.low) / np.iinfo(self.levels.dtype).max)
+        return as_complex(values).reshape(self.shape) if self.is_complex else values
 
 
 class Snapshot(NamedTuple):

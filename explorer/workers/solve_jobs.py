@@ -68,11 +68,11 @@ def record(step: Step, cg_total: int, scenario: Scenario) -> Record:
 
 
 def _frame(run: Iteration, scenario: Scenario) -> Frame:
-    step, weights = run.step(), None
-    if step.mu and scenario.display == "image" and run.system is not None and not scenario.problem.W.tight:
-        D = edge_weights(scenario.problem.W.analyse(step.x.flatten()), step.mu)
-        if D.size == step.x.size:
-            weights = QuantisedArray.of(np.log10(step.mu * D).reshape(step.x.shape), np.uint8)
+    step, weights, problem = run.step(), None, scenario.problem
+    if step.mu and scenario.display == "image" and run.system is not None and not problem.W.tight:
+        D = edge_weights(problem.real_form.W.analyse(problem.to_real(step.x).copy()), step.mu)
+        if D.size == math.prod(sides := step.x.shape[:2]):
+            weights = QuantisedArray.of(np.log10(step.mu * D).reshape(sides), np.uint8)
     return Frame(record(step, run.cg_iterations, scenario), Snapshot(QuantisedArray.of(step.x), weights))
 
 
@@ -104,7 +104,7 @@ def spectra_job(
             system = run.system
         else:
             return  # a time limit has ended it sooner this time
-        wants_exact = exact or call.problem.W.size <= _QUICKLY_EXACT
+        wants_exact = exact or call.problem.real_form.W.size <= _QUICKLY_EXACT
         if isinstance(system, Estimable) and not (wants_exact and system.has_exact_spectrum):
             frame = SpectrumFrame(iteration, system.estimated_spectrum(channel.wait), not system.has_exact_spectrum)
         else:

@@ -44,14 +44,14 @@ class SystemPacker:
 def unpack_system(data: bytes, problem: Problem) -> System:
     class Unpickler(pickle.Unpickler):
         def persistent_load(self, name: str) -> Any:
-            return getattr(problem, name)
+            return getattr(problem.real_form, name)
 
     return Unpickler(io.BytesIO(data)).load()
 
 
 class _Pickler(cloudpickle.Pickler):
     def __init__(self, file: io.BytesIO, problem: Problem) -> None:
-        self._names = {id(getattr(problem, name)): name for name in _SHARED}
+        self._names = {id(getattr(problem.real_form, name)): name for name in _SHARED}
         super().__init__(file)
 
     def persistent_id(self, part: Any) -> str | None:

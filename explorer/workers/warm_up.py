@@ -18,6 +18,8 @@ def compile_the_rest() -> None:
         scenario(size=8),
         scenario("single-pixel", size=8, dictionary="framelet"),
         scenario("radar", size=256),
+        scenario("mri", size=8, coils=2),
+        scenario("ct", size=8, lower=0),
     ):
         for method in ("pdncg", "admm", "pdhg"):
             solve(case.problem, method, max_iterations=20)

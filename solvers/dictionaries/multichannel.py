@@ -10,7 +10,7 @@ from solvers.arrays import Array, channels_of, map_channels
 from solvers.dictionaries.base import Dictionary
 from solvers.options import Option
 
-CHANNELS = Option(name="channels", kind=int, default=None, label="Channels", help="", low=1, high=64, unset="none")
+CHANNELS = Option(name="channels", kind=int, low=1, high=64, unset="none")
 
 
 class Multichannel(Dictionary):

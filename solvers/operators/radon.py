@@ -22,7 +22,7 @@ _THREADED_SAMPLES = 500_000  # below this, a second thread costs more than it sa
 
 
 def _number(name: str, value: Any, **details: Any) -> Any:
-    return Option(**{"name": name, "kind": float, "default": None, "label": "", "help": ""} | details).check(value)
+    return Option(name=name, **details).check(value)
 
 
 class Radon(Operator):
@@ -109,8 +109,8 @@ class Radon(Operator):
         lags = np.minimum(np.arange(length), length - np.arange(length))
         ramp = np.where(lags % 2, -1 / (np.pi * np.maximum(lags, 1)) ** 2, 0.25 * (lags == 0))
         filtered = fft.irfft(fft.rfft(views, length) * fft.rfft(ramp).real, length)[:, : views.shape[1]].copy()
-        geometry = self.spacing, self.centre + margin, self._nearness
-        total = rays.back_project(filtered, np.radians(self.angles), *self.signal_shape, *geometry)
+        (height, width), geometry = self.signal_shape, (self.spacing, self.centre + margin, self._nearness)
+        total = rays.back_project(filtered, np.radians(self.angles), height, width, *geometry)
         return total * (np.pi / (self.angles.size * self.spacing))
 
     @cached_property

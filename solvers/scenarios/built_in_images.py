@@ -112,11 +112,17 @@ def star_field(size: int) -> Array:
 
 def resized(image: Array, size: int) -> Array:
     """The image with its longer side at `size`, and its aspect kept."""
+    sides = image.shape[:2]
+    return fitted(image, tuple(max(1, round(side * size / max(sides))) for side in sides))
+
+
+def fitted(image: Array, sides: tuple[int, ...]) -> Array:
+    """The grey or colour image, with this height and width."""
+    if sides == image.shape[:2]:
+        return np.array(image, dtype=np.float64, order="C")
     if image.ndim == 3:
-        return np.stack([resized(image[..., k], size) for k in range(image.shape[2])], axis=-1)
-    if size == max(image.shape):
-        return np.array(image, dtype=np.float64)
-    height, width = (max(1, round(side * size / max(image.shape))) for side in image.shape)
+        return np.dstack([fitted(image[..., k], sides) for k in range(image.shape[2])])
+    height, width = sides
     scaled = Image.fromarray(image.astype(np.float32)).resize((width, height), Image.Resampling.LANCZOS)
     return np.clip(np.asarray(scaled, dtype=np.float64), image.min(), image.max())
 

@@ -26,6 +26,8 @@ from solvers.scenarios.dictionary_menu import dictionary_for, dictionary_option,
 from solvers.scenarios.k_space_masks import PATTERNS, painted_over
 from solvers.scenarios.scan_pictures import scan_pictures
 
+PAINTED = "painted"  # the option that the page sets with a brush
+
 
 @dataclass(frozen=True)
 class MriOptions:

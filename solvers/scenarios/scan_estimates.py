@@ -12,6 +12,7 @@ from solvers.scenarios.dictionary_menu import ct_c, mri_c, name_of
 from solvers.scenarios.noise_estimate import estimated_deviation
 
 _MOST_CT_MODEL_ERROR = 0.01  # of the sinogram's peak
+_LEAST_VIEWS = 8  # for the spread of their sums to mean much
 _MRI_MODEL_ERROR = 3.0  # with estimated maps, the best c is about this many times the one for the noise alone
 _OUTER_SHARE = 0.25  # of the samples of k-space, from which the noise is estimated
 
@@ -33,14 +34,21 @@ def scan_c(problem: Problem, guess: Array, noise_norm: float | None) -> float:
     if isinstance(A, Radon):
         sinogram = drawn(problem.b).reshape(A.sinogram_shape)
         peak = float(np.abs(sinogram).max()) or 1.0
-        # Every view sees the whole mass, so any spread in their sums is from beam hardening, scatter or drift.
-        model_error = min(float(sinogram.sum(axis=1).std()) / math.sqrt(A.detectors), _MOST_CT_MODEL_ERROR * peak)
-        deviation = max(estimated_deviation(sinogram, [1]), model_error) if known is None else known
-        return ct_c(dictionary, A, deviation, peak)
+        return ct_c(dictionary, A, _sinogram_error(sinogram, peak) if known is None else known, peak)
     assert isinstance(A, PartialFourier)
     unit = (float(np.abs(guess).max()) or 1.0) * math.sqrt(A.majorant)  # the data's, for an image that peaks at 1
     deviation = (_MRI_MODEL_ERROR * _outer_level(A, problem.b) if known is None else known) / unit
     return rounded(unit * math.sqrt(A.majorant) * mri_c(dictionary, deviation, float(A.mask.mean())))
+
+
+def _sinogram_error(sinogram: Array, peak: float) -> float:
+    """Every view sees the whole mass, so the spread of their sums shows the noise, and scatter and drift too."""
+    roughness = estimated_deviation(sinogram, [1])
+    if len(sinogram) < _LEAST_VIEWS:
+        return roughness
+    spread = float(sinogram.sum(axis=1).std()) / math.sqrt(sinogram.shape[1])
+    in_air = estimated_deviation(sinogram[:, [0, -1]], [0])  # in case the views were scaled to equal sums
+    return max(in_air, min(spread, max(roughness, _MOST_CT_MODEL_ERROR * peak)))
 
 
 def _outer_level(A: PartialFourier, b: Array) -> float:

@@ -33,16 +33,15 @@ def evenly_spaced(angles: Array, count: int) -> Array:
     return np.argsort(angles, kind="stable")[np.arange(count) * angles.size // count]
 
 
-def field_of_view(sinogram: Array, centre: float, size: int | None) -> int:
+def field_of_view(sinogram: Array, angles: Array, centre: float, size: int | None) -> int:
     """The image's side, in detectors: all of them, unless they span the diagonal of a square as scikit-image's do."""
-    detectors = sinogram.shape[1]
+    detectors, radians = sinogram.shape[1], np.radians(angles)[:, None]
     side = math.floor(detectors / math.sqrt(2))
-    if math.ceil(side * math.sqrt(2)) == detectors and centre == detectors // 2:
-        outside = np.abs(np.arange(detectors) - centre) > side / 2 + 1
-        empty = outside.any() and not sinogram[:, outside].any(axis=1).all()  # in a view along the square's side
-        if size == side or (empty and (size or 0) <= side):
-            return side
-    return detectors
+    if math.ceil(side * math.sqrt(2)) != detectors or centre != detectors // 2:
+        return detectors
+    shadow = side / 2 * (np.abs(np.cos(radians)) + np.abs(np.sin(radians))) + 1.5
+    outside = np.abs(np.arange(detectors) - centre) > shadow
+    return side if size == side or (size is None and outside.any() and not sinogram[outside].any()) else detectors
 
 
 def fitted(

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 from explorer.files.formats.size_limits import FileRefused
-from solvers.options import look_up
+from solvers.options import Option, look_up
 
 
 class Origin(NamedTuple):
@@ -51,3 +51,19 @@ def answer(choices: Mapping[str, str], role: str, candidates: tuple[str, ...], q
     if role not in choices:
         raise Ambiguous(question, role, candidates)
     return look_up(role, choices[role], dict(zip(candidates, candidates, strict=True)))
+
+
+def chosen_number(choices: Mapping[str, str], role: str, **details: Any) -> Any:
+    """The number that the user gave for this role, if any. `details` are those of an `Option`."""
+    return Option(name=role, **details).parse(choices[role]) if role in choices else None
+
+
+def take_slice(choices: Mapping[str, str], count: int, name: str, notes: list[str]) -> int:
+    """The slice that the user chose, or else the middle one."""
+    index = chosen_number(choices, "slice", kind=int, low=0)
+    if index is not None and index >= count:
+        raise FileRefused(f"{name} has {count} slice{'s' * (count != 1)}, counted from 0: slice cannot be {index}.")
+    if count > 1:
+        hint = ", the middle one; choose slice for another" if index is None else ""
+        notes.append(f"Took slice {count // 2 if index is None else index} of 0 to {count - 1}{hint}.")
+    return count // 2 if index is None else index

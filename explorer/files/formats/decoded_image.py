@@ -5,6 +5,7 @@ from typing import Literal
 
 import numpy as np
 
+from explorer.files.formats.size_limits import FileRefused
 from solvers.arrays import Array
 
 Colours = Literal["grey", "white-is-zero", "RGB", "CMYK"]
@@ -34,3 +35,15 @@ def plain_raster(samples: Array) -> Raster:
     """Grey or RGB samples, with or without alpha."""
     samples = np.atleast_3d(samples)
     return Raster(samples, "RGB" if samples.shape[2] >= 3 else "grey")
+
+
+def full_range_raster(values: Array, name: str) -> Raster:
+    """A grey picture in physical units, such as Hounsfield's, with its own extremes as black and white."""
+    values, notes = values.astype(np.float64), []
+    if not (known := np.isfinite(values)).any():
+        raise FileRefused(f"{name} holds only NaN or infinity in this slice: choose another.")
+    low, high = min(values[known].min(), 0.0), values[known].max()
+    if missing := known.size - np.count_nonzero(known):
+        notes.append(f"Drew {missing:,} missing values as black.")
+    notes.append(f"Rescaled from [{low:g}, {high:g}] to [0, 1].")
+    return Raster(np.where(known, (values - low) / ((high - low) or 1.0), 0.0)[..., None], "grey", notes=notes)

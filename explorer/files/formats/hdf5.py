@@ -1,6 +1,7 @@
 """The numeric arrays in a MATLAB v7.3 or plain HDF5 file. Nothing outside the file is ever opened."""
 
 import io
+import math
 from typing import Any
 
 import numpy as np
@@ -24,13 +25,13 @@ def is_hdf5(data: bytes) -> bool:
 def read_hdf5(data: bytes, name: str, matlab: bool) -> dict[str, Any]:
     import h5py
 
-    reader = _Reader(name, matlab)
+    reader = Hdf5Reader(name, matlab)
     with size_limits.reading(name, "MATLAB file" if matlab else "HDF5 file"), h5py.File(io.BytesIO(data), "r") as file:
         reader.add_group(file, "")
     return reader.arrays
 
 
-class _Reader:
+class Hdf5Reader:
     def __init__(self, name: str, matlab: bool) -> None:
         self.name, self.matlab = name, matlab
         self.arrays: dict[str, Any] = {}
@@ -55,7 +56,7 @@ class _Reader:
             elif isinstance(item, h5py.Group):
                 self.add_group(item, key + ".")
             elif isinstance(item, h5py.Dataset) and _is_numeric(item):
-                values = self._read(item, key)
+                values = self.read(item, key)
                 self.arrays[key] = values.T if self.matlab else values
 
     def _member(self, group: Any, member: str, key: str) -> Any:
@@ -70,19 +71,36 @@ class _Reader:
     def _external(self, key: str) -> FileRefused:
         return FileRefused(f"{key} in {self.name} is kept in another file, which is never opened: save it in this one.")
 
-    def _read(self, dataset: Any, key: str) -> Array:
+    def find(self, file: Any, path: str) -> Any:
+        """The numeric dataset at this path, if there is one."""
+        import h5py
+
+        item = file
+        for member in path.split("/"):
+            item = self._member(item, member, path) if isinstance(item, h5py.Group) else None
+        if not (isinstance(item, h5py.Dataset) and _is_numeric(item)):
+            return None
+        self._check_storage(item, path)
+        return item
+
+    def _check_storage(self, dataset: Any, key: str) -> None:
         layout = dataset.id.get_create_plist()
         # Before anything else: even asking a virtual dataset for its shape can open its sources.
         if dataset.is_virtual or layout.get_external_count():
             raise self._external(key)
         if any(layout.get_filter(k)[0] not in _BUILT_IN_FILTERS for k in range(layout.get_nfilters())):
             raise FileRefused(f"{key} in {self.name} is compressed by a plug-in: save it with gzip or no compression.")
+
+    def read(self, dataset: Any, key: str, axis: int | None = None, index: int = 0) -> Array:
+        """All of it, or its slice at `index` along `axis`."""
+        self._check_storage(dataset, key)
         if dataset.shape is None:
             return np.empty(0)
-        size_limits.check_entries(dataset.shape, f"{key} in {self.name}")
-        self.unpacked_bytes += max(dataset.size, np.prod(dataset.chunks or 0, dtype=float)) * dataset.dtype.itemsize
+        shape = tuple(side for place, side in enumerate(dataset.shape) if place != axis)
+        size_limits.check_entries(shape, f"{key} in {self.name}")
+        self.unpacked_bytes += max(math.prod(shape), np.prod(dataset.chunks or 0, dtype=float)) * dataset.dtype.itemsize
         size_limits.check_unpacked(self.unpacked_bytes, self.name)
-        values = np.asarray(dataset[()])
+        values = np.asarray(dataset[() if axis is None else (*[slice(None)] * axis, index)])
         if values.dtype.names:
             return values["real"] + 1j * values["imag"]
         # netCDF masks an entry by storing this value. As NaN, it is refused if the array is used.
@@ -93,9 +111,7 @@ class _Reader:
     def _sparse(self, group: Any, key: str) -> Any:
         datasets = [self._member(group, part, key) for part in ("data", "ir", "jc")]
         # A matrix of zeros has only its column starts.
-        values, rows, starts = (
-            np.zeros(0, int) if part is None else self._read(part, key).ravel() for part in datasets
-        )
+        values, rows, starts = (np.zeros(0, int) if part is None else self.read(part, key).ravel() for part in datasets)
         shape = (int(np.ravel(group.attrs["MATLAB_sparse"])[0]), len(starts) - 1)
         return size_limits.sparse_matrix("csc", (values, rows, starts), shape, f"{key} in {self.name}")
 

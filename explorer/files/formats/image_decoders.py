@@ -2,6 +2,7 @@
 
 import io
 import struct
+from collections.abc import Mapping
 from importlib import import_module
 
 import numpy as np
@@ -9,6 +10,8 @@ from PIL import Image
 
 from explorer.files.formats import size_limits
 from explorer.files.formats.decoded_image import Raster, plain_raster
+from explorer.files.formats.dicom import is_dicom, read_dicom
+from explorer.files.formats.nifti import nifti_version, read_nifti
 from explorer.files.formats.size_limits import FileRefused
 from explorer.files.formats.tiff import read_tiff
 from explorer.files.formats.unsupported import naming_other_formats
@@ -20,6 +23,7 @@ _SIGNATURES = {
     "TIFF": (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"),
     "GIF": (b"GIF87a", b"GIF89a"),
 }
+VOLUME_FORMATS = ("DICOM", "NIfTI")  # those that have slices to choose from
 _HEIC_BRANDS = (b"heic", b"heix", b"heim", b"heis", b"hevc", b"hevx", b"mif1", b"msf1")
 _PILLOW_PLUGINS = {"PNG": "Png", "JPEG": "Jpeg", "GIF": "Gif", "BMP": "Bmp", "WebP": "WebP"}
 # The markers that start a JPEG frame, and those of them that Pillow decodes.
@@ -35,18 +39,21 @@ def image_format(data: bytes) -> str | None:
     # Text can start with "BM" too, but has no zero bytes.
     if data[:2] == b"BM" and b"\0" in data[:18]:
         return "BMP"
-    return next((kind for kind, starts in _SIGNATURES.items() if data.startswith(starts)), None)
+    known = next((kind for kind, starts in _SIGNATURES.items() if data.startswith(starts)), None)
+    return known or ("DICOM" if is_dicom(data) else "NIfTI" if nifti_version(data) else None)
 
 
-def decode(data: bytes, name: str) -> Raster:
-    kind = image_format(data)
+def decode(data: bytes, name: str, choices: Mapping[str, str] = {}) -> Raster:
+    if (kind := image_format(data)) in VOLUME_FORMATS:
+        return (read_dicom if kind == "DICOM" else read_nifti)(data, name, choices)
     with naming_other_formats(data, name), size_limits.reading(name, f"{kind} image"):
         if kind is None:
             raise FileRefused(
-                f"{name} is not an image in a known format: give PNG, JPEG, TIFF, BMP, GIF, WebP, HEIC or .npy."
+                f"{name} is not an image in a known format: give PNG, JPEG, TIFF, BMP, GIF, WebP, HEIC, DICOM, "
+                "NIfTI or .npy."
             )
         if kind == "TIFF":
-            return read_tiff(data, name)
+            return _tiff_or_dicom(data, name)
         try:
             return _heic(data, name) if kind == "HEIC" else _with_pillow(data, name, kind)
         except (OSError, SyntaxError) as error:
@@ -55,6 +62,16 @@ def decode(data: bytes, name: str) -> Raster:
             if str(error).startswith("Unsupported BMP"):
                 raise NotImplementedError(error) from error
             raise
+
+
+def _tiff_or_dicom(data: bytes, name: str) -> Raster:
+    """A DICOM file may begin with a TIFF's header, which need not lead anywhere."""
+    try:
+        return read_tiff(data, name)
+    except Exception:
+        if not is_dicom(data):
+            raise
+    return read_dicom(data, name, {})
 
 
 def _with_pillow(data: bytes, name: str, kind: str) -> Raster:

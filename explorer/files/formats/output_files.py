@@ -8,7 +8,11 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
+from explorer.files.formats import bart
 from solvers.arrays import Array
+from solvers.scenarios.base import drawn
+
+ARRAY_SUFFIXES = (".npy", ".npz", ".mat", ".h5", bart.DATA)
 
 
 def check_destination(path: Path, suffixes: Sequence[str] = (), inputs: Sequence[str | None] = ()) -> None:
@@ -40,8 +44,10 @@ def write_atomically(path: Path, data: bytes) -> None:
 
 
 def grey_levels(values: Array, low: float, high: float) -> Array:
-    """8 bits a pixel. Values outside the range are clipped, never wrapped."""
-    return np.clip((values - low) * (255 / ((high - low) or 1)) + 0.5, 0, 255).astype(np.uint8)
+    """8 bits a pixel. Values outside the range are clipped, never wrapped. Complex ones give their magnitude."""
+    if values.ndim == 3 and values.shape[2] != 3:  # channels that are not colours
+        values = np.sqrt(np.mean(np.abs(values) ** 2, axis=2))
+    return np.clip((drawn(values) - low) * (255 / ((high - low) or 1)) + 0.5, 0, 255).astype(np.uint8)
 
 
 def png_bytes(image: Array, grey_range: tuple[float, float] = (0.0, 1.0)) -> bytes:
@@ -54,3 +60,24 @@ def npy_bytes(values: Array) -> bytes:
     file = io.BytesIO()
     np.save(file, values, allow_pickle=False)
     return file.getvalue()
+
+
+def array_files(values: Array, suffix: str) -> dict[str, bytes]:
+    """The contents by suffix, for one of `ARRAY_SUFFIXES`. Where arrays have names, this one is x."""
+    if suffix == bart.DATA:
+        return bart.cfl_files(values)
+    file = io.BytesIO()
+    if suffix == ".npz":
+        np.savez(file, x=values)
+    elif suffix == ".mat":
+        from scipy.io import savemat
+
+        savemat(file, {"x": values}, oned_as="column")
+    elif suffix == ".h5":
+        import h5py
+
+        with h5py.File(file, "w") as stored:
+            stored["x"] = values
+    else:
+        return {suffix: npy_bytes(values)}
+    return {suffix: file.getvalue()}

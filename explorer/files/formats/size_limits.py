@@ -4,6 +4,7 @@ import io
 import math
 import os
 import zipfile
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -74,6 +75,15 @@ def check_size(size: int, name: str) -> None:
 
 def check_unpacked(size: int, name: str) -> None:
     check_bytes(size, UNPACKED_BYTES, f"{name} unpacks to at least")
+
+
+def check_inflated(packed: bytes, window: int, name: str) -> None:
+    """Unpacks a deflate stream a piece at a time, only to see that it is within the limit."""
+    stream, size = zlib.decompressobj(window), 0
+    while packed and not stream.eof:
+        size += len(stream.decompress(packed, 1 << 26))
+        check_bytes(size, UPLOAD_BYTES, f"{name} unpacks to at least")
+        packed = stream.unconsumed_tail
 
 
 def check_bytes(size: int, limit: int, subject: str, mend: str = "save only the part that you need") -> None:

@@ -14,9 +14,7 @@ _AS_TABLE = "export it as CSV"
 
 # What the file is, a pattern for its first bytes, and the mend. The first match counts.
 _FORMATS = (
-    # DICOM allows any 128 bytes before its mark. Old files have neither, and start with a tag of group 2 or 8.
-    ("a DICOM file", rb".{128}DICM|[\x02\x08]\0[\0-\x16]\0(UL|CS|OB|UI|[\x02-\x40]\0\0\0)", _AS_EITHER),
-    ("a NIfTI file", rb".{344}n[+i]1\0|.{4}n[+i]2\0", _AS_EITHER),
+    ("half of a two-file NIfTI or Analyze volume", rb".{344}ni1\0|.{4}ni2\0", "save it as one .nii file"),
     ("a FITS file", rb"SIMPLE  = ", _AS_EITHER),
     ("an NRRD file", rb"NRRD000\d", _AS_EITHER),
     ("an MRC file", rb".{208}MAP [\x44\x11]", _AS_EITHER),
@@ -46,7 +44,7 @@ _FORMATS = (
 
 @contextmanager
 def naming_other_formats(data: bytes, name: str) -> Iterator[None]:
-    """Only a refusal is reworded: some files are sound in two formats, as a DICOM file can be a TIFF too."""
+    """Only a refusal is reworded: some files are sound in two formats, as a camera's raw file can be a TIFF too."""
     try:
         yield
     except Ambiguous:

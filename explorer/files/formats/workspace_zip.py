@@ -17,6 +17,7 @@ from solvers.arrays import Array
 SUFFIX = ".cswork"
 DOCUMENT = "workspace.json"
 DOCUMENT_BYTES = 100_000_000
+DOUBLES = (np.float64, np.complex128)
 
 _FIRST_NAME = 30  # where a zip keeps the name of its first member
 _TOO_LARGE = "remove some runs, or keep your largest data in its own file"
@@ -91,14 +92,20 @@ class Entry:
     def entries(self, key: str, most: int) -> list["Entry"]:
         return [Entry(values, self._archive, self.file_name, self._taken) for values in self.each(key, dict, most)]
 
-    def array(self, key: str, dtype: type = np.float64, shape: tuple[int | None, ...] | None = None) -> Array:
-        """A finite array. `shape` has None for a side of any length."""
+    def array(
+        self,
+        key: str,
+        dtype: type | tuple[type, ...] = np.float64,
+        shape: tuple[int | None, ...] | None = None,
+        finite: bool = True,
+    ) -> Array:
+        """`shape` has None for a side of any length."""
         member = self.get(key, str)
         if member in self._taken:  # or a small file could fill the memory with copies
             raise ValueError(f"{key} shares its array")
         self._taken.add(member)
         array = size_limits.read_member(self._archive, member, self.file_name)
-        if not np.issubdtype(array.dtype, dtype) or not np.isfinite(array).all():
+        if not issubclass(array.dtype.type, dtype) or (finite and not np.isfinite(array).all()):
             raise ValueError(f"{key} holds the wrong kind of numbers")
         if shape is not None and not (
             len(shape) == array.ndim and all(a in (None, b) for a, b in zip(shape, array.shape, strict=True))

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 
 from explorer.errors import USER_ERRORS, cause
 from explorer.files.formats.ambiguity import Ambiguous
-from explorer.files.formats.image_decoders import image_format
+from explorer.files.formats.image_decoders import VOLUME_FORMATS, image_format
 from explorer.files.formats.size_limits import FileRefused
 from explorer.files.formats.workspace_zip import is_workspace
 from explorer.files.reading.blurred_image import BlurredImage
@@ -87,12 +87,22 @@ class FileLoader:
         name = " + ".join(name for name, _ in self._files)
         dataset = add_and_select(self._workspace, name, found)
         if isinstance(found, Picture):
-            opened_files.files = ()
             self._keep_spare()
         else:
+            opened_files.spare = []
+        if isinstance(found, Picture) and image_format(self._files[0][1]) not in (None, *VOLUME_FORMATS):
+            opened_files.files = ()  # a photograph leaves nothing to choose
+        else:
             self._workspace.forget_if_unused(opened_files.last_reading)
-            opened_files.dataset, opened_files.last_reading, opened_files.spare = dataset, dataset.key, []
-        return [f"Opened {name}.", *found.notes]
+            opened_files.dataset, opened_files.last_reading = dataset, dataset.key
+        has_colours = (
+            isinstance(found, Picture) and found.rgb is not None and not self._workspace.spec.get("colour", True)
+        )
+        return [
+            f"Opened {name}.",
+            *found.notes,
+            *["To keep its colours, tick Colour under More options."] * has_colours,
+        ]
 
     def _keep_spare(self) -> None:
         others = [file for file in self._opened_files.spare if file[0] != self._files[0][0]]
@@ -112,6 +122,8 @@ class FileLoader:
 
     def _join(self, spare: list[File], lack: Incomplete | None) -> Data | None:
         """The problem that this file makes with an earlier one. Two pictures make one only if a name says so."""
+        if len(self._files) > 1:
+            return None
         (file,), misfit = self._files, None
         for earlier in spare:
             pair = [earlier, file]

@@ -19,7 +19,7 @@ from explorer.files.formats.image_decoders import image_format
 from explorer.files.formats.workspace_zip import SUFFIX
 from explorer.files.page.loader import FileLoader
 from explorer.files.page.questions import Questions
-from explorer.files.reading.open_data import File
+from explorer.files.reading.open_data import File, may_be_sinogram
 from explorer.model.comparable_runs import comparable, leading_run
 from explorer.model.comparison_link import comparison_texts
 from explorer.model.run import Run
@@ -38,6 +38,7 @@ _OWN_SERVER = "http://localhost:5006/"  # where `cs-explorer` serves, for links 
 _FILES = {
     "png": ("Image (PNG)", "8 bits a pixel, clipped to the grey scale on the screen."),
     "npy": ("Array (.npy)", "The reconstruction, neither clipped nor scaled."),
+    "cfl": ("BART (.cfl)", "The same in single precision, as a zip of BART's .cfl and .hdr files."),
     "csv": ("History (CSV)", "A row for each recorded step of each visible run."),
     "svg": ("Figure (SVG)", "Each run beside its truth, and its first guess if they share one; 7 inches wide."),
     "pdf": ("Figure (PDF)", "The same figure, with its fonts embedded."),
@@ -101,7 +102,7 @@ class FilesPage(Page):
     @staticmethod
     def wants(files: Sequence[File]) -> bool:
         """All but a lone image, which raises no question."""
-        return len(files) > 1 or not image_format(files[0][1])
+        return len(files) > 1 or not image_format(files[0][1]) or may_be_sinogram(files[0][0])
 
     def open_files(self, files: Sequence[File]) -> None:
         self._read(files, {})
@@ -147,7 +148,7 @@ class FilesPage(Page):
         note = "" if exact else "This run has not finished, so its iterate is kept to 16 bits."
         note = note if run else "There is none yet: press Run on the Watch page."
         self._run_note.show(text=note, visible=bool(note))
-        enabled = {"png": bool(latest and latest[1].x.levels.ndim == 2), "npy": bool(latest)}
+        enabled = {"png": bool(latest and len(latest[1].x.shape) > 1), "npy": bool(latest), "cfl": bool(latest)}
         self._of_run.show(buttons=[button(kind, *_FILES[kind], enabled=on) for kind, on in enabled.items()])
 
         about = f"{numbered(shown).capitalize()}." if shown else "No run is shown."
@@ -189,9 +190,9 @@ class FilesPage(Page):
             return f"workspace{SUFFIX}", WorkspaceFile.of(workspace).to_bytes
         if kind in _TUNING_FILES:
             return kind, self._drawn(tuning_bytes, *tuning_of(workspace), kind.removeprefix("tuning."))
-        if run and kind in ("png", "npy"):
+        if run and kind in ("png", "npy", "cfl"):
             (exported_run,) = exported_runs(workspace, [run])
-            return f"run-{run.number}.{kind}", exported_run.png if kind == "png" else exported_run.npy
+            return f"run-{run.number}.{'zip' if kind == 'cfl' else kind}", getattr(exported_run, kind)
         if not (shown := exported_runs(workspace, on_show(workspace))):
             raise ValueError("No run is shown.")
         if kind == "csv":

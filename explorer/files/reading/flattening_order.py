@@ -123,13 +123,13 @@ def _x_by_neighbours(A: Any, truth: Array | None, shape: tuple[int, ...]) -> _Fi
         def roughness(order: Order) -> float:
             # Relative to pixels half as far along the vector, which are far apart in the image.
             lag = shape[1] if order == "C" else shape[0]
-            near, far = (np.mean((signals[step:] - signals[:-step]) ** 2) for step in (lag, lag // 2))
+            near, far = (np.mean(np.abs(signals[step:] - signals[:-step]) ** 2) for step in (lag, lag // 2))
             return float(near / far) if near < far else 1.0
 
         return _better(roughness, 2.5, 0.5, reason)
 
     probes = np.random.default_rng(0).standard_normal((A.shape[1], _PROBES))
-    found = smoother(A.T @ (A @ probes), "since only then does it measure neighbouring pixels alike")
+    found = smoother(A.T @ (A @ probes).conj(), "since only then does it measure neighbouring pixels alike")
     if not found and truth is not None and truth.ndim == 1:
         return smoother(truth, "since only then is the true image smooth")
     return found

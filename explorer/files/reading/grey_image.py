@@ -1,5 +1,6 @@
-"""A user's image, as grey values in [0, 1]."""
+"""A user's image, as grey values in [0, 1], and as red, green and blue if it has colours."""
 
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,27 +14,40 @@ from explorer.files.formats.image_decoders import decode
 from explorer.files.formats.size_limits import FileRefused, dimensions
 from solvers.arrays import Array, unmasked
 from solvers.pillow_images import TURNS, orientation_of, samples_of, upright
-from solvers.scenarios.built_in_images import LARGEST_SIDE, resized
+from solvers.scenarios.built_in_images import LARGEST_SIDE, fitted, resized
 
 _STRIP_PIXELS = 1 << 16
 ROTATED = "Rotated upright, as the file asks."
+MADE_GREY = "Made grey from"
 
 
 @dataclass(frozen=True, eq=False)
 class Picture:
-    """Grey float64 `pixels` in [0, 1], and a sentence for each thing that was done to get them."""
+    """Grey float64 `pixels` in [0, 1], and a sentence for each thing that was done to get them.
+
+    `rgb` is the same picture in colour, as float32, if it has any.
+    """
 
     pixels: Array
     notes: tuple[str, ...] = ()
     origin: Origin | None = None
+    rgb: Array | None = None
+
+    def in_colour(self, colour: bool) -> "Picture":
+        """With `colour`, the one whose `pixels` are its colours."""
+        if not colour or self.rgb is None:
+            return self
+        return Picture(self.rgb, tuple(note for note in self.notes if not note.startswith(MADE_GREY)), self.origin)
 
 
-def read_picture(data: bytes, name: str, longest_side: int | None = LARGEST_SIDE) -> Picture:
+def read_picture(
+    data: bytes, name: str, longest_side: int | None = LARGEST_SIDE, choices: Mapping[str, str] = {}
+) -> Picture:
     """The picture in an image or .npy file. It is never enlarged, and with no `longest_side` never shrunk."""
     size_limits.check_size(len(data), name)
     if data.startswith(size_limits.NPY_MAGIC):
         return picture_from_array(size_limits.read_npy(data, name), name, longest_side)
-    return developed(decode(data, name), name, longest_side)
+    return developed(decode(data, name, choices), name, longest_side)
 
 
 def picture_from_array(array: Any, name: str = "The image", longest_side: int | None = LARGEST_SIDE) -> Picture:
@@ -61,55 +75,77 @@ def picture_from_array(array: Any, name: str = "The image", longest_side: int | 
 def developed(raster: Raster, name: str, longest_side: int | None) -> Picture:
     samples, notes = raster.samples, list(raster.notes)
     if samples.dtype.kind == "c":
-        raise FileRefused(f"{name} is complex: give its magnitude or its real part.")
+        raise FileRefused(
+            f"{name} is complex: give its magnitude or its real part. If it is k-space, choose it as kspace."
+        )
     if samples.dtype.kind not in "biuf":
         raise FileRefused(f"{name} does not hold numbers: give an array of brightnesses.")
     if samples.dtype.kind == "f" and (bad := samples.size - np.count_nonzero(np.isfinite(samples))):
         raise FileRefused(f"{name} holds NaN or infinity ({bad} of {samples.size} values): replace them.")
     shrink = longest_side is not None and max(samples.shape[:2]) > longest_side
-    grey = _grey(raster, np.float32 if shrink else np.float64, notes)
+    # A large photograph never exists as floats in colour: its colours are first averaged over blocks.
+    block = max(min(max(samples.shape[:2]) // (2 * longest_side), *samples.shape[:2]), 1) if longest_side else 0
+    grey, rgb = _grey_and_colours(raster, np.float32 if shrink else np.float64, block, notes)
     if raster.orientation in TURNS:
-        grey = upright(grey, raster.orientation)
+        grey, rgb = upright(grey, raster.orientation), None if rgb is None else upright(rgb, raster.orientation)
         notes.append(ROTATED)
     pixels = resized(grey, longest_side) if longest_side and shrink else grey
     if shrink:
         notes.append(f"Shrunk from {dimensions(grey.shape)} to {dimensions(pixels.shape)}.")
-    return Picture(np.ascontiguousarray(pixels), tuple(notes))
+    rgb = None if rgb is None else fitted(rgb, pixels.shape).astype(np.float32)
+    return Picture(np.ascontiguousarray(pixels), tuple(notes), rgb=rgb)
 
 
-def _grey(raster: Raster, dtype: type, notes: list[str]) -> Array:
+def _grey_and_colours(raster: Raster, dtype: type, block: int, notes: list[str]) -> tuple[Array, Array | None]:
+    """The colours are means over blocks of this side; None if the side is 0, or the picture is grey."""
     samples, count = raster.samples, raster.colour_count
-    black, white = _levels(raster, notes)
+    levels = _levels(raster, notes)
     alpha = samples[..., count] if samples.shape[2] > count else None
     opaque = 1.0 if alpha is None else _opaque_level(alpha, raster.bits)
     if alpha is not None and alpha.min() >= opaque:
         alpha = None
     grey: Array = np.empty(samples.shape[:2], dtype)
-    coloured = False
-    # In strips, so that a large photograph never exists as floats in colour.
-    height = max(1, _STRIP_PIXELS // samples.shape[1])
-    for top in range(0, len(grey), height):
-        rows = slice(top, top + height)
-        planes = [(samples[rows, :, k].astype(np.float64) - black) / (white - black) for k in range(count)]
-        if raster.colours == "CMYK":
-            planes = [(1 - ink) * (1 - planes[3]) for ink in planes[:3]]
-        strip = 1 - planes[0] if raster.colours == "white-is-zero" else planes[0]
+    coloured, strips = False, []
+    for rows, planes in _strips(raster, levels, block or 1):
+        cover = None if alpha is None else np.clip(alpha[rows] / opaque, 0, 1)
+        shade = planes[0]
         if count > 1:
             red, green, blue = planes
             coloured = coloured or bool((red != green).any() or (blue != green).any())
             # ITU-R BT.601 luma, in a form that leaves grey exactly as it is.
-            strip = green + 0.299 * (red - green) + 0.114 * (blue - green)
-        if alpha is not None:
-            cover = np.clip(alpha[rows] / opaque, 0, 1)
-            strip = (strip if raster.premultiplied else strip * cover) + (1 - cover)
-        grey[rows] = np.clip(strip, 0, 1)
+            shade = green + 0.299 * (red - green) + 0.114 * (blue - green)
+            if block:
+                strips.append(np.dstack([_block_means(_over_white(p, cover, raster), block) for p in planes]))
+        grey[rows] = _over_white(shade, cover, raster)
     if raster.colours == "white-is-zero":
         notes.append("Inverted, since the file stores white as zero.")
     if coloured or raster.colours == "CMYK":
-        notes.append(f"Made grey from {'CMYK' if raster.colours == 'CMYK' else 'colour'}.")
+        notes.append(f"{MADE_GREY} {'CMYK' if raster.colours == 'CMYK' else 'colour'}.")
     if alpha is not None:
         notes.append("Laid its transparent parts over white.")
-    return grey
+    return grey, np.concatenate(strips) if coloured and block else None
+
+
+def _strips(raster: Raster, levels: tuple[float, float], block: int) -> Iterator[tuple[slice, list[Array]]]:
+    """A few rows at a time, as brightness or as red, green and blue."""
+    samples, (black, white) = raster.samples, levels
+    height = block * max(1, _STRIP_PIXELS // (block * samples.shape[1]))
+    for top in range(0, len(samples), height):
+        rows = slice(top, top + height)
+        planes = [
+            (samples[rows, :, k].astype(np.float64) - black) / (white - black) for k in range(raster.colour_count)
+        ]
+        if raster.colours == "CMYK":
+            planes = [(1 - ink) * (1 - planes[3]) for ink in planes[:3]]
+        yield rows, [1 - planes[0]] if raster.colours == "white-is-zero" else planes
+
+
+def _over_white(plane: Array, cover: Array | None, raster: Raster) -> Array:
+    return np.clip(plane if cover is None else (plane if raster.premultiplied else plane * cover) + (1 - cover), 0, 1)
+
+
+def _block_means(plane: Array, block: int) -> Array:
+    return np.asarray(Image.fromarray(plane.astype(np.float32)).reduce(block))
 
 
 def _levels(raster: Raster, notes: list[str]) -> tuple[float, float]:

@@ -64,18 +64,18 @@ def _matrix_and_data(roles: RoleAssignment) -> tuple[str, str]:
     raise FileRefused(
         f"Found {roles.listing()} in {roles.sources}: "
         "give a matrix A and a vector b with a value for each of its rows, "
-        "or a blurred picture and its point-spread function."
+        "a blurred picture and its point-spread function, k-space, or a sinogram and its angles."
     )
 
 
 def take_measurements(roles: RoleAssignment, shape: Any) -> Measurements:
     A_key, b_key = _matrix_and_data(roles)
-    A = roles.take(A_key, "A")
+    A = roles.take(A_key, "A", may_be_complex=True)
     A = A if A.ndim == 2 else A.reshape(1, -1)
     m, n = A.shape
-    b = roles.take_dense(b_key, "b", m)
+    b = roles.take_dense(b_key, "b", m, may_be_complex=True)
     noise_norm = take_noise_norm(roles, m)
-    truth = take_truth(roles, n)
+    truth = take_truth(roles, n, may_be_complex=True)
     shape = _shape(roles, n, shape, truth, b)
     if truth is not None and truth.ndim > 1 and len(shape) > 1 and truth.shape != shape:
         raise FileRefused(

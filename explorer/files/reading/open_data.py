@@ -3,35 +3,45 @@
 import dataclasses
 import os
 from collections.abc import Mapping, Sequence
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from explorer.files.formats import size_limits
-from explorer.files.formats.ambiguity import Origin
+from explorer.files.formats import bart, size_limits
+from explorer.files.formats.ambiguity import Origin, take_slice
+from explorer.files.formats.dicom import in_series_order
 from explorer.files.formats.hdf5 import is_hdf5
-from explorer.files.formats.image_decoders import image_format
+from explorer.files.formats.image_decoders import VOLUME_FORMATS, image_format
 from explorer.files.formats.matlab import is_matlab
 from explorer.files.formats.size_limits import FileRefused, dimensions
 from explorer.files.formats.workspace_zip import is_workspace
-from explorer.files.reading.blurred_image import BlurredImage, is_picture
+from explorer.files.reading.blurred_image import is_picture
 from explorer.files.reading.grey_image import Picture, picture_from_array, read_picture
-from explorer.files.reading.measurements import Measurements
-from explorer.files.reading.problem_kind import identify
-from explorer.files.reading.variable_roles import CHOICES, NONE, RoleAssignment, usually_named
-from explorer.files.reading.variables import Variable, read_files
-from solvers.options import suggestion
-from solvers.scenarios import Scenario, scenario, user_data
+from explorer.files.reading.k_space import k_space_candidates
+from explorer.files.reading.measured_scenario import SETTINGS, OwnOptions, check_problem, scenario_of
+from explorer.files.reading.problem_kind import Measured, identify, scan_reader
+from explorer.files.reading.variable_roles import (
+    CHOICES,
+    K_SPACE_CHOICES,
+    MATRIX_CHOICES,
+    NONE,
+    SINOGRAM_CHOICES,
+    RoleAssignment,
+    usually_named,
+)
+from explorer.files.reading.variables import Incomplete, Variable, read_files, scan_variables
+from solvers.options import configure, suggestion
+from solvers.scenarios import Scenario, scenario
+from solvers.scenarios.base import bounded
 
 File = tuple[str, bytes]
-Data = Picture | Measurements | BlurredImage
+Data = Picture | Measured
 
-_IMAGE_SUFFIXES = (".png", ".jpg", ".jpeg", ".tif", ".tiff", ".bmp", ".gif", ".webp", ".heic", ".heif")
-
-
-class Incomplete(FileRefused):
-    """One array, which another file could make into a problem."""
+_IMAGE_SUFFIXES = (".png", ".jpg", ".jpeg", ".tif", ".tiff", ".bmp", ".gif", ".webp", ".heic", ".heif", ".dcm", ".nii")
+_DATA_SUFFIXES = (".npy", ".npz", ".mat", ".h5", ".csv", ".txt", bart.DATA)
+_FILE_CHOICES = ("psf", "mask", "maps", "angles")  # each may be the path of one more file
 
 
 def open_data(*paths: Any, **settings: Any) -> Scenario:
@@ -40,10 +50,11 @@ def open_data(*paths: Any, **settings: Any) -> Scenario:
     Parameters
     ----------
     *paths : path or array_like
-        Files of measurements, or one picture as a file or an array.
+        Files of measurements, k-space or a sinogram, or one picture as a file or an array.
     **settings
-        For measurements: `dictionary`, `boundary`, and choices such as ``shape=(48, 64)``, ``A="Phi"`` or
-        ``psf="psf.png"``. For a picture: the settings of the `scenario` that measures it.
+        For measurements: `dictionary`, `lower`, `upper`, `real`, a blur's `boundary`, a sinogram's `views` and `size`,
+        and choices such as ``shape=(48, 64)``, ``A="Phi"``, ``psf="psf.png"``, ``slice=1`` or ``angles="0:180"``.
+        For a picture: the settings of the `scenario` that measures it, such as ``colour=True``.
 
     Returns
     -------
@@ -70,73 +81,118 @@ def open_data(*paths: Any, **settings: Any) -> Scenario:
     else:
         data = read_paths(paths, choices)
     if isinstance(data, Picture):
-        found = scenario(picture=data.pixels, **{"size": max(*data.pixels.shape, 2)} | settings)
+        data = data.in_colour(settings.get("colour") is True)
+        found = scenario(picture=data.pixels, **{"size": max(*data.pixels.shape[:2], 2)} | settings)
     else:
-        for name in settings.keys() - {"dictionary", "boundary"}:
-            hint = suggestion(name, ("dictionary", "boundary", *CHOICES))
+        check_problem(data, settings.pop("problem", None))
+        for name in settings.keys() - SETTINGS:
+            hint = suggestion(name, (*SETTINGS, *CHOICES))
             raise TypeError(f"{name} does not apply to measurements.{hint}")
-        found = scenario_of(data, **settings)
+        options = configure(OwnOptions, settings, "Your data")
+        found = bounded(scenario_of(data, options), options.lower, options.upper)
     return dataclasses.replace(found, notes=(*data.notes, *found.notes))
 
 
-def scenario_of(data: Measurements | BlurredImage, dictionary: str = "auto", boundary: str = "reflective") -> Scenario:
-    known: dict[str, Any] = {"truth": data.truth, "noise_norm": data.noise_norm}
-    chosen = dictionary
-    if dictionary == "auto":
-        chosen = "tv" if isinstance(data, BlurredImage) or len(data.shape) == 2 else "l1"
-    if isinstance(data, BlurredImage):
-        found = user_data.blurred(data.picture, data.psf, chosen, boundary=boundary, **known)
-    else:
-        found = user_data.measured(data.A, data.b, data.shape, chosen, **known)
-    notes = () if chosen == dictionary else (f"Took the signal to be sparse in {chosen}.",)
-    return dataclasses.replace(found, notes=(*notes, *found.notes))
-
-
 def read_paths(paths: Sequence[Any], choices: Mapping[str, str]) -> Data:
-    """As `read_data`. The choice `psf` may be the path of one more file."""
+    """As `read_data`. Some choices may be the path of one more file, and either half of a BART array names both."""
     if not paths or not all(isinstance(path, str | os.PathLike) for path in paths):
         raise TypeError("Give the names of your files. For arrays A and b, use solvers.Problem.")
-    psf = choices.get("psf", "")
-    psf_is_file = bool(psf) and (Path(psf).expanduser().is_file() or Path(psf).suffix.lower() in _IMAGE_SUFFIXES)
-    given = list(dict.fromkeys(map(Path, [*paths, psf] if psf_is_file else paths)))
+    more = {role: files_named(choices[role]) for role in _FILE_CHOICES if _is_path(choices.get(role, ""))}
+    given = list(dict.fromkeys(chain(*map(files_named, paths), *more.values())))
     distinct = len({path.name for path in given}) == len(given)
     names = {path: path.name if distinct else str(path) for path in given}
-    choices = {**choices, "psf": names[Path(psf)]} if psf_is_file else choices
+    choices = {**choices, **{role: names[files[0]] for role, files in more.items()}}
+    if len(given) == 1 and (variables := _slice_on_disk(given[0].expanduser(), choices)):
+        return dataclasses.replace(identify(variables, choices), origin=Origin((given[0].name,), choices))
     return read_data([(name, size_limits.read_file(path)) for path, name in names.items()], choices)
 
 
+def files_named(name: Any) -> list[Path]:
+    """The file; or for a BART array, which BART names without a suffix, its two files."""
+    path = Path(name)
+    base = str(path.with_suffix("") if path.suffix in (bart.DATA, bart.HEADER) else path)
+    pair = [Path(base + suffix) for suffix in (bart.DATA, bart.HEADER)]
+    is_pair = all(_is_file(half) for half in pair) and (path in pair or not _is_file(path))
+    return pair if is_pair else [path]
+
+
+def _is_file(path: Path) -> bool:
+    return os.path.isfile(os.path.expanduser(path))  # unlike Path's, these take any text
+
+
+def _is_path(choice: str) -> bool:
+    is_file = bool(choice) and _is_file(files_named(choice)[0])
+    return is_file or Path(choice).suffix.lower() in (*_IMAGE_SUFFIXES, *_DATA_SUFFIXES)
+
+
+def _slice_on_disk(path: Path, choices: Mapping[str, str]) -> dict[str, Variable]:
+    """A scan in HDF5 may be far past the limit on a file's size, as only a slice of it is read."""
+    if not (path.is_file() and os.access(path, os.R_OK)):
+        return {}
+    with path.open("rb") as stream:
+        start = stream.read(1024)
+        return scan_variables(stream, path.name, choices) if is_hdf5(start) and not is_matlab(start) else {}
+
+
 def read_data(files: Sequence[File], choices: Mapping[str, str] = {}) -> Data:
-    """One image or stored 2-D array is a picture, and anything else measurements. A choice may name a file."""
+    """One image, volume or stored 2-D array is a picture, unless it is a scan. A choice may name a file."""
     for name, data in files:
         if is_workspace(name, data):
             raise FileRefused(f"{name} is a saved workspace: open it on its own, in the page or with Explorer.open.")
     origin = Origin(tuple(name for name, _ in files), dict(choices))
-    if len(files) == 1 and (picture := _lone_picture(*files[0])):
-        if choices:
-            raise Incomplete(
-                f"{files[0][0]} on its own is a picture, so {', '.join(choices)} does not apply: add the other file."
-            )
-        return dataclasses.replace(picture, origin=origin)
+    return dataclasses.replace(_as_picture(files, choices) or _as_variables(files, choices), origin=origin)
+
+
+def may_be_sinogram(name: str) -> bool:
+    return bool(usually_named("sinogram", [Path(name).stem]))
+
+
+def _as_picture(files: Sequence[File], choices: Mapping[str, str]) -> Picture | None:
+    kinds = {image_format(data) for _, data in files}
+    if kinds == {"DICOM"} and len(files) > 1 and choices.keys() <= {"slice"}:
+        notes = [f"Put the {len(files)} files in their order in the series."]
+        name, data = in_series_order(files)[take_slice(choices, len(files), "The series", notes)]
+        picture = read_picture(data, name)
+        return dataclasses.replace(picture, notes=(*notes, *picture.notes))
+    (name, data), *others = files
+    if others or choices.keys() & {*K_SPACE_CHOICES, *SINOGRAM_CHOICES} or may_be_sinogram(name):
+        return None
+    if (lone := _lone_picture(name, data, choices)) is None:
+        return None
+    if "slice" in choices and kinds.isdisjoint(VOLUME_FORMATS):
+        raise FileRefused(f"{name} is one picture, so slice does not apply: leave it out.")
+    if idle := [role for role in choices if role != "slice"]:
+        raise Incomplete(f"{name} on its own is a picture, so {', '.join(idle)} does not apply: add the other file.")
+    return lone
+
+
+def _as_variables(files: Sequence[File], choices: Mapping[str, str]) -> Data:
     variables = read_files(((data, name) for name, data in files), choices)
-    if len(variables) == 1 and not choices and (picture := _stored_picture(files[0][1], variables)):
-        return dataclasses.replace(picture, origin=origin)
-    if len(variables) == 1:
-        raise Incomplete(
-            f"{files[0][0]} holds one array ({dimensions(next(iter(variables.values())).values.shape)}), and a "
-            "problem takes two: A and b, or a blurred picture and its point-spread function. Add the other file."
-        )
     chosen = {role: _variable_for(value, variables) for role, value in choices.items()}
-    return dataclasses.replace(identify(variables, chosen), origin=origin)
+    if len(variables) > 1 or ("psf" not in chosen and scan_reader(RoleAssignment(variables, _of_scans(chosen)))):
+        return identify(variables, chosen)
+    if not choices and (picture := _stored_picture(files[0][1], variables)):
+        return picture
+    raise Incomplete(
+        f"{files[0][0]} holds one array ({dimensions(next(iter(variables.values())).values.shape)}), and a "
+        "problem takes two: A and b, or a blurred picture and its point-spread function. Add the other file."
+    )
 
 
-def _lone_picture(name: str, data: bytes) -> Picture | None:
+def _of_scans(choices: Mapping[str, str]) -> dict[str, str]:
+    """Without those that name a variable which a lone array cannot have."""
+    return {role: value for role, value in choices.items() if role not in MATRIX_CHOICES}
+
+
+def _lone_picture(name: str, data: bytes, choices: Mapping[str, str]) -> Picture | None:
     if data.startswith(size_limits.NPY_MAGIC):
         if _names_an_operator(Path(name).stem):
             return None
         array = size_limits.read_npy(data, name)
-        return picture_from_array(array, name) if array.ndim > 1 else None
+        is_scan = array.dtype.kind in "fc" and k_space_candidates(RoleAssignment({Path(name).stem: array}, {}))
+        return picture_from_array(array, name) if array.ndim > 1 and not is_scan else None
     if image_format(data):
-        return read_picture(data, name)
+        return read_picture(data, name, choices=choices)
     if name.lower().endswith(_IMAGE_SUFFIXES) and not data.startswith((*size_limits.ZIP_MAGIC, b"MATLAB")):
         return read_picture(data, name)  # which says why it is no image
     return None
@@ -171,6 +227,8 @@ def _variable_for(choice: str, variables: Mapping[str, Variable]) -> str:
 
 
 def _spelt(role: str, value: Any) -> str:
+    if role == "angles" and np.ndim(value) == 1:
+        return ",".join(repr(float(angle)) for angle in value)
     if role != "shape" and np.ndim(value) > 0:
         raise TypeError(
             f"{role} takes a name here, not an array. For arrays, use solvers.scenarios.measured or blurred."

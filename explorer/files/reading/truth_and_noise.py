@@ -9,7 +9,7 @@ from explorer.files.reading.variable_roles import NONE, RoleAssignment
 from solvers.arrays import Array
 
 
-def take_truth(roles: RoleAssignment, n: int) -> Array | None:
+def take_truth(roles: RoleAssignment, n: int, may_be_complex: bool = False) -> Array | None:
     chosen = roles.choices.get("truth")
     if chosen == NONE:
         return None
@@ -26,7 +26,7 @@ def take_truth(roles: RoleAssignment, n: int) -> Array | None:
     if not candidates and (len(fitting) > 1 or roles.is_vector(fitting[0])):
         raise roles.question("truth", [*fitting, NONE], "the true signal, if any")
     key = roles.one("truth", candidates or fitting, "the true signal, if any", optional=True)
-    truth = roles.take_dense(key, "the true signal", n)
+    truth = roles.take_dense(key, "the true signal", n, may_be_complex)
     if truth.ndim > 2:
         raise FileRefused(
             f"{roles.title(key)} is {dimensions(truth.shape)}: give a grey image, or choose truth as none."
@@ -51,7 +51,7 @@ def take_noise_norm(roles: RoleAssignment, m: int) -> float | None:
     elif len(keys := roles.named("deviation", scalars)) == 1:
         level = math.sqrt(m) * float(roles.take_dense(keys[0], "the standard deviation of the noise")[0])
     elif len(keys := [key for key in roles.free() if key.lower() in ("noise", "e") and roles.size(key) == m]) == 1:
-        level = float(np.linalg.norm(roles.take_dense(keys[0], "the noise")))
+        level = float(np.linalg.norm(roles.take_dense(keys[0], "the noise", may_be_complex=True)))
     else:
         return None
     if not 0 <= level < math.inf:

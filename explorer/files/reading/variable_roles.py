@@ -16,7 +16,12 @@ from solvers.arrays import Array
 from solvers.options import look_up, suggestion
 
 NONE = "none"
-CHOICES = ("A", "b", "truth", "shape", "order", "b_order", "noise_norm", "psf", "picture", "decimal", "header", "index")
+TABLE_CHOICES = ("decimal", "header", "index")
+MATRIX_CHOICES = ("A", "b", "truth", "shape", "order", "b_order", "psf", "picture")
+K_SPACE_CHOICES = ("kspace", "mask", "maps", "coil_axis", "zero_frequency", "image_origin")
+SINOGRAM_CHOICES = ("sinogram", "angles", "centre", "source_distance")
+CHOICES = (*MATRIX_CHOICES, "noise_norm", *TABLE_CHOICES, "slice", *K_SPACE_CHOICES, *SINOGRAM_CHOICES)
+_VARIABLE_CHOICES = ("A", "b", "truth", "psf", "picture", "kspace", "mask", "maps", "sinogram")
 
 # In lower case without punctuation. Where a role has several groups, an earlier one wins.
 _NAMES = {
@@ -32,6 +37,13 @@ _NAMES = {
     "height": ("height rows nrows h n1",),
     "width": ("width cols ncols columns w n2",),
     "side": ("n side size imsize imagesize nx",),
+    "kspace": ("kspace ksp kdata kspacedata rawdata",),
+    "mask": ("mask samplingmask pattern sampling omega",),
+    "maps": ("maps map mps sens smaps sensmaps sensitivities sensitivitymaps coilmaps coilsens csm",),
+    "sinogram": ("sinogram sino sinograms projections",),
+    "angles": ("angles angle theta thetadegrees angs",),
+    "dark": ("datadark dark darks darkfield",),
+    "white": ("datawhite white whites flat flats flatfield whitefield",),
     "noise_norm": ("noisenorm",),
     "deviation": ("noisestd noisesigma sigmanoise noisesd",),
 }
@@ -63,7 +75,7 @@ class RoleAssignment:
         self.sources = " and ".join(dict.fromkeys(variable.source for variable in self.variables.values()))
         self.notes: list[str] = []
         self._taken: set[str] = set()
-        chosen = [choices[role] for role in ("A", "b", "truth", "psf", "picture") if choices.get(role, NONE) != NONE]
+        chosen = [choices[role] for role in _VARIABLE_CHOICES if choices.get(role, NONE) != NONE]
         for key in chosen:
             look_up("variable", key, self.variables)
             if chosen.count(key) > 1:
@@ -106,24 +118,37 @@ class RoleAssignment:
     def question(self, role: str, candidates: list[str], what: str) -> Ambiguous:
         return Ambiguous(f"Which variable in {self.sources} is {what}?", role, candidates)
 
-    def take(self, key: str, what: str) -> Any:
-        """The variable's values, real and finite, as float64 of their own."""
+    def optional(self, role: str, keys: Iterable[str], what: str) -> str | None:
+        """The variable for a role that may stay empty."""
+        candidates = [] if self.choices.get(role) == NONE else self.named(role, keys)
+        return self.one(role, candidates, what, optional=True) if candidates else None
+
+    def refuse_choices(self, roles: Iterable[str], kind: str) -> None:
+        if idle := [role for role in roles if role in self.choices]:
+            raise FileRefused(f"{self.sources} was read as {kind}, so {', '.join(idle)} does not apply: leave it out.")
+
+    def is_complex(self, key: str) -> bool:
+        values = self.variables[key].values
+        return values.dtype.kind == "c" and bool((values.data if sparse.issparse(values) else values).imag.any())
+
+    def take(self, key: str, what: str, may_be_complex: bool = False) -> Any:
+        """The variable's finite values, as float64 or complex128 of their own."""
         variable = self.variables[key]
         self._taken.add(key)
         self.notes += [*variable.notes, f"Took {self.title(key)} ({dimensions(self.shape(key))}) as {what}."]
         stored = variable.values.data if sparse.issparse(variable.values) else variable.values
-        if stored.dtype.kind == "c" and stored.imag.any():
-            raise FileRefused(f"{self.title(key)} is complex: stack its real and imaginary parts as real numbers.")
+        if (is_complex := self.is_complex(key)) and not may_be_complex:
+            raise FileRefused(f"{self.title(key)} is complex, but {what} must be real.")
         if bad := stored.size - np.count_nonzero(np.isfinite(stored)):
             raise FileRefused(
                 f"{self.title(key)} holds NaN or infinity ({bad} of {stored.size}): remove or replace them."
             )
-        return variable.values.real.astype(np.float64)
+        return variable.values.astype(np.complex128) if is_complex else variable.values.real.astype(np.float64)
 
-    def take_dense(self, key: str, what: str, count: int | None = None) -> Array:
+    def take_dense(self, key: str, what: str, count: int | None = None, may_be_complex: bool = False) -> Array:
         """Without sides of length 1. `count` is how many values it must turn out to hold."""
         size_limits.check_entries(self.shape(key), self.title(key))
-        values = self.take(key, what)
+        values = self.take(key, what, may_be_complex)
         values = np.atleast_1d(np.squeeze(values.toarray() if sparse.issparse(values) else values))
         if count is not None and values.size == count + 1:
             self.notes.append(f"Skipped the first value of {self.title(key)}, 0, as its column's title.")

@@ -1,17 +1,19 @@
 """The named arrays in a user's data files."""
 
+import io
 import zipfile
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import PureWindowsPath
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 
-from explorer.files.formats import size_limits
+from explorer.files.formats import bart, size_limits
 from explorer.files.formats.csv_reader import read_table
 from explorer.files.formats.hdf5 import is_hdf5, read_hdf5
+from explorer.files.formats.hdf5_scans import read_scan
 from explorer.files.formats.image_decoders import decode, image_format
 from explorer.files.formats.matlab import is_matlab, read_matlab
 from explorer.files.formats.size_limits import FileRefused
@@ -36,6 +38,7 @@ class Variable:
 
     `column_major` says that this program flattens images by columns, as MATLAB does.
     `doubtful_first` says that the first value may be a column's title, to be dropped if the rest fit.
+    `from_bart` says that its axes have BART's meanings, and `sliced` that it is the chosen slice of a volume.
     """
 
     values: Any
@@ -44,6 +47,18 @@ class Variable:
     from_image: bool = False
     doubtful_first: bool = False
     notes: tuple[str, ...] = ()
+    from_bart: bool = False
+    sliced: bool = False
+
+
+class Incomplete(FileRefused):
+    """One array, or half of one, which another file could make into a problem."""
+
+
+def scan_variables(stream: IO[bytes], name: str, choices: Mapping[str, str]) -> dict[str, Variable]:
+    """The chosen slice of an HDF5 file that is laid out as a scan; otherwise nothing."""
+    found = None if choices.keys() & {"A", "b", "psf", "picture"} else read_scan(stream, name, choices)
+    return _named(found[0], name, notes=tuple(found[1]), sliced=True) if found else {}
 
 
 def read_variables(data: bytes, name: str, choices: Mapping[str, str] = {}) -> dict[str, Variable]:
@@ -58,7 +73,8 @@ def read_variables(data: bytes, name: str, choices: Mapping[str, str] = {}) -> d
     elif data.startswith(size_limits.ZIP_MAGIC):
         variables = _npz(size_limits.open_archive(data, name), name, stem)
     elif is_hdf5(data):
-        variables = _named(read_hdf5(data, name, is_matlab(data)), name, column_major=is_matlab(data))
+        variables = {} if is_matlab(data) else scan_variables(io.BytesIO(data), name, choices)
+        variables = variables or _named(read_hdf5(data, name, is_matlab(data)), name, column_major=is_matlab(data))
     elif is_matlab(data) and b"\0" in data[:1024]:
         variables = _named(read_matlab(data, name), name, column_major=True)
     elif image_format(data):
@@ -78,9 +94,33 @@ def read_variables(data: bytes, name: str, choices: Mapping[str, str] = {}) -> d
 
 def read_files(files: Iterable[tuple[bytes, str]], choices: Mapping[str, str] = {}) -> dict[str, Variable]:
     """The variables of several `(data, name)` files. Those that share a name become `file:name`."""
-    found = [item for data, name in files for item in read_variables(data, name, choices).items()]
+    files = list(files)
+    halves = [(data, name) for data, name in files if _is_bart(data, name)]
+    found = [
+        item for data, name in files if not _is_bart(data, name) for item in read_variables(data, name, choices).items()
+    ]
+    found += _bart_variables(halves).items()
     uses = Counter(key for key, _ in found)
     return {key if uses[key] == 1 else f"{variable.source}:{key}": variable for key, variable in found}
+
+
+def _is_bart(data: bytes, name: str) -> bool:
+    return name.lower().endswith(bart.DATA) or (name.lower().endswith(bart.HEADER) and b"\0" not in data[:348])
+
+
+def _bart_variables(halves: list[tuple[bytes, str]]) -> dict[str, Variable]:
+    pairs: dict[str, dict[str, bytes]] = {}
+    for data, name in halves:
+        size_limits.check_size(len(data), name)
+        pairs.setdefault(name[:-4], {})[name[-4:].lower()] = data
+    variables = {}
+    for base, pair in pairs.items():
+        if len(pair) < 2:
+            (given,), (missing,) = pair, {bart.DATA, bart.HEADER} - pair.keys()
+            raise Incomplete(f"{base}{given} is half of a BART array: add {base}{missing}.")
+        values = bart.read_cfl(pair[bart.HEADER], pair[bart.DATA], base + bart.DATA)
+        variables[PureWindowsPath(base).name or "data"] = Variable(values, base + bart.DATA, from_bart=True)
+    return variables
 
 
 def _named(arrays: Mapping[str, Any], name: str, **details: Any) -> dict[str, Variable]:

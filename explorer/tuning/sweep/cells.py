@@ -48,7 +48,7 @@ class Cell:
             "status": result.status.value,
             "message": "" if result.status is Status.CONVERGED else result.message,
             scenario.score_name.lower(): scenario.score(result.x),
-            "residual": float(norm(problem.A.apply(result.x.ravel()) - problem.b)),
+            "residual": float(norm(problem.A @ result.x.ravel() - problem.b)),
             "objective": result.objective if self.spec.uses("c") else None,
             "gap": result.gap,
         }

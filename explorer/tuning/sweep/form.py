@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from explorer.model.data_store import adjustable
 from explorer.model.settings import RunSpec
 from explorer.model.workspace import Workspace
 from explorer.plots.sweep_statistics import MEASURES
@@ -13,6 +14,8 @@ from solvers.scenarios.built_in_images import PICTURES
 
 _POINTS = (9, 5)  # of the first range and of the second
 _CONDITIONS = ("condition", "condition_preconditioned")
+
+_FIXED = ("problem", "data", "seed")
 
 
 class SweepForm:
@@ -30,9 +33,7 @@ class SweepForm:
     def variable(self) -> dict[str, Option]:
         """The settings that can be varied."""
         spec = self._workspace.spec
-        return {
-            name: spec.options[name] for name in spec if spec.uses(name) and name not in ("problem", "data", "seed")
-        }
+        return {name: spec.options[name] for name in adjustable(spec, self._workspace.store) if name not in _FIXED}
 
     @property
     def names(self) -> list[str]:

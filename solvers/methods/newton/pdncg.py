@@ -120,7 +120,7 @@ def newton(task: Task, options: NewtonOptions, start: StartingPoint) -> States:
         dual = Dy if g is None else g
         weights = newton_weights(stage.c, D, dual, Dy)
         system = NewtonSystem(
-            A, W, weights, rho, options.inner_iterations, -gradient, D, box and box.curvature(point.x)
+            A, W, weights, rho, options.inner_iterations, -gradient, D, box.curvature(point.x) if box else None
         )
 
         preconditioned = options.preconditioner == "always" or (options.preconditioner == "late" and stage.late)
@@ -136,7 +136,7 @@ def newton(task: Task, options: NewtonOptions, start: StartingPoint) -> States:
         dy, d_residual, slope = W.analyse(cg.x), A.apply(cg.x), dot(gradient, cg.x)
         dual = project(Dy + D * (dy - dual * (Dy * dy).sum(axis=0)), 1.0)
         g, z = None if g is None else dual, point.residual + d_residual
-        alpha = step_length(stage, point, dy, d_residual, slope, box and partial(box.change, point.x, cg.x))
+        alpha = step_length(stage, point, dy, d_residual, slope, partial(box.change, point.x, cg.x) if box else None)
         answer = point = point.moved(alpha, cg.x, dy, d_residual)
         if box:
             answer = NewtonIterate.at(task, box.feasible(point.x))

@@ -121,7 +121,7 @@ def test_questions_and_their_answers(arrays, role, candidates):
         ({"A": A}, {}, r"Found A \(10×24\) in run.dat: give"),
         ({"A": A, "b": B[:9], "other": B}, {}, "A in run.dat is 10×24, but b in run.dat has 9 values"),
         ({"A": A.T, "b": B}, {}, "transpose A"),
-        ({"A": A, "b": B * 1j}, {}, "b in run.dat is complex"),
+        ({"A": A, "b": B, "noise_norm": 1j}, {}, "noise_norm in run.dat is complex"),
         ({"A": A * np.inf, "b": B}, {}, "A in run.dat holds NaN"),
         ({"A": A, "b": B}, {"shape": (5, 5)}, "24 columns"),
         ({"A": A, "b": B}, {"shape": "big"}, "whole numbers"),

@@ -14,11 +14,7 @@ from tests.explorer.files.writers import hdf5, npy, npz, pillow, written
 
 DICOM = b"DICM" + struct.pack("<HH2sHI", 2, 0, b"UL", 4, 0) + bytes(64)
 FORMATS = [
-    ("DICOM", bytes(128) + DICOM),
-    ("DICOM", b"MM\0*\0\1\0\0".ljust(128, b"\0") + DICOM),
-    ("DICOM", b"II*\0\x08\0\0\0".ljust(128, b"\0") + DICOM),
-    ("DICOM", struct.pack("<HHI", 8, 5, 10) + b"ISO_IR 100"),
-    ("NIfTI", struct.pack("<I", 348).ljust(344, b"\0") + b"n+1\0"),
+    ("NIfTI", struct.pack("<I", 348).ljust(344, b"\0") + b"ni1\0"),
     ("FITS", b"SIMPLE  =                    T".ljust(2880) + BLURRED.astype(">i2").tobytes()),
     ("MATLAB v4", written(scipy.io.savemat, {"A": A}, format="4")),
     ("pickle", pickle.dumps(A)),

@@ -1,0 +1,75 @@
+"""One slice of a NIfTI volume, plain or gzipped. The header's free text, which can name a patient, is never used."""
+
+import gzip
+import io
+import math
+import re
+import zlib
+from collections.abc import Mapping
+from typing import IO, Any
+
+import numpy as np
+
+from explorer.files.formats import size_limits
+from explorer.files.formats.ambiguity import take_slice
+from explorer.files.formats.decoded_image import Raster, full_range_raster, plain_raster
+from explorer.files.formats.size_limits import FileRefused
+from solvers.arrays import Array
+
+_GZIP, _HEADER_BYTES = b"\x1f\x8b", {1: 348, 2: 540}
+
+
+def _start(data: bytes) -> bytes:
+    try:
+        return zlib.decompressobj(31).decompress(data[:65536], 540) if data.startswith(_GZIP) else data[:540]
+    except zlib.error:
+        return b""
+
+
+def nifti_version(data: bytes) -> int:
+    """0 for any other file."""
+    start = _start(data)
+    return 1 if start[344:348] == b"n+1\0" else 2 if re.match(rb".{4}n\+2\0", start, re.DOTALL) else 0
+
+
+def read_nifti(data: bytes, name: str, choices: Mapping[str, str]) -> Raster:
+    """Slices lie across the third axis. Of a series in time, the first volume is taken."""
+    import nibabel
+
+    version, notes = nifti_version(data), list[str]()
+    with size_limits.reading(name, "NIfTI file"):
+        kind: Any = nibabel.Nifti1Header if version == 1 else nibabel.Nifti2Header
+        header = kind(_start(data)[: _HEADER_BYTES[version]], check=False)
+        shape, dtype = (*header.get_data_shape(), 1, 1), header.get_data_dtype()
+        if min(shape) < 1 or not 0 <= (offset := header.get_data_offset()) < 2**31:
+            raise OSError("its header is impossible")
+    size_limits.check_pixels(shape[0], shape[1], name)
+    length = shape[0] * shape[1] * dtype.itemsize
+    offset += length * take_slice(choices, shape[2], name, notes)
+    size_limits.check_unpacked(offset + length, name)
+    if math.prod(shape[3:]) > 1:
+        notes.append(f"Took the first of {math.prod(shape[3:])} volumes.")
+    with size_limits.reading(name, "NIfTI file"):
+        stream: IO[bytes] | gzip.GzipFile = io.BytesIO(data)
+        stream = gzip.GzipFile(fileobj=stream) if data.startswith(_GZIP) else stream
+        stream.seek(offset)
+        if len(stored := stream.read(length)) < length:
+            raise FileRefused(f"{name} is a truncated NIfTI file: copy or save it again.")
+        values = _upright(np.frombuffer(stored, dtype).reshape(shape[:2], order="F"), header)
+        slope, intercept = header.get_slope_inter()
+    notes.append("Laid the first axis across and the second upwards, as viewers do.")
+    if dtype.names:
+        raster = plain_raster(np.dstack([values[colour] for colour in dtype.names]))
+    else:
+        notes += ["Took the magnitude of its complex values."] * (dtype.kind == "c")
+        values = np.abs(values) if dtype.kind == "c" else values.astype(np.float64)
+        raster = full_range_raster(values * (slope or 1.0) + (intercept or 0.0), name)
+    raster.notes[:0] = notes
+    return raster
+
+
+def _upright(values: Array, header: Any) -> Array:
+    """The second axis points to the front or the top of the head, where the header says which way that is."""
+    direction = header.get_best_affine()[:3, 1]
+    backwards = direction[np.abs(direction).argmax()] < 0
+    return values.T if backwards else values.T[::-1]

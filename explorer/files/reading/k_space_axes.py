@@ -1,0 +1,160 @@
+"""Which axes of a k-space array are its frequencies, coils and slices, and where zero frequency and the image lie.
+
+Nearly all of k-space's energy is about zero frequency. So along a frequency axis it gathers at one place, and
+along the others it does not.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from explorer.files.formats import bart
+from explorer.files.formats.ambiguity import Ambiguous, answer, chosen_number, take_slice
+from explorer.files.formats.size_limits import FileRefused, dimensions
+from explorer.files.reading.variable_roles import NONE, RoleAssignment
+from solvers.arrays import Array
+
+_GATHERED, _SPREAD = 0.5, 0.35  # on the scale of `gathering`
+_ALIKE, _MORE_ALIKE = 0.97, 0.25  # in the correlation of neighbours: slices are alike, and coils are not
+_CLEARLY = 2.0  # a ratio of brightnesses
+
+
+class Layout(NamedTuple):
+    """`arrange` takes the array, or its maps, to coils × height × width. `frequency_axes` are its own."""
+
+    arrange: Callable[[Array], Array]
+    frequency_axes: tuple[int, ...]
+
+
+def gathering(values: Array) -> Array:
+    """For each axis, the circular mean of the energy's place: of size 1 if it is all at one index, and 0 if spread."""
+    energy = np.abs(values / (np.abs(values).max() or 1.0)) ** 2
+    profiles = (energy.sum(axis=tuple(set(range(values.ndim)) - {axis})) for axis in range(values.ndim))
+    return np.array([p @ np.exp(2j * np.pi * np.arange(p.size) / p.size) / (p.sum() or 1.0) for p in profiles])
+
+
+def looks_like_k_space(values: Array) -> bool:
+    sides = np.array(values.shape)
+    return int(np.count_nonzero(np.abs(gathering(values)[sides >= 8]) > _GATHERED)) >= 2
+
+
+def find_layout(roles: RoleAssignment, key: str, values: Array) -> Layout:
+    variable, title, shape = roles.variables[key], roles.title(key), values.shape
+    axes = [axis for axis, side in enumerate(shape) if side > 1]
+    if not 2 <= len(axes) <= 4:
+        raise FileRefused(f"{title} is {dimensions(shape)}: give k-space with two frequency axes, coils and slices.")
+    chosen = roles.choices.get("coil_axis")
+    coil = (
+        None
+        if chosen in (None, NONE)
+        else chosen_number(roles.choices, "coil_axis", kind=int, low=-len(shape), high=len(shape) - 1) % len(shape)
+    )
+    known = chosen is not None
+    if variable.from_bart and not known and shape[bart.COIL_AXIS] > 1:
+        coil, known = bart.COIL_AXIS, True
+    if len(others := [axis for axis in axes if axis != coil]) < 2:
+        raise FileRefused(f"{title} is {dimensions(shape)}, so coil_axis={coil} leaves no image: choose another.")
+    # A volume from BART is read out along its first axis, which is always fully sampled.
+    volume = variable.from_bart and others == [0, 1, 2] and (known or np.abs(gathering(values)[:3]).min() > _GATHERED)
+    frequencies = (1, 2) if volume else _frequency_axes(roles, key, values, others)
+    rest = [axis for axis in others if axis not in frequencies]
+    if rest and not (known or volume):
+        coil = _coil_axis(roles, key, values, rest)
+        rest = [axis for axis in rest if axis != coil]
+    if len(rest) > 1:
+        raise FileRefused(f"{title} is {dimensions(shape)}: choose one of its axes as coil_axis, or save one slice.")
+    count = shape[rest[0]] if rest else 1
+    index = 0 if variable.sliced else take_slice(roles.choices, count, title, roles.notes)
+    coils = "one coil" if coil is None else f"axis {coil} as its {shape[coil]} coils"
+    roles.notes.append(f"Took axes {frequencies[0]} and {frequencies[1]} as its frequencies, and {coils}.")
+    roles.notes += ["Cut the slice from the volume by an inverse FFT along axis 0."] * bool(volume)
+
+    def arrange(array: Array) -> Array:
+        if volume and array is values:
+            array = np.fft.fftshift(np.fft.ifft(np.fft.ifftshift(array, 0), axis=0, norm="ortho"), 0)
+        if rest:
+            array = array.take([index], axis=rest[0])
+        return np.moveaxis(array, frequencies, (-2, -1)).reshape(-1, *(shape[axis] for axis in frequencies))
+
+    return Layout(arrange, frequencies)
+
+
+def _frequency_axes(roles: RoleAssignment, key: str, values: Array, axes: list[int]) -> tuple[int, ...]:
+    """The two along which the energy gathers; where more do, the two that are far the longest."""
+    if len(axes) == 2:
+        return tuple(axes)
+    strengths, shape = np.abs(gathering(values)), values.shape
+    by_strength, by_length = (sorted(axes, key=size.__getitem__, reverse=True) for size in (strengths, shape))
+    clear = strengths[by_strength[1]] > _GATHERED and strengths[by_strength[2]] < _SPREAD
+    if clear and shape[by_strength[1]] > 4:
+        return tuple(sorted(by_strength[:2]))
+    if shape[by_length[1]] >= 1.5 * shape[by_length[2]]:
+        return tuple(sorted(by_length[:2]))
+    if strengths[by_strength[1]] > strengths[by_strength[2]] + 0.2 or "coil_axis" in roles.choices:
+        return tuple(sorted(by_strength[:2]))
+    raise _question(roles, key, axes)
+
+
+def _coil_axis(roles: RoleAssignment, key: str, values: Array, axes: list[int]) -> int | None:
+    """Of the one or two axes that are not frequencies."""
+    if len(axes) == 2:
+        first, second = (_likeness(values, axis) for axis in axes)
+        if abs(first - second) > _MORE_ALIKE:
+            return axes[0] if first < second else axes[1]
+        if axes == [0, 1] and not roles.variables[key].column_major:
+            return 1  # slices, coils, height, width
+        raise _question(roles, key, axes)
+    if roles.variables[key].sliced or roles.named("maps", roles.free()):
+        return axes[0]
+    if "slice" in roles.choices:
+        return None
+    if _likeness(values, axes[0]) > _ALIKE:
+        raise _question(roles, key, [*axes, NONE])
+    return axes[0]
+
+
+def _likeness(values: Array, axis: int) -> float:
+    rows = np.moveaxis(values / (np.abs(values).max() or 1.0), axis, 0).reshape(values.shape[axis], -1)
+    lengths = np.maximum(np.linalg.norm(rows, axis=1), 1e-150)
+    return float(np.median((rows[1:] * rows[:-1].conj()).sum(axis=1).real / (lengths[1:] * lengths[:-1])))
+
+
+def _question(roles: RoleAssignment, key: str, candidates: Sequence[object]) -> Ambiguous:
+    text = f"{roles.title(key)} is {dimensions(roles.shape(key))}. Which axis, counted from 0, is its coils?"
+    return Ambiguous(text + " With none, they are slices." * (NONE in candidates), "coil_axis", map(str, candidates))
+
+
+def centring_shifts(roles: RoleAssignment, k_space: Array) -> tuple[int, ...]:
+    """How far to roll each frequency axis, for zero frequency to be at index side // 2."""
+    sides = np.array(k_space.shape[1:])
+    if "zero_frequency" in roles.choices:
+        in_corner = answer(roles.choices, "zero_frequency", ("middle", "corner"), "") == "corner"
+        return tuple(sides // 2 * in_corner)
+    places = gathering(k_space)[1:]
+    if np.abs(places).min() < 0.1:
+        question = f"Where is zero frequency in {roles.sources}?"
+        raise Ambiguous(question, "zero_frequency", ("middle", "corner"))
+    shifts = sides // 2 * (places.real > 0)
+    where = ("the middle", "the middle of one edge", "the corner")[np.count_nonzero(shifts)]
+    roles.notes.append(f"Found zero frequency in {where}.")
+    return tuple(shifts)
+
+
+def origin_in_corner(roles: RoleAssignment, k_space: Array, was_shifted: bool) -> bool:
+    """Whether the image was transformed without a shift, so that a centred inverse would swap its quarters."""
+    if "image_origin" in roles.choices:
+        return answer(roles.choices, "image_origin", ("middle", "corner"), "") == "corner"
+    image = np.linalg.norm(np.fft.ifft2(k_space / np.abs(k_space).max()), axis=0)  # as it is if the origin is there
+    (edge_level, edge_step), (cross_level, cross_step) = _at_edges(image), _at_edges(np.fft.fftshift(image))
+    # An object lies clear of the edges; and a picture that fills its frame has a seam where they wrap round.
+    for for_corner, for_middle in ((cross_level, edge_level), (edge_step, cross_step)):
+        if max(for_corner, for_middle) > _CLEARLY * min(for_corner, for_middle):
+            return for_corner > for_middle
+    return was_shifted
+
+
+def _at_edges(image: Array) -> tuple[float, float]:
+    """The mean brightness along the edges, and the mean step from each to the one opposite."""
+    first, last = np.r_[image[0], image[:, 0]], np.r_[image[-1], image[:, -1]]
+    return float(np.mean(first + last)), float(np.mean(np.abs(first - last)))

@@ -1,0 +1,183 @@
+"""From a user's variables to a CT scan: line integrals, angles and geometry."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from explorer.files.formats.ambiguity import Ambiguous, Origin, chosen_number, take_slice
+from explorer.files.formats.size_limits import FileRefused, dimensions
+from explorer.files.reading.truth_and_noise import take_noise_norm
+from explorer.files.reading.variable_roles import K_SPACE_CHOICES, MATRIX_CHOICES, RoleAssignment
+from solvers.arrays import Array
+from solvers.scenarios.sinogram_fitting import find_axis
+
+_LEAST_TRANSMISSION = 1e-6
+_NEARLY = 0.15  # of a detector: about the error in an axis that is found
+
+
+@dataclass(frozen=True, eq=False)
+class Sinogram:
+    """`values` are views × detectors, and `angles` in degrees. The geometry is `Radon`'s, in detectors."""
+
+    values: Array
+    angles: Array
+    centre: float
+    source_distance: float | None = None
+    noise_norm: float | None = None
+    notes: tuple[str, ...] = ()
+    origin: Origin | None = None
+
+
+def sinogram_candidates(roles: RoleAssignment) -> list[str]:
+    """The arrays that are named as a sinogram is; or where there are angles, any that could be one."""
+    arrays = [key for key in roles.free() if not (roles.is_vector(key) or sparse.issparse(roles.variables[key].values))]
+    arrays = [key for key in arrays if key not in roles.named("dark", arrays) + roles.named("white", arrays)]
+    has_angles = "angles" in roles.choices or roles.named("angles", roles.free())
+    return roles.named("sinogram", arrays) or (arrays if has_angles else [])
+
+
+def take_sinogram(roles: RoleAssignment) -> Sinogram:
+    roles.refuse_choices((*MATRIX_CHOICES, *K_SPACE_CHOICES), "a sinogram")
+    if not (candidates := sinogram_candidates(roles)):
+        raise FileRefused(f"Found {roles.listing()} in {roles.sources}: give a sinogram, views × detectors.")
+    key = roles.one("sinogram", candidates, "the sinogram")
+    values = roles.take_dense(key, "the sinogram")
+    if values.ndim not in (2, 3):
+        raise FileRefused(f"{roles.title(key)} is {dimensions(values.shape)}: give views × detectors, or × slices.")
+    count = values.shape[1] if values.ndim == 3 else 1
+    index = 0 if roles.variables[key].sliced else take_slice(roles.choices, count, roles.title(key), roles.notes)
+    values, angles = _with_angles(roles, key, values[:, index] if values.ndim == 3 else values)
+    values = _line_integrals(roles, values, index if count > 1 else None)
+    distance = chosen_number(roles.choices, "source_distance", log=True) or _stored_distance(roles)
+    centre = _centre(roles, values, angles, distance)
+    beam = f"a fan beam from {distance:.4g} detector widths" if distance else "a parallel beam"
+    span = f"{len(values)} views from {angles.min():g}° to {angles.max():.4g}°"
+    roles.notes.append(f"Took {span}, of {values.shape[1]} detectors, in {beam}.")
+    noise_norm = take_noise_norm(roles, values.size)
+    return Sinogram(values, angles, centre, distance, noise_norm, tuple(dict.fromkeys(roles.notes)))
+
+
+def _with_angles(roles: RoleAssignment, key: str, values: Array) -> tuple[Array, Array]:
+    """The values with a row for each view, and the angles."""
+    typed = roles.choices.get("angles")
+    angles = _stored_angles(roles) if typed is None or typed in roles.variables else _typed_angles(typed)
+    rows, columns = values.shape
+    if isinstance(angles, tuple) or angles.size == rows == columns:
+        # Every view sees the whole object, so all have the same sum.
+        by_rows, by_columns = (np.std(sums) / (np.abs(sums).mean() or 1.0) for sums in (values.sum(1), values.sum(0)))
+        turned = by_columns < by_rows / 5 and not roles.variables[key].sliced and not _is_transmitted(values)
+    elif angles.size in values.shape:
+        turned = angles.size != rows
+    else:
+        raise FileRefused(
+            f"{roles.title(key)} is {dimensions(values.shape)}, but there are {angles.size} angles: give one a view."
+        )
+    if turned:
+        roles.notes.append("Took its columns as the views, since only they fit.")
+        values = values.T
+    return np.ascontiguousarray(values), np.linspace(*angles, len(values), False) if isinstance(
+        angles, tuple
+    ) else angles
+
+
+def _typed_angles(text: str) -> Array | tuple[float, float]:
+    """start:end is left to be spread over the views; start:end:step and a list stand as they are."""
+    try:
+        numbers = np.array([float(word) for word in re.split(r"[:,\s]+", text.replace("−", "-").strip("[]() "))])
+        if not (np.abs(numbers) < 1e6).all():
+            raise ValueError
+        if ":" not in text:
+            return numbers
+        if numbers.size == 2 and numbers[0] != numbers[1]:
+            return numbers[0], numbers[1]
+        if numbers.size == 3 and numbers[2] and 0 < (numbers[1] - numbers[0]) / numbers[2] < 1e6:
+            return np.arange(*numbers)
+    except ValueError:
+        pass
+    raise FileRefused(f"angles must be degrees such as 0:180 or 0,45,90, or a variable's name; got {text[:40]!r}.")
+
+
+def _stored_angles(roles: RoleAssignment) -> Array:
+    vectors = [key for key in roles.free() if roles.is_vector(key) and roles.size(key) > 1]
+    if not (keys := roles.named("angles", vectors)):
+        question = f"Over which angles, in degrees, are the views in {roles.sources} spread? The end is left out."
+        raise Ambiguous(question, "angles", ("0:180", "0:360"))
+    angles = roles.take_dense(key := roles.one("angles", keys, "the angles"), "the angles").ravel()
+    if "degrees" not in key and np.abs(angles).max() <= 2 * np.pi + 1e-3:
+        roles.notes.append("Took the angles to be in radians, as none is over 2π.")
+        return np.degrees(angles)
+    return angles
+
+
+def _is_transmitted(values: Array) -> bool:
+    """Whether the air at the detector's ends is brighter than the object, as in counts of photons."""
+    return values.min() >= 0 and bool(np.quantile(values[:, [0, -1]], 0.1) > values.mean())
+
+
+def _line_integrals(roles: RoleAssignment, values: Array, index: int | None) -> Array:
+    dark, white = (_field(roles, role, values.shape[1], index) for role in ("dark", "white"))
+    if white is None and not _is_transmitted(values):
+        return values
+    if white is None:
+        white = np.median(values[:, [0, -1]])
+        roles.notes.append("Took the values as counts, as its ends are brightest, and their level as the white field.")
+    dark = np.zeros(1) if dark is None else dark
+    if not (working := np.broadcast_to(white > dark, values.shape[1:])).any():
+        raise FileRefused(f"The white field in {roles.sources} is no brighter than the dark one: check them.")
+    transmission = np.where(working, values - dark, 1.0) / np.where(working, white - dark, 1.0)
+    roles.notes.append("Took −log of the transmitted share, (data − dark)/(white − dark).")
+    good = working & (transmission > _LEAST_TRANSMISSION)
+    if not good.any(axis=1).all():
+        raise FileRefused(f"A view in {roles.sources} is no brighter than the dark field: remove it.")
+    integrals, places = -np.log(np.where(good, transmission, 1.0)), np.arange(values.shape[1])
+    if not good.all():
+        roles.notes.append(f"Filled in {good.size - good.sum():,} dead or dark values from their neighbours.")
+        return np.array([np.interp(places, places[ok], view[ok]) for view, ok in zip(integrals, good, strict=True)])
+    return integrals
+
+
+def _field(roles: RoleAssignment, role: str, detectors: int, index: int | None) -> Array | None:
+    """The mean of the frames taken with the source off (dark), or with no object (white)."""
+    if not (keys := roles.named(role, roles.free())):
+        return None
+    frames = roles.take_dense(keys[0], f"the {role} field")
+    if frames.shape[-1] not in (1, detectors) or (index is not None and frames.ndim > 1 and frames.shape[-2] <= index):
+        raise FileRefused(f"{roles.title(keys[0])} is {dimensions(frames.shape)}, and does not fit the sinogram.")
+    frames = frames if index is None or frames.ndim == 1 else frames[..., index, :]
+    return frames.reshape(-1, frames.shape[-1]).mean(axis=0)
+
+
+def _stored_distance(roles: RoleAssignment) -> float | None:
+    """From the `parameters` of a Helsinki struct."""
+    stored = {key.rpartition(".")[2]: key for key in roles.free() if roles.size(key) == 1}
+
+    def length(*names: str) -> float:
+        found = [float(roles.variables[stored[name]].values.real.item()) for name in names if name in stored]
+        if not found or not 0 < found[0] < np.inf:
+            raise FileRefused(f"{roles.sources} gives no usable {names[0]}: give source_distance, in detector widths.")
+        return found[0]
+
+    if "distanceSourceOrigin" not in stored:
+        return None
+    to_axis = length("distanceSourceOrigin")
+    if "effectivePixelSizePost" in stored:
+        return to_axis / length("effectivePixelSizePost")
+    if "effectivePixelSize" in stored and "pixelSizePost" not in stored:
+        return to_axis / length("effectivePixelSize")
+    return length("distanceSourceDetector") / length("pixelSizePost", "pixelSize")
+
+
+def _centre(roles: RoleAssignment, values: Array, angles: Array, source_distance: float | None) -> float:
+    detectors = values.shape[1]
+    if (chosen := chosen_number(roles.choices, "centre", low=0, high=detectors - 1)) is not None:
+        return chosen
+    if source_distance is None and (found := find_axis(values, angles)) is not None:
+        found = detectors // 2 if abs(found - detectors // 2) < _NEARLY else round(found, 2)
+        roles.notes.append(f"Found the axis of rotation at detector {found:g}; choose centre if edges are doubled.")
+        return found
+    from_scanner = source_distance is not None and "source_distance" not in roles.choices
+    middle = (detectors - 1) / 2 if from_scanner else detectors // 2
+    roles.notes.append(f"Took the axis of rotation to be in the middle, at detector {middle:g}; choose centre if not.")
+    return middle

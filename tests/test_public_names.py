@@ -12,7 +12,7 @@ EXPORTS = {
     "solvers": "Limits Method Need Problem Result State Status Step Stop Task Trace "
     "iterate option project register shrink solve",
     "solvers.dictionaries": "Dictionary Framelet GaborFrame Identity TotalVariation Wavelet",
-    "solvers.operators": "BlockDiagonal Blur Operator PartialDCT PartialWalsh",
+    "solvers.operators": "BlockDiagonal Blur Operator PartialDCT PartialFourier PartialWalsh Radon",
     "solvers.scenarios": "Scenario blurred from_problem measured scenario",
     "solvers.tuning": "Choice Trial find_c search_c",
     "explorer": "Explorer",
@@ -21,6 +21,8 @@ EXPORTS = {
 }
 NEWTON = "mu rho preconditioner continuation eta inner_iterations max_cg_iterations"
 SETTINGS = {
+    "mri": "image size pattern ratio coils noise dictionary phase real lower upper seed painted",
+    "ct": "image size views arc noise dictionary lower upper beam seed",
     "image": "image size ratio noise dictionary pattern measure_mean seed",
     "single-pixel": "image size ratio noise dictionary mirrors seed",
     "deblur": "image size blur width angle noise dictionary boundary seed",

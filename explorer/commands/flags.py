@@ -9,7 +9,7 @@ from pathlib import Path
 from explorer.files.formats.ambiguity import Ambiguous
 from explorer.files.reading.grey_image import Picture
 from explorer.files.reading.measured_scenario import check_problem
-from explorer.files.reading.open_data import Data, Incomplete, files_named, read_paths
+from explorer.files.reading.open_data import Data, Incomplete, ask_if_sinogram, files_named, read_paths
 from explorer.files.reading.variable_roles import CHOICES
 from explorer.model.data_store import DataStore
 from explorer.model.settings import PROBLEMS, RunSpec, every_option, owners
@@ -115,6 +115,8 @@ def _input_settings(arguments: argparse.Namespace, store: DataStore) -> dict[str
         raise ValueError(f"{paths[0]} is neither a file nor a built-in image.{suggestion(paths[0], PICTURES)}")
     try:
         data = _read(paths, choices, arguments.noise_norm)
+        if arguments.problem == "ct":
+            ask_if_sinogram(data)
     except Ambiguous as error:
         flags = (
             f"--{error.role} {each}"

@@ -73,6 +73,8 @@ class DataStore:
 def adjustable(spec: RunSpec, store: DataStore) -> list[str]:
     """The settings that have an effect on the run, and that can be typed."""
     idle = idle_settings(dataset.content if (dataset := store.dataset_of(spec)) else None)
+    if spec.get("real") is False and "real" not in idle:  # the signal is complex
+        idle |= {name for name in ("lower", "upper") if spec[name] is None}
     return [name for name in spec if spec.uses(name) and name not in idle and name != PAINTED]
 
 

@@ -22,7 +22,7 @@ from explorer.widgets.theme import FONT, Theme
 from explorer.workers.messages import Snapshot
 from solvers.arrays import Array
 from solvers.scenarios import Scenario
-from solvers.scenarios.base import K_SPACE, MASK, SINOGRAM, grey_range_of
+from solvers.scenarios.base import K_SPACE, SINOGRAM, grey_range_of
 from solvers.scenarios.mri import PAINTED
 
 _ERROR, _RESIDUAL, _WEIGHTS = "Error", "Residual Aᵀ(b − Ax)", "Edge weights D"
@@ -64,7 +64,7 @@ class ImageRow:
         if step and x is not None:
             low, high = grey_range_of(x, scenario)
             note = "" if scenario and scenario.truth is not None else f"{number(low)} to {number(high)}"
-            note = note or "magnitude" * np.iscomplexobj(x)
+            note = note or "|x|" * np.iscomplexobj(x)
             self.cards[2].draw(x, low, high, title=step.title, figure=_decibels(step.record.score), note=note)
         else:
             self.cards[2].explain("The reconstruction will appear here, step by step.", title="Iterate")
@@ -72,24 +72,19 @@ class ImageRow:
             self._draw_fourth(scenario, x, step.snapshot if step else None)
 
     def _show_data(self, plotted: PlottedRuns) -> None:
-        """A scan's measurements get a card. Where there is no truth, it takes the truth's place."""
+        """A simulated scan's measurements get a fifth card."""
         scenario = plotted.scenario
-        title = next((title for title in (K_SPACE, SINOGRAM) if scenario and title in scenario.pictures), None)
+        title = _data_title(scenario) if scenario and scenario.truth is not None else None
         paints = title == K_SPACE and PAINTED in plotted.spec
         if scenario and paints:
             self._painter = self._painter or self._put_first(MaskPainter(self._workspace))
             self._painter.refresh(scenario)
         elif scenario and title and (self._shown is None or scenario is not self._shown[0]):
             self._data_card = self._data_card or self._put_first(PictureCard(self._theme))
-            picture = scenario.pictures[title]
-            note = (
-                f"{picture.shape[0]} views" if title == SINOGRAM else f"{scenario.pictures[MASK].mean():.0%} measured"
-            )
-            self._data_card.draw(picture, *_extent(picture), square=title == SINOGRAM, title=title, note=note)
+            _draw_data(self._data_card, scenario, title)
         for card, visible in ((self._painter, paints), (self._data_card, bool(title) and not paints)):
             if card:
                 card.panel.visible = visible
-        self.cards[0].panel.visible = not (title and scenario and scenario.truth is None)
 
     def _put_first(self, card: Any) -> Any:
         restyle(card.panel, {"--cs-veil": "0"})
@@ -102,10 +97,12 @@ class ImageRow:
 
     def _draw_problem(self, scenario: Scenario) -> None:
         truth, guess = scenario.truth, scenario.first_guess
-        if truth is None:
-            self.cards[0].explain("The true image is not known, so residuals stand in for errors.")
+        if truth is None and (title := _data_title(scenario)):
+            _draw_data(self.cards[0], scenario, title)
+        elif truth is None:
+            self.cards[0].explain("The true image is not known, so residuals stand in for errors.", title="Truth")
         else:
-            self.cards[0].draw(truth, *scenario.grey_range, note=f"{truth.shape[0]} × {truth.shape[1]}")
+            self.cards[0].draw(truth, *scenario.grey_range, title="Truth", note=f"{truth.shape[0]} × {truth.shape[1]}")
         self.cards[1].draw(
             guess, *scenario.grey_range, title=scenario.first_guess_title, figure=_decibels(scenario.score(guess))
         )
@@ -134,6 +131,16 @@ class ImageRow:
         else:
             residual = _sizes((problem.A.H @ (problem.b - problem.A @ x.ravel())).reshape(x.shape))
             card.draw(residual, 0, residual.max(), Inferno256, note=f"to {number(residual.max())}")
+
+
+def _data_title(scenario: Scenario) -> str | None:
+    return next((title for title in (K_SPACE, SINOGRAM) if title in scenario.pictures), None)
+
+
+def _draw_data(card: PictureCard, scenario: Scenario, title: str) -> None:
+    picture = scenario.pictures[title]
+    note = f"{len(picture)} views" if title == SINOGRAM else f"{np.mean(picture > 0):.0%} measured"
+    card.draw(picture, *_extent(picture), square=title == SINOGRAM, title=title, note=note)
 
 
 def _extent(picture: Array) -> tuple[float, float]:

@@ -23,6 +23,7 @@ from solvers.arrays import Array
 
 TWO_ABREAST = {  # on a phone
     "min-width": "var(--cs-picture-width, 0)",
+    "max-width": "var(--cs-picture-limit, none)",  # cards that share their axes must be of one size
     "min-height": "var(--cs-picture-height, 0)",
     "flex": "1 1 0",
 }

@@ -21,6 +21,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.arrays import Array, LinearMap
+from solvers.dictionaries.multichannel import Multichannel
 from solvers.kernels.groups import squared_norms, sum_of_norms
 from solvers.kernels.vectors import dot, norm
 from solvers.linalg.arnoldi import Arnoldi, ProjectedTikhonov, combination, orthogonalised
@@ -245,7 +246,13 @@ ARNOLDI_TIKHONOV = Method(
     options=ArnoldiOptions,
     run=arnoldi_tikhonov,
     max_iterations=5000,
-    needs=(Need(lambda problem: problem.A.shape[0] == problem.A.shape[1], "needs a square A, such as a blur"),),
+    needs=(
+        Need(lambda problem: problem.A.shape[0] == problem.A.shape[1], "needs a square A, such as a blur"),
+        Need(
+            lambda problem: problem.W.coefficient_shape[0] <= 2 and not isinstance(problem.W, Multichannel),
+            "needs a real, grey signal, and groups of at most two coefficients",
+        ),
+    ),
     certified=False,
     uses_dictionary=False,
     criterion="excess residual or change per restart",

@@ -41,7 +41,9 @@ def field_of_view(sinogram: Array, angles: Array, centre: float, size: int | Non
         return detectors
     shadow = side / 2 * (np.abs(np.cos(radians)) + np.abs(np.sin(radians))) + 1.5
     outside = np.abs(np.arange(detectors) - centre) > shadow
-    return side if size == side or (size is None and outside.any() and not sinogram[outside].any()) else detectors
+    # A small object fits either reading, so the side must also be the rounder number: it has more factors of two.
+    fits = outside.any() and not sinogram[outside].any() and side & -side >= detectors & -detectors
+    return side if size == side or (size is None and fits) else detectors
 
 
 def fitted(

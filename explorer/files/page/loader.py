@@ -12,7 +12,7 @@ from explorer.files.formats.workspace_zip import is_workspace
 from explorer.files.reading.blurred_image import BlurredImage
 from explorer.files.reading.grey_image import Picture
 from explorer.files.reading.measurements import Measurements, assumed_vector_note
-from explorer.files.reading.open_data import Data, File, Incomplete, read_data
+from explorer.files.reading.open_data import Data, File, Incomplete, ask_if_sinogram, read_data
 from explorer.model.datasets import Content, Dataset
 from explorer.model.opened_files import OpenedFiles
 from explorer.model.thread_pools import file_threads
@@ -65,6 +65,8 @@ class FileLoader:
             self.opened = True
         except Ambiguous as question:
             opened_files.question, notes = question, []
+            if question.role == "angles" and len(self._files) == 1:
+                self._keep_spare()  # the angles, or a matrix, may follow in a file
         except USER_ERRORS as error:
             opened_files.trouble = cause(error)
             notes = [opened_files.trouble]
@@ -118,7 +120,8 @@ class FileLoader:
             if joined := self._join(spare, lack):
                 return joined
             raise
-        return (self._join(spare, None) if isinstance(alone, Picture) else None) or alone
+        ask_if_sinogram(found := (self._join(spare, None) if isinstance(alone, Picture) else None) or alone)
+        return found
 
     def _join(self, spare: list[File], lack: Incomplete | None) -> Data | None:
         """The problem that this file makes with an earlier one. Two pictures make one only if a name says so."""

@@ -22,6 +22,7 @@ from explorer.files.reading.grey_image import Picture, picture_from_array, read_
 from explorer.files.reading.k_space import k_space_candidates
 from explorer.files.reading.measured_scenario import SETTINGS, OwnOptions, check_problem, scenario_of
 from explorer.files.reading.problem_kind import Measured, identify, scan_reader
+from explorer.files.reading.sinogram import angles_question
 from explorer.files.reading.variable_roles import (
     CHOICES,
     K_SPACE_CHOICES,
@@ -81,6 +82,8 @@ def open_data(*paths: Any, **settings: Any) -> Scenario:
     else:
         data = read_paths(paths, choices)
     if isinstance(data, Picture):
+        if settings.get("problem") == "ct":
+            ask_if_sinogram(data)
         data = data.in_colour(settings.get("colour") is True)
         found = scenario(picture=data.pixels, **{"size": max(*data.pixels.shape[:2], 2)} | settings)
     else:
@@ -147,6 +150,12 @@ def may_be_sinogram(name: str) -> bool:
     return bool(usually_named("sinogram", [Path(name).stem]))
 
 
+def ask_if_sinogram(data: Data) -> None:
+    """A lone array is a picture unless it is given angles. This asks for them, where its name suggests a scan."""
+    if isinstance(data, Picture) and data.origin and may_be_sinogram(name := data.origin.names[0]):
+        raise angles_question(name)
+
+
 def _as_picture(files: Sequence[File], choices: Mapping[str, str]) -> Picture | None:
     kinds = {image_format(data) for _, data in files}
     if kinds == {"DICOM"} and len(files) > 1 and choices.keys() <= {"slice"}:
@@ -155,7 +164,7 @@ def _as_picture(files: Sequence[File], choices: Mapping[str, str]) -> Picture | 
         picture = read_picture(data, name)
         return dataclasses.replace(picture, notes=(*notes, *picture.notes))
     (name, data), *others = files
-    if others or choices.keys() & {*K_SPACE_CHOICES, *SINOGRAM_CHOICES} or may_be_sinogram(name):
+    if others or choices.keys() & {*K_SPACE_CHOICES, *SINOGRAM_CHOICES}:
         return None
     if (lone := _lone_picture(name, data, choices)) is None:
         return None

@@ -35,7 +35,9 @@ def sinogram_candidates(roles: RoleAssignment) -> list[str]:
     arrays = [key for key in roles.free() if not (roles.is_vector(key) or sparse.issparse(roles.variables[key].values))]
     arrays = [key for key in arrays if key not in roles.named("dark", arrays) + roles.named("white", arrays)]
     has_angles = "angles" in roles.choices or roles.named("angles", roles.free())
-    return roles.named("sinogram", arrays) or (arrays if has_angles else [])
+    if not (has_angles or "sinogram" in roles.choices or any(roles.variables[key].sliced for key in arrays)):
+        return roles.named("sinogram", arrays) if len(roles.variables) > 1 else []
+    return roles.named("sinogram", arrays) or arrays
 
 
 def take_sinogram(roles: RoleAssignment) -> Sinogram:
@@ -57,6 +59,11 @@ def take_sinogram(roles: RoleAssignment) -> Sinogram:
     roles.notes.append(f"Took {span}, of {values.shape[1]} detectors, in {beam}.")
     noise_norm = take_noise_norm(roles, values.size)
     return Sinogram(values, angles, centre, distance, noise_norm, tuple(dict.fromkeys(roles.notes)))
+
+
+def angles_question(source: str) -> Ambiguous:
+    question = f"Over which angles, in degrees, are the views in {source} spread? The end is left out."
+    return Ambiguous(question, "angles", ("0:180", "0:360"))
 
 
 def _with_angles(roles: RoleAssignment, key: str, values: Array) -> tuple[Array, Array]:
@@ -102,8 +109,7 @@ def _typed_angles(text: str) -> Array | tuple[float, float]:
 def _stored_angles(roles: RoleAssignment) -> Array:
     vectors = [key for key in roles.free() if roles.is_vector(key) and roles.size(key) > 1]
     if not (keys := roles.named("angles", vectors)):
-        question = f"Over which angles, in degrees, are the views in {roles.sources} spread? The end is left out."
-        raise Ambiguous(question, "angles", ("0:180", "0:360"))
+        raise angles_question(roles.sources)
     angles = roles.take_dense(key := roles.one("angles", keys, "the angles"), "the angles").ravel()
     if "degrees" not in key and np.abs(angles).max() <= 2 * np.pi + 1e-3:
         roles.notes.append("Took the angles to be in radians, as none is over 2π.")

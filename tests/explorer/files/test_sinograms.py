@@ -86,9 +86,11 @@ def test_a_plain_array_takes_its_angles_in_many_ways(files, choices):
     assert found.values == pytest.approx(VIEWS, abs=1e-9)
 
 
-def test_a_sinogram_with_no_angles_is_asked_about():
+def test_a_sinogram_with_no_angles_is_a_picture_unless_it_is_for_ct(tmp_path):
+    np.save(path := tmp_path / "sinogram.npy", VIEWS)
+    assert open_data(path).truth.shape == VIEWS.shape
     with pytest.raises(Ambiguous) as asked:
-        read_data([("sinogram.npy", npy(VIEWS))])
+        open_data(path, problem="ct")
     assert (asked.value.role, asked.value.candidates) == ("angles", ("0:180", "0:360"))
 
 

@@ -170,7 +170,7 @@ def refusal(workspace, path, data):
 @pytest.mark.parametrize(
     ("place", "value", "message"),
     [
-        ("version", 3, "newer CS Explorer"),
+        ("version", 4, "newer CS Explorer"),
         ("version", "1", "damaged"),
         ("settings.solver", "os.system", "Unknown solver"),
         ("runs", [{}] * 51, "limit is 50"),

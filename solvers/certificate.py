@@ -118,17 +118,19 @@ class Certificate:
         assert problem.bounds is not None
         cone, (signals, values, images) = problem.bounds.normal_cone(x), problem.null_svd
         pull = self._A.apply_transpose(z) / -c
+        # z and `pull` may cancel to nothing but the rounding of their earlier values, which must prove nothing.
+        rounding, reach = 0.0, max(norm(x), problem.scale * math.sqrt(x.size))
 
         def feasible(g: Array | None) -> _Feasible:
-            nonlocal z, pull
+            nonlocal z, pull, rounding
             g = project(W.analyse(W.solve_gram(pull)), 1.0) if g is None else g
             s = cone.clip(pull - W.synthesise(g))  # over c, as `pull` is
             if len(signals) < len(W.null_space):
                 s = _balanced(s, W.null_space)
             levels = dot_rows(signals, pull - s) / values
+            rounding += 8 * EPSILON * (norm(problem.b) * norm(z) / c + (norm(pull) + norm(s)) * reach)
             z, pull = z + c * combine_rows(images, levels), pull - combine_rows(problem.null_pulls, levels)
-            support = dot(s, x) + 8 * EPSILON * (norm(s) + norm(pull)) * norm(x)
-            return _Feasible(z, _corrected(W, g, pull - s), pull - s, support)
+            return _Feasible(z, _corrected(W, g, pull - s), pull - s, dot(s, x) + rounding)
 
         return feasible
 

@@ -14,7 +14,9 @@ def poor_fit(problem: Problem, x: Array, noise_norm: float | None, causes: list[
     """A sentence that starts with `POOR_FIT`, or nothing. `causes` are those that the run itself suggests."""
     misfit = norm(problem.A.apply(x.ravel()) - problem.b)
     # A large unpenalised baseline would hide any misfit in the rest.
-    size = max(norm(problem.flat_fit()[1]), 1e-12 * norm(problem.b))
+    flat, rest = problem.flat_fit()
+    rest = problem.A.apply(problem.bounds.clip(flat)) - problem.b if problem.bounds else rest
+    size = max(norm(rest), 1e-12 * norm(problem.b))
     share = _LEAST_SHARE_IF_NOISE_UNKNOWN if noise_norm is None else _LEAST_SHARE
     if not size or not misfit > max(share * size, _TIMES_THE_NOISE * (noise_norm or 0.0)):
         return ""

@@ -85,8 +85,8 @@ class Scenario:
     def grey_range_for(self, x: Array) -> tuple[float, float]:
         """With no truth, `grey_range` is a guess from the data, so x's own range replaces it if the two differ much."""
         (low, high), least, largest = self.grey_range, float(drawn(x).min()), float(drawn(x).max())
-        if SINOGRAM in self.pictures:  # a scan over a short arc leaves a few bright specks
-            largest = float(np.quantile(drawn(x), 0.998)) or largest
+        if SINOGRAM in self.pictures:  # a scan over a short arc leaves specks far brighter and darker than the rest
+            least, largest = map(float, np.quantile(drawn(x), [0.05, 0.998]))
         fits = least >= -0.3 * high and (0.8 if SINOGRAM in self.pictures else 0.5) * high <= largest <= 1.3 * high
         if self.truth is not None or fits or least == largest:
             return low, high

@@ -141,6 +141,18 @@ def test_no_guess_however_poor_gives_a_bound_above_the_optimum(name):
     assert 0 < certificate.lower <= optimum * (1 + 1e-9)
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_rounding_proves_nothing_where_a_flat_signal_would_fit_exactly_but_for_the_bounds(seed):
+    random = np.random.default_rng(seed)
+    problem = Problem(
+        random.normal(size=(2, 18)), [3, 5], TotalVariation((3, 3), channels=2), 20.0, bounds=(None, 0.01)
+    )
+    certificate = Certificate(problem, problem.A)
+    for _ in range(20):
+        certificate.improve(random.normal(size=2), x=-np.ones(18), rounds=4)
+    assert certificate.lower == 0  # no bound acts at this x, and without them the optimum is zero
+
+
 def test_bounds_settle_a_mean_that_a_cannot_see():
     rows = np.random.default_rng(0).normal(size=(40, N)) / 8
     with pytest.warns(UserWarning, match="mean is lost"):

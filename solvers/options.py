@@ -14,6 +14,8 @@ import numpy as np
 
 T = TypeVar("T")
 
+OWN_PREFIX = "own-"
+
 _WORDS = {
     "true": True,
     "yes": True,
@@ -33,7 +35,8 @@ class Option:
     `low` and `high` bound the valid values; `log` means strictly positive, on a log scale. `span` is the
     stretch that a slider covers, and `unset` the word for None where None is allowed ("auto", "none").
     `when` names another option and the values of it under which this one matters. `automatic(problem)` is
-    the value that None stands for, where that is one number.
+    the value that None stands for, where that is one number. With `takes_function`, a user's function may take the
+    place of one of the `choices`, as may a name for it that starts with `OWN_PREFIX`.
     """
 
     name: str = ""
@@ -50,11 +53,14 @@ class Option:
     advanced: bool = False
     when: tuple[str, tuple[Any, ...]] | None = None
     automatic: Callable[[Any], float] | None = None
+    takes_function: bool = False
 
     def check(self, value: Any) -> Any:
         """`value` as this option's type, or an error that says what is allowed."""
         if value is None and self.unset:
             return None
+        if self.takes_function and (callable(value) or (isinstance(value, str) and value.startswith(OWN_PREFIX))):
+            return value
         if self.kind in (int, float):
             value = self._number(value)
         elif not isinstance(value, self.kind | np.bool_ if self.kind is bool else self.kind):
@@ -102,7 +108,7 @@ class Option:
 
     def _allowed(self) -> str:
         if self.choices:
-            return "one of " + ", ".join(map(repr, self.choices))
+            return "one of " + ", ".join(map(repr, self.choices)) + ", or a function" * self.takes_function
         if self.kind in (bool, str):
             return "True or False" if self.kind is bool else "text"
         bounds = [f"at least {self.low:g}"] if self.low > -math.inf else ["above 0"] if self.log else []

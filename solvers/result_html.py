@@ -37,12 +37,15 @@ def _plots(result: Any) -> bytes:
     ]
     figure = Figure((3.2 * (1 + len(curves)), 2.7), layout="constrained")
     signal, *others = figure.subplots(1, 1 + len(curves), squeeze=False)[0]
-    if result.x.ndim == 2:
-        signal.imshow(result.x, cmap="gray", interpolation="nearest")
-        signal.set(title="x", xticks=[], yticks=[])
+    x, name = (abs(result.x), "|x|") if result.x.dtype.kind == "c" else (result.x, "x")
+    if x.ndim == 3:  # colours, or the mean of other channels
+        x = x.clip(0, None) / max(x.max(), 1e-300) if x.shape[2] == 3 else x.mean(axis=2)
+    if x.ndim > 1:
+        signal.imshow(x, cmap="gray", interpolation="nearest")
+        signal.set(title=name, xticks=[], yticks=[])
     else:
-        signal.plot(result.x, linewidth=0.8)
-        signal.set(xlabel="index", ylabel="x")
+        signal.plot(x, linewidth=0.8)
+        signal.set(xlabel="index", ylabel=name)
     for axes, (iterations, values, label) in zip(others, curves, strict=True):
         axes.semilogy(iterations, values, ".-")
         axes.set(xlabel="iteration", ylabel=label)

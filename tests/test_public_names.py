@@ -29,7 +29,7 @@ SETTINGS = {
     "sparse": "signal length ratio nonzeros rank noise seed",
     "radar": "size ratio noise dynamic_range seed",
     "own": "data dictionary boundary",
-    "pdncg": f"{NEWTON} accelerated",
+    "pdncg": f"{NEWTON} accelerated precondition_with",
     "newton-cg": NEWTON,
     "auto": "tol max_iterations max_seconds",
     "admm": "penalty",

@@ -8,11 +8,12 @@ export function render({ model }) {
       make("span", {}, statement, make("span", { className: "muted" }, ` (${evidence})`)),
     )))
   })
+  const terms = make("p", { className: "terms" }, ...model.terms.flatMap(([symbol, meaning]) => [make("b", {}, symbol), ` ${meaning} `]))
   const details = make(
     "details", { "aria-label": "Theorem 5.1" },
-    make("summary", {}, "Theorem 5.1 and its assumptions ", make("span", { className: "muted" }, "(a group is flat where D ≥ ν = 1/2μ)")),
-    make("div", { className: "theorem", tabIndex: 0 }, findings, assumptions),
+    make("summary", {}, "Theorem 5.1 ", make("span", { className: "muted" }, "limits how far from 1 the eigenvalues can be")),
+    make("div", { className: "theorem", tabIndex: 0 }, terms, findings, assumptions),
   )
-  watch(model, ["folded"], () => { details.open = !model.folded })
+  details.ontoggle = () => model.send_msg({ open: details.open })
   return details
 }

@@ -57,8 +57,10 @@ def run(arguments: argparse.Namespace) -> int:
     if not set(plan.names) & {"problem", *spec.problem_options}:
         for note in build(spec, dataset).notes:  # and a problem that cannot be built is refused once, not in every cell
             print(note, file=sys.stderr)
+    elif dataset:
+        print(*dataset.content.notes, sep="\n", end="\n" * bool(dataset.content.notes), file=sys.stderr)
 
-    sweep = Sweep(plan, _digest(dataset))
+    sweep = Sweep(plan, _digest(dataset, spec.get("colour", False) or "colour" in plan.names))
     with executor_for(arguments.scheduler, arguments.workers) as machines:
         table = SweepTable(arguments.out, sweep.columns, sweep.fingerprint, FORMAT, plan.size)
         sweep.outcomes = {cell: {"status": status} for cell, status in table.statuses.items()}
@@ -86,14 +88,14 @@ def _varied(text: str) -> tuple[str, str]:
     return name.strip().replace("-", "_"), values
 
 
-def _digest(dataset: Dataset | None) -> str:
+def _digest(dataset: Dataset | None, colour: bool) -> str:
     """Changes with the numbers in the user's data, and not with the name of their file."""
     if dataset is None:
         return ""
     digest = hashlib.sha256()
     for field in dataclasses.fields(dataset.content):
         value = getattr(dataset.content, field.name)
-        if field.name in ("notes", "origin") or value is None:
+        if field.name in ("notes", "origin", "bart_shape", *["rgb"] * (not colour)) or value is None:
             continue
         parts = [value]
         if sparse.issparse(value):
@@ -101,5 +103,5 @@ def _digest(dataset: Dataset | None) -> str:
             parts = [matrix.shape, matrix.data, matrix.indices, matrix.indptr]
         for part in parts:
             digest.update(f"{field.name}{np.shape(part)}".encode())
-            digest.update(np.ascontiguousarray(part, "<f8").data)
+            digest.update(np.ascontiguousarray(part, "<c16" if np.iscomplexobj(part) else "<f8").data)
     return digest.hexdigest()

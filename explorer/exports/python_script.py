@@ -5,6 +5,7 @@ from typing import Any
 from explorer.files.reading.grey_image import Picture
 from explorer.model.data_store import solver_options
 from explorer.model.datasets import Content, PythonProblem, UnsavedProblem, idle_settings
+from explorer.model.own_functions import is_own
 from explorer.model.run import Run
 from explorer.model.settings import RunSpec
 from solvers.methods import BUILT_IN
@@ -33,6 +34,7 @@ def script(spec: RunSpec, scenario: Scenario, content: Content | None, run: Run 
         f"problem = setup.problem.with_c({_literal(c)})",
         *remark,
         *([] if spec.method.name in BUILT_IN else ["# This method is your own: define it and register it first."]),
+        *(f"# In place of {_literal(value)}, give your own function." for value in options.values() if is_own(value)),
         _call("result = solve", ["problem", _literal(spec.method.name)], options),
         "",
         'print("status:", result.status.value)',

@@ -9,6 +9,14 @@ from solvers.systems.clustering_theorem import Clustering
 from solvers.systems.spectrum import Spectrum, share_near_one
 
 HOLDS, FAILS, UNKNOWN = "holds", "fails", "not checkable"
+TERMS = [
+    ["A group", "is one pixel's differences, or one coefficient, of W*x."],
+    ["It is flat", "if it is within √3·μ of zero, so that its weight D is at least ν = 1/2μ."],
+    ["σ", "counts the groups that are not flat: the edges."],
+    ["δ", "is how far A's rows are from orthonormal."],
+    ["W-RIP", "says that A keeps the squared length of any sum of σ columns of W, to within the share δ(σ)."],
+    ["u", "is an eigenvector of the preconditioned matrix, and λ its eigenvalue."],
+]
 
 
 class Assumption(NamedTuple):

@@ -249,7 +249,7 @@ class LessonsPage(Page):
         if step and charted:
             self._charts.refresh(step, step_runs)
         if inspected and self._inspector is None:
-            self._inspector = InspectPage(self.context, measure="error")
+            self._inspector = InspectPage(self.context)
             self._board.append(self._inspector.main)
         if self._inspector:
             self._inspector.main.visible = inspected

@@ -10,6 +10,7 @@ import cloudpickle
 
 from explorer.files.reading.grey_image import Picture
 from explorer.model.datasets import Content, Dataset, idle_settings
+from explorer.model.own_functions import with_functions
 from explorer.model.settings import RunSpec
 from explorer.model.thread_pools import problem_threads
 from explorer.workers.solve_jobs import SolveCall
@@ -121,6 +122,6 @@ def problem_for(spec: RunSpec, scenario: Scenario) -> Problem:
 
 def call_for(spec: RunSpec, scenario: Scenario) -> SolveCall:
     """The checked arguments of `solve` for these settings."""
-    problem, options = problem_for(spec, scenario), solver_options(spec, scenario)
+    problem, options = problem_for(spec, scenario), with_functions(solver_options(spec, scenario))
     prepare(problem, spec.solver, options)
     return SolveCall(problem, spec.solver, options)

@@ -7,6 +7,7 @@ from typing import Any
 from explorer.model.active_run import ActiveRun
 from explorer.model.data_store import DATA_PREFIX, DataStore, footprint
 from explorer.model.lower_bounds import shared_bound
+from explorer.model.own_functions import is_own
 from explorer.model.run import PALETTE, Run
 from explorer.model.settings import RunSpec
 from explorer.workers.pool import Pool, Priority
@@ -22,7 +23,8 @@ _solves: dict[tuple[Any, ...], "ScratchSolve"] = {}
 
 def is_public(spec: RunSpec) -> bool:
     """Whether these settings mean the same in every tab, and at any time."""
-    return spec.method.name in BUILT_IN and spec.family.name != "own" and not spec.data_key.startswith(DATA_PREFIX)
+    built_in = spec.method.name in BUILT_IN and not any(map(is_own, spec.values()))
+    return built_in and spec.family.name != "own" and not spec.data_key.startswith(DATA_PREFIX)
 
 
 class ScratchSolve:

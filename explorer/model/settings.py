@@ -8,6 +8,7 @@ from types import MappingProxyType
 from typing import Any
 
 from explorer.model.datasets import OWN
+from explorer.model.own_functions import name_for, with_functions
 from solvers.methods import BUILT_IN, METHODS
 from solvers.methods.base import Method
 from solvers.options import Option, look_up, options_of, suggestion
@@ -59,6 +60,7 @@ class RunSpec(Mapping[str, Any]):
         self.defaults = {name: option.default for name, option in self.options.items()}
         self.defaults |= {"solver": self.family.solver, **self.family.solver_options.get(self.method.name, {})}
         checked = {name: self.option(name).check(value) for name, value in given.items()}
+        checked = {name: name_for(value) if callable(value) else value for name, value in checked.items()}
         self._values = MappingProxyType(self.defaults | checked | {"solver": self.method.name})
 
     def __getitem__(self, name: str) -> Any:
@@ -71,8 +73,8 @@ class RunSpec(Mapping[str, Any]):
         return len(self._values)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        # A worker knows only the built-in methods.
-        return _restore, (dict(self) | {"solver": self.solver},)
+        # A worker knows only the built-in methods, and none of the user's functions.
+        return _restore, (with_functions(self) | {"solver": self.solver},)
 
     def __repr__(self) -> str:
         return f"RunSpec({', '.join(f'{name}={value!r}' for name, value in self.chosen().items())})"

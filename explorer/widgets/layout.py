@@ -9,6 +9,10 @@ from explorer.widgets.components import Heading
 
 CARD = {"background": "var(--cs-card)", "border": "1px solid var(--cs-line)", "border-radius": "8px"}
 FITTED: dict[str, Any] = {"sizing_mode": None, "styles": {"flex": "none"}}  # a component as wide as its content
+STRIP: dict[str, Any] = {  # a row of controls, which wraps
+    "sizing_mode": "stretch_width",
+    "styles": {"flex": "none", "align-items": "center", "flex-wrap": "wrap", "row-gap": "0"},
+}
 _PLOT = {"min-height": "var(--cs-plot-height, 0)"}
 WRAP = "var(--cs-wrap, nowrap)"
 _INITIAL = {"box-shadow": "none"}

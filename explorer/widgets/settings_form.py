@@ -11,6 +11,7 @@ from PIL import Image
 from explorer.files.reading.grey_image import Picture
 from explorer.model.data_store import adjustable
 from explorer.model.datasets import Dataset
+from explorer.model.own_functions import FUNCTIONS, is_own
 from explorer.model.settings import PROBLEMS, RunSpec
 from explorer.model.workspace import Workspace
 from explorer.widgets.components import Form
@@ -20,6 +21,7 @@ from solvers.options import options_of
 from solvers.scenarios import Scenario
 from solvers.scenarios.built_in_images import PICTURES, picture
 from solvers.scenarios.dictionary_menu import DICTIONARY_LABELS
+from solvers.systems.preconditioners import PRECONDITIONERS
 
 _THUMBNAIL_SIDE = 96
 _LIMITS = frozenset(options_of(Limits))  # these go last
@@ -93,6 +95,10 @@ class SettingsForm:
             details = {"choices": self._pictures(), "type": "gallery"}
         elif name == "dictionary":
             details = {"choices": [choice(key, DICTIONARY_LABELS.get(key)) for key in spec.options[name].choices]}
+        elif name == "precondition_with":
+            listed = [choice(key, each.label) for key, each in PRECONDITIONERS.items()]
+            own = dict.fromkeys([*FUNCTIONS, *[spec[name]] * is_own(spec[name])])
+            details = {"choices": listed + [choice(key) for key in own]}
         elif name == "data":
             datasets = self._workspace.store.datasets.values()
             measured = [choice(d.key, d.name) for d in datasets if not isinstance(d.content, Picture)]

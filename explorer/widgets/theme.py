@@ -75,7 +75,7 @@ class Theme(param.Parameterized):
             axis.ticker.desired_num_ticks = 4
         plot.center = list(plot.ygrid)
         self._figures.append(plot)
-        self._style(plot)
+        self.style(plot)
         return plot
 
     def text_style(self, prefix: str) -> dict[str, str]:
@@ -99,7 +99,8 @@ class Theme(param.Parameterized):
     def _weight(self) -> float:
         return 1.8 if self.presenting else 1.0
 
-    def _style(self, plot: Plot) -> None:
+    def style(self, plot: Plot) -> None:
+        """Call it again after adding an axis."""
         colours = self.colours
         for axis in plot.axis:
             axis.update(axis_line_color=colours["line"], major_tick_line_color=colours["line"])
@@ -109,7 +110,7 @@ class Theme(param.Parameterized):
 
     def _apply(self) -> None:
         for plot in self._figures:
-            self._style(plot)
+            self.style(plot)
         for glyph, width in self._strokes:
             glyph.line_width = width * self._weight
         for glyph in self._inked:

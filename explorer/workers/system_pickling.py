@@ -35,10 +35,14 @@ class SystemPacker:
             if isinstance(system, NewtonSystem):  # the spectrum depends on neither
                 system = dataclasses.replace(system, rhs=np.empty(0), D=np.empty(0))
             with contextlib.suppress(Exception):  # a user's system may hold anything
-                _Pickler(file := io.BytesIO(), self._problem).dump(system)
-                self._stored += file.tell()
-                return StoredSystem(file.getvalue())
+                self._stored += len(data := pack_system(system, self._problem))
+                return StoredSystem(data)
         return StoredSystem(None)
+
+
+def pack_system(system: System, problem: Problem) -> bytes:
+    _Pickler(file := io.BytesIO(), problem).dump(system)
+    return file.getvalue()
 
 
 def unpack_system(data: bytes, problem: Problem) -> System:

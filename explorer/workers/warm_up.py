@@ -23,6 +23,7 @@ def compile_the_rest() -> None:
     ):
         for method in ("pdncg", "admm", "pdhg"):
             solve(case.problem, method, max_iterations=20)
+    solve(scenario(size=8).problem, "pdncg", precondition_with="incomplete")
     for boundary in BOUNDARIES:
         solve(scenario("deblur", size=8, boundary=boundary).problem, tol=1e-7)
 

@@ -5,15 +5,31 @@ entries of W*, and the response to the same pixels, each weighted by its index, 
 """
 
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy import sparse
 
 from solvers.arrays import Array
 from solvers.dictionaries.base import Dictionary
-from solvers.linear_map_checks import mismatch, probes
+from solvers.dictionaries.multichannel import Multichannel, on_each_channel
+from solvers.linear_map_checks import mismatch, probes, rounding
 
 _WIDTHS = (1, 3, 5, 8)
+
+_known: WeakKeyDictionary[Dictionary, Any] = WeakKeyDictionary()
+
+
+def analysis_matrix_of(W: Dictionary) -> Any:
+    """`sparse_analysis`, worked out once for each W."""
+    if W.analysis_matrix is not None:
+        return W.analysis_matrix
+    if W not in _known and isinstance(W, Multichannel):
+        matrix = analysis_matrix_of(W.base)
+        _known[W] = None if matrix is None else on_each_channel(matrix, W.channels)
+    elif W not in _known:
+        _known[W] = sparse_analysis(W, rounding(W.defect))
+    return _known[W]
 
 
 def sparse_analysis(W: Dictionary, tolerance: float) -> Any:

@@ -23,7 +23,7 @@ class Multichannel(Dictionary):
         self.norm, self.unit, self.defect = base.norm, base.unit, base.defect
         self.grid = None if isinstance(base, Multichannel) else base.grid
         if base.analysis_matrix is not None:
-            self.analysis_matrix = _on_each_channel(base.analysis_matrix, channels)
+            self.analysis_matrix = on_each_channel(base.analysis_matrix, channels)
 
     def analyse(self, x: Array) -> Array:
         return np.concatenate([self.base.analyse(channel) for channel in channels_of(x, self.channels)])
@@ -51,5 +51,5 @@ class Multichannel(Dictionary):
         return f"{self.base!r} on {self.channels} channels"
 
 
-def _on_each_channel(matrix: Any, count: int) -> Any:
+def on_each_channel(matrix: Any, count: int) -> Any:
     return sparse.vstack([sparse.kron(matrix, np.eye(1, count, channel)) for channel in range(count)], format="csr")

@@ -9,14 +9,15 @@ from solvers.operators import Radon
 
 USUAL_SIZE = 256  # unless a size is asked for, detectors are binned until the image is at most this wide
 _LEAST_ARC = 120.0  # over less, a shift of the axis looks like a shift of the object
-_BACKGROUND = 0.05  # of the peak: what is fainter is mostly drift in the source
+_BACKGROUND = 0.05  # of the peak: what is fainter than this, and near the air's level, is drift in the source
 
 
 def find_axis(sinogram: Array, angles: Array) -> float | None:
     """The detector about which the views' centres of mass swing; None if that cannot be told. For parallel beams."""
-    mass = np.maximum(sinogram - _BACKGROUND * sinogram.max(), 0)
+    in_air = float(np.quantile(np.abs(sinogram[:, [0, -1]]), 0.9))
+    mass = np.maximum(sinogram - min(4 * in_air, _BACKGROUND * sinogram.max()), 0)
     edges = np.mean(mass[:, [0, -1]] > 0)
-    if np.unique(angles % 360).size < 3 or np.ptp(angles) < _LEAST_ARC or not mass.any(axis=1).all() or edges > 0.05:
+    if np.unique(angles % 360).size < 3 or np.ptp(angles) < _LEAST_ARC or not mass.any(axis=1).all() or edges > 0.1:
         return None
     seen = np.where(mass > 0, sinogram, 0)
     centres = seen @ np.arange(sinogram.shape[1]) / seen.sum(axis=1)
@@ -26,11 +27,12 @@ def find_axis(sinogram: Array, angles: Array) -> float | None:
     return axis if 0 < axis < sinogram.shape[1] - 1 else None
 
 
-def evenly_spaced(angles: Array, count: int) -> Array:
-    """The indices of `count` views, at equal steps through the views in order of angle."""
+def evenly_spaced(angles: Array, count: int, parallel: bool) -> Array:
+    """The indices of `count` views, at equal steps in order of angle. Opposite parallel views are one."""
     if count > angles.size:
         raise ValueError(f"views is {count}, but the scan has only {angles.size}: lower it.")
-    return np.argsort(angles, kind="stable")[np.arange(count) * angles.size // count]
+    order = np.argsort(np.round(angles - angles.min(), 9) % 180 if parallel else angles, kind="stable")
+    return order[np.arange(count) * angles.size // count]
 
 
 def field_of_view(sinogram: Array, angles: Array, centre: float, size: int | None) -> int:
@@ -41,8 +43,9 @@ def field_of_view(sinogram: Array, angles: Array, centre: float, size: int | Non
         return detectors
     shadow = side / 2 * (np.abs(np.cos(radians)) + np.abs(np.sin(radians))) + 1.5
     outside = np.abs(np.arange(detectors) - centre) > shadow
-    # A small object fits either reading, so the side must also be the rounder number: it has more factors of two.
-    fits = outside.any() and not sinogram[outside].any() and side & -side >= detectors & -detectors
+    # A small object fits either reading, so its side must also be the rounder number, with more factors of two.
+    in_corners = sinogram[:, np.abs(np.arange(detectors) - centre) > 0.6 * side].any()
+    fits = outside.any() and not sinogram[outside].any() and (in_corners or side & -side >= detectors & -detectors)
     return side if size == side or (size is None and fits) else detectors
 
 

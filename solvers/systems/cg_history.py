@@ -21,11 +21,15 @@ class CGHistory:
     """For Mx = rhs, at the start and after each iteration: ‖rₖ‖₂/‖r₀‖₂ and ‖eₖ‖_M/‖e₀‖_M, where ‖e‖²_M = eᵀMe.
 
     `errors` ends where it falls below LEAST_ERROR. Unless `finished`, a limit or rounding cut the run short.
+    `step_lengths` and `alignments` are each iteration's α and rᵀz, and `x` is the last iterate.
     """
 
     residuals: Array
     errors: Array
     finished: bool
+    step_lengths: Array
+    alignments: Array
+    x: Array
 
     @property
     def iterations(self) -> int:
@@ -35,6 +39,16 @@ class CGHistory:
         """The first iteration whose residual is at most `level`."""
         below = np.flatnonzero(self.residuals <= level)
         return int(below[0]) if below.size else None
+
+    def polynomial(self, iterations: int, eigenvalues: Array) -> Array:
+        """The p of that degree with eₖ = p(N⁻¹M)e₀: CG's own recurrence, run on numbers in place of the matrix."""
+        value, direction = np.ones(eigenvalues.shape), np.zeros(eigenvalues.shape)
+        ratios = np.r_[0, self.alignments[1:] / self.alignments[:-1]]
+        with np.errstate(over="ignore", invalid="ignore"):  # between eigenvalues it can grow without bound
+            for alpha, beta in zip(self.step_lengths[:iterations], ratios, strict=False):
+                direction = value + beta * direction
+                value = value - alpha * eigenvalues * direction
+        return value
 
 
 def error_bound(condition: float, iterations: Array) -> Array:
@@ -61,11 +75,12 @@ def histories(
         _run(system, solve, rtol, flexible and solve is not None, seconds, checkpoint)
         for solve in (None, system.preconditioner())
     ]
-    initial = max(drops.sum() for _, drops in runs) or 1.0
+    initial = max(np.sum(alphas * rz) for _, alphas, rz in runs) or 1.0
 
-    def history(cg: CGSolution, drops: Array) -> CGHistory:
-        squares = 1 - np.r_[0, np.cumsum(drops)] / initial
-        return CGHistory(np.array(cg.residuals), np.sqrt(squares[squares >= LEAST_ERROR**2]), cg.converged)
+    def history(cg: CGSolution, alphas: Array, rz: Array) -> CGHistory:
+        squares = 1 - np.r_[0, np.cumsum(alphas * rz)] / initial  # by Hestenes and Stiefel's identity
+        errors = np.sqrt(squares[squares >= LEAST_ERROR**2])
+        return CGHistory(np.array(cg.residuals), errors, cg.converged, alphas, rz, cg.x)
 
     return history(*runs[0]), history(*runs[1])
 
@@ -77,8 +92,8 @@ def _run(
     flexible: bool,
     seconds: float,
     checkpoint: Callable[[], None],
-) -> tuple[CGSolution, Array]:
-    """The run, and what each iteration took off ‖e‖²_M: (rᵀz)²/pᵀMp, by Hestenes and Stiefel's identity."""
+) -> tuple[CGSolution, Array, Array]:
+    """The run, and each iteration's α and rᵀz. Their product is what it took off ‖e‖²_M."""
     curvatures: list[float] = []
     alignments: list[float] = []
     deadline = time.monotonic() + seconds
@@ -105,4 +120,4 @@ def _run(
         interrupted=lambda: time.monotonic() > deadline,
     )
     rz = np.array(alignments) if solve else np.square(cg.residuals) * dot(system.rhs, system.rhs)
-    return cg, rz[: cg.iterations] * (rz[: cg.iterations] / curvatures[: cg.iterations])
+    return cg, rz[: cg.iterations] / curvatures[: cg.iterations], rz[: cg.iterations]

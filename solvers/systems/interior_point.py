@@ -9,6 +9,7 @@ from scipy.linalg import cho_factor, cho_solve
 
 from solvers.arrays import EPSILON, Array, LinearMap
 from solvers.dictionaries.base import Dictionary
+from solvers.kernels.vectors import dot
 from solvers.operators.base import Operator
 from solvers.systems.spectrum import LARGEST_EXACT, Spectrum, estimate_spectrum, with_checkpoint
 
@@ -43,12 +44,22 @@ class BarrierSystem:
     rho: float
     rhs: Array
 
+    flexible = False
+
     @property
     def D(self) -> Array:
         return 1 / self.theta.reshape(2, -1).sum(axis=0)
 
     def apply(self, v: Array) -> Array:
         return v / self.theta + split(self.normal(merge(v)))
+
+    def energies(self, v: Array) -> dict[str, float]:
+        """The terms of vᵀHv."""
+        image = self.A.apply(self.as_signal(v))
+        return {"barrier": dot(v, v / self.theta), "data": dot(image, image)}
+
+    def as_signal(self, v: Array) -> Array:
+        return self.W.synthesise(merge(v)[None])
 
     def preconditioner(self) -> LinearMap:
         diagonal = self.D + self.rho

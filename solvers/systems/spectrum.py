@@ -125,3 +125,24 @@ def estimate_spectrum(matrix: LinearMap, difference: LinearMap, solve: LinearMap
     if lowest < raw.values[0]:
         raw = Ritz(np.r_[lowest, raw.values], np.r_[1 / size, raw.weights * (1 - 1 / size)])
     return Spectrum.estimated(raw, Ritz(1 + shifted.values, shifted.weights))
+
+
+def estimate_for_any(matrix: LinearMap, solve: LinearMap, start: Array) -> Spectrum:
+    """The same where only N⁻¹ is known. `start` has covariance M, which weights each eigenvalue of N⁻¹M by itself."""
+    values, weights = lanczos(matrix, start, _RAW_STEPS, solve)
+    values = np.maximum(values, EPSILON * values[-1])
+    raw = lanczos(matrix, np.random.default_rng(0).standard_normal(start.size), _RAW_STEPS)
+    return Spectrum.estimated(raw, Ritz(values, weights / values / np.sum(weights / values)))
+
+
+def dense(product: LinearMap, size: int) -> Array:
+    """A symmetric map as a matrix."""
+    matrix = np.stack([product(column) for column in np.eye(size)])
+    return (matrix + matrix.T) / 2
+
+
+def square_root(matrix: Array) -> Array:
+    """An F with FFᵀ equal to this positive semidefinite matrix. Its rows may be of very different sizes."""
+    scales = np.sqrt(np.maximum(matrix.diagonal(), np.finfo(float).tiny))
+    values, vectors = eigh(matrix / scales / scales[:, None])
+    return scales[:, None] * vectors * np.sqrt(np.maximum(values, EPSILON * values[-1]))

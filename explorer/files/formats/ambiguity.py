@@ -55,7 +55,10 @@ def answer(choices: Mapping[str, str], role: str, candidates: tuple[str, ...], q
 
 def chosen_number(choices: Mapping[str, str], role: str, **details: Any) -> Any:
     """The number that the user gave for this role, if any. `details` are those of an `Option`."""
-    return Option(name=role, **details).parse(choices[role]) if role in choices else None
+    try:
+        return Option(name=role, **details).parse(choices[role]) if role in choices else None
+    except ValueError as error:  # or a decoder's guard would blame the file
+        raise FileRefused(str(error)) from None
 
 
 def take_slice(choices: Mapping[str, str], count: int, name: str, notes: list[str]) -> int:

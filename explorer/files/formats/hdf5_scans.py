@@ -29,10 +29,12 @@ def read_scan(stream: IO[bytes], name: str, choices: Mapping[str, str]) -> Slice
 
 
 def _k_space(reader: Hdf5Reader, file: Any, choices: Mapping[str, str]) -> Slice | None:
-    """`kspace` is slices × coils × height × width. Three axes start with the slices only in fastMRI's own files."""
+    """`kspace` is slices × coils × height × width. Three axes start with the slices in fastMRI's files, or if asked."""
     if (stored := reader.find(file, "kspace")) is None or stored.ndim not in (3, 4) or not stored.size:
         return None
-    if stored.dtype.kind != "c" or (stored.ndim == 3 and not _FASTMRI_MARKS & {*file, *file.attrs}):
+    if stored.dtype.kind != "c" or (
+        stored.ndim == 3 and "slice" not in choices and not _FASTMRI_MARKS & {*file, *file.attrs}
+    ):
         return None
     if "coil_axis" in choices or (stored.ndim == 4 and min(stored.shape[2:]) < stored.shape[1]):
         return None  # its axes are in another order

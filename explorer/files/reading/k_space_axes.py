@@ -15,7 +15,7 @@ from explorer.files.formats.size_limits import FileRefused, dimensions
 from explorer.files.reading.variable_roles import NONE, RoleAssignment
 from solvers.arrays import Array
 
-_GATHERED, _SPREAD = 0.5, 0.35  # on the scale of `gathering`
+_GATHERED_TIGHTLY, _GATHERED, _SPREAD = 0.8, 0.5, 0.35  # on the scale of `gathering`
 _ALIKE, _MORE_ALIKE = 0.97, 0.25  # in the correlation of neighbours: slices are alike, and coils are not
 _CLEARLY = 2.0  # a ratio of brightnesses
 
@@ -55,12 +55,11 @@ def find_layout(roles: RoleAssignment, key: str, values: Array) -> Layout:
         coil, known = bart.COIL_AXIS, True
     if len(others := [axis for axis in axes if axis != coil]) < 2:
         raise FileRefused(f"{title} is {dimensions(shape)}, so coil_axis={coil} leaves no image: choose another.")
-    # A volume from BART is read out along its first axis, which is always fully sampled.
-    volume = variable.from_bart and others == [0, 1, 2] and (known or np.abs(gathering(values)[:3]).min() > _GATHERED)
-    frequencies = (1, 2) if volume else _frequency_axes(roles, key, values, others)
+    cut = _volume_axis(title, values, others, variable.from_bart)
+    frequencies = _frequency_axes(roles, key, values, others) if cut is None else _volume_plane(values, others, cut)
     rest = [axis for axis in others if axis not in frequencies]
-    if rest and not (known or volume):
-        coil = _coil_axis(roles, key, values, rest)
+    if (spare := [axis for axis in rest if axis != cut]) and not known:
+        coil = _coil_axis(roles, key, values, spare) if cut is None else spare[0]
         rest = [axis for axis in rest if axis != coil]
     if len(rest) > 1:
         raise FileRefused(f"{title} is {dimensions(shape)}: choose one of its axes as coil_axis, or save one slice.")
@@ -68,16 +67,45 @@ def find_layout(roles: RoleAssignment, key: str, values: Array) -> Layout:
     index = 0 if variable.sliced else take_slice(roles.choices, count, title, roles.notes)
     coils = "one coil" if coil is None else f"axis {coil} as its {shape[coil]} coils"
     roles.notes.append(f"Took axes {frequencies[0]} and {frequencies[1]} as its frequencies, and {coils}.")
-    roles.notes += ["Cut the slice from the volume by an inverse FFT along axis 0."] * bool(volume)
+    roles.notes += [f"Cut the slice from the volume by an inverse FFT along axis {cut}."] * (cut is not None)
 
     def arrange(array: Array) -> Array:
-        if volume and array is values:
-            array = np.fft.fftshift(np.fft.ifft(np.fft.ifftshift(array, 0), axis=0, norm="ortho"), 0)
+        if cut is not None and array is values:
+            centred = gathering(values)[cut].real < 0
+            array = np.fft.ifft(np.fft.ifftshift(array, cut) if centred else array, axis=cut, norm="ortho")
+            array = np.fft.fftshift(array, cut) if centred else array
         if rest:
             array = array.take([index], axis=rest[0])
         return np.moveaxis(array, frequencies, (-2, -1)).reshape(-1, *(shape[axis] for axis in frequencies))
 
     return Layout(arrange, frequencies)
+
+
+def _volume_axes(values: Array, axes: list[int]) -> list[int]:
+    """The axes along which the energy gathers. The shortest might be coils, so more is asked of it."""
+    strengths = np.abs(gathering(values))
+    found = [axis for axis in axes if strengths[axis] > _GATHERED and values.shape[axis] > 4]
+    while found and strengths[shortest := min(found, key=values.shape.__getitem__)] <= _GATHERED_TIGHTLY:
+        found.remove(shortest)
+    return found
+
+
+def _volume_axis(title: str, values: Array, axes: list[int], from_bart: bool) -> int | None:
+    """If the energy gathers along three axes: the shortest that is fully sampled, across which slices can be cut."""
+    if len(candidates := _volume_axes(values, axes)) != 3:
+        return None
+    if from_bart and 0 in candidates:
+        return 0  # its readout, which is always fully sampled
+    measured = values != 0
+    if not (full := [axis for axis in candidates if (measured.any(axis) == measured.all(axis)).mean() > 0.99]):
+        raise FileRefused(
+            f"{title} is a volume that is undersampled along all three axes: only slices are reconstructed."
+        )
+    return min(full, key=values.shape.__getitem__)
+
+
+def _volume_plane(values: Array, axes: list[int], cut: int) -> tuple[int, ...]:
+    return tuple(axis for axis in _volume_axes(values, axes) if axis != cut)
 
 
 def _frequency_axes(roles: RoleAssignment, key: str, values: Array, axes: list[int]) -> tuple[int, ...]:
@@ -107,9 +135,10 @@ def _coil_axis(roles: RoleAssignment, key: str, values: Array, axes: list[int]) 
         raise _question(roles, key, axes)
     if roles.variables[key].sliced or roles.named("maps", roles.free()):
         return axes[0]
-    if "slice" in roles.choices:
+    alike, index = _likeness(values, axes[0]) > _ALIKE, chosen_number(roles.choices, "slice", kind=int, low=0)
+    if alike and index is not None:
         return None
-    if _likeness(values, axes[0]) > _ALIKE:
+    if alike or index:  # coils have no slice but the first
         raise _question(roles, key, [*axes, NONE])
     return axes[0]
 
@@ -151,6 +180,10 @@ def origin_in_corner(roles: RoleAssignment, k_space: Array, was_shifted: bool) -
     for for_corner, for_middle in ((cross_level, edge_level), (edge_step, cross_step)):
         if max(for_corner, for_middle) > _CLEARLY * min(for_corner, for_middle):
             return for_corner > for_middle
+    if not was_shifted:
+        roles.notes.append(
+            "Took the image's origin to be its middle; if its quarters are swapped, choose image_origin."
+        )
     return was_shifted
 
 

@@ -96,7 +96,11 @@ def scenario_of(data: Measured, options: OwnOptions) -> Scenario:
 
 def _from_sinogram(data: Sinogram, options: OwnOptions, dictionary: str, notes: list[str]) -> Scenario:
     field = sinogram_fitting.field_of_view(data.values, data.angles, data.centre, options.size)
-    kept = sinogram_fitting.evenly_spaced(data.angles, options.views) if options.views else slice(None)
+    kept = (
+        sinogram_fitting.evenly_spaced(data.angles, options.views, not data.source_distance)
+        if options.views
+        else slice(None)
+    )
     A, b = sinogram_fitting.fitted(
         data.values[kept], data.angles[kept], data.centre, data.source_distance, field, options.size
     )

@@ -11,7 +11,7 @@ import numpy as np
 
 from explorer.files.formats import bart, size_limits
 from explorer.files.formats.ambiguity import Origin, take_slice
-from explorer.files.formats.dicom import in_series_order
+from explorer.files.formats.dicom import in_series_order, is_dicom
 from explorer.files.formats.hdf5 import is_hdf5
 from explorer.files.formats.image_decoders import VOLUME_FORMATS, image_format
 from explorer.files.formats.matlab import is_matlab
@@ -158,7 +158,7 @@ def ask_if_sinogram(data: Data) -> None:
 
 def _as_picture(files: Sequence[File], choices: Mapping[str, str]) -> Picture | None:
     kinds = {image_format(data) for _, data in files}
-    if kinds == {"DICOM"} and len(files) > 1 and choices.keys() <= {"slice"}:
+    if all(is_dicom(data) for _, data in files) and len(files) > 1 and choices.keys() <= {"slice"}:
         notes = [f"Put the {len(files)} files in their order in the series."]
         name, data = in_series_order(files)[take_slice(choices, len(files), "The series", notes)]
         picture = read_picture(data, name)
@@ -180,10 +180,15 @@ def _as_variables(files: Sequence[File], choices: Mapping[str, str]) -> Data:
     chosen = {role: _variable_for(value, variables) for role, value in choices.items()}
     if len(variables) > 1 or ("psf" not in chosen and scan_reader(RoleAssignment(variables, _of_scans(chosen)))):
         return identify(variables, chosen)
+    if (lone := next(iter(variables.values()))).from_bart:
+        raise FileRefused(
+            f"{lone.source} ({dimensions(lone.values.shape)}) does not look like Cartesian k-space, the only kind that "
+            f"is read. If it is, choose kspace as {next(iter(variables))}."
+        )
     if not choices and (picture := _stored_picture(files[0][1], variables)):
         return picture
     raise Incomplete(
-        f"{files[0][0]} holds one array ({dimensions(next(iter(variables.values())).values.shape)}), and a "
+        f"{files[0][0]} holds one array ({dimensions(lone.values.shape)}), and a "
         "problem takes two: A and b, or a blurred picture and its point-spread function. Add the other file."
     )
 

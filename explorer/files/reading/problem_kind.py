@@ -3,6 +3,8 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from scipy import sparse
+
 from explorer.files.reading.blurred_image import BlurredImage, is_picture, take_blurred
 from explorer.files.reading.k_space import KSpace, k_space_candidates, take_k_space
 from explorer.files.reading.measurements import Measurements, fitting_pairs, take_measurements
@@ -40,7 +42,12 @@ def scan_reader(roles: RoleAssignment) -> Callable[[RoleAssignment], Measured] |
     if k_space_candidates(roles):
         return take_k_space
     others = [key for key in free if key not in scan_parts and ".parameters." not in key]
-    return take_sinogram if sinogram_candidates(roles) and not fitting_pairs(roles, others, others) else None
+    pairs = fitting_pairs(roles, others, others)
+    if roles.named("angles", free):  # a vector that happens to fit is then more likely the detectors' places
+        pairs = [
+            (A, b) for A, b in pairs if b in roles.named("b", others) or sparse.issparse(roles.variables[A].values)
+        ]
+    return take_sinogram if sinogram_candidates(roles) and not pairs else None
 
 
 def _is_blur(roles: RoleAssignment) -> bool:

@@ -1,5 +1,6 @@
 """From a user's variables to a CT scan: line integrals, angles and geometry."""
 
+import math
 import re
 from dataclasses import dataclass
 
@@ -15,6 +16,9 @@ from solvers.scenarios.sinogram_fitting import find_axis
 
 _LEAST_TRANSMISSION = 1e-6
 _NEARLY = 0.15  # of a detector: about the error in an axis that is found
+_FEW_VIEWS = 5
+
+Angles = Array | tuple[float, float]  # each view's, or the ends of the arc over which they are spread
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,9 +52,13 @@ def take_sinogram(roles: RoleAssignment) -> Sinogram:
     values = roles.take_dense(key, "the sinogram")
     if values.ndim not in (2, 3):
         raise FileRefused(f"{roles.title(key)} is {dimensions(values.shape)}: give views × detectors, or × slices.")
+    angles = _angles(roles)
+    if values.ndim == 3 and _starts_with_slices(values, angles):
+        roles.notes.append("Took its first axis as the slices, and its second as the views.")
+        values = values.swapaxes(0, 1)
     count = values.shape[1] if values.ndim == 3 else 1
     index = 0 if roles.variables[key].sliced else take_slice(roles.choices, count, roles.title(key), roles.notes)
-    values, angles = _with_angles(roles, key, values[:, index] if values.ndim == 3 else values)
+    values, angles = _with_angles(roles, key, values[:, index] if values.ndim == 3 else values, angles)
     values = _line_integrals(roles, values, index if count > 1 else None)
     distance = chosen_number(roles.choices, "source_distance", log=True) or _stored_distance(roles)
     centre = _centre(roles, values, angles, distance)
@@ -66,14 +74,40 @@ def angles_question(source: str) -> Ambiguous:
     return Ambiguous(question, "angles", ("0:180", "0:360"))
 
 
-def _with_angles(roles: RoleAssignment, key: str, values: Array) -> tuple[Array, Array]:
+def _angles(roles: RoleAssignment) -> Angles:
+    typed, in_degrees = roles.choices.get("angles"), False
+    if typed is None or typed in roles.variables:
+        vectors = [key for key in roles.free() if roles.is_vector(key) and roles.size(key) > 1]
+        if not (keys := roles.named("angles", vectors)):
+            raise angles_question(roles.sources)
+        angles: Angles = roles.take_dense(key := roles.one("angles", keys, "the angles"), "the angles").ravel()
+        in_degrees = "degrees" in key
+    else:
+        angles = _typed_angles(typed)
+    if in_degrees or not 0 < np.abs(angles).max() <= 2 * np.pi + 1e-2:
+        return angles
+    roles.notes.append("Took the angles to be in radians, as none is over 2π.")
+    return (math.degrees(angles[0]), math.degrees(angles[1])) if isinstance(angles, tuple) else np.degrees(angles)
+
+
+def _spread(sums: Array) -> float:
+    """Every view sees the whole object, so along the views this is nearly zero."""
+    return float(np.std(sums, axis=0).mean() / (np.abs(sums).mean() or 1.0))
+
+
+def _starts_with_slices(values: Array, angles: Angles) -> bool:
+    first, second, _ = values.shape
+    if not isinstance(angles, tuple) and first != second:
+        return angles.size == second
+    along_first, along_second = _spread(values.sum(axis=2)), _spread(values.sum(axis=2).T)
+    return along_second < along_first / 5 or (first < min(second, _FEW_VIEWS) and along_second < 0.02)
+
+
+def _with_angles(roles: RoleAssignment, key: str, values: Array, angles: Angles) -> tuple[Array, Array]:
     """The values with a row for each view, and the angles."""
-    typed = roles.choices.get("angles")
-    angles = _stored_angles(roles) if typed is None or typed in roles.variables else _typed_angles(typed)
     rows, columns = values.shape
     if isinstance(angles, tuple) or angles.size == rows == columns:
-        # Every view sees the whole object, so all have the same sum.
-        by_rows, by_columns = (np.std(sums) / (np.abs(sums).mean() or 1.0) for sums in (values.sum(1), values.sum(0)))
+        by_rows, by_columns = _spread(values.sum(axis=1)), _spread(values.sum(axis=0))
         turned = by_columns < by_rows / 5 and not roles.variables[key].sliced and not _is_transmitted(values)
     elif angles.size in values.shape:
         turned = angles.size != rows
@@ -89,7 +123,7 @@ def _with_angles(roles: RoleAssignment, key: str, values: Array) -> tuple[Array,
     ) else angles
 
 
-def _typed_angles(text: str) -> Array | tuple[float, float]:
+def _typed_angles(text: str) -> Angles:
     """start:end is left to be spread over the views; start:end:step and a list stand as they are."""
     try:
         numbers = np.array([float(word) for word in re.split(r"[:,\s]+", text.replace("−", "-").strip("[]() "))])
@@ -104,17 +138,6 @@ def _typed_angles(text: str) -> Array | tuple[float, float]:
     except ValueError:
         pass
     raise FileRefused(f"angles must be degrees such as 0:180 or 0,45,90, or a variable's name; got {text[:40]!r}.")
-
-
-def _stored_angles(roles: RoleAssignment) -> Array:
-    vectors = [key for key in roles.free() if roles.is_vector(key) and roles.size(key) > 1]
-    if not (keys := roles.named("angles", vectors)):
-        raise angles_question(roles.sources)
-    angles = roles.take_dense(key := roles.one("angles", keys, "the angles"), "the angles").ravel()
-    if "degrees" not in key and np.abs(angles).max() <= 2 * np.pi + 1e-3:
-        roles.notes.append("Took the angles to be in radians, as none is over 2π.")
-        return np.degrees(angles)
-    return angles
 
 
 def _is_transmitted(values: Array) -> bool:

@@ -13,6 +13,7 @@ Bounds add a term to f: see `bound_penalty`. Stops when the proven relative dual
 import dataclasses
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -27,10 +28,12 @@ from solvers.methods.newton.dual_bound import SmoothedDualBound
 from solvers.methods.newton.pseudo_huber import NewtonIterate, edge_weights, newton_weights, step_length
 from solvers.methods.newton.starting_point import StartingPoint, accelerated_start, plain_start
 from solvers.operators.base import column_power
-from solvers.options import option
+from solvers.options import OWN_PREFIX, option
 from solvers.problem import Problem
 from solvers.status import Status
 from solvers.systems.newton import NewtonSystem
+from solvers.systems.preconditioners import PAPER, PRECONDITIONERS
+from solvers.systems.preconditioners.user_defined import as_preconditioner, check_definite
 
 _PATIENCE = 25
 _ROUNDING = 1e-15  # a relative decrease below this is rounding error
@@ -68,6 +71,14 @@ class NewtonOptions(Limits):
         "When CG uses Ñ: late waits until μ ≤ 1e-4, as plain CG is cheap before that.",
         choices=("never", "always", "late"),
     )
+    precondition_with: Any = option(
+        PAPER.name,
+        "Precondition with",
+        "The paper's Ñ; B̂'s diagonal; a copy that the DCT diagonalises; Ñ's incomplete factor; or Ñ and some of AᵀA.",
+        choices=tuple(PRECONDITIONERS),
+        takes_function=True,
+        advanced=True,
+    )
     continuation: bool = option(True, "Continuation", "Reach c and μ through a sequence of easier problems.")
     eta: float = option(
         0.1,
@@ -103,7 +114,9 @@ def newton(task: Task, options: NewtonOptions, start: StartingPoint) -> States:
     """Newton's method through the stages of `start`. With no g it is the primal method, where g = Dy."""
     A, W, (schedule, x, g, known_dual) = task.A, task.W, start
     rho = options.rho or _default_rho(task.problem)
-    invert = W.preconditioning(options.inner_iterations)
+    invert = W.preconditioning(options.inner_iterations)  # it keeps its analysis of Ñ from step to step
+    other = None if (chosen := as_preconditioner(options.precondition_with)) is PAPER else chosen
+    unchecked = callable(options.precondition_with)
     point = NewtonIterate.at(task, x)
     dual_bound = SmoothedDualBound(task, schedule[-1], options.tol, known_dual)
     box = _bound_penalty(task, start)
@@ -119,18 +132,20 @@ def newton(task: Task, options: NewtonOptions, start: StartingPoint) -> States:
             gradient += box.gradient(point.x)
         dual = Dy if g is None else g
         weights = newton_weights(stage.c, D, dual, Dy)
-        system = NewtonSystem(
-            A, W, weights, rho, options.inner_iterations, -gradient, D, box.curvature(point.x) if box else None
-        )
+        curvature = box.curvature(point.x) if box else None
+        system = NewtonSystem(A, W, weights, rho, options.inner_iterations, -gradient, D, curvature, other)
 
+        if unchecked:  # at once, even if it is used only late
+            check_definite(system.preconditioner(), W.size)
+            unchecked = False
         preconditioned = options.preconditioner == "always" or (options.preconditioner == "late" and stage.late)
         cg = conjugate_gradients(
             system.apply,
             system.rhs,
             rtol=options.eta,
             max_iterations=options.max_cg_iterations,
-            preconditioner=invert(weights, system.shift) if preconditioned else None,
-            flexible=preconditioned and not W.inverts_exactly,
+            preconditioner=(other(system) if other else invert(weights, system.shift)) if preconditioned else None,
+            flexible=preconditioned and system.flexible,
             interrupted=task.out_of_time,
         )
         dy, d_residual, slope = W.analyse(cg.x), A.apply(cg.x), dot(gradient, cg.x)
@@ -192,6 +207,13 @@ def pdncg(task: Task, options: PdncgOptions) -> States:
     return (yield from newton(task, options, start))
 
 
+def _check(problem: Problem, options: NewtonOptions) -> None:
+    if isinstance(name := options.precondition_with, str) and name.startswith(OWN_PREFIX):
+        raise ValueError(f"The preconditioner {name[:40]!r} is a function of your own: pass it as precondition_with.")
+    if why := (chosen := as_preconditioner(name)).why_not(problem.W):
+        raise ValueError(f"The preconditioner {chosen.name!r} {why}.")
+
+
 PDNCG = Method(
     name="pdncg",
     label="pdNCG",
@@ -206,4 +228,5 @@ PDNCG = Method(
     uses_cg=True,
     traces=(Trace("Continuation", {"mu": "μ", "c": "c"}), Trace("Step length", {"step_length": "α"})),
     twin=Twin("preconditioner", "never"),
+    check=_check,
 )

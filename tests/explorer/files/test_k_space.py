@@ -154,3 +154,21 @@ def test_slices_and_coils_are_told_apart_or_asked_about():
 def test_bad_k_space_is_refused_by_cause(files, choices, complaint):
     with pytest.raises(ValueError, match=complaint):
         read_data(files, choices)
+
+
+def test_the_only_slice_may_be_asked_for_and_no_other_is_taken_from_the_coils():
+    assert_holds(read(K, slice="0"))
+    with pytest.raises(Ambiguous):
+        read(K, slice="2")
+
+
+def test_a_volume_is_not_taken_for_coils():
+    slices = np.array([weight * K for weight in 1 + np.hanning(10)]).swapaxes(0, 1)
+    volume = np.fft.fftshift(np.fft.fft(np.fft.ifftshift(slices, 1), axis=1, norm="ortho"), 1)
+    assert_holds(read(volume, slice="3"), slices[:, 3])
+    assert_holds(read(volume[0].transpose(1, 2, 0), slice="3"), slices[:1, 3])
+
+
+def test_a_bad_slice_is_not_blamed_on_the_file():
+    with pytest.raises(ValueError, match=r"^slice must be"):
+        read_data([("k.h5", hdf5({"kspace": np.array([K, K])}))], {"slice": "-1"})

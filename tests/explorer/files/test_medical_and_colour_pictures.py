@@ -70,7 +70,7 @@ def test_dicom_may_store_white_as_zero():
 def test_a_slice_is_chosen_from_frames_or_from_a_series():
     assert pixels(dicom(VOLUME)) == pytest.approx(VOLUME[1] / 2000)
     assert pixels(dicom(VOLUME), slice="2") == pytest.approx(VOLUME[2] / 2000)
-    series = [(f"{9 - k}.dcm", dicom(frame, InstanceNumber=k + 1)) for k, frame in enumerate(VOLUME)]
+    series = [(f"{9 - k}.dcm", b"II*\0" + dicom(frame, InstanceNumber=k + 1)[4:]) for k, frame in enumerate(VOLUME)]
     assert read_data(series[::-1], {"slice": "0"}).pixels == pytest.approx(VOLUME[0] / 2000)
 
 

@@ -11,7 +11,7 @@ from explorer.files import Ambiguous, open_data
 from explorer.files.reading.measured_scenario import OwnOptions, scenario_of
 from explorer.files.reading.open_data import read_data
 from solvers import solve
-from solvers.scenarios.built_in_images import phantom
+from solvers.scenarios.built_in_images import phantom, picture
 from tests.explorer.files.scans import SLICE, data_exchange, hdf5, npy, sinogram
 
 ANGLES = np.arange(0, 180, 3.0)
@@ -46,6 +46,21 @@ def test_a_smaller_image_keeps_the_objects_mass_and_place(size):
     assert centre(x) * pixel == pytest.approx(centre(SLICE), abs=0.3)
 
 
+def test_views_of_a_whole_turn_are_not_kept_in_opposite_pairs():
+    found = read_data([("s.npy", npy(sinogram(np.arange(0, 360, 6.0))))], {"angles": "0:360"})
+    assert np.sort(scenario_of(found, OwnOptions(views=10)).problem.A.angles % 180) == pytest.approx(
+        np.arange(0, 180, 18)
+    )
+
+
+@pytest.mark.parametrize("side", [63, 100])
+def test_a_picture_that_fills_its_square_comes_back_at_its_own_size(side):
+    values = radon(picture("camera", side), np.arange(0, 180, 10.0), circle=False).T
+    assert (
+        scenario_of(read_data([("s.npy", npy(values))], {"angles": "0:180"}), OwnOptions()).problem.shape == (side,) * 2
+    )
+
+
 def test_the_helsinki_struct_gives_a_fan_beam():
     angles, values = np.arange(0, 360, 9.0), sinogram(np.arange(0, 360, 9.0), source_distance=80, centre=21.5)
     parameters = {"angles": angles, "distanceSourceOrigin": 40.0, "distanceSourceDetector": 60.0, "scanner": "a"}
@@ -76,9 +91,23 @@ def test_scikit_images_sinogram_gives_its_image_back(circle, transposed, tmp_pat
         ([("s.npy", npy(VIEWS)), ("a.txt", "\n".join(map(str, ANGLES)).encode())], {"angles": "a.txt"}),
         ([("s.h5", hdf5({"sino": VIEWS, "angles": ANGLES}))], {}),
         ([("s.npy", npy(np.stack([0 * VIEWS, VIEWS, 0 * VIEWS], axis=1)))], {"angles": "0:180"}),
+        ([("s.npy", npy(np.stack([0 * VIEWS, VIEWS, 2 * VIEWS])))], {"angles": "0:180"}),
+        ([("s.npy", npy(VIEWS))], {"angles": f"0:{np.pi}"}),
+        ([("s.h5", hdf5({"R": VIEWS.T, "xp": np.arange(-22, 22), "theta": ANGLES}))], {}),
         ([("s.npy", npy(1000 * np.exp(-VIEWS)))], {"angles": "0:180"}),
     ],
-    ids=["a step", "a list", "radians", "a text file", "names", "slices", "counts"],
+    ids=[
+        "a step",
+        "a list",
+        "radians",
+        "a text file",
+        "names",
+        "slices",
+        "slices first",
+        "typed radians",
+        "with places",
+        "counts",
+    ],
 )
 def test_a_plain_array_takes_its_angles_in_many_ways(files, choices):
     found = read_data(files, choices)

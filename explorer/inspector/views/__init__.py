@@ -1,0 +1,1 @@
+"""The Inspect page's views of one system, one a file."""

@@ -77,6 +77,7 @@ class Screen:
         restyle(self._sidebar, _BOTTOM_SHEET)
         self._sides = row(self._sidebar, gap=0, styles={"display": "contents"})
         self._mains = row(self.live_plots.panel, gap=0)
+        self._strips = column(styles={"display": "contents"})
         self.header = Header(
             self._handle,
             tabs=[[name, label] for name, (label, _) in PAGES.items()],
@@ -84,7 +85,8 @@ class Screen:
             served=served,
             styles={"flex": "none"},
         )
-        self.panel = column(self.header, row(self._sides, self._mains, gap=10, styles={"padding": "0 10px 6px"}), gap=2)
+        stage = column(self._strips, self._mains, gap=6)
+        self.panel = column(self.header, row(self._sides, stage, gap=10, styles={"padding": "0 10px 6px"}), gap=2)
         self.panel.stylesheets = [asset_text("components/screen.css")]
         self._layout_styles = self.panel.styles
         self._name, self._page = "watch", self._built("watch")
@@ -167,6 +169,7 @@ class Screen:
 
     def refresh(self) -> None:
         theme, page = self.theme, self._page
+        self._workspace.scratch.set_solo(page.solo)
         self._workspace.follow_controls(self._displayed and page.solves_live)
         controls_hidden = theme.presenting and not self._controls_wanted
         self.panel.styles = self._layout_styles | theme.variables | self._frame()
@@ -186,7 +189,7 @@ class Screen:
         self._run_buttons.refresh()
         self._show_compact_buttons(controls_hidden and page.side is None)
         self.live_plots.behind = False
-        if page.main is None:
+        if page.main is None or page.beside_live_plots:
             self.live_plots.refresh()
         page.refresh()
         self._lay_out(page, controls_hidden)
@@ -201,7 +204,9 @@ class Screen:
         for each in self._sides:
             each.visible = each is side and not (each is self._sidebar and controls_hidden)
         for each in self._mains:
-            each.visible = each is main
+            each.visible = each is main or (each is self.live_plots.panel and page.beside_live_plots)
+        for each in self._strips:
+            each.visible = each is page.above
 
     def _show_compact_buttons(self, wanted: bool) -> None:
         """With the controls hidden, their buttons go under the plots."""
@@ -225,7 +230,7 @@ class Screen:
     def _built(self, name: str) -> Page:
         if name not in self._pages:
             page = self._pages[name] = PAGES[name][1](self._context)
-            parts = ((self._sides, page.side), (self._mains, page.main))
+            parts = ((self._sides, page.side), (self._mains, page.main), (self._strips, page.above))
             self._unplaced += [(holder, part) for holder, part in parts if part is not None]
         return self._pages[name]
 

@@ -1,24 +1,10 @@
-const MATHML = "http://www.w3.org/1998/Math/MathML"
-
-// A node is text, or [tag, attributes, ...children]; the server allows only emphasis and the shapes of formulas.
-function build(node) {
-  if (typeof node === "string") return node
-  const [tag, attributes, ...children] = node
-  const element = ["strong", "data"].includes(tag) ? make(tag) : document.createElementNS(MATHML, tag)
-  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value)
-  element.append(...children.map(build))
-  return element
-}
-
-const paragraph = (pieces) => make("p", {}, ...pieces.map(build))
-
 function contents(model) {
   const entry = ({ title, summary }, i) =>
     make("li", {}, make("button", { onclick: () => model.send_msg({ name: "open", number: i + 1 }) },
       make("b", {}, `${i + 1}. ${title}`), make("span", { className: "muted" }, ...summary.map(build))))
   return [
     make("h2", {}, "Lessons"),
-    make("p", { className: "muted" }, "Each step asks you to predict, runs the experiment, and explains what came out."),
+    make("p", { className: "muted" }, "Each step lets you play, asks you to predict, and explains what came out. Each lesson ends with a challenge."),
     make("ol", {}, ...model.content.lessons.map(entry)),
   ]
 }
@@ -26,7 +12,7 @@ function contents(model) {
 function question(model) {
   const { question, choices } = model.content
   const choice = (pieces, place) => make("label", {},
-    make("input", { type: "radio", name: "prediction", onchange: () => model.send_msg({ name: "predict", place }) }),
+    make("input", { type: "radio", name: "prediction", checked: place === model.prediction, onchange: () => model.send_msg({ name: "predict", place }) }),
     make("span", {}, ...pieces.map(build)))
   return make("fieldset", {}, make("legend", {}, make("b", {}, "Predict. "), ...question.map(build)), ...choices.map(choice))
 }
@@ -34,7 +20,8 @@ function question(model) {
 function step(model) {
   const { place, title, introduction } = model.content
   const asked = model.content.question.length ? [question(model)] : []
-  return [make("div", { className: "place muted" }, place), make("h2", {}, title), ...introduction.map(paragraph), ...asked]
+  const setUp = make("details", { open: true }, make("summary", { className: "muted" }, "The set-up and the question"), ...introduction.map(paragraph), ...asked)
+  return [make("div", { className: "place muted" }, place), make("h2", {}, title), setUp]
 }
 
 function table({ columns, rows }, model) {
@@ -66,21 +53,19 @@ export function render({ model }) {
   })
   watch(model, ["numbers"], () => {
     const focused = [...numbers.querySelectorAll("button")].indexOf(root.getRootNode().activeElement)
-    const fresh = !numbers.children.length
     numbers.replaceChildren(...(model.numbers.rows ? [table(model.numbers, model)] : []))
     numbers.querySelectorAll("button")[focused]?.focus()
-    if (fresh && model.numbers.rows) reveal()
   })
   watch(model, ["content", "predicting"], () => {
     for (const choice of before.querySelectorAll("input")) choice.disabled = !model.predicting && !choice.checked
+    // The set-up folds away to make room for the result, where scrolling would cut through its lines.
+    for (const setUp of before.querySelectorAll("details")) {
+      setUp.open = setUp.firstChild.hidden = model.predicting
+      root.scrollTop = 0
+    }
   })
   watch(model, ["outcome"], () => {
     after.replaceChildren(...(model.outcome.result ? outcome(model.outcome) : []))
-    if (model.outcome.result) reveal()
   })
-  // Scrolls no further than the top of the table, so that the result is read from its start.
-  function reveal() {
-    requestAnimationFrame(() => root.scrollTo({ top: numbers.offsetTop - 4 - before.firstChild.offsetHeight }))
-  }
   return root
 }

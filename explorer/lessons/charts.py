@@ -9,10 +9,12 @@ from bokeh.palettes import interp_palette
 
 from explorer.lessons import phase_diagram
 from explorer.lessons.expressions import Quantity
-from explorer.lessons.lesson import Chart, LessonStep
+from explorer.lessons.lesson import YOUR_COLOUR, YOURS, Chart, LessonStep
+from explorer.lessons.live_pictures import LivePictures
+from explorer.lessons.readings import Readings
 from explorer.lessons.run_statistics import PHASE, measure
+from explorer.lessons.smoothing_charts import Huber, Tangent
 from explorer.lessons.step_runs import StepRuns
-from explorer.model.run import PALETTE
 from explorer.model.workspace import Workspace
 from explorer.plots.ticks import warp
 from explorer.widgets.axes import figure_with_ticks
@@ -68,7 +70,10 @@ class Gallery:
 
 
 class RunScatter(Card):
-    """A point for each run that has ended. Both axes hold log₁₀ of the values where those are far apart."""
+    """A point for each run that has ended, a ring for the reader's, and a trail of where that has been.
+
+    Both axes hold log₁₀ of the values where those are far apart.
+    """
 
     def __init__(self, theme: Theme) -> None:
         plot, self._x, self._y = figure_with_ticks(theme)
@@ -76,21 +81,32 @@ class RunScatter(Card):
         for source, dash in zip(self._lines, ("solid", "dashed"), strict=True):
             theme.stroke(theme.ink(plot.line("x", "y", source=source, line_dash=dash, line_alpha=0.6)), 1.8)
             theme.stroke(plot.scatter("x", "y", source=source, color="colour", size=10), 2)
+        self._ring, self._dots = ColumnDataSource(columns("x y")), ColumnDataSource(columns("x y"))
+        plot.scatter("x", "y", source=self._dots, color=YOUR_COLOUR, size=6, alpha=0.6)
+        theme.stroke(plot.scatter("x", "y", source=self._ring, line_color=YOUR_COLOUR, fill_color=None, size=18), 3)
+        self._baselines = ColumnDataSource(columns("y colour"))
+        theme.stroke(plot.hspan("y", source=self._baselines, line_color="colour", line_dash="dotted"), 3)
+        self._trail: dict[float, float] = {}
+        self._trail_of: Any = None
         super().__init__(plot)
 
-    def refresh(self, chart: Chart, step: LessonStep, step_runs: StepRuns | None) -> None:
-        spec = next(iter(step.runs.values()))
+    def refresh(self, chart: Chart, step: LessonStep, step_runs: StepRuns | None, yours: Readings | None) -> None:
+        spec = step.start or next(iter(step.runs.values()))
         across, *up = (measure(name, spec).label for name in (chart.x, *chart.y))
         lines = [self._points(step_runs, chart.x, y) if step_runs else [] for y in (*chart.y, "")[:2]]
-        points = [point for line in lines for point in line]
+        ring = self._follow(chart, step, yours)
+        points = [*(point[:2] for line in lines for point in line), *self._trail.items()]
         self.heading.show(
             title=f"{_capital(up[0])} against {across}",
-            note=f"dashed: {up[1]}" if up[1:] else "",
-            empty="" if points else _WAITING,
+            note=f"dashed: {up[1]}" if up[1:] and step_runs else "",
+            empty="" if points else "Solving…" if step.start else _WAITING,
         )
         if not points:
             return
-        xs, ys = [x for x, _, _ in points], [y for _, y, _ in points]
+        xs, ys = [x for x, _ in points], [y for _, y in points]
+        baselines = self._levels(step_runs, chart) if step_runs else []
+        ys += [y for y, _ in baselines]
+        xs += [end for control in step.controls if control.name == chart.x for end in control.span or ()]
         decibels = "score" in chart.y[0]
         log_x, log_y = _far_apart(xs), _far_apart(ys) and not decibels
         unit = " in dB" if decibels else " in seconds" if chart.y[0] == "seconds" else ""
@@ -98,6 +114,31 @@ class RunScatter(Card):
         self._y.fit(up[0] + unit + " (log scale)" * log_y, [warp(y, log_y) for y in ys], log_y)
         for source, line in zip(self._lines, lines, strict=True):
             assign(source, **columns("x y colour", [(warp(x, log_x), warp(y, log_y), colour) for x, y, colour in line]))
+        assign(self._baselines, **columns("y colour", [(warp(y, log_y), colour) for y, colour in baselines]))
+        for source, pairs in ((self._ring, ring), (self._dots, self._trail.items())):
+            assign(source, **columns("x y", [(warp(x, log_x), warp(y, log_y)) for x, y in pairs]))
+
+    def _follow(self, chart: Chart, step: LessonStep, yours: Readings | None) -> list[tuple[float, float]]:
+        """The trail starts again when a control that is not on the axis moves."""
+        if yours is None:
+            self._trail = self._trail if self._trail_of and self._trail_of[0] is step else {}
+            return []
+        run = yours.runs[YOURS]
+        others = [run.spec[each.name] for each in step.controls if each.name != chart.x]
+        if not self._trail_of or self._trail_of[0] is not step or self._trail_of[1] != others:
+            self._trail, self._trail_of = {}, (step, others)
+        x, y = (yours.read(Quantity(name, YOURS)) for name in (chart.x, chart.y[0]))
+        if not math.isfinite(x + y) or run.interrupted:
+            return []
+        self._trail[x] = y
+        return [(x, y)]
+
+    @staticmethod
+    def _levels(step_runs: StepRuns, chart: Chart) -> list[tuple[float, str]]:
+        """Of the runs that leave the setting on the horizontal axis unset."""
+        runs = {name: run for name, run in step_runs.runs.items() if run.ending and run.spec.get(chart.x, 0) is None}
+        levels = [(step_runs.read(Quantity(chart.y[0], name)), run.colour) for name, run in runs.items()]
+        return [level for level in levels if math.isfinite(level[0])]
 
     @staticmethod
     def _points(step_runs: StepRuns, x: str, y: str) -> list[tuple[float, float, str]]:
@@ -116,32 +157,6 @@ def _capital(text: str) -> str:
     return text[0].upper() + text[1:] if text[0].isascii() else text
 
 
-class Huber(Card):
-    """|y|, and the pseudo-Huber function at each run's μ."""
-
-    def __init__(self, theme: Theme) -> None:
-        ranges = {"x_range": Range1d(-1, 1), "y_range": Range1d(0, 1)}
-        plot = theme.figure(x_axis_label="jump between neighbouring pixels, y", y_axis_label="penalty", **ranges)
-        self._curves = ColumnDataSource({"xs": [], "ys": [], "colour": []})
-        self._corner = ColumnDataSource({"x": [], "y": []})
-        theme.stroke(plot.multi_line("xs", "ys", line_color="colour", source=self._curves), 2.5)
-        theme.stroke(theme.ink(plot.line("x", "y", source=self._corner, line_dash="dashed")), 1.5)
-        super().__init__(plot, Heading(title="The pseudo-Huber function"))
-
-    def refresh(self, step: LessonStep, step_runs: StepRuns | None) -> None:
-        mus = [spec["mu"] for spec in step.runs.values()]
-        reach = 2 * max(mus)
-        y = np.linspace(-reach, reach, 401)
-        # Only the step's runs are visible, so they take the palette in order.
-        colours = [run.colour for run in step_runs.runs.values()] if step_runs else list(PALETTE[: len(mus)])
-        curves = [(np.hypot(mu, y) - mu).tolist() for mu in mus]
-        assign(self._curves, xs=[y.tolist()] * len(mus), ys=curves, colour=colours)
-        assign(self._corner, x=[-reach, 0, reach], y=[reach, 0, reach])
-        self.plot.x_range.update(start=-reach, end=reach)
-        self.plot.y_range.update(start=-0.03 * reach, end=reach)
-        self.heading.show(note=f"dashed: |y|; lowest curve: μ = {max(mus):g}")
-
-
 class Phase(Card):
     def __init__(self, theme: Theme) -> None:
         labels = {
@@ -155,34 +170,52 @@ class Phase(Card):
         plot.rect("x", "y", side, side, source=self._cells, fill_color=fill, line_color=None)
         deltas = np.linspace(0, 1, 201)
         theme.stroke(theme.ink(plot.line(deltas, donoho_tanner(deltas))), 3)
+        self._ring = ColumnDataSource(columns("x y"))
+        theme.stroke(theme.ink(plot.scatter("x", "y", source=self._ring, fill_color=YOUR_COLOUR, size=16)), 2)
         note = "blue: always recovered; orange: never"
         super().__init__(plot, Heading(title="Phase diagram", note=note))
 
-    def refresh(self, step: LessonStep, step_runs: StepRuns | None) -> None:
+    def refresh(self, step_runs: StepRuns | None, yours: Readings | None) -> None:
+        m, n, k = (
+            yours.read(Quantity(name, YOURS)) if yours else 0 for name in ("measurements", "unknowns", "nonzeros")
+        )
+        assign(self._ring, **columns("x y", [(m / n, k / m)] if k > 0 else []))
         shares = step_runs.phase.shares if step_runs and step_runs.phase else {}
         assign(self._cells, x=[x for x, _ in shares], y=[y for _, y in shares], share=list(shares.values()))
-        self.heading.show(figure=f"{len(shares)} of {phase_diagram.SIDE**2} cells")
+        self.heading.show(figure=f"{len(shares)} of {phase_diagram.SIDE**2} cells" if shares else "")
+
+
+_CARDS = {"points": RunScatter, "huber": Huber, "tangent": Tangent, PHASE: Phase}
 
 
 class Charts:
     """Each card is built when a step first needs it."""
 
     def __init__(self, theme: Theme, workspace: Workspace) -> None:
-        self._theme, self._gallery = theme, Gallery(theme, workspace)
+        self._theme, self._workspace = theme, workspace
+        self._gallery, self._pictures = Gallery(theme, workspace), LivePictures(theme, workspace)
         self._cards: dict[tuple[str, int], Any] = {}
-        self._plots = row(weight=1.4)
-        self.panel = column(self._gallery.panel, self._plots)
+        self._plots = row(weight=1.2, styles={"--cs-plot-height": "var(--cs-figure-height)"})
+        self.panel = column(self._pictures.panel, self._gallery.panel, self._plots)
 
-    def refresh(self, step: LessonStep, step_runs: StepRuns | None) -> None:
+    def refresh(self, step: LessonStep, step_runs: StepRuns | None, yours: Readings | None) -> None:
+        self._pictures.panel.visible = bool(step.pictures)
+        if step.pictures:
+            self._pictures.refresh(step, yours.runs[YOURS] if yours else None)
         wanted = {(chart.kind, place): chart for place, chart in enumerate(step.charts) if chart.kind != "pictures"}
         self._gallery.panel.visible, self._plots.visible = len(wanted) < len(step.charts), bool(wanted)
         if self._gallery.panel.visible:
             self._gallery.refresh(step, step_runs)
         for key, chart in wanted.items():
             if key not in self._cards:
-                card = self._cards[key] = {"points": RunScatter, "huber": Huber, PHASE: Phase}[chart.kind](self._theme)
+                card = self._cards[key] = _CARDS[chart.kind](self._theme)
                 restyle(card.panel, {"order": str(key[1])})
                 self._plots.append(card.panel)
-            self._cards[key].refresh(*([chart] if chart.kind == "points" else []), step, step_runs)
+            if chart.kind == "points":
+                self._cards[key].refresh(chart, step, step_runs, yours)
+            elif chart.kind == PHASE:
+                self._cards[key].refresh(step_runs, yours)
+            else:
+                self._cards[key].refresh(step, step.within_controls(self._workspace.spec)["mu"] if step.start else None)
         for key, card in self._cards.items():
             card.panel.visible = key in wanted

@@ -1,16 +1,34 @@
 """What a lesson is, once it has been read."""
 
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from explorer.lessons.expressions import LessonClaim, Quantity
 from explorer.lessons.paragraphs import Paragraph, Placeholder
 from explorer.lessons.run_statistics import PHASE, STATISTICS
+from explorer.model.run import PALETTE
 from explorer.model.settings import RunSpec
 
 LOOKS = ("pictures", "spectra", "cg", "gap", "score", "trace", "inspector")
 AXES = ("time", "iterations", "matvecs")
-FIXED_CHARTS = ("pictures", "huber", PHASE)
+FIXED_CHARTS = ("pictures", "huber", "tangent", PHASE)
+PICTURES = ("truth", "jumps", "measurements", "pattern", "first_guess", "result", "error")
+VIEWS = ("eigenvectors", "cg-steps", "rho", "preconditioners")
+YOURS = "yours"  # the run that follows a step's controls
+YOUR_COLOUR = PALETTE[2]
+
+
+class Control(NamedTuple):
+    """A setting that the reader may move, within `span` or among `choices` if either is given."""
+
+    name: str
+    span: tuple[float, float] | None = None
+    choices: tuple[Any, ...] = ()
+
+    def admits(self, value: Any) -> bool:
+        if self.span:
+            return value is not None and self.span[0] <= value <= self.span[1]
+        return not self.choices or value in self.choices
 
 
 class Chart(NamedTuple):
@@ -23,7 +41,11 @@ class Chart(NamedTuple):
 
 @dataclass
 class LessonStep:
-    """`answer` is the place of the right one among `choices`. The last of `runs` is the one left shown."""
+    """`answer` is the place of the right one among `choices`. The last of `runs` is the one left shown.
+
+    A live step has a `start`: the first settings of the run that follows its `controls`. `reading` and `goals` are
+    about that run, while `result` and `claims` are about `runs`, which are fixed.
+    """
 
     title: str
     introduction: list[Paragraph] = field(default_factory=list)
@@ -38,6 +60,34 @@ class LessonStep:
     table: list[str] = field(default_factory=list)
     result: list[Paragraph] = field(default_factory=list)
     claims: list[LessonClaim] = field(default_factory=list)
+    colours: dict[str, str] = field(default_factory=dict)
+    start: RunSpec | None = None
+    controls: list[Control] = field(default_factory=list)
+    pictures: list[str] = field(default_factory=list)
+    view: str | None = None
+    reading: list[Paragraph] = field(default_factory=list)
+    goals: list[LessonClaim] = field(default_factory=list)
+    solution: RunSpec | None = None
+
+    @property
+    def all_runs(self) -> dict[str, RunSpec]:
+        return self.runs | ({YOURS: self.start} if self.start else {})
+
+    @property
+    def has_result(self) -> bool:
+        return bool(self.runs) or self.has_phase_diagram
+
+    def within_controls(self, spec: RunSpec) -> RunSpec:
+        """The step's settings, with its controls where `spec` has them, if they can be."""
+        assert self.start is not None
+        moved = {name: spec[name] for name, *_ in self.controls if name in spec and spec.family is self.start.family}
+        return self.start.changed(
+            **{
+                each.name: moved[each.name]
+                for each in self.controls
+                if each.name in moved and each.admits(moved[each.name])
+            }
+        )
 
     @property
     def has_phase_diagram(self) -> bool:
@@ -46,20 +96,28 @@ class LessonStep:
     @property
     def quantities(self) -> list[Quantity]:
         """Every number that the step shows or checks."""
-        quoting = [piece for paragraph in self.result for piece in paragraph if isinstance(piece, Placeholder)]
-        quoting += [side for claim in self.claims for side in claim.sides]
-        of_all = [*self.table, *(name for chart in self.charts if chart.y for name in (chart.x, *chart.y))]
+        quoting = [
+            piece for paragraph in self.result + self.reading for piece in paragraph if isinstance(piece, Placeholder)
+        ]
+        quoting += [side for claim in self.claims + self.goals for side in claim.sides]
+        of_all = [*self.table, *(name for chart in self.charts if chart.y for name in chart.y)]
         return [
             *(quantity for each in quoting for quantity in each.quantities),
-            *(Quantity(name, run) for name in of_all for run in self.runs),
+            *(
+                Quantity(chart.x, run)
+                for chart in self.charts
+                if chart.x
+                for run in ([YOURS] if self.start else self.runs)
+            ),
+            *(Quantity(name, run) for name in of_all for run in self.all_runs),
         ]
 
     def needs_spectra(self, run: str) -> bool:
         """The spectra of Newton systems can cost far more than the run, so only those that are used are made."""
-        if not (method := self.runs[run].method).uses_cg:
+        if not (method := self.all_runs[run].method).uses_cg:
             return method.spectra is not None
         quoted = (STATISTICS.get(each.measure) for each in self.quantities if each.run == run)
-        on_show = "spectra" in self.looks and run == list(self.runs)[-1]
+        on_show = "spectra" in self.looks and run in (YOURS, *list(self.runs)[-1:])
         return on_show or any(each and each.spectral for each in quoted)
 
 

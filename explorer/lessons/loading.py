@@ -10,7 +10,9 @@ from explorer.lessons.lesson import Lesson
 from explorer.lessons.parser import parse_lesson
 
 MOST_BYTES = 100_000
-_SIGNS = re.compile(r"(?i)[\r\n][^\S\r\n]*(run\s[^:\r\n]{1,40}:[^=\r\n]{1,40}=|(ask|chart|claim|result)\s?:)")
+_SIGNS = re.compile(
+    r"(?i)[\r\n][^\S\r\n]*(run\s[^:\r\n]{1,40}:[^=\r\n]{1,40}=|(ask|chart|claim|result)\s?:|start\s?:[^=\r\n]{1,40}=)"
+)
 
 
 @cache

@@ -10,8 +10,9 @@ import param
 from explorer.asset_files import ASSETS
 from explorer.inspector.page import InspectPage
 from explorer.lessons.charts import Charts
+from explorer.lessons.control_strip import ControlStrip
 from explorer.lessons.expressions import Quantity
-from explorer.lessons.lesson import LessonStep
+from explorer.lessons.lesson import YOUR_COLOUR, YOURS, LessonStep
 from explorer.lessons.loading import built_in, is_lesson, read_lesson
 from explorer.lessons.navigation import LessonNavigator
 from explorer.lessons.paragraphs import filled
@@ -20,6 +21,8 @@ from explorer.lessons.step_runs import StepRuns
 from explorer.model import run_text
 from explorer.model.active_run import ActiveRun
 from explorer.model.run import Run
+from explorer.model.scratch_run_cache import LESSON_BUDGET_SECONDS
+from explorer.model.scratch_runs import Solo
 from explorer.widgets.components import Buttons, Component, button, script, styles
 from explorer.widgets.layout import column, restyle, share, sidebar
 from explorer.widgets.page_base import Context, Page
@@ -44,8 +47,9 @@ class LessonText(Component):
     numbers = param.Dict({})
     outcome = param.Dict({})
     predicting = param.Boolean(True)
+    prediction = param.Integer(-1)
     font = param.String("")
-    _esm, _stylesheets = script("lesson"), styles("lesson")
+    _esm, _stylesheets = script("paragraphs", "lesson"), styles("paragraphs", "lesson")
 
 
 class LessonsPage(Page):
@@ -57,7 +61,9 @@ class LessonsPage(Page):
         self._text = LessonText(self._handle, font=_formula_font(), sizing_mode="stretch_both", styles=share(1))
         self._buttons = [Buttons(self._handle, styles={"padding": "0 12px", "flex": "none"}) for _ in range(2)]
         self._charts = Charts(context.theme, context.workspace)
-        self._board = column(self._charts.panel)
+        self._board = column(self._charts.panel, styles={"order": "-1"})
+        self._strip = ControlStrip(context.workspace, self.navigator)
+        self.above = column(self._strip.card, styles={"display": "contents"})
         self._inspector: InspectPage | None = None
         self._live_plots_wanted = False
         self._shown: Any = None
@@ -66,13 +72,20 @@ class LessonsPage(Page):
 
     def leave(self) -> None:
         self.context.live_plots.highlight()
+        if self._inspector:
+            self._inspector.leave()
 
     def close(self) -> None:
         self.navigator.close()
 
     @property
     def solves_live(self) -> bool:  # type: ignore[override]
-        return self.navigator.step is None
+        return self.navigator.step is None or self.navigator.on_course
+
+    @property
+    def solo(self) -> Solo | None:  # type: ignore[override]
+        step = self.navigator.step
+        return Solo(LESSON_BUDGET_SECONDS, YOUR_COLOUR, step.needs_spectra(YOURS)) if step and step.start else None
 
     def press(self, key: str) -> bool:
         """While a step is open the keys act on it, even if a presenter is showing the controls."""
@@ -80,7 +93,7 @@ class LessonsPage(Page):
         if navigator.step is None or key in ("pause", "stop"):
             return False
         self.context.go("lessons")  # hides the controls
-        if key == "next" and (navigator.step_runs is None or self._paused):
+        if key == "next" and ((navigator.step.has_result and navigator.step_runs is None) or self._paused):
             key = "run"
         if key != "back" or navigator.place > 0:
             self._handle({"name": key})
@@ -127,7 +140,8 @@ class LessonsPage(Page):
         navigator, step, step_runs = self.navigator, self.navigator.step, self.navigator.step_runs
         if (state := (navigator.lesson, navigator.place, len(navigator.lessons))) != self._shown:
             self._shown, self._live_plots_wanted = state, False
-            self._text.content = self._step_content(step) if step else self._list_content()
+            prediction = -1 if navigator.prediction is None else navigator.prediction
+            self._text.show(prediction=prediction, content=self._step_content(step) if step else self._list_content())
             if step:
                 self.context.live_plots.set_axes(step.against, step.trace)
         self._text.show(
@@ -137,9 +151,12 @@ class LessonsPage(Page):
         )
         for panel, buttons in zip(self._buttons, self._step_buttons(step) if step else ([], []), strict=True):
             panel.show(buttons=buttons)
+        self._strip.refresh(step)
         self._show_main(step, step_runs)
         if step:
-            self.context.live_plots.highlight(tuple(step.looks), self._has_no_spectra(step), in_lesson=True)
+            self.context.live_plots.highlight(
+                tuple(step.looks), self._has_no_spectra(step), in_lesson=True, only=bool(step.start)
+            )
         else:
             self.context.live_plots.highlight()
 
@@ -150,9 +167,15 @@ class LessonsPage(Page):
                 navigator.open(message["number"])
             case "predict":
                 navigator.predict(message["place"])
+                if navigator.step and navigator.step.start and navigator.step_runs is None:
+                    navigator.run()
+            case "solution" if navigator.step:
+                workspace.configure(navigator.step.solution)
             case "select" if (
                 navigator.step_runs and (run := navigator.step_runs.runs.get(message["run"])) in workspace.runs
             ):
+                if navigator.step and navigator.step.start:
+                    workspace.configure(navigator.step.within_controls(run.spec))
                 workspace.select(run)
             case "run" if workspace.current and self._paused:
                 workspace.current.resume()
@@ -160,7 +183,7 @@ class LessonsPage(Page):
                 navigator.run()
             case "step":
                 if navigator.step_runs is None:
-                    navigator.run()
+                    navigator.run(afresh=True)
                 if self._current:
                     workspace.step()
             case "stop":
@@ -226,7 +249,12 @@ class LessonsPage(Page):
         navigator = self.navigator
         running, ran = bool(navigator.step_runs and navigator.step_runs.running), navigator.step_runs is not None
         last = navigator.lesson is not None and step is navigator.lesson.steps[-1]
-        start = button("run", "Run again" if ran else "Run this step", style="" if ran else "primary")
+        first = "Show the answer" if step.start else "Run this step"
+        start = button("run", "Run again" if ran else first, style="" if ran else "primary")
+        if not step.has_result:
+            start = button(
+                "solution", "Show a solution", "Moves the controls for you.", enabled=step.solution is not None
+            )
         resume = button("run", "Resume", "The step is paused.", style="primary")
         other = "Chart" if step.charts else "Inspector"
         swap = button(
@@ -235,35 +263,43 @@ class LessonsPage(Page):
         return [
             resume if self._paused else button("stop", "Stop", "Ends this step's runs.") if running else start,
             button("back", "Back", enabled=navigator.place > 0),
-            button("next", "Finish" if last else "Next", style="primary" if ran and not running else ""),
+            button(
+                "next",
+                "Finish" if last else "Next",
+                style="primary" if (ran and not running) or self._strip.reading.won else "",
+            ),
         ], [
             button("list", "All lessons", "Closes this lesson, and shows your own runs again."),
-            *([swap] if step.runs and (step.charts or "inspector" in step.looks) else []),
+            *([swap] if step.runs and not step.start and (step.charts or "inspector" in step.looks) else []),
             _CONTROLS,
         ]
 
     def _show_main(self, step: LessonStep | None, step_runs: StepRuns | None) -> None:
-        charted = bool(step and step.charts) and not self._live_plots_wanted
-        ended = step_runs is not None and not step_runs.running
+        charted = bool(step and (step.charts or step.pictures)) and not self._live_plots_wanted
+        ended = bool(step and step.start) or (step_runs is not None and not step_runs.running)
         inspected = bool(step and "inspector" in step.looks) and ended and not (charted or self._live_plots_wanted)
         if step and charted:
-            self._charts.refresh(step, step_runs)
+            self._charts.refresh(step, step_runs, self.navigator.yours)
         if inspected and self._inspector is None:
             self._inspector = InspectPage(self.context)
             self._board.append(self._inspector.main)
         if self._inspector:
             self._inspector.main.visible = inspected
-            if inspected:
+            if step and inspected:
+                self._inspector.show_only(step.view)
                 self._inspector.refresh()
+            else:
+                self._inspector.leave()
         self._charts.panel.visible = charted
         main = self._board if charted or inspected else None
         self.shows_runs = main is None  # a chart would hide a run of the controls' settings
-        if main is not self.main:
-            self.main = main
+        beside = bool(charted and step and step.start and step.looks)
+        if main is not self.main or beside != self.beside_live_plots:
+            self.main, self.beside_live_plots = main, beside
             self.context.workspace.param.trigger("view_changed")
 
     def _has_no_spectra(self, step: LessonStep) -> bool:
         """Whether the run shown is, or will be, one of this step's that has none worked out."""
         selected, step_runs = self.context.workspace.selected, self.navigator.step_runs
         ours = selected is None or (step_runs is not None and selected in step_runs.runs.values())
-        return ours and not any(map(step.needs_spectra, step.runs))
+        return (ours or bool(step.start)) and not any(map(step.needs_spectra, step.all_runs))

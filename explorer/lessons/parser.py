@@ -6,20 +6,38 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+from explorer.lessons.control_lines import parse_control
 from explorer.lessons.expressions import Runs, parse_claim, quantity
-from explorer.lessons.lesson import AXES, FIXED_CHARTS, LOOKS, Chart, Lesson, LessonStep
+from explorer.lessons.lesson import (
+    AXES,
+    FIXED_CHARTS,
+    LOOKS,
+    PICTURES,
+    VIEWS,
+    YOUR_COLOUR,
+    YOURS,
+    Chart,
+    Lesson,
+    LessonStep,
+)
 from explorer.lessons.paragraphs import Paragraph, ParagraphError, parse_paragraph
 from explorer.lessons.run_statistics import PHASE
 from explorer.model.datasets import OWN
+from explorer.model.run import PALETTE
 from explorer.model.settings import RunSpec
 from solvers.options import look_up
-from solvers.scenarios.built_in_images import PICTURES
+from solvers.scenarios import built_in_images
 
 MOST_STEPS = 20
 MOST_RUNS = 6
 MOST_CHARTS = 3
+MOST_CONTROLS = 2
+FORMAT = 2
 _LONGEST_NAME = 30
 _KEYS = ("set", "run", "ask", "choice", "answer", "look", "against", "trace", "chart", "table", "result", "claim")
+# In format 1 a line may begin with one of these, and is text.
+_LIVE_KEYS = ("format", "start", "control", "pictures", "view", "live", "goal", "solution")
+_FORMAT = re.compile(r"(?i)format ?: ?(\d+)")
 _KEYED = re.compile(r"(?i)(?:run (?P<name>[^:]+?)|(?P<key>[a-z]+)) ?:(?P<text>.*)")
 _QUOTES = "\"'“”‘’„«»"
 _TYPOGRAPHY = str.maketrans("–—−‐‑", "-----")
@@ -73,28 +91,48 @@ def parse_lesson(text: str) -> Lesson:
         with _at(entry.number, entry.text):
             if entry.key == "set":
                 shared |= _settings(entry)
+            elif entry.key == "format":
+                pass
             elif entry.key:
                 raise ValueError(f"“{entry.key}:” belongs in a step: put a line “## Title” above it.")
             else:
                 summary.append(parse_paragraph(entry.text, None))
-    return Lesson(title.text, summary, [_step(heading, entries, shared) for heading, *entries in steps])
+    lesson = Lesson(title.text, summary, [_step(heading, entries, shared) for heading, *entries in steps])
+    _choose_colours(lesson)
+    return lesson
+
+
+def _choose_colours(lesson: Lesson) -> None:
+    """A run keeps the colour that its name had in an earlier step, unless another run of the step has taken it."""
+    known: dict[str, str] = {}
+    for step in lesson.steps:
+        free = [colour for colour in PALETTE if not (step.start and colour == YOUR_COLOUR)]
+        for name in sorted(step.runs, key=lambda name: name not in known):
+            step.colours[name] = known[name] if known.get(name) in free else free[0]
+            free.remove(step.colours[name])
+        known = step.colours | known
 
 
 def _entries(text: str) -> list[_Entry]:
     entries: list[_Entry] = []
+    keys: tuple[str, ...] = _KEYS
     wraps = False  # whether a line of text goes on from the one before
     for number, raw in enumerate(re.split(r"\r\n|\r|\n", text), 1):
         line = " ".join(raw.split())
         if not line or line.startswith(("//", "```")):
             wraps = False
             continue
+        if (declared := _FORMAT.fullmatch(line)) and not any(entry.key == "##" for entry in entries):
+            if len(declared[1]) > 3 or not 1 <= int(declared[1]) <= FORMAT:
+                raise ValueError(f"line {number}: This version reads lessons of formats 1 to {FORMAT}: upgrade it.")
+            keys = (*_KEYS, "format") if int(declared[1]) == 1 else _KEYS + _LIVE_KEYS
         keyed = _KEYED.fullmatch(line)
         key = (keyed["key"] or "run").lower() if keyed else ""
         if heading := re.fullmatch(r"(##?)#* ?([^#].*?)[ #]*", line):
             entries.append(_Entry(number, heading[1], heading[2]))
-        elif keyed and key in _KEYS:
+        elif keyed and key in keys:
             entries.append(_Entry(number, key, keyed["text"].strip(), keyed["name"] or ""))
-        elif close := key and difflib.get_close_matches(key, _KEYS, 1, 0.8):
+        elif close := key and difflib.get_close_matches(key, keys, 1, 0.8):
             raise ValueError(f"line {number}: There is no keyword “{key}:”. Did you mean “{close[0]}:”?")
         elif re.match(r"(?i)(run|set) [^:$]*\w=\S+$", line):
             raise ValueError(f"line {number}: A colon is missing, as in “set: size=64” or “run plain: size=64”.")
@@ -102,7 +140,7 @@ def _entries(text: str) -> list[_Entry]:
             entries[-1].text += "\n" + line
         else:
             entries.append(_Entry(number, "", line))
-        wraps = entries[-1].key in ("", "ask", "result")
+        wraps = entries[-1].key in ("", "ask", "result", "live")
     return entries
 
 
@@ -125,7 +163,7 @@ def _spec(settings: Settings) -> RunSpec:
             if name == "problem" and value == OWN.name:
                 raise ValueError("A lesson cannot use files: choose a built-in problem.")
             if name == "image":
-                look_up("image", value, dict.fromkeys(PICTURES))
+                look_up("image", value, dict.fromkeys(built_in_images.PICTURES))
             spec = RunSpec(problem=value) if name == "problem" else spec.changed(**{name: value})
     return spec
 
@@ -133,30 +171,64 @@ def _spec(settings: Settings) -> RunSpec:
 def _step(heading: _Entry, entries: Sequence[_Entry], shared: Settings) -> LessonStep:
     step, settings = LessonStep(heading.text), dict(shared)
     # Runs come first, wherever they stand, since the other lines refer to them.
-    for entry in sorted(entries, key=lambda entry: (entry.key != "set", entry.key != "run")):
+    for entry in sorted(entries, key=lambda entry: (entry.key != "set", entry.key not in ("run", "start"))):
         with _at(entry.number):
             if entry.key == "set":
                 settings |= _settings(entry)
             elif entry.key == "run":
                 step.runs[_run_name(entry, step)] = _spec(settings | _settings(entry))
+            elif entry.key == "start":
+                step.start = _spec(settings | _settings(entry))
             elif entry.key == "chart":
                 step.charts.append(_chart(entry.text.lower(), step))
     runs: Runs = {**step.runs, **({PHASE: None} if step.has_phase_diagram else {})}
     with _at(heading.number):
-        if not runs:
+        if step.start and YOURS in map(str.lower, step.runs):
+            raise ValueError(f"“{YOURS}” is the run that follows the controls: give this step's run another name.")
+        if not runs and not step.start:
             raise ValueError("This step runs nothing: add a line such as “run first: size=64”.")
     after_result = False
     for entry in entries:
         with _at(entry.number, entry.text):
             after_result = after_result or entry.key == "result"
-            if entry.key not in ("", "result"):
+            if entry.key in _LIVE_KEYS:
+                _take_live(entry, step)
+            elif entry.key not in ("", "result"):
                 _take(entry, step, runs)
             elif paragraph := parse_paragraph(entry.text, runs if after_result else None):
                 (step.result if after_result else step.introduction).append(paragraph)
     with _at(heading.number):
         if step.choices and not step.question:
             raise ValueError("This step has choices but no question: add a line “ask: …”.")
+        if step.goals and step.solution and not step.within_controls(step.solution).same_as(step.solution):
+            raise ValueError("The solution cannot be reached with this step's controls.")
     return step
+
+
+def _take_live(entry: _Entry, step: LessonStep) -> None:
+    if entry.key == "format":
+        raise ValueError("“format:” belongs above the first step.")
+    if step.start is None:
+        raise ValueError(f"“{entry.key}:” needs a line such as “start: ratio=0.5”, for the run that the reader moves.")
+    match entry.key:
+        case "control":
+            if len(step.controls) == MOST_CONTROLS:
+                raise ValueError(f"A step has at most {MOST_CONTROLS} controls.")
+            step.controls.append(parse_control(entry.text.translate(_TYPOGRAPHY).lower(), step))
+        case "pictures":
+            if "image" not in step.start:
+                raise ValueError("“pictures:” is for problems that have an image.")
+            step.pictures = list(dict.fromkeys(_one_of("picture", word, PICTURES) for word in _words(entry.text)))
+        case "view":
+            step.view = _one_of("view", entry.text, VIEWS)
+            step.looks.append("inspector")
+        case "live":
+            step.reading.append(parse_paragraph(entry.text, {YOURS: step.start}))
+        case "goal":
+            step.goals.append(parse_claim(entry.text, {YOURS: step.start}))
+        case "solution":
+            given = {name: step.start.option(name).parse(text) for name, (text, _) in _settings(entry).items()}
+            step.solution = step.start.changed(**given)
 
 
 def _run_name(entry: _Entry, step: LessonStep) -> str:
@@ -178,13 +250,17 @@ def _chart(text: str, step: LessonStep) -> Chart:
         raise ValueError(f"A chart is {', '.join(FIXED_CHARTS)}, or one or two measures, as in “cg against mu”.")
     if any(chart.kind == text for chart in step.charts):
         raise ValueError(f"This step already has the chart {text}.")
-    if text != PHASE and not step.runs:
+    if text != PHASE and not step.all_runs:
         raise ValueError("This chart needs runs: add a line such as “run first: size=64”.")
-    if text == "huber" and not all(spec.get("mu") for spec in step.runs.values()):
-        raise ValueError("The huber chart draws each run's μ: set mu for all of them.")
-    if text == "pictures" and not all("image" in spec for spec in step.runs.values()):
-        raise ValueError("The pictures chart is for problems that have an image.")
-    return Chart("points", tuple(_of_every_run(_words(y), step)), *_of_every_run([x], step)) if against else Chart(text)
+    if text in ("huber", "tangent") and not all(spec.get("mu") for spec in step.all_runs.values()):
+        raise ValueError(f"The {text} chart draws each run's μ: set mu for all of them.")
+    if text == "pictures" and not (step.runs and all("image" in spec for spec in step.runs.values())):
+        raise ValueError("The pictures chart is for runs of problems that have an image.")
+    if not against:
+        return Chart(text)
+    for run in [YOURS] if step.start else step.runs:  # in a live step, a run that lacks it is a baseline
+        quantity(x, run, step.all_runs)
+    return Chart("points", tuple(_of_every_run(_words(y), step)), x)
 
 
 def _take(entry: _Entry, step: LessonStep, runs: Runs) -> None:
@@ -204,7 +280,9 @@ def _take(entry: _Entry, step: LessonStep, runs: Runs) -> None:
         case "against":
             step.against = _one_of("axis", entry.text, AXES)
         case "trace":
-            titles = {trace.title.lower(): trace.title for spec in step.runs.values() for trace in spec.method.traces}
+            titles = {
+                trace.title.lower(): trace.title for spec in step.all_runs.values() for trace in spec.method.traces
+            }
             step.trace = look_up("trace", entry.text.lower(), titles)
         case "table":
             step.table = _of_every_run(_words(entry.text), step)
@@ -222,6 +300,6 @@ def _one_of(noun: str, word: str, known: Sequence[str]) -> str:
 
 def _of_every_run(names: list[str], step: LessonStep) -> list[str]:
     for name in names:
-        for run in step.runs:
-            quantity(name, run, step.runs)
+        for run in step.all_runs:
+            quantity(name, run, step.all_runs)
     return names

@@ -62,6 +62,11 @@ class Run:
         if self.spec.method.name in BUILT_IN:
             self.bound.value = max(self.bound.value, proven_bound(record.objective, record.gap))
 
+    def take_results(self, other: "Run") -> None:
+        """Makes this empty run a copy of one that has ended."""
+        self.records, self.snapshots, self.ending = other.records, other.snapshots.copy(), other.ending
+        self.spectra, self.fixed_spectrum, self.bound = other.spectra, other.fixed_spectrum, other.bound
+
     def add_spectrum(self, iteration: int, spectrum: Spectrum) -> None:
         """`spectra` is replaced and never changed, so copies of the run may share it. It stays in order."""
         self.spectra = dict(sorted((self.spectra | {iteration: spectrum}).items()))
@@ -113,6 +118,12 @@ class Run:
     @property
     def converged(self) -> bool:
         return self.status == "converged"
+
+    @property
+    def met_its_own_limit(self) -> bool:
+        """Whether it ended at a limit that its settings chose."""
+        setting = {"iteration_limit": "max_iterations", "time_limit": "max_seconds"}.get(self.status)
+        return bool(setting and self.spec[setting])
 
     @property
     def x(self) -> Array | None:

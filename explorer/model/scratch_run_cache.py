@@ -15,6 +15,7 @@ from solvers.methods import BUILT_IN
 
 # Solver time. A run to compare with is not waited for, and is often the slower one.
 BUDGET_SECONDS = {Priority.WATCHED: 1.2, Priority.SECONDARY: 3.6}
+LESSON_BUDGET_SECONDS = 15.0  # a lesson has no Run button to fall back on
 _MOST_KEPT, _MOST_BYTES = 48, 48 * 2**20
 
 _lock = threading.RLock()  # the first screen is prepared on a thread of its own
@@ -30,26 +31,38 @@ def is_public(spec: RunSpec) -> bool:
 class ScratchSolve:
     """Whoever has acquired it polls it, and releases it when done. Nobody changes its `run`."""
 
-    def __init__(self, spec: RunSpec, store: DataStore, pool: Pool, priority: Priority, spectra: bool) -> None:
+    def __init__(
+        self, spec: RunSpec, store: DataStore, pool: Pool, priority: Priority, spectra: bool, budget: float
+    ) -> None:
         self.run = Run(0, spec, PALETTE[0])
         self.run.bound = shared_bound(spec, store)
         self._scenario = store.scenario(spec)
-        self.active = ActiveRun(
-            self.run, self._scenario, pool, spectra=spectra, budget=BUDGET_SECONDS[priority], priority=priority
-        )
-        self._key = (pool, priority, *spec.items())
+        self.active = ActiveRun(self.run, self._scenario, pool, spectra=spectra, budget=budget, priority=priority)
+        self._key = (pool, budget, *spec.items())
         self._users = 0
 
     @classmethod
-    def acquire(cls, spec: RunSpec, store: DataStore, pool: Pool, priority: Priority, spectra: bool) -> "ScratchSolve":
+    def acquire(
+        cls, spec: RunSpec, store: DataStore, pool: Pool, priority: Priority, spectra: bool, budget: float
+    ) -> "ScratchSolve":
         with _lock:
-            solve = _solves.pop((pool, priority, *spec.items()), None)
+            solve = _solves.pop((pool, budget, *spec.items()), None)
             if solve is None or not solve._is_sound:
-                solve = cls(spec, store, pool, priority, spectra)
+                solve = cls(spec, store, pool, priority, spectra, budget)
             if is_public(spec):
                 _solves[solve._key] = solve
             solve._users += 1
             return solve
+
+    @staticmethod
+    def finished(spec: RunSpec, pool: Pool, spectra: bool, budget: float) -> Run | None:
+        """The run of these settings, if it is complete, with its spectra if they are wanted."""
+        with _lock:
+            solve = _solves.get((pool, budget, *spec.items()))
+            ready = solve and solve.run.ending and solve._is_sound and not solve.run.interrupted
+            if solve and ready and (not spectra or (solve.active.wants_spectra and solve.active.at_rest)):
+                return solve.run
+            return None
 
     def poll(self, spectra: bool, cursor: int | None = None) -> None:
         with _lock:

@@ -4,7 +4,7 @@ import copy
 import time
 from collections.abc import Sequence
 from concurrent.futures import Future
-from typing import Any
+from typing import Any, NamedTuple
 
 from explorer.model.comparable_runs import comparable
 from explorer.model.data_store import DataStore
@@ -21,6 +21,14 @@ _MOST_UNKNOWNS = 256 * 256  # larger problems are not even tried
 _QUICK_SECONDS, _LONGEST_WAIT_SECONDS = 0.3, 1.0
 
 
+class Solo(NamedTuple):
+    """For a page that wants only the controls' own run, with this budget and colour, and with or without spectra."""
+
+    budget: float
+    colour: str
+    spectra: bool
+
+
 class ScratchRun:
     """One line on the plots. `run` is its latest result, which stays until that of `spec` has arrived.
 
@@ -34,10 +42,15 @@ class ScratchRun:
         self.colour = ""
         self.obstacle = ""
         self.shown = True
+        self.solo: Solo | None = None
         self._may_start, self._waiting_since = False, time.monotonic()
         self._building: Future[Scenario] | None = None  # held, or the store would drop it
         self._solving: ScratchSolve | None = None
         self._source: ScratchSolve | None = None  # of `run`, whose spectra may still be coming
+
+    @property
+    def _budget(self) -> float:
+        return self.solo.budget if self.solo else BUDGET_SECONDS[self._priority]
 
     @property
     def is_current(self) -> bool:
@@ -66,7 +79,7 @@ class ScratchRun:
     def is_overdue(self) -> bool:
         """Whether its solve has outlasted its budget, as one that hangs or is being compiled does."""
         seconds = self._solving.active.seconds_in_worker if self._solving else None
-        return (seconds or 0) > 2 * BUDGET_SECONDS[self._priority]
+        return (seconds or 0) > 2 * self._budget
 
     @property
     def final_spectra(self) -> dict[int, Spectrum]:
@@ -133,7 +146,7 @@ class ScratchRun:
         if not scenario.exception() and scenario.result().problem.W.size > _MOST_UNKNOWNS:
             self.obstacle = TOO_SLOW
             return
-        self._solving = ScratchSolve.acquire(self.spec, self._store, self._pool, self._priority, spectra)
+        self._solving = ScratchSolve.acquire(self.spec, self._store, self._pool, self._priority, spectra, self._budget)
         self._solving.poll(spectra)
         if self._solving.run.ending:
             self._take(self._solving)
@@ -191,6 +204,11 @@ class Scratch:
     def line_of(self, run: Run | None) -> ScratchRun | None:
         return next((line for line in self.lines if run is not None and line.run is run), None)
 
+    def set_solo(self, solo: Solo | None) -> None:
+        if solo != self.main.solo:
+            self.main.aim_at(None)
+            self.main.solo, self.main.colour = solo, ""
+
     def link(self, specs: Sequence[RunSpec]) -> None:
         for line in self.linked:
             line.stop()
@@ -200,12 +218,15 @@ class Scratch:
         """`spec` is None where the page has no use for scratch runs."""
         main, twin = self.main, self.twin
         for line, wanted in {main: spec, twin: spec and spec.twin, **self.linked}.items():
-            line.aim_at(None if spec is None or wanted is None or kept_run(wanted, kept) else wanted)
+            unwanted = spec is None or (main.solo and line is not main)
+            line.aim_at(None if unwanted or wanted is None or kept_run(wanted, kept) else wanted)
             if line.spec is None:
                 line.colour = ""
+            elif line.solo:
+                line.colour = line.solo.colour
             elif not line.colour:
                 line.colour = free_colour([*(run.colour for run in kept if run.visible), *self.colours])
-        main.poll(True, True, cursor if main.run is selected else None)
+        main.poll(True, main.solo is None or main.solo.spectra, cursor if main.run is selected else None)
         solved = main.run if main.is_current else spec and kept_run(spec, kept)
         too_slow = solved and solved.last and solved.last.seconds > BUDGET_SECONDS[Priority.WATCHED] and not main.run
         if twin.is_awaited and (main.obstacle or too_slow):

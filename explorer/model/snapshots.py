@@ -19,6 +19,11 @@ class Snapshots:
         self.nbytes += snapshot.nbytes
         self.thin(RUN_BYTES)
 
+    def copy(self) -> "Snapshots":
+        other = Snapshots()
+        other.by_iteration, other.nbytes = dict(self.by_iteration), self.nbytes
+        return other
+
     def thin(self, budget: int) -> None:
         while self.nbytes > budget and len(self.by_iteration) > 1:
             kept = [0, *self.by_iteration]

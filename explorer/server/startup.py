@@ -12,6 +12,7 @@ from bokeh.settings import settings
 from bokeh.util.browser import view
 from tornado.websocket import WebSocketClosedError
 
+from explorer.lessons import step_cache
 from explorer.model.workspace import Workspace
 from explorer.server.allowed_hosts import AllowedHosts, ForbiddenHandler, RefusedRequests
 from explorer.workers.pool import Pool, shared_pool
@@ -20,6 +21,7 @@ from explorer.workers.pool import Pool, shared_pool
 def get_ready() -> None:
     """Starts the workers, and does the slow imports while they warm up."""
     threading.Thread(target=_solve_first_screen, args=(shared_pool(),), daemon=True, name="first-screen").start()
+    step_cache.start_filling(shared_pool())
     import_module("explorer.server.new_tab")
 
 

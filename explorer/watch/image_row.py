@@ -13,10 +13,10 @@ from bokeh.palettes import Cividis256, Inferno256
 
 from explorer.model.run_text import decibels, number
 from explorer.model.workspace import Workspace
-from explorer.watch.mask_painter import MaskPainter
 from explorer.watch.plotted_runs import NO_PROBLEM, PlottedRuns
 from explorer.widgets.components import Heading
 from explorer.widgets.layout import restyle, row
+from explorer.widgets.mask_painter import MaskPainter
 from explorer.widgets.picture_card import PictureCard
 from explorer.widgets.theme import FONT, Theme
 from explorer.workers.messages import Snapshot

@@ -59,8 +59,10 @@ class LivePlots:
         self.curves.against, self.curves.trace_title = against, trace
         self._workspace.param.trigger("view_changed")
 
-    def highlight(self, names: tuple[str, ...] = (), without_spectra: bool = False, in_lesson: bool = False) -> None:
-        if (visibility := PlotVisibility(names, without_spectra, in_lesson)) != self.visibility:
+    def highlight(
+        self, names: tuple[str, ...] = (), without_spectra: bool = False, in_lesson: bool = False, only: bool = False
+    ) -> None:
+        if (visibility := PlotVisibility(names, without_spectra, in_lesson, only)) != self.visibility:
             self.visibility = visibility
             self._workspace.param.trigger("view_changed")
 

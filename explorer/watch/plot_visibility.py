@@ -14,11 +14,12 @@ _TOP, _TOP_AS_CONTEXT, _CURVES, _CURVES_ENLARGED = 1.12, 0.65, 0.9, 1.2  # share
 
 @dataclass(frozen=True)
 class PlotVisibility:
-    """A lesson's step is about the plots in `looks`. When presenting, the others are hidden."""
+    """A lesson's step is about the plots in `looks`. With `only`, or when presenting, the others are hidden."""
 
     looks: tuple[str, ...] = ()
     without_spectra: bool = False
     in_lesson: bool = False
+    only: bool = False
 
     def arrange(self, top: Any, spectra: SpectraRow, curves: ConvergenceRow, method: Method, presenting: bool) -> None:
         bottom = {"gap": curves.gap, "score": curves.score, "trace": curves.trace}
@@ -26,12 +27,12 @@ class PlotVisibility:
         cards |= {name: [card] for name, card in bottom.items()}
         for name, group in cards.items():
             for card in group:
-                restyle(card.panel, {"box-shadow": _RING if name in self.looks else "none"})
+                restyle(card.panel, {"box-shadow": _RING if name in self.looks and not self.only else "none"})
 
-        narrowed = presenting and any(name in self.looks for name in cards)
+        narrowed = (presenting or self.only) and any(name in self.looks for name in cards)
         wanted = {name: name in self.looks or not narrowed for name in cards}
         shows_spectra = wanted["spectra"] and method.spectra is not None and not self.without_spectra
-        shows_cg = (wanted["cg"] or wanted["spectra"]) and method.uses_cg
+        shows_cg = (wanted["cg"] or (wanted["spectra"] and not self.only)) and method.uses_cg
         for card in spectra.cards:
             card.panel.visible = shows_spectra
         spectra.counts.panel.visible, spectra.panel.visible = shows_cg, shows_spectra or shows_cg
@@ -40,8 +41,11 @@ class PlotVisibility:
         curves.panel.visible = any(wanted[name] for name in bottom)
         restyle(curves.panel, share(_CURVES_ENLARGED if narrowed else _CURVES))
 
+        for card in (*spectra.cards, spectra.counts, *bottom.values()):
+            restyle(card.panel, {"--cs-plot-height": "var(--cs-figure-height)" if self.only else "inherit"})
+
         other_rows = spectra.panel.visible + curves.panel.visible
-        top.panel.visible = wanted["pictures"] or other_rows < 2
+        top.panel.visible = wanted["pictures"] or other_rows < (1 if self.only else 2)
         restyle(top.panel, share(_TOP if wanted["pictures"] else _TOP_AS_CONTEXT))
         in_two_rows = other_rows == 0 and len(top.cards) == 4
         restyle(top.panel, {"flex-wrap": "wrap" if in_two_rows else WRAP})

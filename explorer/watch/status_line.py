@@ -74,7 +74,8 @@ class StatusLine:
         # The last sentence stays until the next is complete.
         if not in_lesson and (staleness in ("", "stale", "waiting") or not (run and self.panel.sentence)):
             texts["sentence"] = _UNIT.sub("\N{NO-BREAK SPACE}", self._sentence(plotted, staleness))
-        ended_badly = run and run.status not in ("running", "converged", "cancelled")
+        intended = in_lesson and run and run.met_its_own_limit
+        ended_badly = run and run.status not in ("running", "converged", "cancelled") and not intended
         alarming = bool(ended_badly and not plotted.previewing and staleness != "stale")
         self.panel.show(**texts, alarming=alarming, legend=self._legend(plotted))
 

@@ -16,12 +16,12 @@ from explorer.asset_files import asset_text
 from explorer.server.update_schedule import update_schedule
 
 
-def script(name: str) -> str:
-    return asset_text("components/shared.js") + asset_text(f"components/{name}.js")
+def script(*names: str) -> str:
+    return "".join(asset_text(f"components/{name}.js") for name in ("shared", *names))
 
 
-def styles(name: str) -> list[str]:
-    return [asset_text("components/base.css") + asset_text(f"components/{name}.css")]
+def styles(*names: str) -> list[str]:
+    return ["".join(asset_text(f"components/{name}.css") for name in ("base", *names))]
 
 
 class Component(JSComponent):

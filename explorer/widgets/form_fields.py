@@ -5,6 +5,8 @@ from collections.abc import Iterable
 from typing import Any
 
 from solvers.options import Option
+from solvers.scenarios.dictionary_menu import DICTIONARY_LABELS
+from solvers.systems.preconditioners import PRECONDITIONERS
 
 _WIDEST_SEGMENTS = 22  # characters
 
@@ -12,6 +14,13 @@ _WIDEST_SEGMENTS = 22  # characters
 def choice(value: str, label: str | None = None, **details: Any) -> dict[str, Any]:
     """`why_not` disables a menu's entry and says why; `picture` makes it a thumbnail."""
     return {"value": value, "label": label or value, **details}
+
+
+def choice_label(name: str, value: str) -> str:
+    """What a menu calls this value of the setting `name`."""
+    if name == "precondition_with" and value in PRECONDITIONERS:
+        return PRECONDITIONERS[value].label
+    return DICTIONARY_LABELS.get(value, value) if name == "dictionary" else value
 
 
 def field(
@@ -23,7 +32,8 @@ def field(
     **overrides: Any,
 ) -> dict[str, Any]:
     """The control for an option that has this value. `suggested` is what an unset value stands for."""
-    listed = [choice(option.spell(each)) for each in option.choices] if choices is None else list(choices)
+    listed = [choice(text, choice_label(option.name, text)) for text in map(option.spell, option.choices)]
+    listed = listed if choices is None else list(choices)
     if listed or choices is not None:
         narrow = len(listed) <= 3 and sum(len(each["label"]) for each in listed) <= _WIDEST_SEGMENTS
         kind = "segments" if narrow and listed else "select"

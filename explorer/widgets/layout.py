@@ -15,7 +15,7 @@ STRIP: dict[str, Any] = {  # a row of controls, which wraps
 }
 _PLOT = {"min-height": "var(--cs-plot-height, 0)"}
 WRAP = "var(--cs-wrap, nowrap)"
-_INITIAL = {"box-shadow": "none"}
+_INITIAL = {"box-shadow": "none", "--cs-plot-height": "inherit"}
 
 
 class Card:

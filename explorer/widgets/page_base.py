@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any, Protocol
 
 from explorer.model.opened_files import OpenedFiles
+from explorer.model.scratch_runs import Solo
 from explorer.model.workspace import Workspace
 from explorer.widgets.theme import Theme
 
@@ -15,8 +16,10 @@ class LivePlotSettings(Protocol):
     def set_axes(self, against: str, trace: str) -> None:
         """Chooses the bottom row's horizontal axis, and the title of its third plot."""
 
-    def highlight(self, names: tuple[str, ...] = (), without_spectra: bool = False, in_lesson: bool = False) -> None:
-        """Outlines the plots of these names; when presenting, the others are hidden."""
+    def highlight(
+        self, names: tuple[str, ...] = (), without_spectra: bool = False, in_lesson: bool = False, only: bool = False
+    ) -> None:
+        """Outlines the plots of these names; or hides the others, if `only` or when presenting."""
 
 
 @dataclass(frozen=True)
@@ -34,12 +37,16 @@ class Page:
     """Built on its first visit. As it stands, it shows the controls beside the live plots.
 
     `side` takes the place of the controls, and `main` that of the live plots; None keeps the usual one.
+    `above` is a strip over either.
     """
 
     side: Any = None
     main: Any = None
+    above: Any = None
+    beside_live_plots = False  # whether they are shown as well as `main`
     shows_runs = True  # if not, starting a run opens the Watch page
     solves_live = False  # whether the controls' settings are solved at each change
+    solo: Solo | None = None  # if so, how
     link_names: tuple[str, ...] = ()  # the URL parameters that lead to this page
 
     def __init__(self, context: Context) -> None:

@@ -15,13 +15,11 @@ from explorer.model.own_functions import FUNCTIONS, is_own
 from explorer.model.settings import PROBLEMS, RunSpec
 from explorer.model.workspace import Workspace
 from explorer.widgets.components import Form
-from explorer.widgets.form_fields import choice, field
+from explorer.widgets.form_fields import choice, choice_label, field
 from solvers.methods.base import Limits
 from solvers.options import options_of
 from solvers.scenarios import Scenario
 from solvers.scenarios.built_in_images import PICTURES, picture
-from solvers.scenarios.dictionary_menu import DICTIONARY_LABELS
-from solvers.systems.preconditioners import PRECONDITIONERS
 
 _THUMBNAIL_SIDE = 96
 _LIMITS = frozenset(options_of(Limits))  # these go last
@@ -93,10 +91,8 @@ class SettingsForm:
             details = {"choices": solvers, "help": spec.method.summary, "section": True, "error": error}
         elif name == "image":
             details = {"choices": self._pictures(), "type": "gallery"}
-        elif name == "dictionary":
-            details = {"choices": [choice(key, DICTIONARY_LABELS.get(key)) for key in spec.options[name].choices]}
         elif name == "precondition_with":
-            listed = [choice(key, each.label) for key, each in PRECONDITIONERS.items()]
+            listed = [choice(key, choice_label(name, key)) for key in spec.options[name].choices]
             own = dict.fromkeys([*FUNCTIONS, *[spec[name]] * is_own(spec[name])])
             details = {"choices": listed + [choice(key) for key in own]}
         elif name == "data":

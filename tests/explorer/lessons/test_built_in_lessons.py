@@ -3,26 +3,33 @@
 import json
 import re
 
+import numpy as np
 import pytest
 
+from explorer.lessons.lesson import YOURS
 from explorer.lessons.loading import built_in
 from explorer.lessons.navigation import LessonNavigator
 from explorer.lessons.paragraphs import filled
-from explorer.lessons.step_runs import UNKNOWN
+from explorer.lessons.readings import UNKNOWN
+from solvers.scenarios.k_space_masks import ADDED, with_stroke
 
-STEPS = [(number, place) for number, each in enumerate(built_in(), 1) for place in range(1, len(each.steps) + 1)]
+STEPS = [(number, place) for number, each in enumerate(built_in(), 1) for place in range(1, len(each.steps))]
 
 
 def is_timed(claim):
     return any(quantity.measure == "seconds" for side in claim.sides for quantity in side.quantities)
 
 
-def test_there_are_ten_lessons_and_each_step_asks_points_and_claims():
-    assert len(built_in()) == 10
-    for step in (step for lesson in built_in() for step in lesson.steps):
-        assert step.question and step.result and (step.looks or step.charts), step.title
-        assert step.claims and not any(map(is_timed, step.claims)), step.title
-        assert (step.answer is not None) == bool(step.choices), step.title
+def test_each_step_is_played_with_and_each_lesson_ends_with_a_challenge():
+    assert len(built_in()) == 13
+    for lesson in built_in():
+        *steps, challenge = lesson.steps
+        assert challenge.goals and not any(map(is_timed, challenge.goals)), lesson.title
+        for step in lesson.steps:
+            assert (step.controls or step.view) and (step.looks or step.charts or step.pictures), step.title
+        for step in steps:
+            assert step.question and step.result and step.claims and not any(map(is_timed, step.claims)), step.title
+            assert (step.answer is not None) == bool(step.choices), step.title
 
 
 def test_no_result_types_in_a_time_or_a_score():
@@ -40,5 +47,28 @@ def test_what_a_step_says_is_true_of_its_runs(workspace, number, place):
     step_runs, step = navigator.step_runs, navigator.step
     assert not step_runs.running and step_runs.interruption == ""
     assert step_runs.failed_claims() == []
-    assert all(step_runs.spell(quantity) != UNKNOWN for quantity in step.quantities)
+    assert all(step_runs.spell(quantity) != UNKNOWN for quantity in step.quantities if quantity.run != YOURS)
     assert json.dumps(["data", {}, UNKNOWN]) not in json.dumps(filled(step.result, step_runs.fill))
+
+
+def painted_star(spec):
+    """Six strokes through the middle of k-space, as a student might paint."""
+    painted = ""
+    for angle in np.arange(1, 7) * np.pi / 7:
+        ends = 0.5 + np.outer([-0.45, 0.45], [np.sin(angle), np.cos(angle)])
+        painted = with_stroke(painted, (spec["size"],) * 2, ends, 0.02, ADDED)
+    return spec.changed(painted=painted)
+
+
+@pytest.mark.parametrize("number", range(1, len(built_in()) + 1))
+def test_a_challenge_is_not_met_at_its_start_and_can_be(workspace, number):
+    navigator = LessonNavigator(workspace)
+    navigator.open(number, len(built_in()[number - 1].steps))
+    step = navigator.step
+    for spec, wanted in ((step.start, False), (step.solution or painted_star(step.start), True)):
+        workspace.race([spec], spectra=[False])
+        workspace.configure(spec)
+        workspace.wait()
+        yours = navigator.yours
+        assert yours.runs[YOURS].converged or yours.runs[YOURS].met_its_own_limit
+        assert all(goal.holds(yours.read) for goal in step.goals) == wanted, [*map(yours.sides, step.goals)]

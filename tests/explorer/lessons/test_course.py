@@ -5,7 +5,7 @@ from explorer.lessons.loading import is_lesson, read_lesson
 from explorer.lessons.navigation import LessonNavigator
 from explorer.lessons.paragraphs import filled
 from explorer.lessons.parser import parse_lesson
-from explorer.lessons.step_runs import UNKNOWN
+from explorer.lessons.readings import UNKNOWN
 from explorer.model.data_store import build, call_for
 from explorer.model.settings import RunSpec
 from explorer.model.workspace import MOST_RUNS
@@ -100,7 +100,7 @@ def test_a_full_workspace_loses_no_run_to_a_lesson(navigator, workspace):
     assert "remove 1 of yours" in workspace.notice
 
 
-@pytest.mark.parametrize("where", [(11, 1), (8, 4)])
+@pytest.mark.parametrize("where", [(14, 1), (8, 4)])
 def test_a_stopped_step_gives_no_result(navigator, workspace, where):
     navigator.open(*where)
     navigator.run()
@@ -111,13 +111,13 @@ def test_a_stopped_step_gives_no_result(navigator, workspace, where):
 
 def test_a_run_that_cannot_start_says_why(navigator, workspace):
     navigator.add(parse_lesson("# Mine\n## One\nrun wrong: solver=arnoldi-tikhonov"))
-    assert len(navigator.lessons) == 11
+    assert len(navigator.lessons) == 14
     navigator.run()
     workspace.wait()
     assert "“wrong” failed" in navigator.step_runs.interruption and "square" in navigator.step_runs.interruption
 
 
-@pytest.mark.parametrize(("where", "complaint"), [((0, 1), "no lesson 0"), ((12, 1), "1 to 11"), ((4, 9), "no step 9")])
+@pytest.mark.parametrize(("where", "complaint"), [((0, 1), "no lesson 0"), ((15, 1), "1 to 14"), ((4, 9), "no step 9")])
 def test_a_missing_lesson_or_step_is_refused(navigator, where, complaint):
     with pytest.raises(ValueError, match=complaint):
         navigator.open(*where)

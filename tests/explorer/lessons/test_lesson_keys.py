@@ -27,7 +27,7 @@ def test_r_runs_the_step_before_the_page_has_been_drawn_again(screen, workspace)
     send(screen, "tab", "watch")
     screen.go("lessons")
     send(screen, "key", "run")
-    assert names(workspace) == ["μ = 0.1", "μ = 0.01", "μ = 0.001"]
+    assert names(workspace) == ["μ = 0.001", "μ = 0.01", "μ = 0.1"]
 
 
 def test_p_holds_the_step_r_resumes_it_x_stops_it_and_s_then_starts_nothing(screen, workspace):

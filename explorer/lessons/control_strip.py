@@ -1,0 +1,114 @@
+"""The strip over a live step's figure: its controls, what they give just now, and any goals."""
+
+from typing import Any
+
+import param
+
+from explorer.lessons.expressions import LessonClaim
+from explorer.lessons.lesson import YOURS, Control, LessonStep
+from explorer.lessons.navigation import LessonNavigator
+from explorer.lessons.paragraphs import filled
+from explorer.lessons.readings import UNKNOWN, Readings
+from explorer.lessons.run_statistics import measure
+from explorer.model.run_text import ending_line
+from explorer.model.settings import RunSpec
+from explorer.model.workspace import Workspace
+from explorer.widgets.components import Component, Form, script, styles
+from explorer.widgets.form_fields import choice, choice_label, field
+from explorer.widgets.layout import CARD, column, row
+from solvers.scenarios.mri import PAINTED
+
+_OFF_COURSE = "These settings are no longer this step's. Move one of its controls to come back."
+_SIGNS = {"<": "under", "<=": "at most", ">": "over", ">=": "at least", "=": "exactly"}
+
+
+class LiveReading(Component):
+    """`goals` are [text, met]. While `behind`, the numbers are of the controls' last position."""
+
+    paragraphs = param.List([])
+    goals = param.List([])
+    won = param.Boolean(False)
+    trouble = param.String("")
+    behind = param.Boolean(False)
+    _esm, _stylesheets = script("paragraphs", "reading"), styles("paragraphs", "reading")
+
+
+class ControlStrip:
+    def __init__(self, workspace: Workspace, navigator: LessonNavigator) -> None:
+        self._workspace, self._navigator = workspace, navigator
+        self._mistake: tuple[RunSpec, str, str, str] | None = None  # the settings then; the name, text and error
+        self._forms = [
+            Form(self._edit, styles={"flex": "1 1 19em", "max-width": "46em", "--label": "auto"}) for _ in range(2)
+        ]
+        self.reading = LiveReading()
+        fitted: dict[str, Any] = {"sizing_mode": "stretch_width"}
+        forms = row(*self._forms, styles={"flex": "none", "flex-wrap": "wrap", "gap": "0 26px"}, **fitted)
+        self.card = column(
+            forms, self.reading, gap=0, styles=CARD | {"flex": "none", "padding": "3px 12px 5px"}, **fitted
+        )
+
+    def refresh(self, step: LessonStep | None) -> None:
+        self.card.visible = bool(step and step.start and (step.controls or step.reading or step.goals))
+        if not (step and step.start):
+            return
+        workspace, yours = self._workspace, self._navigator.yours
+        spec = step.within_controls(workspace.spec)
+        fields = [self._field(control, spec) for control in step.controls if control.name != PAINTED]
+        for place, form in enumerate(self._forms):
+            form.show(fields=fields[place : place + 1])
+            form.visible = place < len(fields)
+        run = yours.runs[YOURS] if yours else None
+        current = run is not None and run.spec.same_as(workspace.spec)
+        trouble = workspace.scratch.main.obstacle if self._navigator.on_course else _OFF_COURSE
+        # A limit is no way to meet a goal, unless the lesson itself set it.
+        sound = run is not None and (run.converged or run.met_its_own_limit)
+        met = [bool(yours and sound and goal.holds(yours.read)) for goal in step.goals]
+        self.reading.show(
+            paragraphs=filled(step.reading, yours.fill if yours else lambda _: UNKNOWN),
+            goals=[[_goal_text(goal, spec, yours), each] for goal, each in zip(step.goals, met, strict=True)],
+            won=bool(met) and all(met) and current,
+            trouble=trouble or (f"{ending_line(run)}." if run and not sound else ""),
+            behind=not current,
+        )
+
+    def _field(self, control: Control, spec: RunSpec) -> dict[str, Any]:
+        option, details = spec.option(control.name), dict[str, Any](advanced=False)
+        if values := control.choices or option.choices:
+            details["choices"] = [
+                choice(text := option.spell(each), choice_label(control.name, text)) for each in values
+            ]
+            details["text"] = option.spell(spec[control.name])
+        if control.span:
+            details |= {"span": list(control.span), "log": option.log or 0 < 30 * control.span[0] <= control.span[1]}
+        if self._mistake and self._mistake[:2] == (self._workspace.spec, control.name):
+            details["text"], details["error"] = self._mistake[2:]
+        return field(option, spec[control.name], **details)
+
+    def _edit(self, message: dict[str, Any]) -> None:
+        workspace, step, name = self._workspace, self._navigator.step, message["name"]
+        if not (step and (control := next((each for each in step.controls if each.name == name), None))):
+            return  # it was sent just before the page was turned
+        spec, self._mistake = step.within_controls(workspace.spec), None
+        try:
+            if not control.admits(value := spec.option(name).parse(message["text"])):
+                listed = [spec.option(name).spell(each) for each in control.span or control.choices]
+                allowed = "from " + " to ".join(listed) if control.span else " or ".join(listed)
+                raise ValueError(f"In this step, choose {allowed}.")
+            workspace.configure(step.within_controls(spec.changed(**{name: value})))
+        except (ValueError, TypeError) as error:
+            self._mistake = workspace.spec, name, message["text"], str(error)
+            workspace.param.trigger("view_changed")
+
+
+def _goal_text(goal: LessonClaim, spec: RunSpec, yours: Readings | None) -> str:
+    """The usual goal, of one measure against one number, is put in words."""
+    first, *others = goal.sides
+    if len(others) > 1 or len(first.terms) > 1 or not first.quantities or others[0].quantities:
+        return f"{goal.text}: {' against '.join(yours.sides(goal)) if yours else UNKNOWN}"
+    quantity, target = first.quantities[0], others[0].value(lambda _: 0.0)
+    try:
+        kind = measure(quantity.measure, spec)
+    except ValueError:
+        return f"{goal.text}: {UNKNOWN}"
+    now = yours.spell(quantity) if yours else UNKNOWN
+    return f"{kind.label} {_SIGNS[goal.comparisons[0]]} {kind.spell(target)}: now {now}"

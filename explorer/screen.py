@@ -76,7 +76,7 @@ class Screen:
         self._sidebar = sidebar(scrolling(self._controls.panel), self._run_buttons.panel)
         restyle(self._sidebar, _BOTTOM_SHEET)
         self._sides = row(self._sidebar, gap=0, styles={"display": "contents"})
-        self._mains = row(self.live_plots.panel, gap=0)
+        self._mains = row(self.live_plots.panel)
         self._strips = column(styles={"display": "contents"})
         self.header = Header(
             self._handle,

@@ -172,8 +172,7 @@ class Phase(Card):
         theme.stroke(theme.ink(plot.line(deltas, donoho_tanner(deltas))), 3)
         self._ring = ColumnDataSource(columns("x y"))
         theme.stroke(theme.ink(plot.scatter("x", "y", source=self._ring, fill_color=YOUR_COLOUR, size=16)), 2)
-        note = "blue: always recovered; orange: never"
-        super().__init__(plot, Heading(title="Phase diagram", note=note))
+        super().__init__(plot, Heading(title="Phase diagram"))
 
     def refresh(self, step_runs: StepRuns | None, yours: Readings | None) -> None:
         m, n, k = (
@@ -182,7 +181,10 @@ class Phase(Card):
         assign(self._ring, **columns("x y", [(m / n, k / m)] if k > 0 else []))
         shares = step_runs.phase.shares if step_runs and step_runs.phase else {}
         assign(self._cells, x=[x for x, _ in shares], y=[y for _, y in shares], share=list(shares.values()))
-        self.heading.show(figure=f"{len(shares)} of {phase_diagram.SIDE**2} cells" if shares else "")
+        self.heading.show(
+            note="blue: always recovered; orange: never" if shares else "",
+            figure=f"{len(shares)} of {phase_diagram.SIDE**2} cells" if shares else "",
+        )
 
 
 _CARDS = {"points": RunScatter, "huber": Huber, "tangent": Tangent, PHASE: Phase}

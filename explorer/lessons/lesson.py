@@ -75,7 +75,7 @@ class LessonStep:
 
     @property
     def has_result(self) -> bool:
-        return bool(self.runs) or self.has_phase_diagram
+        return bool(self.runs) or (self.has_phase_diagram and not self.goals)
 
     def within_controls(self, spec: RunSpec) -> RunSpec:
         """The step's settings, with its controls where `spec` has them, if they can be."""

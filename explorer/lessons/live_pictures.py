@@ -34,7 +34,7 @@ class LivePictures:
     def refresh(self, step: LessonStep, run: Run | None) -> None:
         paints = any(control.name == PAINTED for control in step.controls)
         count = len(step.pictures) + paints
-        across = count if step.charts or step.looks or count <= 3 else math.ceil(count / 2)
+        across = math.ceil(count / (2 if (step.looks or count > 3) and not step.charts else 1))
         if paints and self._painter is None:
             self._painter = MaskPainter(self._workspace)
             self.panel.insert(0, self._painter.panel)

@@ -41,6 +41,7 @@ class LessonNavigator:
         self._own_settings = workspace.spec
         self._visits: dict[int, _Visit] = {}
         self._yours: Readings | None = None
+        step_cache.ask_for([])
 
     @property
     def step(self) -> LessonStep | None:

@@ -1,4 +1,4 @@
-"""The Lessons page: a lesson's text in the sidebar, and the plots that it is about."""
+"""The Lessons page: a lesson's text in the sidebar, and the controls and plots that it is about."""
 
 import base64
 from collections.abc import Mapping, Sequence

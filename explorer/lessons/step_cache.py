@@ -2,10 +2,10 @@
 
 import threading
 import time
-from collections import deque
 from collections.abc import Iterable
 
 from explorer.lessons.lesson import LessonStep
+from explorer.lessons.loading import built_in
 from explorer.lessons.phase_diagram import PhaseDiagram
 from explorer.model.data_store import DataStore
 from explorer.model.run import Run
@@ -15,7 +15,8 @@ from explorer.workers.pool import Pool, Priority
 _POLL_SECONDS = 0.02
 _PICTURE_BYTES = 2**20  # for each run's earlier steps
 
-_wanted: deque[LessonStep] = deque(maxlen=200)
+_lock = threading.Lock()
+_wanted: list[LessonStep] = []
 _asked = threading.Event()
 _phase_diagrams: dict[Pool, PhaseDiagram] = {}
 
@@ -25,8 +26,10 @@ def start_filling(pool: Pool) -> None:
 
 
 def ask_for(steps: Iterable[LessonStep]) -> None:
-    """These go ahead of any that were asked for before."""
-    _wanted.extendleft(reversed(list(steps)))
+    """These go ahead of all the others. Nothing is worked out until the first call."""
+    with _lock:
+        ahead = list(steps)
+        _wanted[:] = [*ahead, *(step for step in _wanted if not any(step is each for each in ahead))]
     _asked.set()
 
 
@@ -49,7 +52,7 @@ def fill(step: LessonStep, pool: Pool) -> None:
     store = DataStore()
     for name in reversed(step.all_runs):
         spec, spectra = step.all_runs[name], step.needs_spectra(name)
-        solve = ScratchSolve.acquire(spec, store, pool, Priority.SECONDARY, spectra, LESSON_BUDGET_SECONDS)
+        solve = ScratchSolve.acquire(spec, store, pool, Priority.BATCH, spectra, LESSON_BUDGET_SECONDS)
         solve.poll(spectra)
         while not solve.active.at_rest:
             time.sleep(_POLL_SECONDS)
@@ -67,7 +70,12 @@ def fill(step: LessonStep, pool: Pool) -> None:
 
 
 def _keep_filling(pool: Pool) -> None:
+    _asked.wait()
+    with _lock:
+        _wanted.extend(step for lesson in built_in() for step in lesson.steps)
     while _asked.wait():
         _asked.clear()
         while _wanted:
-            fill(_wanted.popleft(), pool)
+            with _lock:
+                step = _wanted.pop(0)
+            fill(step, pool)

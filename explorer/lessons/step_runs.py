@@ -4,6 +4,7 @@ from explorer.lessons import step_cache
 from explorer.lessons.lesson import LessonStep
 from explorer.lessons.phase_diagram import PhaseDiagram
 from explorer.lessons.readings import Readings
+from explorer.model.run import Run
 from explorer.model.run_text import ending_line
 from explorer.model.workspace import Workspace
 from explorer.workers.messages import FAILED
@@ -42,7 +43,14 @@ class StepRuns(Readings):
 
     @property
     def running(self) -> bool:
-        return any(map(self._workspace.active_run, self.runs.values())) or bool(self.phase and not self.phase.done)
+        return any(map(self._is_awaited, self.runs.values())) or bool(self.phase and not self.phase.done)
+
+    def _is_awaited(self, run: Run) -> bool:
+        """The text quotes only the last spectrum, so the others may go on arriving."""
+        active = self._workspace.active_run(run)
+        return bool(
+            active and (run.ending is None or (active.awaits_spectra and run.iterations not in active.final_spectra))
+        )
 
     @property
     def interruption(self) -> str:

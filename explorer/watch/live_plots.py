@@ -82,6 +82,7 @@ class LivePlots:
         self.visibility.arrange(
             self.top, self.spectra, self.curves, plotted.plotted_spec.method, self._theme.presenting
         )
+        self.foot.visible = not self.visibility.only
         restyle(self.top.panel, {"--cs-veil": "0" if plotted.previewing else "inherit"})
         self.top.refresh(plotted)
         self.timeline.refresh(plotted.run, plotted.record)

@@ -30,6 +30,8 @@ def test_each_step_is_played_with_and_each_lesson_ends_with_a_challenge():
         for step in steps:
             assert step.question and step.result and step.claims and not any(map(is_timed, step.claims)), step.title
             assert (step.answer is not None) == bool(step.choices), step.title
+            last = [*step.runs.values()][-1:]
+            assert all(step.within_controls(spec).same_as(spec) for spec in last), step.title
 
 
 def test_no_result_types_in_a_time_or_a_score():

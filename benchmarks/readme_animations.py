@@ -61,15 +61,14 @@ def dragging(app: App) -> Film:
 def lesson(app: App) -> Film:
     film, result = Film(app), app.page.locator(".outcome p")
     app.open("?lesson=4&step=2").sees("Gathering the eigenvalues")
+    app.page.wait_for_timeout(20_000)  # the server works the lesson out meanwhile
     film.hold(1500)
     app.page.get_by_role("radio", name="More than").check()
-    film.hold(700)
-    app.press("Run this step")
     film.follow(until=result)
     film.hold(4500)
-    for last_thing_drawn in ("the solver took", "The valley is wide"):
+    for last_thing_drawn in ("the solver took", "The valley is a V"):
         app.press("Next")
-        app.press("Run this step")
+        app.press("Show the answer")
         app.sees(last_thing_drawn)
         film.hold(3500)
     return film

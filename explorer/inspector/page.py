@@ -58,7 +58,8 @@ class InspectPage(Page):
 
     def show_only(self, view: str | None) -> None:
         """For a lesson: this view of the last system, with no choices; or with None, the whole page."""
-        self.view_name = view or self.view_name
+        if view and view != self.view_name:
+            self.view_name, self._shown = view, None
         self._view_choice.visible = self._strip.visible = view is None
 
     def open_link(self, query: Any) -> None:

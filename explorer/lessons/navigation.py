@@ -93,13 +93,14 @@ class LessonNavigator:
         if number <= len(built_in()):
             step_cache.ask_for(lesson.steps[step - 1 :])
         self.lesson, self.place, self.prediction = lesson, step - 1, None
-        self._prepare(opened := lesson.steps[self.place])
-        visit = self._visits.get(self.place)
+        opened, visit = lesson.steps[self.place], self._visits.get(self.place)
+        settings = opened.within_controls(visit.settings) if visit and opened.start else opened.start
+        self._workspace.scratch.main.aim_at(None)  # or the last step's result would show in this one
+        self._prepare(opened, settings)
         if visit and visit.step_runs:
             self.prediction = visit.prediction
             self.run(earlier=visit.step_runs)
-        if opened.start:
-            self._workspace.configure(opened.within_controls(visit.settings) if visit else opened.start)
+            self._workspace.configure(settings)
 
     def turn(self, by: int) -> None:
         """Goes one step on or back, or to the list from either end of a lesson."""
@@ -135,16 +136,19 @@ class LessonNavigator:
         self.step_runs = StepRuns(step, workspace, afresh, earlier)
         workspace.tell("")
 
-    def _prepare(self, step: LessonStep) -> None:
+    def _prepare(self, step: LessonStep, settings: RunSpec | None = None) -> None:
+        """Unless `settings` are given, the controls go to the step's last run."""
         workspace = self._workspace
+        last = next(reversed(step.runs.values()), workspace.spec)
+        # At once, since each change below draws the page, which would solve the settings that it found.
+        workspace.spec = settings or (step.within_controls(last) if step.start else last)
         self._discard()
         for run in workspace.runs:
             if run.visible:
                 run.visible = False
                 self._hidden.append(run)
         workspace.selected, workspace.cursor = None, None
-        last = next(reversed(step.runs.values()), None)
-        workspace.configure(step.within_controls(last or workspace.spec) if step.start else last)
+        workspace.configure()
 
     def _discard(self) -> None:
         step_runs, self.step_runs = self.step_runs, None

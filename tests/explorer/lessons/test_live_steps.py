@@ -78,6 +78,14 @@ def test_a_prediction_shows_the_result_and_back_keeps_it_and_the_colours(workspa
     assert (reader.navigator.prediction, workspace.spec["noise"]) == (0, 33)
 
 
+def test_entering_a_step_shows_nothing_of_its_answer(workspace):
+    reader, seen = Reader(workspace), set()
+    reader.press("next")
+    workspace.param.watch(lambda *_: seen.add(workspace.spec["noise"]), ["settings_changed", "runs_changed"])
+    reader.press("back")
+    assert seen == {60} and workspace.runs == []
+
+
 def test_a_challenge_is_met_only_with_its_own_controls(workspace):
     reader = Reader(workspace)
     reader.navigator.open(reader.navigator.number, 3)

@@ -15,7 +15,10 @@ def first_example(page, skip=0):
     return names
 
 
-@pytest.mark.parametrize(("page", "skip"), [("README.md", 0), ("docs/library.md", 0), ("docs/library.md", 1)])
+@pytest.mark.parametrize(
+    ("page", "skip"),
+    [("README.md", 0), *(("docs/library.md", skip) for skip in range(3)), ("docs/preconditioners.md", 0)],
+)
 def test_the_example_converges(page, skip):
     assert first_example(page, skip)["result"].status is Status.CONVERGED
 

@@ -80,14 +80,13 @@ class LessonStep:
     def within_controls(self, spec: RunSpec) -> RunSpec:
         """The step's settings, with its controls where `spec` has them, if they can be."""
         assert self.start is not None
-        moved = {name: spec[name] for name, *_ in self.controls if name in spec and spec.family is self.start.family}
-        return self.start.changed(
-            **{
-                each.name: moved[each.name]
-                for each in self.controls
-                if each.name in moved and each.admits(moved[each.name])
-            }
-        )
+        moved = {
+            each.name: spec[each.name] for each in self.controls if each.name in spec and each.admits(spec[each.name])
+        }
+        try:
+            return self.start.changed(**moved) if spec.family is self.start.family else self.start
+        except (ValueError, TypeError):  # another solver's setting of the same name
+            return self.start
 
     @property
     def has_phase_diagram(self) -> bool:

@@ -62,7 +62,8 @@ class LessonNavigator:
     def yours(self) -> Readings | None:
         """Of the latest result for a live step's controls, which may be a move behind them."""
         workspace, step = self._workspace, self.step
-        run = kept_run(workspace.spec, workspace.runs) or workspace.scratch.main.run
+        whole = [run for run in workspace.runs if not run.interrupted]
+        run = kept_run(workspace.spec, whole) or workspace.scratch.main.run
         if not (step and self.on_course and run and run.ending and step.within_controls(run.spec).same_as(run.spec)):
             return None
         if self._yours is None or self._yours.runs[YOURS] is not run:

@@ -45,7 +45,7 @@ def test_the_default_reconstruction_is_close_in_any_units(unit):
     assert case.problem.c / unit == pytest.approx(scenario_of(read(K), OwnOptions()).problem.c, rel=0.01)
 
 
-@pytest.mark.parametrize("order", itertools.permutations(range(3)))
+@pytest.mark.parametrize("order", list(itertools.permutations(range(3))))
 @pytest.mark.parametrize("shifted", [False, True])
 def test_the_coil_axis_and_zero_frequency_are_found(order, shifted):
     found = read((np.fft.ifftshift(K, (1, 2)) if shifted else K).transpose(order))

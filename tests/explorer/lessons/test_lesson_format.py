@@ -144,3 +144,5 @@ def test_the_manuals_example_is_a_lesson():
     manual = (ROOT / "docs/lessons.md").read_text(encoding="utf-8")
     (step,) = parse_lesson(re.search(r"```text\n(.*?)```", manual, re.S)[1]).steps
     assert len(step.runs) == 2 and step.claims
+    (live,) = parse_lesson(re.findall(r"```text\n(.*?)```", manual, re.S)[1]).steps
+    assert live.controls and len(live.goals) == 2 and live.solution

@@ -100,6 +100,13 @@ def test_a_challenge_is_met_only_with_its_own_controls(workspace):
     assert reader.reading.won and workspace.spec["ratio"] == 0.6
 
 
+def test_a_step_survives_a_solver_whose_setting_has_other_choices(workspace):
+    navigator = LessonNavigator(workspace)
+    navigator.open(8)
+    workspace.configure(solver="pdncg", preconditioner="late")
+    assert not navigator.on_course and navigator.step.within_controls(workspace.spec) == navigator.step.start
+
+
 def test_a_limit_that_the_lesson_sets_is_no_alarm(workspace):
     reader = Reader(workspace, "# A\nformat: 2\n## B\nstart: size=16 max_iterations=2\nlook: gap")
     status = reader.screen.live_plots.status.panel

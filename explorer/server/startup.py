@@ -4,6 +4,7 @@ import gc
 import logging
 import math
 import threading
+import traceback
 import warnings
 from importlib import import_module
 from typing import Any
@@ -40,15 +41,22 @@ def _solve_first_screen(pool: Pool) -> None:
 def tune_process() -> None:
     """Only for a process of our own: other apps in a `panel serve` would share all of these."""
     settings.perform_document_validation.set_value(False)  # it only logs, and takes a tenth of each tab's opening
-    logging.getLogger("asyncio").addFilter(_is_not_a_closed_tab)
+    for name in ("asyncio", "tornado.application"):
+        logging.getLogger(name).addFilter(_is_not_a_closed_tab)
     # The browser sends back, whole, any component that reached it after the page had loaded.
     warnings.filterwarnings("ignore", "reference already known")
     gc.freeze()  # Bokeh collects garbage as each tab closes, which need not walk every imported module
 
 
 def _is_not_a_closed_tab(record: logging.LogRecord) -> bool:
-    """Panel leaves a traceback in the log for each frame that was on its way to a tab as it closed."""
-    return not (record.exc_info and isinstance(record.exc_info[1], WebSocketClosedError))
+    """Panel leaves a traceback in the log for each frame that was on its way to a tab as it closed.
+
+    Bokeh leaves one too, if its ping finds the tab gone just before `on_close` does.
+    """
+    _, error, trace = record.exc_info or (None, None, None)
+    last_calls = [frame.name for frame in traceback.extract_tb(trace)[-2:]]
+    closed_twice = isinstance(error, AssertionError) and last_calls == ["on_close", "session"]
+    return not (isinstance(error, WebSocketClosedError) or closed_twice)
 
 
 def page() -> Any:

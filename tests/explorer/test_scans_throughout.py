@@ -174,7 +174,7 @@ def test_scans_can_be_swept(capsys, folder):
     assert code == 0, error
     assert pd.read_csv("t.csv")["status"].tolist() == ["converged"] * 2
     assert run(capsys, "sweep", "s.h5", "--size", 11, "--vary", "views=5,10", "--out", "u.csv")[0] == 0
-    assert pd.read_csv("u.csv")["views"].tolist() == [5, 10]
+    assert pd.read_csv("u.csv").sort_values("cell")["views"].tolist() == [5, 10]
     assert run(capsys, "sweep", "k.npy", "--vary", "c=0.1", "--out", "v.csv")[0] == 0
     np.save("k.npy", np.load("k.npy").conj())
     assert run(capsys, "sweep", "k.npy", "--vary", "c=0.1", "--out", "v.csv")[0] == 2  # it is of other data

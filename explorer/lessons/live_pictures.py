@@ -4,22 +4,22 @@ import math
 from typing import Any
 
 import numpy as np
-from bokeh.palettes import Inferno256
 
 from explorer.lessons.lesson import LessonStep
 from explorer.model.run import Run
-from explorer.model.run_text import decibels, number
+from explorer.model.run_text import decibels
 from explorer.model.workspace import Workspace
 from explorer.widgets.layout import restyle, row
 from explorer.widgets.mask_painter import MaskPainter
 from explorer.widgets.picture_card import PictureCard
+from explorer.widgets.scenario_pictures import data_title, draw_error, pixel_sizes
 from explorer.widgets.theme import Theme
 from solvers.arrays import Array
 from solvers.scenarios import Scenario
 from solvers.scenarios.base import K_SPACE, SINOGRAM, drawn
 from solvers.scenarios.mri import PAINTED
 
-_ERROR_SPAN, _JUMP_SPAN = 0.2, 0.3  # of the grey scale
+_JUMP_SPAN = 0.3  # of the grey scale
 _FLAT = 1e-9
 
 
@@ -67,7 +67,9 @@ def _draw(card: PictureCard, kind: str, scenario: Scenario, x: Array | None) -> 
     if kind == "truth":
         card.draw(truth, *greys, title="Truth", note=f"{truth.shape[0] * truth.shape[1]:,} pixels")
     elif kind == "jumps":
-        jumps = _largest(np.hypot(*(np.diff(drawn(truth), axis=k, append=drawn(truth).take([-1], k)) for k in (0, 1))))
+        jumps = pixel_sizes(
+            np.hypot(*(np.diff(drawn(truth), axis=k, append=drawn(truth).take([-1], k)) for k in (0, 1)))
+        )
         card.draw(
             jumps, 0, _JUMP_SPAN * scenario.peak, title="Its jumps", note=f"{np.mean(jumps < _FLAT):.0%} are zero"
         )
@@ -89,12 +91,11 @@ def _draw(card: PictureCard, kind: str, scenario: Scenario, x: Array | None) -> 
     elif kind == "result":
         card.draw(x, *greys, title="Reconstruction", figure=_score(scenario, x))
     else:
-        span = _ERROR_SPAN * scenario.peak
-        card.draw(_largest(np.abs(x - truth)), 0, span, Inferno256, title="Error", note=f"0 to {number(span)}")
+        draw_error(card, x - truth, scenario.peak, "Error")
 
 
 def _draw_measurements(card: PictureCard, scenario: Scenario, shape: tuple[int, ...]) -> None:
-    if title := next((name for name in (K_SPACE, SINOGRAM) if name in scenario.pictures), None):
+    if title := data_title(scenario):
         picture = scenario.pictures[title]
         card.draw(picture, 0, float(picture.max()), square=title == SINOGRAM, title=title)
         return
@@ -102,10 +103,6 @@ def _draw_measurements(card: PictureCard, scenario: Scenario, shape: tuple[int, 
     b, cells = scenario.problem.b.real[: math.prod(shape)], np.zeros(math.prod(shape))
     cells[: b.size] = np.clip(0.55 + 0.2 * (b - np.median(b)) / (np.median(np.abs(b - np.median(b))) or 1), 0.1, 1)
     card.draw(cells.reshape(shape), 0, 1, title="Measurements b", note=f"{scenario.problem.b.size:,} numbers")
-
-
-def _largest(values: Array) -> Array:
-    return values.reshape(*values.shape[:2], -1).max(axis=2)
 
 
 def _score(scenario: Scenario, x: Array) -> str:

@@ -18,6 +18,7 @@ from explorer.widgets.components import Heading
 from explorer.widgets.layout import restyle, row
 from explorer.widgets.mask_painter import MaskPainter
 from explorer.widgets.picture_card import PictureCard
+from explorer.widgets.scenario_pictures import data_title, draw_error, pixel_sizes
 from explorer.widgets.theme import FONT, Theme
 from explorer.workers.messages import Snapshot
 from solvers.arrays import Array
@@ -27,7 +28,6 @@ from solvers.scenarios.mri import PAINTED
 
 _ERROR, _RESIDUAL, _WEIGHTS = "Error", "Residual Aᵀ(b − Ax)", "Edge weights D"
 _PHASE, _TRUE_PHASE = "Phase", "True phase"
-_ERROR_SPAN = 0.2  # of the grey scale
 _FULL_COLOUR = 0.15  # of the grey scale: fainter pixels, whose phase is mostly noise, are drawn darker
 
 
@@ -74,7 +74,7 @@ class ImageRow:
     def _show_data(self, plotted: PlottedRuns) -> None:
         """A simulated scan's measurements get a fifth card."""
         scenario = plotted.scenario
-        title = _data_title(scenario) if scenario and scenario.truth is not None else None
+        title = data_title(scenario) if scenario and scenario.truth is not None else None
         paints = title == K_SPACE and PAINTED in plotted.spec
         if scenario and paints:
             self._painter = self._painter or self._put_first(MaskPainter(self._workspace))
@@ -97,7 +97,7 @@ class ImageRow:
 
     def _draw_problem(self, scenario: Scenario) -> None:
         truth, guess = scenario.truth, scenario.first_guess
-        if truth is None and (title := _data_title(scenario)):
+        if truth is None and (title := data_title(scenario)):
             _draw_data(self.cards[0], scenario, title)
         elif truth is None:
             self.cards[0].explain("The true image is not known, so residuals stand in for errors.", title="Truth")
@@ -126,15 +126,10 @@ class ImageRow:
         elif title == _WEIGHTS and (weights := snapshot.edge_weights):
             card.draw(weights.unpack(), weights.low, 0.0, Cividis256, note="bright is 1/μ")
         elif scenario.truth is not None:
-            span = _ERROR_SPAN * scenario.peak
-            card.draw(_sizes(x - scenario.truth), 0, span, Inferno256, note=f"0 to {number(span)}")
+            draw_error(card, x - scenario.truth, scenario.peak, title)
         else:
-            residual = _sizes((problem.A.H @ (problem.b - problem.A @ x.ravel())).reshape(x.shape))
+            residual = pixel_sizes((problem.A.H @ (problem.b - problem.A @ x.ravel())).reshape(x.shape))
             card.draw(residual, 0, residual.max(), Inferno256, note=f"to {number(residual.max())}")
-
-
-def _data_title(scenario: Scenario) -> str | None:
-    return next((title for title in (K_SPACE, SINOGRAM) if title in scenario.pictures), None)
 
 
 def _draw_data(card: PictureCard, scenario: Scenario, title: str) -> None:
@@ -145,11 +140,6 @@ def _draw_data(card: PictureCard, scenario: Scenario, title: str) -> None:
 
 def _extent(picture: Array) -> tuple[float, float]:
     return min(float(picture.min()), 0.0), float(picture.max())
-
-
-def _sizes(values: Array) -> Array:
-    """One for each pixel: of its worst channel, if it has several."""
-    return np.abs(values).reshape(*values.shape[:2], -1).max(axis=2)
 
 
 def _phase_colours(x: Array, full: float) -> Array:

@@ -22,6 +22,8 @@ class GapChecks:
         if self._schedule.is_due(iteration):
             self._schedule.schedule_next(iteration)
             return self.measured(state)
+        if state.cg_iterations:  # such a step costs far more than a check
+            return self.measured(state)
         if state.objective is None and state.criterion is None:
             return state
         with self._task.clock.paused():  # the method's own evaluation has been timed already

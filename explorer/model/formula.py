@@ -9,12 +9,6 @@ from solvers.dictionaries import Identity, TotalVariation
 from solvers.dictionaries.total_variation import MultichannelVariation
 from solvers.scenarios import Scenario
 
-# What the built-in methods solve when they do not use c. Their modules give the detail.
-_OTHER_MODELS = {
-    "tfocs": "Minimise {penalty} subject to ‖Ax − b‖ ≤ the noise",
-    "bregman": "Minimise {penalty} subject to Ax = b",
-    "arnoldi-tikhonov": "Minimise ‖Ax − b‖² + λ‖Lx‖², where λ fits b to within the noise",
-}
 _SYMBOLS = {"μ": "smoothing μ", "ρ": "shift ρ"}
 
 
@@ -24,7 +18,7 @@ def formula(spec: RunSpec, scenario: Scenario) -> str:
     if spec.uses("c"):
         model = f"Minimise {_value(spec['c'] or problem.c)}·{penalty} + ½‖Ax − b‖²"
     else:
-        model = _OTHER_MODELS.get(spec.method.name, "Solve Ax ≈ b").format(penalty=penalty)
+        model = spec.method.model.replace("‖W*x‖₁", penalty)
     model += _bounds(problem.bounds) if problem.bounds else ""
     values = []
     for name, option in spec.solver_options.items():

@@ -5,10 +5,12 @@ from explorer.reproduce.bregman import BREGMAN
 from explorer.reproduce.continuation import CONTINUATION
 from explorer.reproduce.experiment import Experiment
 from explorer.reproduce.first_vs_second_order import RIVALS
-from explorer.reproduce.interior_point import IPM_SCALING, IPM_SPECTRA, PHASE_TRANSITION, SPARCO
+from explorer.reproduce.interior_point import IPM_SCALING, IPM_SPECTRA, PHASE_TRANSITION
 from explorer.reproduce.radar import RADAR
 from explorer.reproduce.sampling_ratio import LOST_MEAN, SAMPLING
 from explorer.reproduce.smoothing import PRIMAL_DUAL, SMOOTHING
+from explorer.reproduce.sparco_noise import SPARCO_NOISE
+from explorer.reproduce.sparco_race import SPARCO_RACE
 from explorer.reproduce.spectra import RHO, SPECTRA
 
 EXPERIMENTS: dict[str, Experiment] = {
@@ -26,7 +28,8 @@ EXPERIMENTS: dict[str, Experiment] = {
         IPM_SPECTRA,
         IPM_SCALING,
         PHASE_TRANSITION,
-        SPARCO,
+        SPARCO_RACE,
+        SPARCO_NOISE,
         BREGMAN,
         ARNOLDI_TIKHONOV,
     )

@@ -1,4 +1,4 @@
-"""The matrix-free IPM paper: Figures 2, 3 and 4, and the rows of Table 5 whose problems are built in."""
+"""The matrix-free IPM paper: Figures 2, 3 and 4."""
 
 import math
 from itertools import product
@@ -10,26 +10,14 @@ from explorer.model.run_text import number
 from explorer.plots.charts import Scale, chart
 from explorer.plots.elements import INK, line, mesh, points, shades
 from explorer.plots.spectra_charts import SIDES, eigenvalue_scale
-from explorer.reproduce.experiment import Experiment, Findings, PaperClaim, Row, Say, column, only, where
+from explorer.reproduce.experiment import Experiment, Findings, PaperClaim, Say, column, where
 from explorer.reproduce.plotting import lines, sheet, spectrum_columns
 from explorer.reproduce.spectra import NEAR_ONE, spectrum_row
-from explorer.reproduce.table_rows import beats, cost, finished, span, trial, until
-from solvers import Step, iterate
+from explorer.reproduce.table_rows import beats, cost, finished, span, trial
+from solvers import iterate
 from solvers.diagnostics.phase_transition import donoho_tanner
-from solvers.diagnostics.quality import relative_error
 from solvers.scenarios import scenario
 from solvers.scenarios.phase_diagram import recovered_share
-
-# Table 6's τ, then Table 5's relative error and products: without noise, and at 60 dB.
-_TABLE_5 = {
-    "blocksig": (1e-10, (1.0e-11, 65), (5.3e-4, 61)),
-    "cosspike": (1e-7, (1.8e-8, 387), (9.9e-4, 195)),
-    "gcosspike": (1e-4, (2.4e-5, 6239), (3.0e-3, 1367)),
-    "sgnspike": (1e-7, (5.6e-7, 259), (5.4e-4, 165)),
-    "blkheavi": (1e-10, (5.2e-12, 661), (1.0e-3, 377)),
-    "gausspike": (1e-2, (6.8e-5, 1241), (1.4e-3, 767)),
-}
-_ALLOWANCE = 2  # our random draws are not Sparco's
 
 
 def ipm_spectra(full: bool, say: Say) -> Findings:
@@ -135,59 +123,6 @@ def phase_transition(full: bool, say: Say) -> Findings:
     return Findings(setting, [claim], {"ipm-figure-4": cells, "ipm-figure-4-curve": curve}, {"ipm-figure-4": figure})
 
 
-def _sparco_row(name: str, noisy: bool, limit: float) -> Row:
-    """Without noise, the run stops at the paper's error. Like the paper's, it is the error on the true support."""
-    tau, *published = _TABLE_5[name]
-    paper_error, paper_matvecs = published[noisy]
-    case = scenario("sparse", signal=name, noise=60 if noisy else None)
-    problem, truth, errors = case.problem if noisy else case.problem.with_c(tau), case.truth, []
-    assert truth is not None
-
-    def good_enough(step: Step) -> bool:
-        errors.append(relative_error(step.x * (truth != 0), truth))
-        return (step.criterion or 0) <= 1e-6 if noisy else errors[-1] <= _ALLOWANCE * paper_error
-
-    outcome = until(problem, "ipm", good_enough, tol=1e-12, max_seconds=limit)
-    ours = {"problem": name, "noise": 60 if noisy else None, "c": problem.c, "relative_error": errors[-1]} | outcome
-    return ours | {"paper_relative_error": paper_error, "paper_matvecs": paper_matvecs}
-
-
-def sparco(full: bool, say: Say) -> Findings:
-    limit, rows = 120 if full else 10, []
-    for name in _TABLE_5:
-        say(name)
-        rows += [_sparco_row(name, noisy, limit) for noisy in (False, True)]
-    clean, noisy = where(rows, noise=None), where(rows, noise=60)
-
-    both = [row | {"whose": "ours"} for row in clean]
-    both += [{"problem": row["problem"], "matvecs": row["paper_matvecs"], "whose": "the paper"} for row in clean]
-    problems, products = Scale("problem", names=list(_TABLE_5)), Scale("products with A or Aᵀ", log=True)
-    figure = sheet("Table 5: Sparco problems without noise", lines(both, "whose", problem=problems, matvecs=products))
-    claims = [
-        PaperClaim(
-            "Table 5",
-            f"`{row['problem']}`: error {number(row['paper_relative_error'])} in {row['paper_matvecs']:,} products.",
-            f"{number(row['relative_error'])} in {cost(row, 'matvecs')}.",
-            finished(row) and row["matvecs"] <= _ALLOWANCE * row["paper_matvecs"],
-        )
-        for row in (only(clean, problem=name) for name in _TABLE_5)
-    ]
-    claims.append(
-        PaperClaim(
-            "Table 5",
-            f"At 60 dB, errors of {span(column(noisy, 'paper_relative_error'))}, with a τ that is not given.",
-            f"{span(column(noisy, 'relative_error'))}, with the suggested c.",
-            None,
-        )
-    )
-    setting = (
-        "the paper's sizes, Table 6's τ, and our defaults, which include continuation. Our random draws are not "
-        "Sparco's, so a claim holds if we come within twice its error in twice its products."
-    )
-    return Findings(setting, claims, {"ipm-table-5": rows}, {"ipm-table-5": figure})
-
-
 IPM_SPECTRA = Experiment("ipm-spectra", "The interior point preconditioner: the IPM's Figure 2", ipm_spectra)
 IPM_SCALING = Experiment("ipm-scaling", "PCG against a direct solver: the IPM's Figure 3", ipm_scaling)
 PHASE_TRANSITION = Experiment("phase-transition", "The phase transition: the IPM's Figure 4", phase_transition)
-SPARCO = Experiment("sparco", "Sparco problems: the IPM's Table 5", sparco)

@@ -1,5 +1,6 @@
 """Running a solver for a table's row, and comparing rows without mistaking a limit for an answer."""
 
+import math
 from collections.abc import Callable, Iterable
 from typing import Any
 
@@ -24,7 +25,9 @@ def photographs(full: bool, small_size: int) -> tuple[tuple[tuple[str, int], ...
 
 def row_of(result: Result) -> Row:
     numbers = ("iterations", "cg_iterations", "matvecs", "seconds")
-    return {"status": result.status.value} | {name: getattr(result, name) for name in numbers}
+    return {"status": result.status.value.replace("cancelled", "product_limit")} | {
+        name: getattr(result, name) for name in numbers
+    }
 
 
 def trial(case: Scenario, method: str, c: float | None = None, **options: Any) -> Row:
@@ -32,11 +35,24 @@ def trial(case: Scenario, method: str, c: float | None = None, **options: Any) -
     return row_of(result) | {case.score_name.lower(): case.score(result.x)}
 
 
-def until(problem: Problem, method: str, good_enough: Callable[[Step], bool], **options: Any) -> Row:
-    """Stops the run, from outside and off its clock, at the first step that is good enough."""
+def run_until(
+    problem: Problem, method: str, good_enough: Callable[[Step], bool], most_products: float = math.inf, **options: Any
+) -> tuple[Result, bool]:
+    """Stops the run, from outside and off its clock, at the first step that is good enough. Says if there was one."""
     run = iterate(problem, method, **options)
-    reached = any(good_enough(step) for step in run)
-    row = row_of(run.result)
+    for step in run:
+        if step.matvecs > most_products:
+            break
+        if good_enough(step):
+            return run.result, True
+    return run.result, False
+
+
+def until(
+    problem: Problem, method: str, good_enough: Callable[[Step], bool], most_products: float = math.inf, **options: Any
+) -> Row:
+    result, reached = run_until(problem, method, good_enough, most_products, **options)
+    row = row_of(result)
     return row | {"status": REACHED if reached else row["status"].replace("converged", "converged_short_of_target")}
 
 

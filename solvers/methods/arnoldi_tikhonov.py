@@ -254,6 +254,7 @@ ARNOLDI_TIKHONOV = Method(
         ),
     ),
     certified=False,
+    model="Minimise ‖Ax − b‖² + λ‖Lx‖², where λ fits b to within the noise",
     uses_dictionary=False,
     criterion="excess residual or change per restart",
     traces=(

@@ -78,7 +78,7 @@ class State:
     objective : float, optional
         The objective at x, if the method has computed it.
     cg_iterations : int
-        Those of this step.
+        Those of this step. The gap is measured at every step that has any.
     mu, c : float, optional
         This step's smoothing or barrier parameter, and its c under continuation.
     stage : int
@@ -298,6 +298,8 @@ class Method:
     certified : bool or callable
         Whether it minimises c‖W*x‖₁ + ½‖Ax − b‖², perhaps smoothed, and so has a gap; or a function of the
         options that says so.
+    model : str
+        What it solves when it is not certified, for the line above the app's plots.
     warm_start : bool
         Whether it takes `x0`.
     takes_bounds : bool
@@ -339,6 +341,7 @@ class Method:
     max_iterations: int = 10_000
     needs: tuple[Need, ...] = (NEEDS_C,)
     certified: bool | Callable[[Any], bool] = True
+    model: str = "Solve Ax ≈ b"
     warm_start: bool = True
     takes_bounds: bool = False
     uses_dictionary: bool = True

@@ -11,7 +11,6 @@ Step, with μ = zᵀs/2n, Θ = z/s, f_z = s − c − F(Fᵀz − b) and f_s = �
 Stops when the proven relative duality gap is at most tol.
 """
 
-import dataclasses
 import math
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -21,30 +20,20 @@ import numpy as np
 from solvers.arrays import EPSILON, Array, LinearMap
 from solvers.kernels.vectors import dot, norm
 from solvers.linalg.cg import conjugate_gradients
-from solvers.methods.base import (
-    NEEDS_C,
-    NEEDS_SINGLE_VALUES,
-    Limits,
-    Method,
-    Need,
-    State,
-    States,
-    Stop,
-    Task,
-    Trace,
-    Twin,
-)
+from solvers.methods.base import Limits, Method, State, States, Stop, Task, Trace, Twin
+from solvers.methods.synthesis import NEEDS_PLAIN_L1
 from solvers.operators.base import column_power
 from solvers.options import option
 from solvers.problem import Problem
 from solvers.status import Status
-from solvers.systems.interior_point import BarrierSystem, analyse_rows, merge, split
+from solvers.systems.interior_point import BarrierSystem, analyse_rows, centred, merge, split
 
 # The paper's σ₁, σ₂, σ₃, ᾱ and α̃.
 _SIGMA_AFTER_LONG, _SIGMA_AFTER_SHORT, _SIGMA_CORRECTOR = 0.1, 0.5, 0.8
 _LONG_STEP, _SHORT_STEP = 0.5, 0.1
 
 _DOMINANCE = 10.0  # continuation keeps Θ⁻¹ this many times ρ, off the support
+_TINY = 1e-7  # c, as a share of the c that makes x zero
 _PATIENCE = 15
 _LARGEST_DIRECT = 4096
 _BY_CG = ("linear_solver", ("cg",))
@@ -137,13 +126,6 @@ class NewtonEquations:
         return cg.x, cg.iterations, eta
 
 
-def _centred(y: Array, penalty: float, mu: float) -> tuple[Array, Array]:
-    """The z and s with u − v = y, zs = μ, and sᵤ + sᵥ = 2·penalty."""
-    width = mu / penalty
-    z = np.tile(width + width**2 / (np.hypot(width, y) + np.abs(y)), 2) / 2 + np.maximum(split(y), 0)
-    return z, mu / z
-
-
 def _dense_normal(task: Task) -> Array:
     """W*AᵀAW, counted as one product for each row of A."""
     task.A.products += task.A.shape[0]
@@ -165,14 +147,17 @@ def ipm(task: Task, options: InteriorOptions) -> States:
     if task.x0 is not None:
         # A warm start begins at the point of the central path whose gap equals its own.
         mu = max(mu * (1 - c / penalty) ** 2, (certificate.objective(x, residual) - certificate.lower) / (2 * W.size))
-    z, s = _centred(W.analyse(x)[0], penalty, mu)
+    z = centred(W.analyse(x)[0], penalty, mu)
+    s = mu / z
+    # With m ≥ n and a tiny c, the data alone all but fix x. A path through larger c is then a long way round.
+    continuation = options.continuation and (A.shape[0] < A.shape[1] or c > _TINY * penalty)
     sigma, stagnant, best_gap, least_mu = _SIGMA_AFTER_LONG, 0, math.inf, math.inf
 
     while stagnant < _PATIENCE:
-        if options.continuation:
+        if continuation:
             lowered = max(c, penalty / 10, min(penalty, _DOMINANCE * rho * mu / penalty))
             s, mu, penalty = s * (lowered / penalty), mu * (lowered / penalty), lowered
-        target = penalty if options.continuation else c
+        target = penalty if continuation else c
         f_z, f_s = s - target - split(gradient), sigma * mu - z * s
         system = BarrierSystem(A, W, z / s, rho, f_z + f_s / z)
         inverse = system.factored(normal) if normal is not None else system.preconditioner() if preconditioned else None
@@ -203,7 +188,7 @@ def ipm(task: Task, options: InteriorOptions) -> States:
             mu=mu,
             c=target,
             preconditioned=preconditioned,
-            system=dataclasses.replace(system, A=A.inner),
+            system=system.uncounted(),
             extras={"primal_step": move.primal, "dual_step": move.dual} | ({"eta": move.eta} if move.eta else {}),
         )
         # Early on μ falls while the gap stays near 1. Once zᵀs is far below the gap, only the gap counts.
@@ -235,11 +220,7 @@ IPM = Method(
     run=ipm,
     max_iterations=200,
     _measures_gap=True,
-    needs=(
-        NEEDS_C,
-        Need(lambda problem: problem.W.orthogonal, "needs an orthogonal W: choose plain ℓ₁ or a wavelet basis"),
-        NEEDS_SINGLE_VALUES,
-    ),
+    needs=NEEDS_PLAIN_L1,
     spectra=("λ(H)", "λ(P⁻¹H)"),
     uses_cg=True,
     traces=(

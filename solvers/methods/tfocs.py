@@ -22,17 +22,15 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.arrays import Array
-from solvers.certificate import Certificate, relative_gap
 from solvers.kernels.groups import project, sum_of_norms
 from solvers.kernels.vectors import dot, norm
-from solvers.methods.base import Limits, Method, State, States, Stop, Task, Trace
+from solvers.methods.base import Limits, Method, State, States, Task, Trace
+from solvers.methods.constrained_model import MODEL, RESIDUAL_TRACE, ConstrainedGap, noise_norm_option
 from solvers.methods.gap_schedule import GapSchedule
 from solvers.options import option
 from solvers.problem import Problem
-from solvers.status import Status
 
 _RELAX = 0.9  # each step first tries an L this much smaller than the last
-_NOISE_FLOOR = 1e-2  # an overshoot is relative to ε, or to this share of ‖b‖ if that is larger
 
 
 @dataclass(frozen=True)
@@ -43,14 +41,7 @@ class TfocsOptions(Limits):
         "Weigh the misfit against sparsity by c, or keep it within the noise norm.",
         choices=("penalised", "constrained"),
     )
-    noise_norm: float | None = option(
-        None,
-        "Noise norm ε",
-        "The constrained form keeps ‖Ax − b‖ within this.",
-        low=0.0,
-        unset="auto",
-        when=("form", ("constrained",)),
-    )
+    noise_norm: float | None = noise_norm_option(when=("form", ("constrained",)))
     smoothing: float = option(
         2.0,
         "Smoothing",
@@ -156,33 +147,23 @@ def penalised(task: Task, options: TfocsOptions) -> States:
     return None
 
 
-def constrained(task: Task, options: TfocsOptions) -> States:
-    """Any z and |gᵢ| ≤ 1 with Aᵀz + Wg = 0 prove that the least ‖W*x‖₁ is at least −bᵀz − ε‖z‖."""
-    assert options.noise_norm is not None
-    epsilon, problem = options.noise_norm, task.problem
-    flat, flat_residual = problem.flat_fit()
-    unit = max(epsilon, _NOISE_FLOOR * norm(task.b))
-    if norm(flat_residual) <= epsilon + options.tol * unit:
-        yield State(flat)
-        return Stop(Status.CONVERGED, "Converged: a flat signal already fits the data to within noise_norm.")
-
-    certificate, lower = Certificate(problem.with_c(1.0), task.A), 0.0
-    points, checks = iterates(task, options, NoiseBall(epsilon), np.zeros(task.b.size)), GapSchedule()
+def constrained(task: Task, options: TfocsOptions, gap: ConstrainedGap) -> States:
+    points, checks = iterates(task, options, NoiseBall(gap.epsilon), np.zeros(task.b.size)), GapSchedule()
     for iteration, (x, residual, dual, extras) in enumerate(points, 1):
         criterion = None
         if checks.is_due(iteration):
             checks.schedule_next(iteration)
-            feasible = certificate.improve(dual.z, dual.g, rounds=10, slack=options.tol / 4)
-            if feasible.excess > 0:
-                lower = max(lower, (-feasible.b_dot_z - epsilon * math.sqrt(feasible.z_squared)) / feasible.excess)
-            gap = relative_gap(sum_of_norms(task.W.analyse(x)), lower)
-            criterion = max(gap, (norm(residual) - epsilon) / unit)
-        yield State(x, criterion, extras={**extras, "noise_level": epsilon})
+            gap.improve(dual.z, dual.g)
+            criterion = gap.criterion(sum_of_norms(task.W.analyse(x)), norm(residual))
+        yield State(x, criterion, extras={**extras, "noise_level": gap.epsilon})
     return None
 
 
 def tfocs(task: Task, options: TfocsOptions) -> States:
-    return (penalised if options.form == "penalised" else constrained)(task, options)
+    if options.form == "penalised":
+        return penalised(task, options)
+    gap = ConstrainedGap(task, options)
+    return gap.unless_flat(constrained(task, options, gap))
 
 
 def check(problem: Problem, options: TfocsOptions) -> None:
@@ -201,9 +182,7 @@ TFOCS = Method(
     max_iterations=50_000,
     needs=(),
     certified=lambda options: options.form == "penalised",
-    traces=(
-        Trace("Residual", {"residual": "‖Ax − b‖", "noise_level": "ε"}),
-        Trace("Distance from the centre", {"pull": "‖x − x⁰‖"}),
-    ),
+    model=MODEL,
+    traces=(RESIDUAL_TRACE, Trace("Distance from the centre", {"pull": "‖x − x⁰‖"})),
     check=check,
 )

@@ -9,7 +9,7 @@ from solvers.kernels.vectors import norm
 from solvers.operators import PartialDCT
 from solvers.operators.sampling import random_rows
 from solvers.problem import Problem
-from solvers.scenarios.sparco import spikes
+from solvers.scenarios.sparco.instance import spikes
 
 RECOVERED = 1e-5  # the paper's largest relative error for a success
 _C = 1e-8  # small enough that the penalty's own bias stays below that error

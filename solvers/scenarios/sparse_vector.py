@@ -22,7 +22,8 @@ from solvers.scenarios.base import (
     seed_option,
     upper_option,
 )
-from solvers.scenarios.sparco import SPARCO, spikes
+from solvers.scenarios.sparco import SPARCO
+from solvers.scenarios.sparco.instance import spikes
 
 _LOW_RANK = ("rank-deficient", "inconsistent")
 _SIZED = ("dct", "gaussian", *_LOW_RANK)
@@ -103,7 +104,7 @@ def _rank(options: SparseOptions, m: int) -> int:
 def _instance(options: SparseOptions, random: np.random.Generator) -> tuple[Operator, Array, Array | None]:
     """A, the truth, and for the low-rank matrices an orthonormal basis of A's range."""
     if options.signal in SPARCO:
-        matrix, truth = SPARCO[options.signal](random)
+        matrix, truth = SPARCO[options.signal].build(random)
         return as_operator(matrix), truth, None
     m, n, k = _sizes(options)
     truth = spikes(n, random.standard_normal(k), random)
@@ -137,6 +138,7 @@ def build(options: SparseOptions, own: Array | None = None) -> Scenario:
     b = clean + noise
     if options.signal == "inconsistent":
         b += _of_length(_INCONSISTENCY * norm(clean), draw - inside)
+    stand_in = options.signal in SPARCO and SPARCO[options.signal].stand_in
     return Scenario(
         problem=Problem(A, b, c=suggested_c(A, b, norm(noise))),
         truth=truth,
@@ -144,6 +146,7 @@ def build(options: SparseOptions, own: Array | None = None) -> Scenario:
         display="stems",
         noise_norm=0.0 if options.noise is None else norm(b - clean),
         peak=float(np.abs(truth).max()),
+        notes=(f"This is a stand-in for Sparco's problem: it has {stand_in}.",) if stand_in else (),
     )
 
 

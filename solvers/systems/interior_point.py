@@ -1,6 +1,6 @@
-"""One Newton system of the interior point method, and its preconditioner."""
+"""One Newton system of an interior point method, and its preconditioner."""
 
-import math
+import dataclasses
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -25,6 +25,12 @@ def merge(z: Array) -> Array:
     return u - v
 
 
+def centred(y: Array, penalty: float, mu: float) -> Array:
+    """The z with u − v = y that minimises penalty·Σz − μ·Σ log z."""
+    width = mu / penalty
+    return np.tile(width + width**2 / (np.hypot(width, y) + np.abs(y)), 2) / 2 + np.maximum(split(y), 0)
+
+
 def analyse_rows(W: Dictionary, matrix: Array) -> Array:
     """matrix·W."""
     return np.concatenate([W.analyse(row) for row in matrix])
@@ -35,7 +41,7 @@ class BarrierSystem:
     """HΔz = rhs, with H = Θ⁻¹ + [G, −G; −G, G] and G = W*AᵀAW. P is H with ρI for G: the paper's (24) and (25).
 
     Eliminating Δu + Δv from either leaves an n×n system in Δu − Δv, with the matrix D + G or D + ρI,
-    where D = (Θᵤ + Θᵥ)⁻¹.
+    where D = (Θᵤ + Θᵥ)⁻¹. In ℓ1_ℓs, P has G's diagonal for ρI: ρ times `profile`.
     """
 
     A: Operator
@@ -43,8 +49,18 @@ class BarrierSystem:
     theta: Array
     rho: float
     rhs: Array
+    profile: Array | float = 1.0
 
     flexible = False
+
+    def uncounted(self) -> "BarrierSystem":
+        """A copy whose products are not added to the run's."""
+        return dataclasses.replace(self, A=getattr(self.A, "inner", self.A))
+
+    @property
+    def shift(self) -> Array | float:
+        """What P has in place of G."""
+        return self.rho * self.profile
 
     @property
     def D(self) -> Array:
@@ -62,7 +78,7 @@ class BarrierSystem:
         return self.W.synthesise(merge(v)[None])
 
     def preconditioner(self) -> LinearMap:
-        diagonal = self.D + self.rho
+        diagonal = self.D + self.shift
         return self._by_elimination(lambda r: r / diagonal)
 
     def factored(self, normal: Array) -> LinearMap:
@@ -83,9 +99,9 @@ class BarrierSystem:
     def estimated_spectrum(self, checkpoint: Callable[[], None] = lambda: None) -> Spectrum:
         n, random = self.W.size, np.random.default_rng(0)
         start = random.standard_normal(2 * n) / np.sqrt(self.theta)
-        start += math.sqrt(self.rho) * split(random.standard_normal(n))
+        start += split(np.sqrt(self.shift) * random.standard_normal(n))
         apply, solve = (with_checkpoint(each, checkpoint) for each in (self.apply, self.preconditioner()))
-        return estimate_spectrum(apply, lambda v: split(self.normal(merge(v)) - self.rho * merge(v)), solve, start)
+        return estimate_spectrum(apply, lambda v: split(self.normal(merge(v)) - self.shift * merge(v)), solve, start)
 
     def normal(self, coefficients: Array) -> Array:
         """G·coefficients."""
@@ -107,7 +123,7 @@ class BarrierSystem:
     def _exact_spectrum(self) -> Spectrum:
         G = analyse_rows(self.W, analyse_rows(self.W, self.A.dense_normal).T.copy())
         raw = np.linalg.eigvalsh(np.block([[G, -G], [-G, G]]) + np.diag(1 / self.theta))
-        scaling = 1 / np.sqrt(self.D + self.rho)
+        scaling = 1 / np.sqrt(self.D + self.shift)
         reduced = np.linalg.eigvalsh((G + np.diag(self.D)) * np.outer(scaling, scaling))
         # H ⪰ Θ⁻¹, so anything below these floors is rounding. Theorem 4 gives the n eigenvalues at 1.
         raw = np.maximum(raw, 1 / self.theta.max())

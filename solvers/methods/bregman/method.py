@@ -148,6 +148,7 @@ BREGMAN = Method(
     max_iterations=10_000,
     needs=(Need(lambda problem: problem.W.tight, "needs a tight W: choose plain ℓ₁, wavelets or a tight frame"),),
     certified=False,
+    model="Minimise ‖W*x‖₁ subject to Ax = b",
     warm_start=False,
     criterion="relative residual",
     spectra=("σ(A)", "σ(R⁻¹A)"),

@@ -1,28 +1,18 @@
-"""Six problems of the Sparco collection (van den Berg, Friedlander and others), rebuilt from their descriptions.
-
-Each gives a matrix and the sparse coefficients that it acts on. The sizes and distributions are
-Sparco's; the random numbers are ours.
-"""
+"""The Sparco problems whose signal is a short vector, and whose operator is a stored matrix."""
 
 import math
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Mapping
 
 import numpy as np
 import pywt
 from scipy import sparse
+from scipy.linalg import toeplitz
 
 from solvers.arrays import Array
-from solvers.linalg.transforms import inverse_dct
-
-Instance = tuple[Any, Array]
-
-
-def spikes(length: int, heights: Array, random: np.random.Generator) -> Array:
-    """A vector with these heights at random places."""
-    x = np.zeros(length)
-    x[random.choice(length, heights.size, replace=False)] = heights
-    return x
+from solvers.dictionaries import Wavelet
+from solvers.linalg.transforms import dct, inverse_dct
+from solvers.scenarios.sparco.instance import Instance, spikes
+from solvers.systems.interior_point import analyse_rows
 
 
 def _blocks(length: int) -> Array:
@@ -67,6 +57,28 @@ def blkheavi(random: np.random.Generator) -> Instance:
     return np.tri(128), np.diff(_blocks(128), prepend=0.0)
 
 
-SPARCO: dict[str, Callable[[np.random.Generator], Instance]] = {
-    build.__name__: build for build in (blocksig, cosspike, gcosspike, sgnspike, gausspike, blkheavi)
-}
+def blknheavi(random: np.random.Generator) -> Instance:
+    lengths = np.sqrt(np.arange(1024, 0, -1))
+    return np.tri(1024) / lengths, np.diff(_blocks(1024), prepend=0.0) * lengths
+
+
+def p3poly(random: np.random.Generator) -> Instance:
+    lengths = np.diff(np.r_[0, np.sort(random.integers(2048, size=4)), 2048])
+    signal = np.concatenate([np.polyval(random.standard_normal(4), np.linspace(-3, 3, each)) for each in lengths])
+    W = Wavelet(2048, "db4", levels=5)
+    # Four vanishing moments annihilate a cubic, to rounding.
+    return analyse_rows(W, random.standard_normal((600, 2048))), W.analyse(signal)[0].round(10)
+
+
+def jitter(random: np.random.Generator) -> Instance:
+    """One sample from each run of five."""
+    samples = 5 * np.arange(200) + random.integers(5, size=200)
+    return dct(np.eye(1000), axes=(0,))[samples], spikes(1000, random.standard_normal(3), random)
+
+
+def spiketrn(random: np.random.Generator) -> Instance:
+    """The kernel is a Gaussian's second derivative, cut off before its first side lobe's peak, where it is 1."""
+    t = np.linspace(-1, 1, 1024)[467:] / 0.05
+    kernel = np.pad((t**2 - 1) * np.exp(-(t**2) / 2), (0, 467))
+    heights = random.choice([-1.0, 1.0], 12) * (0.1 + np.abs(random.standard_normal(12)))
+    return toeplitz(kernel / kernel[0], np.zeros(1024)), spikes(1024, heights, random)

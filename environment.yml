@@ -32,4 +32,4 @@ dependencies:
   - tqdm>=4.66
   - pip
   - pip:
-      - --editable .
+      - --editable .  # and curvelets, which is pure Python

@@ -4,9 +4,10 @@ from functools import cache, partial, reduce
 
 import numpy as np
 import pywt
+from curvelets.numpy import UDCT
 from scipy import linalg, ndimage, sparse
 
-from solvers.dictionaries import Framelet, GaborFrame, Identity, TotalVariation, Wavelet
+from solvers.dictionaries import Curvelet, Framelet, GaborFrame, Identity, TotalVariation, Wavelet
 from solvers.dictionaries.multichannel import Multichannel
 from solvers.operators import Blur, PartialDCT, PartialFourier, PartialWalsh
 from solvers.operators.multichannel import PerChannel
@@ -27,6 +28,8 @@ def analysis_matrices(W):
             return [wavelet_matrix(W.shape, W.wavelet, W.levels)]
         case Framelet():
             return [framelet_matrix(W.shape, W.levels)]
+        case Curvelet():
+            return curvelet_matrices(W.shape, W.scales)
         case GaborFrame():
             return [gabor_matrix(W.size, W.windows)]
     raise TypeError(f"{type(W).__name__} has no definition here: add one, or give its matrices to objective_of.")
@@ -52,6 +55,16 @@ def dense(A):
 
 def matrix_of(function, shape):
     return np.stack([function(column.reshape(shape)).ravel() for column in np.eye(np.prod(shape))], axis=1)
+
+
+@cache
+def curvelet_matrices(shape, scales):
+    """The package's transform of the image, padded with zeros to sides that 4 and the coarsest scale divide."""
+    unit = max(4, 2 ** (scales - 1))
+    padded = tuple(unit * -(-side // unit) for side in shape)
+    transform, margins = UDCT(padded, num_scales=scales), [(0, a - b) for a, b in zip(padded, shape, strict=True)]
+    matrix = matrix_of(lambda image: transform.vect(transform.forward(np.pad(image, margins))), shape)
+    return [sparse.csr_array(matrix.real), sparse.csr_array(matrix.imag)]
 
 
 def difference_matrices(shape):

@@ -35,13 +35,14 @@ def required(system, machine, python, kernel=""):
     return bounds
 
 
-def test_conda_installs_every_dependency_itself():
+def test_conda_installs_every_dependency_but_curvelets_itself():
     python, *packages, pip, for_pip = CONDA["dependencies"]
     assert CONDA["channels"] == ["conda-forge", "nodefaults"]
     assert (pip, for_pip) == ("pip", {"pip": ["--editable ."]})
     assert python.removeprefix("python=") in PYTHONS
     listed = {package.name.removesuffix("-base"): package.specifier for package in map(Requirement, packages)}
-    assert listed == required("linux", "x86_64", python.removeprefix("python="))
+    wanted = required("linux", "x86_64", python.removeprefix("python="))
+    assert listed == {name: bounds for name, bounds in wanted.items() if name != "curvelets"}
 
 
 @pytest.mark.parametrize("system", [("linux", "x86_64"), ("win32", "AMD64"), ("darwin", "arm64")])

@@ -11,7 +11,7 @@ from tests.public_names import public_packages
 EXPORTS = {
     "solvers": "Limits Method Need Problem Result State Status Step Stop Task Trace "
     "iterate option project register shrink solve",
-    "solvers.dictionaries": "Dictionary Framelet GaborFrame Identity TotalVariation Wavelet",
+    "solvers.dictionaries": "Curvelet Dictionary Framelet GaborFrame Identity TotalVariation Wavelet",
     "solvers.operators": "BlockDiagonal Blur Operator PartialDCT PartialFourier PartialWalsh Radon",
     "solvers.scenarios": "Scenario blurred from_problem measured scenario",
     "solvers.tuning": "Choice Trial find_c search_c",
@@ -39,6 +39,12 @@ SETTINGS = {
     "tval3": "beta continuation",
     "tfocs": "form noise_norm smoothing",
     "ipm": "preconditioner linear_solver continuation max_cg_iterations",
+    "l1-ls": "preconditioner max_cg_iterations",
+    "pdco": "max_cg_iterations",
+    "fpc-as": "subspace continuation max_cg_iterations",
+    "gpsr": "monotone continuation",
+    "spgl1": "noise_norm",
+    "nesta": "noise_norm",
     "bregman": "acceleration precondition alpha noise_norm",
     "arnoldi-tikhonov": "variant nonnegative noise_norm fixed_lambda stop_at_noise safety basis_size",
 }

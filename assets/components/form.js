@@ -79,11 +79,21 @@ const BUILDERS = {
   action: (field, send) => [[make("button", { className: "wide", onclick: () => send("") }, field.label)], () => {}],
   toggle(field, send) {
     const box = make("input", { type: "checkbox", id: field.name, onchange: () => send(String(box.checked)) })
-    return [[box], (now) => setChecked(box, now.text === "true")]
+    const aside = make("span", { className: "aside muted" })
+    return [[box, aside], (now) => {
+      setChecked(box, now.text === "true")
+      setText(aside, now.aside ?? "")
+      box.hidden = Boolean(now.aside)
+      aside.hidden = !now.aside
+    }]
   },
   select(field, send) {
-    const menu = make("select", { id: field.name, className: "wide", onchange: () => send(menu.value) },
-      ...field.choices.map(({ value }) => make("option", { value })))
+    const menu = make("select", { id: field.name, className: "wide", onchange: () => send(menu.value) })
+    for (const { value, group } of field.choices) {
+      if (group && group !== menu.lastChild?.label) menu.append(make("optgroup", { label: group }))
+      const holder = group ? menu.lastChild : menu
+      holder.append(make("option", { value }))
+    }
     return [[menu], (now) => {
       now.choices.forEach(({ label, why_not }, i) => {
         setText(menu.options[i], why_not ? `${label}: ${why_not}` : label)
@@ -112,6 +122,7 @@ function buildRow(field, model, help, drag) {
     : grouped ? make("span", { className: "label" }, field.label) : make("label", { htmlFor: field.name }, field.label)
   const error = make("div", { className: "error", role: "alert" })
   const row = make("div", { className: `field ${field.type}` }, label, ...controls, error)
+  if (field.heading) row.prepend(make("div", { className: "heading muted" }, field.heading))
   row.classList.remove("segments")
   row.classList.toggle("symbol", field.label.length < 2)
   row.classList.toggle("section", Boolean(field.section))

@@ -4,7 +4,10 @@ import argparse
 import contextlib
 import os
 import shlex
+import textwrap
+from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 from explorer.files.formats.ambiguity import Ambiguous
 from explorer.files.reading.grey_image import Picture
@@ -13,13 +16,15 @@ from explorer.files.reading.open_data import Data, Incomplete, ask_if_sinogram, 
 from explorer.files.reading.variable_roles import CHOICES
 from explorer.model.data_store import DataStore
 from explorer.model.settings import PROBLEMS, RunSpec, every_option, owners
-from solvers.methods.base import Limits
+from solvers.methods import METHODS, kind_of
+from solvers.methods.base import Limits, Method
 from solvers.options import Option, options_of, suggestion
 from solvers.scenarios.built_in_images import PICTURES
 
 _GIVEN_OTHERWISE = ("image", "data", "noise_norm")
 _CHOICE_FLAGS = ("shape", "psf", "slice", "angles", "centre", "mask", "maps")
 _MOST_NAMED = 5
+_WIDTH = 78
 
 
 def add_setting_flags(parser: argparse.ArgumentParser, *, solver: bool = True) -> None:
@@ -49,27 +54,39 @@ def add_setting_flags(parser: argparse.ArgumentParser, *, solver: bool = True) -
         help=f"settle how the files are read, as in A=Phi; may be repeated ({', '.join(CHOICES)})",
     )
     group = parser.add_argument_group(
-        "settings", "Each problem and solver takes only its own: those in brackets, with their defaults."
+        "settings", "Each problem takes only its own: those in brackets, with their defaults."
     )
     for name, option in every_option().items():
         of_problem = name == "problem" or not owners(name).keys().isdisjoint(PROBLEMS)
-        if name in _GIVEN_OTHERWISE or not (solver or of_problem or name in options_of(Limits)):
+        shared = of_problem or name in options_of(Limits) or (solver and name in ("solver", "c"))
+        if name in _GIVEN_OTHERWISE or not (shared or solver):
             continue
-        flag, help = f"--{name.replace('_', '-')}", _help(option).replace("%", "%%")
+        help = _help(option).replace("%", "%%") if shared else argparse.SUPPRESS
         if option.kind is bool:
-            group.add_argument(flag, dest=name, nargs="?", const="true", metavar="true|false", help=help)
+            group.add_argument(_flag(name), dest=name, nargs="?", const="true", metavar="true|false", help=help)
             group.add_argument(
-                f"--no-{flag[2:]}", dest=name, action="store_const", const="false", help=argparse.SUPPRESS
+                _flag(f"no_{name}"), dest=name, action="store_const", const="false", help=argparse.SUPPRESS
             )
         else:
-            group.add_argument(flag, dest=name, metavar=name.split("_")[-1].upper(), help=help)
+            group.add_argument(_flag(name), dest=name, metavar=name.split("_")[-1].upper(), help=help)
+    if solver:
+        parser.formatter_class = argparse.RawDescriptionHelpFormatter
+        parser.description = textwrap.fill(parser.description or "", _WIDTH)
+        parser.epilog = "\n\n".join([*map(_solver_help, METHODS.values()), parser.epilog or ""])
+
+
+def _flag(name: str) -> str:
+    return f"--{name.replace('_', '-')}"
+
+
+def _allowed(option: Option, choices: Iterable[Any]) -> list[str]:
+    listed = ", ".join(map(str, choices))
+    return [option.help, *[f"One of {listed}."] * bool(listed), *[f"May be {option.unset}."] * bool(option.unset)]
 
 
 def _help(option: Option) -> str:
     declared = owners(option.name)
     choices = dict.fromkeys(choice for each in (option, *declared.values()) for choice in each.choices)
-    words = [option.help, f"One of {', '.join(map(str, choices))}." if choices else ""]
-    words += [f"May be {option.unset}." if option.unset else ""]
     if option.name == "solver":
         defaults = {name: family.solver for name, family in PROBLEMS.items()}
     else:
@@ -78,7 +95,19 @@ def _help(option: Option) -> str:
     for owner, default in defaults.items():
         sharing.setdefault(default, []).append(owner)
     groups = [f"{', '.join(names) if len(names) <= _MOST_NAMED else 'most'}: {text}" for text, names in sharing.items()]
-    return " ".join(filter(None, [*words, f"[{'; '.join(groups)}]" if groups else ""]))
+    return " ".join([*_allowed(option, choices), *[f"[{'; '.join(groups)}]"] * bool(groups)])
+
+
+def _solver_help(method: Method) -> str:
+    """Solvers give one flag different meanings, so each lists its own."""
+    lines = textwrap.wrap(
+        f"--solver {method.name} ({kind_of(method.name).lower()}): {method.summary}", _WIDTH, subsequent_indent="    "
+    )
+    for name, option in options_of(method.options).items():
+        if name not in options_of(Limits):
+            text = " ".join([*_allowed(option, option.choices), f"[{option.spell(option.default)}]"])
+            lines += textwrap.wrap(text, _WIDTH, initial_indent=f"  {_flag(name):21} ", subsequent_indent=" " * 24)
+    return "\n".join(lines)
 
 
 def settings_from(arguments: argparse.Namespace) -> tuple[RunSpec, DataStore]:

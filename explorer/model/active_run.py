@@ -2,11 +2,12 @@
 
 import math
 import time
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from concurrent.futures import Future
 
 from explorer.errors import USER_ERRORS, cause
 from explorer.model.data_store import call_for
+from explorer.model.matched_noise import matched_to
 from explorer.model.run import Run
 from explorer.model.spectra_queue import SpectraQueue
 from explorer.workers.messages import FAILED, Ending, Frame
@@ -21,7 +22,10 @@ _PLAYBACK_SECONDS = 1.8
 
 
 class ActiveRun:
-    """`known_spectra` are those of an identical run. With a `budget`, the solver stops after that many seconds."""
+    """`known_spectra` are those of an identical run. With a `budget`, the solver stops after that many seconds.
+
+    `rivals` are earlier runs of the same race.
+    """
 
     def __init__(
         self,
@@ -31,12 +35,13 @@ class ActiveRun:
         *,
         spectra: bool = True,
         known_spectra: Mapping[int, Spectrum] = {},
+        rivals: Sequence[Run] = (),
         budget: float | None = None,
         priority: Priority = Priority.WATCHED,
     ) -> None:
         self.run, self._scenario, self._pool = run, scenario, pool
         self.wants_spectra, self._known_spectra = spectra, known_spectra
-        self._budget, self._priority = budget, priority
+        self._rivals, self._budget, self._priority = rivals, budget, priority
         self._solve: Job | None = None
         self._spectra: SpectraQueue | None = None
         self.paused = False
@@ -151,6 +156,7 @@ class ActiveRun:
             return False
         try:
             scenario = self._scenario.result()
+            self.run.spec = matched_to(self._rivals, self.run.spec, scenario.problem)
             call = call_for(self.run.spec, scenario)
         except USER_ERRORS as error:
             self._end(Ending(FAILED, cause(error)))

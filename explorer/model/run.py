@@ -10,7 +10,7 @@ from explorer.model.settings import RunSpec
 from explorer.model.snapshots import Snapshots
 from explorer.workers.messages import Ending, Frame, Record
 from solvers.arrays import Array
-from solvers.certificate import objective_errors, proven_bound
+from solvers.certificate import objective_errors, proven_bound, relative_gap
 from solvers.methods import BUILT_IN
 from solvers.systems.spectrum import Spectrum
 
@@ -87,7 +87,12 @@ class Run:
         """A field or an extra of each record, with NaN where it has none.
 
         "error" bounds (objective − optimum) / objective, as the gap does, but from the best lower bound known now.
+        "least_error" is its least so far, and has values for a method of another model too, which proves no gap.
         """
+        if name == "least_error":
+            if self.bound.value and self.last and self.last.gap is None:
+                return np.fmin.accumulate([relative_gap(each, self.bound.value) for each in self.values("objective")])
+            return np.fmin.accumulate(self.values("error"))
         if name == "error":
             return objective_errors(self.values("objective"), self.values("gap"), self.bound.value)
         return np.array([record.value(name) for record in self.records], np.float64)

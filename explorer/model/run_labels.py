@@ -23,7 +23,11 @@ def setting_text(spec: RunSpec, name: str, store: DataStore) -> str:
         return store.name_of(value)
     if name == PAINTED:
         return f"painted mask {zlib.crc32(value.encode()) % 4096:03x}" if value else "mask not painted"
-    label = option.label if len(option.label) < 3 else option.label[0].lower() + option.label[1:]
+    label = (
+        option.label
+        if len(option.label) < 3 or option.label[:2].isupper()
+        else option.label[0].lower() + option.label[1:]
+    )
     if spec.method.twin and name == spec.method.twin.option and not spec.preconditioned:
         return "no preconditioner"
     if option.kind is bool:
@@ -46,6 +50,11 @@ def labels(runs: Sequence[Run], store: DataStore) -> dict[int, str]:
         for name, value in run.spec.items():
             values.setdefault(name if name == "problem" else f"{run.spec.family.name}.{name}", set()).add(value)
 
+    def goes_without_saying(spec: RunSpec, name: str) -> bool:
+        """A solver's own default, which all of its runs here have."""
+        own = (run.spec[name] for run in runs if run.spec.method is spec.method)
+        return name in spec.solver_options and name != "tol" and all(value == spec.defaults[name] for value in own)
+
     def describe(run: Run) -> str:
         spec = run.spec
         differing = [
@@ -54,6 +63,7 @@ def labels(runs: Sequence[Run], store: DataStore) -> dict[int, str]:
             if name != "solver"
             and (name not in _LIMITS or run.status == _LIMITS[name])
             and spec.matters(name)
+            and not goes_without_saying(spec, name)
             and len(values[name if name == "problem" else f"{spec.family.name}.{name}"]) > 1
         ]
         parts = [setting_text(spec, name, store) for name in differing]

@@ -2,7 +2,7 @@
 
 import json
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Future
 from itertools import repeat
 from typing import Any, Protocol
@@ -187,7 +187,7 @@ class Workspace(param.Parameterized):
     def active_run(self, run: Run) -> ActiveRun | None:
         return next((active_run for active_run in self._active_runs if active_run.run is run), None)
 
-    def enqueue(self, spec: RunSpec, *, spectra: bool = True) -> Run:
+    def enqueue(self, spec: RunSpec, *, spectra: bool = True, rivals: Sequence[Run] = ()) -> Run:
         """Adds a run, to start when those before it have ended."""
         run = self.adopt(spec)
         run.bound, self._controls_lead = shared_bound(spec, self.store), False
@@ -196,7 +196,9 @@ class Workspace(param.Parameterized):
         )
         self.scratch.retry()
         scenario = self.store.scenario(spec)
-        self._active_runs.append(ActiveRun(run, scenario, self.pool, spectra=spectra, known_spectra=known))
+        self._active_runs.append(
+            ActiveRun(run, scenario, self.pool, spectra=spectra, known_spectra=known, rivals=rivals)
+        )
         if self.current and self.current.run is run:
             self.selected, self.cursor, self.previewing = run, None, False
         self.param.trigger("runs_changed")
@@ -232,12 +234,16 @@ class Workspace(param.Parameterized):
         self.scratch.link([])
         return self.enqueue(self.spec)
 
-    def race(self, specs: Iterable[RunSpec], spectra: Iterable[bool] | None = None) -> list[Run]:
+    def race(
+        self, specs: Iterable[RunSpec], spectra: Iterable[bool] | None = None, match_noise: bool = False
+    ) -> list[Run]:
         """Runs these one after another. Spectra, for all or for those marked, wait until the last has ended."""
         self._stop_runs()
         self._racing = True
-        wanted = zip(specs, spectra or repeat(True), strict=False)
-        return [self.enqueue(spec, spectra=each) for spec, each in wanted]
+        runs: list[Run] = []
+        for spec, wanted in zip(specs, spectra or repeat(True), strict=False):
+            runs.append(self.enqueue(spec, spectra=wanted, rivals=runs.copy() if match_noise else ()))
+        return runs
 
     def compare(self) -> Run | None:
         """Runs the twin of the run shown, after that run if it is not kept. The preconditioned one ends in front."""

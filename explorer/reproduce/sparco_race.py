@@ -40,6 +40,7 @@ _TABLE_5: dict[str, tuple[float, tuple[float, ...], tuple[float, ...]]] = {
 }
 _EASY = ("blocksig", "cosspike", "sgnspike", "jitter")
 _PAPERS_LIMIT = 40_000
+_LARGE_BUDGET = 1500  # the IPM's products; at the paper's limit, the large problems would take many hours
 _SLACK = 1.01
 _ALLOWANCE = 2  # our random draws are not Sparco's
 _WIDEST = 32  # the ratio at which the profiles end
@@ -52,7 +53,7 @@ def _race(name: str, noise: float | None, most: int) -> list[Row]:
     case = case_of(name, noise, None if noise else tau)
     # With noise it stops at a small gap. On the large problems x̂ is only roughly known, and the gap falls slowly.
     problem, target = case.problem, 0.0 if noise or name in LARGE else _ALLOWANCE * paper_error
-    budget = paper_products[0] if name in LARGE else most
+    budget = _LARGE_BUDGET if name in LARGE else most
     tol = 1e-12 if target else 1e-6
     last, _ = run_until(problem, "ipm", lambda step: case.error(step.x) <= target, budget, tol=tol)
     error, objective = max(case.error(last.x), target), case.objective(last.x)
@@ -167,8 +168,10 @@ def sparco(full: bool, say: Say) -> Findings:
     figure = sheet("Table 5, as performance profiles", _profile(races, False), _profile(races, True))
     setting = (
         f"{len(races) // 2} problems at the paper's sizes, at 60 dB and without noise. A solver fails at {most:,} "
-        f"products{', or on the seven large problems at twice those of the IPM' * full}."
+        "products."
     )
+    if full:
+        setting += f" On the seven large ones the IPM stops after {_LARGE_BUDGET:,}, and a rival at twice the IPM's."
     rows = [row for race in races for row in race]
     return Findings(setting, _claims(races), {"ipm-table-5": rows}, {"ipm-table-5": figure})
 

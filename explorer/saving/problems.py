@@ -10,7 +10,7 @@ from explorer.files.formats import size_limits
 from explorer.files.formats.workspace_zip import DOUBLES, Entry
 from solvers import Problem
 from solvers.arrays import checked_shape
-from solvers.dictionaries import Framelet, GaborFrame, Identity, TotalVariation, Wavelet
+from solvers.dictionaries import Curvelet, Framelet, GaborFrame, Identity, TotalVariation, Wavelet
 from solvers.dictionaries.multichannel import CHANNELS, Multichannel
 from solvers.dictionaries.total_variation import with_channels
 from solvers.operators import Blur, PartialDCT, PartialFourier, PartialWalsh, Radon
@@ -32,6 +32,7 @@ _DICTIONARIES: _Parts = {
     "tv": (TotalVariation, ()),
     "wavelet": (Wavelet, ("wavelet", "levels")),
     "framelet": (Framelet, ("levels",)),
+    "curvelet": (Curvelet, ("scales",)),
     "gabor": (GaborFrame, ("windows",)),
 }
 _ARRAYS: dict[str, type] = {

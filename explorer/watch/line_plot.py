@@ -8,6 +8,7 @@ from bokeh.models import ColumnDataSource, Line, MultiLine, Range1d, Scatter
 
 from explorer.model.run import Run
 from explorer.model.run_text import decibels, number, seconds
+from explorer.plots.convergence_charts import COSTS
 from explorer.plots.ticks import round_ticks
 from explorer.watch.plot_annotations import PlotAnnotations
 from explorer.watch.plotted_runs import PlottedRuns
@@ -23,7 +24,7 @@ DASHES = ("solid", "dashed", "dotted")
 GHOST = 0.3  # the opacity of what is about to be replaced
 _MOST_TICKS = 6
 _MOST_DOTS = 40
-_BOUNDS = ("error", "gap")
+_BOUNDS = ("error", "least_error", "gap")
 
 
 def spelt(key: str, value: float) -> str:
@@ -43,6 +44,7 @@ class LinePlot(Card):
         *,
         lines: int = 1,
         faint: bool = False,
+        log_x: bool = False,
         **options: Any,
     ) -> None:
         self._x = None if "x_range" in options else SteadyRange(from_zero=True)
@@ -51,6 +53,7 @@ class LinePlot(Card):
         self.marks, self._y = marks, SteadyRange()
         marks.add_to(plot)
         self._ruler, self._trace = AxisTicks(plot.yaxis[0], plot.y_range), Trace("", {})
+        self._log_x = AxisTicks(plot.xaxis[0], plot.x_range) if log_x else None
         self._others = ColumnDataSource({"xs": [], "ys": [], "colour": [], "alpha": []})
         self._selected = [ColumnDataSource({"x": [], "y": []}) for _ in range(lines)]
         theme.stroke(plot.add_glyph(self._others, MultiLine(line_color="colour", line_alpha="alpha")), 1.5)
@@ -73,7 +76,7 @@ class LinePlot(Card):
         self._trace, keys, run = trace, list(trace.lines), plotted.run
 
         def version(run: Run) -> tuple[Any, ...]:
-            return run, len(run.records), "error" in keys and run.bound.value, self.marks.axis, trace
+            return run, len(run.records), keys[0] in _BOUNDS and run.bound.value, self.marks.axis, trace
 
         before = self._others_shown, self._selected_shown
         self._others_shown = [(version(each), each in plotted.outdated) for each in plotted.others]
@@ -119,7 +122,10 @@ class LinePlot(Card):
     def _fit(self, label: str, plotted: PlottedRuns) -> None:
         """The ranges move in steps, so that the axes seldom change while a run streams in."""
         xs, ys, log = np.concatenate(self._lines("x")), np.concatenate(self._lines("y")), self._trace.log
-        if self._x:
+        if self._log_x:
+            first, last = math.floor(4 * xs.min() - 0.2) / 4, math.ceil(4 * xs.max() + 0.2) / 4
+            self._log_x.show(COSTS[self.marks.axis], first, last, round_ticks(first, last, True, _MOST_TICKS))
+        elif self._x:
             end = 1.2 ** math.ceil(math.log(max(xs.max(), 1e-4) * 1.02, 1.2))
             self.plot.x_range.end = self._x.fit((plotted.subject, self.marks.axis), 0, end, plotted.live)[1]
         least, greatest = float(ys.min()), float(ys.max())
@@ -132,4 +138,6 @@ class LinePlot(Card):
     def _points(self, run: Run, key: str) -> dict[str, Array]:
         x, y, log = run.values(self.marks.axis), run.values(key), self._trace.log
         kept = np.isfinite(y) & (y > 0 if log else True)
+        if self._log_x:
+            x, kept = np.log10(np.maximum(x, 1e-300)), kept & (x > 0)
         return {"x": x[kept], "y": np.log10(y[kept]) if log else y[kept]}

@@ -5,17 +5,16 @@ from typing import Any
 from explorer.model.comparable_runs import leading_run
 from explorer.model.run import Run
 from explorer.model.run_labels import numbered, setting_text
-from explorer.watch.convergence_row import ConvergenceRow
 from explorer.watch.plotted_runs import PlottedRuns
+from explorer.watch.race_plots import RacePlots
 from explorer.watch.runs_table import RunTable
 from explorer.widgets.components import Buttons, Form, Text, button
-from explorer.widgets.form_fields import field
+from explorer.widgets.form_fields import brief_reason, field
 from explorer.widgets.layout import column, scrolling, sidebar
 from explorer.widgets.page_base import Context, Page
-from solvers.methods import BUILT_IN
+from solvers.methods import BUILT_IN, kind_of
 from solvers.options import Option
 
-_FIRST_ENTRANTS = 4
 _TIME_LIMIT = Option(
     name="max_seconds",
     kind=float,
@@ -29,20 +28,28 @@ _APART = "The plots are of one problem, and leave out {}. To see a run of anothe
 _FAIRNESS = "They run one after another, and only the solvers' own work is timed."
 
 
+def _first_of_each_kind(solvers: list[str]) -> set[str]:
+    return set({kind_of(name): name for name in reversed(solvers)}.values())
+
+
 class RunsPage(Page):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         workspace = context.workspace
         methods = workspace.spec.methods
         applicable = [name for name, why in workspace.solvers().items() if not why and not methods[name].variant]
-        self._entrants = {*applicable[:_FIRST_ENTRANTS], *(name for name in applicable if name not in BUILT_IN)}
+        self._entrants = {
+            workspace.spec.method.name,
+            *_first_of_each_kind(applicable),
+            *set(applicable) - BUILT_IN.keys(),
+        }
         self._limit, self._mistake = _TIME_LIMIT.default, ""
         self._about, self._buttons = Text(tone="muted"), Buttons(self._press, styles={"padding": "0 12px"})
         self._form = Form(self._edit, styles={"--label": "9.5em"})
-        self._table, self._curves = RunTable(workspace, self._open), ConvergenceRow(workspace, context.theme)
-        self.side = sidebar(scrolling(Text(text="Race", tone="title"), self._about, self._form), self._buttons, ems=18)
+        self._table, self._curves = RunTable(workspace, self._open), RacePlots(workspace, context.theme)
+        self.side = sidebar(scrolling(Text(text="Race", tone="title"), self._about, self._form), self._buttons, ems=21)
         self._apart = Text(tone="muted", styles={"flex": "none"})
-        self.main = column(self._table.panel, self._apart, self._curves.panel, self._curves.axis_choice, gap=6)
+        self.main = column(self._table.panel, self._apart, self._curves.panel, self._curves.measure_choice, gap=6)
 
     def refresh(self) -> None:
         workspace = self.context.workspace
@@ -50,11 +57,14 @@ class RunsPage(Page):
         named = [name for name in ("problem", "image", "data", "signal", "size") if name in spec]
         problem = ", ".join(setting_text(spec, name, workspace.store) for name in named)
         self._about.show(text=f"{problem}." if self.context.theme.presenting else f"{_ABOUT}: {problem}. {_FAIRNESS}")
+        headed = _first_of_each_kind(list(spec.methods))
         toggles = [
             field(
                 Option(name=name, kind=bool, default=False, label=method.label, help=solvers[name] or method.summary),
                 name in self._entrants and not solvers[name],
                 disabled=bool(solvers[name]),
+                heading=kind_of(name) if name in headed else "",
+                aside=brief_reason(name, solvers[name] or ""),
             )
             for name, method in spec.methods.items()
         ]
@@ -71,7 +81,8 @@ class RunsPage(Page):
         self._table.refresh()
         leader = leading_run(workspace.runs, workspace.selected)
         plotted = PlottedRuns.of(workspace, leader.spec if leader else None)
-        self._apart.show(text=_APART.format(numbered(plotted.apart)), visible=bool(plotted.apart))
+        note = _APART.format(numbered(plotted.apart)) if plotted.apart else self._curves.note(plotted)
+        self._apart.show(text=note, visible=bool(note))
         self._curves.refresh(plotted)
 
     def _solvers_to_race(self) -> list[str]:
@@ -95,9 +106,8 @@ class RunsPage(Page):
             for run in workspace.runs:
                 run.visible = False
             # One tolerance for all, since the solvers' own defaults differ.
-            workspace.race(
-                spec.changed(solver=name, tol=spec["tol"], max_seconds=self._limit) for name in self._solvers_to_race()
-            )
+            shared = {"tol": spec["tol"], "max_seconds": self._limit}
+            workspace.race((spec.changed(solver=name, **shared) for name in self._solvers_to_race()), match_noise=True)
         elif message["name"] == "stop":
             workspace.stop()
         else:

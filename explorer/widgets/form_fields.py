@@ -6,20 +6,28 @@ from typing import Any
 
 from solvers.options import Option
 from solvers.scenarios.dictionary_menu import DICTIONARY_LABELS
+from solvers.scenarios.sparco import SPARCO
 from solvers.systems.preconditioners import PRECONDITIONERS
 
 _WIDEST_SEGMENTS = 22  # characters
 
 
 def choice(value: str, label: str | None = None, **details: Any) -> dict[str, Any]:
-    """`why_not` disables a menu's entry and says why; `picture` makes it a thumbnail."""
+    """`why_not` disables a menu's entry and says why; `group` is its heading; `picture` makes it a thumbnail."""
     return {"value": value, "label": label or value, **details}
+
+
+def brief_reason(solver: str, objection: str) -> str:
+    """Why a solver does not apply, without its name or the advice that follows."""
+    return objection.removeprefix(f"{solver} ").partition(":")[0].rstrip(".")
 
 
 def choice_label(name: str, value: str) -> str:
     """What a menu calls this value of the setting `name`."""
     if name == "precondition_with" and value in PRECONDITIONERS:
         return PRECONDITIONERS[value].label
+    if name == "signal" and value in SPARCO:
+        return f"{value} (Sparco {SPARCO[value].number}{', a stand-in' * bool(SPARCO[value].stand_in)})"
     return DICTIONARY_LABELS.get(value, value) if name == "dictionary" else value
 
 

@@ -15,7 +15,8 @@ from explorer.model.own_functions import FUNCTIONS, is_own
 from explorer.model.settings import PROBLEMS, RunSpec
 from explorer.model.workspace import Workspace
 from explorer.widgets.components import Form
-from explorer.widgets.form_fields import choice, choice_label, field
+from explorer.widgets.form_fields import brief_reason, choice, choice_label, field
+from solvers.methods import kind_of
 from solvers.methods.base import Limits
 from solvers.options import options_of
 from solvers.scenarios import Scenario
@@ -84,7 +85,7 @@ class SettingsForm:
             details = {"choices": families, "help": spec.family.summary, "error": "" if scenario else objection or ""}
         elif name == "solver":
             solvers = [
-                choice(key, spec.methods[key].label, why_not=why and why.removeprefix(f"{key} ").rstrip("."))
+                choice(key, spec.methods[key].label, group=kind_of(key), why_not=why and brief_reason(key, why))
                 for key, why in self._workspace.solvers().items()
             ]
             error = objection if scenario and objection else ""

@@ -6,6 +6,7 @@ Problem: minimise ‖u‖₁ subject to ‖AWu − b‖ ≤ ε for an orthogonal
 Step, with r = AWu − b, g = W*Aᵀr, and P the projection onto ‖u‖₁ ≤ τ:
     d = P(u − αg) − u, and u ← u + d; or to the minimum along d, if ‖r‖ would pass its largest recent value
     α ← ‖d‖²/‖AWd‖², Barzilai and Borwein's length
+While the signs of u stay the same, conjugate gradient steps along that face of the ball take its place.
 Once ‖r‖ is close enough to φ(τ), whose slope is −‖g‖∞/‖r‖, Newton's step moves τ:
     τ ← τ + (‖r‖ − ε)‖r‖/‖g‖∞
 
@@ -32,6 +33,7 @@ from solvers.operators.base import column_power
 from solvers.status import Status
 
 _MEMORY, _DECREASE = 10, 1e-4
+_SETTLED = 2  # steps that change no sign
 _LONGEST = 1e10  # α, in units of a column's inverse squared length
 _OUT_OF_RANGE = 1e-10  # a residual that Aᵀ shrinks by this much is one that no x can remove
 
@@ -46,12 +48,36 @@ def onto_l1_ball(u: Array, radius: float) -> Array:
     return u
 
 
+class FaceSearch:
+    """Conjugate directions that keep the signs of u, and ‖u‖₁. Projected steps crawl on an ill-conditioned face."""
+
+    def __init__(self) -> None:
+        self._signs, self._steps_on_face = np.zeros(0), 0
+        self._last: tuple[Array, float] | None = None
+
+    def direction(self, u: Array, g: Array, tau: float) -> Array | None:
+        """None unless the signs have settled, and there is more to gain on this face than by leaving it."""
+        signs, last, self._last = np.sign(u), self._last, None
+        on_face = len(u) == 1 and np.array_equal(signs, self._signs) and abs(dot(signs, u) - tau) < 1e-10 * tau
+        self._signs, self._steps_on_face = signs, (self._steps_on_face + 1) * on_face
+        if self._steps_on_face < _SETTLED:
+            return None
+        level = -dot(signs, g) / dot(signs, signs)
+        slope = g * (signs != 0) + level * signs
+        if level <= 0 or norm(slope) <= 0.3 * norm(np.maximum(np.abs(g) - level, 0) * (signs == 0)):
+            return None
+        p = -slope if last is None else dot(slope, slope) / last[1] * last[0] - slope
+        p -= dot(signs, p) / dot(signs, signs) * signs
+        self._last = p, dot(slope, slope)
+        return p
+
+
 def root_finding(task: Task, gap: ConstrainedGap) -> States:
     B, epsilon, unit = Synthesis(task), gap.epsilon, 1 / column_power(task.A)
     u, residual, g = B.start()
     u, g = u.reshape(task.W.coefficient_shape), g.reshape(task.W.coefficient_shape)
     tau, alpha, overshot = sum_of_norms(u), unit, False
-    recent = deque([dot(residual, residual)], _MEMORY)
+    recent, face = deque([dot(residual, residual)], _MEMORY), FaceSearch()
     gap.improve(residual, At_z=B.signal(g))
     while True:
         misfit, steepest = norm(residual), largest_norm(g)
@@ -66,14 +92,21 @@ def root_finding(task: Task, gap: ConstrainedGap) -> States:
             if inexactness <= abs(newton) * (0.2 if overshot else 1.0):
                 tau = max(tau + newton - overshot * inexactness, gap.lower)
 
-        d = onto_l1_ball(u - alpha * g, tau) - u
+        along_face = face.direction(u, g, tau)
+        d = onto_l1_ball(u - alpha * g, tau) - u if along_face is None else along_face
         image = B.apply(d)
-        slope, curvature = dot(residual, image), dot(image, image)
-        too_far = recent[-1] + 2 * slope + curvature > max(recent) + 2 * _DECREASE * slope
-        length = -slope / curvature if too_far and slope < 0 and sum_of_norms(u) <= tau * (1 + 1e-12) else 1.0
-        u, residual = u + length * d, residual + length * image
+        slope, curvature, length = dot(residual, image), dot(image, image), 1.0
+        if along_face is not None:
+            to_zero = np.where(u * d < 0, -u / d, np.inf)
+            length = min(-slope / (curvature or 1e-300), float(to_zero.min()))
+            u = np.where(to_zero <= length, 0.0, u + length * d)
+        else:
+            too_far = recent[-1] + 2 * slope + curvature > max(recent) + 2 * _DECREASE * slope
+            if too_far and slope < 0 and sum_of_norms(u) <= tau * (1 + 1e-12):
+                length = -slope / curvature
+            u, alpha = u + length * d, min(dot(d, d) / curvature, _LONGEST * unit) if curvature else unit
+        residual = residual + length * image
         recent.append(dot(residual, residual))
-        alpha = min(dot(d, d) / curvature, _LONGEST * unit) if curvature else unit
 
         At_r = task.A.apply_transpose(residual)
         g = task.W.analyse(At_r)

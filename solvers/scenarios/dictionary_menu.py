@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from solvers.arrays import Array
-from solvers.dictionaries import Dictionary, Framelet, Identity, TotalVariation, Wavelet
+from solvers.dictionaries import Curvelet, Dictionary, Framelet, Identity, TotalVariation, Wavelet
 from solvers.dictionaries.total_variation import with_channels
 from solvers.operators.base import Operator, column_power
 from solvers.options import look_up, option
@@ -19,13 +19,15 @@ DICTIONARIES: dict[str, Callable[[tuple[int, ...]], Dictionary]] = {
     "haar": partial(Wavelet, wavelet="haar"),
     "db4": partial(Wavelet, wavelet="db4"),
     "framelet": Framelet,
+    "curvelet": Curvelet,
     "l1": Identity,
 }
 DICTIONARY_LABELS = {
     "tv": "Total variation",
     "haar": "Haar wavelets",
     "db4": "Daubechies-4 wavelets",
-    "framelet": "Framelet",
+    "framelet": "Undecimated wavelets (framelet)",
+    "curvelet": "Curvelets",
     "l1": "The values themselves",
 }
 
@@ -48,6 +50,7 @@ _FITS = {
     "haar": _Fit(1.8, 9.0, misfit=0.015),
     "db4": _Fit(1.8, 9.0, misfit=0.015),
     "framelet": _Fit(0.35, 2.0, least_blur_noise=3e-3),
+    "curvelet": _Fit(0.6, 3.0, misfit=0.005, least_blur_noise=3e-3),
     "l1": _Fit(2.5, 2.5, blur_power=1.0),
 }
 _LEAST_SAMPLING_NOISE = 1e-3
@@ -61,6 +64,8 @@ def dictionary_for(name: str, shape: tuple[int, ...]) -> Dictionary:
 
 def name_of(W: Dictionary) -> str:
     """The name in the menu of the dictionary that W is most like."""
+    if isinstance(getattr(W, "base", W), Curvelet):
+        return "curvelet"
     return "l1" if isinstance(W, Identity) else "haar" if W.orthogonal else "framelet" if W.tight else "tv"
 
 

@@ -138,10 +138,11 @@ def build(options: SparseOptions, own: Array | None = None) -> Scenario:
     b = clean + noise
     if options.signal == "inconsistent":
         b += _of_length(_INCONSISTENCY * norm(clean), draw - inside)
-    stand_in = options.signal in SPARCO and SPARCO[options.signal].stand_in
+    sparco = SPARCO.get(options.signal)
+    stand_in = sparco and sparco.stand_in
     return Scenario(
         problem=Problem(A, b, c=suggested_c(A, b, norm(noise))),
-        truth=truth,
+        truth=None if sparco and not sparco.unique else truth,
         first_guess=A.apply_transpose(b) / A.gain,
         display="stems",
         noise_norm=0.0 if options.noise is None else norm(b - clean),

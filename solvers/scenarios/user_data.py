@@ -44,7 +44,7 @@ def measured(
         As for `Problem`.
     shape : int or tuple of int
         The signal's. A third side is its channels, such as colours.
-    dictionary : {"tv", "haar", "db4", "framelet", "l1"}
+    dictionary : {"tv", "haar", "db4", "framelet", "curvelet", "l1"}
         Where the signal is sparse.
     truth, noise_norm
         As for `from_problem`.

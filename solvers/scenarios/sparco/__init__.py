@@ -15,11 +15,12 @@ from solvers.scenarios.sparco.instance import Instance
 
 
 class SparcoProblem(NamedTuple):
-    """`stand_in` says what replaces the original's picture or recording."""
+    """`stand_in` says what replaces the original's picture or recording. Unless `unique`, no x is the truth."""
 
     number: int
     build: Callable[[np.random.Generator], Instance]
     stand_in: str = ""
+    unique: bool = True
 
 
 SPARCO = {
@@ -33,8 +34,8 @@ SPARCO = {
         SparcoProblem(9, vectors.blkheavi),
         SparcoProblem(10, vectors.blknheavi),
         SparcoProblem(11, vectors.gausspike),
-        SparcoProblem(401, sounds.srcsep1, "synthetic notes, for recordings of a guitar and a piano"),
-        SparcoProblem(402, sounds.srcsep2, "synthetic notes and vowels, for recordings of music and speech"),
+        SparcoProblem(401, sounds.srcsep1, "synthetic notes, for recordings of a guitar and a piano", False),
+        SparcoProblem(402, sounds.srcsep2, "synthetic notes and vowels, for recordings of music and speech", False),
         SparcoProblem(403, images.srcsep3, "the pictures camera and astronaut, for two photographs"),
         SparcoProblem(601, images.soccer1, "a drawn, shaded ball, for a picture of one"),
         SparcoProblem(602, images.soccer2, "a drawn, black and white ball, for a picture of one"),

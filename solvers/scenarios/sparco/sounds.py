@@ -54,10 +54,10 @@ def _vowels(random: np.random.Generator) -> Array:
 
 
 def _mixed(mixing: Sequence[Sequence[float]], sounds: list[Array]) -> Instance:
-    """Many coefficients give the same sounds. The truth returned is the least in ℓ₂, which is not the sparsest."""
+    """Many coefficients give the same sounds. Those returned are the least in ℓ₂, and not the sparsest."""
     frame = WindowedDCT()
-    truth = np.concatenate([frame.apply_transpose(0.1 * sound / sound.std()) for sound in sounds])
-    return Mixture(mixing, [frame] * len(sounds)), truth
+    coefficients = np.concatenate([frame.apply_transpose(0.1 * sound / sound.std()) for sound in sounds])
+    return Mixture(mixing, [frame] * len(sounds)), coefficients
 
 
 def srcsep1(random: np.random.Generator) -> Instance:

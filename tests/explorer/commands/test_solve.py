@@ -139,3 +139,12 @@ def test_a_lone_image_in_a_matlab_file_is_a_picture(tmp_path, capsys):
     savemat(tmp_path / "one.mat", {"A": np.tri(12, 9)})
     assert main(["solve", str(tmp_path / "one.mat")]) == 2
     assert "Add the other file" in capsys.readouterr().err
+
+
+def test_the_help_lists_each_solvers_own_options_under_it(capsys):
+    with pytest.raises(SystemExit):
+        main(["solve", "--help"])
+    sections = {text.split()[0]: text for text in capsys.readouterr().out.split("\n--solver ")[1:]}
+    assert len(sections) == 18
+    assert [name for name, text in sections.items() if "--monotone" in text] == ["gpsr"]
+    assert "LSQR" in sections["pdco"].partition("--max-cg-iterations")[2] and "LSQR" not in sections["ipm"]

@@ -197,3 +197,13 @@ def test_each_change_emits_the_event_that_names_it(workspace):
     assert emitted(workspace.seek, 0) == {"selection_changed"}
     assert emitted(workspace.rename, workspace.runs[0], "first") == {"runs_changed"}
     assert emitted(workspace.tell, "Hello") == {"notice_changed"}
+
+
+def test_a_race_gives_a_constrained_solver_the_same_problem(workspace):
+    spec = RunSpec(problem="sparse", length=64, noise=20, c=0.05, tol=1e-8)
+    first, matched, own = workspace.race(
+        [spec, spec.changed(solver="spgl1"), spec.changed(solver="spgl1", noise_norm=0.01)], match_noise=True
+    )
+    workspace.wait(lambda: workspace.current is None)
+    assert abs(matched.x - first.x).max() < 1e-4 < abs(own.x - first.x).max()
+    assert matched.values("least_error")[-1] < 1e-6 < own.values("least_error")[-1]

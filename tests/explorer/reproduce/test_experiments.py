@@ -7,7 +7,16 @@ from PIL import Image
 
 from explorer.cli import main
 from explorer.plots.elements import load
-from explorer.reproduce import EXPERIMENTS, interior_point, radar, report, sampling_ratio, table_rows
+from explorer.reproduce import (
+    EXPERIMENTS,
+    interior_point,
+    radar,
+    report,
+    sampling_ratio,
+    sparco_cases,
+    sparco_race,
+    table_rows,
+)
 from explorer.reproduce.experiment import Findings, PaperClaim
 from explorer.reproduce.first_vs_second_order import _race
 from explorer.reproduce.table_rows import beats, cost, ratios, until
@@ -81,7 +90,12 @@ def tiny_scenario(family, **settings):
 @pytest.mark.parametrize("name", EXPERIMENTS)
 def test_every_experiment_runs_and_writes_its_files(name, tmp_path, monkeypatch):
     module = inspect.getmodule(EXPERIMENTS[name].work)
-    monkeypatch.setattr(module, "scenario", tiny_scenario)
+    monkeypatch.setattr(module, "scenario", tiny_scenario, raising=False)
+    monkeypatch.setattr(
+        sparco_cases, "scenario", lambda family, signal, noise: scenario(family, length=32, noise=noise)
+    )
+    monkeypatch.setattr(sparco_cases, "sparsest", sparco_cases.sparsest.__wrapped__)
+    monkeypatch.setattr(sparco_cases, "SPARCO", ["blkheavi", "blknheavi", "blurspike", "spiketrn"])
     for caller, most in ((table_rows, 40), (radar, 3)):
         monkeypatch.setattr(caller, "iterate", lambda *a, most=most, **o: iterate(*a, **o | {"max_iterations": most}))
     monkeypatch.setattr(interior_point, "recovered_share", lambda *a, **_: recovered_share(*a, length=30, trials=1))
@@ -112,6 +126,16 @@ def test_an_experiment_leaves_the_warnings_filters_alone_while_it_runs(monkeypat
 def test_every_rival_reaches_the_psnr_of_the_solution():
     race = _race(60, lambda text: None, twist=True, size=16, noise=20)
     assert [row["status"] for row in race] == ["reached_target"] * 6
+
+
+def test_table_5_as_typed_in_has_the_places_that_the_paper_counts():
+    races = [
+        [{"solver": solver, "paper_matvecs": count} for solver, count in zip(sparco_race.SOLVERS, row[1:], strict=True)]
+        for _, *rows in sparco_race._TABLE_5.values()
+        for row in rows
+    ]
+    places = [sparco_race._place(race, "ipm", paper=True) for race in races]
+    assert (len(places), places.count(1), places.count(2)) == (36, 11, 14)
 
 
 def test_a_limit_is_shown_as_a_limit_and_never_wins():

@@ -18,7 +18,7 @@ from explorer.model.settings import RunSpec
 from explorer.model.workspace import MOST_RUNS, Workspace
 from explorer.saving import open_workspace, save_workspace
 from solvers import Problem
-from solvers.dictionaries import Framelet, GaborFrame, TotalVariation, Wavelet
+from solvers.dictionaries import Curvelet, Framelet, GaborFrame, TotalVariation, Wavelet
 from solvers.operators import Blur, PartialDCT, PartialWalsh
 from tests import ROOT
 from tests.explorer.files.samples import A_CSV, B_CSV, PHOTO, PSF, PSF_PNG, A, B, X
@@ -84,6 +84,7 @@ def test_a_run_under_way_is_saved_as_stopped(workspace, reopen):
         (PartialDCT((8, 6), np.arange(30), np.arange(48)[::-1]), TotalVariation((8, 6))),
         (PartialWalsh(48, np.arange(30), signed=False), GaborFrame(48)),
         (Blur((8, 6), PSF, "reflective"), Framelet((8, 6), 2)),
+        (Blur((8, 6), PSF), Curvelet((8, 6), 2)),
     ],
 )
 def test_a_problem_from_python_comes_back(workspace, reopen, operator, W):

@@ -8,10 +8,13 @@ from solvers import Status, solve
 from solvers.diagnostics.phase_transition import donoho_tanner
 from solvers.options import options_of
 from solvers.scenarios import scenario
+from solvers.scenarios.sparco import SPARCO
 from solvers.scenarios.sparse_vector import SparseOptions
 from tests.reference import adjoint_error, dense
 
-SIGNALS = options_of(SparseOptions)["signal"].choices
+# The coefficients of these are too many to recover exactly.
+_NOT_SPARSE = {"p3poly", *(name for name, problem in SPARCO.items() if problem.stand_in)}
+SIGNALS = [name for name in options_of(SparseOptions)["signal"].choices if name not in _NOT_SPARSE]
 
 
 @pytest.mark.parametrize("signal", SIGNALS)
@@ -99,3 +102,28 @@ def test_phase_transition_takes_arrays_and_only_ratios():
     assert donoho_tanner([0, 1]) == pytest.approx([0, 1])
     with pytest.raises(ValueError, match="delta"):
         donoho_tanner(1.5)
+
+
+@pytest.mark.parametrize(
+    ("signal", "shape", "stand_in"),
+    [
+        ("p3poly", (600, 2048), False),
+        ("blknheavi", (1024, 1024), False),
+        ("srcsep1", (29_166, 57_344), True),
+        ("srcsep2", (29_166, 86_016), True),
+        ("srcsep3", (196_608, 196_608), True),
+        ("soccer1", (3200, 4096), True),
+        ("soccer2", (3200, 4096), True),
+        ("yinyang", (1024, 4096), True),
+        ("blurrycam", (65_536, 65_536), True),
+        ("blurspike", (16_384, 16_384), False),
+        ("jitter", (200, 1000), False),
+        ("spiketrn", (1024, 1024), False),
+    ],
+)
+def test_the_other_sparco_problems_have_the_papers_sizes_and_say_what_stands_in(signal, shape, stand_in):
+    case = scenario("sparse", signal=signal, noise=None)
+    A = case.problem.A
+    assert A.shape == shape
+    assert adjoint_error(A.apply, A.apply_transpose, shape[1]) < 1e-13
+    assert any("stand-in" in note for note in case.notes) == stand_in

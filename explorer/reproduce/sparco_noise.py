@@ -17,7 +17,7 @@ _HIGH_QUALITY = 0.1  # in Table 7, the IPM's mean rampd is below this wherever t
 
 def _trials(name: str, noise: int, most: int) -> list[Row]:
     """The paper's rampd, (43), is how far an error exceeds SPGL1's, as a share of that."""
-    case, rows = case_of(name, noise), []
+    case, rows = case_of(name, noise), list[Row]()
     for solver in ("spgl1", *_SOLVERS):
         options = {"noise_norm": case.noise_norm} if solver == "spgl1" else {}
         result, _ = run_until(case.problem, solver, lambda step: False, most, tol=1e-6, **options)

@@ -44,7 +44,7 @@ class Curvelet(Dictionary):
         # On any other sides, the transform is silently not tight.
         multiple = max(4, 2 ** (self.scales - 1))
         self._padding = [(0, -side % multiple) for side in sides]
-        self._transform = UDCT(tuple(side + -side % multiple for side in sides), num_scales=self.scales)
+        self._transform: Any = UDCT(tuple(side + -side % multiple for side in sides), num_scales=self.scales)
 
     def analyse(self, x: Array) -> Array:
         image = np.pad(working(x).astype(np.float64, copy=False).reshape(self.shape), self._padding)

@@ -11,6 +11,7 @@ from solvers.arrays import EPSILON, Array, LinearMap
 from solvers.dictionaries.base import Dictionary
 from solvers.kernels.vectors import dot
 from solvers.operators.base import Operator
+from solvers.operators.product_counter import ProductCounter
 from solvers.systems.spectrum import LARGEST_EXACT, Spectrum, estimate_spectrum, with_checkpoint
 
 
@@ -55,7 +56,7 @@ class BarrierSystem:
 
     def uncounted(self) -> "BarrierSystem":
         """A copy whose products are not added to the run's."""
-        return dataclasses.replace(self, A=getattr(self.A, "inner", self.A))
+        return dataclasses.replace(self, A=self.A.inner if isinstance(self.A, ProductCounter) else self.A)
 
     @property
     def shift(self) -> Array | float:

@@ -9,6 +9,7 @@ import numpy as np
 
 from solvers.arrays import Array, LinearMap, checked_shape
 from solvers.dictionaries.gram_solvers import factored
+from solvers.kernels import splitting
 from solvers.kernels.groups import project
 from solvers.linalg import blocks
 from solvers.linalg.cg import conjugate_gradients
@@ -93,6 +94,14 @@ class Dictionary:
         """Moves g, in place, to g + step·W*x projected onto |gᵢ| ≤ 1. Returns start − descent·Wg."""
         g[:] = project(g + step * self.analyse(x), 1.0)
         return start - descent * self.synthesise(g)
+
+    def reflect(self, p: Array, radius: float, rescale: float, keep: float) -> Array:
+        """W times `kernels.splitting.reflect` of p, which that changes."""
+        return self.synthesise(splitting.reflect(p, radius, rescale, keep))
+
+    def add_analysis(self, p: Array, step: float, x: Array) -> None:
+        """p += step·W*x, in place."""
+        splitting.accumulate(1, p, step, self.analyse(x))
 
     @property
     def inverts_exactly(self) -> bool:

@@ -9,7 +9,7 @@ import numpy as np
 from solvers.arrays import Array, checked_shape, frozen, working
 from solvers.dictionaries.base import Dictionary, Preconditioning
 from solvers.dictionaries.multichannel import CHANNELS, Multichannel
-from solvers.kernels import stencils
+from solvers.kernels import stencils, variation_admm
 from solvers.linalg.grid_cholesky import GridCholesky
 from solvers.linalg.transforms import dct, inverse_dct
 
@@ -68,12 +68,19 @@ class TotalVariation(Dictionary):
         grid = self.grid
         return stencils.ascend(g.reshape(2, *grid), x.reshape(grid), step, start.reshape(grid), descent).ravel()
 
+    def reflect(self, p: Array, radius: float, rescale: float, keep: float) -> Array:
+        return variation_admm.reflect(p.reshape(-1, 2, *self.grid), *map(p.dtype.type, (radius, rescale, keep))).ravel()
+
+    def add_analysis(self, p: Array, step: float, x: Array) -> None:
+        image = x.astype(p.dtype, copy=False).reshape(self.grid[0], -1)
+        variation_admm.add_gradient(p.reshape(-1, 2, *self.grid), p.dtype.type(step), image)
+
     def solve_gram(self, r: Array, shift: float = 0.0) -> Array:
         """A Poisson solve. A DCT along the rows leaves one tridiagonal system for each column."""
-        modes = dct(working(r).reshape(self.grid), axes=(1,))
-        stencils.solve_columns(modes, _pivots(self.grid, shift, modes.dtype))
+        modes = dct(working(r).reshape(*self.grid, -1), axes=(1,))
+        stencils.solve_columns(modes.reshape(len(modes), -1), _pivots(modes.shape, shift, modes.dtype))
         if shift == 0:
-            modes[:, 0] -= modes[:, 0].mean()
+            modes[:, 0] -= modes[:, 0].mean(axis=0)
         return inverse_dct(modes, axes=(1,), out=modes).ravel()
 
     @property
@@ -87,7 +94,8 @@ class TotalVariation(Dictionary):
 class MultichannelVariation(Multichannel, TotalVariation):
     """What `TotalVariation(shape, channels=...)` makes. Its Ñ couples the channels, and is factored whole."""
 
-    apply_weighted, ascend = Dictionary.apply_weighted, Dictionary.ascend  # the stencils are for one channel
+    apply_weighted, ascend = Dictionary.apply_weighted, Dictionary.ascend  # these stencils are for one channel
+    solve_gram = TotalVariation.solve_gram
 
     def __init__(self, shape: Any, *, channels: int) -> None:
         super().__init__(TotalVariation(shape), CHANNELS.check(channels))
@@ -111,7 +119,7 @@ def with_channels(W: Dictionary, channels: int) -> Dictionary:
 
 
 @lru_cache(maxsize=3)
-def _pivots(grid: tuple[int, int], shift: float, dtype: np.dtype) -> Array:
-    height, width = grid
+def _pivots(shape: tuple[int, int, int], shift: float, dtype: np.dtype) -> Array:
+    height, width, channels = shape
     eigenvalues = 4 * np.sin(np.pi * np.arange(width) / (2 * width)) ** 2
-    return stencils.column_pivots(height, eigenvalues + shift).astype(dtype, copy=False)
+    return stencils.column_pivots(height, np.repeat(eigenvalues + shift, channels)).astype(dtype, copy=False)

@@ -77,3 +77,38 @@ def reflect(p: Array, radius: float, rescale: float, keep: float) -> Array:
     """Splits p into d = shrink(p, radius) and u = p − d. Sets p ← keep·d + rescale·u; returns d − rescale·u."""
     number = p.dtype.type
     return _reflect(p, number(radius), number(rescale), number(keep))
+
+
+@kernel
+def _split_data(q: Array, gradient: Array, target: Array, old: float, new: float, ratio: float, keep: float) -> None:
+    for i in range(q.size):
+        v, w = q[i] - old * gradient[i], new * gradient[i]
+        target[i] += ratio * (v - w)
+        q[i] = keep * v + w
+
+
+def split_data(q: Array, gradient: Array, target: Array, old: float, new: float, ratio: float, keep: float) -> None:
+    """With v = q − old·gradient and w = new·gradient: target += ratio·(v − w), and q ← keep·v + w."""
+    _split_data(q, gradient, target, *map(q.dtype.type, (old, new, ratio, keep)))
+
+
+@kernel
+def _split_bounds(q: Array, v: Array, target: Array, rescale: float, kappa: float, keep: float) -> None:
+    for i in range(q.size):
+        multiplier = rescale * (q[i] - v[i])
+        target[i] += kappa * (v[i] - multiplier)
+        q[i] = keep * v[i] + multiplier
+
+
+def split_bounds(q: Array, v: Array, target: Array, rescale: float, kappa: float, keep: float) -> None:
+    """With u = rescale·(q − v): target += kappa·(v − u), and q ← keep·v + u."""
+    _split_bounds(q, v, target, *map(q.dtype.type, (rescale, kappa, keep)))
+
+
+@kernel
+def widened(x: Array, factor: float) -> Array:
+    """factor·x, in double precision, for a flat x."""
+    out = np.empty(x.size)
+    for i in range(x.size):
+        out[i] = factor * x[i]
+    return out

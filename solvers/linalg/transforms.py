@@ -62,3 +62,16 @@ def fourier(pictures: Array, inverse: bool = False) -> Array:
         return (fft.ifft2 if inverse else fft.fft2)(pictures, norm="ortho", overwrite_x=True)
     axes = (pictures.ndim - 2, pictures.ndim - 1)
     return ducc0.fft.c2c(pictures, axes, forward=not inverse, inorm=1, out=pictures, nthreads=_threads(pictures))
+
+
+def real_fourier(picture: Array) -> Array:
+    """As `scipy.fft.rfft2`."""
+    return fft.rfft2(picture) if ducc0 is None else ducc0.fft.r2c(picture, nthreads=_threads(picture))
+
+
+def inverse_real_fourier(modes: Array, width: int) -> Array:
+    """Undoes `real_fourier`, and may overwrite the modes."""
+    if ducc0 is None:
+        return fft.irfft2(modes, (len(modes), width), overwrite_x=True)
+    options = {"forward": False, "inorm": 2, "nthreads": _threads(modes), "allow_overwriting_input": True}
+    return ducc0.fft.c2r(modes, lastsize=width, **options)

@@ -13,16 +13,14 @@ import numpy as np
 
 from solvers.arrays import Array
 from solvers.kernels.groups import sum_of_norms
-from solvers.kernels.splitting import accumulate
 from solvers.kernels.vectors import dot, norm
 from solvers.linalg.cg import conjugate_gradients
 from solvers.methods.base import Task
 
-_GEOMETRIC_UP_TO = 25.0
-_INCREASE = 0.05
-_DECREASE = 0.94
-# At a small β the iterates oscillate. So it then decreases slowly, and the bound uses a running mean of the duals.
-_SMALL_BETA, _FLOOR, _FLOOR_DECAY, _MEMORY = 3.0, 0.5, 0.998, 0.75
+_GEOMETRIC_UP_TO = 40.0
+_INCREASE = 0.07
+_DECREASE = 0.935
+_SMALL_BETA, _FLOOR, _FLOOR_DECAY = 6.0, 0.7, 0.995  # β decreases slowly once it is at the floor
 _RANGE = (0.1, 1e7)
 _ERROR_RATIO = 60.0  # the ratio of dual to primal error up to which β is increased
 _DEAD_BAND = 4.0
@@ -54,7 +52,6 @@ class AdaptivePenalty:
         self._least_error = math.inf
         self._tiny_c = task.c * task.W.unit < _TINY_C * task.problem.scale * task.A.gain
         self._direction, self._floor = 1, _FLOOR
-        self._mean: tuple[Array, Array] | None = None
         self._last: tuple[Array, Array] | None = None
 
     @property
@@ -64,6 +61,11 @@ class AdaptivePenalty:
     @property
     def primal_converged(self) -> bool:
         return self._least_error <= self._tol / 2
+
+    @property
+    def oscillates(self) -> bool:
+        """At a small β the multipliers do, and their mean proves more than any one of them."""
+        return self.primal_converged and not self._task.W.tight and self.beta < _SMALL_BETA
 
     def advance(self) -> float:
         """`beta` for the next iteration."""
@@ -79,6 +81,9 @@ class AdaptivePenalty:
     def measure(self, x: Array, z: Array, g: Array) -> GapTerms:
         task = self._task
         y, residual = task.W.analyse(x), task.A.apply(x) - task.b
+        if len(task.problem.null_images) and not task.bounds:  # what W* ignores can be fitted exactly
+            flat, rest = task.problem.flat_fit_to(residual)
+            x, residual = x - flat, -rest
         regulariser, mismatch = task.c * sum_of_norms(y), residual - z
         objective = self.keep_if_best(x, regulariser + 0.5 * dot(residual, residual))
         regulariser_error, data_error = regulariser - task.c * dot(g, y), 0.5 * dot(mismatch, mismatch)
@@ -86,7 +91,8 @@ class AdaptivePenalty:
             fitted = task.within_bounds(self._without_mismatch(x, mismatch, math.sqrt(allowed / data_error)))
             saved = max(objective - self.keep_if_best(fitted, task.certificate.objective(fitted)), 0.0)
             objective, data_error = objective - saved, max(data_error - saved, 0.0)
-        dual = task.certificate.improve(*self._averaged(z, g), x=x, rounds=4 * bool(task.bounds), slack=self._tol / 4)
+        rounds = 3 if task.bounds and self.primal_converged else 0
+        dual = task.certificate.improve(z, g, x=x, rounds=rounds, slack=self._tol / 4)
         size = objective or np.finfo(float).tiny
         dual_error = (objective - dual.bound(task.c) - regulariser_error - data_error) / size
         terms = GapTerms(objective, max(regulariser_error / size, 0.0), data_error / size, max(dual_error, 0.0))
@@ -111,15 +117,6 @@ class AdaptivePenalty:
         )
         return x - A.apply_transpose(cg.x)
 
-    def _averaged(self, z: Array, g: Array) -> tuple[Array, Array]:
-        if not self.primal_converged or self.beta >= _SMALL_BETA or self._task.W.tight:
-            return z, g
-        if self._mean is None:
-            self._mean = z.copy(), g.copy()
-        for mean, latest in zip(self._mean, (z, g), strict=True):
-            accumulate(_MEMORY, mean, 1 - _MEMORY, latest)
-        return self._mean
-
     def _equalise_changes(self, y: Array, g: Array) -> None:
         """Moves β towards the value at which y and the scaled multiplier change by equal norms between checks."""
         self._direction = 0
@@ -131,5 +128,5 @@ class AdaptivePenalty:
     def _choose_direction(self, terms: GapTerms) -> None:
         self._least_error = min(self._least_error, terms.primal_error)
         ratio = terms.dual_error / max(terms.primal_error, 1e-300)
-        low, high = (1 / _DEAD_BAND, _DEAD_BAND) if self.primal_converged else (_ERROR_RATIO, _ERROR_RATIO * _DEAD_BAND)
+        low, high = (1 / _DEAD_BAND, 1.0) if self.primal_converged else (_ERROR_RATIO, _ERROR_RATIO * _DEAD_BAND)
         self._direction = 1 if ratio < low else -1 if ratio > high else 0

@@ -10,5 +10,5 @@ class GapSchedule:
     def is_due(self, iteration: int) -> bool:
         return iteration >= self._next
 
-    def schedule_next(self, iteration: int, sooner: bool = False) -> None:
-        self._next += max(self._every // (2 if sooner else 1), int(iteration * self._share))
+    def schedule_next(self, iteration: int, every: int | None = None) -> None:
+        self._next += max(every or self._every, int(iteration * self._share))

@@ -24,6 +24,7 @@ from solvers.methods.gap_schedule import GapSchedule
 from solvers.options import option
 
 _CHECK_EVERY = 50
+_MEMORY = 0.75  # the weight of past checks in the mean of the multipliers
 _ITERATIONS_PER_ADVANCE = 5  # its steps achieve less than ADMM's, so β is updated less often
 
 
@@ -49,6 +50,7 @@ def pdhg(task: Task, options: PdhgOptions) -> States:
     g = task.starting_dual()
     z = np.zeros(b.size) if task.x0 is None else A.apply(x) - b
     push = 0.0  # the size of the bounds' multiplier, which sets the step where it outweighs c
+    mean = None
     checks = GapSchedule(_CHECK_EVERY, _CHECK_EVERY, 1 / 10)
 
     for iteration in count(1):
@@ -75,7 +77,11 @@ def pdhg(task: Task, options: PdhgOptions) -> States:
             yield State(x, extras={"tau": tau})
         else:
             checks.schedule_next(iteration)
-            penalty_rule.measure(x, z, g)
+            if mean is None or not penalty_rule.oscillates:
+                mean = z.copy(), g.copy()
+            for past, latest in zip(mean, (z, g), strict=True):
+                accumulate(_MEMORY, past, 1 - _MEMORY, latest)
+            penalty_rule.measure(x, *mean)
             yield State(penalty_rule.best_x, penalty_rule.gap, penalty_rule.best_objective, extras={"tau": tau})
     return None
 

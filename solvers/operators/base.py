@@ -42,6 +42,7 @@ class Operator(LinearOperator):
 
     orthonormal_rows = False
     keeps_single = False
+    gram_is_dear = False  # `solve_gram` costs many products, or as much to set up
     diagonal: Diagonalisation | None = None
     defect = 0.0  # the relative error measured in a user's adjoint
 

@@ -3,10 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft
 
 from solvers.arrays import Array
-from solvers.linalg.transforms import dct, inverse_dct
+from solvers.linalg.transforms import dct, inverse_dct, inverse_real_fourier, real_fourier
 
 
 @dataclass(frozen=True)
@@ -22,11 +21,11 @@ class Diagonalisation:
     rows: Array | None = None
 
     def modes(self, x: Array) -> Array:
-        return fft.rfft2(x.reshape(self.grid)) if self.periodic else dct(x.reshape(self.grid))
+        return real_fourier(x.reshape(self.grid)) if self.periodic else dct(x.reshape(self.grid))
 
     def signal(self, modes: Array) -> Array:
         """The flat signal with these modes, which it overwrites."""
-        picture = fft.irfft2(modes, self.grid, overwrite_x=True) if self.periodic else inverse_dct(modes, out=modes)
+        picture = inverse_real_fourier(modes, self.grid[1]) if self.periodic else inverse_dct(modes, out=modes)
         return picture.ravel()
 
     def data_modes(self, b: Array) -> Array:

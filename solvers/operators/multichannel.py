@@ -10,6 +10,7 @@ class _Wrapper(Operator):
     def __init__(self, inner: Operator, rows_each: int, columns_each: int) -> None:
         super().__init__((rows_each * inner.shape[0], columns_each * inner.shape[1]))
         self.inner, self.keeps_single, self.defect = inner, inner.keeps_single, inner.defect
+        self.gram_is_dear = inner.gram_is_dear
         # For a real signal, the rows that measure real parts and those that measure imaginary ones overlap.
         self._same_gram = rows_each == columns_each
         self.orthonormal_rows = inner.orthonormal_rows and self._same_gram

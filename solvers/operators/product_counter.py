@@ -11,7 +11,7 @@ class ProductCounter(Operator):
         super().__init__(inner.shape)
         self.inner = inner
         self.orthonormal_rows = inner.orthonormal_rows
-        self.keeps_single = inner.keeps_single
+        self.keeps_single, self.gram_is_dear = inner.keeps_single, inner.gram_is_dear
         self.diagonal = inner.diagonal
         self.products = 0
 

@@ -11,10 +11,9 @@ from scipy import fft
 
 from solvers.arrays import Array, checked_shape, frozen, real_array
 from solvers.kernels import rays
-from solvers.linalg.lanczos import lanczos
-from solvers.linalg.transforms import dct, inverse_dct
 from solvers.operators.base import Operator
 from solvers.operators.diagonalisation import laplacian_symbol
+from solvers.operators.majorant import scaled_to_dominate
 from solvers.options import Option
 
 _MOST_RAYS = 2**25
@@ -56,6 +55,8 @@ class Radon(Operator):
            [21., 12.,  3.]])
     """
 
+    keeps_single = True  # the sums are in double precision all the same
+
     def __init__(
         self,
         shape: Any,
@@ -85,7 +86,7 @@ class Radon(Operator):
         super().__init__((count, math.prod(self.signal_shape)))
 
     def apply(self, x: Array) -> Array:
-        image, out = x.reshape(self.signal_shape), np.empty(self.shape[0])
+        image, out = x.reshape(self.signal_shape), np.empty(self.shape[0], _precision(x))
         for picture, (chosen, lines) in zip((image, image.T), self._rays, strict=True):
             bordered = _bordered(picture.shape)
             bordered[:, rays.BORDER : -rays.BORDER] = picture
@@ -97,7 +98,7 @@ class Radon(Operator):
         for shape, (chosen, lines) in zip((self.signal_shape, self.signal_shape[::-1]), self._rays, strict=True):
             parts = _in_parts(partial(_spread, shape), shape[0], lines, y[chosen].astype(np.float64, copy=False))
             images.append(reduce(np.add, parts))
-        return (images[0] + images[1].T).ravel()
+        return (images[0] + images[1].T).astype(_precision(y), copy=False).ravel()
 
     def filtered_back_projection(self, sinogram: Any) -> Array:
         """The classical reconstruction, with the ramp filter. It needs many views, all round a half turn."""
@@ -119,14 +120,7 @@ class Radon(Operator):
         shape, turns = self.signal_shape, np.sort(np.radians(self.angles) % np.pi)
         gap = max(float(np.median(np.diff(turns, append=turns[0] + np.pi))), np.pi / turns.size / 8)
         overlap = 2 * np.pi / (gap * (max(shape) * np.sqrt(laplacian_symbol(shape)) + 2))
-        root = np.sqrt(np.minimum(np.hypot(1, overlap), turns.size))
-
-        def whitened(modes: Array) -> Array:
-            x = inverse_dct(modes.reshape(shape) / root).ravel()
-            return (dct(self.apply_normal(x).reshape(shape)) / root).ravel()
-
-        start = np.random.default_rng(0).standard_normal(self.shape[1])
-        return frozen(1.05 * (lanczos(whitened, start, 20).values[-1] or 1.0) * root**2)
+        return scaled_to_dominate(self, np.minimum(np.hypot(1, overlap), turns.size))
 
     @property
     def _offsets(self) -> Array:
@@ -150,6 +144,10 @@ class Radon(Operator):
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "_rays"}  # quicker made than sent
+
+
+def _precision(values: Array) -> type:
+    return np.float32 if values.dtype == np.float32 else np.float64
 
 
 def _bordered(shape: tuple[int, ...]) -> Array:

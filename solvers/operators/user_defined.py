@@ -24,6 +24,7 @@ from solvers.operators.multichannel import RealForm
 
 # Past this, diagonalising the Gram matrix costs more than the iterations that it saves.
 _LARGEST_GRAM = 2500
+_SMALL_GRAM = 500
 
 
 class Matrix(Operator):
@@ -40,6 +41,8 @@ class Matrix(Operator):
         super().__init__(self.matrix.shape, complex if self.matrix.dtype.kind == "c" else float)
         self._transposed = self.matrix.T.conj() if self.is_complex else self.matrix.T
         self.orthonormal_rows = _has_orthonormal_rows(self)
+        stored = self.matrix.nnz if sparse.issparse(self.matrix) else self.matrix.size
+        self.gram_is_dear = not self.orthonormal_rows and min(self.shape) ** 2 > max(2 * stored, _SMALL_GRAM**2)
 
     def apply(self, x: Array) -> Array:
         return self.matrix @ x

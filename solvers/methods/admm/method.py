@@ -16,6 +16,7 @@ from solvers.methods.base import Limits, Method, State, States, Task, Trace
 from solvers.methods.gap_schedule import GapSchedule
 from solvers.options import option
 
+_MEMORY = 0.8  # the weight of the past in the mean of the multipliers
 _CHECK_EVERY = 10  # a check costs about three iterations
 _SINGLE_ROUNDING = 4 * float(np.finfo(np.float32).eps)
 _MOST_SINGLE_ITERATIONS = 500
@@ -38,21 +39,24 @@ class Admm:
 
     def __init__(self, task: Task, tol: float, penalty: float | None = None) -> None:
         self._task, self._unit = task, task.c / task.problem.scale / task.W.unit
+        self._tol, cold = tol, task.x0 is None and not task.W.tight
         self._fixed = None if penalty is None else penalty / self._unit
-        beta = self._fixed or 4.0
+        beta = self._fixed or (2.5 if cold else 4.0)
         self.penalty_rule = AdaptivePenalty(task, tol, beta)
         self.splitting = Splitting(task, task.start(), task.g0, beta)
         self.iterations, self.primal_error = 0, math.inf
-        self._gamma_factor, self._gamma_ratio = 1.0, default_gamma(beta) / beta
-        # From a cold start with TV, the first check would neither stop the run nor change β.
-        first = _CHECK_EVERY * (2 if task.x0 is None and not task.W.tight else 1)
-        self._checks = GapSchedule(first, _CHECK_EVERY, 1 / 25)
+        least, largest = self.splitting.x_update.gamma_range
+        self._gamma_factor = min(max(1.0, least), largest)
+        self._gamma_ratio = self._gamma_factor * default_gamma(beta) / beta
+        # From a cold start with TV, earlier checks would neither stop the run nor change β.
+        self._checks = GapSchedule(_CHECK_EVERY * (3 if cold else 1), _CHECK_EVERY, 1 / 25)
 
     def step(self) -> State:
         penalty_rule, splitting = self.penalty_rule, self.splitting
         beta = penalty_rule.beta = self._fixed or penalty_rule.advance()
         splitting.step(beta, self._gamma_ratio * beta)
         self.iterations += 1
+        splitting.average_dual(_MEMORY if penalty_rule.oscillates else 0.0)
         cg_iterations, extras = splitting.x_update.cg_iterations, {"penalty": beta * self._unit}
         if not self._checks.is_due(self.iterations):
             return State(splitting.x, cg_iterations=cg_iterations, extras=extras)
@@ -60,7 +64,7 @@ class Admm:
         z, g = splitting.dual()
         check = penalty_rule.measure(splitting.best_x(), z, g)
         self.primal_error = check.primal_error
-        self._checks.schedule_next(self.iterations, sooner=penalty_rule.primal_converged)
+        self._checks.schedule_next(self.iterations, self._wait(check))
         self._adapt_gamma(check, beta)
         splitting.adapt_to_bounds(self._gamma_ratio * beta)
         rounding = _SINGLE_ROUNDING * self._task.c * self._task.problem.scale * g.shape[1]
@@ -68,6 +72,15 @@ class Admm:
         if splitting.single and needs_double:
             splitting.use_single(False)
         return State(penalty_rule.best_x, penalty_rule.gap, penalty_rule.best_objective, cg_iterations, extras=extras)
+
+    def _wait(self, check: GapTerms) -> int:
+        """Iterations until the next check. It is longer while the run is far from the end of its phase."""
+        rule = self.penalty_rule
+        if self._task.W.tight:
+            return _CHECK_EVERY // (1 + rule.primal_converged)
+        if rule.primal_converged:
+            return 20 if rule.gap > 10 * self._tol else 7
+        return 15 if check.primal_error > 10 * self._tol else _CHECK_EVERY
 
     def _adapt_gamma(self, check: GapTerms, beta: float) -> None:
         """Increases γ while most of the error is the data term's, and decreases it early on while almost none is."""

@@ -13,12 +13,14 @@ import numpy as np
 from solvers.arrays import Array
 from solvers.bounds import typical_size
 from solvers.kernels.groups import project, shrink
-from solvers.kernels.splitting import accumulate, reflect
+from solvers.kernels.splitting import accumulate, split_bounds, widened
 from solvers.methods.admm.x_update import x_update
 from solvers.methods.base import Task
 
 # With an orthogonal W the problem is polyhedral and the iterates oscillate, which strong relaxation prolongs.
 _RELAXATION, _ORTHOGONAL_RELAXATION = 1.85, 1.5
+# Relaxed, a mode that one step would settle only shrinks by α − 1 a step, and at the start such modes are huge.
+_UNRELAXED_STEPS = 3
 _KAPPA = 0.5
 
 
@@ -47,6 +49,8 @@ class Splitting:
         self._p = task.W.analyse(self._x)
         if g is not None:
             self._p += g / self._beta
+        self._steps = 0
+        self._mean: tuple[Array, Array] | None = None
         self.coefficients, self.groups = self._p.size, self._p.shape[1]
         self._bounds, self._kappa = task.bounds, _KAPPA * task.W.unit**2 if task.bounds else 0.0
         if task.bounds:
@@ -62,16 +66,15 @@ class Splitting:
     def step(self, beta: float, gamma: float) -> None:
         W = self._W
         beta, gamma = beta / W.unit, gamma * W.unit
-        alpha = _ORTHOGONAL_RELAXATION if W.orthogonal else _RELAXATION
-        target = W.synthesise(reflect(self._p, 1 / self._beta, self._beta / beta, 1 - alpha))
+        self._steps += 1
+        alpha = _ORTHOGONAL_RELAXATION if W.orthogonal else _RELAXATION if self._steps > _UNRELAXED_STEPS else 1.0
+        target = W.reflect(self._p, 1 / self._beta, self._beta / beta, 1 - alpha)
         if self._bounds:
-            v = self._scaled_bounds.clip(self._q)
-            multiplier = (self._q - v) * (self._beta / beta)
-            target += self._kappa * (v - multiplier)
+            split_bounds(self._q, self._scaled_bounds.clip(self._q), target, self._beta / beta, self._kappa, 1 - alpha)
         self._x = self.x_update(target, beta * self._c, gamma * self._c, alpha)
         if self._bounds:
-            self._q = accumulate(1, accumulate(1 - alpha, v, alpha, self._x), 1, multiplier)
-        accumulate(1, self._p, alpha, W.analyse(self._x))
+            accumulate(1, self._q, alpha, self._x)
+        W.add_analysis(self._p, alpha, self._x)
         self._beta = beta
 
     def adapt_to_bounds(self, gamma: float) -> None:
@@ -89,7 +92,7 @@ class Splitting:
     def x(self) -> Array:
         if self._bounds:
             return self._bounds.clip(self._q * self._scale)
-        return self._x * np.float64(self._scale)
+        return widened(self._x, self._scale)
 
     def best_x(self) -> Array:
         """The estimate to measure. With an orthogonal W, that is the exactly sparse one."""
@@ -102,6 +105,17 @@ class Splitting:
         return np.where(self._scaled_bounds.clip(self._q) == self._q, self._bounds.clip(sparse), self.x)
 
     def dual(self) -> tuple[Array, Array]:
-        """The multipliers z and g."""
-        g = project(self._p * np.float64(self._beta), 1.0)
-        return self.x_update.multiplier() * np.float64(self._scale), g
+        """The multipliers z and g, or their running means."""
+        z, g = self._mean or (self.x_update.multiplier(), project(self._p, 1 / self._beta) * self._beta)
+        return widened(z, self._scale), project(g.astype(np.float64), 1.0)
+
+    def average_dual(self, memory: float) -> None:
+        """Adds the latest multipliers to running means, in which the past has the weight `memory`; 0 drops them."""
+        if not memory:
+            self._mean = None
+            return
+        z, u = self.x_update.multiplier(), project(self._p, 1 / self._beta)
+        if self._mean is None or self._mean[1].dtype != u.dtype:
+            self._mean = z.copy(), u * self._beta
+        accumulate(memory, self._mean[0], 1 - memory, z)
+        accumulate(memory, self._mean[1], (1 - memory) * self._beta, u)

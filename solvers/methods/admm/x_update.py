@@ -6,11 +6,12 @@ With bounds, WW* has `shift`·I added to it, and We has their part too. All is i
 import numpy as np
 
 from solvers.arrays import Array
-from solvers.kernels.splitting import accumulate, combination, divide_modes
+from solvers.kernels.splitting import accumulate, combination, divide_modes, split_data
 from solvers.linalg.cg import conjugate_gradients
 from solvers.linalg.transforms import dct, inverse_dct
 from solvers.methods.base import Task
 from solvers.operators.diagonalisation import Diagonalisation, laplacian_symbol
+from solvers.operators.majorant import probed_majorant
 
 _CG_REDUCTION = 0.2
 _MOST_CG_STEPS = 30
@@ -39,7 +40,7 @@ class XUpdate:
 def x_update(task: Task, x: Array, g: Array | None, gamma: float, shift: float = 0.0) -> XUpdate:
     """The cheapest that applies, starting from x and, where it is known, the dual variable g."""
     W, diagonal = task.W, task.A.diagonal
-    majorant = None if task.A.solves_gram else task.A.majorant
+    majorant = _majorant(task)
     if majorant is not None and (not np.ndim(majorant) or W.tight or W.grid == np.shape(majorant)):
         return LinearisedUpdate(task, x, g, majorant, shift)
     if W.tight and (diagonal is None or task.A.orthonormal_rows):
@@ -47,6 +48,16 @@ def x_update(task: Task, x: Array, g: Array | None, gamma: float, shift: float =
     if diagonal and (W.tight or W.grid == diagonal.grid):
         return DiagonalisedUpdate(task, x, diagonal, shift)
     return SplitDataUpdate(task, x, g, gamma, shift)
+
+
+def _majorant(task: Task) -> float | Array | None:
+    """Where A has no cheap closed form: the one that it declares, or for an image, one found by probing."""
+    A, W = task.A, task.W
+    if A.solves_gram and not A.gram_is_dear:
+        return None
+    if A.majorant is None and W.grid and min(W.grid) > 1:
+        return probed_majorant(A, W.grid)
+    return A.majorant
 
 
 class TightFrameUpdate(XUpdate):
@@ -107,10 +118,9 @@ class SplitDataUpdate(TightFrameUpdate):
         ratio = float(f"{gamma / beta:.12g}")  # rounded, so that an unchanged ratio hits W's cache of factors
         self._q, gamma = self._q.astype(target.dtype, copy=False), ratio * beta
         gradient = self._data_gradient(self._q, self._gamma)
-        v = accumulate(1, self._q, -1 / self._gamma, gradient)
-        accumulate(1, target, ratio, combination(1, v, -1 / gamma, gradient))
+        split_data(self._q, gradient, target, 1 / self._gamma, 1 / gamma, ratio, 1 - alpha)
         x = self._W.solve_gram(target, ratio + self._shift)
-        accumulate(1, accumulate(1 - alpha, self._q, 1 / gamma, gradient), alpha, x)
+        accumulate(1, self._q, alpha, x)
         self._gamma = gamma
         return x
 
@@ -126,43 +136,55 @@ class LinearisedUpdate(XUpdate):
     """
 
     description = "a linearised step"
-    gamma_range = (0.5, 2.0)  # a large γ also shortens the steps in x
+    gamma_range = (1.0, 2.0)  # a large γ also shortens the steps in x
 
     def __init__(self, task: Task, x: Array, g: Array | None, majorant: float | Array, shift: float) -> None:
         self._A, self._W, self._shift = task.A, task.W, shift
         self.keeps_single = task.A.keeps_single
         self._unit = float(np.median(majorant)) or 1.0  # so that γ means what it does where AAᵀ = I
-        self._symbol = np.asarray(majorant)[..., None] / self._unit if np.ndim(majorant) else None
-        if self._symbol is not None:
-            self._gram = 1.0 if task.W.tight else laplacian_symbol(self._symbol.shape[:2])[..., None]
-        self._b = task.b / task.problem.scale
-        self._x, self._image = x.copy(), task.A.apply(x)
-        self._z = np.zeros(task.b.size) if g is None else self._image - self._b
-        self._relaxed = self._image.copy()  # q without its multiplier z/γ
+        self._shape = (*np.shape(majorant), -1) if np.ndim(majorant) else None
+        self._exact_b, image = task.b / task.problem.scale, task.A.apply(x)
+        self._z = np.zeros(task.b.size) if g is None else image - self._exact_b
+        # Residuals are kept in place of Ax̄ and of q without its multiplier z/γ.
+        self._b, self._residual, self._relaxed = self._exact_b, image - self._exact_b, image - self._exact_b
+        self._x = x.copy()  # x̄, or its modes
+        if self._shape:
+            self._x = dct(x.reshape(self._shape), (0, 1))
+            gram = 1.0 if task.W.tight else laplacian_symbol(self._shape[:2])[..., None]
+            symbols = gram + shift, np.asarray(majorant)[..., None] / self._unit
+            self._gram, self._symbol = (np.broadcast_to(each, self._x.shape).copy() for each in symbols)
 
     def __call__(self, target: Array, beta: float, gamma: float, alpha: float) -> Array:
+        if self._b.dtype != target.dtype:
+            self._convert(target.dtype)
         ratio = float(f"{gamma / beta:.12g}")  # rounded, so that an unchanged ratio hits W's cache of factors
         gamma = ratio * beta / self._unit
-        self._z = (self._z + gamma * (self._relaxed - self._b)) / (1 + gamma)
-        u = self._b + self._z
-        pull = self._A.apply_transpose(((gamma * (u - self._image) - self._z) / beta).astype(target.dtype))
-        x = self._solve(accumulate(1, target, 1, pull), ratio)
-        image = self._A.apply(x)
-        self._relaxed = accumulate(1 - alpha, u, alpha, image)
-        accumulate(1 - alpha, self._x, alpha, x)
-        accumulate(1 - alpha, self._image, alpha, image)
+        z = accumulate(1 / (1 + gamma), self._z, gamma / (1 + gamma), self._relaxed)
+        pull = self._A.apply_transpose(combination((gamma - 1) / beta, z, -gamma / beta, self._residual))
+        x = self._solve(accumulate(1, target, 1, pull), ratio, alpha)
+        residual = accumulate(1, self._A.apply(x), -1, self._b)
+        self._relaxed = combination(1 - alpha, z, alpha, residual)
+        accumulate(1 - alpha, self._residual, alpha, residual)
         return x
 
     def multiplier(self) -> Array:
         return self._z
 
-    def _solve(self, r: Array, ratio: float) -> Array:
-        """(WW* + ratio·M)⁻¹(r + ratio·Mx̄), for M in its unit."""
-        if self._symbol is None:
-            return self._W.solve_gram(accumulate(1, r, ratio, self._x), ratio + self._shift)
-        shape, weight = (*self._symbol.shape[:2], -1), ratio * self._symbol
-        modes = dct(r.reshape(shape), (0, 1)) + weight * dct(self._x.reshape(shape), (0, 1))
-        return inverse_dct(modes / (self._gram + self._shift + weight), (0, 1)).ravel().astype(r.dtype, copy=False)
+    def _convert(self, dtype: np.dtype) -> None:
+        self._b = self._exact_b.astype(dtype)
+        for name in ("_x", "_z", "_residual", "_relaxed", *("_gram", "_symbol") * bool(self._shape)):
+            setattr(self, name, getattr(self, name).astype(dtype))
+
+    def _solve(self, r: Array, ratio: float, alpha: float) -> Array:
+        """(WW* + ratio·M)⁻¹(r + ratio·Mx̄), for M in its unit. Moves x̄ towards it."""
+        if self._shape is None:
+            x = self._W.solve_gram(accumulate(1, r, ratio, self._x), ratio + self._shift)
+            accumulate(1 - alpha, self._x, alpha, x)
+            return x
+        modes = dct(r.reshape(self._shape), (0, 1))
+        modes = divide_modes(1 / ratio, modes, self._symbol * self._x, self._gram, self._symbol)
+        accumulate(1 - alpha, self._x, alpha, modes)
+        return inverse_dct(modes, (0, 1), out=modes).ravel()
 
 
 class DiagonalisedUpdate(XUpdate):

@@ -29,10 +29,10 @@ def _solving(problem: Problem, method: str, **options: float) -> Callable[[], No
     return work
 
 
-def _working_bytes(problem: Problem) -> int:
-    solve(problem)  # else the cached Poisson factors count at one size and not at the other
+def _working_bytes(problem: Problem, **options: int) -> int:
+    solve(problem, max_iterations=35)  # else the cached Poisson factors count at one size and not at the other
     tracemalloc.start()
-    solve(problem)
+    solve(problem, **options)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     return peak
@@ -76,6 +76,22 @@ def costs(small: int, large: int) -> Iterator[Cost]:
     yield f"`auto`'s time to a proven 1e-4, {growth}", after / before, 30, f"{before:.2f} s to {after:.2f} s"
     before, after = (_working_bytes(each) / 1e6 for each in (problem, big))
     yield f"`auto`'s working memory {growth}", after / before, 16, f"{before:.1f} MB to {after:.0f} MB"
+
+    for family, settings in (("ct", {"views": 45, "lower": 0}), ("mri", {"coils": 8})):
+        pair = (scenario(family, size=side, **settings).problem for side in (small, round(small * 10**0.5)))
+        before, after = (_working_bytes(each, max_iterations=35) / 1e6 for each in pair)
+        yield (
+            f"The same for `{family}`, at ten times the pixels",
+            after / before,
+            10.5,
+            f"{before:.1f} MB to {after:.0f} MB",
+        )
+
+    uniform, shuffled = (
+        solve(scenario(size=small, pattern=each).problem).iterations for each in ("uniform", "permuted")
+    )
+    what = "`auto`'s iterations on the unshuffled, uniform DCT, over those on the shuffled one"
+    yield what, uniform / shuffled, 3, f"{uniform} against {shuffled}"
 
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         seconds, peak = pool.submit(_pdncg_peak, large).result()

@@ -1,15 +1,17 @@
 """A stopwatch that every contestant runs under: set-up is counted, and scoring is not."""
 
 import contextlib
+import copy
 import math
 import time
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, NamedTuple
 
-from solvers import Problem, iterate
+from solvers import Problem, Step, iterate
 from solvers.arrays import Array
 
 Error = Callable[[Array], float]
+_LARGEST_KEPT = 256**2  # up to this size, iterates are scored after the run, so as not to disturb the cache
 
 
 class _Enough(Exception):
@@ -19,11 +21,11 @@ class _Enough(Exception):
 class Trial:
     """Notes when the error first reaches each of `targets`, which descend. It scores every `stride` iterations.
 
-    The trial ends at the last target, or once it is past `limits[i]` seconds for every target i still to reach.
+    The trial ends at the last target, or after `limit` seconds.
     """
 
-    def __init__(self, error: Error, targets: Sequence[float], limits: Sequence[float], stride: int = 5) -> None:
-        self._error, self._targets, self._limits, self._stride = error, targets, limits, stride
+    def __init__(self, error: Error, targets: Sequence[float], limit: float, stride: int = 5) -> None:
+        self._error, self._targets, self._limit, self._stride = error, targets, limit, stride
         self.seconds = [math.inf] * len(targets)
         self.least_error = math.inf
         self._reached = self._iterations = 0
@@ -46,30 +48,59 @@ class Trial:
         while self._reached < len(self._targets) and error <= self._targets[self._reached]:
             self.seconds[self._reached] = elapsed
             self._reached += 1
-        if not math.isfinite(error) or elapsed > max(self._limits[self._reached :], default=0):
+        if not math.isfinite(error) or elapsed > self._limit or self._reached == len(self._targets):
             raise _Enough
         self._began += time.perf_counter() - paused
 
 
-def ours(problem: Problem, method: str, **options: Any) -> Callable[[Callable[[Any], None]], None]:
-    def contestant(report: Callable[[Any], None]) -> None:
-        run = iterate(Problem(problem.A, problem.b, problem.W, problem.c), method, **options)
-        while run.advance():
-            report(lambda: run.step().x)
+class Trajectory(NamedTuple):
+    """One run of `auto`: the seconds to each target, and to its end."""
 
-    return contestant
+    seconds: list[float]
+    proved: float
+    iterations: int
 
 
-def search_steps(trial_at: Callable[[int, list[float]], Trial], targets: int, limit: float) -> None:
-    """Tries a peer's step sizes, walking out from step 0 while either way reaches some target sooner."""
-    best = trial_at(0, [limit] * targets).seconds
+def ours(problem: Problem, error: Error, targets: Sequence[float], tol: float = 1e-4) -> Trajectory:
+    """The run of median length among three, or one where that is slow. Each has an A that has worked nothing out."""
+    runs: list[Trajectory] = []
+    while len(runs) < (1 if runs and runs[0].proved > 2 else 3):
+        fresh = problem.replace(A=copy.copy(problem.A))
+        for cached in ("majorant", "norm", "gain", "_smaller_gram"):
+            vars(fresh.A).pop(cached, None)
+        answers = list(_steps(fresh, tol)) if problem.W.size <= _LARGEST_KEPT else _steps(fresh, tol)
+        seconds = [math.inf] * len(targets)
+        for step in answers:
+            if math.isinf(seconds[-1]):
+                reached = error(step.x)
+                seconds = [
+                    min(old, step.seconds) if reached <= t else old for old, t in zip(seconds, targets, strict=True)
+                ]
+        assert step.gap is not None and step.gap <= tol, "auto did not converge"
+        runs.append(Trajectory(seconds, step.seconds, step.iteration))
+    return sorted(runs, key=lambda run: run.proved)[len(runs) // 2]
+
+
+def _steps(problem: Problem, tol: float) -> Iterator[Step]:
+    """Every third, and the last."""
+    run = iterate(problem, tol=tol)
+    while run.advance():
+        if run.iterations % 3 == 0 or run.ended:
+            yield run.step()
+
+
+def best_trial(trial_at: Callable[[int, float], Trial], limit: float, start: int = 0) -> tuple[int, Trial]:
+    """Walks from `start` through a peer's settings, each way while that reaches the last target sooner."""
+    best = start, trial_at(start, limit)
     for direction in (1, -1):
-        step, improved = 0, True
-        while improved and abs(step) < 8:
-            step += direction
-            times = trial_at(step, [min(seconds, limit) for seconds in best]).seconds
-            improved = any(new < old for new, old in zip(times, best, strict=True))
-            best = list(map(min, times, best))
+        while abs(best[0] - start) < 8:
+            trial = trial_at(step := best[0] + direction, min(best[1].seconds[-1], limit))
+            if (trial.seconds[-1], trial.least_error) >= (best[1].seconds[-1], best[1].least_error):
+                break
+            best = step, trial
+        if best[0] != start:
+            break
+    return best
 
 
 def median_seconds(work: Callable[[], object], repeats: int = 3) -> float:

@@ -1,7 +1,6 @@
 """The memory of a large CT problem, and real scans against their references: `python -m benchmarks.scans`."""
 
 import argparse
-import subprocess
 import tempfile
 from pathlib import Path
 
@@ -10,8 +9,8 @@ from scipy import ndimage
 from skimage.transform import iradon
 
 from benchmarks.ipm_memory import peak_bytes
+from benchmarks.mri import bart, read_from_bart, write_for_bart
 from explorer.files import open_data
-from explorer.files.formats.bart import cfl_files, read_cfl
 from solvers import solve
 from solvers.arrays import Array
 from solvers.diagnostics.quality import relative_error
@@ -28,11 +27,10 @@ def large_ct() -> None:
 def bart_image(k_space: Array, *options: str) -> Array:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        for suffix, data in cfl_files(k_space.transpose(1, 2, 0)[:, :, None]).items():
-            (folder / f"k{suffix}").write_bytes(data)
-        for words in (["ecalib", "-m1", "k", "maps"], ["pics", "-S", *options, "-R", "T:3:0:0.005", "k", "maps", "x"]):
-            subprocess.run(["bart", *words], cwd=folder, check=True, capture_output=True)
-        return np.abs(read_cfl((folder / "x.hdr").read_bytes(), (folder / "x.cfl").read_bytes(), "x")).squeeze()
+        write_for_bart(folder, "k", k_space)
+        bart(folder, "ecalib", "-m1", "k", "maps")
+        bart(folder, "pics", "-S", *options, "-R", "T:3:0:0.005", "k", "maps", "x")
+        return np.abs(read_from_bart(folder, "x"))
 
 
 def brain(path: Path) -> None:

@@ -1,4 +1,4 @@
-"""`make bench`: the tables and the plot in docs/speed.md. It takes about twenty minutes.
+"""`make bench`: the tables in docs/speed.md. It takes about fifteen minutes.
 
 `--quick` tries the same code at a quarter of each side, and writes nothing.
 """
@@ -6,34 +6,34 @@
 import argparse
 import math
 import re
-import sys
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
-from typing import Any
 
-from matplotlib.figure import Figure
-
-from benchmarks import races
+from benchmarks import ct, mri, races
 from benchmarks.costs import costs
-from explorer.model.run import PALETTE
+from explorer.files import open_data
 from explorer.workers.warm_up import warm_up
+from solvers.options import look_up
 from solvers.scenarios import scenario
 
-DOCS = Path(__file__).resolve().parents[1] / "docs"
-_LIMIT_SECONDS = 240.0
-_LARGEST_SEARCHED = 512
+PAGE = Path(__file__).resolve().parents[1] / "docs" / "speed.md"
+_LIMIT_SECONDS = 60.0
+_LARGEST_SEARCHED = 256
 
-# Problem, image, noise in dB, and side. A size past the largest searched follows the one before it.
+# Problem, image, noise in dB, side and tolerance. A size past the largest searched follows the one before it.
 _TV_CASES = (
-    ("image", "phantom", 20, 128),
-    ("image", "phantom", 20, 256),
-    ("image", "phantom", 20, 512),
-    ("image", "phantom", 20, 1024),
-    ("image", "phantom", 50, 256),
-    ("image", "camera", 20, 256),
-    ("image", "camera", 50, 256),
-    ("image", "astronaut", 20, 256),
-    ("single-pixel", "camera", 40, 256),
-    ("deblur", "camera", 40, 256),
+    ("image", "phantom", 20, 128, 1e-4),
+    ("image", "phantom", 20, 256, 1e-4),
+    ("image", "phantom", 20, 512, 1e-4),
+    ("image", "phantom", 20, 1024, 1e-4),
+    ("image", "phantom", 50, 256, 1e-4),
+    ("image", "camera", 20, 256, 1e-4),
+    ("image", "camera", 50, 256, 1e-4),
+    ("image", "astronaut", 20, 256, 1e-4),
+    ("single-pixel", "camera", 40, 256, 1e-4),
+    ("deblur", "camera", 40, 256, 1e-4),
+    ("image", "camera", 50, 256, 1e-6),
 )
 _OPERATORS = {"image": "", "single-pixel": "0/1 Walsh, ", "deblur": "deblurring, "}
 
@@ -50,32 +50,52 @@ def _ratio(peer: float, own: float) -> str:
     return "–" if math.isinf(peer) or math.isinf(own) else f"{peer / own:.1f}×"
 
 
-def _tv_results(shrink: int) -> dict[str, list[races.Row]]:
-    results: dict[str, list[races.Row]] = {}
-    rows: list[races.Row] = []
-    for problem, image, noise, side in _TV_CASES:
-        name = f"{_OPERATORS[problem]}{image} {side // shrink}², {noise} dB"
-        steps = {row["tol"]: row["tau"] for row in rows} if side > _LARGEST_SEARCHED else None
-        case = scenario(problem, image=image, noise=noise, size=side // shrink)
-        rows = results[name] = list(races.against_primal_dual(case, steps, _LIMIT_SECONDS))
-        print(name, rows, file=sys.stderr, flush=True)
-    return results
+def _versus(peer: float, own: float) -> str:
+    return f"{_seconds(own)} / {_seconds(peer)}, {_ratio(peer, own)}"
 
 
 def _tv_table(shrink: int) -> str:
-    results = _tv_results(shrink)
-    if shrink == 1:
-        _plot(results).savefig(DOCS / "speed.png", dpi=130)
+    lines, step = [], None
+    for problem, image, noise, side, tol in _TV_CASES:
+        case = scenario(problem, image=image, noise=noise, size=side // shrink)
+        row = races.against_primal_dual(case.problem, tol, _LIMIT_SECONDS, step if side > _LARGEST_SEARCHED else None)
+        own, step, name = row["auto"], row["step"], f"{_OPERATORS[problem]}{image} {side // shrink}², {noise} dB"
+        proof = f"{_seconds(own.proved)}, **{_ratio(row['peer'][-1], own.proved)}**"
+        lines.append([name, f"{tol:.0e}".replace("e-0", "e-"), *map(_versus, row["peer"], own.seconds), proof])
+    return _table(["case", "tol", "to 10·tol", "to tol", "to a proven tol"], lines)
 
-    def cell(row: races.Row) -> str:
-        ratios = f"**{_ratio(row['peer'], row['auto'])}** ({_ratio(row['peer'], row['proved'])})"
-        return f"{_seconds(row['auto'])} / {_seconds(row['peer'])}, {ratios}"
 
+def _scan_cells(row: races.Row) -> list[str]:
+    own, peer = row["auto"].seconds[0], row["peer"]
+    return [_seconds(own), _seconds(peer), f"**{_ratio(peer, own)}**", _seconds(row["auto"].proved)]
+
+
+def _ct_table(shrink: int) -> str:
+    rows = [row for side, views in ((128, 30), (256, 45)) for row in ct.against_pdhg(side // shrink, views // shrink)]
+    lines = [[row["name"], *_scan_cells(row)] for row in rows]
+    return _table(["case", "`auto` (s)", "PDHG (s)", "ratio", "`auto`, to prove it (s)"], lines)
+
+
+def _radon_table(shrink: int) -> str:
     lines = [
-        [name, *map(cell, rows), *(_ratio(row["peer"], row["accelerated"]) for row in rows if "accelerated" in row)]
-        for name, rows in results.items()
+        [
+            row["name"],
+            row["rival"],
+            _seconds(row["auto"]),
+            _seconds(row["peer"]),
+            f"**{_ratio(row['peer'], row['auto'])}**",
+        ]
+        for row in ct.against_projector(512 // shrink, 180 // shrink)
     ]
-    return _table(["case", "to 1e-3", "to 1e-4", "to 1e-6", "accelerated `pdncg` to 1e-4"], lines)
+    return _table(["product", "peer", "`Radon` (s)", "peer (s)", "ratio"], lines)
+
+
+def _mri_table(brain: Path | None, shrink: int) -> str:
+    cases = {f"phantom {256 // shrink}², 8 coils": scenario("mri", size=256 // shrink, coils=8)}
+    cases |= {"the brain, 8 coils": open_data(brain)} if brain else {}
+    rows = [row for name, case in cases.items() for row in mri.against_mri_peers(name, case.problem)]
+    lines = [[row["name"], row["rival"], *_scan_cells(row)] for row in rows]
+    return _table(["case", "peer", "`auto` (s)", "peer (s)", "ratio", "`auto`, to a proven 1e-4 (s)"], lines)
 
 
 def _others_table(shrink: int) -> str:
@@ -101,35 +121,23 @@ def _costs_table(shrink: int) -> str:
     return _table(["measure", "figure", "target, at most", "", "from"], lines)
 
 
-def _plot(results: dict[str, list[races.Row]]) -> Figure:
-    figure = Figure((9, 4.2), layout="constrained")
-    lines = (("auto", "auto", "o"), ("proved", "auto, to a proven gap", "|"), ("peer", "PrimalDual, tuned", "s"))
-    panels: Any = figure.subplots(1, len(races.TOLERANCES), sharex=True, sharey=True)
-    for i, (axes, tol) in enumerate(zip(panels, races.TOLERANCES, strict=True)):
-        for (key, label, marker), colour in zip(lines, (PALETTE[0], PALETTE[0], PALETTE[1]), strict=True):
-            axes.semilogx([rows[i][key] for rows in results.values()], list(results), marker, color=colour, label=label)
-        axes.set(title=f"relative error {tol:.0e}".replace("e-0", "e-"), xlabel="seconds")
-        axes.grid(alpha=0.25)
-    panels[0].invert_yaxis()
-    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=3, frameon=False)
-    return figure
-
-
 def _write(name: str, table: str) -> None:
-    text = (DOCS / "speed.md").read_text(encoding="utf-8")
-    text = re.sub(f"(<!-- {name} -->\n).*?(<!-- end -->)", rf"\g<1>{table}\n\g<2>", text, flags=re.S)
-    (DOCS / "speed.md").write_text(text, encoding="utf-8")
+    text = re.sub(f"(<!-- {name} -->\n).*?(<!-- end -->)", rf"\g<1>{table}\n\g<2>", PAGE.read_text("utf-8"), flags=re.S)
+    PAGE.write_text(text, encoding="utf-8")
 
 
 def main() -> None:
-    tables = {"costs": _costs_table, "others": _others_table, "tv": _tv_table}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true")
-    parser.add_argument("--only", choices=tables, help="measure one table")
+    parser.add_argument("--only", nargs="+", metavar="TABLE", help="of tv, ct, radon, mri, others and costs")
+    parser.add_argument("--brain", type=Path, help="cartesian_ksp.npy, as in docs/scans.md")
     arguments = parser.parse_args()
+    tables: dict[str, Callable[[int], str]] = {"tv": _tv_table, "ct": _ct_table, "radon": _radon_table}
+    tables |= {"mri": partial(_mri_table, arguments.brain), "others": _others_table, "costs": _costs_table}
+    chosen = {name: look_up("table", name, tables) for name in arguments.only or tables}
     warm_up()
-    for name in [arguments.only] if arguments.only else tables:
-        table = tables[name](4 if arguments.quick else 1)
+    for name, measure in chosen.items():
+        table = measure(4 if arguments.quick else 1)
         print(table, end="\n\n", flush=True)
         if not arguments.quick:
             _write(name, table)

@@ -27,7 +27,7 @@ def _components(message: dict[str, Any]) -> dict[str, str]:
 class Tab:
     """`lines` gathers every status line that this tab has been sent, and `legends` every legend."""
 
-    async def open(self, url: str, query: str = "") -> "Tab":
+    async def connect(self, url: str, query: str = "") -> None:
         page = (await AsyncHTTPClient(max_clients=100).fetch(url + query, request_timeout=300)).body.decode()
         token = re.findall(r'"token":\s*"([^"]+)"', page)[0]
         self._socket = await websocket_connect(
@@ -37,12 +37,21 @@ class Tab:
         self.legends: list[str] = []
         for _ in range(3):  # the parts of the server's greeting
             await self._receive()
+
+    async def pull(self) -> dict[str, Any]:
         await self._send("PULL-DOC-REQ", {})
         while "doc" not in (message := await self._receive()):
             pass
+        return message
+
+    async def open(self, url: str, query: str = "") -> "Tab":
+        await self.connect(url, query)
+        message = await self.pull()
         await self._event({"name": "document_ready", "values": {"type": "map"}})
-        while "Buttons" not in (named := _components(message)):
-            message = await self._receive()  # in a crowd, the app comes later
+        named = _components(message)
+        while "Heading" not in named:  # the plots come later
+            named = _components(await self._receive()) | named
+        self.named, self.first = named, message
         self._buttons, self._status, self._form = named["Buttons"], named["StatusBar"], named["Form"]
         return self
 

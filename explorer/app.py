@@ -106,10 +106,26 @@ class Explorer(pn.viewable.Viewer):
         self._screen.close()
 
     def __panel__(self) -> Any:
+        if self._document and self._document.session_context and self._screen.live_plots.top is None:
+            self._screen.live_plots.postponed = True
+            call_later(self._build_on, 0)
         self._screen.refresh()
         # Panel loses changes made between sending a page and that page reporting that it has loaded.
         pn.state.onload(self._go_live)
         return self._screen.panel
+
+    def _build_on(self) -> None:
+        """A served tab's plots are built a row at a time while the browser loads, so that clicks get in between."""
+        plots, began = self._screen.live_plots, time.monotonic()
+        if update_schedule.rest_left <= 0:
+            if not (plots.postponed and self._screen.shows_live_plots):
+                plots.postponed = False
+                self._refresh()
+                update_schedule.rest_after(time.monotonic() - began)
+                return
+            plots.build_one_row()
+            update_schedule.rest_after(time.monotonic() - began)
+        call_later(self._build_on, max(update_schedule.rest_left, 0))
 
     def _go_live(self) -> None:
         self._live = True

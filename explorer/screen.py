@@ -99,6 +99,10 @@ class Screen:
         self._workspace.param.trigger("view_changed")
         return self._page
 
+    @property
+    def shows_live_plots(self) -> bool:
+        return self._page.main is None or self._page.beside_live_plots
+
     def link(self) -> str:
         spec, scratch = self._workspace.spec, self._workspace.scratch
         linked = [other for line, other in scratch.linked.items() if line.shown]
@@ -189,7 +193,7 @@ class Screen:
         self._run_buttons.refresh()
         self._show_compact_buttons(controls_hidden and page.side is None)
         self.live_plots.behind = False
-        if page.main is None or page.beside_live_plots:
+        if self.shows_live_plots:
             self.live_plots.refresh()
         page.refresh()
         self._lay_out(page, controls_hidden)

@@ -15,6 +15,7 @@ from tornado.websocket import WebSocketClosedError
 
 from explorer.lessons import step_cache
 from explorer.model.workspace import Workspace
+from explorer.server import bokeh_speedups
 from explorer.server.allowed_hosts import AllowedHosts, ForbiddenHandler, RefusedRequests
 from explorer.workers.pool import Pool, shared_pool
 
@@ -41,6 +42,7 @@ def _solve_first_screen(pool: Pool) -> None:
 def tune_process() -> None:
     """Only for a process of our own: other apps in a `panel serve` would share all of these."""
     settings.perform_document_validation.set_value(False)  # it only logs, and takes a tenth of each tab's opening
+    bokeh_speedups.apply()
     for name in ("asyncio", "tornado.application"):
         logging.getLogger(name).addFilter(_is_not_a_closed_tab)
     # The browser sends back, whole, any component that reached it after the page had loaded.
@@ -60,9 +62,9 @@ def _is_not_a_closed_tab(record: logging.LogRecord) -> bool:
 
 
 def page() -> Any:
-    from explorer.server.new_tab import NewTab
+    from explorer.server.new_tab import new_tab
 
-    return NewTab().panel
+    return new_tab()
 
 
 def serve(address: str, port: int, show: bool, hosts: list[str]) -> None:

@@ -28,8 +28,11 @@ class UpdateSchedule:
         """The pause still due after the last update. Without it, slow updates would leave no time to handle clicks."""
         return self._rested_at - time.monotonic()
 
-    def spent(self, seconds: float) -> None:
+    def rest_after(self, seconds: float) -> None:
         self._rested_at = time.monotonic() + min(seconds, _LONGEST_REST)
+
+    def spent(self, seconds: float) -> None:
+        self.rest_after(seconds)
         self._usual_cost = _MEMORY * self._usual_cost + (1 - _MEMORY) * min(seconds, 0.2)
 
 

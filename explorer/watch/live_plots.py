@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any
 
 from explorer.model.run import Run
@@ -20,33 +21,23 @@ from explorer.widgets.timeline import Timeline
 
 # Axes cost the browser several times what pictures do, so while a run streams they are redrawn less often.
 _PLOT_SECONDS = 0.3
-_TOP = 1  # the top row's place in the column
+_TOPS = {"stems": Stems, "waveform": Waveform}
 
 
 class LivePlots:
-    """`behind` is true while a redraw has been put off."""
+    """`behind` is true while a redraw has been put off.
+
+    The rows of plots are built when first needed. While `postponed`, that is left to `build_one_row`.
+    """
 
     def __init__(self, workspace: Workspace, theme: Theme, open_first_lesson: Callable[[], None]) -> None:
         self._workspace, self._theme = workspace, theme
         self.status, self.timeline = StatusLine(workspace, open_first_lesson), Timeline(workspace, "step")
-        self.top: Any = ImageRow(workspace, theme)
-        self._tops: dict[str, Any] = {"image": self.top}
-        self.spectra, self.curves = SpectraRow(theme), ConvergenceRow(workspace, theme)
-        curves = self.curves
-        cursor = PlotCursor(
-            workspace, [*self.spectra.cards, self.spectra.counts, curves.gap, curves.score, curves.trace]
-        )
-        self.foot = row(
-            self.timeline.panel,
-            self.curves.axis_choice,
-            cursor.panel,
-            gap=14,
-            sizing_mode="stretch_width",
-            styles={"flex": "none"},
-        )
-        self.panel = column(self.status.panel, self.top.panel, self.spectra.panel, self.curves.panel, self.foot, gap=6)
-        for below in (self.spectra, self.curves):  # on a phone, the timeline goes under the pictures
-            restyle(below.panel, {"order": "var(--cs-last, 0)"})
+        self.foot = row(self.timeline.panel, gap=14, sizing_mode="stretch_width", styles={"flex": "none"})
+        self.panel = column(self.status.panel, gap=6)
+        self._tops: dict[str, Any] = {}
+        self.top: Any = None
+        self.postponed = False
         self.visibility = PlotVisibility()
         self.behind = False
         self._plotted_at = 0.0
@@ -54,6 +45,24 @@ class LivePlots:
         self._with_spectra: Run | None = None  # the last runs whose spectra, and whose every plot, were drawn
         self._complete: Run | None = None
         self._waiting_since: float | None = None
+
+    @cached_property
+    def spectra(self) -> SpectraRow:
+        return SpectraRow(self._theme)
+
+    @cached_property
+    def curves(self) -> ConvergenceRow:
+        return ConvergenceRow(self._workspace, self._theme)
+
+    def build_one_row(self) -> None:
+        """The page does not change. The last call ends `postponed`."""
+        if "spectra" not in vars(self):
+            _ = self.spectra
+        elif "curves" not in vars(self):
+            _ = self.curves
+        else:
+            self._choose_top(PlottedRuns.of(self._workspace).display)
+            self.postponed = False
 
     def set_axes(self, against: str, trace: str) -> None:
         self.curves.against, self.curves.trace_title = against, trace
@@ -73,12 +82,18 @@ class LivePlots:
         if self.behind:
             return
         self.status.refresh(plotted, self.visibility.in_lesson)
+        if not self.postponed:
+            self._refresh_rows(plotted, streaming)
+            self._place_rows()
+
+    def _refresh_rows(self, plotted: PlottedRuns, streaming: bool) -> None:
+        workspace = self._workspace
         if workspace.current and not plotted.record and plotted.run is not self._announced:
             # A whole class may press Run together: the status is sent at once, and the plots at the next update.
             self._announced, self.behind = plotted.run, True
             return
-        if plotted.scenario or plotted.pictured:
-            self._show_top(plotted.display)
+        if plotted.scenario or plotted.pictured or self.top is None:
+            self._choose_top(plotted.display)
         self.visibility.arrange(
             self.top, self.spectra, self.curves, plotted.plotted_spec.method, self._theme.presenting
         )
@@ -113,11 +128,26 @@ class LivePlots:
             self.curves.refresh(plotted)
             self._complete, self._waiting_since = plotted.run, None
 
-    def _show_top(self, display: str) -> None:
+    def _choose_top(self, display: str) -> None:
         if display not in self._tops:
-            self._tops[display] = (Stems if display == "stems" else Waveform)(self._theme)
-            self.panel.insert(_TOP, self._tops[display].panel)
+            kind = _TOPS.get(display)
+            self._tops[display] = kind(self._theme) if kind else ImageRow(self._workspace, self._theme)
         self.top = self._tops[display]
         for top in self._tops.values():
             if top is not self.top:
                 top.panel.visible = False
+
+    def _place_rows(self) -> None:
+        """New rows join once they are drawn: the browser cannot take changes to plots that it is still building."""
+        tops = [top.panel for top in self._tops.values()]
+        if not tops or all(top in self.panel.objects for top in tops):
+            return
+        spectra, curves = self.spectra, self.curves
+        if self.foot not in self.panel.objects:
+            cursor = PlotCursor(
+                self._workspace, [*spectra.cards, spectra.counts, curves.gap, curves.score, curves.trace]
+            )
+            self.foot.extend([curves.axis_choice, cursor.panel])
+            for below in (spectra, curves):  # on a phone, the timeline goes under the pictures
+                restyle(below.panel, {"order": "var(--cs-last, 0)"})
+        self.panel[:] = [self.status.panel, *tops, spectra.panel, curves.panel, self.foot]

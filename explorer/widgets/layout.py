@@ -18,6 +18,18 @@ WRAP = "var(--cs-wrap, nowrap)"
 _INITIAL = {"box-shadow": "none", "--cs-plot-height": "inherit"}
 
 
+class _PlotPane(pn.pane.Bokeh):
+    """On a server, it skips Panel's walks through the plot for themes and scripts, none of which our plots use."""
+
+    priority = False  # so that Panel never picks it for a user's own plot
+
+    def _get_model(self, doc: Any, root: Any = None, parent: Any = None, comm: Any = None) -> Any:
+        if root is None or comm or self.object.document not in (None, doc):
+            return super()._get_model(doc, root, parent, comm)
+        self._models[root.ref["id"]] = (self.object, parent)
+        return self.object
+
+
 class Card:
     """A plot under a `Heading`. `panel` goes in a layout."""
 
@@ -30,7 +42,7 @@ class Card:
         glyphs = [renderer.glyph for renderer in plot.renderers]
         for model in (plot, plot.x_range, plot.y_range, *plot.axis, *plot.grid, *glyphs):
             model.syncable = False
-        self.pane = pn.pane.Bokeh(plot, sizing_mode="stretch_both", margin=(0, 4, 2, 2), styles=share(1))
+        self.pane = _PlotPane(plot, sizing_mode="stretch_both", margin=(0, 4, 2, 2), styles=share(1))
         self.panel = column(self.heading, self.pane, styles=CARD | _PLOT, gap=0)
 
 

@@ -51,11 +51,14 @@ def serving(command, url, log, **options):
         process.wait(30)
 
 
-def panel_serve(log):
+def panel_serve(log, checkout=ROOT):
     port = free_port()
     command = [sys.executable, "-m", "panel", "serve", "explorer", "--address", "127.0.0.1", "--port", str(port)]
     return serving(
-        [*command, "--allow-websocket-origin", f"127.0.0.1:{port}"], f"http://127.0.0.1:{port}/explorer", log
+        [*command, "--allow-websocket-origin", f"127.0.0.1:{port}"],
+        f"http://127.0.0.1:{port}/explorer",
+        log,
+        cwd=checkout,
     )
 
 

@@ -3,7 +3,6 @@
 import os
 import signal
 import sys
-import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 from urllib.request import urlopen
@@ -29,25 +28,13 @@ def busiest(process):
     return max(loads, key=loads.get), max(loads.values())
 
 
-def test_a_tab_that_arrives_in_a_crowd_waits_its_turn_and_then_works(app):
-    frames, arrived = [], threading.Event()
-
-    def crowd():
-        while not arrived.wait(0.1):
-            urlopen(app.url).close()
-
-    app.page.on("websocket", lambda socket: socket.on("framereceived", lambda frame: frames.append(str(frame))))
-    for _ in range(5):  # the first to come are let straight in, so the crowd must be there before our tab is
-        urlopen(app.url).close()
-    with ThreadPoolExecutor(1) as others:
-        others.submit(crowd)
-        try:
-            app.page.goto(app.url + "?size=24", wait_until="commit")
-        finally:
-            arrived.set()
+def test_a_tab_that_arrives_in_a_crowd_gets_its_plots_and_works(app):
+    with ThreadPoolExecutor(4) as others:
+        crowd = [others.submit(lambda: urlopen(app.url).status) for _ in range(4)]
+        app.open("?size=24")
     app.sees("24 × 24")
     app.run()
-    assert any("opening for several people" in frame for frame in frames)
+    assert [each.result() for each in crowd] == [200] * 4
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Ctrl-C cannot be sent to one process")

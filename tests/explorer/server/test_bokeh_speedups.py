@@ -1,0 +1,35 @@
+import subprocess
+import sys
+
+from tests import ROOT
+
+SCRIPT = """
+import re
+from bokeh.document import Document
+from bokeh.models import Line, LinearAxis
+from explorer.server import bokeh_speedups
+from explorer.watch.spectra_row import SpectraRow
+from explorer.widgets.theme import Theme
+
+def built():
+    document = Document()
+    document.add_root(SpectraRow(Theme(dark=True)).counts.plot)
+    ids = {}
+    return re.sub("'p[0-9]+'", lambda found: ids.setdefault(found[0], str(len(ids))), repr(document.to_json()))
+
+before = built()
+bokeh_speedups.apply()
+assert built() == built() == before
+first, second = LinearAxis(), LinearAxis()
+first.tags.append("mine")
+assert second.tags == [] and first.ticker is not second.ticker
+line = Line()
+assert line.line_width == 1
+line.apply_theme({"line_width": 5})
+assert (line.line_width, Line().line_width) == (5, 1)
+"""
+
+
+def test_bokeh_builds_the_same_document_with_them():
+    done = subprocess.run([sys.executable, "-c", SCRIPT], cwd=ROOT, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr

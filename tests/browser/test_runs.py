@@ -5,12 +5,12 @@ from playwright.sync_api import expect
 
 def test_a_race_fills_a_table_that_can_be_sorted_renamed_hidden_and_trimmed(app):
     app.open("?size=40").turn_to("Runs")
-    expect(app.control("Matrix-free IPM")).to_be_disabled()
+    app.sees("needs an orthogonal W")
+    expect(app.control("Matrix-free IPM")).to_have_count(0)
     app.press("Start the race")
     rows = app.page.locator("tbody tr")
     expect(rows.filter(has_text="converged")).to_have_count(4)
 
-    app.sees("needs an orthogonal W")
     app.sees("Objective error against time")
     app.page.get_by_role("radio", name="PSNR").click()
     app.sees("PSNR against products")

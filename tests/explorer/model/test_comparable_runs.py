@@ -70,9 +70,10 @@ def test_the_page_plots_one_problem_and_names_the_runs_that_it_leaves_out():
     assert "holds runs 1, 2" in files._shown_note.text
     assert [each.run.number for each in files._offer("svg")[1].args[2]] == [1, 2]
     table = app._screen.go("runs")
-    assert colours(table._curves.score) == [first.colour] and "leave out run 3" in table._apart.text
+    table._curves._choose({"text": "quality"})
+    assert colours(table._curves.cards["seconds"]) == [first.colour] and "leave out run 3" in table._apart.text
     workspace.set_visible(second, False)
-    assert colours(table._curves.score) == [radar.colour] and "leave out run 1" in table._apart.text
+    assert colours(table._curves.cards["seconds"]) == [radar.colour] and "leave out run 1" in table._apart.text
 
 
 def test_each_size_has_a_row_with_its_own_truth_and_first_guess():

@@ -1,12 +1,14 @@
-"""Operators that a transform diagonalises, for which ADMM's step in x is exact."""
+"""ADMM's step in x: exact where a transform diagonalises A, and linearised where a filter bounds AᵀA."""
 
 import numpy as np
 import pytest
+from scipy import fft, sparse
 from scipy.sparse.linalg import aslinearoperator
 
 from solvers import Problem, Status, solve
 from solvers.dictionaries import Framelet, TotalVariation, Wavelet
-from solvers.operators import Blur, PartialDCT
+from solvers.operators import Blur, PartialDCT, Radon
+from solvers.operators.majorant import probed_majorant
 from solvers.scenarios import scenario
 from tests import reference
 
@@ -71,3 +73,29 @@ def test_unmeasured_low_frequencies_do_not_slow_it():
     disguised = Problem(aslinearoperator(problem.A.to_dense()), problem.b, problem.W, problem.c)
     result = solve(problem)
     assert "diagonalises" in result.message and 3 * result.iterations < solve(disguised).iterations
+
+
+def bare_ct(shape):
+    """CT as a matrix that says nothing of what it is."""
+    return sparse.csr_array(Radon(shape, np.arange(0, 180, 20)).to_dense())
+
+
+@pytest.mark.parametrize("shape", [(16, 16), (12, 19)])
+def test_a_probed_filter_bounds_the_normal_matrix_and_is_no_larger_than_it_must_be(shape):
+    matrix = bare_ct(shape)
+    filter_ = probed_majorant(noisy(matrix, TotalVariation(shape)).A, shape).ravel()
+    in_modes = fft.dctn(matrix.toarray().reshape(-1, *shape), axes=(1, 2), norm="ortho").reshape(-1, filter_.size)
+    assert 0.85 < np.linalg.norm(in_modes / np.sqrt(filter_), 2) ** 2 <= 1
+    assert filter_[0] > 5 * filter_[-1]
+
+
+def test_no_filter_is_offered_for_a_matrix_unlike_a_convolution():
+    weights = sparse.diags_array(np.where(np.arange(256) % 64, 1.0, 0.0) + 30 * np.eye(256)[5]).tocsr()
+    weights += sparse.csr_array(3 * np.outer(*2 * [np.random.default_rng(0).choice([-1.0, 1.0], 256)]))
+    assert probed_majorant(noisy(weights, TotalVariation((16, 16))).A, (16, 16)) is None
+
+
+def test_ct_known_only_by_its_products_gets_the_linearised_step():
+    problem = noisy(aslinearoperator(bare_ct((12, 12))), TotalVariation((12, 12)), c=0.2)
+    assert "linearised" in solve(problem).message
+    assert_solved(problem)

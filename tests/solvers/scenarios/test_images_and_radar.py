@@ -70,7 +70,7 @@ def test_the_suggested_c_is_near_the_best(family, dictionary):
     image = "stars" if dictionary == "l1" else "camera"
     scenario = build(family, image=image, size=32, noise=30.0, dictionary=dictionary)
     problems = (scenario.problem.with_c(factor * scenario.problem.c) for factor in (1, 0.2, 5))
-    suggested, *others = (scenario.score(solve(problem, "pdncg", tol=1e-2).x) for problem in problems)
+    suggested, *others = (scenario.score(solve(problem, tol=1e-2).x) for problem in problems)
     assert suggested > max(others) - 0.5
     assert suggested > scenario.score(scenario.first_guess)
 

@@ -1,7 +1,7 @@
 """A class on one laptop: python -m benchmarks.classroom. It starts its own server, on loopback.
 
 Thirty tabs open and run the default problem at once, each with a seed of its own, while a real browser
-times its clicks. Then 50 tabs open, make 200 runs between them, and close, twice over.
+times its clicks. Then 50 tabs open, make 200 runs between them, and close, twice over. Last come 30 in a lesson.
 """
 
 import asyncio
@@ -18,6 +18,7 @@ from typing import TypeVar
 import psutil
 from playwright.sync_api import expect, sync_playwright
 
+from benchmarks.lesson_crowd import in_a_lesson
 from benchmarks.tabs import Tab
 from solvers import solve
 from solvers.scenarios import scenario
@@ -99,6 +100,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder, panel_serve(Path(folder) / "log.txt") as server:
         class_at_once(server)
         asyncio.run(come_and_go(server))
+        asyncio.run(in_a_lesson(server))
         assert "Traceback" not in (log := server.log.read_text()), log
 
 

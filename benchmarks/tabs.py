@@ -1,7 +1,10 @@
 """A tab without a browser: it speaks the page's protocol, so that one machine can play a whole class."""
 
+import asyncio
+import contextlib
 import json
 import re
+import time
 import uuid
 from collections.abc import Iterator
 from typing import Any
@@ -19,13 +22,15 @@ def _models(value: Any) -> Iterator[dict[str, Any]]:
         yield from _models(child)
 
 
-def _components(message: dict[str, Any]) -> dict[str, str]:
-    """The first of each kind: for forms, that is the controls."""
-    return {model.get("attributes", {}).get("class_name"): model["id"] for model in list(_models(message))[::-1]}
+def _components(message: dict[str, Any], kind: str) -> list[str]:
+    return [model["id"] for model in _models(message) if model.get("attributes", {}).get("class_name") == kind]
 
 
 class Tab:
-    """`lines` gathers every status line that this tab has been sent, and `legends` every legend."""
+    """`lines` gathers every status line that this tab has been sent, and `legends` every legend.
+
+    `readings` has the times at which a lesson's live numbers changed.
+    """
 
     async def connect(self, url: str, query: str = "") -> None:
         page = (await AsyncHTTPClient(max_clients=100).fetch(url + query, request_timeout=300)).body.decode()
@@ -33,8 +38,10 @@ class Tab:
         self._socket = await websocket_connect(
             HTTPRequest(f"ws{url[4:]}/ws", connect_timeout=300, request_timeout=300), subprotocols=["bokeh", token]
         )
+        self._next_frame: Any = None
         self.lines: list[str] = []
         self.legends: list[str] = []
+        self.readings: list[float] = []
         for _ in range(3):  # the parts of the server's greeting
             await self._receive()
 
@@ -48,12 +55,24 @@ class Tab:
         await self.connect(url, query)
         message = await self.pull()
         await self._event({"name": "document_ready", "values": {"type": "map"}})
-        named = _components(message)
-        while "Heading" not in named:  # the plots come later
-            named = _components(await self._receive()) | named
-        self.named, self.first = named, message
-        self._buttons, self._status, self._form = named["Buttons"], named["StatusBar"], named["Form"]
+        place = int("lesson=" in query)  # a lesson's own form and buttons follow those of the controls
+        self._buttons, self._form = (_components(message, kind)[place] for kind in ("Buttons", "Form"))
+        self._status = _components(message, "StatusBar")[0]
+        while not _components(message, "Heading"):  # the plots come later
+            message = await self._receive()
         return self
+
+    async def turn(self, name: str) -> None:
+        """Presses a lesson's "next" or "back", and waits for that step's text."""
+        await self._tell(self._buttons, name=name)
+        while not any(event.get("attr") == "content" for event in await self._listen()):
+            pass
+
+    async def watch(self, seconds: float) -> None:
+        with contextlib.suppress(TimeoutError):
+            async with asyncio.timeout(seconds):
+                while True:
+                    await self._listen()
 
     async def run(self) -> str:
         """Presses Run, and gives the status line that the run ends with."""
@@ -82,6 +101,8 @@ class Tab:
                 self.legends.append(json.dumps(event["new"]))
             elif event.get("attr") == "line":
                 self.lines.append(event["new"])
+            elif event.get("attr") == "paragraphs":
+                self.readings.append(time.perf_counter())
         return events
 
     def close(self) -> None:
@@ -101,7 +122,10 @@ class Tab:
             await written
 
     async def _receive(self) -> dict[str, Any]:
-        while not isinstance(frame := await self._socket.read_message(), str):
+        while True:
+            self._next_frame = self._next_frame or asyncio.ensure_future(self._socket.read_message())
+            frame, self._next_frame = await asyncio.shield(self._next_frame), None  # `watch` must lose none
             if frame is None:
                 raise ConnectionError("The server closed the connection.")
-        return json.loads(frame)
+            if isinstance(frame, str):
+                return json.loads(frame)

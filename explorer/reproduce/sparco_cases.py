@@ -49,5 +49,7 @@ def sparsest(name: str) -> Array:
 def case_of(name: str, noise: float | None, c: float | None = None) -> Case:
     """Without a c, it gets the one at which ‖Ax − b‖ is the noise's norm."""
     made = scenario("sparse", signal=name, noise=noise)
-    c = c or find_c(made.problem, noise_norm=made.noise_norm, max_iterations=_SET_UP_ITERATIONS // 3).c
+    if c is None:
+        tol = min(1e-5, 10 ** (-(noise or 0) / 20) / 100)  # faint noise is a tiny part of the objective
+        c = find_c(made.problem, noise_norm=made.noise_norm, tol=tol, max_iterations=_SET_UP_ITERATIONS // 3).c
     return Case(made.problem.with_c(c), sparsest(name), made.noise_norm or 0.0)

@@ -35,20 +35,24 @@ def _claims(rows: list[Row]) -> list[PaperClaim]:
         return fmean(row["rampd"] for row in where(rows, solver=solver, problem=name) if row["noise"] > quieter_than)
 
     others, hard = [name for name in names if name not in _HARD], [name for name in names if name in _HARD]
-    worst = max(others, key=lambda name: mean("ipm", name))
+    # A run that met our limit says nothing of the quality that it would have reached.
+    ipm_runs = [row for row in where(rows, solver="ipm") if row["problem"] in others]
+    done = [row for row in ipm_runs if finished(row)]
+    worst = max(done, key=lambda row: row["rampd"])
     behind = [name for name in _ILL_CONDITIONED if mean("fpc-as", name) > max(mean("ipm", name), _HIGH_QUALITY)]
     all_fail = [name for name in hard if min(mean(solver, name, 60) for solver in _SOLVERS) > _HIGH_QUALITY]
     return [
         PaperClaim(
             "§5.6",
-            f"Outside problems 401 to 603, the IPM's quality is always high (a mean rampd below {_HIGH_QUALITY}).",
-            f"Its mean rampd is at most {number(mean('ipm', worst))}, on `{worst}`.",
-            mean("ipm", worst) < _HIGH_QUALITY,
+            f"Outside problems 401 to 603, the IPM's quality is always high (a rampd below {_HIGH_QUALITY}).",
+            f"It is at most {number(worst['rampd'])}, on `{worst['problem']}`, in the {len(done)} runs of "
+            f"{len(ipm_runs)} that finished.",
+            worst["rampd"] < _HIGH_QUALITY,
         ),
         PaperClaim(
             "Table 7",
             "FPC_AS loses quality on the ill-conditioned problems 9, 10, 702 and 903 (we ask for three of them).",
-            "Its mean rampd: "
+            "Its mean rampd, finished or not: "
             + ", ".join(f"`{name}` {number(mean('fpc-as', name))}" for name in _ILL_CONDITIONED)
             + ".",
             len(behind) >= 3,

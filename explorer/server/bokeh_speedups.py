@@ -41,4 +41,5 @@ def apply() -> None:
         return value
 
     PropertyDescriptor._get, PropertyDescriptor.has_unstable_default = value_of, has_unstable_default
-    HasProps._overridden_defaults = classmethod(cache(HasProps._overridden_defaults.__func__))
+    base: Any = HasProps
+    base._overridden_defaults = classmethod(cache(base._overridden_defaults.__func__))

@@ -106,7 +106,17 @@ function keepAddress(model) {
   addEventListener("popstate", ({ state }) => { if (state?.tab) model.send_msg({ action: "tab", name: state.tab }) })
 }
 
+// Bokeh lists each new child as soon as it is built, but renders none until all are. A layout in between would throw.
+function skipUnrenderedViews(view) {
+  let base = view
+  while (base && !Object.hasOwn(base, "layoutable_views")) base = Object.getPrototypeOf(base)
+  if (!base) return
+  const { get } = Object.getOwnPropertyDescriptor(base, "layoutable_views")
+  Object.defineProperty(base, "layoutable_views", { get() { return get.call(this).filter(({ el }) => el.parentNode) } })
+}
+
 export function render({ model, view }) {
+  if (model.served) skipUnrenderedViews(view)
   if (!document.getElementById("cs-fonts")) document.head.append(make("style", { id: "cs-fonts" }, model.fonts))
   const act = (action, name = null) => () => model.send_msg({ action, name })
   const tabs = make("nav", { role: "tablist", "aria-label": "Pages" })

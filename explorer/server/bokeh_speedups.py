@@ -42,4 +42,5 @@ def apply() -> None:
 
     PropertyDescriptor._get, PropertyDescriptor.has_unstable_default = value_of, has_unstable_default
     base: Any = HasProps
-    base._overridden_defaults = classmethod(cache(base._overridden_defaults.__func__))
+    memoised: Any = cache(base._overridden_defaults.__func__)
+    base._overridden_defaults = classmethod(memoised)

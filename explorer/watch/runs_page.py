@@ -10,7 +10,7 @@ from explorer.watch.race_plots import RacePlots
 from explorer.watch.runs_table import RunTable
 from explorer.widgets.components import Buttons, Form, Text, button
 from explorer.widgets.form_fields import brief_reason, field
-from explorer.widgets.layout import column, scrolling, sidebar
+from explorer.widgets.layout import column, restyle, scrolling, sidebar
 from explorer.widgets.page_base import Context, Page
 from solvers.methods import BUILT_IN, kind_of
 from solvers.options import Option
@@ -36,18 +36,12 @@ class RunsPage(Page):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         workspace = context.workspace
-        methods = workspace.spec.methods
-        applicable = [name for name, why in workspace.solvers().items() if not why and not methods[name].variant]
-        self._entrants = {
-            workspace.spec.method.name,
-            *_first_of_each_kind(applicable),
-            *set(applicable) - BUILT_IN.keys(),
-        }
+        self._ticked: dict[str, bool] = {}
         self._limit, self._mistake = _TIME_LIMIT.default, ""
         self._about, self._buttons = Text(tone="muted"), Buttons(self._press, styles={"padding": "0 12px"})
         self._form = Form(self._edit, styles={"--label": "9.5em"})
         self._table, self._curves = RunTable(workspace, self._open), RacePlots(workspace, context.theme)
-        self.side = sidebar(scrolling(Text(text="Race", tone="title"), self._about, self._form), self._buttons, ems=21)
+        self.side = sidebar(scrolling(Text(text="Race", tone="title"), self._about, self._form), self._buttons, ems=22)
         self._apart = Text(tone="muted", styles={"flex": "none"})
         self.main = column(self._table.panel, self._apart, self._curves.panel, self._curves.measure_choice, gap=6)
 
@@ -57,11 +51,11 @@ class RunsPage(Page):
         named = [name for name in ("problem", "image", "data", "signal", "size") if name in spec]
         problem = ", ".join(setting_text(spec, name, workspace.store) for name in named)
         self._about.show(text=f"{problem}." if self.context.theme.presenting else f"{_ABOUT}: {problem}. {_FAIRNESS}")
-        headed = _first_of_each_kind(list(spec.methods))
+        headed, entrants = _first_of_each_kind(list(spec.methods)), self._solvers_to_race()
         toggles = [
             field(
                 Option(name=name, kind=bool, default=False, label=method.label, help=solvers[name] or method.summary),
-                name in self._entrants and not solvers[name],
+                name in entrants,
                 disabled=bool(solvers[name]),
                 heading=kind_of(name) if name in headed else "",
                 aside=brief_reason(name, solvers[name] or ""),
@@ -71,13 +65,14 @@ class RunsPage(Page):
         self._form.show(fields=[*toggles, field(_TIME_LIMIT, self._limit, section=True, error=self._mistake)])
         self._buttons.show(
             buttons=[
-                button("race", "Start the race", _FAIRNESS, enabled=bool(self._solvers_to_race()), style="primary"),
+                button("race", "Start the race", _FAIRNESS, enabled=bool(entrants), style="primary"),
                 button("stop", "Stop", "Ends the race and keeps what is done.", enabled=workspace.current is not None),
                 button(
                     "clear", "Remove hidden runs", enabled=not all(r.visible for r in workspace.runs), style="own-row"
                 ),
             ]
         )
+        restyle(self.side, {"order": "var(--cs-last, 0)" if workspace.runs else "0"})  # on a phone, results go first
         self._table.refresh()
         leader = leading_run(workspace.runs, workspace.selected)
         plotted = PlottedRuns.of(workspace, leader.spec if leader else None)
@@ -86,12 +81,19 @@ class RunsPage(Page):
         self._curves.refresh(plotted)
 
     def _solvers_to_race(self) -> list[str]:
-        return [name for name, why in self.context.workspace.solvers().items() if name in self._entrants and not why]
+        """Until the user says otherwise: the solver on the controls, one of each kind, and the user's own."""
+        spec = self.context.workspace.spec
+        applicable = [name for name, why in self.context.workspace.solvers().items() if not why]
+        usual = {
+            spec.method.name,
+            *_first_of_each_kind([name for name in applicable if not spec.methods[name].variant]),
+        }
+        return [name for name in applicable if self._ticked.get(name, name in usual or name not in BUILT_IN)]
 
     def _edit(self, message: dict[str, Any]) -> None:
         name, text = message["name"], message["text"]
         if name != _TIME_LIMIT.name:
-            (self._entrants.add if text == "true" else self._entrants.discard)(name)
+            self._ticked[name] = text == "true"
         else:
             try:
                 self._limit, self._mistake = _TIME_LIMIT.parse(text), ""

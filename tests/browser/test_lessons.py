@@ -99,3 +99,12 @@ def test_a_student_meets_a_challenge_with_the_slider(app):
     app.open("?lesson=4&step=5").sees("✗ CG iterations under 100")
     app.page.get_by_role("slider", name="ρ slider").locator("visible=true").fill("110")
     app.sees("Challenge met")
+
+
+def test_a_reloaded_lesson_draws_its_pictures_again_without_an_error(app):
+    app.open("?lesson=1")
+    app.sees("Truth")
+    app.page.reload()
+    app.sees("Truth")
+    app.page.get_by_role("radio").first.check()
+    expect(app.page.locator(".outcome")).not_to_be_empty()

@@ -4,35 +4,10 @@ import numpy as np
 
 from solvers.arrays import Array, as_complex, interleaved, map_channels
 from solvers.operators.base import Operator
+from solvers.operators.wrapper import Wrapper
 
 
-class _Wrapper(Operator):
-    def __init__(self, inner: Operator, rows_each: int, columns_each: int) -> None:
-        super().__init__((rows_each * inner.shape[0], columns_each * inner.shape[1]))
-        self.inner, self.keeps_single, self.defect = inner, inner.keeps_single, inner.defect
-        self.gram_is_dear = inner.gram_is_dear
-        # For a real signal, the rows that measure real parts and those that measure imaginary ones overlap.
-        self._same_gram = rows_each == columns_each
-        self.orthonormal_rows = inner.orthonormal_rows and self._same_gram
-
-    @property
-    def solves_gram(self) -> bool:
-        return self.inner.solves_gram and self._same_gram
-
-    @property
-    def majorant(self) -> float | Array | None:
-        return self.inner.majorant
-
-    @property
-    def norm(self) -> float:
-        return self.inner.norm
-
-    @property
-    def gain(self) -> float:
-        return self.inner.gain if self._same_gram else self.inner.gain / 2
-
-
-class PerChannel(_Wrapper):
+class PerChannel(Wrapper):
     """A real operator, on each channel."""
 
     def __init__(self, inner: Operator, channels: int) -> None:
@@ -52,7 +27,7 @@ class PerChannel(_Wrapper):
         return map_channels(lambda channel: self.inner.solve_gram(channel, shift), y, self.channels)
 
 
-class RealForm(_Wrapper):
+class RealForm(Wrapper):
     """An operator with complex measurements, as a real one that gives their two parts."""
 
     def __init__(self, inner: Operator, real_signal: bool) -> None:

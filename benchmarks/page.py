@@ -55,8 +55,9 @@ _REPEATS = 7
 def _opened(app: App, query: str) -> App:
     app.page.evaluate("addEventListener('pagehide', () => sessionStorage.clear())")  # as in a new tab
     app.open(query).until("Converged")
-    app.page.evaluate(_LISTEN)
+    app.sees("Objective error")
     time.sleep(2)
+    app.page.evaluate(_LISTEN)
     return app
 
 

@@ -33,7 +33,9 @@ class Tab:
     """
 
     async def connect(self, url: str, query: str = "") -> None:
+        began = time.perf_counter()
         page = (await AsyncHTTPClient(max_clients=100).fetch(url + query, request_timeout=300)).body.decode()
+        self.page_seconds = time.perf_counter() - began
         token = re.findall(r'"token":\s*"([^"]+)"', page)[0]
         self._socket = await websocket_connect(
             HTTPRequest(f"ws{url[4:]}/ws", connect_timeout=300, request_timeout=300), subprotocols=["bokeh", token]

@@ -19,6 +19,7 @@ from explorer.server.update_schedule import update_schedule
 from solvers import Problem
 from solvers.scenarios import Scenario
 
+_FIRST_ROW_SECONDS = 0.2  # by then the controls are built and sent, and others have had a turn
 _ABANDONED_SECONDS = 3.0
 
 
@@ -108,7 +109,7 @@ class Explorer(pn.viewable.Viewer):
     def __panel__(self) -> Any:
         if self._document and self._document.session_context and self._screen.live_plots.top is None:
             self._screen.live_plots.postponed = True
-            call_later(self._build_on, 0)
+            call_later(self._build_on, _FIRST_ROW_SECONDS)
         self._screen.refresh()
         # Panel loses changes made between sending a page and that page reporting that it has loaded.
         pn.state.onload(self._go_live)

@@ -55,13 +55,15 @@ class LivePlots:
         return ConvergenceRow(self._workspace, self._theme)
 
     def build_one_row(self) -> None:
-        """The page does not change. The last call ends `postponed`."""
+        """The page does not change. The last call draws them all, and ends `postponed`."""
         if "spectra" not in vars(self):
             _ = self.spectra
         elif "curves" not in vars(self):
             _ = self.curves
-        else:
+        elif self.top is None:
             self._choose_top(PlottedRuns.of(self._workspace).display)
+        else:
+            self._refresh_rows(PlottedRuns.of(self._workspace), streaming=False)
             self.postponed = False
 
     def set_axes(self, against: str, trace: str) -> None:

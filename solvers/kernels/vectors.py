@@ -54,13 +54,3 @@ def gather(values: Array, indices: Array, out: Array) -> Array:
     for i in range(indices.size):
         out[i] = values[indices[i]]
     return out
-
-
-@kernel
-def conjugate_sum(weights: Array, rows: Array) -> Array:
-    """(weights.conj() * rows).sum(axis=0)."""
-    out = np.zeros(rows.shape[1], rows.dtype)
-    for k in range(len(rows)):
-        for i in range(out.size):
-            out[i] += weights[k, i].conjugate() * rows[k, i]
-    return out

@@ -5,6 +5,7 @@ This is the only module that imports ducc0, which is GPL.
 
 import os
 
+import numpy as np
 from scipy import fft, fftpack
 
 from solvers.arrays import Array
@@ -12,14 +13,15 @@ from solvers.optional_libraries import fast_library
 
 ducc0 = fast_library("ducc0.fft", "cosine and Fourier transforms")
 
-# Below this size, using a second thread costs more than it saves.
+# Below this many real numbers, using a second thread costs more than it saves.
 _THREADED_SIZE = 2**19
+_CORES = os.cpu_count() or 1
 
 
 def _threads(x: Array) -> int:
-    if x.size < _THREADED_SIZE:
+    if x.size * (1 + np.iscomplexobj(x)) < _THREADED_SIZE:
         return 1
-    return max(1, min(ducc0.misc.thread_pool_size(), os.cpu_count() or 1))
+    return max(1, min(ducc0.misc.thread_pool_size(), _CORES))
 
 
 def _cosine_transform(x: Array, kind: int, axes: tuple[int, ...] | None, out: Array | None) -> Array:

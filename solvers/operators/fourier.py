@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from solvers.arrays import Array, finite_array, frozen, unmasked
-from solvers.kernels.vectors import conjugate_sum
+from solvers.kernels.coils import conjugate_sum, gather, scatter
 from solvers.linalg.transforms import fourier
 from solvers.operators.base import Operator
 
@@ -50,13 +50,11 @@ class PartialFourier(Operator):
         super().__init__((self.coils * self._places.size, self.mask.size), complex)
 
     def apply(self, x: Array) -> Array:
-        samples = self._spectra(x).reshape(self.coils, -1).take(self._places, axis=1)
-        samples *= self._phases
-        return samples.ravel()
+        return gather(self._spectra(x).reshape(self.coils, -1), self._places, self._phases).ravel()
 
     def apply_transpose(self, y: Array) -> Array:
-        spectra = np.zeros((self.coils, self.mask.size), np.result_type(y, np.complex64))
-        spectra[:, self._places] = y.reshape(self.coils, -1) * self._phases.conj()
+        samples = np.ascontiguousarray(y.reshape(self.coils, -1), np.result_type(y, np.complex64))
+        spectra = scatter(samples, self._places, self._phases, self.mask.size)
         return self._combined(spectra.reshape(self.coils, *self.mask.shape))
 
     def apply_normal(self, x: Array) -> Array:

@@ -12,6 +12,7 @@ import numpy as np
 
 from solvers.methods.adaptive_penalty import AdaptivePenalty, GapTerms
 from solvers.methods.admm.splitting import Splitting, default_gamma
+from solvers.methods.admm.x_update import XUpdate
 from solvers.methods.base import Limits, Method, State, States, Task, Trace
 from solvers.methods.gap_schedule import GapSchedule
 from solvers.options import option
@@ -41,9 +42,11 @@ class Admm:
         self._task, self._unit = task, task.c / task.problem.scale / task.W.unit
         self._tol, cold = tol, task.x0 is None and not task.W.tight
         self._fixed = None if penalty is None else penalty / self._unit
-        beta = self._fixed or (2.5 if cold else 4.0)
-        self.penalty_rule = AdaptivePenalty(task, tol, beta)
+        beta = self._fixed or (XUpdate.cold_beta if cold else 4.0)
         self.splitting = Splitting(task, task.start(), task.g0, beta)
+        if cold and not self._fixed:
+            beta = self.splitting.x_update.cold_beta
+        self.penalty_rule = AdaptivePenalty(task, tol, beta)
         self.iterations, self.primal_error = 0, math.inf
         least, largest = self.splitting.x_update.gamma_range
         self._gamma_factor = min(max(1.0, least), largest)

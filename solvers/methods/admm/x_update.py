@@ -20,11 +20,12 @@ _MOST_CG_STEPS = 30
 class XUpdate:
     """`description` says how it fits the data, and `keeps_single` that it gains from single precision.
 
-    `gamma_range` limits the factor by which γ may be adapted.
+    `gamma_range` limits the factor by which γ may be adapted, and `cold_beta` is the β to start from with TV.
     """
 
     description: str
     gamma_range = (0.03, 1e4)
+    cold_beta = 2.5
     keeps_single: bool
     cg_iterations = 0
 
@@ -153,6 +154,8 @@ class LinearisedUpdate(XUpdate):
             gram = 1.0 if task.W.tight else laplacian_symbol(self._shape[:2])[..., None]
             symbols = gram + shift, np.asarray(majorant)[..., None] / self._unit
             self._gram, self._symbol = (np.broadcast_to(each, self._x.shape).copy() for each in symbols)
+        else:  # AᵀA is nearly a projection, as in MRI, and stiffer steps settle the image a quarter sooner
+            self.gamma_range, self.cold_beta = (1.5, 3.0), 6.0
 
     def __call__(self, target: Array, beta: float, gamma: float, alpha: float) -> Array:
         if self._b.dtype != target.dtype:

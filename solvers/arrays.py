@@ -1,6 +1,7 @@
 """Array types, and the checks that turn what users pass into them."""
 
 from collections.abc import Callable, Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -104,3 +105,12 @@ def working(values: Array) -> Array:
 def frozen(values: Array) -> Array:
     values.flags.writeable = False
     return values
+
+
+@cache
+def keep_freed_memory() -> None:
+    """Frees one large block, untouched. From then on glibc reuses smaller ones, and does not hand them back at once.
+
+    Otherwise each temporary array of a 256² problem costs fresh pages, which takes a fifth of a solve.
+    """
+    np.empty(30_000_000, np.uint8)

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from solvers.arrays import Array, frozen
+from solvers.arrays import Array, frozen, keep_freed_memory
 from solvers.diagnostics.misfit import poor_fit
 from solvers.gap_checks import GapChecks
 from solvers.history_thinning import Thinning
@@ -122,6 +122,7 @@ class Iteration(Iterator[Step]):
         self._problem, self._spectra = problem, spectra
         self._certified = self._method.certifies(self._options)
         self._clock = Stopwatch()
+        keep_freed_memory()
         start = checked_start(problem, self._method, x0)
         real = problem.real_form
         with self._clock:

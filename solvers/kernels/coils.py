@@ -19,9 +19,8 @@ def gather(spectra: Array, places: Array, phases: Array) -> Array:
 @kernel
 def scatter(samples: Array, places: Array, phases: Array, size: int) -> Array:
     """The conjugate transpose of `gather`."""
-    spectra = np.empty((len(samples), size), samples.dtype)
+    spectra = np.zeros((len(samples), size), samples.dtype)
     for k in range(len(samples)):
-        spectra[k] = 0
         for i in range(places.size):
             spectra[k, places[i]] = samples[k, i] * phases[i].conjugate()
     return spectra

@@ -18,7 +18,7 @@ from solvers.methods.gap_schedule import GapSchedule
 from solvers.options import option
 
 _MEMORY = 0.8  # the weight of the past in the mean of the multipliers
-_CHECK_EVERY = 10  # a check costs about three iterations
+_CHECK_EVERY = 10  # a check costs about five iterations
 _SINGLE_ROUNDING = 4 * float(np.finfo(np.float32).eps)
 _MOST_SINGLE_ITERATIONS = 500
 
@@ -82,7 +82,7 @@ class Admm:
         if self._task.W.tight:
             return _CHECK_EVERY // (1 + rule.primal_converged)
         if rule.primal_converged:
-            return 20 if rule.gap > 10 * self._tol else 7
+            return 30 if rule.gap > 20 * self._tol else 14 if rule.gap > 2.5 * self._tol else 8
         return 15 if check.primal_error > 10 * self._tol else _CHECK_EVERY
 
     def _adapt_gamma(self, check: GapTerms, beta: float) -> None:

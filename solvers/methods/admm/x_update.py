@@ -219,10 +219,7 @@ class DiagonalisedUpdate(XUpdate):
                 picture[0] += difference
                 picture[-1] -= difference
         self._beta, self._target = beta, diagonal.modes(target)
-        if not self._terms or self._terms[0].dtype != self._target.dtype:
-            fitted = (diagonal.response.conj() * self._data).astype(self._target.dtype)
-            self._terms = fitted, self._gram.astype(target.dtype), self._power.astype(target.dtype)
-        x = diagonal.signal(divide_modes(beta, self._target, *self._terms))
+        x = diagonal.signal(divide_modes(beta, self._target, *self._terms_for(self._target)[:3]))
         self._A.products += 2  # the two transforms are the work of one product each way
         if self._wrapped is not None:
             for difference, latest in zip(self._wrapped, _wrapped_differences(x.reshape(diagonal.grid)), strict=True):
@@ -231,9 +228,20 @@ class DiagonalisedUpdate(XUpdate):
 
     def multiplier(self) -> Array:
         """Ax − b, in a form in which nothing cancels: x's own rounding would spoil the certificate."""
-        beta, gram = self._beta, self._gram
-        modes = (self._diagonal.response * self._target - gram * self._data) * (beta / (beta * gram + self._power))
-        return self._diagonal.data(modes)
+        _, gram, power, response, smoothed_data = self._terms_for(self._target)
+        return self._diagonal.data(
+            (response * self._target - smoothed_data) * (self._beta / (self._beta * gram + power))
+        )
+
+    def _terms_for(self, modes: Array) -> tuple[Array, ...]:
+        """Aᵀb, WW*, AᵀA, A and WW*b, mode by mode, in the precision of these modes."""
+        if not self._terms or self._terms[0].dtype != modes.dtype:
+            response = self._diagonal.response
+            terms = response.conj() * self._data, self._gram, self._power, response, self._gram * self._data
+            self._terms = tuple(
+                each.astype(modes.dtype if np.iscomplexobj(each) else modes.real.dtype) for each in terms
+            )
+        return self._terms
 
 
 def _both_ways(picture: Array) -> tuple[Array, Array]:

@@ -1,4 +1,4 @@
-"""`make bench`: the tables in docs/speed.md. It takes about fifteen minutes.
+"""`make bench`: the tables in docs/speed.md. It takes about ten minutes.
 
 `--quick` tries the same code at a quarter of each side, and writes nothing.
 """

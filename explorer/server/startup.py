@@ -48,6 +48,7 @@ def tune_process() -> None:
     # The browser sends back, whole, any component that reached it after the page had loaded.
     warnings.filterwarnings("ignore", "reference already known")
     gc.freeze()  # Bokeh collects garbage as each tab closes, which need not walk every imported module
+    gc.set_threshold(5_000, 10, 20)  # a full collection stops a class of 30 for half a second, and finds little
 
 
 def _is_not_a_closed_tab(record: logging.LogRecord) -> bool:

@@ -24,7 +24,7 @@ def state():
     return {
         "warnings": list(warnings.filters),
         "log filters": list(logging.getLogger("asyncio").filters),
-        "frozen": gc.get_freeze_count(),
+        "garbage collector": (gc.get_freeze_count(), gc.get_threshold()),
         "bokeh": (bokeh_settings.perform_document_validation(), bokeh_settings.simple_ids()),
         "bokeh output": bokeh.io.state.curstate().notebook,
         "panel": (panel.config.inline, panel.config.comms, panel.config.sizing_mode, panel.extension._loaded),

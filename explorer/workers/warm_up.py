@@ -21,7 +21,8 @@ def compile_the_rest() -> None:
         scenario("mri", size=8, coils=2),
         scenario("ct", size=8, lower=0),
     ):
-        for method in ("pdncg", "admm", "pdhg"):
+        solve(case.problem, "pdncg", max_iterations=20, max_cg_iterations=3)
+        for method in ("admm", "pdhg"):
             solve(case.problem, method, max_iterations=20)
     solve(scenario(size=8).problem, "pdncg", precondition_with="incomplete")
     for boundary in BOUNDARIES:

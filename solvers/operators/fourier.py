@@ -44,7 +44,8 @@ class PartialFourier(Operator):
         # No product shifts anything. Shifting the image is a phase in k-space, and shifting k-space is a new index.
         sides = np.array(self.mask.shape)[:, None]
         frequencies = np.array(np.nonzero(self.mask)) - sides // 2
-        self._places = np.ravel_multi_index(tuple(frequencies % sides), self.mask.shape).astype(np.uint32)
+        places = np.ravel_multi_index(tuple(frequencies % sides), self.mask.shape)
+        self._places = places.astype(np.uint32)  # unsigned, so that the kernels need not look for negative indices
         self._phases = np.exp(2j * np.pi * (frequencies * (sides // 2) % sides / sides).sum(axis=0))
         self._unshifted_mask = np.fft.ifftshift(self.mask)
         super().__init__((self.coils * self._places.size, self.mask.size), complex)

@@ -3,6 +3,8 @@
 With bounds, WW* has `shift`·I added to it, and We has their part too. All is in units of the signal's scale.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from solvers.arrays import Array
@@ -190,6 +192,14 @@ class LinearisedUpdate(XUpdate):
         return inverse_dct(modes, (0, 1), out=modes).ravel()
 
 
+class _ModeTerms(NamedTuple):
+    fitted: Array  # Aᵀb
+    gram: Array  # WW*
+    power: Array  # AᵀA
+    response: Array  # A
+    smoothed_data: Array  # WW*b
+
+
 class DiagonalisedUpdate(XUpdate):
     """Where one transform diagonalises both AᵀA and WW*: x = (βWW* + AᵀA)⁻¹(βWe + Aᵀb), mode by mode.
 
@@ -210,7 +220,7 @@ class DiagonalisedUpdate(XUpdate):
             _wrapped_differences(x.reshape(diagonal.grid)) if diagonal.periodic and not task.W.tight else None
         )
         self._beta, self._target = 1.0, self._gram * diagonal.modes(x)
-        self._terms: tuple[Array, ...] = ()
+        self._cast: _ModeTerms | None = None
 
     def __call__(self, target: Array, beta: float, gamma: float, alpha: float) -> Array:
         diagonal = self._diagonal
@@ -219,7 +229,8 @@ class DiagonalisedUpdate(XUpdate):
                 picture[0] += difference
                 picture[-1] -= difference
         self._beta, self._target = beta, diagonal.modes(target)
-        x = diagonal.signal(divide_modes(beta, self._target, *self._terms_for(self._target)[:3]))
+        terms = self._terms()
+        x = diagonal.signal(divide_modes(beta, self._target, terms.fitted, terms.gram, terms.power))
         self._A.products += 2  # the two transforms are the work of one product each way
         if self._wrapped is not None:
             for difference, latest in zip(self._wrapped, _wrapped_differences(x.reshape(diagonal.grid)), strict=True):
@@ -228,20 +239,19 @@ class DiagonalisedUpdate(XUpdate):
 
     def multiplier(self) -> Array:
         """Ax − b, in a form in which nothing cancels: x's own rounding would spoil the certificate."""
-        _, gram, power, response, smoothed_data = self._terms_for(self._target)
-        return self._diagonal.data(
-            (response * self._target - smoothed_data) * (self._beta / (self._beta * gram + power))
-        )
+        beta, terms = self._beta, self._terms()
+        modes = (terms.response * self._target - terms.smoothed_data) * (beta / (beta * terms.gram + terms.power))
+        return self._diagonal.data(modes)
 
-    def _terms_for(self, modes: Array) -> tuple[Array, ...]:
-        """Aᵀb, WW*, AᵀA, A and WW*b, mode by mode, in the precision of these modes."""
-        if not self._terms or self._terms[0].dtype != modes.dtype:
-            response = self._diagonal.response
+    def _terms(self) -> _ModeTerms:
+        """In the precision of the latest target."""
+        modes, response = self._target, self._diagonal.response
+        if self._cast is None or self._cast.fitted.dtype != modes.dtype:
             terms = response.conj() * self._data, self._gram, self._power, response, self._gram * self._data
-            self._terms = tuple(
-                each.astype(modes.dtype if np.iscomplexobj(each) else modes.real.dtype) for each in terms
+            self._cast = _ModeTerms(
+                *(each.astype(modes.dtype if np.iscomplexobj(each) else modes.real.dtype) for each in terms)
             )
-        return self._terms
+        return self._cast
 
 
 def _both_ways(picture: Array) -> tuple[Array, Array]:

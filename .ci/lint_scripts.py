@@ -19,15 +19,20 @@ RULES = ["--rules-include=no-undef,no-const-assign,eqeqeq", "--rules-exclude=no-
 
 folder = Path(sys.argv[1]) if sys.argv[1:] else Path(__file__).parents[1] / "assets" / "components"
 scripts = {path.name: path.read_text("utf-8") for path in folder.glob("*.js")}
-# shared.js is prepended to every component, and paragraphs.js to some. notebook.js runs alone, called from Python.
+# shared.js is prepended to every component, and each of these to the scripts listed. notebook.js runs alone.
+USERS = {
+    "paragraphs.js": ("lesson.js", "reading.js"),
+    "keys.js": ("header.js",),
+    "touch.js": ("form.js", "timeline.js", "replay.js"),
+}
 exports = {
     name: re.findall(r"^(?:async function|function|const|let|class) (\w+)", scripts[name], re.M)
-    for name in ("shared.js", "paragraphs.js", "notebook.js")
+    for name in ("shared.js", "notebook.js", *USERS)
 }
 with tempfile.TemporaryDirectory() as copies:
     for name, text in scripts.items():
         names = BROWSER if name in ("shared.js", "notebook.js") else BROWSER + exports["shared.js"]
-        names = names + (exports["paragraphs.js"] if name in ("lesson.js", "reading.js") else [])
+        names = names + [each for part, users in USERS.items() if name in users for each in exports[part]]
         declarations = "".join(f"export const {each} = null\n" for each in names)
         Path(copies, name).write_text(
             f"{text}\n{declarations}export {{ {', '.join(exports.get(name, ()))} }}\n", "utf-8"

@@ -20,7 +20,7 @@ from explorer.tuning.page import TunePage
 from explorer.watch.live_plots import LivePlots
 from explorer.watch.page import WatchPage
 from explorer.watch.runs_page import RunsPage
-from explorer.widgets.header import Header, font_faces
+from explorer.widgets.header import Header, NoticeBar, font_faces
 from explorer.widgets.layout import column, restyle, row, scrolling, sidebar
 from explorer.widgets.page_base import Context, Page
 from explorer.widgets.run_buttons import RunButtons
@@ -46,6 +46,14 @@ _BOTTOM_SHEET = {
     "order": "var(--cs-last, 0)",
     "max-height": "var(--cs-sheet-height, none)",
     "box-shadow": "var(--cs-sheet-shadow, none)",
+}
+# A notice has room of its own, so that it covers no control: under the plots, or at the top of a phone's screen.
+_NOTICE = {
+    "flex": "none",
+    "position": "var(--cs-sheet-position, relative)",
+    "top": "0",
+    "z-index": "var(--cs-sheet-layer, auto)",
+    "order": "var(--cs-first, 0)",
 }
 _MOST_COMPLAINTS = 5
 _NOT_RECOVERED = (
@@ -76,7 +84,7 @@ class Screen:
         self._sidebar = sidebar(scrolling(self._controls.panel), self._run_buttons.panel)
         restyle(self._sidebar, _BOTTOM_SHEET)
         self._sides = row(self._sidebar, gap=0, styles={"display": "contents"})
-        self._mains = row(self.live_plots.panel)
+        self._mains = row(self.live_plots.panel, styles={"height": "auto"})
         self._strips = column(styles={"display": "contents"})
         self.header = Header(
             self._handle,
@@ -85,7 +93,8 @@ class Screen:
             served=served,
             styles={"flex": "none"},
         )
-        stage = column(self._strips, self._mains, gap=6)
+        self._notice = NoticeBar(lambda _: workspace.tell(""), visible=False, styles=_NOTICE)
+        stage = column(self._strips, self._mains, self._notice, gap=6, styles={"display": "var(--cs-stage, flex)"})
         self.panel = column(self.header, row(self._sides, stage, gap=10, styles={"padding": "0 10px 6px"}), gap=2)
         self.panel.stylesheets = [asset_text("components/screen.css")]
         self._layout_styles = self.panel.styles
@@ -112,26 +121,31 @@ class Screen:
         texts |= {"present": "true"} if self.theme.presenting else {}
         return f"?{urlencode(texts, safe=':,')}" if texts else ""
 
-    def open_link(self, query: Mapping[str, str], with_settings: bool = True) -> None:
-        """Takes what it can from a URL's parameters, and says what it could not."""
+    def open_link(self, query: Mapping[str, str], reloaded: bool = False) -> None:
+        """Takes what it can from a URL's parameters, and says what it could not.
+
+        After a reload, the settings and the place in a page are the tab's own, since the address may trail them.
+        """
         workspace, self._query, query = self._workspace, query, dict(query)
         self.theme.param.update(dark=query.pop("theme", "") == "dark", presenting=query.pop("present", "") == "true")
         for_pages = {
             name: {key: query.pop(key) for key in page.link_names if key in query} for name, (_, page) in PAGES.items()
         }
         asked, comparison = query.pop("page", "watch"), query.pop("compare", None)
-        spec, complaints = RunSpec.parse(query) if with_settings else (workspace.spec, [])
+        spec, complaints = (workspace.spec, []) if reloaded else RunSpec.parse(query)
         workspace.scratch.twin.shown, linked, mistakes = parse_comparison(spec, comparison)
         workspace.scratch.link(linked)
         complaints += mistakes
         if spec.data_key.startswith(DATA_PREFIX) and workspace.store.dataset_of(spec) is None:
             complaints.append("A link cannot carry your own data: open your files, or a saved workspace, again.")
-        if with_settings:
+        if not reloaded:
             workspace.configure(spec)
         try:
             look_up("page", asked, PAGES)
             name = next((name for name, values in for_pages.items() if values), asked)
-            self.go(name).open_link(for_pages[name])
+            page = self.go(name)
+            if not reloaded:
+                page.open_link(query | for_pages[name])
         except ValueError as error:
             complaints.append(str(error))
         if complaints:
@@ -145,26 +159,21 @@ class Screen:
 
     def _hand_over(self) -> Workspace:
         self._displayed = False
-        for page in self._pages.values():
-            page.close()
         held = Workspace(pool=self._workspace.pool)
         held.take_over(self._workspace)
         self._workspace.tell("This tab's work has moved to another tab. Reload the page to start afresh.")
         return held
 
     def _recover(self, token: str, reloaded: bool, expected: bool) -> None:
-        """After a reload the settings are the tab's own, since the address may trail them; otherwise the link's."""
         workspace, first, self._claimed = self._workspace, not self._claimed, True
         if not first or workspace.holds_work or (earlier := tab_recovery.claim(token, self._token)) is None:
             if expected:
                 workspace.tell(_NOT_RECOVERED)
             return
         self._token, self._displayed = token, False
-        for page in self._pages.values():
-            page.close()
         workspace.notice = ""
         workspace.take_over(earlier)
-        self.open_link(self._query, with_settings=not reloaded)
+        self.open_link(self._query, reloaded)
         self._displayed = True
 
     def _open_first_lesson(self) -> None:
@@ -179,7 +188,7 @@ class Screen:
         self.panel.styles = self._layout_styles | theme.variables | self._frame()
         self.header.show(
             tab=self._name,
-            notice=self._workspace.notice,
+            takes_clicker=page.takes_clicker,
             query=self.link(),
             dark=theme.dark,
             presenting=theme.presenting,
@@ -196,6 +205,7 @@ class Screen:
         if self.shows_live_plots:
             self.live_plots.refresh()
         page.refresh()
+        self._notice.show(text=self._workspace.notice, visible=bool(self._workspace.notice))
         self._lay_out(page, controls_hidden)
 
     def _lay_out(self, page: Page, controls_hidden: bool) -> None:
@@ -256,8 +266,8 @@ class Screen:
                 self._recover(str(message["token"]), bool(message.get("reloaded")), bool(message.get("expected")))
             case "drawn":
                 self._displayed = True
-            case "dismiss":
-                self._workspace.tell("")
+            case "window":
+                self.theme.short = bool(message["short"])
             case "dark":
                 self.theme.dark = not self.theme.dark
             case "present":

@@ -45,9 +45,11 @@ const BUILDERS = {
   },
   number(field, send, drag) {
     const [box, show] = textBox(field, send)
+    box.dataset.numeric = "" // no letter that is a key of the app belongs in it
     if (!field.span) return [[make("span"), box], show]
     const scale = sliderScale(field)
     const slider = make("input", { type: "range", max: SLIDER_STEPS, "aria-label": `${field.label} slider` })
+    ignoreScrollingFingers(slider)
     let held = false
     slider.oninput = () => {
       const text = spell(scale.value(slider.value))

@@ -1,7 +1,7 @@
 const CHUNK_BYTES = 2 ** 21 // well under the server's limit on one message
 const ADDRESS_MS = 150 // browsers refuse to rewrite the address as often as a slider moves
 const RETRY_MS = 2000
-const KEYS = { r: "run", p: "pause", s: "step", x: "stop", pagedown: "next", pageup: "back", arrowright: "next", arrowleft: "back" }
+const SHORT_WINDOW = "(max-height: 959px) and (min-width: 821px)" // for three rows of plots in large type; a phone scrolls
 
 function base64(blob) {
   return new Promise((resolve, reject) => {
@@ -33,7 +33,7 @@ function uploader(model) {
   }
 }
 
-function listen(model, view, scope, drop) {
+function listenForFiles(model, scope, drop) {
   const upload = uploader(model)
   const hasFiles = (event) => event.dataTransfer?.types.includes("Files")
   scope.addEventListener("cs-files", (event) => upload(event.detail))
@@ -45,22 +45,6 @@ function listen(model, view, scope, drop) {
     event.preventDefault()
     event.stopPropagation()
     upload([...event.dataTransfer.files])
-  })
-  let clicked = null // Space presses a button that the keyboard has reached, but not one that was just clicked
-  scope.addEventListener("pointerdown", (event) => { clicked = event.composedPath()[0].closest?.("button") }, true)
-  scope.addEventListener("keydown", (event) => {
-    if (event.key === "Tab") clicked = null
-    if (event.ctrlKey || event.metaKey || event.altKey) return
-    const itsOwn = event.key?.startsWith("Arrow") ? "input, textarea, select" : "input[type=text], textarea, select"
-    const [target] = event.composedPath(), name = KEYS[event.key?.toLowerCase()]
-    if (target.matches?.(itsOwn)) return
-    const by = model.tab === "lessons" ? undefined : { ArrowLeft: -1, ArrowRight: 1 }[event.key]
-    const plays = event.key === " " && (target === clicked || !target.matches?.("button, summary, [type=checkbox], [type=radio]"))
-    if (by || plays) {
-      event.preventDefault()
-      if (plays) clicked?.blur() // or Firefox would press it as the key is released
-      if (by || !event.repeat) dispatchEvent(new CustomEvent("cs-timeline", { detail: { root: view.root, by } }))
-    } else if (name && !event.repeat) model.send_msg({ action: "key", name })
   })
 }
 
@@ -125,8 +109,6 @@ export function render({ model, view }) {
   const dark = make("button", { onclick: act("dark") }, "Dark")
   const chooser = fileChooser("Open files")
   const open = make("button", { onclick: () => chooser.click(), title: "An image, measurements, a lesson or a saved workspace. You can also drop files on the page." }, "Open…")
-  const message = make("span")
-  const notice = make("div", { className: "notice", role: "alert" }, message, make("button", { onclick: act("dismiss") }, "Dismiss"))
   const lost = make("div", { className: "lost", role: "alert", hidden: true },
     "The connection to the server is lost. Once it is back, this page reloads with your runs and data.")
   const drop = make("div", { className: "drop", hidden: true }, "Drop an image, measurements or a workspace")
@@ -143,7 +125,10 @@ export function render({ model, view }) {
     controls.setAttribute("aria-pressed", model.controls)
     controls.hidden = !model.presenting
   })
-  watch(model, ["notice"], () => { setText(message, model.notice); notice.hidden = !model.notice })
+  const short = matchMedia(SHORT_WINDOW)
+  const reportWindow = () => model.send_msg({ action: "window", short: !model.served || short.matches })
+  short.addEventListener("change", reportWindow, { signal: whileShown(model) })
+  watch(model, ["presenting"], () => { if (model.presenting) reportWindow() })
   if (model.served) {
     keepAddress(model)
     watchConnection(view, lost)
@@ -153,6 +138,8 @@ export function render({ model, view }) {
     addEventListener("beforeunload", (event) => { if (model.holds_data && lost.hidden) event.preventDefault() })
   } else model.on("after_render", act("drawn"))
   // In a notebook, keys and drops belong to the app only while they land on it.
-  listen(model, view, model.served ? document : view.root.el, drop)
-  return make("header", {}, make("h1", {}, "CS Explorer"), tabs, controls, open, chooser, present, dark, notice, lost, drop)
+  const scope = model.served ? document : view.root.el
+  listenForKeys(model, view, scope)
+  listenForFiles(model, scope, drop)
+  return make("header", {}, make("h1", {}, "CS Explorer"), tabs, controls, open, chooser, present, dark, lost, drop)
 }

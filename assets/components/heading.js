@@ -15,5 +15,6 @@ export function render({ model }) {
     empty.hidden = !model.empty
     figure.hidden = !model.figure
   })
-  return make("div", { className: "heading" }, make("div", { className: "words" }, make("div", {}, title, menu, note, figure)), empty, make("div", { className: "veil" }))
+  const details = model.figure_first ? [figure, note] : [note, figure]
+  return make("div", { className: "heading" }, make("div", { className: "words" }, make("div", {}, title, menu, ...details)), empty, make("div", { className: "veil" }))
 }

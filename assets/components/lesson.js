@@ -1,3 +1,5 @@
+const LEAST_PRESENTED_PIXELS = 19
+
 function contents(model) {
   const entry = ({ title, summary }, i) =>
     make("li", {}, make("button", { onclick: () => model.send_msg({ name: "open", number: i + 1 }) },
@@ -12,7 +14,7 @@ function contents(model) {
 function question(model) {
   const { question, choices } = model.content
   const choice = (pieces, place) => make("label", {},
-    make("input", { type: "radio", name: "prediction", checked: place === model.prediction, onchange: () => model.send_msg({ name: "predict", place }) }),
+    make("input", { type: "radio", name: "prediction", onchange: () => model.send_msg({ name: "predict", place }) }),
     make("span", {}, ...pieces.map(build)))
   return make("fieldset", {}, make("legend", {}, make("b", {}, "Predict. "), ...question.map(build)), ...choices.map(choice))
 }
@@ -43,6 +45,13 @@ function outcome({ verdict, doubts, result, trouble }) {
   ]
 }
 
+// Large type shrinks a little where that brings the whole step into view, since a clicker cannot scroll.
+function fit(section) {
+  section.style.fontSize = ""
+  let size = parseFloat(getComputedStyle(section).fontSize)
+  while (section.scrollHeight > section.clientHeight && size > LEAST_PRESENTED_PIXELS) section.style.fontSize = `${size -= 1}px`
+}
+
 export function render({ model }) {
   if (!document.getElementById("cs-formula-font")) document.head.append(make("style", { id: "cs-formula-font" }, model.font))
   const before = make("div", { className: "before" }), numbers = make("div"), after = make("div", { className: "outcome", "aria-live": "polite" })
@@ -56,8 +65,13 @@ export function render({ model }) {
     numbers.replaceChildren(...(model.numbers.rows ? [table(model.numbers, model)] : []))
     numbers.querySelectorAll("button")[focused]?.focus()
   })
+  watch(model, ["content", "predicting", "prediction"], () => {
+    before.querySelectorAll("input").forEach((choice, place) => {
+      choice.checked = place === model.prediction
+      choice.disabled = !model.predicting && !choice.checked
+    })
+  })
   watch(model, ["content", "predicting"], () => {
-    for (const choice of before.querySelectorAll("input")) choice.disabled = !model.predicting && !choice.checked
     // The set-up folds away to make room for the result, where scrolling would cut through its lines.
     for (const setUp of before.querySelectorAll("details")) {
       setUp.open = setUp.firstChild.hidden = model.predicting
@@ -67,5 +81,7 @@ export function render({ model }) {
   watch(model, ["outcome"], () => {
     after.replaceChildren(...(model.outcome.result ? outcome(model.outcome) : []))
   })
+  for (const name of ["content", "predicting", "numbers", "outcome"]) model.on(name, () => requestAnimationFrame(() => fit(root)))
+  new ResizeObserver(() => fit(root)).observe(root)
   return root
 }

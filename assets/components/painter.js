@@ -8,8 +8,11 @@ export function render({ model }) {
   const paint = make("button", { title: "Adds samples." }, "Paint")
   const brush = make("select", { "aria-label": "Brush" }, ...BRUSHES.map(([name, radius]) => make("option", { value: radius }, name)))
   const clear = make("button", { title: "Removes all that you have painted." }, "Undo all")
+  const hint = make("span", { className: "hint" }, "Press Paint to draw")
   const picture = new Image()
-  let erasing = false, stroke = null, unsent = [], sent = [], timer
+  // Where fingers are used, one scrolls the page until Paint or Erase is pressed. Pressing it again puts the brush down.
+  const byTouch = matchMedia("(pointer: coarse)").matches
+  let tool = null, stroke = null, unsent = [], sent = [], timer
   const ask = latestOnly(model, () => {
     send()
     clearTimeout(timer)
@@ -60,27 +63,28 @@ export function render({ model }) {
     send()
     draw()
   }
-  function choose(erases) {
-    erasing = erases
-    paint.setAttribute("aria-pressed", !erases)
-    erase.setAttribute("aria-pressed", erases)
+  function choose(button) {
+    tool = byTouch && button === tool ? null : button
+    for (const each of [paint, erase]) each.setAttribute("aria-pressed", each === tool)
+    canvas.classList.toggle("armed", tool !== null)
+    hint.hidden = tool !== null
   }
 
   canvas.onpointerdown = (event) => {
-    if (!picture.width || !event.isPrimary) return
+    if (!tool || !picture.width || !event.isPrimary) return
     canvas.setPointerCapture(event.pointerId)
-    stroke = { erases: erasing !== (event.button === 2 || event.shiftKey) }
+    stroke = { erases: (tool === erase) !== (event.button === 2 || event.shiftKey) }
     extend(event)
   }
   canvas.onpointermove = (event) => { if (stroke && event.isPrimary) extend(event) }
   canvas.onpointerup = canvas.onpointercancel = () => { stroke = null }
   canvas.oncontextmenu = (event) => event.preventDefault()
-  paint.onclick = () => choose(false)
-  erase.onclick = () => choose(true)
+  paint.onclick = () => choose(paint)
+  erase.onclick = () => choose(erase)
   clear.onclick = () => { unsent = []; sent = []; ask({}) }
   picture.onload = settle
   brush.selectedIndex = 1
-  choose(false)
+  choose(byTouch ? null : paint)
   new ResizeObserver(draw).observe(canvas)
   watch(model, ["picture"], () => { if (model.picture) picture.src = model.picture })
   watch(model, ["share", "painted"], () => {
@@ -88,5 +92,5 @@ export function render({ model }) {
     clear.disabled = !model.painted
   })
   const heading = make("div", { className: "heading" }, make("h2", {}, "k-space"), share)
-  return make("div", { className: "painter" }, heading, make("div", { className: "room" }, canvas), make("div", { className: "tools" }, paint, erase, brush, clear))
+  return make("div", { className: "painter" }, heading, make("div", { className: "room" }, canvas, hint), make("div", { className: "tools" }, paint, erase, brush, clear))
 }

@@ -21,9 +21,9 @@ export function render({ model, view }) {
   })
   watch(model, ["legend"], () => {
     if (legend.children.length !== model.legend.length) legend.replaceChildren(...model.legend.map(legendEntry))
-    model.legend.forEach(({ number, label, colour, selected, apart, note, help, shown }, i) => {
+    model.legend.forEach(({ number, name, label, colour, selected, apart, note, help, shown }, i) => {
       const [box, entry] = legend.children[i].children
-      Object.assign(entry, { title: `${label}\n${help}`.trim(), onclick: () => model.send_msg({ select: number }) })
+      Object.assign(entry, { title: `${name}\n${help}`.trim(), onclick: () => model.send_msg({ select: number }) })
       entry.setAttribute("aria-checked", selected)
       entry.firstChild.style.background = colour
       entry.classList.toggle("apart", apart)
@@ -53,7 +53,7 @@ export function render({ model, view }) {
     clearTimeout(timer)
     veil(staleness === "stale" ? staleness : "")
     if (staleness === "solving") timer = setTimeout(veil, VEIL_MS, staleness)
-    whole.classList.toggle("outdated", ["solving", "comparing"].includes(staleness))
+    whole.classList.toggle("outdated", staleness === "solving")
     line.setAttribute("aria-busy", staleness === "solving")
   })
   return whole

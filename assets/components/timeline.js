@@ -4,6 +4,8 @@ export function render({ model, view }) {
   const slider = make("input", { type: "range", id: "timeline", min: 0 })
   const output = make("output", { className: "muted" })
   const play = make("button", { "aria-label": "Play", title: "Plays the steps, or holds them (Space). ← and → take one step." })
+  ignoreScrollingFingers(slider)
+  const isShown = () => slider.getClientRects().length > 0
   let timer = null
   const ask = latestOnly(model, () => show())
   const seek = (index) => { slider.value = index; ask({ index: Number(slider.value) }) }
@@ -19,7 +21,7 @@ export function render({ model, view }) {
     if (slider.value === slider.max) seek(0)
     play.setAttribute("aria-pressed", true)
     timer = setInterval(() => {
-      if (slider.value === slider.max || !slider.checkVisibility()) hold()
+      if (slider.value === slider.max || !isShown()) hold()
       else if (!ask.waiting()) seek(Number(slider.value) + stride)
     }, period)
   }
@@ -33,7 +35,7 @@ export function render({ model, view }) {
   play.onclick = toggle
   slider.oninput = () => { hold(); seek(slider.value) }
   addEventListener("cs-timeline", ({ detail: { root, by } }) => {
-    if (root !== view.root || slider.disabled || !slider.checkVisibility()) return
+    if (root !== view.root || slider.disabled || !isShown()) return
     if (!by) return toggle()
     hold()
     seek(Number(slider.value) + by)

@@ -12,10 +12,10 @@ from explorer.inspector.views.preconditioners import PreconditionersView
 from explorer.inspector.views.rho import RhoView
 from explorer.model import run_text
 from explorer.model.run import Run
-from explorer.model.run_labels import labels
+from explorer.model.run_labels import labels, shortened
 from explorer.widgets.components import Buttons, Form, Text, button
 from explorer.widgets.form_fields import choice, field
-from explorer.widgets.layout import FITTED, STRIP, column, row, share
+from explorer.widgets.layout import FITTED, STRIP, column, restyle, row, share
 from explorer.widgets.page_base import Context, Page
 from explorer.widgets.timeline import Timeline
 from explorer.workers.messages import Record
@@ -35,6 +35,10 @@ _VIEW = Option(
     help="What to look at in this system.",
     choices=tuple(VIEWS),
 )
+_LONGEST_NAME = 32
+# The plots of the system before are dimmed, and its numbers are hidden.
+_OUTDATED = {"--cs-veil": "1", "--cs-numbers": "hidden"}
+_UP_TO_DATE = {"--cs-veil": "inherit", "--cs-numbers": "visible"}
 _RUN = Option(name="run", kind=str, default="", label="Run to inspect", help="Whose systems are on the timeline.")
 
 
@@ -79,15 +83,23 @@ class InspectPage(Page):
         self._timeline.refresh(run, record)
         self._show_choices(run)
         headline = _headline(inspection, record) if inspection and record else inspector.message
-        stale = inspection and workspace.stale and workspace.scratch.main.obstacle
-        self._line.show(text=headline + ". This is of earlier settings: press Run." * bool(stale))
+        if inspection and workspace.stale and workspace.scratch.main.obstacle:
+            headline += ". This is of earlier settings: press Run."
+        elif workspace.stale and not workspace.scratch.main.obstacle:
+            headline = "Solving with the new settings…"
         self._ask.show(buttons=[button("ask", "Inspect", "Works out this system.")] if inspector.can_ask else [])
         if run and record and inspection and (scenario := workspace.scenario(run.spec)):
             titles = run.spec.method.spectra or ("", "")
             self._shown = run, Shown(HeldSystem(inspection, scenario.problem), record, titles)
         elif inspector.done:  # while another system is worked out the last one stays, so that nothing flickers
             self._shown = None
+        outdated = self._shown is not None and (inspection is None or workspace.stale)
+        if outdated and headline.endswith("…"):
+            headline += " The dimmed plots are older."
+        self._line.show(text=headline)
         self._show_view(self._shown[1] if self._shown else None)
+        if view := self.views.get(self.view_name):
+            restyle(view.panel, _OUTDATED if outdated or view.awaits_findings else _UP_TO_DATE)
 
     def _show_view(self, shown: Shown | None) -> None:
         name = self.view_name
@@ -105,7 +117,11 @@ class InspectPage(Page):
     def _show_choices(self, run: Run | None) -> None:
         workspace, views = self.context.workspace, [choice(name, label) for name, (label, _) in VIEWS.items()]
         self._view_choice.show(fields=[field(_VIEW, self.view_name, choices=views, type="segments")])
-        runs = [choice(str(number), name[:32]) for number, name in labels(workspace.all_runs, workspace.store).items()]
+        names = labels(workspace.all_runs, workspace.store)
+        runs = [
+            choice(str(number), f"{number}: {name}" if number > 0 else name)
+            for number, name in zip(names, shortened(list(names.values()), _LONGEST_NAME), strict=True)
+        ]
         self._run_choice.show(
             fields=[field(_RUN, str(run.number), choices=runs, type="select")] if run and runs[1:] else []
         )

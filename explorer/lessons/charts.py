@@ -109,7 +109,7 @@ class RunScatter(Card):
         xs += [end for control in step.controls if control.name == chart.x for end in control.span or ()]
         decibels = "score" in chart.y[0]
         log_x, log_y = _far_apart(xs), _far_apart(ys) and not decibels
-        unit = " in dB" if decibels else " in seconds" if chart.y[0] == "seconds" else ""
+        unit = " in dB" if decibels else " in seconds" if chart.y[0].startswith("seconds") else ""
         self._x.fit(across + " (log scale)" * log_x, [warp(x, log_x) for x in xs], log_x)
         self._y.fit(up[0] + unit + " (log scale)" * log_y, [warp(y, log_y) for y in ys], log_y)
         for source, line in zip(self._lines, lines, strict=True):

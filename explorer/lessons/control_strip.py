@@ -10,11 +10,12 @@ from explorer.lessons.navigation import LessonNavigator
 from explorer.lessons.paragraphs import filled
 from explorer.lessons.readings import UNKNOWN, Readings
 from explorer.lessons.run_statistics import measure
+from explorer.model.choice_labels import choice_label
 from explorer.model.run_text import ending_line
 from explorer.model.settings import RunSpec
 from explorer.model.workspace import Workspace
 from explorer.widgets.components import Component, Form, script, styles
-from explorer.widgets.form_fields import choice, choice_label, field
+from explorer.widgets.form_fields import choice, field
 from explorer.widgets.layout import CARD, column, row
 from solvers.scenarios.mri import PAINTED
 
@@ -48,7 +49,6 @@ class ControlStrip:
         )
 
     def refresh(self, step: LessonStep | None) -> None:
-        self.card.visible = bool(step and step.start and (step.controls or step.reading or step.goals))
         if not (step and step.start):
             return
         workspace, yours = self._workspace, self._navigator.yours
@@ -59,6 +59,8 @@ class ControlStrip:
             form.visible = place < len(fields)
         run = yours.runs[YOURS] if yours else None
         current = run is not None and run.spec.same_as(workspace.spec)
+        if run and step.needs_bound(YOURS) and workspace.bound_search.awaits(run):
+            current = False
         trouble = workspace.scratch.main.obstacle if self._navigator.on_course else _OFF_COURSE
         # A limit is no way to meet a goal, unless the lesson itself set it.
         sound = run is not None and (run.converged or run.met_its_own_limit)

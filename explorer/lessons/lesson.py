@@ -1,11 +1,12 @@
 """What a lesson is, once it has been read."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from explorer.lessons.expressions import LessonClaim, Quantity
 from explorer.lessons.paragraphs import Paragraph, Placeholder
-from explorer.lessons.run_statistics import PHASE, STATISTICS
+from explorer.lessons.run_statistics import PHASE, STATISTICS, TO_ERROR
 from explorer.model.run import PALETTE
 from explorer.model.settings import RunSpec
 
@@ -77,14 +78,14 @@ class LessonStep:
     def has_result(self) -> bool:
         return bool(self.runs) or (self.has_phase_diagram and not self.goals)
 
-    def within_controls(self, spec: RunSpec) -> RunSpec:
+    def within_controls(self, spec: Mapping[str, Any]) -> RunSpec:
         """The step's settings, with its controls where `spec` has them, if they can be."""
         assert self.start is not None
         moved = {
             each.name: spec[each.name] for each in self.controls if each.name in spec and each.admits(spec[each.name])
         }
         try:
-            return self.start.changed(**moved) if spec.family is self.start.family else self.start
+            return self.start.changed(**moved) if spec["problem"] == self.start["problem"] else self.start
         except (ValueError, TypeError):  # another solver's setting of the same name
             return self.start
 
@@ -110,6 +111,10 @@ class LessonStep:
             ),
             *(Quantity(name, run) for name in of_all for run in self.all_runs),
         ]
+
+    def needs_bound(self, run: str) -> bool:
+        """Whether a number of this run is measured from the optimum, which must first be found."""
+        return any(each.run == run and each.measure in TO_ERROR for each in self.quantities)
 
     def needs_spectra(self, run: str) -> bool:
         """The spectra of Newton systems can cost far more than the run, so only those that are used are made."""

@@ -1,5 +1,6 @@
 """Where one reader is among the lessons, and what the lessons may do to their workspace."""
 
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from explorer.lessons import step_cache
@@ -23,29 +24,71 @@ class _Visit(NamedTuple):
     step_runs: StepRuns | None
 
 
-class LessonNavigator:
-    """`lesson` is None at the list of lessons. `place` counts steps from 0.
+@dataclass
+class _Progress:
+    """The workspace keeps it, so that it outlives a reload."""
 
-    Only a step's own runs are plotted. The runs of the step before are put aside for a return to it; the reader's own
-    are only hidden, and come back when the lesson is closed, with the reader's settings.
+    own_lessons: list[Lesson] = field(default_factory=list)
+    lesson: Lesson | None = None
+    place: int = 0
+    prediction: int | None = None
+    step_runs: StepRuns | None = None
+    visits: dict[int, _Visit] = field(default_factory=dict)
+    # The reader's own, which come back when the lesson is closed.
+    hidden_runs: list[Run] = field(default_factory=list)
+    own_settings: RunSpec | None = None
+
+    @property
+    def nbytes(self) -> int:
+        put_aside = [visit.step_runs for visit in self.visits.values() if visit.step_runs]
+        return sum(run.nbytes for step_runs in put_aside for run in step_runs.runs.values())
+
+
+class LessonNavigator:
+    """Only a step's own runs are plotted.
+
+    The runs of the step before are put aside for a return to it; the reader's own are only hidden, and come back when
+    the lesson is closed, with the reader's settings.
     """
 
     def __init__(self, workspace: Workspace) -> None:
         self._workspace = workspace
-        self.lessons = list(built_in())
-        self.lesson: Lesson | None = None
-        self.place = 0
-        self.prediction: int | None = None
-        self.step_runs: StepRuns | None = None
-        self._hidden: list[Run] = []
-        self._own_settings = workspace.spec
-        self._visits: dict[int, _Visit] = {}
         self._yours: Readings | None = None
         step_cache.ask_for([])
 
     @property
+    def _progress(self) -> _Progress:
+        return self._workspace.page_state(_Progress)
+
+    @property
+    def lessons(self) -> list[Lesson]:
+        return [*built_in(), *self._progress.own_lessons]
+
+    @property
+    def lesson(self) -> Lesson | None:
+        """None at the list of lessons."""
+        return self._progress.lesson
+
+    @property
+    def place(self) -> int:
+        """It counts steps from 0."""
+        return self._progress.place
+
+    @property
+    def prediction(self) -> int | None:
+        return self._progress.prediction
+
+    @property
+    def step_runs(self) -> StepRuns | None:
+        return self._progress.step_runs
+
+    @property
     def step(self) -> LessonStep | None:
         return self.lesson.steps[self.place] if self.lesson else None
+
+    @property
+    def at_last_step(self) -> bool:
+        return self.lesson is not None and self.place == len(self.lesson.steps) - 1
 
     @property
     def number(self) -> int:
@@ -70,36 +113,49 @@ class LessonNavigator:
             self._yours = Readings({YOURS: run}, workspace.store)
         return self._yours
 
+    @property
+    def running(self) -> bool:
+        """Whether the step's result is still on its way."""
+        if (step_runs := self.step_runs) is None:
+            return False
+        return step_runs.running or any(map(self._workspace.bound_search.awaits, step_runs.needing_bounds))
+
+    def follow_quoted_runs(self) -> None:
+        """Has the optimum found for the runs whose true errors the step quotes."""
+        runs = list(self.step_runs.needing_bounds) if self.step_runs else []
+        if self.step and self.step.needs_bound(YOURS) and (yours := self.yours):
+            runs.append(yours.runs[YOURS])
+        self._workspace.bound_search.follow_quoted(runs)
+
     def add(self, lesson: Lesson) -> None:
         """Opens a lesson of the reader's own. It replaces an earlier draft with the same title."""
-        loaded = [each for each in self.lessons[len(built_in()) :] if each.title != lesson.title]
-        self.lessons = [*built_in(), *[*loaded, lesson][-MOST_LOADED:]]
+        others = [each for each in self._progress.own_lessons if each.title != lesson.title]
+        self._progress.own_lessons = [*others, lesson][-MOST_LOADED:]
         self.open(len(self.lessons))
 
     def open(self, number: int, step: int = 1) -> None:
         if not 1 <= number <= len(self.lessons):
             raise ValueError(f"There is no lesson {number}: choose from 1 to {len(self.lessons)}.")
-        lesson = self.lessons[number - 1]
+        lesson, progress = self.lessons[number - 1], self._progress
         if not 1 <= step <= len(lesson.steps):
             raise ValueError(f"Lesson {number} has no step {step}: choose from 1 to {len(lesson.steps)}.")
         if self.lesson is None:
-            self._own_settings = self._workspace.spec
+            progress.own_settings = self._workspace.spec
         if lesson is self.lesson:
             complete = self.step_runs and not (self.step_runs.running or self.step_runs.interruption)
-            self._visits[self.place] = _Visit(
-                self.prediction, self._workspace.spec, self.step_runs if complete else None
-            )
+            kept = self.step_runs if complete else None
+            progress.visits[self.place] = _Visit(self.prediction, self._workspace.spec, kept)
         else:
-            self._visits = {}
+            progress.visits = {}
         if number <= len(built_in()):
             step_cache.ask_for(lesson.steps[step - 1 :])
-        self.lesson, self.place, self.prediction = lesson, step - 1, None
-        opened, visit = lesson.steps[self.place], self._visits.get(self.place)
+        progress.lesson, progress.place = lesson, step - 1
+        opened, visit = lesson.steps[self.place], progress.visits.get(self.place)
+        progress.prediction = visit.prediction if visit else None
         settings = opened.within_controls(visit.settings) if visit and opened.start else opened.start
         self._workspace.scratch.main.aim_at(None)  # or the last step's result would show in this one
         self._prepare(opened, settings)
         if visit and visit.step_runs:
-            self.prediction = visit.prediction
             self.run(earlier=visit.step_runs)
             self._workspace.configure(settings)
 
@@ -114,16 +170,18 @@ class LessonNavigator:
         if self.lesson is None:
             return
         self._discard()
-        self.lesson, self._visits = None, {}
-        for run in self._hidden:
+        progress = self._progress
+        for run in progress.hidden_runs:
             run.visible = True
-        self._hidden = []
-        self._workspace.configure(self._own_settings)
+        progress.lesson = None
+        progress.visits = {}
+        progress.hidden_runs = []
+        self._workspace.configure(progress.own_settings)
 
     def predict(self, place: int) -> None:
         """A prediction counts only before the step has been run."""
         if self.step_runs is None:
-            self.prediction = place
+            self._progress.prediction = place
 
     def run(self, afresh: bool = False, earlier: StepRuns | None = None) -> None:
         """A step that has been run is always run afresh."""
@@ -134,7 +192,8 @@ class LessonNavigator:
         if (excess := len(workspace.runs) + len(step.runs) - MOST_RUNS) > 0:
             workspace.tell(f"A workspace holds {MOST_RUNS} runs: remove {excess} of yours to make room for this step.")
             return
-        self.step_runs = StepRuns(step, workspace, afresh, earlier)
+        self._progress.step_runs = StepRuns(step, workspace, afresh, earlier)
+        self.follow_quoted_runs()
         workspace.tell("")
 
     def _prepare(self, step: LessonStep, settings: RunSpec | None = None) -> None:
@@ -143,16 +202,18 @@ class LessonNavigator:
         last = next(reversed(step.runs.values()), workspace.spec)
         # At once, since each change below draws the page, which would solve the settings that it found.
         workspace.spec = settings or (step.within_controls(last) if step.start else last)
+        workspace.notice = ""
         self._discard()
         for run in workspace.runs:
             if run.visible:
                 run.visible = False
-                self._hidden.append(run)
+                self._progress.hidden_runs.append(run)
         workspace.selected, workspace.cursor = None, None
+        workspace.bound_search.retry()
         workspace.configure()
 
     def _discard(self) -> None:
-        step_runs, self.step_runs = self.step_runs, None
+        step_runs, self._progress.step_runs = self.step_runs, None
         if step_runs is None:
             return
         if step_runs.phase:

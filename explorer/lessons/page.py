@@ -24,10 +24,12 @@ from explorer.model.run import Run
 from explorer.model.scratch_run_cache import LESSON_BUDGET_SECONDS
 from explorer.model.scratch_runs import Solo
 from explorer.widgets.components import Buttons, Component, button, script, styles
-from explorer.widgets.layout import column, restyle, share, sidebar
+from explorer.widgets.layout import column, restyle, row, share, sidebar
 from explorer.widgets.page_base import Context, Page
 
 _STATES = {"converged": "", "running": "…", "iteration_limit": "limit reached", "time_limit": "limit reached"}
+# The buttons are for the presenter, so they stay small, and leave the room to the text.
+_FOOT = {"flex": "none", "flex-wrap": "wrap", "padding": "0 12px", "--cs-size": "13px"}
 _CONTROLS = button(
     "controls", "Try it yourself", "Goes to the controls, as this step has set them. The Lessons tab leads back."
 )
@@ -59,24 +61,26 @@ class LessonsPage(Page):
         super().__init__(context)
         self.navigator = LessonNavigator(context.workspace)
         self._text = LessonText(self._handle, font=_formula_font(), sizing_mode="stretch_both", styles=share(1))
-        self._buttons = [Buttons(self._handle, styles={"padding": "0 12px", "flex": "none"}) for _ in range(2)]
+        self._buttons = [Buttons(self._handle, sizing_mode=None, styles={"flex": "1 1 auto"}) for _ in range(2)]
+        foot = row(*self._buttons, gap=6, sizing_mode="stretch_width", styles=_FOOT)
         self._charts = Charts(context.theme, context.workspace)
         self._board = column(self._charts.panel, styles={"order": "-1"})
         self._strip = ControlStrip(context.workspace, self.navigator)
-        self.above = column(self._strip.card, styles={"display": "contents"})
+        self.above = self._strip.card
         self._inspector: InspectPage | None = None
         self._live_plots_wanted = False
         self._shown: Any = None
-        self.side, self.main = sidebar(self._text, *self._buttons, ems=30), self._board
-        restyle(self.side, {"max-width": "var(--cs-least-width, 36%)"})
+        self.side, self.main = sidebar(self._text, foot, ems=32), self._board
+        restyle(self.side, {"max-width": "var(--cs-least-width, 42%)"})
 
     def leave(self) -> None:
         self.context.live_plots.highlight()
         if self._inspector:
             self._inspector.leave()
 
-    def close(self) -> None:
-        self.navigator.close()
+    @property
+    def takes_clicker(self) -> bool:  # type: ignore[override]
+        return self.navigator.step is not None
 
     @property
     def solves_live(self) -> bool:  # type: ignore[override]
@@ -95,7 +99,9 @@ class LessonsPage(Page):
         self.context.go("lessons")  # hides the controls
         if key == "next" and ((navigator.step.has_result and navigator.step_runs is None) or self._paused):
             key = "run"
-        if key != "back" or navigator.place > 0:
+        # Only a button closes a lesson, since a clicker is easily pressed once too often.
+        past_the_end = (key == "back" and navigator.place == 0) or (key == "next" and navigator.at_last_step)
+        if not past_the_end:
             self._handle({"name": key})
         return True
 
@@ -110,12 +116,16 @@ class LessonsPage(Page):
         return bool((current := self._current) and current.paused)
 
     def open_link(self, query: Mapping[str, str]) -> None:
-        if not query:
+        if not any(name in query for name in self.link_names):
             return
         texts = [query.get(name, "1").strip() for name in self.link_names]
         if not all(text.isdecimal() and len(text) < 6 for text in texts):
             raise ValueError("lesson and step are whole numbers, as in ?lesson=4&step=2.")
+        workspace = self.context.workspace
+        named = {name: value for name, value in workspace.spec.items() if name in query}
         self.navigator.open(*map(int, texts))
+        if (step := self.navigator.step) and step.start:
+            workspace.configure(step.within_controls({**workspace.spec, **named}))
 
     def link(self) -> dict[str, str]:
         navigator = self.navigator
@@ -140,17 +150,19 @@ class LessonsPage(Page):
         navigator, step, step_runs = self.navigator, self.navigator.step, self.navigator.step_runs
         if (state := (navigator.lesson, navigator.place, len(navigator.lessons))) != self._shown:
             self._shown, self._live_plots_wanted = state, False
-            prediction = -1 if navigator.prediction is None else navigator.prediction
-            self._text.show(prediction=prediction, content=self._step_content(step) if step else self._list_content())
+            self._text.show(content=self._step_content(step) if step else self._list_content())
             if step:
                 self.context.live_plots.set_axes(step.against, step.trace)
+        navigator.follow_quoted_runs()
         self._text.show(
+            prediction=-1 if navigator.prediction is None else navigator.prediction,
             predicting=step_runs is None,
             numbers=self._numbers(step_runs) if step_runs and step_runs.runs and step_runs.step.table else {},
-            outcome=self._outcome(step_runs) if step_runs and not step_runs.running else {},
+            outcome=self._outcome(step_runs) if step_runs and not navigator.running else {},
         )
         for panel, buttons in zip(self._buttons, self._step_buttons(step) if step else ([], []), strict=True):
             panel.show(buttons=buttons)
+        self.above = self._strip.card if step and step.start and (step.controls or step.reading or step.goals) else None
         self._strip.refresh(step)
         self._show_main(step, step_runs)
         if step:
@@ -247,8 +259,7 @@ class LessonsPage(Page):
 
     def _step_buttons(self, step: LessonStep) -> tuple[list[dict[str, Any]], ...]:
         navigator = self.navigator
-        running, ran = bool(navigator.step_runs and navigator.step_runs.running), navigator.step_runs is not None
-        last = navigator.lesson is not None and step is navigator.lesson.steps[-1]
+        running, ran = navigator.running, navigator.step_runs is not None
         first = "Show the answer" if step.start else "Run this step"
         start = button("run", "Run again" if ran else first, style="" if ran else "primary")
         if not step.has_result:
@@ -265,7 +276,7 @@ class LessonsPage(Page):
             button("back", "Back", enabled=navigator.place > 0),
             button(
                 "next",
-                "Finish" if last else "Next",
+                "Finish" if navigator.at_last_step else "Next",
                 style="primary" if (ran and not running) or self._strip.reading.won else "",
             ),
         ], [

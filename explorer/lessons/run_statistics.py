@@ -50,6 +50,16 @@ def _best(name: str) -> Callable[[Run, Scenario], float | None]:
     return lambda run, _: max(run.records, key=lambda record: record.score or -math.inf).value(name)
 
 
+def _to_error(name: str) -> Callable[[Run, Scenario], float | None]:
+    """The cost of coming within `tol` of the optimum. A method may stop much later, once it has proved that."""
+
+    def read(run: Run, _: Scenario) -> float | None:
+        record = run.first_within(run.spec["tol"]) if run.bound.searched else None
+        return record.value(name) if record else None
+
+    return read
+
+
 def _typical_step(run: Run, _: Scenario) -> float | None:
     lengths = [record.extras["step_length"] for record in run.records if "step_length" in record.extras]
     return float(np.median(lengths)) if lengths else None
@@ -64,12 +74,18 @@ def _ceiling(run: Run, scenario: Scenario) -> float | None:
     return 20 * math.log10(scenario.peak / error) if error else None
 
 
+TO_ERROR = {
+    "iterations_to_error": Statistic("steps to the error", _to_error("iteration")),
+    "matvecs_to_error": Statistic("products to the error", _to_error("matvecs")),
+    "seconds_to_error": Statistic("processor time to the error", _to_error("seconds"), run_text.seconds),
+}
 STATISTICS = {
     "iterations": Statistic("iterations", _final("iteration")),
     "cg": Statistic("CG iterations", _final("cg_total")),
     "worst_cg": Statistic("most CG in a system", lambda run, _: max(each.cg_iterations for each in run.records)),
     "matvecs": Statistic("products", _final("matvecs")),
-    "seconds": Statistic("time", _final("seconds"), run_text.seconds),
+    "seconds": Statistic("processor time", _final("seconds"), run_text.seconds),
+    **TO_ERROR,
     "gap": Statistic("gap", _final("gap")),
     "objective": Statistic("objective", _final("objective")),
     "score": Statistic("score", _final("score"), _decibels),
@@ -108,4 +124,6 @@ def measure(name: str, spec: RunSpec) -> Statistic:
         raise ValueError(f"{name[:40]!r} cannot be measured on a run of {spec.method.name}.{hint}")
     if known[name].spectral and spec.method.spectra is None:
         raise ValueError(f"{spec.method.name} has no spectra, so it has no {name}.")
+    if name in TO_ERROR and not spec.uses("c"):
+        raise ValueError(f"{spec.method.name} does not use c here, so it has no optimum to measure {name} from.")
     return known[name]

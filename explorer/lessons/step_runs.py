@@ -16,7 +16,7 @@ class StepRuns(Readings):
     def __init__(
         self, step: LessonStep, workspace: Workspace, afresh: bool = False, earlier: "StepRuns | None" = None
     ) -> None:
-        self.step, self._workspace = step, workspace
+        self.step = step
         known, phase = None, None
         if earlier:
             known, phase = earlier.runs, earlier.phase
@@ -26,9 +26,10 @@ class StepRuns(Readings):
                 step_cache.finished_phase_diagram(workspace.pool),
             )
         if known is None:
-            runs = workspace.race(step.runs.values(), spectra=map(step.needs_spectra, step.runs))
+            runs = workspace.race(list(step.runs.values()), spectra=map(step.needs_spectra, step.runs))
         else:
             runs = [workspace.adopt(spec) for spec in step.runs.values()]
+        self._active_runs = {run: workspace.active_run(run) for run in runs}
         for name, run in zip(step.runs, runs, strict=True):
             run.name, run.colour = name, step.colours[name]
             if known:
@@ -45,9 +46,13 @@ class StepRuns(Readings):
     def running(self) -> bool:
         return any(map(self._is_awaited, self.runs.values())) or bool(self.phase and not self.phase.done)
 
+    @property
+    def needing_bounds(self) -> list[Run]:
+        return [run for name, run in self.runs.items() if self.step.needs_bound(name)]
+
     def _is_awaited(self, run: Run) -> bool:
         """The text quotes only the last spectrum, so the others may go on arriving."""
-        active = self._workspace.active_run(run)
+        active = self._active_runs[run]
         return bool(
             active and (run.ending is None or (active.awaits_spectra and run.iterations not in active.final_spectra))
         )
@@ -68,7 +73,9 @@ class StepRuns(Readings):
     def _was_stopped(self, name: str) -> bool:
         run = self.runs[name]
         owed = run.spec.method.uses_cg and self.step.needs_spectra(name) and not run.fixed_spectrum
-        return run.status == "cancelled" or (owed and max(run.spectra, default=0) < run.iterations)
+        lacks_spectrum = owed and max(run.spectra, default=0) < run.iterations
+        lacks_bound = self.step.needs_bound(name) and not run.bound.searched
+        return run.status == "cancelled" or lacks_spectrum or lacks_bound
 
     def failed_claims(self) -> list[str]:
         """The claims that do not hold. Every run is expected to converge, unless the lesson gave it a limit."""

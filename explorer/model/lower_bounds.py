@@ -25,24 +25,43 @@ def shared_bound(spec: RunSpec, store: DataStore) -> LowerBound:
 
 
 class BoundSearch:
-    """Solves the problems of the plotted runs tightly, one at a time, in the background."""
+    """Solves the problems of the plotted and the quoted runs tightly, one at a time, in the background."""
 
     def __init__(self, store: DataStore, pool: Pool) -> None:
         self._store, self._pool = store, pool
         self._bound: LowerBound | None = None
         self._job: Job | None = None
         self._given_up: WeakSet[LowerBound] = WeakSet()
+        self._plotted: Sequence[Run] = ()
+        self._quoted: Sequence[Run] = ()
 
     @property
     def done(self) -> bool:
         return self._job is None
 
     def follow(self, runs: Sequence[Run]) -> None:
-        """Works for the last of `runs` that needs it, and for no run that is not among them."""
-        needy = [run for run in runs if _can_search(run) and run.bound not in self._given_up]
+        """These are the runs on the plots."""
+        self._plotted = runs
+        self._choose()
+
+    def follow_quoted(self, runs: Sequence[Run]) -> None:
+        """These are the runs whose errors a text quotes. They need not be plotted, or have begun."""
+        self._quoted = runs
+        self._choose()
+
+    def retry(self) -> None:
+        self._given_up.clear()
+
+    def awaits(self, run: Run) -> bool:
+        """Whether a search is due for this run's bound."""
+        return _can_search(run) and run.bound not in self._given_up
+
+    def _choose(self) -> None:
+        """Works for the last run that needs it, and for no run that is not followed."""
+        needy = [run for run in (*self._plotted, *self._quoted) if self.awaits(run)]
         if any(run.bound is self._bound for run in needy):
             return
-        self.stop()
+        self._cancel()
         if not needy or not (scenario := self._store.scenario((run := needy[-1]).spec)).done():
             return
         if scenario.exception():
@@ -56,15 +75,17 @@ class BoundSearch:
         self._bound, self._job = run.bound, self._pool.submit(job)
 
     def poll(self) -> bool:
+        self._choose()
         job, bound = self._job, self._bound
         if job is None or bound is None:
             return False
         done, before = job.done, bound.value
         while job.inbox:
-            bound.value = max(bound.value, job.inbox.popleft())
+            value, gap = job.inbox.popleft()
+            bound.value, bound.slack = max(bound.value, value), min(bound.slack, gap)
         if done:
             bound.searched = True
-            self.stop()
+            self._choose()
         return done or bound.value != before
 
     def give_up(self) -> None:
@@ -74,6 +95,10 @@ class BoundSearch:
         self.stop()
 
     def stop(self) -> None:
+        self._plotted = self._quoted = ()
+        self._cancel()
+
+    def _cancel(self) -> None:
         if self._job:
             self._pool.cancel(self._job)
         self._bound = self._job = None

@@ -28,11 +28,15 @@ def free_colour(taken: list[str]) -> str:
 
 @dataclasses.dataclass(eq=False)
 class LowerBound:
-    """The best lower bound known on one problem's optimum. It is `shared` by all runs on that problem, or one run's."""
+    """The best lower bound known on one problem's optimum. It is `shared` by all runs on that problem, or one run's.
+
+    The search for it has proved that it is within `slack` of the optimum, relatively.
+    """
 
     value: float = 0.0
     shared: bool = False
     searched: bool = False
+    slack: float = 1.0
 
 
 class Run:
@@ -96,6 +100,11 @@ class Run:
         if name == "error":
             return objective_errors(self.values("objective"), self.values("gap"), self.bound.value)
         return np.array([record.value(name) for record in self.records], np.float64)
+
+    def first_within(self, error: float) -> Record | None:
+        """The first recorded step whose objective is proven to be within this relative error of the optimum."""
+        reached = np.flatnonzero(self.values("least_error") <= error)
+        return self.records[reached[0]] if reached.size else None
 
     @property
     def last(self) -> Record | None:

@@ -4,6 +4,7 @@ import zlib
 from collections.abc import Sequence
 from typing import Any
 
+from explorer.model.choice_labels import choice_label
 from explorer.model.data_store import DataStore
 from explorer.model.run import Run
 from explorer.model.settings import RunSpec
@@ -12,15 +13,16 @@ from solvers.scenarios.mri import PAINTED
 _MOST_PARTS = 4
 # A limit makes no difference to a run that never reaches it.
 _LIMITS = {"max_iterations": "iteration_limit", "max_seconds": "time_limit"}
-_SPEAK_FOR_THEMSELVES = ("image", "data", "signal", "dictionary")
 
 
 def setting_text(spec: RunSpec, name: str, store: DataStore) -> str:
     option, value = spec.options[name], spec[name]
     if name == "problem":
         return spec.family.label
-    if name in _SPEAK_FOR_THEMSELVES:
+    if name in ("image", "data"):
         return store.name_of(value)
+    if name in ("signal", "dictionary"):
+        return choice_label(name, value)
     if name == PAINTED:
         return f"painted mask {zlib.crc32(value.encode()) % 4096:03x}" if value else "mask not painted"
     label = (
@@ -33,13 +35,37 @@ def setting_text(spec: RunSpec, name: str, store: DataStore) -> str:
     if option.kind is bool:
         return f"{label} {'on' if value else 'off'}"
     if option.kind is str:
-        return f"{label} {value}"
+        return f"{label} {choice_label(name, value)}"
     return f"{label} = {option.spell(float(f'{value:.3g}') if isinstance(value, float) else value)}"
 
 
 def numbered(runs: Sequence[Run]) -> str:
     """Such as "runs 1, 3"."""
     return f"run{'s' * (len(runs) > 1)} {', '.join(str(run.number) for run in runs)}"
+
+
+def shortened(names: Sequence[str], most: int) -> list[str]:
+    """At most `most` characters of each. Where that would make two the same, the part that differs is kept."""
+    half = (most - 1) // 2
+
+    def cut(name: str) -> str:
+        if len(name) <= most:
+            return name
+        shared = max((_shared_length(name, other) for other in names if other != name), default=0)
+        if shared < most - 2:
+            return f"{name[: most - 1]}…"
+        rest = name[min(shared - 2, len(name) - half) :]
+        return f"{name[: most - 1 - half]}…{rest if len(rest) <= half else rest[: half - 1] + '…'}"
+
+    cuts = [cut(name) for name in names]
+    # Names that differ in several places may still meet, and are then left whole.
+    return [short if cuts.count(short) == names.count(name) else name for name, short in zip(names, cuts, strict=True)]
+
+
+def _shared_length(one: str, other: str) -> int:
+    """How many characters both begin with."""
+    differences = (i for i, (ours, theirs) in enumerate(zip(one, other, strict=False)) if ours != theirs)
+    return next(differences, min(len(one), len(other)))
 
 
 def labels(runs: Sequence[Run], store: DataStore) -> dict[int, str]:

@@ -56,7 +56,7 @@ def condition(spectrum: Spectrum, preconditioned: bool) -> str:
 def progress(record: Record) -> str:
     parts = [f"{record.cg_total:,} CG"] if record.cg_total else []
     parts += [] if record.gap is None else [f"gap ≤ {number(record.gap)}"]
-    return " · ".join([*parts, f"{seconds(record.seconds)} of solver time"])
+    return " · ".join([*parts, f"{seconds(record.seconds)} processor time"])
 
 
 def status_word(run: Run) -> str:
@@ -94,6 +94,17 @@ def summary(run: Run, others: Sequence[Run], score_name: str, first_score: float
         return f"{fit} {remarks(run)}".strip()
     gain = f"{score_name} went from {decibels(first_score)} with no solver to {decibels(run.last.score)}"
     return f"{gain}, in {run.last.matvecs:,} products with A or Aᵀ. {remarks(run)}".strip()
+
+
+def awaiting_twin(run: Run, pale: bool) -> str:
+    """In place of the summary, until the same settings have been solved with the preconditioner switched."""
+    assert run.last is not None
+    cost = (
+        counted(run.last.cg_total, "CG iteration") if run.spec.method.uses_cg else counted(run.iterations, "iteration")
+    )
+    ours, theirs = ("With", "without") if run.spec.preconditioned else ("Without", "with")
+    sentence = f"{ours} the preconditioner: {cost}. Solving the same {theirs} it…"
+    return f"{sentence} The pale curves are of earlier settings." if pale else sentence
 
 
 def remarks(run: Run) -> str:

@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Future
 from itertools import repeat
-from typing import Any, Protocol
+from typing import Any, Protocol, TypeVar
 
 import param
 
@@ -21,6 +21,8 @@ from solvers.scenarios import Scenario
 
 MOST_RUNS = 50
 PICTURE_BYTES = 256 * 2**20
+
+T = TypeVar("T")
 
 
 class Activity(Protocol):
@@ -65,6 +67,7 @@ class Workspace(param.Parameterized):
         self.extras: dict[str, Any] = {}  # plain data that pages keep, such as a sweep; saved with the rest
         self.saved_methods: dict[str, Method] = {}  # stand-ins for those that opened files have described
         self.scratch, self.bound_search = Scratch(self.store, self.pool), BoundSearch(self.store, self.pool)
+        self.page_states: dict[type, Any] = {}
         self._live = False
         self._controls_lead = True  # their result is shown when it arrives; choosing a run ends that
         self._last_in_front: Run | None = None  # to be selected when the runs under way have ended
@@ -88,7 +91,14 @@ class Workspace(param.Parameterized):
             self.selected, self.cursor, self.previewing = other.selected, other.cursor, other.previewing
         self.runs, self._active_runs, self.extras = other.runs, other._active_runs, other.extras
         self.saved_methods, self._last_in_front = other.saved_methods, other._last_in_front
+        self.page_states, other.page_states = other.page_states, {}
         other.runs, other._active_runs, other.extras, other.activities, other.selected = [], [], {}, [], None
+
+    def page_state(self, kind: type[T]) -> T:
+        """What a page remembers through a reload, made at its first use. It is not saved, and holds no view."""
+        if kind not in self.page_states:
+            self.page_states[kind] = kind()
+        return self.page_states[kind]
 
     @property
     def holds_work(self) -> bool:
@@ -97,20 +107,23 @@ class Workspace(param.Parameterized):
     @property
     def nbytes(self) -> int:
         """Roughly, the memory that its runs and data hold."""
-        return sum(run.nbytes for run in self.runs) + self.store.nbytes + len(json.dumps(self.extras))
+        holders = [*self.runs, self.store, *self.page_states.values()]
+        return sum(getattr(each, "nbytes", 0) for each in holders) + len(json.dumps(self.extras))
 
     def methods_changed(self) -> None:
         """A method has been registered, perhaps in place of the one on the controls."""
         self.configure()
 
     def tell(self, notice: str) -> None:
-        """Shows a message, as plain text, until it is dismissed or the next run starts."""
+        """Shows a message, as plain text, until it is dismissed, a setting changes, or a run starts or is removed."""
         self.notice = notice
         self.param.trigger("notice_changed")
 
     def configure(self, spec: RunSpec | None = None, **changes: Any) -> None:
         """Sets the controls. A run in progress goes on with the settings that it began with."""
-        self.spec = (self.spec if spec is None else spec).changed(**changes)
+        before, self.spec = self.spec, (self.spec if spec is None else spec).changed(**changes)
+        if self.spec != before:
+            self.notice = ""
         self._controls_lead, self._last_in_front = True, None
         self._awaited.clear()  # the views ask again for those that they still need
         self.scratch.unlink_others(self.spec)
@@ -195,6 +208,7 @@ class Workspace(param.Parameterized):
             (line.final_spectra for line in self.scratch.lines if line.is_current and spec.same_as(line.spec)), {}
         )
         self.scratch.retry()
+        self.bound_search.retry()
         scenario = self.store.scenario(spec)
         self._active_runs.append(
             ActiveRun(run, scenario, self.pool, spectra=spectra, known_spectra=known, rivals=rivals)
@@ -206,8 +220,9 @@ class Workspace(param.Parameterized):
 
     def adopt(self, spec: RunSpec) -> Run:
         """Adds an empty run, in a colour that no visible run has, and drops or hides the oldest at the limit."""
-        if len(self.runs) >= MOST_RUNS and (ended := [run for run in self.runs if run.ending]):
-            oldest = min(ended, key=lambda run: bool(run.name))
+        self.check_room(1)
+        oldest = next((run for run in self.runs if run.ending and not run.name), None)
+        if len(self.runs) >= MOST_RUNS and oldest:
             self.remove([oldest])
             self.notice = f"A workspace holds {MOST_RUNS} runs, so run {oldest.number} was removed."
         visible = [run for run in self.runs if run.visible]
@@ -220,6 +235,13 @@ class Workspace(param.Parameterized):
         self.runs.append(Run(self._count, spec, colour or free_colour(taken)))
         return self.runs[-1]
 
+    def check_room(self, count: int) -> None:
+        """A run with a name is never dropped to make room, so too many of them are an error."""
+        if (excess := sum(bool(run.name) for run in self.runs) + count - MOST_RUNS) > 0:
+            raise ValueError(
+                f"A workspace holds {MOST_RUNS} runs, and those with names are kept: remove {excess} on the Runs page."
+            )
+
     def run(self) -> Run:
         """Resumes a paused run if the settings are still its own; otherwise starts a new one, after a link's."""
         current = self.current
@@ -227,18 +249,22 @@ class Workspace(param.Parameterized):
             current.resume()
             self.select(current.run)
             return current.run
+        linked = [line.spec for line in self.scratch.linked if line.spec and line.shown]
+        self.check_room(len(linked) + 1)
         self._stop_runs()
         self.notice = ""
-        for spec in [line.spec for line in self.scratch.linked if line.spec and line.shown]:
+        for spec in linked:
             self.enqueue(spec)
         self.scratch.link([])
         return self.enqueue(self.spec)
 
     def race(
-        self, specs: Iterable[RunSpec], spectra: Iterable[bool] | None = None, match_noise: bool = False
+        self, specs: Sequence[RunSpec], spectra: Iterable[bool] | None = None, match_noise: bool = False
     ) -> list[Run]:
         """Runs these one after another. Spectra, for all or for those marked, wait until the last has ended."""
+        self.check_room(len(specs))
         self._stop_runs()
+        self.notice = ""
         self._racing = True
         runs: list[Run] = []
         for spec, wanted in zip(specs, spectra or repeat(True), strict=False):
@@ -321,6 +347,7 @@ class Workspace(param.Parameterized):
                 active_run.stop()
                 self._active_runs.remove(active_run)
             self.runs.remove(run)
+            self.notice = ""
         if self.selected not in self.all_runs:
             self.selected, self.cursor = self.runs[-1] if self.runs else None, None
             self._controls_lead |= self.selected is None
@@ -351,7 +378,7 @@ class Workspace(param.Parameterized):
         """Takes in what the workers have sent. True if there was anything."""
         built = {future for future in self._awaited if future.done()}
         self._awaited -= built
-        changed = [bool(built), self.bound_search.poll(), *(activity.poll() for activity in list(self.activities))]
+        changed = [bool(built), *(activity.poll() for activity in list(self.activities))]
         self.activities = [activity for activity in self.activities if not activity.done]
         if current := self.current:
             if not current.started and current.run is not self.selected:
@@ -365,6 +392,7 @@ class Workspace(param.Parameterized):
             cursor = self.cursor if active_run.run is self.selected else None
             changed.append(active_run.gather_spectra(cursor, hold=self._racing))
         self.follow_controls(self._live)
+        changed.append(self.bound_search.poll())
         before, self._scratch_state = self._scratch_state, self.scratch.state
         changed.append(before != self._scratch_state)
         for active_run in [e for e in self._active_runs if e.run.ending and e.at_rest]:

@@ -53,7 +53,7 @@ class TabRecovery:
             if self._open.get(token) != hand_over:  # another page has claimed it
                 return
             workspace = self._open.pop(token)()
-            if workspace.holds_work and (nbytes := workspace.nbytes) <= MOST_BYTES:
+            if (workspace.holds_work or workspace.page_states) and (nbytes := workspace.nbytes) <= MOST_BYTES:
                 self._left[token] = _Left(workspace, nbytes, time.monotonic() + KEPT_SECONDS)
             while len(self._left) > _MOST_TABS or sum(each.nbytes for each in self._left.values()) > MOST_BYTES:
                 del self._left[next(iter(self._left))]

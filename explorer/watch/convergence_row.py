@@ -8,14 +8,14 @@ from explorer.watch.line_plot import DASHES, LinePlot, spelt
 from explorer.watch.plot_annotations import PlotAnnotations
 from explorer.watch.plotted_runs import PlottedRuns
 from explorer.widgets.components import Form, Heading
-from explorer.widgets.form_fields import field
+from explorer.widgets.form_fields import choice, field
 from explorer.widgets.layout import FITTED, row
 from explorer.widgets.theme import Theme
 from solvers.methods.base import Trace
 from solvers.options import Option
 
 _AXES = {
-    "time": ("seconds", "solver time (s)"),
+    "time": ("seconds", "processor time (s)"),
     "iterations": ("iteration", "iteration"),
     "matvecs": ("matvecs", "products with A or Aᵀ"),
 }
@@ -27,6 +27,7 @@ _AGAINST = Option(
     help="The horizontal axis of the bottom row.",
     choices=tuple(_AXES),
 )
+_AXIS_CHOICES = [choice("time"), choice("iterations"), choice("matvecs", "products")]
 _ERROR = Trace("Objective error", {"error": "rel. error", "gap": "its own gap"})
 _RESIDUAL = Trace("Residual", {"residual": "‖Ax − b‖"})
 
@@ -35,7 +36,7 @@ class ConvergenceRow:
     def __init__(self, workspace: Workspace, theme: Theme) -> None:
         self._workspace, self._theme, self._marks = workspace, theme, PlotAnnotations(theme)
         self.against, self.trace_title = _AGAINST.default, ""
-        self.gap = LinePlot(theme, self._marks, Heading(), lines=2, faint=True)
+        self.gap = LinePlot(theme, self._marks, Heading(figure_first=True), lines=2, faint=True)
         self.score = LinePlot(theme, self._marks, Heading())
         self.trace = LinePlot(theme, self._marks, Heading(self._choose_trace), lines=len(DASHES))
         self.panel = row(self.gap.panel, self.score.panel, self.trace.panel, weight=0.9)
@@ -46,10 +47,11 @@ class ConvergenceRow:
         scenario = self._workspace.scenario(spec)
         self._workspace.bound_search.follow([] if self._workspace.stale else plotted.runs)
         self._marks.refresh(plotted, _AXES[self.against][0])
-        self.axis_choice.show(fields=[field(_AGAINST, self.against, type="segments")])
+        kind = "select" if self._theme.presenting else "segments"
+        self.axis_choice.show(fields=[field(_AGAINST, self.against, choices=_AXIS_CHOICES, type=kind)])
 
         if spec.uses("c"):
-            self._draw(self.gap, plotted, _ERROR, "faint: gap")
+            self._draw(self.gap, plotted, _ERROR, "faint line: gap")
         else:
             self._draw(self.gap, plotted, Trace("Stopping test", {"criterion": "relative"}), spec.method.criterion)
 

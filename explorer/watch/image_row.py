@@ -28,6 +28,8 @@ from solvers.scenarios.mri import PAINTED
 
 _ERROR, _RESIDUAL, _WEIGHTS = "Error", "Residual Aᵀ(b − Ax)", "Edge weights D"
 _PHASE, _TRUE_PHASE = "Phase", "True phase"
+# One row that a finger scrolls, so that the spectra are near. The first guess goes last, and the third card peeps in.
+_STRIP_ON_A_PHONE = {"overflow-x": "var(--cs-strip-overflow, visible)", "--cs-picture-width": "var(--cs-strip-picture)"}
 _FULL_COLOUR = 0.15  # of the grey scale: fainter pixels, whose phase is mostly noise, are drawn darker
 
 
@@ -39,7 +41,8 @@ class ImageRow:
         }
         headings = [Heading(title="Truth"), Heading(), Heading(title="Iterate"), Heading(self._choose, title=_ERROR)]
         self.cards = [PictureCard(theme, heading, **ranges) for heading in headings]
-        self.panel = row(*(card.panel for card in self.cards), weight=1.12)
+        self.panel = row(*(card.panel for card in self.cards), weight=1.12, styles=_STRIP_ON_A_PHONE)
+        restyle(self.cards[1].panel, {"order": "var(--cs-last, 0)"})
         for card in self.cards[:2]:  # these are of the problem, and never wait for Run
             restyle(card.panel, {"--cs-veil": "0"})
         _add_zoom_hint(self.cards)
@@ -85,6 +88,7 @@ class ImageRow:
         for card, visible in ((self._painter, paints), (self._data_card, bool(title) and not paints)):
             if card:
                 card.panel.visible = visible
+        restyle(self.cards[0].panel, {"order": "var(--cs-last, 0)" if title else "0"})  # it makes way for the data
 
     def _put_first(self, card: Any) -> Any:
         restyle(card.panel, {"--cs-veil": "0"})

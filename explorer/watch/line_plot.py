@@ -10,6 +10,7 @@ from explorer.model.run import Run
 from explorer.model.run_text import decibels, number, seconds
 from explorer.plots.convergence_charts import COSTS
 from explorer.plots.ticks import round_ticks
+from explorer.watch.line_labels import NamedLine
 from explorer.watch.plot_annotations import PlotAnnotations
 from explorer.watch.plotted_runs import PlottedRuns
 from explorer.watch.steady_range import SteadyRange
@@ -93,6 +94,9 @@ class LinePlot(Card):
             self._draw_selected(run, keys)
         if (self._others_shown, self._selected_shown) != before and not self.is_empty:
             self._fit(label, plotted)
+
+    def line_of(self, run: Run, key: str, name: str) -> NamedLine:
+        return NamedLine(name, run.colour, **self._points(run, key))
 
     def reading(self, run: Run, index: int) -> str:
         values = {key: run.values(key)[index] for key in self._trace.lines}

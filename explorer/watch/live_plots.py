@@ -15,13 +15,25 @@ from explorer.watch.plotted_runs import PlottedRuns
 from explorer.watch.signal_row import Stems, Waveform
 from explorer.watch.spectra_row import SpectraRow
 from explorer.watch.status_line import StatusLine
-from explorer.widgets.layout import column, restyle, row
+from explorer.widgets.components import Form
+from explorer.widgets.form_fields import field
+from explorer.widgets.layout import FITTED, column, restyle, row
 from explorer.widgets.theme import Theme
 from explorer.widgets.timeline import Timeline
+from solvers.methods.base import Method
+from solvers.options import Option
 
 # Axes cost the browser several times what pictures do, so while a run streams they are redrawn less often.
 _PLOT_SECONDS = 0.3
 _TOPS = {"stems": Stems, "waveform": Waveform}
+_ROW = Option(
+    name="row",
+    kind=str,
+    default="spectra",
+    label="Show",
+    help="In large type, this window has room for one row of plots: the spectra and CG, or the error and quality.",
+    choices=("spectra", "curves"),
+)
 
 
 class LivePlots:
@@ -40,6 +52,7 @@ class LivePlots:
         self.postponed = False
         self.visibility = PlotVisibility()
         self.behind = False
+        self._row = _ROW.default
         self._plotted_at = 0.0
         self._announced: Run | None = None
         self._with_spectra: Run | None = None  # the last runs whose spectra, and whose every plot, were drawn
@@ -53,6 +66,10 @@ class LivePlots:
     @cached_property
     def curves(self) -> ConvergenceRow:
         return ConvergenceRow(self._workspace, self._theme)
+
+    @cached_property
+    def _row_choice(self) -> Form:
+        return Form(self._choose_row, inline=True, visible=False, **FITTED)
 
     def build_one_row(self) -> None:
         """The page does not change. The last call draws them all, and ends `postponed`."""
@@ -96,9 +113,7 @@ class LivePlots:
             return
         if plotted.scenario or plotted.pictured or self.top is None:
             self._choose_top(plotted.display)
-        self.visibility.arrange(
-            self.top, self.spectra, self.curves, plotted.plotted_spec.method, self._theme.presenting
-        )
+        self._arrange(plotted.plotted_spec.method)
         self.foot.visible = not self.visibility.only
         restyle(self.top.panel, {"--cs-veil": "0" if plotted.previewing else "inherit"})
         self.top.refresh(plotted)
@@ -108,6 +123,19 @@ class LivePlots:
             return
         self._plotted_at = time.monotonic()
         self._draw_plots(plotted)
+
+    def _arrange(self, method: Method) -> None:
+        theme = self._theme
+        crowded = theme.presenting and theme.short and self.visibility.fills_three_rows(method)
+        self._row_choice.show(fields=[field(_ROW, self._row)] if crowded else [], visible=crowded)
+        self.visibility.arrange(
+            self.top, self.spectra, self.curves, method, theme.presenting, one_row=self._row if crowded else ""
+        )
+        self.curves.axis_choice.visible = self.curves.panel.visible
+
+    def _choose_row(self, message: dict[str, Any]) -> None:
+        self._row = _ROW.parse(message["text"])
+        self._workspace.param.trigger("view_changed")
 
     def _draw_plots(self, plotted: PlottedRuns) -> None:
         workspace = self._workspace
@@ -149,7 +177,6 @@ class LivePlots:
             cursor = PlotCursor(
                 self._workspace, [*spectra.cards, spectra.counts, curves.gap, curves.score, curves.trace]
             )
-            self.foot.extend([curves.axis_choice, cursor.panel])
-            for below in (spectra, curves):  # on a phone, the timeline goes under the pictures
-                restyle(below.panel, {"order": "var(--cs-last, 0)"})
+            self.foot.extend([curves.axis_choice, self._row_choice, cursor.panel])
+            restyle(curves.panel, {"order": "var(--cs-last, 0)"})  # on a phone, the timeline goes under the spectra
         self.panel[:] = [self.status.panel, *tops, spectra.panel, curves.panel, self.foot]

@@ -47,6 +47,7 @@ class PlotCursor:
     def _handle(self, message: dict[str, Any]) -> None:
         card, x, plotted = self._cards[message["plot"]], message.get("x"), PlottedRuns.of(self._workspace)
         runs = [run for run in reversed(plotted.runs) if run.records] if isinstance(x, int | float) else []
+        runs = [run for run in runs if run not in plotted.outdated]
         nearest = {run: int(np.abs(run.values(card.marks.axis) - x).argmin()) for run in runs}
         front = plotted.run if plotted.run in nearest else None
         for marks in {each.marks for each in self._cards.values()}:

@@ -21,7 +21,14 @@ class PlotVisibility:
     in_lesson: bool = False
     only: bool = False
 
-    def arrange(self, top: Any, spectra: SpectraRow, curves: ConvergenceRow, method: Method, presenting: bool) -> None:
+    def fills_three_rows(self, method: Method) -> bool:
+        """When presenting."""
+        return method.spectra is not None and not (self.looks or self.without_spectra)
+
+    def arrange(
+        self, top: Any, spectra: SpectraRow, curves: ConvergenceRow, method: Method, presenting: bool, one_row: str
+    ) -> None:
+        """`one_row` is "spectra" or "curves" if only that is to be under the pictures, and otherwise empty."""
         bottom = {"gap": curves.gap, "score": curves.score, "trace": curves.trace}
         cards = {"pictures": top.cards, "spectra": spectra.cards, "cg": [spectra.counts]}
         cards |= {name: [card] for name, card in bottom.items()}
@@ -31,6 +38,8 @@ class PlotVisibility:
 
         narrowed = (presenting or self.only) and any(name in self.looks for name in cards)
         wanted = {name: name in self.looks or not narrowed for name in cards}
+        if one_row:
+            wanted |= dict.fromkeys(bottom if one_row == "spectra" else ("spectra", "cg"), False)
         shows_spectra = wanted["spectra"] and method.spectra is not None and not self.without_spectra
         shows_cg = (wanted["cg"] or (wanted["spectra"] and not self.only)) and method.uses_cg
         for card in spectra.cards:
@@ -39,7 +48,7 @@ class PlotVisibility:
         for name, card in bottom.items():
             card.panel.visible = wanted[name]
         curves.panel.visible = any(wanted[name] for name in bottom)
-        restyle(curves.panel, share(_CURVES_ENLARGED if narrowed else _CURVES))
+        restyle(curves.panel, share(_CURVES_ENLARGED if narrowed or one_row else _CURVES))
 
         for card in (*spectra.cards, spectra.counts, *bottom.values()):
             restyle(card.panel, {"--cs-plot-height": "var(--cs-figure-height)" if self.only else "inherit"})
@@ -47,8 +56,9 @@ class PlotVisibility:
         other_rows = spectra.panel.visible + curves.panel.visible
         top.panel.visible = wanted["pictures"] or other_rows < (1 if self.only else 2)
         restyle(top.panel, share(_TOP if wanted["pictures"] else _TOP_AS_CONTEXT))
-        in_two_rows = other_rows == 0 and len(top.cards) == 4
-        restyle(top.panel, {"flex-wrap": "wrap" if in_two_rows else WRAP})
-        if len(top.cards) == 4:
+        is_images = len(top.cards) == 4
+        in_two_rows = is_images and other_rows == 0
+        restyle(top.panel, {"flex-wrap": "wrap" if in_two_rows else "nowrap" if is_images else WRAP})
+        if is_images:
             for card in top.cards:
                 restyle(card.panel, {"flex": "1 1 45%" if in_two_rows else "1 1 0", "height": "auto"})

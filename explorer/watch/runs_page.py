@@ -1,16 +1,20 @@
 """The Runs page: race several solvers on one problem, and compare every run so far."""
 
+from dataclasses import dataclass, field
 from typing import Any
 
 from explorer.model.comparable_runs import leading_run
+from explorer.model.ranking import COSTS, Ranking
 from explorer.model.run import Run
-from explorer.model.run_labels import numbered, setting_text
+from explorer.model.run_labels import labels, numbered, setting_text
+from explorer.watch.hidden_runs import HiddenRunRemover
 from explorer.watch.plotted_runs import PlottedRuns
 from explorer.watch.race_plots import RacePlots
 from explorer.watch.runs_table import RunTable
+from explorer.widgets import form_fields
 from explorer.widgets.components import Buttons, Form, Text, button
-from explorer.widgets.form_fields import brief_reason, field
-from explorer.widgets.layout import column, restyle, scrolling, sidebar
+from explorer.widgets.form_fields import brief_reason, choice
+from explorer.widgets.layout import FITTED, STRIP, column, restyle, row, scrolling, sidebar
 from explorer.widgets.page_base import Context, Page
 from solvers.methods import BUILT_IN, kind_of
 from solvers.options import Option
@@ -20,12 +24,38 @@ _TIME_LIMIT = Option(
     kind=float,
     default=20.0,
     label="Time limit (s)",
-    help="Each solver is stopped after this much of its own time.",
+    help="Each solver is stopped after this much of its own processor time.",
     log=True,
 )
+_ERROR = Option(
+    name="to-error",  # no registered method can have this name
+    label="Error to reach",
+    help="Runs are ranked by what it cost them to bring the objective within this relative error of the optimum.",
+    log=True,
+    high=1,
+    unset="the tolerance",
+)
+_COST = Option(
+    name="rank-by",
+    kind=str,
+    default="seconds",
+    label="Rank by",
+    help="Processor time, or products with A or Aᵀ. Products repeat exactly, and times do not.",
+    choices=tuple(COSTS),
+)
+_OPTIONS = {option.name: option for option in (_TIME_LIMIT, _ERROR, _COST)}
 _ABOUT = "On the problem set on the Watch page"
 _APART = "The plots are of one problem, and leave out {}. To see a run of another, open it or hide the rest."
 _FAIRNESS = "They run one after another, and only the solvers' own work is timed."
+
+
+@dataclass
+class _RaceChoices:
+    """The workspace keeps them, so that they outlive a reload."""
+
+    ticked: dict[str, bool] = field(default_factory=dict)
+    values: dict[str, Any] = field(default_factory=lambda: {name: each.default for name, each in _OPTIONS.items()})
+    awaits_winner: bool = False
 
 
 def _first_of_each_kind(solvers: list[str]) -> set[str]:
@@ -36,16 +66,42 @@ class RunsPage(Page):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         workspace = context.workspace
-        self._ticked: dict[str, bool] = {}
-        self._limit, self._mistake = _TIME_LIMIT.default, ""
+        self._mistakes: dict[str, str] = {}
         self._about, self._buttons = Text(tone="muted"), Buttons(self._press, styles={"padding": "0 12px"})
         self._form = Form(self._edit, styles={"--label": "9.5em"})
+        self._remover = HiddenRunRemover(workspace)
+        entrants = scrolling(Text(text="Race", tone="title"), self._about, self._form)
+        self.side = sidebar(entrants, self._buttons, *self._remover.parts, ems=22)
+
         self._table, self._curves = RunTable(workspace, self._open), RacePlots(workspace, context.theme)
-        self.side = sidebar(scrolling(Text(text="Race", tone="title"), self._about, self._form), self._buttons, ems=22)
+        self._verdict = Text(tone="title", css_classes=["race-verdict"], styles={"flex": "none"})
         self._apart = Text(tone="muted", styles={"flex": "none"})
-        self.main = column(self._table.panel, self._apart, self._curves.panel, self._curves.measure_choice, gap=6)
+        self._ranking_form = Form(self._edit, inline=True, **FITTED)
+        foot = row(self._curves.measure_choice, self._ranking_form, gap=16, **STRIP)
+        self.main = column(self._verdict, self._table.panel, self._apart, self._curves.panel, foot, gap=6)
+
+    @property
+    def _choices(self) -> _RaceChoices:
+        return self.context.workspace.page_state(_RaceChoices)
 
     def refresh(self) -> None:
+        workspace = self.context.workspace
+        self._show_entrants()
+        self._remover.refresh()
+        restyle(self.side, {"order": "var(--cs-last, 0)" if workspace.runs else "0"})  # on a phone, results go first
+
+        leader = leading_run(workspace.runs, workspace.selected)
+        tolerance = (leader.spec if leader else workspace.spec)["tol"]
+        visible = [run for run in workspace.runs if run.visible]
+        ranking = Ranking(visible, leader, self._choices.values[_ERROR.name] or tolerance)
+        plotted = PlottedRuns.of(workspace, leader.spec if leader else None)
+        workspace.bound_search.follow(plotted.runs)
+        self._show_ranking(ranking)
+        note = _APART.format(numbered(plotted.apart)) if plotted.apart else self._curves.note(plotted)
+        self._apart.show(text=note, visible=bool(note))
+        self._curves.refresh(plotted, ranking.error)
+
+    def _show_entrants(self) -> None:
         workspace = self.context.workspace
         spec, solvers = workspace.spec, workspace.solvers()
         named = [name for name in ("problem", "image", "data", "signal", "size") if name in spec]
@@ -53,7 +109,7 @@ class RunsPage(Page):
         self._about.show(text=f"{problem}." if self.context.theme.presenting else f"{_ABOUT}: {problem}. {_FAIRNESS}")
         headed, entrants = _first_of_each_kind(list(spec.methods)), self._solvers_to_race()
         toggles = [
-            field(
+            form_fields.field(
                 Option(name=name, kind=bool, default=False, label=method.label, help=solvers[name] or method.summary),
                 name in entrants,
                 disabled=bool(solvers[name]),
@@ -62,23 +118,44 @@ class RunsPage(Page):
             )
             for name, method in spec.methods.items()
         ]
-        self._form.show(fields=[*toggles, field(_TIME_LIMIT, self._limit, section=True, error=self._mistake)])
+        self._form.show(fields=[*toggles, self._field(_TIME_LIMIT, section=True)])
+        start = f"{_FAIRNESS} Earlier runs are hidden, and stay in the table."
         self._buttons.show(
             buttons=[
-                button("race", "Start the race", _FAIRNESS, enabled=bool(entrants), style="primary"),
+                button("race", "Start the race", start, enabled=bool(entrants), style="primary"),
                 button("stop", "Stop", "Ends the race and keeps what is done.", enabled=workspace.current is not None),
-                button(
-                    "clear", "Remove hidden runs", enabled=not all(r.visible for r in workspace.runs), style="own-row"
-                ),
             ]
         )
-        restyle(self.side, {"order": "var(--cs-last, 0)" if workspace.runs else "0"})  # on a phone, results go first
-        self._table.refresh()
-        leader = leading_run(workspace.runs, workspace.selected)
-        plotted = PlottedRuns.of(workspace, leader.spec if leader else None)
-        note = _APART.format(numbered(plotted.apart)) if plotted.apart else self._curves.note(plotted)
-        self._apart.show(text=note, visible=bool(note))
-        self._curves.refresh(plotted)
+
+    def _show_ranking(self, ranking: Ranking) -> None:
+        """No place is given until every run has ended and the optimum has been looked for."""
+        workspace, choices = self.context.workspace, self._choices
+        cost = choices.values[_COST.name]
+        searching = any(map(workspace.bound_search.awaits, ranking.arrivals))
+        places: dict[Run, int] = {}
+        if len(ranking.arrivals) < 2:
+            verdict = ""
+        elif workspace.current:
+            verdict = "The race is on…"
+        elif searching:
+            verdict = "Finding the optimum, to measure each run's true error…"
+        else:
+            verdict = ranking.verdict(labels(list(ranking.arrivals), workspace.store))
+            places = ranking.places(cost)
+        self._verdict.show(text=verdict, visible=bool(verdict))
+        if places and choices.awaits_winner:
+            choices.awaits_winner = False
+            self._table.sort_by_place()
+            workspace.select(next(iter(places)))
+        self._table.refresh(ranking, places, provisional=searching)
+        costs = [choice(name, label) for name, label in COSTS.items()]
+        self._ranking_form.show(
+            fields=[self._field(_COST, choices=costs), self._field(_ERROR, suggested=ranking.error)]
+        )
+
+    def _field(self, option: Option, **details: Any) -> dict[str, Any]:
+        value, mistake = self._choices.values[option.name], self._mistakes.get(option.name, "")
+        return form_fields.field(option, value, error=mistake, **details)
 
     def _solvers_to_race(self) -> list[str]:
         """Until the user says otherwise: the solver on the controls, one of each kind, and the user's own."""
@@ -88,34 +165,46 @@ class RunsPage(Page):
             spec.method.name,
             *_first_of_each_kind([name for name in applicable if not spec.methods[name].variant]),
         }
-        return [name for name in applicable if self._ticked.get(name, name in usual or name not in BUILT_IN)]
+        return [name for name in applicable if self._choices.ticked.get(name, name in usual or name not in BUILT_IN)]
 
     def _edit(self, message: dict[str, Any]) -> None:
-        name, text = message["name"], message["text"]
-        if name != _TIME_LIMIT.name:
-            self._ticked[name] = text == "true"
-        else:
+        name, text, choices = message["name"], message["text"], self._choices
+        if name in _OPTIONS:
+            self._mistakes.pop(name, None)
             try:
-                self._limit, self._mistake = _TIME_LIMIT.parse(text), ""
+                choices.values[name] = _OPTIONS[name].parse(text)
+                choices.awaits_winner |= name != _TIME_LIMIT.name
             except ValueError as error:
-                self._mistake = str(error)
+                self._mistakes[name] = str(error).replace(name, _OPTIONS[name].label, 1)
+        else:
+            choices.ticked[name] = text == "true"
         self.context.workspace.param.trigger("view_changed")
 
     def _press(self, message: dict[str, Any]) -> None:
-        workspace = self.context.workspace
         if message["name"] == "race":
-            spec = workspace.spec
-            for run in workspace.runs:
-                run.visible = False
-            # One tolerance for all, since the solvers' own defaults differ.
-            shared = {"tol": spec["tol"], "max_seconds": self._limit}
-            workspace.race((spec.changed(solver=name, **shared) for name in self._solvers_to_race()), match_noise=True)
-        elif message["name"] == "stop":
-            workspace.stop()
+            self._race()
         else:
-            workspace.remove([run for run in workspace.runs if not run.visible])
+            self.context.workspace.stop()
+
+    def _race(self) -> None:
+        workspace, choices = self.context.workspace, self._choices
+        spec = workspace.spec
+        # One tolerance for all, since the solvers' own defaults differ.
+        tolerance = min(spec["tol"], choices.values[_ERROR.name] or spec["tol"])
+        shared = {"tol": tolerance, "max_seconds": choices.values[_TIME_LIMIT.name]}
+        specs = [spec.changed(solver=name, **shared) for name in self._solvers_to_race()]
+        try:
+            workspace.check_room(len(specs))
+        except ValueError as error:
+            workspace.tell(str(error))
+            return
+        for run in workspace.runs:
+            run.visible = False
+        workspace.race(specs, match_noise=True)
+        choices.awaits_winner = True
 
     def _open(self, run: Run) -> None:
+        self._choices.awaits_winner = False
         self.context.workspace.select(run)
         self.context.workspace.configure(run.spec)
         self.context.go("watch")

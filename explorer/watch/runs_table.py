@@ -6,25 +6,35 @@ from typing import Any
 import param
 
 from explorer.model import run_text
+from explorer.model.ranking import Ranking
 from explorer.model.run import Run
-from explorer.model.run_labels import labels
+from explorer.model.run_labels import labels, shortened
 from explorer.model.workspace import Workspace
 from explorer.widgets.components import Component, script, styles
 from explorer.widgets.layout import CARD, share
+from explorer.workers.messages import Record
 
-_LONGEST_NAME = 80
-_MEASURES: dict[str, tuple[str, Callable[[Any], str]]] = {
-    "Quality": ("score", lambda value: f"{value:.2f} dB".replace("-", "−")),
-    "Gap ≤": ("gap", run_text.number),
-    "Iterations": ("iteration", "{:,}".format),
-    "CG": ("cg_total", "{:,}".format),
-    "Matvecs": ("matvecs", "{:,}".format),
-    "Time": ("seconds", run_text.seconds),
-}
+_LONGEST_NAME, _LONGEST_LABEL = 80, 32
+_COUNT = "{:,}".format
+# Each column's title, the field of a record that it shows, and how that is spelt.
+_Column = tuple[str, str, Callable[[Any], str]]
+_COSTS: list[_Column] = [("Products", "matvecs", _COUNT), ("Time", "seconds", run_text.seconds)]
+_AT_THE_END: list[_Column] = [
+    ("Quality", "score", lambda value: f"{value:.2f} dB".replace("-", "−")),
+    ("Gap ≤", "gap", run_text.number),
+    ("Steps", "iteration", _COUNT),
+    ("CG", "cg_total", _COUNT),
+    *_COSTS,
+]
+_COLUMNS = ["#", "Name", "Status", "Place", *(title for title, _, _ in (*_COSTS, *_AT_THE_END))]
+_NONE = "–"
 
 
 class RunRows(Component):
-    columns = param.List(["#", "Name", "Status", *_MEASURES])
+    """`groups` are the headings over the last columns, each with the number that it spans."""
+
+    columns = param.List(_COLUMNS)
+    groups = param.List([])
     rows = param.List([])
     sorted_by = param.Integer(0)
     descending = param.Boolean(False)
@@ -36,13 +46,32 @@ class RunTable:
         self._workspace, self._open_run = workspace, open_run
         self.panel = RunRows(self._handle, sizing_mode="stretch_both", styles=CARD | share(1))
 
-    def refresh(self) -> None:
+    def sort_by_place(self) -> None:
+        self.panel.show(sorted_by=_COLUMNS.index("Place"), descending=False)
+
+    def refresh(self, ranking: Ranking, places: dict[Run, int], provisional: bool) -> None:
+        """While the ranking is `provisional`, its costs could still fall, and are not shown."""
         runs, column = self._workspace.runs, self.panel.sorted_by
         names = labels(runs, self._workspace.store)
-        values = {run: [run.number, names[run.number], self._status(run), *_measures(run)] for run in runs}
+        arrivals = {} if provisional else ranking.arrivals
+        values = {
+            run: [
+                run.number,
+                names[run.number],
+                self._status(run),
+                places.get(run),
+                *_read(arrivals.get(run), _COSTS),
+                *_read(run.last, _AT_THE_END),
+            ]
+            for run in runs
+        }
         known = [run for run in runs if values[run][column] is not None]
         known.sort(key=lambda run: values[run][column], reverse=self.panel.descending)
-        self.panel.show(rows=[self._row(run, values[run]) for run in [*known, *(r for r in runs if r not in known)]])
+        ordered = [*known, *(run for run in runs if run not in known)]
+        short = dict(zip(runs, shortened([names[run.number] for run in runs], _LONGEST_LABEL), strict=True))
+        groups = [[f"To an error of {run_text.scientific(ranking.error)}", 1 + len(_COSTS)]]
+        groups.append(["At its own stop", len(_AT_THE_END)])
+        self.panel.show(groups=groups, rows=[self._row(run, values[run], short[run]) for run in ordered])
 
     def _status(self, run: Run) -> str:
         current = self._workspace.current
@@ -50,11 +79,21 @@ class RunTable:
             return run_text.status_word(run)
         return "waiting" if current.run is not run else "paused" if current.paused else "running"
 
-    def _row(self, run: Run, values: list[Any]) -> dict[str, Any]:
-        number, label, status, *measures = values
-        texts = ["–" if v is None else spell(v) for v, (_, spell) in zip(measures, _MEASURES.values(), strict=True)]
-        shown = {"colour": run.colour, "visible": run.visible, "selected": run is self._workspace.selected}
-        return {"number": number, "name": run.name, "label": label, "texts": [status, *texts], **shown}
+    def _row(self, run: Run, values: list[Any], short_label: str) -> dict[str, Any]:
+        number, label, status, place, *measures = values
+        spellings = [str, *(spell for _, _, spell in (*_COSTS, *_AT_THE_END))]
+        texts = [_NONE if v is None else spell(v) for v, spell in zip([place, *measures], spellings, strict=True)]
+        return {
+            "number": number,
+            "name": run.name,
+            "label": label,
+            "short_label": short_label,
+            "texts": [status, *texts],
+            "colour": run.colour,
+            "visible": run.visible,
+            "selected": run is self._workspace.selected,
+            "won": place == 1,
+        }
 
     def _handle(self, message: dict[str, Any]) -> None:
         workspace, value = self._workspace, message["value"]
@@ -73,5 +112,5 @@ class RunTable:
                 self._open_run(run)
 
 
-def _measures(run: Run) -> list[float | None]:
-    return [run.last.value(name) if run.last else None for name, _ in _MEASURES.values()]
+def _read(record: Record | None, columns: list[_Column]) -> list[float | None]:
+    return [record.value(name) if record else None for _, name, _ in columns]

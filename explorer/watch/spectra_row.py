@@ -1,7 +1,7 @@
 """The middle row: both spectra, a column for each system, and the CG iterations beside them."""
 
 import math
-from collections.abc import Mapping
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -10,20 +10,20 @@ from bokeh.models import ColumnDataSource, CustomJSTickFormatter, HSpan, ImageRG
 from explorer.model.run import Run
 from explorer.model.run_text import condition, number
 from explorer.plots import eigenvalue_density
-from explorer.watch.line_plot import GHOST, LinePlot
+from explorer.watch.line_plot import LinePlot
 from explorer.watch.plot_annotations import PlotAnnotations
 from explorer.watch.plotted_runs import PlottedRuns
 from explorer.watch.steady_range import SteadyRange
 from explorer.widgets.bokeh_sources import assign
 from explorer.widgets.components import Heading
-from explorer.widgets.layout import Card, row
+from explorer.widgets.layout import Card, restyle, row
 from explorer.widgets.theme import Theme
 from solvers.arrays import Array
 from solvers.methods.base import Trace
 from solvers.systems.spectrum import Spectrum
 
 _BINS = 120
-_LEAST_COLUMNS = 12
+_LEAST_COLUMNS, _MOST_COLUMNS = 12, 600
 _NO_SYSTEM = "This run ended before it solved any system."
 _COUNTS = Trace("CG iterations", {"cg_iterations": "CG iterations"})
 _POWER_OF_TEN = """
@@ -32,12 +32,14 @@ return "10" + [...String(tick)].map((digit) => (digit == "-" ? "⁻" : "⁰¹²�
 """
 
 
-def _nearest(known: list[int], places: Array) -> list[int]:
-    return [known[i] for i in np.abs(places[:, None] - np.array(known)).argmin(axis=1)]
-
-
 def _systems_in(run: Run) -> int:
     return max(run.iterations, 1) if run.spec.method.uses_cg and not run.fixed_spectrum else max(run.spectra, default=1)
+
+
+def _stretches(run: Run) -> list[list[int]]:
+    """The systems that have spectra, split wherever a recorded one has none."""
+    recorded = sorted({record.iteration for record in run.records} | run.spectra.keys())
+    return [list(systems) for known, systems in groupby(recorded, run.spectra.__contains__) if known]
 
 
 class _SpectrumCard(Card):
@@ -70,9 +72,9 @@ class _SpectrumCard(Card):
         about = "" if spectrum.exact else "about "
         return f"{about}{number(low)} to {number(high)} · {condition(spectrum, self.preconditioned)}{unused}"
 
-    def shade(self, run: Run | None, ghosts: Mapping[int, Spectrum], count: int, low: int, high: int) -> None:
-        """A system whose spectrum has not arrived is pale: it shows the run before, or else its nearest neighbour."""
-        if run is None or not run.iterations or not (spectra := {**ghosts, **run.spectra}):
+    def shade(self, run: Run | None, count: int, low: int, high: int) -> None:
+        """The column of a system whose spectrum has not been worked out is left empty."""
+        if run is None or not run.iterations or not run.spectra:
             if self.shading.data["image"]:
                 self.shading.data = {"image": [], "y": [], "dw": [], "dh": []}
             return
@@ -81,7 +83,7 @@ class _SpectrumCard(Card):
         edges = np.arange(low - step / 2, high + step, step)
         drawn, self._columns = self._columns if self._columns_of == (low, high) else {}, {}
         self._columns_of = low, high
-        for k, spectrum in spectra.items():
+        for k, spectrum in run.spectra.items():
             if k not in drawn or drawn[k][0] is not spectrum:
                 drawn[k] = (
                     spectrum,
@@ -89,13 +91,10 @@ class _SpectrumCard(Card):
                 )
             self._columns[k] = drawn[k]
         width = 6 if 1 < count <= 60 else 1
-        places = np.linspace(1, count, min(count, 600))
-        systems = [1] if count == 1 else _nearest([record.iteration for record in run.records], places)
-        columns = [
-            self._columns[k][1] * (1 if system in run.spectra else GHOST)
-            for system, k in zip(systems, _nearest(sorted(spectra), np.array(systems)), strict=True)
-        ]
-        alpha = np.repeat(np.stack(columns, axis=1), width, axis=1)
+        columns = np.zeros((edges.size - 1, min(count, _MOST_COLUMNS)))
+        for k, (_, opacities) in self._columns.items():
+            columns[:, (min(max(k, 1), count) - 1) * columns.shape[1] // count] = opacities
+        alpha = np.repeat(columns, width, axis=1)
         if width > 1:
             alpha[:, width - 1 :: width] = 0
         pixels = np.empty((*alpha.shape, 4), np.uint8)
@@ -108,11 +107,17 @@ class _SpectrumCard(Card):
         for run in runs:
             if self.preconditioned and not any(record.preconditioned for record in run.records):
                 continue
-            logs = [eigenvalue_density.side(spectrum, self.preconditioned)[0] for spectrum in run.spectra.values()]
-            for end in (0, -1):
-                xs.append([0.5, right] if run.fixed_spectrum else list(run.spectra))
-                ys.append([float(each[end]) for each in logs] * (2 if run.fixed_spectrum else 1))
-                colours.append(run.colour)
+            for stretch in _stretches(run):
+                logs = [eigenvalue_density.side(run.spectra[k], self.preconditioned)[0] for k in stretch]
+                if len(stretch) == 1:  # a lone point would draw no line
+                    places = [0.5, right] if run.fixed_spectrum else [stretch[0] - 0.4, stretch[0] + 0.4]
+                    logs *= 2
+                else:
+                    places = [float(k) for k in stretch]
+                for end in (0, -1):
+                    xs.append(places)
+                    ys.append([float(each[end]) for each in logs])
+                    colours.append(run.colour)
         assign(self._extremes, xs=xs, ys=ys, colour=colours)
 
 
@@ -127,14 +132,21 @@ class SpectraRow:
         self.panel = row(*(card.panel for card in (*self.cards, self.counts)), weight=1.2)
         self._x, self._y = SteadyRange(from_zero=True), SteadyRange()
         self._shown: Any = None
-        self._run: Run | None = None
-        self._ghosts: dict[int, Spectrum] = {}
+        self._drawn: Run | None = None
 
     def refresh(self, plotted: PlottedRuns, pending: bool) -> None:
         """`pending` says that more of the run's spectra are on their way."""
         run, method = plotted.run, plotted.plotted_spec.method
         if method.spectra is None:
             return
+        outdated = self._keeps_earlier_spectra(plotted, pending)
+        for card in self.cards:
+            restyle(card.panel, {"--cs-veil": "1" if outdated else "inherit"})
+            if outdated:
+                card.heading.show(note="earlier settings", figure="")
+        if outdated:
+            return
+        self._drawn = run
         alike = [each for each in plotted.others if each.spec.method.spectra == method.spectra]
         counts = {each: _systems_in(each) for each in (*alike, run) if each}
         if method.uses_cg:
@@ -144,7 +156,6 @@ class SpectraRow:
         else:
             self._systems.end = max([*counts.values(), 1]) + 0.5
         self._marks.refresh(plotted, "iteration", offset=0.5)
-        self._keep_ghosts(plotted, pending)
         outlined = [each for each in alike if each.spectra and each not in plotted.outdated]
         state = (
             [(each, each.spectra_count, counts[each]) for each in (*outlined, run) if each],
@@ -174,30 +185,24 @@ class SpectraRow:
             empty=nothing if self.counts.is_empty else "",
         )
 
-    def _keep_ghosts(self, plotted: PlottedRuns, pending: bool) -> None:
-        """While a control is dragged, each system's latest spectrum stays until the next arrives."""
-        run, before, self._run = plotted.run, self._run, plotted.run
-        if not (run and before and plotted.live and pending and run.spec.method.spectra == before.spec.method.spectra):
-            self._ghosts = {}
-        elif run is not before:
-            self._ghosts |= before.spectra
+    def _keeps_earlier_spectra(self, plotted: PlottedRuns, pending: bool) -> bool:
+        """While a control is dragged, the last run's stay, dimmed, until the first of the next run's has arrived."""
+        run, before = plotted.run, self._drawn
+        if not (run and before and plotted.live and pending) or run.spectra:
+            return False
+        return bool(before.spectra) and run.spec.method.spectra == before.spec.method.spectra
 
     def _draw(self, plotted: PlottedRuns, others: list[Run]) -> None:
         run = plotted.run
         spectra = [spectrum for each in (*others, run) if each for spectrum in each.spectra.values()]
-        ghosts = [
-            spectrum for k, spectrum in self._ghosts.items() if run and k not in run.spectra and k <= run.iterations
-        ]
-        ends = np.ravel(
-            [eigenvalue_density.side(each, side)[0][[0, -1]] for each in spectra + ghosts for side in (False, True)]
-        )
+        ends = np.ravel([eigenvalue_density.side(each, side)[0][[0, -1]] for each in spectra for side in (False, True)])
         if ends.size:
             wanted = math.floor(ends.min(initial=-0.5) - 0.1), math.ceil(ends.max(initial=0.5) + 0.1)
             low, high = self._y.fit(plotted.subject, *wanted, plotted.live)
             self._decades.update(start=math.floor(low), end=math.ceil(high))
         for card in self.cards:
             card.outline(others, self._systems.end)
-            card.shade(run, self._ghosts, _systems_in(run) if run else 0, self._decades.start, self._decades.end)
+            card.shade(run, _systems_in(run) if run else 0, self._decades.start, self._decades.end)
 
     def _caption(self, plotted: PlottedRuns, preconditioned: bool, pending: bool) -> dict[str, str]:
         run, record = plotted.run, plotted.record
@@ -208,9 +213,9 @@ class SpectraRow:
             notes = ["not in use"] if preconditioned and not used.preconditioned else []
             notes += ["exact" if spectrum.exact else "Lanczos estimate"]
             notes += [] if own else [f"system {system}"]
+            if pending and len(run.spectra) < len(run.records) and not run.fixed_spectrum:
+                notes.append(f"{len(run.spectra)} of {len(run.records)} so far")
             return {"figure": condition(spectrum, preconditioned), "note": ", ".join(notes), "empty": ""}
-        if self._ghosts:
-            return {}  # it changes when they do, in a moment
         if run and run.spectra_error:
             why = f"The spectra could not be worked out. {run.spectra_error}"
         elif run and run.ending and not pending:

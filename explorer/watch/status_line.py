@@ -12,7 +12,7 @@ import param
 from explorer.model import run_text
 from explorer.model.formula import formula
 from explorer.model.run import Run
-from explorer.model.run_labels import labels
+from explorer.model.run_labels import labels, shortened
 from explorer.model.scratch_runs import STOPPED, TOO_SLOW, ScratchRun
 from explorer.model.workspace import Workspace
 from explorer.watch.plotted_runs import PlottedRuns
@@ -20,6 +20,7 @@ from explorer.widgets.components import Component, script, styles
 
 _UNIT = re.compile(r"(?<=\d) (?=(s|dB)\b)")
 _FRAMES_IN_FLIGHT = 2
+_LONGEST_NAME = 48
 _PATIENCE_SECONDS = 1.0  # a hidden tab draws nothing, and so never answers
 _STARTING = "Starting the solver (the very first start compiles it)…"
 _APART = "This run is of another problem. Click to plot it instead."
@@ -28,9 +29,7 @@ _LIVE = "This follows the controls. Press Run to keep it."
 
 
 class StatusBar(Component):
-    """`staleness` is "", "solving", "comparing" (the twin is being solved), or for settings that wait for Run,
-    "stale" or "waiting" (nothing is plotted).
-    """
+    """`staleness` is "", "solving", or for settings that wait for Run, "stale" or "waiting" (nothing is plotted)."""
 
     formula = param.String("")
     line = param.String("")
@@ -59,21 +58,19 @@ class StatusLine:
 
     def refresh(self, plotted: PlottedRuns, in_lesson: bool) -> None:
         workspace, run, scratch = self._workspace, plotted.run, self._workspace.scratch
+        staleness = ""
         if workspace.stale:
             staleness = "solving" if not scratch.main.obstacle else "stale" if plotted.runs else "waiting"
-        else:
-            staleness = "comparing" if scratch.twin.is_awaited and run is scratch.main.run else ""
         spec = workspace.spec if workspace.stale else plotted.spec
-        texts: dict[str, Any] = {"line": self._line(plotted, staleness), "staleness": staleness}
+        texts: dict[str, Any] = {"line": _keeping_units(self._line(plotted, staleness)), "staleness": staleness}
         if in_lesson:
             texts |= {"formula": "", "sentence": "", "notes": ""}
         elif scenario := workspace.scenario(spec):
             texts |= {"formula": formula(spec, scenario), "notes": " ".join(scenario.notes)}
         elif workspace.objection(spec):
             texts |= {"formula": "", "notes": ""}
-        # The last sentence stays until the next is complete.
-        if not in_lesson and (staleness in ("", "stale", "waiting") or not (run and self.panel.sentence)):
-            texts["sentence"] = _UNIT.sub("\N{NO-BREAK SPACE}", self._sentence(plotted, staleness))
+        if not in_lesson:
+            texts["sentence"] = _keeping_units(self._sentence(plotted, staleness))
         intended = in_lesson and run and run.met_its_own_limit
         ended_badly = run and run.status not in ("running", "converged", "cancelled") and not intended
         alarming = bool(ended_badly and not plotted.previewing and staleness != "stale")
@@ -89,18 +86,19 @@ class StatusLine:
             "preconditioned" if twin.spec and twin.spec.preconditioned else "no preconditioner"
         )
         uses = Counter(names.values())
+        short = dict(zip(names, shortened(list(names.values()), _LONGEST_NAME), strict=True))
 
         def entry(run: Run) -> dict[str, Any]:
             name, line = names[run.number], lines.get(run)
-            common = {"number": run.number, "colour": run.colour}
+            common = {"number": run.number, "colour": run.colour, "name": name}
             if line is None:
                 apart = run in plotted.apart
-                label = name if uses[name] == 1 else f"{name}, run {run.number}"
+                label = short[run.number] if uses[name] == 1 else f"{short[run.number]}, run {run.number}"
                 details = {"note": "not plotted" * apart, "help": _APART * apart, "shown": None, "apart": apart}
                 return common | details | {"label": label, "selected": run is plotted.run}
             is_main = line is workspace.scratch.main
             return common | {
-                "label": name,
+                "label": short[run.number],
                 "selected": line.run is not None and line.run is plotted.run,
                 "apart": bool(line.obstacle) or not line.shown,
                 "note": "not solved" if line.obstacle else "live" * is_main,
@@ -159,7 +157,17 @@ class StatusLine:
         if run.status not in ("converged", "cancelled"):
             return run.ending.message
         others = [other for other in plotted.others if other not in plotted.outdated]
+        line = workspace.scratch.twin
+        follows_controls = run is workspace.scratch.main.run or run.spec.same_as(workspace.spec)
+        has_twin = any(other.spec.same_as(run.spec.twin) for other in others)
+        if follows_controls and run.converged and run.spec.twin and line.is_awaited and not has_twin:
+            return run_text.awaiting_twin(run, pale=line.run in plotted.outdated)
         return run_text.summary(run, others, scenario.score_name, scenario.score(scenario.first_guess))
+
+
+def _keeping_units(text: str) -> str:
+    """So that a line never breaks between a number and its unit."""
+    return _UNIT.sub("\N{NO-BREAK SPACE}", text)
 
 
 def _stand_in(line: ScratchRun) -> Run:

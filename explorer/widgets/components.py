@@ -57,7 +57,7 @@ class Form(Component):
 
     fields_json = param.String("[]")  # Bokeh would search a list for models, at half the cost of a slider's move
     inline = param.Boolean(False)
-    _esm, _stylesheets = script("form"), styles("form")
+    _esm, _stylesheets = script("touch", "form"), styles("form")
 
     def show(self, **values: Any) -> None:
         if "fields" in values:
@@ -89,12 +89,14 @@ def button(name: str, label: str, help: str = "", *, enabled: bool = True, style
 class Heading(Component):
     """A card's title (a menu, given several `titles`), a grey `note` and a bold `figure`.
 
-    While `empty` has text, it covers the card's plot.
+    While `empty` has text, it covers the card's plot. `figure_first` joins the figure to the title, for where the note
+    would read as the figure's name.
     """
 
     title = param.String("")
     titles = param.List([])
     note = param.String("")
     figure = param.String("")
+    figure_first = param.Boolean(False)
     empty = param.String("")
     _esm, _stylesheets = script("heading"), styles("heading")

@@ -4,10 +4,8 @@ import math
 from collections.abc import Iterable
 from typing import Any
 
+from explorer.model.choice_labels import choice_label
 from solvers.options import Option
-from solvers.scenarios.dictionary_menu import DICTIONARY_LABELS
-from solvers.scenarios.sparco import SPARCO
-from solvers.systems.preconditioners import PRECONDITIONERS
 
 _WIDEST_SEGMENTS = 22  # characters
 
@@ -20,15 +18,6 @@ def choice(value: str, label: str | None = None, **details: Any) -> dict[str, An
 def brief_reason(solver: str, objection: str) -> str:
     """Why a solver does not apply, without its name or the advice that follows."""
     return objection.removeprefix(f"{solver} ").partition(":")[0].rstrip(".")
-
-
-def choice_label(name: str, value: str) -> str:
-    """What a menu calls this value of the setting `name`."""
-    if name == "precondition_with" and value in PRECONDITIONERS:
-        return PRECONDITIONERS[value].label
-    if name == "signal" and value in SPARCO:
-        return f"{value} (Sparco {SPARCO[value].number}{', a stand-in' * bool(SPARCO[value].stand_in)})"
-    return DICTIONARY_LABELS.get(value, value) if name == "dictionary" else value
 
 
 def field(

@@ -1,4 +1,4 @@
-"""The bar at the top: pages, theme and notices. Its script also handles keys, files, the address and reloads."""
+"""The bar at the top, whose script also handles keys, files, the address and reloads; and the notice."""
 
 import base64
 from functools import cache
@@ -23,7 +23,7 @@ def font_faces() -> str:
 class Header(Component):
     tabs = param.List([])
     tab = param.String("")
-    notice = param.String("")
+    takes_clicker = param.Boolean(False)
     query = param.String("")
     fonts = param.String("")
     dark = param.Boolean(False)
@@ -34,4 +34,11 @@ class Header(Component):
     token = param.String("")
     claimed = param.Boolean(False)
     served = param.Boolean(False)
-    _esm, _stylesheets = script("header"), styles("header")
+    _esm, _stylesheets = script("keys", "header"), styles("header")
+
+
+class NoticeBar(Component):
+    """Sends a message when it is dismissed."""
+
+    text = param.String("")
+    _esm, _stylesheets = script("notice"), styles("notice")

@@ -14,8 +14,12 @@ STRIP: dict[str, Any] = {  # a row of controls, which wraps
     "styles": {"flex": "none", "align-items": "center", "flex-wrap": "wrap", "row-gap": "0"},
 }
 _PLOT = {"min-height": "var(--cs-plot-height, 0)"}
+# A plot that pans or zooms would take a finger's swipe, which must scroll the page.
+NO_TOUCH_TOOLS = (
+    "@media (pointer: coarse), (any-pointer: coarse) and (max-width: 820px) { * { pointer-events: none; } }"
+)
 WRAP = "var(--cs-wrap, nowrap)"
-_INITIAL = {"box-shadow": "none", "--cs-plot-height": "inherit"}
+_INITIAL = {"box-shadow": "none", "--cs-plot-height": "inherit", "--cs-veil": "inherit"}
 
 
 class _PlotPane(pn.pane.Bokeh):
@@ -42,6 +46,8 @@ class Card:
         glyphs = [renderer.glyph for renderer in plot.renderers]
         for model in (plot, plot.x_range, plot.y_range, *plot.axis, *plot.grid, *glyphs):
             model.syncable = False
+        if plot.toolbar.tools:
+            plot.stylesheets = [NO_TOUCH_TOOLS]
         self.pane = _PlotPane(plot, sizing_mode="stretch_both", margin=(0, 4, 2, 2), styles=share(1))
         self.panel = column(self.heading, self.pane, styles=CARD | _PLOT, gap=0)
 

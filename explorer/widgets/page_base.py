@@ -44,6 +44,7 @@ class Page:
     main: Any = None
     above: Any = None
     beside_live_plots = False  # whether they are shown as well as `main`
+    takes_clicker = False  # whether "next" and "back" mean something just now
     shows_runs = True  # if not, starting a run opens the Watch page
     solves_live = False  # whether the controls' settings are solved at each change
     solo: Solo | None = None  # if so, how
@@ -58,15 +59,12 @@ class Page:
     def leave(self) -> None:
         """Called when another page takes its place."""
 
-    def close(self) -> None:
-        """Called before the workspace moves to another tab: it takes back what it has changed there for a while."""
-
     def press(self, key: str) -> bool:
         """Takes a key, if it means something else here: "run", "pause", "step", "stop", "next" or "back"."""
         return False
 
     def open_link(self, query: Mapping[str, str]) -> None:
-        """Takes the values of `link_names`. They are untrusted text: raise ValueError for a bad one."""
+        """Takes the values of `link_names`, beside the link's settings. Raise ValueError for a bad one."""
 
     def link(self) -> dict[str, str]:
         """Its own URL parameters."""

@@ -43,7 +43,6 @@ class PictureCard(Card):
         self._colours = LinearColorMapper(Greys256, low=0, high=255)
         self._grey = plot.add_glyph(self.source, Image(color_mapper=self._colours, origin="top_left"))
         self._rgb: Any = None  # made when first needed, as every model slows the opening of a tab
-        plot.stylesheets = [".bk-events { touch-action: manipulation !important; }"]  # a finger scrolls the page
         zoom = WheelZoomTool(maintain_focus=False)
         plot.add_tools(PanTool(), zoom)
         plot.toolbar.active_scroll = zoom

@@ -23,7 +23,11 @@ class RunButtons:
         if starts and (objection := workspace.objection(workspace.spec)):
             workspace.tell(objection)
         elif name in ("run", "pause", "step", "compare") or (name == "stop" and self._can_stop):
-            getattr(workspace, name)()
+            try:
+                getattr(workspace, name)()
+            except ValueError as error:  # there is no room for another run
+                workspace.tell(str(error))
+                return
             if name not in ("pause", "stop"):
                 self._show_run()
 

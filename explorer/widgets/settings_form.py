@@ -9,13 +9,14 @@ import numpy as np
 from PIL import Image
 
 from explorer.files.reading.grey_image import Picture
+from explorer.model.choice_labels import choice_label
 from explorer.model.data_store import adjustable
 from explorer.model.datasets import Dataset
 from explorer.model.own_functions import FUNCTIONS, is_own
 from explorer.model.settings import PROBLEMS, RunSpec
 from explorer.model.workspace import Workspace
 from explorer.widgets.components import Form
-from explorer.widgets.form_fields import brief_reason, choice, choice_label, field
+from explorer.widgets.form_fields import brief_reason, choice, field
 from solvers.methods import kind_of
 from solvers.methods.base import Limits
 from solvers.options import options_of

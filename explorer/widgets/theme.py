@@ -33,10 +33,11 @@ _DARK = {
 
 
 class Theme(param.Parameterized):
-    """Figures made by `figure`, and glyphs given to `stroke` or `ink`, follow it as it changes."""
+    """Figures made by `figure`, and glyphs given to `stroke`, `ink` or `label`, follow it as it changes."""
 
     dark = param.Boolean(False)
     presenting = param.Boolean(False)
+    short = param.Boolean(False, doc="Whether the window is too low to present three rows of plots.")
 
     def __init__(self, **params: Any) -> None:
         super().__init__(**params)
@@ -44,6 +45,7 @@ class Theme(param.Parameterized):
         self._strokes: list[tuple[Any, float]] = []
         self._no_overlap = NoOverlap(min_distance=3)
         self._inked: list[Any] = []
+        self._labels: list[Any] = []
         self.param.watch(lambda *_: self._apply(), ["dark", "presenting"])
 
     @property
@@ -53,7 +55,8 @@ class Theme(param.Parameterized):
     @property
     def variables(self) -> dict[str, str]:
         """The CSS variables that every component is styled by."""
-        named = {"font": FONT, "size": "17px" if self.presenting else "13px", **self.colours}
+        sizes = {"size": "17px", "prose-size": "22px"} if self.presenting else {"size": "13px", "prose-size": "14px"}
+        named = {"font": FONT, **sizes, **self.colours}
         return {f"--cs-{name}": value for name, value in named.items()}
 
     def figure(self, **options: Any) -> Plot:
@@ -95,6 +98,14 @@ class Theme(param.Parameterized):
         glyph.line_color = self.colours["ink"]
         return drawn
 
+    def label(self, renderer: Any) -> None:
+        """Sets the type of a text glyph, which grows for presenting."""
+        self._labels.append(renderer.glyph)
+        self._style_label(renderer.glyph)
+
+    def _style_label(self, glyph: Any) -> None:
+        glyph.update(text_font={"value": FONT}, text_font_size="16px" if self.presenting else "12px")
+
     @property
     def _weight(self) -> float:
         return 1.8 if self.presenting else 1.0
@@ -115,3 +126,5 @@ class Theme(param.Parameterized):
             glyph.line_width = width * self._weight
         for glyph in self._inked:
             glyph.line_color = self.colours["ink"]
+        for glyph in self._labels:
+            self._style_label(glyph)

@@ -14,7 +14,7 @@ class StepSlider(Component):
     count = param.Integer(0)
     index = param.Integer(0)
     text = param.String("")
-    _esm, _stylesheets = script("timeline"), styles("timeline")
+    _esm, _stylesheets = script("touch", "timeline"), styles("timeline")
 
 
 class Timeline:
@@ -22,7 +22,7 @@ class Timeline:
 
     def __init__(self, workspace: Workspace, noun: str) -> None:
         self._workspace, self._noun = workspace, noun
-        self.panel = StepSlider(self._seek, styles={"flex": "1 1 22em", "font-size": "var(--cs-size)"})
+        self.panel = StepSlider(self._seek, styles={"flex": "1 1 19em", "font-size": "var(--cs-size)"})
 
     def refresh(self, run: Run | None, record: Record | None) -> None:
         if run and record:

@@ -115,10 +115,10 @@ def spectra_job(
 def bound_job(
     channel: Channel, position: int, problem: Problem, seconds: float, witness: tuple[Array, float] | None
 ) -> None:
-    """Sends rising lower bounds on the optimum. None is sent unless `witness`, an x and its objective, fits."""
+    """Sends lower bounds on the optimum, with their gaps; but none unless `witness`, an x and its objective, fits."""
     if witness and not math.isclose(problem.objective(witness[0]), witness[1], rel_tol=1e-9):
         return
     run = iterate(problem, "auto", tol=_BOUND_TOLERANCE, max_seconds=seconds)
     while not run.ended:
         step = _advanced(run, channel, run.iterations + _BOUND_EVERY).step()
-        channel.send(proven_bound(step.objective, step.gap))
+        channel.send((proven_bound(step.objective, step.gap), step.gap or 0.0))

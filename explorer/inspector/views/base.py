@@ -27,7 +27,13 @@ class View:
 
     def __init__(self, workspace: Workspace, theme: Theme) -> None:
         self._workspace = workspace
+        self._mistake = ""  # in what was last typed
         self._last: dict[str, tuple[Any, ...]] = {}
+
+    @property
+    def awaits_findings(self) -> bool:
+        """Whether its plots still show what was found for an earlier system."""
+        return False
 
     def refresh(self, shown: Shown) -> None:
         raise NotImplementedError

@@ -71,7 +71,7 @@ class CGStepsView(View):
         histories = inspection.plain, inspection.preconditioned
         self._option = _iteration_option(max(*(each.iterations for each in histories), 2))
         self._iteration = k = min(self._iteration, int(self._option.high))
-        self._slider.show(fields=[field(self._option, k)])
+        self._slider.show(fields=[field(self._option, k, error=self._mistake)])
         self._choice.show(fields=[field(_MEASURE, self._measure)])
         if self._is_new("system", inspection, errors := self._measure == "error"):
             fit_to(self._eigenvalues, decades(inspection.spectrum))
@@ -98,17 +98,19 @@ class CGStepsView(View):
                 card.explain(NO_EXPERIMENTS if inspection.system is None else self._runner.error or "…", "Error")
 
     def _edit(self, message: dict[str, Any]) -> None:
+        self._mistake = ""
         try:
             if message["name"] == _MEASURE.name:
                 self._measure = _MEASURE.parse(message["text"])
             else:
                 self._iteration = self._option.parse(message["text"])
         except ValueError as error:
-            self._workspace.tell(str(error))
+            self._mistake = str(error)
         self._changed()
 
     def _move(self, message: dict[str, Any]) -> None:
         self._iteration = max(self._iteration + int(message["name"]), 1)
+        self._mistake = ""
         self._changed()
 
 

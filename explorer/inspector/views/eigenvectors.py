@@ -48,6 +48,7 @@ class EigenvectorView(View):
             histogram.plot.syncable = True  # or the server would not hear of a tap
         self.vector, self.account = VectorCard(theme), Text(styles=FIXED, css_classes=["eigenvector"])
         landmarks = [button(name, name, "Of the spectrum that was last clicked.") for name in _LANDMARKS]
+        restyle(self.account, {"visibility": "var(--cs-numbers, visible)"})
         self._theorem = TheoremNotes(self._unfold, terms=theorem_text.TERMS, styles=CARD | FIXED)
         restyle(self.vector.panel, {"min-width": "var(--cs-least-width, 0)"})
         beside = column(self.vector.panel, Buttons(self._go_to, buttons=landmarks, styles=FIXED), self.account, gap=6)
@@ -78,6 +79,7 @@ class EigenvectorView(View):
         if found is None:
             waiting = NO_EXPERIMENTS if inspection.system is None else self._runner.error or "Working it out…"
             self.vector.explain(waiting, "Eigenvector")
+            self.account.show(text="")
             return
         note = "exact" if found.exact else "Lanczos"
         self.vector.draw(found.picture, title=f"Eigenvector for λ = {number(found.value)}", note=note)

@@ -50,6 +50,10 @@ class PreconditionersView(View):
         self.table, self._key = CostTable(styles=CARD | FIXED), Text(tone="muted", styles=FIXED)
         self.panel = column(self.spectra.panel, self.table, self._key, gap=6)
 
+    @property
+    def awaits_findings(self) -> bool:
+        return not self._runner.findings
+
     def refresh(self, shown: Shown) -> None:
         runner = self._runner
         if shown.held.inspection.system is None:

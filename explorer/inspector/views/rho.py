@@ -46,6 +46,10 @@ class RhoView(View):
         )
         self.panel = column(self._slider, row(self.histogram.panel, self.counts.panel), self._key, gap=6)
 
+    @property
+    def awaits_findings(self) -> bool:
+        return not self._point.findings
+
     def refresh(self, shown: Shown) -> None:
         inspection = shown.held.inspection
         if inspection.rho is None:
@@ -54,7 +58,8 @@ class RhoView(View):
             return
         self._own_rho, reach = inspection.rho, 10.0**DECADES
         rho = float(f"{self._factor * inspection.rho:.6g}")
-        self._slider.show(fields=[field(_RHO, rho, span=[inspection.rho / reach, inspection.rho * reach])])
+        span = [inspection.rho / reach, inspection.rho * reach]
+        self._slider.show(fields=[field(_RHO, rho, span=span, error=self._mistake)])
         self._point.ask(shown.held, rho)
         self._curve.ask(shown.held)
         self._key.show(text=self._point.error or self._curve.error or _KEY)
@@ -72,15 +77,15 @@ class RhoView(View):
         self._y.fit("iterations (log scale)", [marker[1] - 0.1, marker[1] + 0.1, *(y for _, y, _ in points)], True)
         assign(self.points, **columns("x y alpha", points))
         assign(self.marker, **columns("x y", [marker]))
-        self.counts.heading.show(
-            empty="", figure="over " * (not trial.reached) + counted(trial.iterations, "iteration")
-        )
+        count = counted(trial.iterations, "iteration")
+        self.counts.heading.show(empty="", figure=f"{count if trial.reached else f'over {count}'} at ρ = {number(rho)}")
 
     def _edit(self, message: dict[str, Any]) -> None:
         try:
             self._factor = _RHO.parse(message["text"]) / self._own_rho
+            self._mistake = ""
         except ValueError as error:
-            self._workspace.tell(str(error))
+            self._mistake = str(error)
         self._changed()
 
 

@@ -10,10 +10,13 @@ endif
 
 # Compiling every module of every dependency would double the install, so Python caches those that get used.
 # An older wheel is better than a newer release that needs a compiler.
-INSTALL ?= $(BIN)/python -m pip install --no-compile --prefer-binary
+PIP_INSTALL := $(BIN)/python -m pip install --no-compile --prefer-binary
+# uv installs in seconds what takes pip minutes. Where it cannot, such as behind a mirror that only pip knows, pip does.
+UV_INSTALL := $(PIP_INSTALL) --quiet uv && $(BIN)/python -m uv pip install --python $(BIN)/python --only-binary :all:
+PYTEST := $(BIN)/python -m pytest -n 2 --dist worksteal
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test check check-wheels docs bench
+.PHONY: run test test-slow check check-wheels docs bench
 .NOTPARALLEL:
 .DELETE_ON_ERROR:
 
@@ -21,7 +24,10 @@ run: $(VENV)/has-app $(VENV)/kernels
 	$(BIN)/python -m explorer.cli $(ARGS)
 
 test: $(VENV)/has-test $(VENV)/kernels
-	$(BIN)/python -m pytest -n 2 --dist worksteal $(ARGS)
+	$(PYTEST) -m "not slow" $(ARGS)
+
+test-slow: $(VENV)/has-test $(VENV)/kernels
+	$(PYTEST) -m slow $(ARGS)
 
 check: $(VENV)/has-dev
 	$(BIN)/ruff check .
@@ -44,9 +50,10 @@ $(VENV)/pyvenv.cfg:
 	$(PYTHON) -m venv $(VENV)
 
 # has-app is the project alone; any other has-NAME adds that extra.
+PROJECT = .$(if $(filter app,$*),,[$*])
 $(VENV)/has-%: pyproject.toml $(VENV)/pyvenv.cfg
 	@$(BIN)/python .ci/check_python.py
-	$(INSTALL) --editable ".$(if $(filter app,$*),,[$*])"
+	($(UV_INSTALL) --editable "$(PROJECT)") || $(PIP_INSTALL) --editable "$(PROJECT)"
 	@$(BIN)/python -c "open('$@', 'w')"
 
 $(VENV)/kernels: $(wildcard solvers/kernels/*.py)

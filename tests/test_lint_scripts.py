@@ -9,8 +9,7 @@ from tests import ROOT
 
 def test_an_undefined_name_in_a_script_fails_the_lint(tmp_path):
     pytest.importorskip("deno", reason="`make check` installs Deno")
-    for name in ("shared.js", "paragraphs.js", "notebook.js"):
-        shutil.copy(ROOT / "assets" / "components" / name, tmp_path)
+    shutil.copytree(ROOT / "assets" / "components", tmp_path, dirs_exist_ok=True)
     (tmp_path / "new.js").write_text('document.body.append(make("p"))\nmkae("p")\n')
     done = subprocess.run([sys.executable, ROOT / ".ci" / "lint_scripts.py", tmp_path], capture_output=True, text=True)
     assert done.returncode == 1

@@ -1,6 +1,7 @@
 """The Lessons page: a lesson's text in the sidebar, and the controls and plots that it is about."""
 
 import base64
+import math
 from collections.abc import Mapping, Sequence
 from functools import cache
 from typing import Any
@@ -16,7 +17,7 @@ from explorer.lessons.lesson import YOUR_COLOUR, YOURS, LessonStep
 from explorer.lessons.loading import built_in, is_lesson, read_lesson
 from explorer.lessons.navigation import LessonNavigator
 from explorer.lessons.paragraphs import filled
-from explorer.lessons.run_statistics import measure
+from explorer.lessons.run_statistics import TO_ERROR, measure
 from explorer.lessons.step_runs import StepRuns
 from explorer.model import run_text
 from explorer.model.active_run import ActiveRun
@@ -240,7 +241,11 @@ class LessonsPage(Page):
 
         spec = next(iter(step.runs.values()))
         columns = [measure(column, spec).label for column in step.table]
-        return {"columns": columns, "rows": [row(name, run) for name, run in step_runs.runs.items()]}
+        names = list(step_runs.runs)
+        if step.table[0] in TO_ERROR and not self.navigator.running:  # a race: the winner goes first
+            costs = {name: step_runs.read(Quantity(step.table[0], name)) for name in names}
+            names.sort(key=lambda name: math.inf if math.isnan(costs[name]) else costs[name])
+        return {"columns": columns, "rows": [row(name, step_runs.runs[name]) for name in names]}
 
     def _outcome(self, step_runs: StepRuns) -> dict[str, Any]:
         if trouble := step_runs.interruption:

@@ -61,20 +61,32 @@ def test_reaches_the_optimum_with_a_true_gap(name, dictionary, operator):
 
 @pytest.mark.parametrize("operator", ["dct", "matrix"])
 @pytest.mark.parametrize(("name", "dictionary"), applicable(CERTIFIED, ["tv", "haar", "framelet"]))
-def test_started_at_the_optimum_it_returns_at_once(name, dictionary, operator):
+def test_it_returns_at_once_from_the_optimum_and_gets_back_to_it_from_near_by(name, dictionary, operator):
     problem, best = case(dictionary, operator)
     result = solve(problem, name, x0=best, tol=1e-4)
     assert (result.status, result.iterations) == (Status.CONVERGED, 0)
     np.testing.assert_array_equal(result.x, best)
+    if not METHODS[name].warm_start:
+        result = solve(problem, name, tol=1e-3)
+    else:
+        near = best + 0.01 * np.random.default_rng(0).normal(size=best.shape)
+        assert 1 - objective(problem, best) / objective(problem, near) > 0.01
+        result = solve(problem, name, x0=near, tol=1e-3)
+    assert result.status is Status.CONVERGED and result.iterations > 0
+    assert 1 - objective(problem, best) / objective(problem, result.x) <= result.gap <= 2e-3
 
 
 @pytest.mark.parametrize("name", METHODS)
-def test_zero_data_give_zero_at_once(name):
-    problem = square_problem()
-    result = solve(Problem(problem.A, np.zeros(64), problem.W, problem.c), name, **noise_option(name))
+def test_zero_data_give_zero_at_once_and_one_measurement_more_is_fitted(name):
+    problem, b = square_problem(), np.zeros(64)
+    result = solve(Problem(problem.A, b, problem.W, problem.c), name, **noise_option(name))
     assert (result.status, result.iterations) == (Status.CONVERGED, 0)
     assert not result.x.any()
     assert result.gap in (0, None)
+
+    b = np.eye(64)[27]
+    result = solve(Problem(problem.A, b, problem.W, problem.c), name, max_iterations=100, **noise_option(name))
+    assert result.iterations > 0 and np.linalg.norm(problem.A @ result.x.ravel() - b) < 0.5
 
 
 @pytest.mark.parametrize("name", METHODS)

@@ -15,6 +15,7 @@ from solvers.operators import Blur, PartialFourier, Radon
 from solvers.operators.multichannel import PerChannel
 from solvers.scenarios.mri import coil_maps
 from solvers.tuning import find_c
+from solvers.tuning.cross_validation import split
 from tests import reference
 from tests.definitions import matrix_of
 from tests.reference import blocks, dense, small_problem
@@ -257,14 +258,31 @@ def test_a_warm_start_may_be_complex_or_outside_the_bounds(name, method):
     assert_certified(result, reference.objective(problem, result.x), optimum)
 
 
-@pytest.mark.parametrize("rule", ["discrepancy", "held-out"])
 @pytest.mark.parametrize("name", ["three coils", "colour", "ct, bounded"])
-def test_c_can_be_found(name, rule):
+def test_the_discrepancy_rule_finds_the_c_that_gave_the_misfit(name):
     problem = case(name)[0]
     misfit = np.linalg.norm(problem.A @ solve(problem, tol=1e-7).x.ravel() - problem.b)
-    choice = find_c(problem.with_c(3 * problem.c), rule, noise_norm=misfit, tol=1e-4)
+    choice = find_c(problem.with_c(3 * problem.c), "discrepancy", noise_norm=misfit, tol=1e-4)
     assert choice.found, choice.message
-    assert choice.c == pytest.approx(problem.c, rel=0.25) or rule == "held-out"
+    assert choice.c == pytest.approx(problem.c, rel=0.25)
+
+
+@pytest.mark.parametrize("name", ["three coils", "colour", "ct, bounded"])
+def test_the_held_out_rule_finds_a_c_whose_exact_fits_predict_best(name):
+    problem = case(name)[0]
+    A, parts = dense(problem.A), reference.analysis_matrices(problem.W)
+
+    def held_out(c):
+        errors = []
+        for fold in split(problem):
+            kept = np.delete(np.arange(len(A)), fold.held)
+            arguments = parts, c * kept.size / len(A), problem.bounds, problem.is_complex
+            errors.append((A @ reference.minimiser_of(A[kept], problem.b[kept], *arguments) - problem.b)[fold.held])
+        return np.linalg.norm(np.concatenate(errors))
+
+    choice = find_c(problem.with_c(30 * problem.c), "held-out", tol=1e-4)
+    assert choice.found, choice.message
+    assert held_out(choice.c) < min(held_out(choice.c / 3), held_out(3 * choice.c))
 
 
 def test_a_users_method_gets_bounds_only_if_it_says_that_it_keeps_them():

@@ -122,6 +122,9 @@ class LessonStep:
 
 @dataclass
 class Lesson:
+    """`notes` name the lines that may not have been read as their author meant."""
+
     title: str
     summary: list[Paragraph]
     steps: list[LessonStep]
+    notes: list[str] = field(default_factory=list, compare=False)

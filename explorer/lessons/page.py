@@ -130,11 +130,14 @@ class LessonsPage(Page):
         return all(is_lesson(data, name) for name, data in files)
 
     def open_files(self, files: Sequence[tuple[str, bytes]]) -> None:
+        messages = []
         for name, data in files:
             try:
-                self.navigator.add(read_lesson(data, name))
+                self.navigator.add(lesson := read_lesson(data, name))
+                messages += [f"{name}, {note}" for note in lesson.notes]
             except ValueError as error:
-                self.context.workspace.tell(str(error))
+                messages.append(str(error))
+        self.context.workspace.tell("\n".join(messages))
 
     def refresh(self) -> None:
         navigator, step, step_runs = self.navigator, self.navigator.step, self.navigator.step_runs

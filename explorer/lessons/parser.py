@@ -1,13 +1,13 @@
 """Reading a lesson's text. docs/lessons.md describes the format."""
 
 import contextlib
-import difflib
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 
 from explorer.lessons.control_lines import parse_control
+from explorer.lessons.entries import Entries, Entry, lines_of
 from explorer.lessons.expressions import Runs, parse_claim, quantity
+from explorer.lessons.keywords import LIVE_KEYS
 from explorer.lessons.lesson import (
     AXES,
     FIXED_CHARTS,
@@ -32,13 +32,9 @@ MOST_STEPS = 20
 MOST_RUNS = 6
 MOST_CHARTS = 3
 MOST_CONTROLS = 2
-FORMAT = 2
 _LONGEST_NAME = 30
-_KEYS = ("set", "run", "ask", "choice", "answer", "look", "against", "trace", "chart", "table", "result", "claim")
-# In format 1 a line may begin with one of these, and is text.
-_LIVE_KEYS = ("format", "start", "control", "pictures", "view", "live", "goal", "solution")
-_FORMAT = re.compile(r"(?i)format ?: ?(\d+)")
-_KEYED = re.compile(r"(?i)(?:run (?P<name>[^:]+?)|(?P<key>[a-z]+)) ?:(?P<text>.*)")
+_MOST_NOTES = 5
+_TOO_SHORT = "line 1: A lesson needs a title, “# Title”, and at least one step, “## Title”."
 _QUOTES = "\"'“”‘’„«»"
 _TYPOGRAPHY = str.maketrans("–—−‐‑", "-----")
 
@@ -47,16 +43,6 @@ Settings = dict[str, tuple[str, int]]  # for each name, its text and the line th
 
 class _LineError(ValueError):
     pass
-
-
-@dataclass
-class _Entry:
-    """A heading, a keyed line or a paragraph (with no key), and the number of its first line."""
-
-    number: int
-    key: str
-    text: str
-    name: str = ""
 
 
 @contextlib.contextmanager
@@ -72,8 +58,37 @@ def _at(number: int, text: str = "") -> Iterator[None]:
 
 def parse_lesson(text: str) -> Lesson:
     """A mistake raises a ValueError that begins with its line's number."""
-    sections: list[list[_Entry]] = []
-    for entry in _entries(text):
+    lines = lines_of(text)
+    entries = Entries(lines)
+    notes = [f"line {number}: {slip.message}" for number, slip in entries.slips.items()]
+    if len(notes) > _MOST_NOTES:
+        notes[_MOST_NOTES:] = [f"and more such lines, {len(notes)} in all."]
+    try:
+        lesson = _lesson(entries.found)
+    except ValueError as error:
+        raise ValueError("\n".join(_complaints(str(error), notes, lines, entries))) from None
+    lesson.notes = notes
+    return lesson
+
+
+def _complaints(error: str, notes: list[str], lines: list[str], entries: Entries) -> list[str]:
+    """A slip often shows as an error on another line. Reading the lesson with its slips mended tells if it did."""
+    if not notes:
+        return [error]
+    mended = [entries.slips[number].mended if number in entries.slips else line for number, line in enumerate(lines, 1)]
+    try:
+        _lesson(Entries(mended, live=entries.lacks_format).found)
+    except ValueError as remaining:
+        wrongly_mended = str(remaining).startswith(tuple(f"line {number}:" for number in entries.slips))
+        if str(remaining) == error:
+            return [error, *notes]
+        return [*notes, error if wrongly_mended else str(remaining)]
+    return notes
+
+
+def _lesson(entries: Sequence[Entry]) -> Lesson:
+    sections: list[list[Entry]] = []
+    for entry in entries:
         with _at(entry.number):
             if (entry.key == "#") == bool(sections):
                 raise ValueError("A lesson begins with its one title, “# Title”. Each step begins with “## Title”.")
@@ -82,8 +97,8 @@ def parse_lesson(text: str) -> Lesson:
             if len(sections) > MOST_STEPS + 1:
                 raise ValueError(f"A lesson has at most {MOST_STEPS} steps: split it in two.")
         sections[-1].append(entry)
-    if len(sections) < 2:
-        raise ValueError("line 1: A lesson needs a title, “# Title”, and at least one step, “## Title”.")
+    if not sections:
+        raise ValueError(_TOO_SHORT)
     (title, *opening), *steps = sections
     summary: list[Paragraph] = []
     shared: Settings = {}
@@ -97,7 +112,9 @@ def parse_lesson(text: str) -> Lesson:
                 raise ValueError(f"“{entry.key}:” belongs in a step: put a line “## Title” above it.")
             else:
                 summary.append(parse_paragraph(entry.text, None))
-    lesson = Lesson(title.text, summary, [_step(heading, entries, shared) for heading, *entries in steps])
+    if not steps:
+        raise ValueError(_TOO_SHORT)
+    lesson = Lesson(title.text, summary, [_step(heading, body, shared) for heading, *body in steps])
     _choose_colours(lesson)
     return lesson
 
@@ -113,38 +130,7 @@ def _choose_colours(lesson: Lesson) -> None:
         known = step.colours | known
 
 
-def _entries(text: str) -> list[_Entry]:
-    entries: list[_Entry] = []
-    keys: tuple[str, ...] = _KEYS
-    wraps = False  # whether a line of text goes on from the one before
-    for number, raw in enumerate(re.split(r"\r\n|\r|\n", text), 1):
-        line = " ".join(raw.split())
-        if not line or line.startswith(("//", "```")):
-            wraps = False
-            continue
-        if (declared := _FORMAT.fullmatch(line)) and not any(entry.key == "##" for entry in entries):
-            if len(declared[1]) > 3 or not 1 <= int(declared[1]) <= FORMAT:
-                raise ValueError(f"line {number}: This version reads lessons of formats 1 to {FORMAT}: upgrade it.")
-            keys = (*_KEYS, "format") if int(declared[1]) == 1 else _KEYS + _LIVE_KEYS
-        keyed = _KEYED.fullmatch(line)
-        key = (keyed["key"] or "run").lower() if keyed else ""
-        if heading := re.fullmatch(r"(##?)#* ?([^#].*?)[ #]*", line):
-            entries.append(_Entry(number, heading[1], heading[2]))
-        elif keyed and key in keys:
-            entries.append(_Entry(number, key, keyed["text"].strip(), keyed["name"] or ""))
-        elif close := key and difflib.get_close_matches(key, keys, 1, 0.8):
-            raise ValueError(f"line {number}: There is no keyword “{key}:”. Did you mean “{close[0]}:”?")
-        elif re.match(r"(?i)(run|set) [^:$]*\w=\S+$", line):
-            raise ValueError(f"line {number}: A colon is missing, as in “set: size=64” or “run plain: size=64”.")
-        elif wraps:
-            entries[-1].text += "\n" + line
-        else:
-            entries.append(_Entry(number, "", line))
-        wraps = entries[-1].key in ("", "ask", "result", "live")
-    return entries
-
-
-def _settings(entry: _Entry) -> Settings:
+def _settings(entry: Entry) -> Settings:
     settings: Settings = {}
     for word in re.sub(" ?= ?", "=", entry.text.translate(_TYPOGRAPHY)).split():
         name, equals, value = word.rstrip(",;").partition("=")
@@ -168,44 +154,42 @@ def _spec(settings: Settings) -> RunSpec:
     return spec
 
 
-def _step(heading: _Entry, entries: Sequence[_Entry], shared: Settings) -> LessonStep:
+def _step(heading: Entry, entries: Sequence[Entry], shared: Settings) -> LessonStep:
     step, settings = LessonStep(heading.text), dict(shared)
+    line_of = {entry.key: entry.number for entry in entries}
     # Runs come first, wherever they stand, since the other lines refer to them.
     for entry in sorted(entries, key=lambda entry: (entry.key != "set", entry.key not in ("run", "start"))):
         with _at(entry.number):
             if entry.key == "set":
                 settings |= _settings(entry)
             elif entry.key == "run":
-                step.runs[_run_name(entry, step)] = _spec(settings | _settings(entry))
+                step.runs[_run_name(entry, step, "start" in line_of)] = _spec(settings | _settings(entry))
             elif entry.key == "start":
                 step.start = _spec(settings | _settings(entry))
             elif entry.key == "chart":
                 step.charts.append(_chart(entry.text.lower(), step))
     runs: Runs = {**step.runs, **({PHASE: None} if step.has_phase_diagram else {})}
-    with _at(heading.number):
-        if step.start and YOURS in map(str.lower, step.runs):
-            raise ValueError(f"“{YOURS}” is the run that follows the controls: give this step's run another name.")
-        if not runs and not step.start:
-            raise ValueError("This step runs nothing: add a line such as “run first: size=64”.")
+    if not runs and not step.start and not line_of.keys() & LIVE_KEYS:  # a live line says that it lacks its start
+        raise ValueError(f"line {heading.number}: This step runs nothing: add a line such as “run first: size=64”.")
     after_result = False
     for entry in entries:
         with _at(entry.number, entry.text):
             after_result = after_result or entry.key == "result"
-            if entry.key in _LIVE_KEYS:
+            if entry.key in LIVE_KEYS:
                 _take_live(entry, step)
             elif entry.key not in ("", "result"):
                 _take(entry, step, runs)
             elif paragraph := parse_paragraph(entry.text, runs if after_result else None):
                 (step.result if after_result else step.introduction).append(paragraph)
-    with _at(heading.number):
-        if step.choices and not step.question:
-            raise ValueError("This step has choices but no question: add a line “ask: …”.")
-        if step.goals and step.solution and not step.within_controls(step.solution).same_as(step.solution):
-            raise ValueError("The solution cannot be reached with this step's controls.")
+    if step.choices and not step.question:
+        first = next(entry.number for entry in entries if entry.key in ("choice", "answer"))
+        raise ValueError(f"line {first}: This step has choices but no question: add a line “ask: …”.")
+    if step.goals and step.solution and not step.within_controls(step.solution).same_as(step.solution):
+        raise ValueError(f"line {line_of['solution']}: The solution cannot be reached with this step's controls.")
     return step
 
 
-def _take_live(entry: _Entry, step: LessonStep) -> None:
+def _take_live(entry: Entry, step: LessonStep) -> None:
     if entry.key == "format":
         raise ValueError("“format:” belongs above the first step.")
     if step.start is None:
@@ -231,10 +215,12 @@ def _take_live(entry: _Entry, step: LessonStep) -> None:
             step.solution = step.start.changed(**given)
 
 
-def _run_name(entry: _Entry, step: LessonStep) -> str:
+def _run_name(entry: Entry, step: LessonStep, live: bool) -> str:
     name = entry.name.strip(_QUOTES)
     if not name or len(name) > _LONGEST_NAME or re.search("[{}$]", name):
         raise ValueError(f"Name the run in up to {_LONGEST_NAME} characters, as in “run plain: preconditioner=never”.")
+    if live and name.lower() == YOURS:
+        raise ValueError(f"“{YOURS}” is the run that follows the controls: give this step's run another name.")
     if name.lower() in (PHASE, *map(str.lower, step.runs)):
         raise ValueError(f"The name {name!r} is taken: give this run another.")
     if len(step.runs) == MOST_RUNS:
@@ -263,7 +249,7 @@ def _chart(text: str, step: LessonStep) -> Chart:
     return Chart("points", tuple(_of_every_run(_words(y), step)), x)
 
 
-def _take(entry: _Entry, step: LessonStep, runs: Runs) -> None:
+def _take(entry: Entry, step: LessonStep, runs: Runs) -> None:
     match entry.key:
         case "ask":
             if step.question:

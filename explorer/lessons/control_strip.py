@@ -4,12 +4,11 @@ from typing import Any
 
 import param
 
-from explorer.lessons.expressions import LessonClaim
+from explorer.lessons.goals import judged
 from explorer.lessons.lesson import YOURS, Control, LessonStep
 from explorer.lessons.navigation import LessonNavigator
 from explorer.lessons.paragraphs import filled
-from explorer.lessons.readings import UNKNOWN, Readings
-from explorer.lessons.run_statistics import measure
+from explorer.lessons.readings import UNKNOWN
 from explorer.model.run_text import ending_line
 from explorer.model.settings import RunSpec
 from explorer.model.workspace import Workspace
@@ -19,7 +18,6 @@ from explorer.widgets.layout import CARD, column, row
 from solvers.scenarios.mri import PAINTED
 
 _OFF_COURSE = "These settings are no longer this step's. Move one of its controls to come back."
-_SIGNS = {"<": "under", "<=": "at most", ">": "over", ">=": "at least", "=": "exactly"}
 
 
 class LiveReading(Component):
@@ -62,11 +60,11 @@ class ControlStrip:
         trouble = workspace.scratch.main.obstacle if self._navigator.on_course else _OFF_COURSE
         # A limit is no way to meet a goal, unless the lesson itself set it.
         sound = run is not None and (run.converged or run.met_its_own_limit)
-        met = [bool(yours and sound and goal.holds(yours.read)) for goal in step.goals]
+        goals = [judged(goal, spec, yours, sound) for goal in step.goals]
         self.reading.show(
             paragraphs=filled(step.reading, yours.fill if yours else lambda _: UNKNOWN),
-            goals=[[_goal_text(goal, spec, yours), each] for goal, each in zip(step.goals, met, strict=True)],
-            won=bool(met) and all(met) and current,
+            goals=[list(goal) for goal in goals],
+            won=bool(goals) and all(goal.met for goal in goals) and current,
             trouble=trouble or (f"{ending_line(run)}." if run and not sound else ""),
             behind=not current,
         )
@@ -98,17 +96,3 @@ class ControlStrip:
         except (ValueError, TypeError) as error:
             self._mistake = workspace.spec, name, message["text"], str(error)
             workspace.param.trigger("view_changed")
-
-
-def _goal_text(goal: LessonClaim, spec: RunSpec, yours: Readings | None) -> str:
-    """The usual goal, of one measure against one number, is put in words."""
-    first, *others = goal.sides
-    if len(others) > 1 or len(first.terms) > 1 or not first.quantities or others[0].quantities:
-        return f"{goal.text}: {' against '.join(yours.sides(goal)) if yours else UNKNOWN}"
-    quantity, target = first.quantities[0], others[0].value(lambda _: 0.0)
-    try:
-        kind = measure(quantity.measure, spec)
-    except ValueError:
-        return f"{goal.text}: {UNKNOWN}"
-    now = yours.spell(quantity) if yours else UNKNOWN
-    return f"{kind.label} {_SIGNS[goal.comparisons[0]]} {kind.spell(target)}: now {now}"

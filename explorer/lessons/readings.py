@@ -3,6 +3,7 @@
 import math
 
 from explorer.lessons.expressions import LessonClaim, Quantity, Winner
+from explorer.lessons.numerals import exactly, in_true_order
 from explorer.lessons.paragraphs import Placeholder
 from explorer.lessons.phase_diagram import PhaseDiagram
 from explorer.lessons.run_statistics import measure, plain
@@ -48,7 +49,13 @@ class Readings:
         return _spelt(placeholder.value(self.read))
 
     def sides(self, claim: LessonClaim) -> list[str]:
-        return [_spelt(side.value(self.read)) for side in claim.sides]
+        """With as many decimals as it takes to see whether the claim holds."""
+        values = [side.value(self.read) for side in claim.sides]
+        texts = [
+            _spelt(value) if side.quantities else exactly(_spelt(value), value)
+            for side, value in zip(claim.sides, values, strict=True)
+        ]
+        return in_true_order(texts, values)
 
 
 def _spelt(value: float) -> str:

@@ -75,4 +75,4 @@ class Tangent(Card):
             colour=[colours.get("newton-cg", PALETTE[0]), colours.get("pdncg", PALETTE[1])],
         )
         assign(self._points, x=[_FROM, *landings], y=[slope, 0, 0])
-        self.heading.show(note=f"meets zero at y = {number(-(_FROM**3) / mu**2)}".replace("-", "−"))
+        self.heading.show(note=f"Newton: zero at y = {number(-(_FROM**3) / mu**2)}".replace("-", "−"))

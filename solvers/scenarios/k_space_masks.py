@@ -34,10 +34,23 @@ def _random_lines(shape: Shape, ratio: float, random: np.random.Generator) -> Ar
     return np.repeat(_variable_density(shape[:1], ratio, random)[:, None], shape[1], axis=1)
 
 
+def _line_step(ratio: float) -> int:
+    return round(1 / ratio)
+
+
 def _regular_lines(shape: Shape, ratio: float, random: np.random.Generator) -> Array:
-    mask, step = np.zeros(shape, bool), round(1 / ratio)
+    mask, step = np.zeros(shape, bool), _line_step(ratio)
     mask[shape[0] // 2 % step :: step] = True
     return mask
+
+
+def rounding_notes(pattern: str, ratio: float) -> tuple[str, ...]:
+    """Regular lines are a whole number of rows apart, so they cannot have every ratio."""
+    step = _line_step(ratio)
+    if pattern != "regular" or abs(ratio * step - 1) < 0.02:
+        return ()
+    kept = "every row" if step == 1 else f"one row in {step:,}"
+    return (f"Regular lines are a whole number of rows apart, so this measures {kept}, not a share of {ratio:g}.",)
 
 
 def _spokes(shape: Shape, count: int) -> Array:

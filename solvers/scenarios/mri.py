@@ -23,7 +23,7 @@ from solvers.scenarios.base import (
 )
 from solvers.scenarios.built_in_images import image_option, picture, size_option
 from solvers.scenarios.dictionary_menu import dictionary_for, dictionary_option, mismatch_notes, mri_c
-from solvers.scenarios.k_space_masks import PATTERNS, painted_over
+from solvers.scenarios.k_space_masks import PATTERNS, painted_over, rounding_notes
 from solvers.scenarios.scan_pictures import scan_pictures
 
 PAINTED = "painted"  # the option that the page sets with a brush
@@ -102,7 +102,11 @@ def build(options: MriOptions, own: Array | None = None) -> Scenario:
         first_guess_title="Zero-filled",
         noise_norm=deviation * math.sqrt(b.size),
         pictures=scan_pictures(problem),
-        notes=mismatch_notes(options.dictionary, magnitude) + mean_notes(problem),
+        notes=(
+            *rounding_notes(options.pattern, options.ratio),
+            *mismatch_notes(options.dictionary, magnitude),
+            *mean_notes(problem),
+        ),
     )
 
 

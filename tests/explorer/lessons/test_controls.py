@@ -3,7 +3,9 @@
 import numpy as np
 import pytest
 from scipy.fft import dctn
+from scipy.ndimage import binary_dilation
 from scipy.optimize import linprog
+from skimage.transform import iradon, radon
 
 from benchmarks.radar import weak_tone_levels
 from explorer.lessons.loading import built_in
@@ -11,7 +13,7 @@ from explorer.model.data_store import build, call_for
 from solvers import Problem, iterate, solve
 from solvers.diagnostics.phase_transition import donoho_tanner
 from solvers.diagnostics.quality import psnr, relative_error
-from solvers.operators import PartialDCT
+from solvers.operators import PartialDCT, Radon
 from solvers.scenarios import scenario
 from solvers.scenarios.radar import RadarOptions, pulses
 
@@ -155,3 +157,30 @@ def test_gmres_does_not_turn_worse_without_noise():
     clean = Trial(10, 1, "GMRES", noise=None, tol=1e-12)
     scores = [clean.case.score(step.x) for step in clean.steps]
     assert len(scores) == clean.spec["max_iterations"] and scores[-1] == max(scores)
+
+
+def test_filtered_back_projection_is_held_back_by_blur_and_not_by_views_or_noise():
+    runs = built_in()[11].steps[0].runs
+    usual, ideal = build(runs["180 views"]), build(runs["180 views"].changed(views=720, noise=None))
+    truth, score = usual.truth, usual.score(usual.first_guess)
+    assert ideal.score(ideal.first_guess) < score + 0.2
+    angles = usual.problem.A.angles
+    theirs = iradon(radon(truth, angles, circle=False), angles, circle=False, output_size=len(truth))
+    assert usual.score(theirs) == pytest.approx(score, abs=1)
+    errors = (ideal.first_guess - truth) ** 2
+    assert errors[binary_dilation(truth > 0.9)].sum() > 0.85 * errors.sum()
+    closer = Radon(truth.shape, angles, spacing=0.5)
+    assert usual.score(closer.filtered_back_projection(closer @ truth.ravel())) > score + 6
+
+
+@pytest.mark.parametrize("place", [0, 1])
+def test_each_ratio_on_offer_is_the_share_of_k_space_that_regular_lines_measure(place):
+    step = built_in()[10].steps[place]
+    (control,) = (each for each in step.controls if each.name == "ratio")
+    for ratio in control.choices or np.linspace(*control.span, 5):
+        assert build(step.start.changed(ratio=ratio)).problem.A.mask.mean() == ratio
+
+
+def test_the_slider_of_inner_steps_acts_from_the_start():
+    start = built_in()[6].steps[1].start
+    assert start.preconditioned

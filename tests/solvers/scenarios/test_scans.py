@@ -46,6 +46,14 @@ def test_the_suggested_c_beats_the_first_guess_and_the_noise_is_as_stated(proble
     )
 
 
+@pytest.mark.parametrize(("ratio", "share", "words"), [(0.8, 1, "every row"), (0.3, 1 / 3, "one row in 3")])
+def test_regular_lines_say_when_they_round_the_ratio(ratio, share, words):
+    case = scenario("mri", size=24, pattern="regular", ratio=ratio)
+    assert case.problem.A.mask.mean() == pytest.approx(share) and words in case.notes[0]
+    assert scenario("mri", size=24, pattern="regular", ratio=share).notes == ()
+    assert scenario("mri", size=24, ratio=ratio).notes == ()
+
+
 def test_coils_undo_the_aliasing_of_regular_lines():
     one, many = (scenario("mri", size=32, pattern="regular", ratio=0.5, coils=coils) for coils in (1, 8))
     assert many.score(solve(many.problem, tol=1e-3).x) > one.score(solve(one.problem, tol=1e-3).x) + 10

@@ -69,7 +69,7 @@ def test_it_returns_at_once_from_the_optimum_and_gets_back_to_it_from_near_by(na
     if not METHODS[name].warm_start:
         result = solve(problem, name, tol=1e-3)
     else:
-        near = best + 0.01 * np.random.default_rng(0).normal(size=best.shape)
+        near = best + 0.03 * np.random.default_rng(0).normal(size=best.shape)
         assert 1 - objective(problem, best) / objective(problem, near) > 0.01
         result = solve(problem, name, x0=near, tol=1e-3)
     assert result.status is Status.CONVERGED and result.iterations > 0

@@ -41,3 +41,11 @@ def app(browser, server):
     tab.page.close()
     assert tab.problems == []
     assert "Traceback" not in server.log.read_text(errors="replace")[logged:]
+
+
+@pytest.fixture
+def phone(browser, server):
+    context = browser.browser.new_context(is_mobile=True, has_touch=True)
+    yield (tab := App(context, server.url, (390, 844)))
+    context.close()
+    assert tab.problems == []

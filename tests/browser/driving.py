@@ -13,6 +13,8 @@ from urllib.parse import urlsplit
 
 from playwright.sync_api import expect
 
+from solvers import solve
+from solvers.scenarios import scenario
 from tests import ROOT
 
 PATIENCE = int(os.environ.get("BROWSER_PATIENCE", 90_000))  # ms; a cold start compiles the kernels
@@ -139,3 +141,29 @@ class App:
 
     def sees(self, text):
         expect(self.page.get_by_text(text).locator("visible=true").first).to_be_visible()
+
+    def swipe(self, start, across=0, down=0):
+        """A finger's own events, from the point `start`. It rests before it lifts, so that nothing is flung."""
+        screen = self.page.context.new_cdp_session(self.page)
+        shares = [*(step / 12 for step in range(13)), 1, 1] if across or down else [0]
+        for place, share in enumerate(shares):
+            point = {"x": start[0] + share * across, "y": start[1] + share * down}
+            screen.send(
+                "Input.dispatchTouchEvent", {"type": "touchMove" if place else "touchStart", "touchPoints": [point]}
+            )
+            self.page.wait_for_timeout(16 if share < 1 else 60)
+        screen.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
+        screen.detach()
+
+
+def line_for(size=16, **options):
+    """The status line of pdNCG on the default problem."""
+    result = solve(scenario(size=size).problem, "pdncg", **options)
+    return f"Converged in {result.iterations} iterations · {result.cg_iterations:,} CG"
+
+
+def plot_under(app, title):
+    card = app.page.locator(
+        ".bk-panel-models-layout-Column", has=app.page.get_by_role("heading", name=title, exact=True)
+    )
+    return card.last.locator(".bk-Figure")

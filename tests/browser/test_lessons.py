@@ -108,3 +108,33 @@ def test_a_reloaded_lesson_draws_its_pictures_again_without_an_error(app):
     app.sees("Truth")
     app.page.get_by_role("radio").first.check()
     expect(app.page.locator(".outcome")).not_to_be_empty()
+
+
+def test_the_clicker_works_after_a_slider_a_box_or_a_prediction_and_a_reload_forgets_nothing(app):
+    page = app.open("?lesson=4&step=1&present=true").page
+    app.drag("μ", 0.3)
+    page.mouse.up()
+    expect(app.control("μ")).not_to_have_value("0.001")
+    page.get_by_role("radio", name="Hardly at all").check()
+    app.sees("Not as you predicted")
+    app.type("μ", "0.002")
+    expect(page).to_have_url(re.compile("mu=0.002"))
+    page.reload()
+    app.sees("Not as you predicted")
+    expect(app.control("μ")).to_have_value("0.002")
+
+    app.drag("μ", 0.5)
+    page.mouse.up()
+    page.keyboard.press("ArrowRight")
+    expect(page).to_have_url(re.compile("step=2"))
+    page.keyboard.press("PageUp")
+    app.sees("Why CG is slow")
+    app.control("μ").fill("0.003")
+    page.keyboard.press("PageDown")
+    expect(page).to_have_url(re.compile("step=2"))
+    page.keyboard.press("ArrowLeft")
+    expect(app.control("μ")).to_have_value("0.003")
+    assert page.get_by_role("region", name="Lesson").evaluate("(e) => parseFloat(getComputedStyle(e).fontSize)") >= 19
+
+    app.turn_to("Watch")
+    expect(page.locator(".reading")).to_be_hidden()

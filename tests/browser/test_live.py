@@ -1,16 +1,15 @@
-"""The page as an instrument: dragging, pointing, reloading, and a phone."""
+"""The page as an instrument: dragging, pointing and reloading."""
 
 import io
 import re
 
 import numpy as np
-import pytest
 from PIL import Image
 from playwright.sync_api import expect
 
 from solvers import solve
 from solvers.scenarios import scenario
-from tests.browser.driving import App
+from tests.browser.driving import line_for, plot_under
 
 # Notes any moment at which a card is covered by a message, or a curve or a picture has no data.
 WATCH_FOR_BLANKS = """() => {
@@ -22,18 +21,6 @@ WATCH_FOR_BLANKS = """() => {
     if (m.type == "ColumnDataSource" && size()) m.properties.data.change.connect(() => size() || blanks.push(m.id))
   }
 }"""
-
-
-def line_for(size=16, **options):
-    result = solve(scenario(size=size).problem, "pdncg", **options)
-    return f"Converged in {result.iterations} iterations · {result.cg_iterations:,} CG"
-
-
-def plot_under(app, title):
-    card = app.page.locator(
-        ".bk-panel-models-layout-Column", has=app.page.get_by_role("heading", name=title, exact=True)
-    )
-    return card.last.locator(".bk-Figure")
 
 
 def test_it_opens_on_a_result_and_its_formula_leads_to_lesson_1(app):
@@ -142,28 +129,3 @@ def test_a_dropped_connection_comes_back_by_itself(app):
     expect(app.legend).to_have_count(1)
     app.type("ρ", "2")
     app.until(line_for(rho=2))
-
-
-@pytest.fixture
-def phone(browser, server):
-    context = browser.browser.new_context(is_mobile=True, has_touch=True)
-    yield (tab := App(context, server.url, (390, 844)))
-    context.close()
-    assert tab.problems == []
-
-
-def test_on_a_phone_the_plots_stack_and_the_sliders_stay_beside_them(phone):
-    phone.open("?size=16").until(line_for())
-    for title in ("λ(Ñ⁻¹B̂)", "CG iterations", "Objective error"):
-        plot_under(phone, title).evaluate("(plot) => plot.scrollIntoView()")
-        box = plot_under(phone, title).bounding_box()
-        assert box["width"] > 340 and box["height"] > 140
-        for name in ("c", "μ", "ρ"):
-            expect(phone.control(f"{name} slider")).to_be_in_viewport(ratio=1)
-    phone.control("ρ slider").tap(position={"x": 230, "y": 10})
-    expect(phone.control("ρ")).not_to_have_value("")
-    phone.until(line_for(rho=float(phone.control("ρ").input_value())))
-    for page in ("Inspect", "Runs", "Tune", "Lessons", "Files", "Watch"):
-        phone.turn_to(page)
-        expect(phone.page.get_by_role("tab", name=page)).to_have_attribute("aria-selected", "true")
-        assert phone.page.evaluate("document.documentElement.scrollWidth") == 390

@@ -185,3 +185,20 @@ def test_every_control_has_a_name(app):
     )
     assert app.page.locator("input:visible").count() > 15
     assert unnamed == []
+
+
+def test_presented_plots_are_large_in_a_short_window_and_a_notice_covers_nothing(app):
+    app.resize((1280, 720))
+    app.open("?size=16&present=true&ratoi=1").until("Converged")
+    plots = app.page.locator(".bk-Figure:visible")
+    for row, title in (("curves", "Objective error"), ("spectra", "CG iterations")):
+        app.page.get_by_role("radio", name=row).click()
+        expect(app.page.get_by_role("heading", name=title)).to_be_visible()
+        expect(plots).to_have_count(7)
+        assert min(plot.bounding_box()["height"] for plot in plots.all()) > 160
+    run = app.page.get_by_role("button", name="Run", exact=True).bounding_box()
+    assert run["y"] + run["height"] <= app.notice.bounding_box()["y"]
+    app.press("Dismiss")
+    expect(app.notice).to_be_hidden()
+    app.resize((1920, 1080))
+    expect(plots).to_have_count(10)

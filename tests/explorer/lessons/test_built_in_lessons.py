@@ -6,11 +6,14 @@ import re
 import numpy as np
 import pytest
 
+from explorer.lessons.expressions import Quantity
 from explorer.lessons.lesson import YOURS
 from explorer.lessons.loading import built_in
 from explorer.lessons.navigation import LessonNavigator
 from explorer.lessons.paragraphs import filled
 from explorer.lessons.readings import UNKNOWN
+from explorer.model.data_store import build
+from solvers import iterate, solve
 from solvers.scenarios.k_space_masks import ADDED, with_stroke
 
 STEPS = [(number, place) for number, each in enumerate(built_in(), 1) for place in range(1, len(each.steps))]
@@ -71,6 +74,30 @@ def test_a_challenge_is_not_met_at_its_start_and_can_be(workspace, number):
         workspace.race([spec], spectra=[False])
         workspace.configure(spec)
         workspace.wait()
+        navigator.follow_quoted_runs()
+        workspace.wait()
         yours = navigator.yours
         assert yours.runs[YOURS].converged or yours.runs[YOURS].met_its_own_limit
         assert all(goal.holds(yours.read) for goal in step.goals) == wanted, [*map(yours.sides, step.goals)]
+
+
+def test_the_race_for_the_fewest_products_is_won_by_the_fewest_alone(workspace):
+    navigator = LessonNavigator(workspace)
+    navigator.open(6, 4)
+    step = navigator.step
+    problem = build(step.start).problem
+    optimum = solve(problem, tol=1e-8).objective
+    costs, met = {}, []
+    for solver in step.controls[0].choices:
+        costs[solver] = next(each.matvecs for each in iterate(problem, solver) if 1 - optimum / each.objective <= 1e-4)
+        workspace.race([spec := step.start.changed(solver=solver)], spectra=[False])
+        workspace.configure(spec)
+        workspace.wait()
+        navigator.follow_quoted_runs()
+        workspace.wait()
+        shown = navigator.yours.read(Quantity("matvecs_to_error", YOURS))
+        # Past 200 steps not all are recorded, so a brief dip below the error can be missed.
+        assert shown == costs[solver] or shown > costs[solver] > 400
+        if step.goals[0].holds(navigator.yours.read):
+            met.append(solver)
+    assert met == [min(costs, key=costs.get)]

@@ -47,3 +47,20 @@ def test_a_run_of_the_controls_is_not_hidden_behind_the_steps_chart(screen, work
     screen._run_buttons.press("run")
     screen.refresh()
     assert names(workspace) == [""] and screen.live_plots.panel.visible
+
+
+def test_no_key_closes_a_lesson(screen):
+    navigator = screen.go("lessons").navigator
+    send(screen, "key", "back")
+    assert (navigator.number, navigator.place) == (2, 0)
+    navigator.open(2, last := len(navigator.lesson.steps))
+    for _ in range(3):
+        send(screen, "key", "next")
+    assert (navigator.number, navigator.place) == (2, last - 1)
+
+
+def test_a_steps_controls_are_shown_on_no_other_page(screen):
+    strip = screen.go("lessons")._strip.card
+    for page in ("watch", "lessons", "runs", "files", "lessons"):
+        send(screen, "tab", page)
+        assert strip.visible == (page == "lessons") and "display" not in strip.styles

@@ -1,5 +1,6 @@
 """The solvers without cvxopt, without ducc0, and without a place for Numba's cache."""
 
+import errno
 import importlib
 import os
 import shutil
@@ -9,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from numba.core.caching import IndexDataCacheFile
 
 from solvers import solve
 from solvers.dictionaries import GaborFrame
@@ -146,6 +148,37 @@ print(shrink(np.array([[3.0, -0.5]]), 1.0).sum())
     done = python(tmp_path, script, NUMBA_CACHE_DIR=blocked, HOME=blocked, XDG_CACHE_HOME=blocked)
     assert float(done.stdout) == 2
     assert done.stderr.count("NUMBA_CACHE_DIR") == (sys.platform != "win32")  # its cache does not follow HOME
+
+
+@pytest.mark.slow
+def test_an_update_to_a_kernel_reaches_the_kernels_that_call_it(tmp_path):
+    shutil.copytree(ROOT / "solvers", tmp_path / "solvers", ignore=shutil.ignore_patterns("__pycache__"))
+    folder, header = tmp_path / "solvers" / "kernels", "from solvers.kernels import kernel\n"
+    (folder / "outer.py").write_text(f"{header}from .inner import inner\n@kernel\ndef outer(): return 10 * inner()")
+    for value in (1, 22):
+        (folder / "inner.py").write_text(f"{header}@kernel\ndef inner(): return {value}")
+        assert int(python(tmp_path, "from solvers.kernels.outer import outer; print(outer())").stdout) == 10 * value
+
+
+def test_code_from_before_an_update_is_not_used_after_a_failed_write(tmp_path, monkeypatch):
+    source = tmp_path / "answering.py"
+    monkeypatch.syspath_prepend(tmp_path)
+
+    def answer():
+        value = importlib.import_module("answering").answer()
+        del sys.modules["answering"]
+        return value
+
+    def full_disk(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    source.write_text("from solvers.kernels import kernel\n@kernel\ndef answer(): return 1")
+    assert answer() == 1
+    source.write_text("from solvers.kernels import kernel\n@kernel\ndef answer(): return 22")
+    with monkeypatch.context() as patch:
+        patch.setattr(IndexDataCacheFile, "_save_data", full_disk)
+        assert answer() == 22
+    assert answer() == 22
 
 
 def test_a_cache_is_used_and_survives_damage_and_a_failed_write(tmp_path, monkeypatch):

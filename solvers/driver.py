@@ -125,12 +125,14 @@ class Iteration(Iterator[Step]):
         keep_freed_memory()
         start = checked_start(problem, self._method, x0)
         real = problem.real_form
+        self._built_in = self._method is BUILT_IN.get(self._method.name)
+        # A user's method may depend on the data as they were given, such as counts that cannot be negative.
+        shifts = self._built_in and self._method.uses_dictionary
         with self._clock:
-            solved, self._baseline = real.without_baseline() if self._method.uses_dictionary else (real, None)
+            solved, self._baseline = real.without_baseline() if shifts else (real, None)
         if start is not None and self._baseline is not None:
             start -= self._baseline
         self._task = Task(solved, self._options, start, self._clock)
-        self._built_in = self._method is BUILT_IN.get(self._method.name)
         measures = self._certified and not self._method._measures_gap
         self._gap_checks = GapChecks(self._task, self._method, self._options.tol) if measures else None
         self._answer: Array | None = None  # a point that needed no iteration
@@ -260,6 +262,8 @@ class Iteration(Iterator[Step]):
 
     def _run(self) -> States:
         task = self._task
+        if not (self._built_in or self._certified):  # its model is unknown, so no start or answer can be judged
+            return (yield from self._users_states())
         self._start_note = rescale_start(task, task.c if self._certified else 0.0)
         self._finite_x = task.start()
         self._answer = immediate_answer(task, self._certified, self._options.tol)

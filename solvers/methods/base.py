@@ -29,7 +29,7 @@ class Limits:
     max_iterations : int, optional
         By default, the method's own limit.
     max_seconds : float, optional
-        A limit on solver time.
+        A limit on solver time, in wall-clock seconds. The app and sweeps count processor seconds instead.
 
     Examples
     --------
@@ -306,6 +306,7 @@ class Method:
         Whether it keeps x within `Task.bounds`. If not, a problem that has bounds is refused.
     uses_dictionary : bool
         Whether a constant in the null space of W* is unpenalised, so that the driver may subtract it from the data.
+        It does that for built-in methods only: yours always gets the data as they were given.
     criterion : str
         The name of what `tol` is compared with.
     spectra : (str, str), optional

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pytest
 
-from solvers import Limits, Method, State, Status, Stop, iterate, option, project, register, solve
+from solvers import Limits, Method, Problem, State, Status, Stop, iterate, option, project, register, solve
 from solvers.dictionaries import Framelet, Identity, TotalVariation
 from solvers.tuning import find_c
 from tests.reference import objective, optimum, small_problem
@@ -109,6 +109,42 @@ def test_its_errors_pass_through_and_nan_is_a_breakdown():
         solve(problem, Method(name="mine", run=run))
     result = solve(problem, yielding(State(np.ones(60)), State(np.full(60, np.nan))))
     assert result.status is Status.BREAKDOWN and (result.x == 1).all()
+
+
+@pytest.mark.parametrize("certified", [False, True])
+def test_it_gets_the_data_and_bounds_as_they_were_given(certified):
+    counts, tasks = np.random.default_rng(0).poisson(1000, 64).astype(float), []
+
+    def look(task, options):
+        tasks.append(task)
+        yield State(counts)
+
+    problem = Problem(np.eye(64), counts, TotalVariation((8, 8)), c=2.0, bounds=(0, 2000))
+    result = solve(problem, Method(name="mine", run=look, certified=certified, takes_bounds=True), x0=counts + 1)
+    (task,) = tasks
+    assert task.b.tolist() == task.problem.b.tolist() == counts.tolist() == result.x.ravel().tolist()
+    assert (task.c, *task.bounds) == (2.0, 0, 2000)
+    assert (task.A @ counts).tolist() == counts.tolist()
+    assert task.start().tolist() == (counts + 1).tolist()
+
+
+@pytest.mark.parametrize("level", [0.0, 1e-3])
+def test_for_another_model_the_start_and_zero_data_are_not_judged_by_least_squares(level):
+    def stay(task, options):
+        yield State(task.start(), criterion=0.0)
+
+    x0 = np.linspace(100, 900, 8)
+    result = solve(Problem(np.eye(8), np.full(8, level), c=1.0), Method(name="mine", run=stay, certified=False), x0=x0)
+    assert result.x.tolist() == x0.tolist()
+
+
+@pytest.mark.parametrize("baseline", [1e3, -1e6])
+def test_its_gap_is_true_over_a_baseline(baseline):
+    plain = small_problem(TotalVariation((9, 12)))
+    raised = plain.replace(b=plain.b + plain.A @ np.full(108, baseline))
+    result = solve(raised, Method(name="mine", run=condat_vu), x0=np.full(108, baseline))
+    assert result.status is Status.CONVERGED
+    assert 1 - optimum(plain) / objective(raised, result.x) <= result.gap <= 1e-4
 
 
 def options_with(name, default, decorate=True):

@@ -94,7 +94,8 @@ class Result:
     iterations, cg_iterations, matvecs : int
         Totals. `matvecs` counts products with A and with Aᵀ, those of the certificate included.
     seconds : float
-        Solver time. Spectra, your own code between steps, and compiling kernels are left out.
+        Solver time, in wall-clock seconds. Spectra, your own code between steps, and compiling kernels are left out.
+        The app's runs and sweeps count processor seconds instead, except on Windows.
 
     Examples
     --------

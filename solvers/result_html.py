@@ -5,6 +5,8 @@ import html
 import io
 from typing import Any
 
+from solvers.stopwatch import WALL_CLOCK
+
 
 def summary_html(result: Any) -> str:
     """Takes a `Result`, which imports this module."""
@@ -14,7 +16,7 @@ def summary_html(result: Any) -> str:
         "iterations": f"{result.iterations:,}",
         "CG iterations": f"{result.cg_iterations:,}" if result.cg_iterations else None,
         "matvecs": f"{result.matvecs:,}",
-        "solver time": f"{result.seconds:.3g} s",
+        "solver time": f"{result.seconds:.3g} {WALL_CLOCK}",
     }
     listed = " · ".join(f"{name} <b>{value}</b>" for name, value in facts.items() if value)
     plots = base64.b64encode(_plots(result)).decode()
@@ -41,7 +43,9 @@ def _plots(result: Any) -> bytes:
     if x.ndim == 3:  # colours, or the mean of other channels
         x = x.clip(0, None) / max(x.max(), 1e-300) if x.shape[2] == 3 else x.mean(axis=2)
     if x.ndim > 1:
-        signal.imshow(x, cmap="gray", interpolation="nearest")
+        picture = signal.imshow(x, cmap="gray", interpolation="nearest")
+        if x.ndim == 2:
+            figure.colorbar(picture, cax=signal.inset_axes((1.04, 0, 0.05, 1)))
         signal.set(title=name, xticks=[], yticks=[])
     else:
         signal.plot(x, linewidth=0.8)

@@ -9,6 +9,7 @@ from explorer.reproduce.table_rows import PHANTOM_C
 from solvers import iterate, solve
 from solvers.diagnostics.quality import relative_error
 from solvers.scenarios import scenario
+from solvers.stopwatch import WALL_CLOCK
 
 _LATE = "continuation, late PCG"
 _SETTINGS = {
@@ -45,7 +46,7 @@ def continuation(full: bool, say: Say) -> Findings:
 
     times = column(rows, "seconds")
     stop = line([(end(times), _PAPER_ERROR) for end in (min, max)], INK, "where the paper stops", dash="dotted")
-    scales = {"seconds": Scale("solver time (s)", log=True), "relative_error": Scale("relative error", log=True)}
+    scales = {"seconds": Scale(WALL_CLOCK, log=True), "relative_error": Scale("relative error", log=True)}
     figure = sheet("Figure 6.2: continuation and preconditioning", lines(rows, "setting", "", [stop], (), **scales))
     claims = [
         _race(rows, _PAPER_ERROR, "Continuation with late PCG is the first to a relative error of 0.1."),

@@ -14,6 +14,7 @@ from explorer.reproduce.table_rows import PHANTOM_C, beats, finished, photograph
 from solvers import Step, solve
 from solvers.kernels.vectors import norm
 from solvers.scenarios import scenario
+from solvers.stopwatch import WALL_CLOCK
 
 _SLACK = 0.05  # dB: half of the last digit in the paper's tables
 _TFOCS = ("TFOCS_con", "TFOCS_unc")
@@ -69,9 +70,7 @@ def rivals(full: bool, say: Say) -> Findings:
     for rows, (key, label, image) in zip(tables.values(), plots, strict=True):
         shown = [row for row in rows if row.get("image", image) == image]
         across = Scale(label, log=key == "size", ticks=sorted(set(column(shown, key))))
-        charts.append(
-            lines(shown, "solver", image, (), (), **{key: across}, seconds=Scale("solver time (s)", log=True))
-        )
+        charts.append(lines(shown, "solver", image, (), (), **{key: across}, seconds=Scale(WALL_CLOCK, log=True)))
     figure = sheet("Tables 7.2 to 7.5: the time to reach the solution's PSNR", *charts)
 
     noisiest = [race for race in by_noise if race[0]["noise"] == 20]

@@ -18,6 +18,7 @@ from solvers import iterate
 from solvers.diagnostics.phase_transition import donoho_tanner
 from solvers.scenarios import scenario
 from solvers.scenarios.phase_diagram import recovered_share
+from solvers.stopwatch import WALL_CLOCK
 
 
 def ipm_spectra(full: bool, say: Say) -> Findings:
@@ -63,7 +64,7 @@ def ipm_scaling(full: bool, say: Say) -> Findings:
     across = Scale("n", log=True, ticks=lengths)
     figure = sheet(
         "Figure 3: PCG against a direct solver",
-        lines(rows, "linear_solver", n=across, seconds=Scale("solver time (s)", log=True)),
+        lines(rows, "linear_solver", n=across, seconds=Scale(WALL_CLOCK, log=True)),
         lines(rows, "linear_solver", n=across, iterations=Scale("IPM iterations", include=[0], integer=True)),
     )
     by_cg, direct = (where(rows, linear_solver=solver) for solver in ("cg", "direct"))

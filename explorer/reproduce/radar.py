@@ -8,6 +8,7 @@ from explorer.reproduce.plotting import lines, sheet
 from explorer.reproduce.table_rows import beats, cost, row_of
 from solvers import iterate
 from solvers.scenarios import scenario
+from solvers.stopwatch import WALL_CLOCK
 
 _INNER = (5, 10, 20)
 _SETTINGS: dict[str, dict[str, Any]] = {"CG": {"preconditioner": "never"}} | {
@@ -34,7 +35,7 @@ def radar(full: bool, say: Say) -> Findings:
     figure = sheet(
         "Figure 5.3: radar tones, with Ñ solved by inner CG",
         lines(systems, "setting", widths=widths, system=across, cg_iterations=Scale("iterations so far")),
-        lines(systems, "setting", system=across, seconds=Scale("solver time so far (s)")),
+        lines(systems, "setting", system=across, seconds=Scale(f"{WALL_CLOCK} so far")),
     )
     plain, *preconditioned = totals
 

@@ -7,6 +7,7 @@ from explorer.reproduce.experiment import Experiment, Findings, PaperClaim, Say,
 from explorer.reproduce.plotting import lines, sheet
 from explorer.reproduce.table_rows import beats, cost, finished, photographs, ratios, span, trial
 from solvers.scenarios import scenario
+from solvers.stopwatch import WALL_CLOCK
 
 _MUS = (1e-2, 1e-4, 1e-7, 1e-10, 1e-13)
 _PRECONDITIONERS = {"PCG": "late", "CG": "never"}
@@ -26,7 +27,7 @@ def smoothing(full: bool, say: Say) -> Findings:
     own = where(rows, image=names[0])
     figure = sheet(
         f"Table 7.1: the smoothing parameter ({names[0]})",
-        lines(own, "linear_solver", mu=_FALLING_MU, seconds=Scale("solver time (s)", log=True)),
+        lines(own, "linear_solver", mu=_FALLING_MU, seconds=Scale(WALL_CLOCK, log=True)),
         lines(own, "linear_solver", mu=_FALLING_MU, cg_iterations=Scale("CG iterations in all", log=True)),
         lines(own, "linear_solver", mu=_FALLING_MU, psnr=Scale("PSNR (dB)")),
     )

@@ -15,6 +15,7 @@ from explorer.reproduce.table_rows import beats, cost, finished, row_of, span, t
 from solvers import Problem, iterate
 from solvers.driver import Iteration
 from solvers.scenarios import scenario
+from solvers.stopwatch import WALL_CLOCK
 from solvers.systems.clustering_theorem import Clustering, clustering
 from solvers.systems.newton import NewtonSystem
 from solvers.systems.spectrum import Spectrum, share_near_one
@@ -78,7 +79,7 @@ def _figures(found: dict[float, list[Spectrum]], counts: list[Row]) -> dict[str,
     across = Scale("Newton system")
     costs = [
         lines(where(counts, mu=mu), "linear_solver", f"μ = {mu:g}", (), (), system=across, **{key: Scale(name, True)})
-        for key, name in (("cg_iterations", "iterations"), ("seconds", "solver time so far (s)"))
+        for key, name in (("cg_iterations", "iterations"), ("seconds", f"{WALL_CLOCK} so far"))
         for mu in _MUS
     ]
     return {

@@ -1,4 +1,4 @@
-"""The `cs-explorer` command. Exit codes: 0 converged, 1 stopped short, 2 bad input."""
+"""The `cs-explorer` command. Exit codes: 0 converged, 1 stopped short, 2 bad input or a failed write."""
 
 import argparse
 import errno

@@ -8,7 +8,7 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from explorer.files.formats.output_files import check_destination, write_atomically
+from explorer.files.formats.output_files import check_destination, write_atomically, write_results
 from explorer.reproduce import EXPERIMENTS, report
 from explorer.reproduce.experiment import Verdict
 from solvers.options import look_up
@@ -41,7 +41,10 @@ def run(arguments: argparse.Namespace) -> int:
         report.refreshed(page.read_text("utf-8"), dict.fromkeys([report.MACHINE, *(each.name for each in chosen)], ""))
     if folder.exists() and not folder.is_dir():
         raise ValueError(f"{folder} is a file: give --out a folder.")
-    folder.mkdir(parents=True, exist_ok=True)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise ValueError(f"Cannot make the folder {folder}: {error.strerror}.") from None
     summary = folder / "claims.md"
     check_destination(summary, (".md",))
 
@@ -51,10 +54,13 @@ def run(arguments: argparse.Namespace) -> int:
         _say(f"[{place}/{len(chosen)}] {experiment.name}: {experiment.title}")
         with threadpool_limits(1):  # or the methods that use dense algebra would race on more cores than the rest
             findings = experiment.run(arguments.full, lambda text: _say(f"    {text}"))
-        report.write_files(findings, folder)
         table = report.claims_table(findings, arguments.full)
         sections += [f"## {experiment.title}", table]
-        write_atomically(summary, ("\n\n".join(sections) + "\n").encode())
+        try:
+            write_results(report.files(findings, folder) | {summary: ("\n\n".join(sections) + "\n").encode()})
+        except OSError:
+            print(table)
+            raise
         if page:
             blocks = {report.MACHINE: report.machine(), experiment.name: table}
             write_atomically(page, report.refreshed(page.read_text("utf-8"), blocks).encode())

@@ -17,7 +17,7 @@ from explorer.files.formats.output_files import (
     array_files,
     check_destination,
     png_bytes,
-    write_atomically,
+    write_results,
 )
 from explorer.files.reading.k_space import in_bart_axes
 from explorer.model import run_text
@@ -26,6 +26,7 @@ from explorer.workers.solve_jobs import SolveCall
 from solvers import Result, Status
 from solvers.arrays import Array
 from solvers.scenarios import Scenario
+from solvers.stopwatch import WALL_CLOCK
 
 _BAR = "{desc} {percentage:3.0f}%|{bar}| {elapsed}{postfix}"
 
@@ -53,30 +54,30 @@ def run(arguments: argparse.Namespace) -> int:
         print(note, file=sys.stderr)
 
     result = _solve_with_progress(call)
-    if as_png:
-        _write_png(arguments.out, result.x, scenario)
-    elif arguments.out:
-        _write_array(arguments.out, result.x, dataset and dataset.content)
-    report = _report(result, scenario) | {"c": call.problem.c}
-    print(
-        json.dumps(report, allow_nan=False)
-        if arguments.json
-        else _in_words(result, scenario, call.problem.c if spec.uses("c") else None)
-    )
+    try:
+        if as_png:
+            _write_png(arguments.out, result.x, scenario)
+        elif arguments.out:
+            _write_array(arguments.out, result.x, dataset and dataset.content)
+    finally:  # the numbers are printed even if the file cannot be written
+        if arguments.json:
+            print(json.dumps(_report(result, scenario) | {"c": call.problem.c}, allow_nan=False))
+        else:
+            print(_in_words(result, scenario, call.problem.c if spec.uses("c") else None))
     return 0 if result.status is Status.CONVERGED else 1
 
 
 def _write_png(path: Path, x: Array, scenario: Scenario) -> None:
     black, white = scenario.grey_range_for(x)
-    write_atomically(path, png_bytes(x, (black, white)))
     if (black, white) != (0, 1):
         print(f"In {path.name}, black is {black:.3g} and white is {white:.3g}.", file=sys.stderr)
+    write_results({path: png_bytes(x, (black, white))})
 
 
 def _write_array(path: Path, x: Array, source: object) -> None:
     suffix = path.suffix.lower()
-    for ending, data in array_files(in_bart_axes(x, source) if suffix == bart.DATA else x, suffix).items():
-        write_atomically(path if ending == suffix else path.with_suffix(ending), data)
+    contents = array_files(in_bart_axes(x, source) if suffix == bart.DATA else x, suffix)
+    write_results({path if ending == suffix else path.with_suffix(ending): data for ending, data in contents.items()})
 
 
 def _solve_with_progress(call: SolveCall) -> Result:
@@ -104,6 +105,7 @@ def _report(result: Result, scenario: Scenario) -> dict[str, Any]:
         "psnr": None,
         scenario.score_name.lower(): scenario.score(result.x),
         **{name: getattr(result, name) for name in numbers},
+        "clock": WALL_CLOCK,
     }
 
 
@@ -115,4 +117,5 @@ def _in_words(result: Result, scenario: Scenario, c: float | None) -> str:
     parts += [] if score is None else [f"{scenario.score_name} {score:.2f} dB"]
     parts += [] if result.objective is None else [f"objective {result.objective:.8g}"]
     parts += [] if result.gap is None else [f"gap at most {result.gap:.1e}"]
-    return f"{result.message}\n{', '.join([*parts, run_text.seconds(result.seconds)])}"
+    parts.append(f"{result.seconds:.3g} {WALL_CLOCK}")
+    return f"{result.message}\n{', '.join(parts)}"

@@ -1,4 +1,4 @@
-"""Writing findings to files, and into a page that keeps a marked place for each experiment."""
+"""Findings as files, and in a page that keeps a marked place for each experiment."""
 
 import os
 import platform
@@ -6,22 +6,20 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from explorer.files.formats.csv_writer import csv_bytes
-from explorer.files.formats.output_files import write_atomically
 from explorer.reproduce.experiment import Findings, Verdict
+from solvers.stopwatch import WALL_CLOCK
 
 MACHINE = "machine"
 
 
-def write_files(findings: Findings, folder: Path) -> None:
-    for name, rows in findings.tables.items():
-        write_atomically(folder / f"{name}.csv", csv_bytes(rows))
-    for name, figure in findings.figures.items():
-        write_atomically(folder / f"{name}.png", figure.to_bytes("png"))
+def files(findings: Findings, folder: Path) -> dict[Path, bytes]:
+    tables = {folder / f"{name}.csv": csv_bytes(rows) for name, rows in findings.tables.items()}
+    return tables | {folder / f"{name}.png": figure.to_bytes("png") for name, figure in findings.figures.items()}
 
 
 def machine() -> str:
     system = f"{platform.system()} on {platform.machine()} with {os.cpu_count()} cores"
-    return f"Times are the solvers' own, from {system} and Python {platform.python_version()}."
+    return f"Times are the solvers' own, in {WALL_CLOCK}, from {system} and Python {platform.python_version()}."
 
 
 def claims_table(findings: Findings, full: bool) -> str:

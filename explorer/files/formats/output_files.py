@@ -1,8 +1,14 @@
-"""Writing files so that a crash never leaves half of one."""
+"""Writing files so that a failure never leaves half of one, and turning arrays into their bytes."""
 
+import contextlib
+import errno
 import io
 import os
-from collections.abc import Sequence
+import secrets
+import shutil
+import stat
+import tempfile
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -23,8 +29,11 @@ def check_destination(path: Path, suffixes: Sequence[str] = (), inputs: Sequence
         raise ValueError(f"Cannot write {path}: it is one of the files being read. Choose another name.")
     if path.is_dir():
         raise ValueError(f"Cannot write {path}: it is a folder.")
-    if not (path.parent.is_dir() and os.access(path.parent, os.W_OK)):
-        raise ValueError(f"Cannot write {path}: the folder {path.parent} does not exist, or is read-only.")
+    if path.exists() and not os.access(path, os.W_OK):
+        raise ValueError(f"Cannot write {path}: it is read-only.")
+    folder = _target(path).parent if path.is_symlink() else path.parent
+    if not (folder.is_dir() and os.access(folder, os.W_OK)):
+        raise ValueError(f"Cannot write {path}: the folder {folder} does not exist, or is read-only.")
 
 
 def _existing(names: Sequence[str | None]) -> list[Path]:
@@ -32,15 +41,102 @@ def _existing(names: Sequence[str | None]) -> list[Path]:
 
 
 def write_atomically(path: Path, data: bytes) -> None:
-    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
+    write_together({path: data})
+
+
+def write_together(files: Mapping[Path, bytes]) -> None:
+    """No old file is touched until all the new ones are on the disk. Links, modes and owners are kept."""
+    drafts = {path: _target(path).with_name(f".{secrets.token_hex(8)}.partial") for path in files}
     try:
-        with partial.open("wb") as file:
-            file.write(data)
-            file.flush()
-            os.fsync(file.fileno())
-        partial.replace(path)
+        for path, data in files.items():
+            with _naming(path):
+                _write_draft(drafts[path], data, _target(path))
+        for path, data in files.items():
+            with _naming(path):
+                _put_in_place(drafts[path], data, _target(path))
     finally:
-        partial.unlink(missing_ok=True)
+        for draft in drafts.values():
+            with contextlib.suppress(OSError):
+                draft.unlink()
+
+
+def write_results(files: Mapping[Path, bytes]) -> None:
+    """For what took long to work out. If it cannot be written, the error says where it was put instead."""
+    try:
+        write_together(files)
+    except OSError as error:
+        if folder := _rescued(files):
+            raise _reworded(error, f"{error} The result is in {folder} instead.") from None
+        raise
+
+
+def _rescued(files: Mapping[Path, bytes]) -> Path | None:
+    """A new temporary folder that holds the files, if they fit there."""
+    try:
+        folder = Path(tempfile.mkdtemp(prefix="cs-explorer-"))
+    except OSError:
+        return None
+    try:
+        write_together({folder / path.name: data for path, data in files.items()})
+    except OSError:
+        shutil.rmtree(folder, ignore_errors=True)
+        return None
+    return folder
+
+
+def _target(path: Path) -> Path:
+    """Where any symbolic links lead."""
+    return Path(os.path.realpath(path))
+
+
+def _write_draft(draft: Path, data: bytes, target: Path) -> None:
+    old = target.stat() if os.path.lexists(target) else None
+    if old and not os.access(target, os.W_OK):  # replacing it would succeed all the same
+        raise PermissionError(errno.EACCES, "it is read-only")
+    draft.touch(0o600 if old else 0o666, exist_ok=False)  # a private file's new contents are never open to others
+    _write(draft, data, "wb")
+    if old:
+        with contextlib.suppress(OSError):  # some file systems have no modes
+            draft.chmod(stat.S_IMODE(old.st_mode))
+
+
+def _put_in_place(draft: Path, data: bytes, target: Path) -> None:
+    if not target.exists() or _can_replace(draft.stat(), target.stat()):
+        draft.replace(target)
+        return
+    draft.unlink()  # it has shown that there is room
+    if target.is_file():
+        _write(target, data, "r+b")
+    else:  # a pipe, for one
+        target.write_bytes(data)
+
+
+def _can_replace(new: os.stat_result, old: os.stat_result) -> bool:
+    """Replacing a file would cut its hard links, and give it the new one's owner and group."""
+    return stat.S_ISREG(old.st_mode) and old.st_nlink == 1 and (new.st_uid, new.st_gid) == (old.st_uid, old.st_gid)
+
+
+def _write(path: Path, data: bytes, mode: str) -> None:
+    with path.open(mode) as file:
+        file.write(data)
+        file.truncate()
+        file.flush()
+        os.fsync(file.fileno())
+
+
+@contextlib.contextmanager
+def _naming(path: Path) -> Iterator[None]:
+    """The system's own message names no file, or only the draft."""
+    try:
+        yield
+    except OSError as error:
+        raise _reworded(error, f"Cannot write {path}: {error.strerror or error}.") from None
+
+
+def _reworded(error: OSError, message: str) -> OSError:
+    other = type(error)(message)
+    other.errno = error.errno
+    return other
 
 
 def grey_levels(values: Array, low: float, high: float) -> Array:

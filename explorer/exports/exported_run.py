@@ -20,12 +20,14 @@ from explorer.model.run import Run
 from explorer.model.run_labels import labels
 from explorer.model.snapshots import Snapshots
 from explorer.model.workspace import Workspace
+from explorer.plots.signal_charts import extent_of, widened
 from explorer.saving.runs import as_it_stands
 from explorer.tuning.find_c.results import Search
 from explorer.tuning.sweep.results import Sweep
 from solvers.arrays import Array
 from solvers.scenarios import Scenario
 from solvers.scenarios.base import grey_range_of
+from solvers.stopwatch import WORKER_CLOCK
 
 
 @dataclass(frozen=True)
@@ -80,6 +82,24 @@ class ExportedRun:
     def grey_range(self) -> tuple[float, float]:
         return grey_range_of(self.x, self.scenario)
 
+    @property
+    def extent(self) -> tuple[float, float]:
+        """The range of values to draw, if it were shown alone."""
+        if (x := self.run.x) is None:
+            return self.scenario.grey_range if self.scenario else (0.0, 0.0)
+        if x.ndim > 1:
+            return self.grey_range
+        return extent_of([x if self.truth is None else self.truth])
+
+
+def precision_note(run: Run) -> str:
+    """What to know before downloading the run's reconstruction; empty if the solver finished."""
+    if run.exact_x is None:
+        return f"Only 16 bits of iteration {run.iterations} were saved. Run it again for full precision."
+    if run.ending is None or run.interrupted:
+        return f"This run has not finished. These files hold iteration {run.iterations}; .npy has it in full precision."
+    return ""
+
 
 def on_show(workspace: Workspace) -> list[Run]:
     """The visible runs that have taken a step."""
@@ -112,6 +132,14 @@ def by_truth(shown: list[ExportedRun]) -> list[list[ExportedRun]]:
     return _grouped(shown, lambda one, other: _equal(one.truth, other.truth))
 
 
+def shared_extent(shown: list[ExportedRun]) -> tuple[float, float]:
+    """One grey scale for the runs' images, or one range for their stems."""
+    # A run that diverged would leave the others no contrast.
+    trusted = [each for each in shown if each.run.converged or each.truth is not None] or shown
+    lows, highs = zip(*(each.extent for each in trusted), strict=True)
+    return widened((min(lows), max(highs)))
+
+
 def share_first_guess(shown: list[ExportedRun]) -> bool:
     guesses = [each.scenario.first_guess if each.scenario else None for each in shown]
     return all(_equal(guess, guesses[0]) for guess in guesses)
@@ -139,10 +167,21 @@ def history_csv(shown: list[ExportedRun]) -> bytes:
         for record in each.run.records:
             numbers = {score if name == "score" else name: v for name, v in dataclasses.asdict(record).items()}
             extras = numbers.pop("extras")
-            row = {"run": each.run.number, "problem": each.subject, "label": each.label, **numbers}
+            row = {
+                "run": each.run.number,
+                "problem": each.subject,
+                "label": each.label,
+                **numbers,
+                "clock": WORKER_CLOCK,
+            }
             rows.append(row | {name: value for name, value in extras.items() if row.get(name) is None})
     columns = dict.fromkeys(name for row in rows for name in row)
     return csv_bytes(rows, [name for name in columns if any(row.get(name) is not None for row in rows)])
+
+
+def data_names(workspace: Workspace) -> dict[str, str]:
+    """The user's name for each data set, by the key under which settings hold it."""
+    return {key: dataset.name for key, dataset in workspace.store.datasets.items()}
 
 
 def tuning_of(workspace: Workspace) -> tuple[Search | None, Sweep | None]:

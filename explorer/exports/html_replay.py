@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from explorer.asset_files import asset_text
-from explorer.exports.exported_run import ExportedRun, by_truth
+from explorer.exports.exported_run import ExportedRun, by_truth, shared_extent
 from explorer.files.formats.output_files import png_bytes
 from explorer.model import run_text
 from explorer.model.formula import formula
@@ -17,10 +17,12 @@ from explorer.plots.convergence_charts import by_progress, curves_chart
 from explorer.plots.elements import GREY, Plot, load
 from explorer.plots.plotted_run import of_run
 from explorer.plots.printing import Sheet, Strip
-from explorer.plots.signal_charts import extent_of, signal_chart
+from explorer.plots.signal_charts import grey_label, signal_chart
 from explorer.plots.spectra_charts import spectra_charts
+from explorer.plots.ticks import short
 from explorer.workers.messages import Record
 from solvers.arrays import Array
+from solvers.stopwatch import WORKER_CLOCK
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'unsafe-inline'"
 _PICTURE_BYTES = 2_250_000  # for all the runs; base64 adds a third
@@ -33,10 +35,13 @@ def replay_html(shown: list[ExportedRun]) -> bytes:
     from bokeh.resources import Resources
 
     load("bokeh", "matplotlib")
-    data = {"runs": [_steps(each, len(shown)) for each in shown], "charts": [*map(_embedded, _charts(shown))]}
+    extent = shared_extent(shown)
+    data = {"runs": [_steps(each, len(shown), extent) for each in shown], "charts": [*map(_embedded, _charts(shown))]}
     scripts = [*Resources(mode="inline", components=["bokeh"]).js_raw, asset_text("components/replay.js")]
     truths = [
-        _figure("Truth", _picture(first, first.truth)) for first, *_ in by_truth(shown) if first.truth is not None
+        _figure("Truth", _picture(first, first.truth, extent))
+        for first, *_ in by_truth(shown)
+        if first.truth is not None
     ]
     iterates = [_figure(each.label, colour=each.run.colour) for each in shown]
     inert = json.dumps(data, separators=(",", ":")).replace("<", "\\u003c")  # no text can end the script element
@@ -54,8 +59,9 @@ def replay_html(shown: list[ExportedRun]) -> bytes:
 <button aria-pressed="false">Play</button><input type="range" aria-label="Timeline" min="0"><output></output>
 </div>
 <div class="pictures{wide}">{"".join(truths + iterates)}</div>
+{_grey_bar(shown[0].x, extent)}
 <div class="charts"></div>
-<p class="muted">Made with CS Explorer. Space plays, and ← and → take one step.</p>
+<p class="muted">Made with CS Explorer. Times are {WORKER_CLOCK}. Space plays, and ← and → take one step.</p>
 <script type="application/json">{inert}</script>
 {"".join(f"<script>{script}</script>" for script in scripts)}
 </html>
@@ -79,16 +85,25 @@ def _figure(title: str, source: str = "", colour: str = "") -> str:
     return f"<figure>{image}<figcaption>{_key(colour)}{escape(title)}<div class='muted'></div></figcaption></figure>"
 
 
-def _steps(each: ExportedRun, count: int) -> dict[str, Any]:
+def _grey_bar(x: Array, extent: tuple[float, float]) -> str:
+    if x.ndim == 1:
+        return ""
+    black, white = map(short, extent)
+    caption = ", ".join(filter(None, ["One scale for all pictures", grey_label(x)]))
+    bar = f'<span role="img" aria-label="from black at {black} to white at {white}"></span>'
+    return f'<p class="greys muted">{caption}: <span>{black}{bar}{white}</span></p>'
+
+
+def _steps(each: ExportedRun, count: int, extent: tuple[float, float]) -> dict[str, Any]:
     """Its numbers at every recorded step, and its picture at as many as there is room for."""
     snapshots = each.run.snapshots.by_iteration
-    room = _PICTURE_BYTES * 4 // 3 // count // len(_picture(each, each.x))
+    room = _PICTURE_BYTES * 4 // 3 // count // len(_picture(each, each.x, extent))
     most = max(min(room, _MOST_PICTURES if each.x.ndim > 1 else _MOST_DRAWN_SIGNALS // count), 1)
     kept = list(snapshots)[:: -math.ceil(len(snapshots) / most)][::-1]
     exact = {each.run.iterations: each.x}  # 16 bits would round a weak tone away
     return {
         "numbers": [[record.iteration, _numbers(each, record)] for record in each.run.records],
-        "pictures": [[k, _picture(each, exact[k] if k in exact else snapshots[k].x.unpack())] for k in kept],
+        "pictures": [[k, _picture(each, exact[k] if k in exact else snapshots[k].x.unpack(), extent)] for k in kept],
     }
 
 
@@ -99,11 +114,10 @@ def _numbers(each: ExportedRun, record: Record) -> str:
     return " · ".join(parts)
 
 
-def _picture(each: ExportedRun, x: Array) -> str:
+def _picture(each: ExportedRun, x: Array, extent: tuple[float, float]) -> str:
     if x.ndim > 1:
-        data = png_bytes(x, each.grey_range)
+        data = png_bytes(x, extent)
     else:
-        extent = extent_of([each.x if each.truth is None else each.truth])
         chart = signal_chart(x, "", extent, GREY if x is each.truth else each.run.colour, each.sample_rate)
         data = Sheet([Strip([chart], 1.5)], width=3.5).to_bytes("png")
     return f"data:image/png;base64,{base64.b64encode(data).decode()}"

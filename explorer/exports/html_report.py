@@ -1,7 +1,7 @@
 """One HTML file about some runs. It has no script, and asks for no other file."""
 
 import base64
-from collections.abc import Container, Iterable
+from collections.abc import Container, Iterable, Mapping
 from html import escape
 
 from explorer.asset_files import asset_text
@@ -14,14 +14,18 @@ from explorer.model.datasets import idle_settings
 from explorer.model.settings import RunSpec
 from explorer.tuning.find_c.results import Search, rule_label
 from explorer.tuning.sweep.results import Sweep
+from solvers.stopwatch import WORKER_CLOCK
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _NOTHING = "–"
 _NO_FIRST_GUESS = "Where runs on one truth were measured differently, their first guesses differ, and are left out."
 
 
-def report_html(shown: list[ExportedRun], search: Search | None = None, sweep: Sweep | None = None) -> bytes:
-    sections = "".join(_section(group) for group in by_subject(shown)) + _tuning(search, sweep)
+def report_html(
+    shown: list[ExportedRun], search: Search | None = None, sweep: Sweep | None = None, names: Mapping[str, str] = {}
+) -> bytes:
+    """`names` are those of the user's data sets, by key."""
+    sections = "".join(_section(group) for group in by_subject(shown)) + _tuning(search, sweep, names)
     page = f"""<!doctype html>
 <html lang="en">
 <meta charset="utf-8">
@@ -31,7 +35,7 @@ def report_html(shown: list[ExportedRun], search: Search | None = None, sweep: S
 <style>{asset_text("components/report.css")}</style>
 <h1>CS Explorer report</h1>
 <p class="muted">The gap is a proven upper bound on (objective − optimum) / objective, for c‖W*x‖₁ + ½‖Ax − b‖².
-A method that solves another model has none. Times are the solver’s own, without spectra or drawing.</p>
+A method that solves another model has none. Times are the solver’s own {WORKER_CLOCK}, without spectra or drawing.</p>
 {sections}</html>
 """
     return page.encode(errors="replace")
@@ -57,29 +61,30 @@ def _shared_notes(group: list[ExportedRun]) -> list[str]:
     return [note for note in first if all(note in notes for notes in rest)]
 
 
-def _tuning(search: Search | None, sweep: Sweep | None) -> str:
+def _tuning(search: Search | None, sweep: Sweep | None, names: Mapping[str, str]) -> str:
     sentences = []
     if search:
-        sentences.append(f"The search for c, on {_chosen(search.spec, search.spec.problem_options)}.")
+        sentences.append(f"The search for c, on {_chosen(search.spec, search.spec.problem_options, names)}.")
         for choice in search.choices.values():
             verdict = f"c = {choice.c:.3g}" if choice.found else "not found"
             sentences.append(f"{rule_label(choice.rule, search.score_name)}: {verdict}. {choice.message}")
     if sweep:
         plan = sweep.plan
-        fixed = _chosen(plan.base, [name for name in plan.base if name not in plan.names])
+        fixed = _chosen(plan.base, [name for name in plan.base if name not in plan.names], names)
         seeds = run_text.counted(plan.seeds, "seed")
         sentences.append(f"The sweep of {' and '.join(plan.names)} over {seeds}, on {fixed}: {sweep.progress()}.")
     if not sentences:
         return ""
     try:
-        picture = _image(tuning_bytes(search, sweep, "svg"), "The search for c, and the sweep")
+        picture = _image(tuning_bytes(search, sweep, "svg", names), "The search for c, and the sweep")
     except ValueError:  # every run failed
         picture = ""
     return _tag("h2", "Tuning") + "".join(_tag("p", sentence) for sentence in sentences) + picture
 
 
-def _chosen(spec: RunSpec, names: Container[str]) -> str:
-    chosen = [f"{name} = {text}" for name, text in spec.texts().items() if name in names and name != "problem"]
+def _chosen(spec: RunSpec, settings: Container[str], names: Mapping[str, str]) -> str:
+    texts = {name: names.get(text, text) for name, text in spec.texts().items()}
+    chosen = [f"{name} = {text}" for name, text in texts.items() if name in settings and name != "problem"]
     return ", ".join([f"“{spec.family.label}”", *chosen])
 
 
@@ -90,7 +95,7 @@ def _image(svg: bytes, description: str) -> str:
 def _results(group: list[ExportedRun]) -> str:
     scenario, scored = group[0].scenario, any(each.run.records[-1].score is not None for each in group)
     quality = f"{scenario.score_name if scenario else 'Score'} (dB)" if scored else "‖Ax − b‖"
-    titles = ("Run", "Status", "Iterations", "CG", "Products", "Time", "Objective", "Gap", quality)
+    titles = ("Run", "Status", "Iterations", "CG", "Products", WORKER_CLOCK.capitalize(), "Objective", "Gap", quality)
     rows = [f"<tr>{_cells('th', titles)}</tr>"]
     for each in group:
         run, last = each.run, each.run.records[-1]
@@ -99,7 +104,7 @@ def _results(group: list[ExportedRun]) -> str:
             f"{last.iteration:,}",
             f"{last.cg_total:,}" if last.cg_total else _NOTHING,
             f"{last.matvecs:,}",
-            run_text.seconds(last.seconds),
+            f"{last.seconds:.3g}",
             _NOTHING if last.objective is None else f"{last.objective:.6g}",
             _number(last.gap),
             _number(last.residual) if last.score is None else f"{last.score:.2f}",

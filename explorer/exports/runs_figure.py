@@ -2,12 +2,12 @@
 
 import math
 
-from explorer.exports.exported_run import ExportedRun, by_truth, share_first_guess
+from explorer.exports.exported_run import ExportedRun, by_truth, share_first_guess, shared_extent
 from explorer.plots.convergence_charts import by_progress, curves_chart
 from explorer.plots.elements import GREY, Plot, load
 from explorer.plots.plotted_run import PlottedRun, of_run
 from explorer.plots.printing import WIDTH, Sheet, Strip
-from explorer.plots.signal_charts import extent_of, scored, signal_chart
+from explorer.plots.signal_charts import rows_of_signals, scored
 from explorer.plots.spectra_charts import spectra_charts
 from solvers.arrays import Array
 
@@ -22,32 +22,31 @@ def figure_bytes(shown: list[ExportedRun], kind: str) -> bytes:
 def runs_sheet(shown: list[ExportedRun]) -> Sheet:
     load("matplotlib")
     runs = [of_run(each.run, each.label, place) for place, each in enumerate(shown)]
-    strips = [*map(_signals, by_truth(shown)), _systems(shown, runs), Strip(_convergence(shown, runs), _HEIGHT)]
+    extent = shared_extent(shown)
+    strips = [_signals(group, extent) for group in by_truth(shown)]
+    strips += [_systems(shown, runs), Strip(_convergence(shown, runs), _HEIGHT)]
     return Sheet([strip for strip in strips if strip.charts])
 
 
-def _signals(shown: list[ExportedRun]) -> Strip:
+def _signals(shown: list[ExportedRun], extent: tuple[float, float]) -> Strip:
     """The runs' one truth, their first guess and each reconstruction."""
-    first, signals = shown[0], list[tuple[ExportedRun, Array, str, str]]()
+    first = shown[0]
+    signals: list[tuple[Array, str, str]] = []
     if scenario := first.scenario:
-        signals += [] if scenario.truth is None else [(first, scenario.truth, "Truth", GREY)]
+        signals += [] if scenario.truth is None else [(scenario.truth, "Truth", GREY)]
         # One first guess would stand for only some of the runs if they were measured differently.
         if share_first_guess(shown):
             title = scored(scenario.first_guess_title, scenario.score(scenario.first_guess))
-            signals.append((first, scenario.first_guess, title, GREY))
+            signals.append((scenario.first_guess, title, GREY))
     for each in shown:
         if (x := each.run.x) is not None:
             title = f"Run {each.run.number}" + ("" if each.run.converged else ", not converged")
-            signals.append((each, x, scored(title, each.run.records[-1].score), each.run.colour))
+            signals.append((x, scored(title, each.run.records[-1].score), each.run.colour))
     columns, height = 2 if len(signals) in (2, 4) else 3, _HEIGHT
-    if signals and (shape := signals[0][1].shape)[1:]:
+    if signals and (shape := signals[0][0].shape)[1:]:
         columns = math.ceil(len(signals) / math.ceil(len(signals) / 5))
         height = 0.52 + min(max(WIDTH / columns * shape[0] / shape[1], 0.5), 2.2)
-    charts = []
-    for count, (each, values, title, colour) in enumerate(signals, 1):
-        extent = each.grey_range if values.ndim > 1 else extent_of([values if first.truth is None else first.truth])
-        charts.append(signal_chart(values, title, extent, colour, first.sample_rate, colour_bar=count % columns == 0))
-    return Strip(charts, height, columns)
+    return Strip(rows_of_signals(signals, extent, columns, first.sample_rate), height, columns)
 
 
 def _systems(shown: list[ExportedRun], runs: list[PlottedRun]) -> Strip:

@@ -10,8 +10,9 @@ from explorer.model.data_store import call_for
 from explorer.model.matched_noise import matched_to
 from explorer.model.run import Run
 from explorer.model.spectra_queue import SpectraQueue
+from explorer.workers.frame_queue import FrameQueue
 from explorer.workers.messages import FAILED, Ending, Frame
-from explorer.workers.pool import Job, Pool, Priority
+from explorer.workers.pool import Pool, Priority
 from explorer.workers.solve_jobs import solve_job
 from solvers import Status
 from solvers.scenarios import Scenario
@@ -42,7 +43,7 @@ class ActiveRun:
         self.run, self._scenario, self._pool = run, scenario, pool
         self.wants_spectra, self._known_spectra = spectra, known_spectra
         self._rivals, self._budget, self._priority = rivals, budget, priority
-        self._solve: Job | None = None
+        self._solve: FrameQueue | None = None
         self._spectra: SpectraQueue | None = None
         self.paused = False
         self._steps_owed = 0
@@ -102,7 +103,7 @@ class ActiveRun:
     def close(self) -> None:
         if self._solve:
             self._pool.cancel(self._solve)
-            self._solve.inbox.clear()
+            self._solve.clear()
         if self._spectra:
             self._spectra.close()
 
@@ -114,12 +115,12 @@ class ActiveRun:
         job = self._solve
         done = job.done  # read first: more may arrive while the inbox is emptied
         due = self._steps_owed if self.paused else self._due(len(job.inbox)) if paced else len(job.inbox)
-        while job.inbox and not self.run.ending and (due > 0 or not isinstance(job.inbox[0], Frame)):
-            if isinstance(message := job.inbox.popleft(), Frame):
+        for message in job.take(due):
+            if isinstance(message, Frame):
                 self.run.add(message)
                 if self._spectra and message.system:
                     self._spectra.add(message.record.iteration, message.system)
-                due, self._steps_owed = due - 1, max(self._steps_owed - 1, 0)
+                self._steps_owed = max(self._steps_owed - 1, 0)
             else:
                 self._end(message)
         if done and not job.inbox:
@@ -168,10 +169,20 @@ class ActiveRun:
             limit = min(self._budget, call.options["max_seconds"] or math.inf)
             call = call._replace(options=call.options | {"max_seconds": limit})
         with_systems = self._spectra is not None and self.wants_spectra
-        job = Job(solve_job, call, scenario, with_systems, priority=self._priority, routine=bool(self._budget))
-        job.allowance = self._allowance()
-        self._solve = self._pool.submit(job)
+        routine = bool(self._budget)
+        with_x = not routine  # a run with a budget is thrown away if it is stopped
+        self._solve = FrameQueue(
+            solve_job,
+            call,
+            scenario,
+            with_systems,
+            with_x,
+            priority=self._priority,
+            allowance=self._allowance(),
+            routine=routine,
+        )
+        self._pool.submit(self._solve)
         return True
 
     def _end(self, ending: Ending) -> None:
-        self.run.ending = self.run.ending or ending
+        self.run.end(ending)

@@ -44,6 +44,7 @@ class Run:
     def __init__(self, number: int, spec: RunSpec, colour: str) -> None:
         self.number, self.spec, self.colour = number, spec, colour
         self.name = ""
+        self.data_name = ""  # of its picture or data set, for plots that have no workspace to ask
         self.visible = True
         self.records: list[Record] = []
         self.snapshots = Snapshots()
@@ -52,6 +53,7 @@ class Run:
         self.spectra_error: str | None = None
         self.ending: Ending | None = None
         self.bound = LowerBound()
+        self._latest_x: Array | None = None  # until it ends
 
     def add(self, frame: Frame) -> None:
         record = frame.record
@@ -59,8 +61,15 @@ class Run:
             record = dataclasses.replace(record, seconds=self.last.seconds)
         self.records.append(record)
         self.snapshots.add(record.iteration, frame.snapshot)
+        self._latest_x = frame.x
         if self.spec.method.name in BUILT_IN:
             self.bound.value = max(self.bound.value, proven_bound(record.objective, record.gap))
+
+    def end(self, ending: Ending) -> None:
+        """The first ending stands. One that brings no iterate gets that of the latest step."""
+        if self.ending is None:
+            self.ending = dataclasses.replace(ending, x=self._latest_x) if ending.x is None else ending
+        self._latest_x = None
 
     def take_results(self, other: "Run") -> None:
         """Makes this empty run a copy of one that has ended."""
@@ -75,7 +84,7 @@ class Run:
     def nbytes(self) -> int:
         """Roughly, the memory that it holds."""
         spectra = sum(2 * (each.raw.nbytes + each.preconditioned.nbytes) for each in self.spectra.values())
-        answer = self.ending.x.nbytes if self.ending and self.ending.x is not None else 0
+        answer = 0 if self.exact_x is None else self.exact_x.nbytes
         return self.snapshots.nbytes + spectra + answer + _RECORD_BYTES * len(self.records)
 
     @property
@@ -131,16 +140,21 @@ class Run:
         return bool(setting and self.spec[setting])
 
     @property
+    def exact_x(self) -> Array | None:
+        """The latest iterate in full precision. An older workspace file lacks it for a run that was stopped."""
+        return self.ending.x if self.ending else self._latest_x
+
+    @property
     def x(self) -> Array | None:
-        """The latest iterate: exact once the solver has finished, and to 16 bits before that or if stopped."""
-        if self.ending and self.ending.x is not None:
-            return self.ending.x
+        """The latest iterate: `exact_x`, or where that is lacking, its picture in 16 bits."""
+        if self.exact_x is not None:
+            return self.exact_x
         latest = self.snapshots.at(self.iterations)
         return latest[1].x.unpack() if latest else None
 
     @property
     def history(self) -> "pd.DataFrame":
-        """A row for each recorded step."""
+        """A row for each recorded step. Its `seconds` are processor seconds; on Windows, wall-clock seconds."""
         import pandas as pd
 
         rows = [dataclasses.asdict(record) for record in self.records]

@@ -37,6 +37,12 @@ def setting_text(spec: RunSpec, name: str, store: DataStore) -> str:
     return f"{label} = {option.spell(float(f'{value:.3g}') if isinstance(value, float) else value)}"
 
 
+def _run_setting_text(run: Run, name: str, store: DataStore) -> str:
+    if name in ("image", "data") and run.data_name:
+        return run.data_name
+    return setting_text(run.spec, name, store)
+
+
 def numbered(runs: Sequence[Run]) -> str:
     """Such as "runs 1, 3"."""
     return f"run{'s' * (len(runs) > 1)} {', '.join(str(run.number) for run in runs)}"
@@ -66,7 +72,7 @@ def labels(runs: Sequence[Run], store: DataStore) -> dict[int, str]:
             and not goes_without_saying(spec, name)
             and len(values[name if name == "problem" else f"{spec.family.name}.{name}"]) > 1
         ]
-        parts = [setting_text(spec, name, store) for name in differing]
+        parts = [_run_setting_text(run, name, store) for name in differing]
         more = ["…"] if len(parts) > _MOST_PARTS else []
         return ", ".join([spec.method.label, *parts[:_MOST_PARTS], *more])
 

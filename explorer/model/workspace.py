@@ -218,6 +218,7 @@ class Workspace(param.Parameterized):
         # Kept runs count twice, so that with every colour in use it is a scratch run's that is shared.
         taken = [*(run.colour for run in visible * 2), *self.scratch.colours]
         self.runs.append(Run(self._count, spec, colour or free_colour(taken)))
+        self.runs[-1].data_name = self.store.name_of(spec.data_key)
         return self.runs[-1]
 
     def run(self) -> Run:

@@ -12,7 +12,7 @@ from explorer.plots.charts import layout
 from explorer.plots.convergence_charts import COSTS, by_progress, curves_chart
 from explorer.plots.elements import GREY, Plot
 from explorer.plots.plotted_run import flattened, plotted_runs
-from explorer.plots.signal_charts import drawable, extent_of, scored, signal_chart
+from explorer.plots.signal_charts import drawable, extent_of, rows_of_signals, scored, signal_chart
 from explorer.plots.spectra_charts import spectra_charts
 from explorer.plots.sweep_chart import sweep_chart
 from explorer.plots.sweep_statistics import MEASURES, QUALITY
@@ -33,7 +33,8 @@ def convergence(*results: Any, x: str = "seconds", y: str | None = None) -> Plot
     *results : Result, run or list of Step
         From `solve`, `Explorer.runs` or `iterate`; or lists of these; or dictionaries of them, by label.
     x : {"seconds", "iteration", "matvecs"}
-        The cost, on the horizontal axis.
+        The cost, on the horizontal axis. The axis says which seconds: wall-clock seconds for `solve` and `iterate`,
+        and processor seconds for the app's runs.
     y : str, optional
         A column of the runs' `history`, such as "gap" or "cg_iterations". By default it is "error", the relative
         objective error against the best lower bound known; or the stopping test of a method that has no gap.
@@ -103,7 +104,7 @@ def spectra(*steps: Any) -> Plot:
 
 
 def pictures(*results: Any, truth: Any = None, sample_rate: float | None = None) -> Plot:
-    """Each reconstruction, on one scale: an image in grey, or a 1-D signal as stems.
+    """Each reconstruction, on one scale: an image in grey, with a colour bar, or a 1-D signal as stems.
 
     Parameters
     ----------
@@ -136,8 +137,8 @@ def pictures(*results: Any, truth: Any = None, sample_rate: float | None = None)
         signals.append((drawable(run.name, run.x), title, run.colour))
     extent = extent_of([values for values, _, _ in (signals if truth is None else signals[:1])])
     _load()
-    charts = [signal_chart(values, title, extent, colour, sample_rate) for values, title, colour in signals]
-    return layout(charts, 3 if signals[0][0].ndim > 1 else 2)
+    columns = 3 if signals[0][0].ndim > 1 else 2
+    return layout(rows_of_signals(signals, extent, columns, sample_rate), columns)
 
 
 def sweep(table: "pd.DataFrame | str | os.PathLike[str]", measure: str | None = None) -> Plot:
@@ -149,7 +150,7 @@ def sweep(table: "pd.DataFrame | str | os.PathLike[str]", measure: str | None = 
         The table that `cs-explorer sweep` or the Tune page wrote, or some of its rows.
     measure : str, optional
         A column, such as "seconds" or "cg_iterations". By default it is whichever of "psnr", "snr", "held_out" and
-        "residual" the most runs have.
+        "residual" the most runs have. A sweep's "seconds" are processor seconds, except on Windows.
 
     Returns
     -------

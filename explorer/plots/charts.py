@@ -6,11 +6,12 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
-from explorer.plots.elements import Options, Plot, load, styled
+from explorer.plots.elements import GREY, Options, Plot, load, styled
 from explorer.plots.ticks import Ticks, named_ticks, padded, round_ticks, short, warp
 
 _FRAME_WIDTH, _FRAME_HEIGHT = 340, 240  # pixels, in a notebook
 _MOST_VECTOR_SHAPES = 2000
+_GREY_TICKS = 6
 
 
 class Scale(NamedTuple):
@@ -69,13 +70,17 @@ def chart(layers: Sequence[Plot], x: Scale, y: Scale, title: str = "", colour_ba
     return styled(hv.Overlay(list(layers)), bokeh, matplotlib, **both)
 
 
-def bare(picture: Plot, title: str) -> Plot:
-    """An image with square pixels and no axes."""
+def bare(picture: Plot, title: str, greys: Scale | None = None) -> Plot:
+    """An image with square pixels and no axes. `greys` asks for a colour bar from black to white."""
     left, bottom, right, top = picture.bounds.lbrt()
     pixel = _FRAME_HEIGHT / max(right - left, top - bottom)
     size = {"frame_width": math.ceil(pixel * (right - left)), "frame_height": math.ceil(pixel * (top - bottom))}
-    hooks = [lambda plot, _: plot.handles["axis"].title.set_parse_math(False)]
-    bokeh = size | {"shared_axes": False, "hooks": [_finish_figure], "fontsize": {"title": "9pt"}}
+    hooks: list[Any] = [lambda plot, _: plot.handles["axis"].title.set_parse_math(False)]
+    bokeh_hooks: list[Any] = [_finish_figure]
+    bokeh = size | {"shared_axes": False, "hooks": bokeh_hooks, "fontsize": {"title": "9pt"}}
+    if greys:
+        hooks.append(partial(_grey_bar_matplotlib, greys))
+        bokeh_hooks.append(partial(_grey_bar_bokeh, greys))
     return styled(picture, bokeh, {"hooks": hooks}, title=_unformatted(title), xaxis=None, yaxis=None)
 
 
@@ -127,6 +132,41 @@ def _finish_bokeh(x: Scale, y: Scale, colour_bar: Scale | None, plot: Any, overl
         hover.tooltips = "@text"
 
 
+def _grey_bar_bokeh(greys: Scale, plot: Any, _: Plot) -> None:
+    """HoloViews has no colour bar for an RGB image."""
+    from bokeh.models import ColorBar, LinearColorMapper
+    from bokeh.palettes import Greys256
+
+    if "colour_bar" in plot.handles:  # a later frame of a replay
+        return
+    low, high = greys.range_for(())
+    bar = ColorBar(color_mapper=LinearColorMapper(Greys256, low=low, high=high), title=greys.label)
+    bar.update(width=12, bar_line_color=GREY, title_text_font_style="normal")
+    _mark(bar, greys.ticks_in((low, high), False, _GREY_TICKS))
+    plot.state.add_layout(bar, "right")
+    plot.handles["colour_bar"] = bar
+
+
+def _grey_bar_matplotlib(greys: Scale, plot: Any, _: Plot) -> None:
+    from matplotlib.cm import ScalarMappable
+    from matplotlib.colors import Normalize
+
+    if "colour_bar" in plot.handles:  # a later frame of a replay
+        return
+    ends = greys.range_for(())
+    beside = _add_colour_bar(plot, ScalarMappable(Normalize(*ends), "gray"), greys.label)
+    ticks = greys.ticks_in(ends, False, _GREY_TICKS)
+    beside.set_yticks(list(ticks), list(ticks.values()))
+
+
+def _add_colour_bar(plot: Any, shaded: Any, label: str) -> Any:
+    """In Matplotlib. Returns the bar's own axes."""
+    axes = plot.handles["axis"]
+    beside = axes.inset_axes((1.04, 0, 0.05, 1))
+    plot.handles["colour_bar"] = axes.figure.colorbar(shaded, cax=beside, label=label)
+    return beside
+
+
 def _mark(guide: Any, ticks: Ticks) -> None:
     from bokeh.models import FixedTicker
 
@@ -142,9 +182,7 @@ def _finish_matplotlib(x: Scale, y: Scale, colour_bar: Scale | None, plot: Any, 
     guides = [(axes.xaxis, x), (axes.yaxis, y)]
     if colour_bar and "colour_bar" not in plot.handles:
         shaded = next(iter(plot.subplots.values())).handles["artist"]
-        beside = axes.inset_axes((1.04, 0, 0.05, 1))
-        plot.handles["colour_bar"] = axes.figure.colorbar(shaded, cax=beside, label=colour_bar.label)
-        guides.append((beside.yaxis, colour_bar))
+        guides.append((_add_colour_bar(plot, shaded, colour_bar.label).yaxis, colour_bar))
     for guide, scale in guides:
         room = guide.get_tick_space() - (guide is axes.xaxis)
         ticks = scale.ticks_in(guide.get_view_interval(), guide.get_scale() == "log", min(max(room, 5), 9))

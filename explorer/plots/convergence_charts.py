@@ -1,5 +1,6 @@
 """One number of each run against another."""
 
+import dataclasses
 import math
 from collections.abc import Sequence
 
@@ -9,8 +10,9 @@ from explorer.plots.charts import Scale, chart
 from explorer.plots.elements import GREY, Plot, line, points
 from explorer.plots.plotted_run import PlottedRun
 from solvers.arrays import Array
+from solvers.stopwatch import WORKER_CLOCK
 
-COSTS = {"seconds": "solver time (s)", "matvecs": "products with A or Aᵀ", "iteration": "iteration"}
+COSTS = {"seconds": WORKER_CLOCK, "matvecs": "products with A or Aᵀ", "iteration": "iteration"}
 LABELS = {
     "error": "objective error, at most",
     "gap": "relative duality gap",
@@ -35,6 +37,10 @@ def by_progress(runs: Sequence[PlottedRun]) -> dict[str, list[PlottedRun]]:
 
 def curves_chart(runs: Sequence[PlottedRun], x: str, y: str, x_label: str = "", y_label: str = "") -> Plot:
     """On a log scale, unless `y` is in decibels or is ever negative."""
+    if "seconds" in (x, y):
+        runs, clocks = _with_clocks(runs)
+        x_label = x_label or (clocks if x == "seconds" else "")
+        y_label = y_label or (clocks if y == "seconds" else "")
     log = y != "score" and (y in LABELS or not any((run.values(y) < 0).any() for run in runs))
     paths = [_path(run, x, y, log) for run in runs]
     layers = [line(path, run.colour, run.label, dash=run.dash) for run, path in zip(runs, paths, strict=True)]
@@ -47,6 +53,14 @@ def curves_chart(runs: Sequence[PlottedRun], x: str, y: str, x_label: str = "", 
     across = Scale(x_label or COSTS[x], integer=x != "seconds")
     up = Scale(y_label or LABELS.get(y, y), log and heights.size > 0, decades)
     return chart(layers, across, up, "" if heights.size else "nothing to plot")
+
+
+def _with_clocks(runs: Sequence[PlottedRun]) -> tuple[Sequence[PlottedRun], str]:
+    """The runs, and a label for their seconds. If their clocks differ, each run's label names its own."""
+    if len({run.clock for run in runs}) == 1:
+        return runs, runs[0].clock
+    named = [dataclasses.replace(run, label=f"{run.label} ({run.clock})") for run in runs]
+    return named, "seconds, by each run's own clock"
 
 
 def _path(run: PlottedRun, x: str, y: str, log: bool) -> Array:

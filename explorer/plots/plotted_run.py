@@ -16,6 +16,7 @@ from solvers import Result, Status, Step
 from solvers.arrays import Array
 from solvers.certificate import objective_errors
 from solvers.methods import METHODS
+from solvers.stopwatch import WALL_CLOCK, WORKER_CLOCK
 from solvers.systems.spectrum import Spectrum
 
 _STEP_NUMBERS = ("iteration", "seconds", "matvecs", "cg_iterations", "objective", "gap", "criterion", "mu", "c")
@@ -38,6 +39,7 @@ class PlottedRun:
     dash: str = DASHES[0]
     lower_bound: float = 0.0  # on the optimum, from outside the run
     preconditioned: bool = True  # at any step
+    clock: str = WALL_CLOCK  # what its seconds are
 
     def values(self, key: str) -> Array:
         """One for each row, with NaN where it was not measured."""
@@ -58,7 +60,9 @@ def of_run(run: Run, label: str, place: int) -> PlottedRun:
     label, dash = printable(f"{name}: {label}", _LONGEST_LABEL), DASHES[place % len(DASHES)]
     used = any(record.preconditioned for record in run.records)
     style = run.colour, dash
-    return PlottedRun(name, label, rows, run.x, not run.converged, run.spectra, titles, *style, run.bound.value, used)
+    return PlottedRun(
+        name, label, rows, run.x, not run.converged, run.spectra, titles, *style, run.bound.value, used, WORKER_CLOCK
+    )
 
 
 def plotted_runs(given: Sequence[Any]) -> list[PlottedRun]:

@@ -26,12 +26,13 @@ def signal_chart(
     """`extent` is black and white for an image, and the least range of stems. `sample_rate` asks for a spectrogram."""
     values = drawn(values)
     if values.ndim > 1:
-        low, high = extent if extent[0] < extent[1] else (extent[0], extent[0] + 1)
+        low, high = widened(extent)
+        greys = Scale(grey_label(values), limits=(low, high)) if colour_bar else None
         bounds = (0, 0, values.shape[1], values.shape[0])
         if values.ndim == 3:
             levels = grey_levels(values, low, high) / 255
-            return bare(image(levels, bounds, **({} if levels.ndim == 3 else {"cmap": "gray"})), title)
-        return bare(image(values, bounds, cmap="gray", clim=(low, high)), title)
+            return bare(image(levels, bounds, **({} if levels.ndim == 3 else {"cmap": "gray"})), title, greys)
+        return bare(image(values, bounds, cmap="gray", clim=(low, high)), title, greys)
     title = title.replace("\n", ", ")
     if sample_rate is not None:
         return _spectrogram(values, title, sample_rate, colour_bar)
@@ -41,6 +42,33 @@ def signal_chart(
     return chart(
         [stems, level(0, colour)], Scale("index", limits=(-0.5, values.size - 0.5), integer=True), heights, title
     )
+
+
+def rows_of_signals(
+    signals: Sequence[tuple[Array, str, str]],
+    extent: tuple[float, float],
+    columns: int,
+    sample_rate: float | None = None,
+) -> list[Plot]:
+    """Each signal comes with its title and colour. All share one scale, whose colour bar ends each full row."""
+    charts = []
+    for count, (values, title, colour) in enumerate(signals, 1):
+        ends_row = count % min(columns, len(signals)) == 0
+        charts.append(signal_chart(values, title, extent, colour, sample_rate, colour_bar=ends_row))
+    return charts
+
+
+def widened(extent: tuple[float, float]) -> tuple[float, float]:
+    """Black and white must differ, even for a flat image."""
+    low, high = extent
+    return extent if low < high else (low, low + 1)
+
+
+def grey_label(image: Array) -> str:
+    """What an image's grey scale measures, where that is not simply its values."""
+    if image.ndim == 2:
+        return ""
+    return "each of red, green, blue" if image.shape[2] == 3 else "RMS of the channels"
 
 
 def _spectrogram(values: Array, title: str, sample_rate: float, colour_bar: bool) -> Plot:

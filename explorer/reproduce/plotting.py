@@ -9,7 +9,7 @@ from explorer.model.run import PALETTE
 from explorer.plots.charts import Scale, chart
 from explorer.plots.elements import INK, Plot, line, points, segments
 from explorer.plots.printing import Sheet, Strip
-from explorer.plots.signal_charts import signal_chart
+from explorer.plots.signal_charts import rows_of_signals
 from explorer.plots.spectra_charts import density, system_scale
 from explorer.reproduce.experiment import Row, column, where
 from explorer.reproduce.table_rows import finished
@@ -64,5 +64,5 @@ def spectrum_columns(spectra: Sequence[Spectrum], preconditioned: bool, title: s
 
 def gallery(title: str, pictures: Mapping[str, Array], columns: int) -> Sheet:
     """Grey pictures in [0, 1], under their captions."""
-    charts = [signal_chart(x, caption.replace(": ", "\n"), (0, 1)) for caption, x in pictures.items()]
-    return Sheet([Strip(charts, 2.05, columns)], 1.75 * columns, title)
+    signals = [(x, caption.replace(": ", "\n"), INK) for caption, x in pictures.items()]
+    return Sheet([Strip(rows_of_signals(signals, (0, 1), columns), 2.05, columns)], 1.75 * columns + 0.4, title)

@@ -31,7 +31,7 @@ def as_it_stands(run: Run) -> Run:
     still = copy.copy(run)
     still.records, still.bound, still.snapshots = list(run.records), copy.copy(run.bound), copy.copy(run.snapshots)
     still.snapshots.by_iteration = dict(run.snapshots.by_iteration)
-    still.ending = run.ending or Ending(Status.CANCELLED.value, "Saved before it ended. The steps so far are kept.")
+    still.end(Ending(Status.CANCELLED.value, "Saved before it ended. The steps so far are kept."))
     return still
 
 

@@ -144,7 +144,7 @@ def _adopt(workspace: Workspace, saved: Run, keys: Mapping[str, str]) -> Run:
     run = workspace.adopt(_rekeyed_spec(saved.spec, keys))
     clashes = saved.visible and any(other.visible and other.colour == saved.colour for other in visible)
     kept = {"number": run.number, "spec": run.spec, "colour": run.colour if clashes else saved.colour}
-    vars(run).update(vars(saved) | kept)
+    vars(run).update(vars(saved) | kept, data_name=run.data_name)
     if not saved.visible:  # so `adopt` need not have hidden another
         for other in visible:
             other.visible = True

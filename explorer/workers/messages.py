@@ -89,9 +89,12 @@ class StoredSystem(NamedTuple):
 
 
 class Frame(NamedTuple):
+    """`x` is the iterate in full precision, for a run that can be paused or stopped at this step."""
+
     record: Record
     snapshot: Snapshot
     system: StoredSystem | None = None
+    x: Array | None = None
 
 
 class SpectrumFrame(NamedTuple):

@@ -63,6 +63,9 @@ class Job:
     def runnable(self) -> bool:
         return self.allowance > self.position
 
+    def receive(self, message: Any) -> None:
+        self.inbox.append(message)
+
     def finish(self, error: str | None = None) -> None:
         self.error, self.arguments, self.done = error, (), True
 
@@ -178,7 +181,7 @@ class Pool:
             if kind == "message":
                 if slot.job:
                     message, position = content
-                    slot.job.inbox.append(message)
+                    slot.job.receive(message)
                     slot.job.position = position or slot.job.position
                 return
             if slot.job:

@@ -67,16 +67,19 @@ def record(step: Step, cg_total: int, scenario: Scenario) -> Record:
     )
 
 
-def _frame(run: Iteration, scenario: Scenario) -> Frame:
+def _frame(run: Iteration, scenario: Scenario, with_x: bool) -> Frame:
     step, weights, problem = run.step(), None, scenario.problem
     if step.mu and scenario.display == "image" and run.system is not None and not problem.W.tight:
         D = edge_weights(problem.real_form.W.analyse(problem.to_real(step.x).copy()), step.mu)
         if D.size == math.prod(sides := step.x.shape[:2]):
             weights = QuantisedArray.of(np.log10(step.mu * D).reshape(sides), np.uint8)
-    return Frame(record(step, run.cg_iterations, scenario), Snapshot(QuantisedArray.of(step.x), weights))
+    snapshot = Snapshot(QuantisedArray.of(step.x), weights)
+    return Frame(record(step, run.cg_iterations, scenario), snapshot, x=step.x.copy() if with_x else None)
 
 
-def solve_job(channel: Channel, position: int, call: SolveCall, scenario: Scenario, with_systems: bool) -> None:
+def solve_job(
+    channel: Channel, position: int, call: SolveCall, scenario: Scenario, with_systems: bool, with_x: bool
+) -> None:
     """Sends a `Frame` for each step worth keeping, and the `Ending`. The scenario is only for scoring."""
     run, thinning, sent = call.replay(channel, position), Thinning(), position or -1
     packer = SystemPacker(call.problem, with_systems, run.system)
@@ -86,7 +89,7 @@ def solve_job(channel: Channel, position: int, call: SolveCall, scenario: Scenar
         last_allowed = not channel.allows(run.iterations + 1)
         if run.iterations > sent and (thinning.keeps(run.iterations) or run.ended or last_allowed):
             sent = run.iterations
-            channel.send(_frame(run, scenario)._replace(system=packer.pack(run.system, run.ended)), sent)
+            channel.send(_frame(run, scenario, with_x)._replace(system=packer.pack(run.system, run.ended)), sent)
     result = run.result
     channel.send(Ending(result.status.value, result.message, result.x))
 

@@ -8,7 +8,7 @@ from urllib.parse import urlencode
 import panel as pn
 import param
 
-from explorer.exports.exported_run import exported_runs, history_csv, on_show, tuning_of
+from explorer.exports.exported_run import data_names, exported_runs, history_csv, on_show, precision_note, tuning_of
 from explorer.exports.html_replay import replay_html
 from explorer.exports.html_report import report_html
 from explorer.exports.jobs import in_worker
@@ -144,9 +144,7 @@ class FilesPage(Page):
         self._choice.show(visible=run is not None)
 
         latest = run.snapshots.at(run.iterations) if run else None
-        exact = bool(run and run.ending and run.ending.x is not None)
-        note = "" if exact else "This run has not finished, so its iterate is kept to 16 bits."
-        note = note if run else "There is none yet: press Run on the Watch page."
+        note = precision_note(run) if run else "There is none yet: press Run on the Watch page."
         self._run_note.show(text=note, visible=bool(note))
         enabled = {"png": bool(latest and len(latest[1].x.shape) > 1), "npy": bool(latest), "cfl": bool(latest)}
         self._of_run.show(buttons=[button(kind, *_FILES[kind], enabled=on) for kind, on in enabled.items()])
@@ -188,8 +186,9 @@ class FilesPage(Page):
         workspace, run = self._workspace, self._run
         if kind == "workspace":
             return f"workspace{SUFFIX}", WorkspaceFile.of(workspace).to_bytes
+        names = data_names(workspace)
         if kind in _TUNING_FILES:
-            return kind, self._drawn(tuning_bytes, *tuning_of(workspace), kind.removeprefix("tuning."))
+            return kind, self._drawn(tuning_bytes, *tuning_of(workspace), kind.removeprefix("tuning."), names)
         if run and kind in ("png", "npy", "cfl"):
             (exported_run,) = exported_runs(workspace, [run])
             return f"run-{run.number}.{'zip' if kind == 'cfl' else kind}", getattr(exported_run, kind)
@@ -198,7 +197,7 @@ class FilesPage(Page):
         if kind == "csv":
             return "history.csv", partial(history_csv, shown)
         if kind == "html":
-            return "report.html", self._drawn(report_html, shown, *tuning_of(workspace))
+            return "report.html", self._drawn(report_html, shown, *tuning_of(workspace), names)
         if kind == "replay":
             return "replay.html", self._drawn(
                 replay_html, exported_runs(workspace, self._in_figure, every_picture=True)

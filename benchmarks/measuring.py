@@ -54,7 +54,7 @@ class Trial:
 
 
 class Trajectory(NamedTuple):
-    """One run of `auto`: the seconds to each target, and to its end."""
+    """One run of `auto`: the seconds to the first iterate that meets each target, and until `solve` returns."""
 
     seconds: list[float]
     proved: float

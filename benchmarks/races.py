@@ -53,7 +53,7 @@ def against_split_bregman(scenario: Scenario) -> Row:
         "rival": "PyLops `splitbregman`",
         "goal": goal,
         "peer": peer,
-        "auto": ours(problem, error, [target]).seconds[0],
+        "auto": ours(problem, error, [target]),
     }
 
 
@@ -66,12 +66,13 @@ def against_sparse_peers(scenario: Scenario) -> Iterator[Row]:
         return relative_error(x, truth)
 
     def row(rival: str, target: float, peer: float) -> Row:
-        return {
-            "rival": rival,
-            "goal": f"error {target:.1e}",
-            "peer": peer,
-            "auto": ours(problem, error, [target], 1e-7).seconds[0],
-        }
+        goal = f"error {target:.1e}"
+        if error(solve(problem).x) <= target:
+            own = ours(problem, error, [target])
+        else:
+            own = ours(problem, error, [target], 1e-7)
+            goal += ", with `tol=1e-7`"
+        return {"rival": rival, "goal": goal, "peer": peer, "auto": own}
 
     ours_reach = error(solve(problem, tol=1e-7).x)
     target = 1.1 * max(ours_reach, error(peers.spgl1_solution(problem, noise, 400, 3)))

@@ -13,6 +13,7 @@ from pathlib import Path
 from benchmarks import ct, mri, races
 from benchmarks.costs import costs
 from explorer.files import open_data
+from explorer.files.formats.output_files import write_atomically
 from explorer.workers.warm_up import warm_up
 from solvers.options import look_up
 from solvers.scenarios import scenario
@@ -36,6 +37,7 @@ _TV_CASES = (
     ("image", "camera", 50, 256, 1e-6),
 )
 _OPERATORS = {"image": "", "single-pixel": "0/1 Walsh, ", "deblur": "deblurring, "}
+_RACE_TITLES = ["peer (s)", "`solve` returns (s)", "ratio", "early iterate (s)", "its ratio"]
 
 
 def _table(header: list[str], rows: list[list[str]]) -> str:
@@ -62,18 +64,21 @@ def _tv_table(shrink: int) -> str:
         own, step, name = row["auto"], row["step"], f"{_OPERATORS[problem]}{image} {side // shrink}², {noise} dB"
         proof = f"{_seconds(own.proved)}, **{_ratio(row['peer'][-1], own.proved)}**"
         lines.append([name, f"{tol:.0e}".replace("e-0", "e-"), *map(_versus, row["peer"], own.seconds), proof])
-    return _table(["case", "tol", "to 10·tol", "to tol", "to a proven tol"], lines)
+    return _table(["case", "tol", "early iterate at 10·tol", "early iterate at tol", "`solve` returns"], lines)
 
 
-def _scan_cells(row: races.Row) -> list[str]:
-    own, peer = row["auto"].seconds[0], row["peer"]
-    return [_seconds(own), _seconds(peer), f"**{_ratio(peer, own)}**", _seconds(row["auto"].proved)]
+def _race_cells(row: races.Row) -> list[str]:
+    """Under `_RACE_TITLES`."""
+    peer = row["peer"]
+    returned = row["auto"].proved
+    early = row["auto"].seconds[0]
+    return [_seconds(peer), _seconds(returned), f"**{_ratio(peer, returned)}**", _seconds(early), _ratio(peer, early)]
 
 
 def _ct_table(shrink: int) -> str:
     rows = [row for side, views in ((128, 30), (256, 45)) for row in ct.against_pdhg(side // shrink, views // shrink)]
-    lines = [[row["name"], *_scan_cells(row)] for row in rows]
-    return _table(["case", "`auto` (s)", "PDHG (s)", "ratio", "`auto`, to prove it (s)"], lines)
+    lines = [[row["name"], *_race_cells(row)] for row in rows]
+    return _table(["case", *_RACE_TITLES], lines)
 
 
 def _radon_table(shrink: int) -> str:
@@ -94,8 +99,8 @@ def _mri_table(brain: Path | None, shrink: int) -> str:
     cases = {f"phantom {256 // shrink}², 8 coils": scenario("mri", size=256 // shrink, coils=8)}
     cases |= {"the brain, 8 coils": open_data(brain)} if brain else {}
     rows = [row for name, case in cases.items() for row in mri.against_mri_peers(name, case.problem)]
-    lines = [[row["name"], row["rival"], *_scan_cells(row)] for row in rows]
-    return _table(["case", "peer", "`auto` (s)", "peer (s)", "ratio", "`auto`, to a proven 1e-4 (s)"], lines)
+    lines = [[row["name"], row["rival"], *_race_cells(row)] for row in rows]
+    return _table(["case", "peer", *_RACE_TITLES], lines)
 
 
 def _others_table(shrink: int) -> str:
@@ -106,11 +111,8 @@ def _others_table(shrink: int) -> str:
     for noise in (20, 50):
         case = scenario("sparse", length=2**16 // shrink**2, noise=noise)
         rows += [(f"sparse, n = {case.problem.W.size:,}, {noise} dB", row) for row in races.against_sparse_peers(case)]
-    lines = [
-        [name, r["rival"], r["goal"], _seconds(r["auto"]), _seconds(r["peer"]), f"**{_ratio(r['peer'], r['auto'])}**"]
-        for name, r in rows
-    ]
-    return _table(["case", "peer", "goal", "`auto` (s)", "peer (s)", "ratio"], lines)
+    lines = [[name, row["rival"], row["goal"], *_race_cells(row)] for name, row in rows]
+    return _table(["case", "peer", "goal", *_RACE_TITLES], lines)
 
 
 def _costs_table(shrink: int) -> str:
@@ -123,7 +125,7 @@ def _costs_table(shrink: int) -> str:
 
 def _write(name: str, table: str) -> None:
     text = re.sub(f"(<!-- {name} -->\n).*?(<!-- end -->)", rf"\g<1>{table}\n\g<2>", PAGE.read_text("utf-8"), flags=re.S)
-    PAGE.write_text(text, encoding="utf-8")
+    write_atomically(PAGE, text.encode())
 
 
 def main() -> None:

@@ -111,7 +111,7 @@ def _results(group: list[ExportedRun]) -> str:
         )
         key = f'<span class="key" style="background: {escape(run.colour)}"></span>'
         rows.append(f"<tr><td>{key}{run.number}: {escape(each.label)}</td>{_cells('td', cells)}</tr>")
-    return f"<table>{''.join(rows)}</table>"
+    return f"<div class='table'><table>{''.join(rows)}</table></div>"
 
 
 def _details(each: ExportedRun, group: list[ExportedRun]) -> str:

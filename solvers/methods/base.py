@@ -61,7 +61,12 @@ class Limits:
         advanced=True,
     )
     max_seconds: float | None = option(
-        None, "Time limit (s)", "Stop after this much solver time.", log=True, unset="none", advanced=True
+        None,
+        "Time limit (s)",
+        "Stop after this much solver time: processor seconds in the app and in sweeps, and otherwise wall-clock seconds.",
+        log=True,
+        unset="none",
+        advanced=True,
     )
 
 

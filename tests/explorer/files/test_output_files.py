@@ -117,6 +117,7 @@ def test_with_no_room_anywhere_nothing_is_left_behind(tmp_path, fail_write, caps
     assert list(tmp_path.rglob("*")) == [tmp_path / "temporary"]
 
 
+@pytest.mark.slow
 def test_an_experiment_that_cannot_be_written_is_printed_and_put_elsewhere(tmp_path, fail_write, capsys, monkeypatch):
     findings = Findings("tiny", [PaperClaim("Table 1", "It works.", "17 steps", True)], {"steps": [{"n": 17}]}, {})
     monkeypatch.setitem(EXPERIMENTS, "tiny", Experiment("tiny", "Tiny", lambda full, say: findings))

@@ -30,7 +30,7 @@ def check_exact(workspace, run, method="admm", problem="image", **options):
     assert f"iteration {run.iterations}; .npy has it in full precision" in precision_note(run)
 
 
-@pytest.mark.parametrize("problem", ["image", "mri"])
+@pytest.mark.parametrize("problem", ["image", pytest.param("mri", marks=pytest.mark.slow)])
 def test_paused_then_saved_then_stopped(workspace, tmp_path, problem):
     workspace.configure(RunSpec(problem=problem, size=16, solver="admm"))
     for _ in range(3):

@@ -63,7 +63,7 @@ class Limits:
     max_seconds: float | None = option(
         None,
         "Time limit (s)",
-        "Stop after this much solver time: processor seconds in the app and in sweeps, and otherwise wall-clock seconds.",
+        "Stop after this much solver time: processor seconds in the app and in sweeps, wall-clock seconds elsewhere.",
         log=True,
         unset="none",
         advanced=True,

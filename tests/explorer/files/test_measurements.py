@@ -25,34 +25,34 @@ def found(files, shape=None, **choices):
 
 
 @pytest.mark.parametrize(
-    ("files", "options"),
+    ("files", "options", "truth"),
     [
-        (npz(A=A, b=B, shape=[4, 6]), {}),
-        (npz(Phi=A, y=B[:, None], height=4, width=6, m=10, k=3), {}),
-        (npz(arr_0=A, arr_1=B, arr_2=[4, 6]), {}),
-        (npz(first=A, second=B, third=IMAGE), {}),
-        (npz(A=A, b=B, b_clean=0 * B, B=-B, x0=np.zeros(24)), {"shape": (4, 6)}),
-        (npz(A=A + 0j, b=B), {"shape": "4 × 6"}),
-        (npz(A=A_BY_COLUMNS, b=B, x_true=IMAGE), {}),
-        (npz(A=A_BY_COLUMNS, b=B), {"shape": (4, 6), "order": "column-major"}),
-        (mat(A=A_BY_COLUMNS, b=B[:, None], sz=[4.0, 6.0]), {}),
-        (mat(A=A_BY_COLUMNS, b=B.reshape(2, 5, order="F"), X=IMAGE), {}),
-        (mat(A=A, b=B), {"shape": (4, 6), "order": "row-major"}),
-        (mat(A=A, b=B, truth=IMAGE), {}),
-        (mat(run={"A": sparse.csc_array(A_BY_COLUMNS), "b": B, "x": IMAGE.ravel("F"), "xSize": [4, 6]}), {}),
-        (mat73(A=sparse.csc_array(A_BY_COLUMNS), b=B[:, None], x_true=IMAGE), {}),
-        ({"A (1).csv": csv(A), "run3_b.csv": csv(B), "shape.txt": b"4 6"}, {}),
-        ({"one.npy": npy(A), "two.csv": pd.Series(B).to_csv(index=False).encode()}, {"shape": (4, 6)}),
-        ({"A.csv": csv(A), "data.csv": pd.DataFrame({"t": -B, "y": B}).to_csv().encode()}, {"shape": (4, 6)}),
+        (npz(A=A, b=B, shape=[4, 6]), {}, None),
+        (npz(Phi=A, y=B[:, None], height=4, width=6, m=10, k=3), {}, None),
+        (npz(arr_0=A, arr_1=B, arr_2=[4, 6]), {}, None),
+        (npz(first=A, second=B, third=IMAGE), {}, IMAGE),
+        (npz(A=A, b=B, b_clean=0 * B, B=-B, x0=np.zeros(24)), {"shape": (4, 6)}, None),
+        (npz(A=A + 0j, b=B), {"shape": "4 × 6"}, None),
+        (npz(A=A_BY_COLUMNS, b=B, x_true=IMAGE), {}, IMAGE),
+        (npz(A=A_BY_COLUMNS, b=B), {"shape": (4, 6), "order": "column-major"}, None),
+        (mat(A=A_BY_COLUMNS, b=B[:, None], sz=[4.0, 6.0]), {}, None),
+        (mat(A=A_BY_COLUMNS, b=B.reshape(2, 5, order="F"), X=IMAGE), {}, IMAGE),
+        (mat(A=A, b=B), {"shape": (4, 6), "order": "row-major"}, None),
+        (mat(A=A, b=B, truth=IMAGE), {}, IMAGE),
+        (mat(run={"A": sparse.csc_array(A_BY_COLUMNS), "b": B, "x": IMAGE.ravel("F"), "xSize": [4, 6]}), {}, IMAGE),
+        (mat73(A=sparse.csc_array(A_BY_COLUMNS), b=B[:, None], x_true=IMAGE), {}, IMAGE),
+        ({"A (1).csv": csv(A), "run3_b.csv": csv(B), "shape.txt": b"4 6"}, {}, None),
+        ({"one.npy": npy(A), "two.csv": pd.Series(B).to_csv(index=False).encode()}, {"shape": (4, 6)}, None),
+        ({"A.csv": csv(A), "data.csv": pd.DataFrame({"t": -B, "y": B}).to_csv().encode()}, {"shape": (4, 6)}, None),
     ],
     ids=lambda value: "",
 )
-def test_the_same_problem_in_every_form(files, options):
+def test_the_same_problem_in_every_form(files, options, truth):
     result = found(files, **options)
     np.testing.assert_array_equal(dense(result.A), A)
     np.testing.assert_array_equal(result.b, B)
     assert result.shape == (4, 6)
-    assert result.truth is None or np.array_equal(result.truth, IMAGE)
+    np.testing.assert_array_equal(result.truth, truth)
 
 
 def test_a_vector_signal_with_its_truth_and_notes():

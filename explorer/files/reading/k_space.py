@@ -1,5 +1,6 @@
 """From a user's variables to an MRI scan: its samples, its mask and its coils' maps."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,6 +16,7 @@ from explorer.files.reading.k_space_axes import (
     looks_like_k_space,
     origin_in_corner,
 )
+from explorer.files.reading.k_space_cropping import fitting_sides, middle, on_coarser_grid, rescaling
 from explorer.files.reading.truth_and_noise import take_noise_norm
 from explorer.files.reading.variable_roles import MATRIX_CHOICES, NONE, SINOGRAM_CHOICES, RoleAssignment
 from solvers.arrays import Array
@@ -75,12 +77,34 @@ def take_k_space(roles: RoleAssignment) -> KSpace:
             "Took the image's origin to be its corner; if its quarters are swapped, choose image_origin."
         )
     maps = _take_maps(roles, k_space, values.shape, layout)
+    noise_norm = take_noise_norm(roles, len(k_space) * int(mask.sum()))
+    if (sides := fitting_sides(mask.shape)) != mask.shape:
+        kept, scale = _kept_mask(roles, mask, sides), rescaling(mask.shape, sides)
+        if noise_norm is not None:
+            noise_norm *= scale * math.sqrt(kept.sum() / mask.sum())
+        k_space, mask = scale * middle(k_space, sides), kept
+        maps = None if maps is None else on_coarser_grid(maps, sides)
     maps = _estimate_maps(roles, k_space, mask) if maps is None and len(k_space) > 1 else maps
-    samples = k_space[:, mask].ravel()
-    sides = tuple(values.shape[axis] if axis in layout.frequency_axes else 1 for axis in range(values.ndim))
-    in_bart = roles.variables[key].from_bart and max(layout.frequency_axes) < bart.COIL_AXIS
-    noise_norm, notes = take_noise_norm(roles, samples.size), tuple(dict.fromkeys(roles.notes))
-    return KSpace(samples, mask, maps, noise_norm, notes, bart_shape=sides if in_bart else None)
+    bart_shape = None
+    if roles.variables[key].from_bart and max(layout.frequency_axes) < bart.COIL_AXIS:
+        side_along = dict(zip(layout.frequency_axes, sides, strict=True))
+        bart_shape = tuple(side_along.get(axis, 1) for axis in range(values.ndim))
+    notes = tuple(dict.fromkeys(roles.notes))
+    return KSpace(k_space[:, mask].ravel(), mask, maps, noise_norm, notes, bart_shape=bart_shape)
+
+
+def _kept_mask(roles: RoleAssignment, mask: Array, sides: tuple[int, ...]) -> Array:
+    kept = middle(mask, sides)
+    if not kept.any():
+        raise FileRefused(
+            f"The k-space in {roles.sources} is {dimensions(mask.shape)}, so only its middle {dimensions(sides)} "
+            "can be used, and that has no samples: check where zero frequency is."
+        )
+    roles.notes.append(
+        f"Shrunk from {dimensions(mask.shape)} to {dimensions(sides)}, the limit, by keeping the middle of k-space: "
+        f"{kept.sum() / mask.sum():.0%} of the samples. The finest detail is lost."
+    )
+    return kept
 
 
 def _complex_values(roles: RoleAssignment, key: str, what: str) -> Array:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from explorer.files.formats import size_limits
 from explorer.files.formats.ambiguity import Ambiguous, Origin
 from explorer.files.formats.size_limits import FileRefused, dimensions
 from explorer.files.reading.flattening_order import take_orders
@@ -73,6 +74,11 @@ def take_measurements(roles: RoleAssignment, shape: Any) -> Measurements:
     A = roles.take(A_key, "A", may_be_complex=True)
     A = A if A.ndim == 2 else A.reshape(1, -1)
     m, n = A.shape
+    if n > size_limits.MATRIX_SIDE:
+        raise FileRefused(
+            f"{roles.title(A_key)} has {n:,} columns, and the limit is {size_limits.MATRIX_SIDE:,}: "
+            "save a smaller problem."
+        )
     b = roles.take_dense(b_key, "b", m, may_be_complex=True)
     noise_norm = take_noise_norm(roles, m)
     truth = take_truth(roles, n, may_be_complex=True)

@@ -6,9 +6,10 @@ import numpy as np
 from scipy import sparse
 
 from explorer.files.formats import size_limits
-from explorer.files.formats.ambiguity import Origin
+from explorer.files.formats.ambiguity import Ambiguous, Origin
 from explorer.files.formats.size_limits import FileRefused, dimensions
 from explorer.files.reading.grey_image import picture_from_array
+from explorer.files.reading.psf_recognition import has_psf_name, looks_like_psf
 from explorer.files.reading.truth_and_noise import take_noise_norm, take_truth
 from explorer.files.reading.variable_roles import RoleAssignment
 from solvers.arrays import Array
@@ -26,6 +27,10 @@ class BlurredImage:
     origin: Origin | None = None
 
 
+class OnlyPictures(Ambiguous):
+    """Several pictures, of which none seems to be a point-spread function."""
+
+
 def is_picture(roles: RoleAssignment, key: str) -> bool:
     variable = roles.variables[key]
     return variable.from_image or not (roles.is_vector(key) or sparse.issparse(variable.values))
@@ -38,6 +43,9 @@ def take_blurred(roles: RoleAssignment) -> BlurredImage:
         pictures = [key for key in arrays if is_picture(roles, key)]
         pictures = [key for key in pictures if key not in roles.named("picture", pictures)] or pictures
         psfs = [key for key in pictures if roles.size(key) == min(map(roles.size, pictures))]
+        if psfs and not roles.choices.keys() & {"picture", "truth"} and not any(_may_be_psf(roles, k) for k in psfs):
+            question = f"Nothing in {roles.sources} looks like a point-spread function. If one is, which?"
+            raise OnlyPictures(question, "psf", psfs)
     if not psfs:
         raise FileRefused(f"Found no point-spread function in {roles.sources}: add it, as an array or an image.")
     psf_key = roles.one("psf", psfs, "the point-spread function")
@@ -71,6 +79,10 @@ def take_blurred(roles: RoleAssignment) -> BlurredImage:
         roles.notes.append("Scaled the point-spread function to sum to 1.")
     truth = None if truth is None else truth.reshape(picture.shape)
     return BlurredImage(picture, psf, tuple(dict.fromkeys(roles.notes)), truth, noise_norm)
+
+
+def _may_be_psf(roles: RoleAssignment, key: str) -> bool:
+    return has_psf_name(key) or looks_like_psf(roles.variables[key].values)
 
 
 def _grey(roles: RoleAssignment, key: str, what: str) -> Array:

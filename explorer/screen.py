@@ -12,7 +12,6 @@ from explorer.inspector.page import InspectPage
 from explorer.lessons.page import LessonsPage
 from explorer.model.comparison_link import comparison_texts, parse_comparison
 from explorer.model.data_store import DATA_PREFIX
-from explorer.model.opened_files import OpenedFiles
 from explorer.model.settings import RunSpec
 from explorer.model.workspace import Workspace
 from explorer.server.tab_recovery import KEPT_SECONDS, tab_recovery
@@ -69,7 +68,7 @@ class Screen:
         self._run_buttons = RunButtons(workspace, self._show_run)
         self._compact_buttons: RunButtons | None = None
         self._uploads = Uploads(self._open_files, workspace.tell)
-        self._context = Context(workspace, OpenedFiles(), self.theme, self.live_plots, self.go)
+        self._context = Context(workspace, workspace.store.opened_files, self.theme, self.live_plots, self.go)
         self._pages: dict[str, Page] = {}
         self._unplaced: list[tuple[Any, Any]] = []
         self._controls_wanted = False

@@ -1,8 +1,10 @@
 """One person's data sets, and the problems built from their settings."""
 
 import dataclasses
+import itertools
 import pickle
 import weakref
+from collections.abc import Mapping
 from concurrent.futures import Future, wait
 from typing import Any
 
@@ -10,6 +12,7 @@ import cloudpickle
 
 from explorer.files.reading.grey_image import Picture
 from explorer.model.datasets import Content, Dataset, idle_settings
+from explorer.model.opened_files import OpenedFiles
 from explorer.model.own_functions import with_functions
 from explorer.model.settings import RunSpec
 from explorer.model.thread_pools import problem_threads
@@ -21,7 +24,7 @@ from solvers.scenarios.mri import PAINTED
 
 _KEPT_SCENARIOS = 4
 _QUICK_SECONDS = 0.03
-_LONGEST_NAME = 80
+_LONGEST_NAME, _LONGEST_DETAIL = 80, 40
 MOST_DATASETS = 20
 DATA_PREFIX = "your-"
 
@@ -29,27 +32,47 @@ DATA_PREFIX = "your-"
 class DataStore:
     def __init__(self) -> None:
         self.datasets: dict[str, Dataset] = {}
+        self.opened_files = OpenedFiles()
         self._added = 0
         self._scenarios = weakref.WeakValueDictionary[tuple[Any, ...], "Future[Scenario]"]()
         self._recent: dict[tuple[Any, ...], Future[Scenario]] = {}  # these stay although nobody else holds them
 
-    def add(self, name: str, content: Content) -> Dataset:
-        if len(self.datasets) >= MOST_DATASETS:
+    def check_room(self, count: int) -> None:
+        if len(self.datasets) + count > MOST_DATASETS:
             raise ValueError(f"A workspace holds {MOST_DATASETS} data sets: save it, and start another in a new tab.")
+
+    def add(self, name: str, content: Content, identity: str = "") -> Dataset:
+        """If the name is taken, it gets an ending that tells the two apart."""
+        self.check_room(1)
         self._added += 1
         key = f"{DATA_PREFIX}{self._added}"
-        self.datasets[key] = Dataset(key, name[:_LONGEST_NAME], content)
+        dataset = Dataset(key, self._free_name(name, content), content)
+        self.datasets[key] = dataclasses.replace(dataset, identity=identity) if identity else dataset
         self._scenarios.clear()  # a cached scenario may have failed because this data set was missing
         return self.datasets[key]
 
+    def _free_name(self, name: str, content: Content) -> str:
+        taken = {each.name: each.content for each in self.datasets.values()}
+        if (short := name[:_LONGEST_NAME]) not in taken:
+            return short
+        difference = _differing_choices(content, taken[short])[:_LONGEST_DETAIL]
+        endings = (f" ({detail})" for detail in itertools.chain([difference], itertools.count(2)) if detail)
+        names = (name[: _LONGEST_NAME - len(ending)] + ending for ending in endings)
+        return next(each for each in names if each not in taken)
+
     def take_over(self, other: "DataStore") -> None:
+        self.opened_files.take_over(other.opened_files)
         self.datasets, self._added, other.datasets = other.datasets, other._added, {}
         self._scenarios.clear()
         other._recent.clear()
 
     @property
+    def holds_work(self) -> bool:
+        return bool(self.datasets or self.opened_files.files or self.opened_files.spare)
+
+    @property
     def nbytes(self) -> int:
-        return footprint(self.datasets)
+        return footprint(self.datasets) + self.opened_files.nbytes
 
     def name_of(self, key: str) -> str:
         return self.datasets[key].name if key in self.datasets else key
@@ -69,6 +92,17 @@ class DataStore:
         if len(self._recent) > _KEPT_SCENARIOS:
             del self._recent[next(iter(self._recent))]
         return future
+
+
+def _differing_choices(content: Content, other: Content) -> str:
+    """The choices that `content` was read with and `other` was not, such as "slice 0, centre 290"."""
+    own, others = (_choices(each) for each in (content, other))
+    return ", ".join(f"{role.replace('_', ' ')} {text}" for role, text in own.items() if others.get(role) != text)
+
+
+def _choices(content: Content) -> Mapping[str, str]:
+    origin = getattr(content, "origin", None)
+    return origin.choices if origin else {}
 
 
 def adjustable(spec: RunSpec, store: DataStore) -> list[str]:

@@ -1,7 +1,8 @@
 """Users' own data, and the problem family that runs on it."""
 
 import math
-from dataclasses import dataclass, replace
+import uuid
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -61,11 +62,15 @@ Content = Picture | Measured | PythonProblem | UnsavedProblem
 
 @dataclass(frozen=True, eq=False)
 class Dataset:
-    """`key` is how settings refer to it; `name` is the user's text, such as a file name."""
+    """`key` is how settings refer to it; `name` is the user's text, such as a file name.
+
+    `identity` stays the same in every workspace that it is saved from or opened in.
+    """
 
     key: str
     name: str
     content: Content
+    identity: str = field(default_factory=lambda: uuid.uuid4().hex)
 
 
 def idle_settings(content: Content | None) -> set[str]:

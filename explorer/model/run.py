@@ -1,6 +1,7 @@
 """One run: its settings, and everything that has come back from it."""
 
 import dataclasses
+import uuid
 from bisect import bisect_left
 from typing import TYPE_CHECKING
 
@@ -43,6 +44,7 @@ class Run:
 
     def __init__(self, number: int, spec: RunSpec, colour: str) -> None:
         self.number, self.spec, self.colour = number, spec, colour
+        self.identity = uuid.uuid4().hex  # unlike its number, this stays the same in every workspace
         self.name = ""
         self.visible = True
         self.records: list[Record] = []

@@ -92,7 +92,7 @@ class Workspace(param.Parameterized):
 
     @property
     def holds_work(self) -> bool:
-        return bool(self.runs or self.store.datasets or self.extras)
+        return bool(self.runs or self.store.holds_work or self.extras)
 
     @property
     def nbytes(self) -> int:
@@ -309,11 +309,9 @@ class Workspace(param.Parameterized):
         if run := self.selected:
             self.select(run, max(index, 0) if index < len(run.records) - 1 else None)
 
-    def forget_if_unused(self, key: str) -> None:
-        """Drops a data set that no run, control or page refers to."""
-        specs = (self.spec, *(run.spec for run in self.runs))
-        if all(spec.data_key != key for spec in specs) and json.dumps(key) not in json.dumps(self.extras):
-            self.store.datasets.pop(key, None)
+    def needs(self, key: str) -> bool:
+        """Whether a kept run, or what a page keeps, refers to this data set."""
+        return any(run.spec.data_key == key for run in self.runs) or json.dumps(key) in json.dumps(self.extras)
 
     def remove(self, runs: Iterable[Run]) -> None:
         for run in list(runs):

@@ -1,5 +1,6 @@
 """Data sets, as a workspace file holds them."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,7 @@ from solvers import Problem
 from solvers.arrays import in_double, unmasked
 
 _MOST_TEXTS = 1000
+_MOST_AXES = 16  # BART's
 
 
 def can_hold(content: Content) -> bool:
@@ -27,9 +29,24 @@ def can_hold(content: Content) -> bool:
     return is_saveable(content.problem)
 
 
+def same_content(one: Content, other: Content) -> bool:
+    """Whether a file would hold the same for both. Of problems that it cannot hold, that is not known."""
+    alike = type(one) is type(other) and can_hold(one) and can_hold(other)
+    return alike and _equal(_write_content(one), _write_content(other))
+
+
+def _equal(one: Any, other: Any) -> bool:
+    if isinstance(one, dict) and isinstance(other, dict):
+        return one.keys() == other.keys() and all(_equal(one[key], other[key]) for key in one)
+    return np.array_equal(one, other)
+
+
 def write_dataset(dataset: Dataset) -> dict[str, Any]:
-    content = dataset.content
-    entry: dict[str, Any] = {"key": dataset.key, "name": dataset.name, "notes": content.notes}
+    return {"key": dataset.key, "name": dataset.name, "identity": dataset.identity} | _write_content(dataset.content)
+
+
+def _write_content(content: Content) -> dict[str, Any]:
+    entry: dict[str, Any] = {"notes": content.notes}
     if isinstance(content, UnsavedProblem) or not can_hold(content):
         return entry | {"kind": "unsaved"}
     if not isinstance(content, PythonProblem) and content.origin:
@@ -38,7 +55,8 @@ def write_dataset(dataset: Dataset) -> dict[str, Any]:
         return entry | {"kind": "picture", "pixels": content.pixels, "rgb": content.rgb}
     entry["noise_norm"] = content.noise_norm
     if isinstance(content, KSpace):
-        return entry | {"kind": "k-space", "samples": content.samples, "mask": content.mask, "maps": content.maps}
+        arrays = {"samples": content.samples, "mask": content.mask, "maps": content.maps}
+        return entry | {"kind": "k-space", **arrays, "bart_shape": content.bart_shape}
     if isinstance(content, Sinogram):
         geometry = {"angles": content.angles, "centre": content.centre, "source_distance": content.source_distance}
         return entry | {"kind": "sinogram", "values": content.values, **geometry}
@@ -51,10 +69,12 @@ def write_dataset(dataset: Dataset) -> dict[str, Any]:
     return entry | {"kind": "problem", **write_problem(content.problem)}
 
 
-def read_dataset(entry: Entry) -> Dataset:
+def read_dataset(entry: Entry, file_identity: str) -> Dataset:
+    """An older file gives its data sets no identity, so they take one from the file's."""
     if not (key := entry.get("key", str)).startswith(DATA_PREFIX):
         raise ValueError("a data set has an unknown key")
-    return Dataset(key, entry.get("name", str), _read_content(entry))
+    identity = entry.get("identity", str) if entry.has("identity") else f"{file_identity}-{key}"
+    return Dataset(key, entry.get("name", str), _read_content(entry), identity)
 
 
 def _read_content(entry: Entry) -> Content:
@@ -73,7 +93,7 @@ def _read_content(entry: Entry) -> Content:
     if kind == "k-space":
         mask, samples = entry.array("mask", np.bool_, (None, None)), entry.array("samples", np.complex128, (None,))
         maps = entry.array("maps", np.complex128, (None, *mask.shape)) if entry.has("maps") else None
-        return KSpace(samples, mask, maps, origin=origin, **known)
+        return KSpace(samples, mask, maps, origin=origin, bart_shape=_read_bart_shape(entry, mask.size), **known)
     if kind == "sinogram":
         values = entry.array("values", shape=(None, None))
         geometry = entry.get("centre", int | float), entry.get("source_distance", int | float | None)
@@ -92,6 +112,15 @@ def _read_content(entry: Entry) -> Content:
     problem = read_problem(entry)
     display_settings = _read_display_settings(entry.entry("portrayal"), problem) if entry.has("portrayal") else None
     return PythonProblem(problem, display_settings=display_settings, **known)
+
+
+def _read_bart_shape(entry: Entry, pixels: int) -> tuple[int, ...] | None:
+    if not entry.has("bart_shape"):
+        return None
+    shape = tuple(entry.each("bart_shape", int, _MOST_AXES))
+    if min(shape, default=0) < 1 or math.prod(shape) != pixels:
+        raise ValueError("BART's axes do not fit the k-space")
+    return shape
 
 
 def _read_display_settings(entry: Entry, problem: Problem) -> DisplaySettings:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from explorer.files.formats.workspace_zip import DOUBLES, Entry, checked
+from explorer.files.formats.workspace_zip import DOUBLES, Entry, checked, digest
 from explorer.model.run import Run
 from explorer.model.settings import RunSpec
 from explorer.saving.methods import describe, stand_in
@@ -40,6 +40,7 @@ def write_run(run: Run) -> dict[str, Any]:
     snapshots = run.snapshots.by_iteration
     return {
         "number": run.number,
+        "identity": run.identity,
         "name": run.name,
         "colour": run.colour,
         "visible": run.visible,
@@ -77,6 +78,7 @@ def read_run(entry: Entry) -> Run:
     run.name, run.visible = entry.get("name", str)[:_LONGEST_NAME], entry.get("visible", bool)
     run.ending = Ending(status, entry.get("message", str), entry.array("x", DOUBLES) if entry.has("x") else None)
     run.records = [_read_record(each) for each in entry.entries("records", MOST_STEPS)]
+    run.identity = _read_identity(entry)
     recorded = set(_ascending([record.iteration for record in run.records]))
     pictures, weights = _read_stack(entry, "pictures", np.uint16), _read_stack(entry, "edge_weights", np.uint8)
     shapes = {packed.shape for packed in pictures.values()} | (set() if run.ending.x is None else {run.ending.x.shape})
@@ -91,6 +93,17 @@ def read_run(entry: Entry) -> Run:
     if not 0 <= run.bound.value < np.inf:
         raise ValueError("a run's lower bound is negative or not finite")
     return run
+
+
+def _read_identity(entry: Entry) -> str:
+    """An older file gives none, so a run is known by its settings and its steps, with their times."""
+    if entry.has("identity"):
+        return str(entry.get("identity", str))
+    if not (records := entry.get("records", list)):
+        return digest(entry.values)
+    # A data set has another key in each workspace.
+    settings = {name: value for name, value in entry.get("settings", dict).items() if name not in ("image", "data")}
+    return digest([settings, records])
 
 
 def _read_record(entry: Entry) -> Record:

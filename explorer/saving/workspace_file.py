@@ -2,12 +2,12 @@
 
 import json
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sized
 from dataclasses import dataclass
 from typing import Any
 
 from explorer.files.formats.size_limits import FileRefused, reading
-from explorer.files.formats.workspace_zip import Entry, pack
+from explorer.files.formats.workspace_zip import Entry, digest, pack
 from explorer.model.data_store import DATA_PREFIX, MOST_DATASETS, build
 from explorer.model.datasets import UNSAVED, Dataset, UnsavedProblem
 from explorer.model.run import Run
@@ -15,6 +15,7 @@ from explorer.model.run_text import counted
 from explorer.model.settings import RunSpec
 from explorer.model.workspace import MOST_RUNS, PICTURE_BYTES, Workspace
 from explorer.saving.datasets import can_hold, read_dataset, write_dataset
+from explorer.saving.merging import goes_further, present_datasets, present_runs
 from explorer.saving.methods import describe, stand_in
 from explorer.saving.runs import as_it_stands, read_run, read_settings, write_run, write_settings
 from solvers import Method
@@ -74,10 +75,11 @@ class WorkspaceFile:
                     f"{name} was saved by a newer CS Explorer (format {version}; this one reads up to {VERSION}): "
                     "upgrade cs-explorer to open it."
                 )
+            identity = digest(document.values)
             contents = cls(
                 name,
                 read_settings(document),
-                [read_dataset(entry) for entry in document.entries("datasets", MOST_DATASETS)],
+                [read_dataset(entry, identity) for entry in document.entries("datasets", MOST_DATASETS)],
                 [read_run(entry) for entry in document.entries("runs", MOST_RUNS)],
                 document.get("selected", int | None),
                 _rekeyed(document.get("extras", dict), None),
@@ -90,30 +92,40 @@ class WorkspaceFile:
         return contents
 
     def add_to(self, workspace: Workspace) -> list[str]:
-        """Takes nothing away from the workspace. Returns sentences that say what was done."""
-        for noun, present, added, most in (
-            ("run", workspace.runs, self.runs, MOST_RUNS),
-            ("data set", workspace.store.datasets, self.datasets, MOST_DATASETS),
-        ):
-            if len(present) + len(added) > most:
-                raise FileRefused(
-                    f"{self.name} has {counted(len(added), noun)} and this workspace {len(present)}, "
-                    f"but the limit is {most}: open it in a new tab, or a new Explorer."
-                )
-        keys = {each.key: workspace.store.add(each.name, each.content).key for each in self.datasets}
-        runs = {run.number: _adopt(workspace, run, keys) for run in self.runs}
-        notes = [f"Opened {self.name}: {counted(len(self.runs), 'run')} and {counted(len(keys), 'data set')}."]
-        notes += [f"{each.name}: {UNSAVED}" for each in self.datasets if isinstance(each.content, UnsavedProblem)]
+        """Takes nothing away from the workspace, and adds nothing twice. Returns sentences that say what was done."""
+        store = workspace.store
+        datasets = present_datasets(self.datasets, list(store.datasets.values()))
+        runs = present_runs(self.runs, workspace.runs)
+        self._check_room("run", len(self.runs) - len(runs), len(workspace.runs), MOST_RUNS)
+        self._check_room("data set", len(self.datasets) - len(datasets), len(store.datasets), MOST_DATASETS)
+        notes = [f"Opened {self.name}: {_amounts(self.runs, self.datasets)}."]
+        if runs or datasets:
+            notes.append(f"Already here, and not added again: {_amounts(runs, datasets)}.")
+        for each in self.datasets:
+            if each not in datasets:
+                datasets[each] = store.add(each.name, each.content, each.identity)
+        keys = {saved.key: present.key for saved, present in datasets.items()}
+        for run in self.runs:
+            runs[run] = _merged(workspace, run, runs[run]) if run in runs else _adopt(workspace, run, keys)
+        notes += [f"{each.name}: {UNSAVED}" for each in datasets.values() if isinstance(each.content, UnsavedProblem)]
         workspace.saved_methods |= {method.name: method for method in self.methods}
         for name, value in _rekeyed(self.extras, keys).items():
             if not workspace.extras.get(name):
                 workspace.extras[name] = value
-            elif workspace.extras[name] != value:
+            elif json.dumps(workspace.extras[name]) != json.dumps(value):  # NaN is not equal to itself
                 notes.append(f"This workspace keeps its own {name[:40]}: open the file in a new tab to see that one.")
         workspace.configure(_rekeyed_spec(self.spec, keys))
-        if self.selected in runs and runs[self.selected].visible and workspace.current is None:
-            workspace.select(runs[self.selected])
+        selected = next((present for saved, present in runs.items() if saved.number == self.selected), None)
+        if selected and selected.visible and workspace.current is None:
+            workspace.select(selected)
         return notes
+
+    def _check_room(self, noun: str, added: int, present: int, most: int) -> None:
+        if present + added > most:
+            raise FileRefused(
+                f"{self.name} would add {counted(added, noun)} to the {present} in this workspace, "
+                f"but the limit is {most}: open it in a new tab, or a new Explorer."
+            )
 
     def _check_shapes(self) -> None:
         """Pictures that do not fit their problem would break the plots."""
@@ -136,6 +148,18 @@ def caveats(workspace: Workspace) -> list[str]:
     going = [f"Run {run.number} is saved as stopped." for run in workspace.runs if run.records and not run.ending]
     datasets = workspace.store.datasets.values()
     return going + [f"{each.name}: {UNSAVED}" for each in datasets if not can_hold(each.content)]
+
+
+def _amounts(runs: Sized, datasets: Sized) -> str:
+    return f"{counted(len(runs), 'run')} and {counted(len(datasets), 'data set')}"
+
+
+def _merged(workspace: Workspace, saved: Run, present: Run) -> Run:
+    """The present run, with whatever more the file has of it."""
+    present.name = present.name or saved.name
+    if workspace.active_run(present) is None and goes_further(saved, present):
+        present.take_results(saved)
+    return present
 
 
 def _adopt(workspace: Workspace, saved: Run, keys: Mapping[str, str]) -> Run:

@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 from playwright.sync_api import expect
 
 from tests.explorer.files.scans import cfl, k_space, npy, sinogram
@@ -44,3 +45,18 @@ def test_dropped_scans_are_asked_about_and_reconstructed(app):
     app.type("Lower bound", "0")
     app.sees("with x ≥ 0")
     app.run()
+
+
+@pytest.mark.slow
+def test_a_question_outlives_a_reload_and_cancel_does_not_send_what_is_typed(app):
+    app.open("?size=16").upload(("sinogram.npy", npy(sinogram(np.arange(0, 180, 6.0)))))
+    app.sees("Over which angles")
+    app.page.reload()
+    app.control("Angles").press_sequentially("0:90")
+    cancel = app.page.get_by_role("button", name="Cancel")
+    cancel.hover()
+    app.page.mouse.down()
+    expect(app.control("Angles")).to_be_focused()  # to lose the focus would be to answer
+    app.page.mouse.up()
+    app.sees("Drop files anywhere")
+    app.sees("0 data sets")

@@ -1,5 +1,6 @@
 """The container of a saved workspace: a zip of one JSON document and the .npy arrays that it names."""
 
+import hashlib
 import io
 import json
 import reprlib
@@ -112,6 +113,11 @@ class Entry:
         ):
             raise ValueError(f"{key} has the wrong shape")
         return array.astype(array.dtype.newbyteorder("="), copy=False)
+
+
+def digest(plain: Any) -> str:
+    """Equal for equal JSON values."""
+    return hashlib.sha256(json.dumps(plain).encode()).hexdigest()[:32]
 
 
 def checked(name: str, value: Any, kind: type | UnionType) -> Any:

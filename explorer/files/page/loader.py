@@ -1,39 +1,43 @@
 """Reading the files that someone opens, without freezing the page."""
 
-import math
-import re
 from collections.abc import Mapping, Sequence
+from concurrent.futures import Future
 
 from explorer.errors import USER_ERRORS, cause
 from explorer.files.formats.ambiguity import Ambiguous
 from explorer.files.formats.image_decoders import VOLUME_FORMATS, image_format
-from explorer.files.formats.size_limits import FileRefused
 from explorer.files.formats.workspace_zip import is_workspace
-from explorer.files.reading.blurred_image import BlurredImage
+from explorer.files.page.joining import Drop
 from explorer.files.reading.grey_image import Picture
-from explorer.files.reading.measurements import Measurements, assumed_vector_note
-from explorer.files.reading.open_data import Data, File, Incomplete, ask_if_sinogram, read_data
+from explorer.files.reading.open_data import Data, File, Incomplete
 from explorer.model.datasets import Content, Dataset
-from explorer.model.opened_files import OpenedFiles
+from explorer.model.opened_files import OpenedFiles, Reading
 from explorer.model.thread_pools import file_threads
 from explorer.model.workspace import Workspace
+from explorer.saving.datasets import same_content
 from explorer.saving.workspace_file import WorkspaceFile
 
-_MOST_SPARE_FILES = 2
-_MOST_SHAPES = 4
-_PSF_NAME = re.compile(r"(?<![a-z])(psf|kernel)(?![a-z])", re.IGNORECASE)
+Found = Data | list[Picture] | WorkspaceFile
 
 
 def add_and_select(workspace: Workspace, name: str, content: Content) -> Dataset:
     """Adds the data to the workspace, and points the controls at it."""
     dataset = workspace.store.add(name, content)
-    if not isinstance(content, Picture):
+    _select(workspace, dataset)
+    return dataset
+
+
+def _select(workspace: Workspace, dataset: Dataset) -> None:
+    if not isinstance(dataset.content, Picture):
         workspace.configure(problem="own", data=dataset.key)
     elif "image" in workspace.spec:
         workspace.configure(image=dataset.key)
     else:
         workspace.configure(problem="image", image=dataset.key)
-    return dataset
+
+
+def joint_name(files: Sequence[File]) -> str:
+    return " + ".join(name for name, _ in files)
 
 
 class FileLoader:
@@ -44,36 +48,26 @@ class FileLoader:
     ) -> None:
         self._workspace, self._opened_files = workspace, opened_files
         self._again = files is opened_files.files
-        self._files, self._choices = list(files), dict(choices)
-        self._reading = file_threads.submit(self._read, list(self._opened_files.spare))
+        self._drop = Drop(files if self._again else list(files), dict(choices))
+        # Files are taken in the order in which they came, since one may complete the one before.
+        self._earlier = [each for each in workspace.activities if isinstance(each, FileLoader)]
+        self._reading: Future[Found] | None = None
         self.done = self.opened = False
+        self._start_in_turn()
 
     def poll(self) -> bool:
-        if self.done or not self._reading.done():
+        if self.done:
             return False
-        opened_files = self._opened_files
-        opened_files.files, opened_files.choices, opened_files.question, opened_files.trouble, opened_files.dataset = (
-            self._files,
-            self._choices,
-            None,
-            "",
-            None,
-        )
-        opened_files.last_reading = opened_files.last_reading if self._again else ""
+        self._start_in_turn()
+        if self._reading is None or not self._reading.done():
+            return False
         try:
             notes = self._use(self._reading.result())
             self.opened = True
         except Ambiguous as question:
-            opened_files.question, notes = question, []
-            if question.role == "angles" and len(self._files) == 1:
-                self._keep_spare()  # the angles, or a matrix, may follow in a file
+            notes = self._ask(question)
         except USER_ERRORS as error:
-            opened_files.trouble = cause(error)
-            notes = [opened_files.trouble]
-            if isinstance(error, Incomplete):
-                self._keep_spare()
-            if not self._choices:
-                opened_files.files = ()
+            notes = self._refuse(error)
         self.done = True
         self._workspace.tell(" ".join(notes))
         return True
@@ -81,83 +75,98 @@ class FileLoader:
     def stop(self) -> None:
         self.done = True
 
-    def _use(self, found: Data | WorkspaceFile) -> list[str]:
-        opened_files = self._opened_files
-        if isinstance(found, WorkspaceFile):
-            opened_files.files = ()
-            return found.add_to(self._workspace)
-        name = " + ".join(name for name, _ in self._files)
-        dataset = add_and_select(self._workspace, name, found)
-        if isinstance(found, Picture):
-            self._keep_spare()
-        else:
-            opened_files.spare = []
-        if isinstance(found, Picture) and image_format(self._files[0][1]) not in (None, *VOLUME_FORMATS):
-            opened_files.files = ()  # a photograph leaves nothing to choose
-        else:
-            self._workspace.forget_if_unused(opened_files.last_reading)
-            opened_files.dataset, opened_files.last_reading = dataset, dataset.key
-        has_colours = (
-            isinstance(found, Picture) and found.rgb is not None and not self._workspace.spec.get("colour", True)
-        )
-        return [
-            f"Opened {name}.",
-            *found.notes,
-            *["To keep its colours, tick Colour under More options."] * has_colours,
-        ]
+    def _start_in_turn(self) -> None:
+        self._earlier = [each for each in self._earlier if not each.done]
+        if self._reading is None and not self._earlier:
+            self._reading = file_threads.submit(self._read, [] if self._again else list(self._opened_files.spare))
 
-    def _keep_spare(self) -> None:
-        others = [file for file in self._opened_files.spare if file[0] != self._files[0][0]]
-        self._opened_files.spare = [self._files[0], *others][:_MOST_SPARE_FILES]
-
-    def _read(self, spare: list[File]) -> Data | WorkspaceFile:
-        (name, data), *others = self._files
+    def _read(self, spare: list[File]) -> Found:
+        (name, data), *others = self._drop.files
         if not others and is_workspace(name, data):
             return WorkspaceFile.from_bytes(data, name)
-        try:
-            alone = _read_asking_for_shape(self._files, self._choices)
-        except Incomplete as lack:
-            if joined := self._join(spare, lack):
-                return joined
-            raise
-        ask_if_sinogram(found := (self._join(spare, None) if isinstance(alone, Picture) else None) or alone)
-        return found
+        return self._drop.read(spare)
 
-    def _join(self, spare: list[File], lack: Incomplete | None) -> Data | None:
-        """The problem that this file makes with an earlier one. Two pictures make one only if a name says so."""
-        if len(self._files) > 1:
-            return None
-        (file,), misfit = self._files, None
-        for earlier in spare:
-            pair = [earlier, file]
-            psfs = [name for name, _ in pair if _PSF_NAME.search(name)]
-            if earlier[0] == file[0] or (len(psfs) != 1 and any(image_format(data) for _, data in pair)):
-                continue
-            try:
-                found = _read_asking_for_shape(pair, self._choices)
-            except Ambiguous as question:
-                if psfs or lack or question.role not in ("psf", "picture"):
-                    self._files = pair
-                    raise
-            except FileRefused as error:
-                misfit = misfit or (error if psfs or lack else None)
-            else:
-                if psfs or not isinstance(found, BlurredImage):
-                    self._files = pair
-                    return found
-        if misfit and (lack or _PSF_NAME.search(file[0])):
-            raise Incomplete(f"{lack} It does not go with the file before it. {misfit}" if lack else str(misfit))
-        return None
+    def _ask(self, question: Ambiguous) -> list[str]:
+        files = self._drop.files
+        if question.role == "angles" and len(files) == 1:
+            self._opened_files.keep_spare(files[0])  # the angles, or a matrix, may follow in a file
+        # A copy, since the original's traceback holds all that was read.
+        return self._take_the_form(Ambiguous(question.question, question.role, question.candidates))
 
+    def _refuse(self, error: Exception) -> list[str]:
+        """New files that are refused leave the form as it is."""
+        opened_files, choices = self._opened_files, self._drop.choices
+        if self._again:
+            question = opened_files.question
+            # If one of the offered answers failed, another may do. A typed one is left in its box, to be corrected.
+            was_offered = question is not None and choices.get(question.role) in question.candidates
+            if not was_offered:
+                opened_files.turn_to(self._drop.files, choices)
+        elif isinstance(error, Incomplete):
+            opened_files.keep_spare(self._drop.files[0])
+        opened_files.trouble = cause(error)
+        return [opened_files.trouble]
 
-def _read_asking_for_shape(files: Sequence[File], choices: Mapping[str, str]) -> Data:
-    """Asks for the signal's shape, where the command would assume a vector."""
-    found = read_data(files, choices)
-    if isinstance(found, Measurements) and assumed_vector_note(n := found.shape[0]) in found.notes:
-        sides = [side for side in range(math.isqrt(n), 1, -1) if n % side == 0]
-        shapes = [text for side in sides for text in (f"{side}x{n // side}", f"{n // side}x{side}")]
-        if shapes:
-            names = " and ".join(name for name, _ in files)
-            question = f"What shape is the signal of {n} values in {names}?"
-            raise Ambiguous(question, "shape", [str(n), *shapes[:_MOST_SHAPES]])
-    return found
+    def _take_the_form(self, question: Ambiguous | None) -> list[str]:
+        """Returns a sentence, if other files lose their open question by it."""
+        opened_files, files = self._opened_files, self._drop.files
+        waiting = () if opened_files.dataset else opened_files.files
+        left_out = [file for file in waiting if file not in files]
+        opened_files.spare = [file for file in opened_files.spare if file not in left_out]
+        opened_files.turn_to(files, self._drop.choices, question)
+        return [f"The earlier {joint_name(left_out)} was not opened: its question had no answer."] if left_out else []
+
+    def _use(self, found: Found) -> list[str]:
+        if isinstance(found, WorkspaceFile):
+            notes = found.add_to(self._workspace)
+        elif isinstance(found, list):
+            notes = self._use_pictures(found)
+        else:
+            notes = self._use_data(found)
+        if self._opened_files.question or not self._opened_files.is_unsettled:  # or it is about what the form holds
+            self._opened_files.trouble = ""
+        return notes
+
+    def _use_pictures(self, pictures: list[Picture]) -> list[str]:
+        self._workspace.store.check_room(len(pictures))
+        datasets = [self._stored(name, each) for (name, _), each in zip(self._drop.files, pictures, strict=True)]
+        _select(self._workspace, datasets[0])
+        return [
+            f"Opened {len(datasets)} pictures: {', '.join(each.name for each in datasets)}.",
+            "If one is the point-spread function of another, put “psf” in its name.",
+            *(f"{each.name}: {' '.join(each.content.notes)}" for each in datasets if each.content.notes),
+            *self._colour_hint(pictures[0]),
+        ]
+
+    def _use_data(self, found: Data) -> list[str]:
+        workspace, opened_files, files = self._workspace, self._opened_files, self._drop.files
+        last = opened_files.last
+        earlier = last.dataset if last and last.files is files else None
+        if earlier and not workspace.needs(earlier.key) and not same_content(earlier.content, found):
+            workspace.store.datasets.pop(earlier.key, None)
+        dataset = self._stored(joint_name(files), found)
+        if earlier and earlier.key == workspace.spec.get("data") and type(earlier.content) is type(found):
+            workspace.configure(**{**workspace.spec, "data": dataset.key})  # the same scan, so every setting holds
+        else:
+            _select(workspace, dataset)
+        notes = [f"Opened {dataset.name}.", *found.notes, *self._colour_hint(found)]
+        is_photograph = isinstance(found, Picture) and image_format(files[0][1]) not in (None, *VOLUME_FORMATS)
+        if not is_photograph:  # which leaves nothing to choose
+            notes += self._take_the_form(None)
+            opened_files.last = Reading(files, self._drop.choices, dataset)
+        if isinstance(found, Picture):
+            opened_files.keep_spare(files[0])
+        else:
+            opened_files.spare = []
+        return notes
+
+    def _stored(self, name: str, found: Data) -> Dataset:
+        """The same reading of the same files is one data set."""
+        store = self._workspace.store
+        present = next((each for each in store.datasets.values() if same_content(each.content, found)), None)
+        return present or store.add(name, found)
+
+    def _colour_hint(self, found: Data) -> list[str]:
+        if isinstance(found, Picture) and found.rgb is not None and not self._workspace.spec.get("colour", True):
+            return ["To keep its colours, tick Colour under More options."]
+        return []

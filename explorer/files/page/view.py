@@ -78,7 +78,7 @@ class FilesPage(Page):
         super().__init__(context)
         self._workspace, self._opened_files = context.workspace, context.opened_files
         self._intake: FileLoader | None = None
-        self._questions = Questions(self._opened_files, lambda choices: self._read(self._opened_files.files, choices))
+        self._questions = Questions(self._opened_files, self._read_again, self._cancel)
         self.side = sidebar(scrolling(Text(text="Your data", tone="title"), *self._questions.parts), ems=27)
 
         served = pn.state.curdoc is not None and pn.state.curdoc.session_context is not None
@@ -130,6 +130,15 @@ class FilesPage(Page):
     def _read(self, files: Sequence[File], choices: Mapping[str, str]) -> None:
         self._intake = FileLoader(self._workspace, self._opened_files, files, choices)
         self._workspace.begin(self._intake)
+
+    def _read_again(self, choices: Mapping[str, str]) -> None:
+        self._read(self._opened_files.files, choices)
+
+    def _cancel(self) -> None:
+        if self._intake:
+            self._intake.stop()
+        self._opened_files.cancel()
+        self._workspace.tell("")
 
     def _choose(self, message: dict[str, Any]) -> None:
         for run in self._workspace.runs:

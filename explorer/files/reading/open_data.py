@@ -2,6 +2,7 @@
 
 import dataclasses
 import os
+import re
 from collections.abc import Mapping, Sequence
 from itertools import chain
 from pathlib import Path
@@ -147,7 +148,8 @@ def read_data(files: Sequence[File], choices: Mapping[str, str] = {}) -> Data:
 
 
 def may_be_sinogram(name: str) -> bool:
-    return bool(usually_named("sinogram", [Path(name).stem]))
+    """Whether its name says so, as sinogram.npy and sino2.npy do."""
+    return bool(usually_named("sinogram", [re.sub(r"\d", " ", Path(name).stem)]))
 
 
 def ask_if_sinogram(data: Data) -> None:

@@ -44,6 +44,12 @@ def sinogram_candidates(roles: RoleAssignment) -> list[str]:
     return roles.named("sinogram", arrays) or arrays
 
 
+def only_accompanies_a_sinogram(roles: RoleAssignment) -> bool:
+    """Whether the variables are only vectors, such as angles, and dark or white fields."""
+    fields = roles.named("dark", roles.free()) + roles.named("white", roles.free())
+    return all(roles.is_vector(key) or key in fields for key in roles.free())
+
+
 def take_sinogram(roles: RoleAssignment) -> Sinogram:
     roles.refuse_choices((*MATRIX_CHOICES, *K_SPACE_CHOICES), "a sinogram")
     if not (candidates := sinogram_candidates(roles)):

@@ -1,6 +1,6 @@
 import pytest
 
-from explorer.files.page.loader import FileLoader, OpenedFiles
+from explorer.files.page.loader import FileLoader
 from explorer.files.reading.blurred_image import BlurredImage
 from explorer.files.reading.grey_image import Picture
 from explorer.files.reading.measurements import Measurements
@@ -13,7 +13,7 @@ A_NPY, B_NPY = ("A.npy", npy(A)), ("b.npy", npy(B))
 @pytest.fixture
 def drop(workspace):
     """Opens files, or with none, reads the last ones again."""
-    opened_files = OpenedFiles()
+    opened_files = workspace.store.opened_files
 
     def drop(*files, **choices):
         workspace.begin(FileLoader(workspace, opened_files, files or opened_files.files, choices))

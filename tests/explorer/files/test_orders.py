@@ -5,7 +5,7 @@ from scipy import ndimage, sparse
 
 from explorer.cli import main
 from explorer.files import Ambiguous, open_data
-from explorer.files.page.loader import FileLoader, OpenedFiles
+from explorer.files.page.loader import FileLoader
 from explorer.files.page.questions import Questions
 from explorer.files.reading.open_data import read_data
 from tests.explorer.files.samples import saved
@@ -124,7 +124,7 @@ def test_python_and_the_command_choose_each_order(tmp_path, capsys):
 
 
 def test_the_page_chooses_each_order(workspace):
-    opened_files = OpenedFiles()
+    opened_files = workspace.store.opened_files
 
     def read(choices, given=None):
         workspace.begin(FileLoader(workspace, opened_files, given or opened_files.files, choices))

@@ -27,6 +27,7 @@ from solvers.user_method_checks import checked_state
 from solvers.warm_start import checked_start, drop_vast_start, rescale_start
 
 _SMOOTHING_SHOWS = 10  # times the tolerance
+UNSMOOTHED = "Unsmoothed, the gap may be as much as"
 
 
 def solve(problem: Problem, method: str | Method = "auto", *, x0: Any = None, **options: Any) -> Result:
@@ -111,6 +112,11 @@ def prepare(problem: Problem, method: str | Method, options: dict[str, Any]) -> 
     return method, configured
 
 
+def smoothing_note(gap: float, tol: float) -> str:
+    """For a run that has converged on a smoothed problem. Empty if the true problem's gap is small too."""
+    return f"{UNSMOOTHED} {gap:.1e}: lower mu to close it." if gap > _SMOOTHING_SHOWS * tol else ""
+
+
 class Iteration(Iterator[Step]):
     """A run in progress."""
 
@@ -162,8 +168,8 @@ class Iteration(Iterator[Step]):
         assert self._stop is not None
         step = self.step(measured=False)
         notes = [self._stop.message, self._task.note, self._start_note]
-        if self._stop.status is Status.CONVERGED and step.mu and (step.gap or 0) > _SMOOTHING_SHOWS * self._options.tol:
-            notes.append(f"Unsmoothed, the gap may be as much as {step.gap:.1e}: lower mu to close it.")
+        if self._stop.status is Status.CONVERGED and step.mu:
+            notes.append(smoothing_note(step.gap or 0, self._options.tol))
         notes.append(self._poor_fit(step.x, self._stop.status))
         return Result(
             x=step.x.copy(),

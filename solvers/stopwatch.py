@@ -9,13 +9,17 @@ from typing import Any
 
 from numba.core import event
 
+WALL_CLOCK = "wall-clock seconds"
+# What is counted after `count_processor_time`. On Windows the processor's clock is too coarse.
+WORKER_CLOCK = WALL_CLOCK if sys.platform == "win32" else "processor seconds"
+
 _timer = time.perf_counter
 
 
 def count_processor_time() -> None:
     """For a process that only solves, on one thread: its clocks then leave out time spent waiting for a core."""
     global _timer
-    if sys.platform != "win32":  # there its resolution is too coarse
+    if WORKER_CLOCK != WALL_CLOCK:
         _timer = time.process_time
 
 
@@ -72,3 +76,8 @@ class Stopwatch:
             yield
         finally:
             self.__enter__()
+
+
+def clock_name() -> str:
+    """What the stopwatches of this process count."""
+    return WORKER_CLOCK if _timer is time.process_time else WALL_CLOCK

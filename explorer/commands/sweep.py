@@ -1,6 +1,7 @@
 """`cs-explorer sweep`: vary one or two settings, and write a row for each run. Run it again to resume."""
 
 import argparse
+import contextlib
 import dataclasses
 import hashlib
 import sys
@@ -13,17 +14,22 @@ from tqdm import tqdm
 
 from explorer.commands.flags import add_setting_flags, input_files, settings_from
 from explorer.files.formats.output_files import check_destination
-from explorer.model.data_store import build
+from explorer.model.data_store import DataStore, build
 from explorer.model.datasets import Dataset
 from explorer.tuning.sweep.batch_execution import executor_for, outcomes
 from explorer.tuning.sweep.cells import CellQueue
 from explorer.tuning.sweep.csv_table import SweepTable
+from explorer.tuning.sweep.data_names import distinct_names, with_keys
 from explorer.tuning.sweep.plan import SEEDS, Plan
-from explorer.tuning.sweep.results import FORMAT, Sweep
+from explorer.tuning.sweep.results import Sweep
 from explorer.workers.messages import FAILED
 from solvers import Status
 
 _MOST_WORKERS = 1024
+_OUT = (
+    "the .csv table to write, or to carry on with; its times are processor seconds, "
+    "or wall-clock seconds on Windows and with --scheduler"
+)
 
 
 def add_parser(subparsers: Any) -> None:
@@ -37,7 +43,7 @@ def add_parser(subparsers: Any) -> None:
         help="a setting and its values: c=1e-3:1e-1:9:log, ratio=0.1:0.5:5 or solver=pdncg,admm; once or twice",
     )
     parser.add_argument("--seeds", default="1", help="how many seeds, counting up from --seed (default 1)")
-    parser.add_argument("--out", type=Path, required=True, help="the .csv table to write, or to carry on with")
+    parser.add_argument("--out", type=Path, required=True, help=_OUT)
     parser.add_argument("--condition", action="store_true", help="also measure the last system's condition numbers")
     parser.add_argument("--held-out", action="store_true", help="also measure the error on held-out measurements")
     parser.add_argument("--warm", action="store_true", help="start each c from the one before; costs are left out")
@@ -51,7 +57,8 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.workers is not None and not 1 <= arguments.workers <= _MOST_WORKERS:
         raise ValueError(f"--workers must be from 1 to {_MOST_WORKERS}; got {arguments.workers}.")
     flags = {name: getattr(arguments, name) for name in ("condition", "held_out", "warm")}
-    plan = Plan.parse(spec, [_varied(text) for text in arguments.vary], seeds=SEEDS.parse(arguments.seeds), **flags)
+    varied = [_varied(text, store) for text in arguments.vary]
+    plan = Plan.parse(spec, varied, seeds=SEEDS.parse(arguments.seeds), **flags)
     check_destination(arguments.out, (".csv",), inputs=input_files(arguments))
     dataset = store.dataset_of(spec)
     if not set(plan.names) & {"problem", *spec.problem_options}:
@@ -60,17 +67,18 @@ def run(arguments: argparse.Namespace) -> int:
     elif dataset:
         print(*dataset.content.notes, sep="\n", end="\n" * bool(dataset.content.notes), file=sys.stderr)
 
-    sweep = Sweep(plan, _digest(dataset, spec.get("colour", False) or "colour" in plan.names))
-    with executor_for(arguments.scheduler, arguments.workers) as machines:
-        table = SweepTable(arguments.out, sweep.columns, sweep.fingerprint, FORMAT, plan.size)
-        sweep.outcomes = {cell: {"status": status} for cell, status in table.statuses.items()}
+    sweep = Sweep(plan, distinct_names(store), _digest(dataset, spec.get("colour", False) or "colour" in plan.names))
+    with (
+        executor_for(arguments.scheduler, arguments.workers) as machines,
+        contextlib.closing(SweepTable(arguments.out, sweep)) as table,
+    ):
         if sweep.outcomes:
             print(f"Resuming: {sweep.progress()}.", file=sys.stderr)
         with tqdm(total=plan.size, initial=len(sweep.outcomes), unit="run", disable=None, leave=False) as bar:
             try:
                 for cell, outcome in outcomes(CellQueue(plan, store, sweep.outcomes), machines):
-                    sweep.outcomes[cell] = outcome
-                    table.append(sweep.row(cell))
+                    sweep.record(cell, outcome)
+                    table.append(cell)
                     bar.update()
                     if outcome["status"] == FAILED:
                         bar.write(f"Cell {cell} failed: {outcome['message']}", file=sys.stderr)
@@ -78,14 +86,17 @@ def run(arguments: argparse.Namespace) -> int:
                 bar.write(f"Interrupted: {sweep.progress()}. Run this again to resume.", file=sys.stderr)
                 raise
     print(f"{arguments.out}: {sweep.progress()}.")
+    if sweep.count(FAILED):
+        print("Run this again to retry the runs that failed.", file=sys.stderr)
     return 0 if sweep.count(Status.CONVERGED) == plan.size else 1
 
 
-def _varied(text: str) -> tuple[str, str]:
+def _varied(text: str, store: DataStore) -> tuple[str, str]:
     name, equals, values = text.partition("=")
     if not equals:
         raise ValueError(f"Write --vary as NAME=VALUES, such as c=1e-3:1e-1:9:log; got {text[:40]!r}.")
-    return name.strip().replace("-", "_"), values
+    name = name.strip().replace("-", "_")
+    return name, with_keys(name, values, store)
 
 
 def _digest(dataset: Dataset | None, colour: bool) -> str:

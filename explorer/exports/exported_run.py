@@ -22,6 +22,7 @@ from explorer.model.snapshots import Snapshots
 from explorer.model.workspace import Workspace
 from explorer.saving.runs import as_it_stands
 from explorer.tuning.find_c.results import Search
+from explorer.tuning.sweep.data_names import distinct_names
 from explorer.tuning.sweep.results import Sweep
 from solvers.arrays import Array
 from solvers.scenarios import Scenario
@@ -149,5 +150,6 @@ def tuning_of(workspace: Workspace) -> tuple[Search | None, Sweep | None]:
     """Copies of the latest search for c and the latest sweep, where they have found anything."""
     search, sweep = workspace.extras.get("search"), workspace.extras.get("sweep")
     saved = workspace.saved_methods
-    search, sweep = search and Search.from_plain(search, saved), sweep and Sweep.from_plain(sweep, saved)
+    search = search and Search.from_plain(search, saved)
+    sweep = sweep and Sweep.from_plain(sweep, saved, distinct_names(workspace.store))
     return search if search and search.trials else None, sweep if sweep and sweep.outcomes else None

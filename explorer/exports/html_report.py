@@ -61,6 +61,8 @@ def _tuning(search: Search | None, sweep: Sweep | None) -> str:
     sentences = []
     if search:
         sentences.append(f"The search for c, on {_chosen(search.spec, search.spec.problem_options)}.")
+        if not search.complete:
+            sentences.append(f"It is unfinished: {search.tried} tried. {search.error}".strip())
         for choice in search.choices.values():
             verdict = f"c = {choice.c:.3g}" if choice.found else "not found"
             sentences.append(f"{rule_label(choice.rule, search.score_name)}: {verdict}. {choice.message}")
@@ -69,6 +71,8 @@ def _tuning(search: Search | None, sweep: Sweep | None) -> str:
         fixed = _chosen(plan.base, [name for name in plan.base if name not in plan.names])
         seeds = run_text.counted(plan.seeds, "seed")
         sentences.append(f"The sweep of {' and '.join(plan.names)} over {seeds}, on {fixed}: {sweep.progress()}.")
+        if not sweep.complete:
+            sentences.append("It is unfinished.")
     if not sentences:
         return ""
     try:

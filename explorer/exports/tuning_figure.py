@@ -21,7 +21,16 @@ def tuning_sheet(search: Search | None, sweep: Sweep | None) -> Sheet:
     rows = [Strip(row, _HEIGHT) for row in (search and _search_charts(search), sweep and _sweep_charts(sweep)) if row]
     if not rows:
         raise ValueError("There is nothing to plot yet: find c or run a sweep on the Tune page.")
-    return Sheet(rows)
+    return Sheet(rows, title=_unfinished(search, sweep))
+
+
+def _unfinished(search: Search | None, sweep: Sweep | None) -> str:
+    parts = []
+    if search and not search.complete:
+        parts.append("the search for c")
+    if sweep and not sweep.complete:
+        parts.append(f"the sweep ({len(sweep.outcomes):,} of {sweep.plan.size:,} runs done)")
+    return f"Unfinished: {' and '.join(parts)}" if parts else ""
 
 
 def _search_charts(search: Search) -> list[Plot]:

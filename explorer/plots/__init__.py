@@ -155,7 +155,8 @@ def sweep(table: "pd.DataFrame | str | os.PathLike[str]", measure: str | None = 
     -------
     holoviews.Overlay
         Curves of the mean over seeds, in a band of their range; or a heat map, for two ranges of numbers.
-        A triangle marks a point where a run stopped short, and a cross one where a run failed.
+        A triangle marks a point where a run stopped short, a cross one where a run failed, and a square one
+        where a run converged only with smoothing.
 
     Examples
     --------

@@ -6,7 +6,7 @@ from typing import Any
 from explorer.model.run import PALETTE
 from explorer.plots.charts import Scale, chart
 from explorer.plots.elements import Plot, band, line, points, printable, segments, tiles
-from explorer.plots.sweep_statistics import MEASURES, GridAxis, GridPoint, Place, SweepGrid
+from explorer.plots.sweep_statistics import MEASURES, ONLY_SMOOTHED, GridAxis, GridPoint, Place, SweepGrid
 from explorer.plots.ticks import short
 
 _LINK = ("cell", "text")
@@ -43,6 +43,7 @@ def sweep_chart(grid: SweepGrid, measure: str, chosen: Place | None = None) -> P
     for group, marker, label, marked in (
         ("short", "triangle", "stopped short", [point for point in found if point.short and not point.failed]),
         ("failed", "x", "failed", [point for point in found if point.failed]),
+        ("smoothed", "square", ONLY_SMOOTHED, [point for point in found if point.smoothed]),
     ):
         rows = [(*at[point.place], *links[point.place]) for point in marked]
         label = label if marked and chosen is None else ""
@@ -86,5 +87,6 @@ def _named(axis: GridAxis) -> Scale:
 def _tooltip(grid: SweepGrid, point: GridPoint, measure: str) -> str:
     where = [f"{axis.label} = {axis.names[i]}" for axis, i in zip(grid.axes, point.place, strict=False)]
     parts = [] if point.mean is None else [MEASURES[measure].spell(point.mean)]
-    parts += [f"{count} {what}" for count, what in ((point.short, "stopped short"), (point.failed, "failed")) if count]
+    counts = {"stopped short": point.short, "failed": point.failed, ONLY_SMOOTHED: point.smoothed}
+    parts += [f"{count} {what}" for what, count in counts.items() if count]
     return f"{', '.join(where)}: {', '.join(parts) or 'not measured'}"

@@ -1,7 +1,7 @@
 """A sweep's outcomes on the grid of its settings, summed up over seeds."""
 
 import statistics
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,6 +10,8 @@ from explorer.model.run import PALETTE
 from explorer.model.run_text import number
 from explorer.workers.messages import FAILED
 from solvers import Status
+from solvers.driver import UNSMOOTHED
+from solvers.stopwatch import WALL_CLOCK
 
 Place = tuple[int, int]  # on the first axis and on the second
 
@@ -31,11 +33,28 @@ MEASURES = {
     "cg_iterations": Measure("CG iterations"),
     "iterations": Measure("Iterations"),
     "matvecs": Measure("Products with A or Aᵀ"),
-    "seconds": Measure("Solver time (s)"),
+    "seconds": Measure("Solver time"),
     "condition": Measure("Condition number"),
     "condition_preconditioned": Measure("Condition number, preconditioned"),
 }
 QUALITY = tuple(name for name, measure in MEASURES.items() if measure.quality)
+CLOCKS = ("processor seconds", WALL_CLOCK)
+ONLY_SMOOTHED = "converged only with smoothing"
+
+
+def only_smoothed(outcome: Mapping[str, Any]) -> bool:
+    """Whether the run converged on a smoothed problem, and may be far from the optimum of the true one."""
+    return outcome["status"] == Status.CONVERGED and UNSMOOTHED in outcome.get("message", "")
+
+
+def clock_of(outcomes: Iterable[Mapping[str, Any]]) -> str:
+    """What their `seconds` count. Earlier releases did not record it."""
+    units = {outcome.get("clock", "") for outcome in outcomes if "seconds" in outcome}
+    if units == set(CLOCKS):
+        return "processor and wall-clock seconds"
+    if "" in units:
+        return "processor or wall-clock seconds"
+    return units.pop() if units else "seconds"
 
 
 class GridAxis(NamedTuple):
@@ -61,7 +80,8 @@ class GridAxis(NamedTuple):
 class GridPoint(NamedTuple):
     """`values` holds the measure for each run that has it, and `mean` is geometric on a log scale.
 
-    `cell` is the first run that did not converge, or else the first. `short` and `failed` are counts.
+    `cell` is the first run that did not converge, or did so only with smoothing, or else the first.
+    `short`, `failed` and `smoothed` are counts.
     """
 
     place: Place
@@ -70,6 +90,7 @@ class GridPoint(NamedTuple):
     mean: float | None
     short: int
     failed: int
+    smoothed: int
 
 
 class SweepGrid(NamedTuple):
@@ -96,6 +117,8 @@ class SweepGrid(NamedTuple):
         return MEASURES[measure].log and all(outcome.get(measure, 1) > 0 for outcome in self.outcomes.values())
 
     def label(self, measure: str) -> str:
+        if measure == "seconds":
+            return f"{MEASURES[measure].label} ({clock_of(self.outcomes.values())})"
         inexact = any(measure in each and not each.get("condition_exact") for each in self.outcomes.values())
         return MEASURES[measure].label + ", estimated" * (measure.startswith("condition") and inexact)
 
@@ -110,7 +133,7 @@ class SweepGrid(NamedTuple):
             values = [self.outcomes[cell][measure] for cell in statuses if measure in self.outcomes[cell]]
             troubled = [cell for cell, status in statuses.items() if status != Status.CONVERGED]
             failed, mean = list(statuses.values()).count(FAILED), average(values) if values else None
-            points.append(
-                GridPoint(place, (troubled or grouped[place])[0], values, mean, len(troubled) - failed, failed)
-            )
+            smoothed = [cell for cell in statuses if only_smoothed(self.outcomes[cell])]
+            first = (troubled or smoothed or grouped[place])[0]
+            points.append(GridPoint(place, first, values, mean, len(troubled) - failed, failed, len(smoothed)))
         return points

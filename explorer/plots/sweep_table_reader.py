@@ -10,7 +10,7 @@ from typing import Any
 from explorer.files.formats.csv_numbers import is_grouped, parse_number
 from explorer.files.formats.text_encoding import encoding_of
 from explorer.model.settings import every_option
-from explorer.plots.sweep_statistics import MEASURES, GridAxis, SweepGrid
+from explorer.plots.sweep_statistics import CLOCKS, MEASURES, GridAxis, SweepGrid
 from explorer.workers.messages import STATUSES
 
 _Rows = dict[str, dict[str, str]]  # each row's cells by column, under the words that locate the row
@@ -119,6 +119,9 @@ def _outcome(where: str, row: dict[str, str], mark: str) -> dict[str, Any]:
     if (status := row["status"].lower()) not in STATUSES:
         raise ValueError(f"{where} has the status {row['status'][:30]!r}, which is none of {', '.join(STATUSES)}.")
     outcome: dict[str, Any] = {"status": status, "condition_exact": row.get("condition_exact", "").lower() == "true"}
+    outcome["message"] = row.get("message", "")
+    if row.get("clock") in CLOCKS:
+        outcome["clock"] = row["clock"]
     for measure in (measure for measure in MEASURES if row.get(measure, "").lower() not in _MISSING):
         if (number := parse_number(row[measure], mark)) is None or not math.isfinite(number):
             raise ValueError(f"{where} has {row[measure][:30]!r} where a number for {measure} belongs: correct it.")

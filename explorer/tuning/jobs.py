@@ -3,6 +3,7 @@
 import itertools
 from typing import Any
 
+from explorer.errors import cause
 from explorer.model.workspace import Workspace
 from explorer.tuning.find_c.results import Search, findings
 from explorer.tuning.sweep.cells import Cell, CellQueue, failure
@@ -63,39 +64,49 @@ class SweepActivity:
                 self._record(number, *(job.inbox[0] if job.inbox else (failure(job.error or "No result came."), None)))
 
     def _record(self, number: int, outcome: dict[str, Any], answer: Any) -> None:
-        self._sweep.outcomes[number] = outcome
+        self._sweep.record(number, outcome)
         self._schedule.finish(number, answer)
 
 
 class SearchActivity:
-    """The activity of a search for c. `error` says why it ended early, unless it was stopped."""
+    """The activity of a search for c."""
 
     def __init__(self, workspace: Workspace, search: Search) -> None:
         self._pool, self._search = workspace.pool, search
         self._scenario = workspace.store.scenario(search.spec)
         self._job: Job | None = None
         self.place: int | None = None
-        self.error: str | None = None
-        self.done = self.stopped = False
+        self.done = False
 
     def poll(self) -> bool:
         if self.done or not self._scenario.done():
             return False
         if error := self._scenario.exception():
-            self.error, self.done = str(error), True
+            self._search.error = cause(error)
+            self.done = True
             return True
         if self._job is None:
             scenario = self._scenario.result()
             self._search.score_name, self._search.noise_norm = scenario.score_name, scenario.noise_norm
             self._job = self._pool.submit(Job(search_job, scenario, priority=Priority.BATCH))
             return True
-        job, before = self._job, self.place
-        self.done, self.error, self.place, arrived = job.done, job.error, self._pool.place(job), bool(job.inbox)
-        while job.inbox:
-            self._search.add(job.inbox.popleft())
+        before, self.place = self.place, self._pool.place(self._job)
+        arrived = self._collect(self._job)
         return arrived or self.done or self.place != before
 
     def stop(self) -> None:
         if self._job:
+            self._collect(self._job)
             self._pool.cancel(self._job)
-        self.stopped, self.done = not self.done or self.stopped, True
+        self.done = True
+
+    def _collect(self, job: Job) -> bool:
+        """True if anything had arrived."""
+        self.done = job.done  # read first, since more may arrive until then
+        arrived = bool(job.inbox)
+        while job.inbox:
+            self._search.add(job.inbox.popleft())
+        if self.done:
+            self._search.error = job.error or ""
+            self._search.complete = not job.error
+        return arrived

@@ -6,6 +6,7 @@ from typing import Any, Generic, TypeVar
 from explorer.model.workspace import Workspace
 from explorer.tuning.find_c.results import Search
 from explorer.tuning.jobs import SearchActivity, SweepActivity
+from explorer.tuning.sweep.data_names import distinct_names
 from explorer.tuning.sweep.plan import Plan
 from explorer.tuning.sweep.results import MOST_CELLS_IN_APP, Sweep
 
@@ -14,13 +15,17 @@ Work = TypeVar("Work", SweepActivity, SearchActivity)
 
 
 class StoredResult(Generic[Result, Work]):
-    """A result and the work that fills it in. As an activity, it keeps `workspace.extras[key]` up to date."""
+    """A result and the work that fills it in. As an activity, it keeps `workspace.extras[key]` up to date.
 
-    def __init__(self, workspace: Workspace, key: str, read: Callable[..., Result]) -> None:
+    `complaint` says why the result that came in an opened workspace was left out.
+    """
+
+    def __init__(self, workspace: Workspace, key: str, read: Callable[[Any], Result]) -> None:
         self._workspace, self._key = workspace, key
-        self._read: Callable[..., Result] = read
+        self._read: Callable[[Any], Result] = read
         self.result: Result | None = None
         self.work: Work | None = None
+        self.complaint = ""
         self._plain: Any = None
 
     @property
@@ -29,6 +34,7 @@ class StoredResult(Generic[Result, Work]):
 
     def begin(self, result: Result, work: Work) -> None:
         self.result, self.work = result, work
+        self.complaint = ""
         self._plain = self._workspace.extras[self._key] = result.to_plain()
         self._workspace.begin(self)
 
@@ -44,16 +50,22 @@ class StoredResult(Generic[Result, Work]):
             self._workspace.param.trigger("activities_changed")
 
     def sync(self) -> None:
-        """Loads the result that came in an opened workspace. Raises ValueError, once, if it is unusable."""
+        """Loads the result that came in an opened workspace."""
         extras = self._workspace.extras
         if (plain := extras.get(self._key)) is self._plain:
             return
         self.stop()
         self.result = self.work = self._plain = None
-        if plain is not None:
+        self.complaint = ""
+        if plain is None:
+            return
+        try:
+            self.result = self._read(plain)
+        except ValueError as error:
+            self.complaint = str(error)
             del extras[self._key]
-            self.result = self._read(plain, self._workspace.saved_methods)
-            self._plain = extras[self._key] = plain
+        else:
+            self._plain = plain
 
     def _keep(self) -> None:
         extras = self._workspace.extras
@@ -64,34 +76,41 @@ class StoredResult(Generic[Result, Work]):
 class Tuner:
     def __init__(self, workspace: Workspace) -> None:
         self._workspace = workspace
-        self.sweep = StoredResult[Sweep, SweepActivity](workspace, "sweep", Sweep.from_plain)
-        self.search = StoredResult[Search, SearchActivity](workspace, "search", Search.from_plain)
+        self.sweep = StoredResult[Sweep, SweepActivity](workspace, "sweep", self._read_sweep)
+        self.search = StoredResult[Search, SearchActivity](workspace, "search", self._read_search)
 
     def start_sweep(self, plan: Plan) -> Sweep:
-        """Resumes an unfinished sweep of the same plan, or else starts a new one."""
+        """Takes the place of the last sweep."""
         plan.check_size(MOST_CELLS_IN_APP)
         self.sweep.stop()
-        sweep = self.sweep.result if self.sweep.result and self.resumes(plan) else Sweep(plan)
+        sweep = Sweep(plan, distinct_names(self._workspace.store))
         self.sweep.begin(sweep, SweepActivity(self._workspace, sweep))
         return sweep
 
-    def resumes(self, plan: Plan) -> bool:
+    @property
+    def can_resume(self) -> bool:
         sweep = self.sweep.result
-        return sweep is not None and 0 < len(sweep.outcomes) < plan.size and sweep.plan.to_plain() == plan.to_plain()
+        return sweep is not None and self.sweep.done and sweep.finished_runs < sweep.plan.size
+
+    def resume_sweep(self) -> None:
+        """Runs the last sweep's missing and failed cells, by its own plan."""
+        if self.can_resume and (sweep := self.sweep.result):
+            sweep.forget_failures()
+            self.sweep.begin(sweep, SweepActivity(self._workspace, sweep))
 
     def start_search(self) -> Search:
+        """Takes the place of the last search."""
         self.search.stop()
         search = Search(self._workspace.spec)
         self.search.begin(search, SearchActivity(self._workspace, search))
         return search
 
     def sync(self) -> None:
-        """Raises ValueError, once, for saved data that cannot be used."""
-        complaints = []
-        for sync in (self.sweep.sync, self.search.sync):
-            try:
-                sync()
-            except ValueError as error:
-                complaints.append(str(error))
-        if complaints:
-            raise ValueError(" ".join(complaints))
+        self.sweep.sync()
+        self.search.sync()
+
+    def _read_sweep(self, plain: Any) -> Sweep:
+        return Sweep.from_plain(plain, self._workspace.saved_methods, distinct_names(self._workspace.store))
+
+    def _read_search(self, plain: Any) -> Search:
+        return Search.from_plain(plain, self._workspace.saved_methods)

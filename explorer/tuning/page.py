@@ -18,9 +18,6 @@ class TunePage(Page):
         self.main = column(self._search.panel, self._sweep.panel)
 
     def refresh(self) -> None:
-        try:
-            self.tuner.sync()
-        except ValueError as error:
-            self.context.workspace.tell(str(error))
+        self.tuner.sync()
         self._search.refresh()
         self._sweep.refresh()

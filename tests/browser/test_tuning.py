@@ -3,6 +3,7 @@
 import re
 
 import pandas as pd
+import pytest
 from playwright.sync_api import expect
 
 SMALL = "?page=tune&size=16&ratio=0.5&noise=25"
@@ -79,3 +80,33 @@ def test_stop_keeps_the_runs_that_are_done(app):
     app.press("Stop sweep")
     expect(app.page.get_by_role("button", name="Resume sweep")).to_be_enabled()
     assert plotted(app, "means", "y")
+
+
+@pytest.mark.slow
+def test_a_stopped_sweep_outlives_an_opened_run_a_reload_and_a_double_click(app):
+    status = app.page.locator(".sweep-status")
+    app.open(SMALL)
+    app.type("Seeds", "200")
+    app.sees("1,800 runs to do")
+    app.press("Sweep")
+    expect(app.page.locator(".sweep-cell")).to_contain_text("Converged")
+    app.press("Stop sweep")
+    expect(status).to_contain_text("Stopped")
+    stopped = status.get_by_text("Stopped").inner_text()
+    app.press("Open run")
+    app.until("Converged")
+    app.turn_to("Tune")
+
+    box = app.page.get_by_role("button", name="Sweep", exact=True).bounding_box()
+    place = (box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
+    app.page.mouse.click(*place)
+    app.sees("This replaces")
+    app.page.mouse.click(*place)
+    expect(app.page.get_by_role("button", name="Resume sweep")).to_be_enabled()
+
+    app.page.reload()
+    expect(status).to_contain_text(stopped)
+    app.press("Resume sweep")
+    expect(status).not_to_contain_text("Stopped")
+    expect(status).to_contain_text("of 1,800 runs done")
+    app.press("Stop sweep")

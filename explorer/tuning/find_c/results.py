@@ -5,6 +5,7 @@ import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
+from explorer.model.run_text import counted
 from explorer.model.settings import RunSpec
 from explorer.tuning.saved_data_checks import number_in, reading, text_in
 from solvers import Method
@@ -32,7 +33,10 @@ def rule_label(rule: str, score_name: str) -> str:
 
 
 class Search:
-    """What has been found so far for the problem of `spec`."""
+    """What has been found so far for the problem of `spec`.
+
+    It is `complete` once every rule has decided. `error` says why it failed, if it did.
+    """
 
     def __init__(self, spec: RunSpec) -> None:
         self.spec = spec
@@ -40,6 +44,8 @@ class Search:
         self.noise_norm: float | None = None
         self.trials: list[Trial] = []
         self.choices: dict[str, Choice] = {}
+        self.complete = False
+        self.error = ""
 
     def add(self, finding: Trial | Choice) -> None:
         if isinstance(finding, Trial):
@@ -48,6 +54,10 @@ class Search:
             self.trials = [trial for trial in self.trials if (trial.c, trial.held_out is None) != same] + [finding]
         else:
             self.choices[finding.rule] = finding
+
+    @property
+    def tried(self) -> str:
+        return f"{counted(len({trial.c for trial in self.trials}), 'value')} of c"
 
     def having(self, measure: str) -> list[Trial]:
         """The trials that measured this, by rising c."""
@@ -87,6 +97,8 @@ class Search:
             "noise_norm": self.noise_norm,
             "trials": [dataclasses.asdict(trial) for trial in self.trials],
             "choices": [dataclasses.asdict(choice) for choice in self.choices.values()],
+            "complete": self.complete,
+            "error": self.error,
         }
 
     @classmethod
@@ -104,4 +116,8 @@ class Search:
                 look_up("rule", choice["rule"], RULES)
                 c, message = number_in(choice["c"], positive=True), text_in(choice["message"], _LONGEST_MESSAGE)
                 search.add(Choice(choice["rule"], c, choice["found"] is True, message))
+            # Earlier releases did not save how a search ended. It was complete if its last rule had decided.
+            last_rule = "truth" if search.having("score") else "held-out"
+            search.complete = plain.get("complete", last_rule in search.choices) is True
+            search.error = text_in(plain.get("error", ""), _LONGEST_MESSAGE)
             return search

@@ -2,11 +2,13 @@
 
 from typing import Any
 
+from explorer.model.settings import RunSpec
 from explorer.model.workspace import Workspace
 from explorer.plots.search_chart import L_CURVE, MARKS, search_chart
 from explorer.tuning.chart_card import ChartCard
 from explorer.tuning.find_c.results import Search, rule_label
 from explorer.tuning.model import Tuner
+from explorer.tuning.replace_question import replace_buttons
 from explorer.widgets.components import Buttons, Heading, Text, button
 from explorer.widgets.layout import FITTED, column, row, scrolling, sidebar
 from explorer.widgets.theme import Theme
@@ -26,6 +28,7 @@ _UNMET = {
     "held-out": "Needs more measurements.",
     "truth": "Needs the true signal.",
 }
+_FIND = "Solves the problem on the left at many values of c."
 _RULED = {"flex": "none", "border-top": "1px solid var(--cs-line)", "padding-top": "6px"}
 
 
@@ -48,6 +51,7 @@ class SearchView:
     def __init__(self, workspace: Workspace, theme: Theme, tuner: Tuner) -> None:
         self._workspace, self._tuner = workspace, tuner
         self._title = ""
+        self._asked_about: tuple[Search, RunSpec] | None = None  # the search to replace, and the settings then
         self._buttons, self._status = Buttons(self._press), Text(css_classes=["search-status"])
         self._rules = {rule: (Text(), Text(tone="muted"), Buttons(self._press, **FITTED)) for rule in MARKS}
         rows = [_rule_row(rule, *parts) for rule, parts in self._rules.items()]
@@ -59,14 +63,10 @@ class SearchView:
 
     def refresh(self) -> None:
         workspace, search, busy = self._workspace, self._tuner.search.result, not self._tuner.search.done
-        self._buttons.show(
-            buttons=[
-                button("find", "Find c", "Solves the problem on the left at many values of c.", style="primary"),
-                button("stop", "Stop search", "Ends the search, and keeps what it has found.", enabled=busy),
-            ]
-        )
-        error = self._tuner.search.work.error if self._tuner.search.work else None
-        self._status.show(text=error or self._progress(search, busy), tone="error" if error else "muted")
+        if self._asked_about != (search, workspace.spec):
+            self._asked_about = None
+        self._show_buttons(search, busy)
+        self._show_status(search, busy)
         scenario = workspace.scenario(workspace.spec)
         unmet = why_not(scenario.problem, scenario.noise_norm, scenario.truth is not None) if scenario else {}
         score_name = search.score_name if search else scenario.score_name if scenario else "PSNR"
@@ -81,16 +81,34 @@ class SearchView:
             use.show(buttons=[button(rule, text, f"Sets c to the choice of: {label}.", enabled=choice is not None)])
         self._draw(search, score_name, busy)
 
-    def _progress(self, search: Search | None, busy: bool) -> str:
-        searching = self._tuner.search.work
+    def _is_current(self, search: Search | None) -> bool:
+        return search is not None and search.spec.problem_key == self._workspace.spec.problem_key
+
+    def _show_buttons(self, search: Search | None, busy: bool) -> None:
+        under_way = busy and self._is_current(search)
+        usual = [
+            button("find", "Find c", _FIND, enabled=not under_way, style="primary"),
+            button("stop", "Stop search", "Ends the search, and keeps what it has found.", enabled=busy),
+        ]
+        self._buttons.show(buttons=replace_buttons("search") if self._asked_about else usual)
+
+    def _show_status(self, search: Search | None, busy: bool) -> None:
         if search is None:
-            return ""
-        tried = f"{len({trial.c for trial in search.trials})} values of c tried"
-        if busy and searching:
-            return f"Waiting for a free core: place {searching.place}" if searching.place else f"Searching: {tried}"
-        if search.spec.problem_key != self._workspace.spec.problem_key:
-            return "These are for an earlier problem: find c again."
-        return f"{'Stopped' if searching and searching.stopped else 'Done'}: {tried}"
+            self._status.show(text=self._tuner.search.complaint, tone="error")
+        elif self._asked_about:
+            self._status.show(text=f"This replaces the last search, which tried {search.tried}.", tone="")
+        elif search.error and self._is_current(search):
+            self._status.show(text=f"Failed: {search.error}", tone="error")
+        else:
+            self._status.show(text=self._progress(search, busy), tone="muted")
+
+    def _progress(self, search: Search, busy: bool) -> str:
+        if busy and (work := self._tuner.search.work):
+            return f"Waiting for a free core: place {work.place}" if work.place else f"Searching: {search.tried} tried"
+        ending = "Done" if search.complete else "Failed" if search.error else "Stopped"
+        if self._is_current(search):
+            return f"{ending}: {search.tried} tried"
+        return f"{ending}, for an earlier problem: find c again." if search.trials or search.choices else ""
 
     def _draw(self, search: Search | None, score_name: str, busy: bool) -> None:
         empty = "Waiting for the first solve…" if busy else "There is nothing to plot." if search else ""
@@ -117,9 +135,13 @@ class SearchView:
 
     def _press(self, message: dict[str, Any]) -> None:
         name, search = message["name"], self._tuner.search.result
-        if name == "find":
+        asked, self._asked_about = self._asked_about, None
+        if name == "find" and search and (search.trials or search.choices):
+            self._asked_about = (search, self._workspace.spec)
+        elif name == "find" or (name == "replace" and asked):
             self._tuner.start_search()
         elif name == "stop":
             self._tuner.search.stop()
         elif search and name in search.choices:
             self._workspace.configure(c=rounded(search.choices[name].c))
+        self._workspace.param.trigger("view_changed")

@@ -14,10 +14,11 @@ from explorer.workers.solve_jobs import SolveCall
 from solvers import Result, Status, iterate
 from solvers.arrays import Array
 from solvers.kernels.vectors import norm
+from solvers.stopwatch import clock_name
 from solvers.systems.spectrum import System
 from solvers.tuning.cross_validation import FEWEST_MEASUREMENTS, held_out_error, split
 
-Outcome = dict[str, Any]  # "status", "message", and those of the sweep's numbers that were measured
+Outcome = dict[str, Any]  # "status", "message", the sweep's numbers that were measured, and "clock"
 LONGEST_MESSAGE = 400
 
 
@@ -54,6 +55,7 @@ class Cell:
         }
         if not self.warm:
             outcome |= {"iterations": result.iterations, "matvecs": result.matvecs, "seconds": result.seconds}
+            outcome["clock"] = clock_name()
             outcome["cg_iterations"] = result.cg_iterations or (0 if self.spec.method.uses_cg else None)
         if self.condition and system is not None:
             spectrum = system.spectrum()

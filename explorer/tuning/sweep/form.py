@@ -6,6 +6,7 @@ from explorer.model.data_store import adjustable
 from explorer.model.settings import RunSpec
 from explorer.model.workspace import Workspace
 from explorer.plots.sweep_statistics import MEASURES
+from explorer.tuning.sweep.data_names import distinct_names, with_keys
 from explorer.tuning.sweep.plan import SEEDS, Plan
 from explorer.tuning.sweep.results import MOST_CELLS_IN_APP, Sweep
 from solvers.options import Option
@@ -49,7 +50,7 @@ class SweepForm:
         """Fills in the form that would give this sweep, with the sweep's own base settings."""
         plan = sweep.plan
         self._names, self.seeds, self.warm = [*plan.names, ""][:2], str(plan.seeds), plan.warm
-        self.typed = {axis.name: ", ".join(map(axis.option.spell, axis.values)) for axis in plan.axes}
+        self.typed = {axis.name: sweep.typed(axis) for axis in plan.axes}
         self.chosen_measure = "condition" if plan.condition else "held_out" if plan.held_out else ""
 
     def measures(self, sweep: Sweep | None) -> list[str]:
@@ -74,7 +75,9 @@ class SweepForm:
             usable = [solver for solver, objection in workspace.solvers().items() if not objection]
             return ", ".join([solver for solver in usable if spec.changed(solver=solver).uses("c")][:4])
         if name == "image":
-            return ", ".join(list(PICTURES)[:4])
+            own = distinct_names(workspace.store).get(spec["image"])
+            pictures = [own, *PICTURES] if own else list(PICTURES)
+            return ", ".join(pictures[:4])
         if option.choices or option.kind is bool:
             return ", ".join(map(option.spell, option.choices or (False, True)))
         low, high, log = _stretch(option, spec, workspace.scenario(spec))
@@ -87,7 +90,7 @@ class SweepForm:
         varied = [(name, self.typed.get(name) or self.default_values(i)) for i, name in enumerate(self.names) if name]
         plan = Plan.parse(
             spec,
-            varied,
+            [(name, with_keys(name, values, self._workspace.store)) for name, values in varied],
             seeds=SEEDS.parse(self.seeds) if "seed" in spec else 1,
             condition=measure in _CONDITIONS,
             held_out=measure == "held_out",

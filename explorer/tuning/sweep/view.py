@@ -7,12 +7,13 @@ from explorer.files.formats.csv_writer import csv_bytes
 from explorer.model import run_text
 from explorer.model.workspace import Workspace
 from explorer.plots.sweep_chart import sweep_chart
-from explorer.plots.sweep_statistics import MEASURES
+from explorer.plots.sweep_statistics import MEASURES, ONLY_SMOOTHED, clock_of, only_smoothed
 from explorer.tuning.chart_card import ChartCard
 from explorer.tuning.find_c.view import PANEL_EMS
 from explorer.tuning.model import Tuner
+from explorer.tuning.replace_question import replace_buttons
 from explorer.tuning.sweep.form import SweepForm
-from explorer.tuning.sweep.plan import SEEDS, Axis, Plan
+from explorer.tuning.sweep.plan import SEEDS, Plan
 from explorer.tuning.sweep.results import Sweep
 from explorer.widgets.components import Buttons, Form, Heading, Text, button
 from explorer.widgets.download_buttons import Download, Offer
@@ -25,6 +26,8 @@ from solvers.options import Option
 _INSET = {"padding": "0 12px"}
 _VALUES = "A list such as 0.1, 0.2, 0.4, or a range low:high:count, with :log on the end for equal ratios."
 _WARM = "Starts each solve from the answer at the next larger c. It is quicker, so no costs are reported."
+_START = "Starts a new sweep, of the settings on the left."
+_RESUME = "Does the plotted sweep's missing and failed runs, with the settings that it began with."
 _MEASURE = "What is plotted. Condition numbers and the held-out error are measured only if chosen before the sweep."
 
 
@@ -43,11 +46,13 @@ class SweepView:
         self._described: Any = None
         self._plan: Plan | None = None
         self._edits, self._error = 0, ""
+        self._asking = False  # whether to replace the sweep
         self._form = Form(self._edit, styles={"--label": "6.2em"})
         self._buttons, self._status = (
             Buttons(self._press, styles=_INSET),
             Text(css_classes=["sweep-status"], styles=_INSET),
         )
+        self._prompt = Text(css_classes=["sweep-prompt"], styles=_INSET)
         self._plot = ChartCard(workspace, theme, Heading(), self._open)
         self._chooser = Form(self._choose, inline=True, styles={"flex": "1 1 0", "min-width": "0"})
         self._opener, self._download = Buttons(self._press, **FITTED), Download(self._table, **FITTED)
@@ -55,41 +60,66 @@ class SweepView:
         foot = {"flex": "none", "align-items": "center", "padding": "0 8px"}
         self._foot = row(self._chooser, self._opener, self._download, sizing_mode="stretch_width", styles=foot, gap=6)
         self._plot.panel.extend([self._foot, self._reading])
-        self.panel = row(sidebar(scrolling(self._form), self._status, self._buttons, ems=PANEL_EMS), self._plot.panel)
+        controls = sidebar(scrolling(self._form), self._status, self._prompt, self._buttons, ems=PANEL_EMS)
+        self.panel = row(controls, self._plot.panel)
 
     def refresh(self) -> None:
         sweep, busy = self._tuner.sweep.result, not self._tuner.sweep.done
         if sweep is not self._sweep:
             self._sweep, self._place = sweep, [0, 0, 0]
+            self._asking = False
             if sweep and self._tuner.sweep.work is None:
                 self._sweep_form.follow(sweep)
                 self._edits += 1
         measure = self._sweep_form.measure(sweep)
         self._show_form(sweep, measure)
-        resumes = not busy and self._plan is not None and self._tuner.resumes(self._plan)
-        start = "Resume sweep" if resumes else "Sweep"
-        self._buttons.show(
-            buttons=[
-                button("sweep", start, "Varies the settings on the left.", enabled=bool(self._plan), style="primary"),
-                button("stop", "Stop sweep", "Ends the sweep, and keeps the runs that are done.", enabled=busy),
-            ]
-        )
-        self._status.show(text=self._error or self._progress(sweep, busy), tone="error" if self._error else "muted")
+        self._show_buttons(sweep, busy)
+        self._show_status(sweep, busy)
         captions, chosen = _captions(sweep, measure, busy), (self._place[0], self._place[1])
-        self._plot.heading.show(title=MEASURES[measure].label, **captions)
+        self._plot.heading.show(title=_title(sweep, measure), **captions)
         if sweep and not captions["empty"]:
-            subject, done = (sweep, measure, chosen), len(sweep.outcomes)
-            self._plot.show(lambda: sweep_chart(sweep.grid(self._spell), measure, chosen), subject, done, busy)
+            subject, done = (sweep, measure, chosen), (len(sweep.outcomes), sweep.finished_runs)
+            self._plot.show(lambda: sweep_chart(sweep.grid(), measure, chosen), subject, done, busy)
         self._foot.visible = self._reading.visible = sweep is not None
         if sweep:
             self._show_cell(sweep, measure)
 
-    def _progress(self, sweep: Sweep | None, busy: bool) -> str:
-        place = self._tuner.sweep.work.place if busy and self._tuner.sweep.work else None
-        if sweep and (busy or (self._plan and self._plan.to_plain() == sweep.plan.to_plain())):
-            return sweep.progress() + (f" · place {place} in the queue" if place else "")
-        stale = ". The plot is of other settings." if sweep else ""
-        return f"{run_text.counted(self._plan.size, 'run')} to do{stale}" if self._plan else ""
+    def _show_buttons(self, sweep: Sweep | None, busy: bool) -> None:
+        if self._asking:
+            self._buttons.show(buttons=replace_buttons("sweep"))
+            return
+        under_way = busy and sweep is not None and _same(self._plan, sweep.plan)
+        start = button("sweep", "Sweep", _START, enabled=bool(self._plan) and not under_way)
+        resumable = self._tuner.can_resume
+        only_failures = resumable and sweep is not None and sweep.complete
+        resume = button("resume", "Retry failed" if only_failures else "Resume sweep", _RESUME, enabled=resumable)
+        stop = button("stop", "Stop sweep", "Ends the sweep, and keeps the runs that are done.", enabled=busy)
+        leading = resume if resumable and not only_failures else start
+        leading["style"] = "primary"
+        self._buttons.show(buttons=[start, resume, stop])
+
+    def _show_status(self, sweep: Sweep | None, busy: bool) -> None:
+        """One line is about the sweep that is plotted, and the other about the one that the form describes."""
+        if sweep:
+            self._status.show(text=self._progress(sweep, busy), tone="muted")
+        else:
+            self._status.show(text=self._tuner.sweep.complaint, tone="error")
+        if self._plan is None:
+            self._prompt.show(text=self._error, tone="error")
+        elif sweep and self._asking:
+            self._prompt.show(text=f"This replaces {run_text.counted(sweep.finished_runs, 'finished run')}.", tone="")
+        elif sweep and _same(self._plan, sweep.plan):
+            self._prompt.show(text="")
+        else:
+            to_do = f"{run_text.counted(self._plan.size, 'run')} to do"
+            self._prompt.show(text=f"{to_do}. The plot is of other settings." if sweep else to_do, tone="muted")
+        for line in (self._status, self._prompt):
+            line.visible = bool(line.text)
+
+    def _progress(self, sweep: Sweep, busy: bool) -> str:
+        if busy and (work := self._tuner.sweep.work):
+            return sweep.progress() + (f" · place {work.place} in the queue" if work.place else "")
+        return sweep.progress() if sweep.complete else f"Stopped: {sweep.progress()}"
 
     def _show_form(self, sweep: Sweep | None, measure: str) -> None:
         workspace, sweep_form = self._workspace, self._sweep_form
@@ -98,10 +128,13 @@ class SweepView:
         if state == self._described:
             return
         self._described = state
+        before = self._plan
         try:
             self._plan, self._error = sweep_form.plan(), ""
         except (ValueError, TypeError) as error:
             self._plan, self._error = None, str(error)
+        if not _same(self._plan, before):
+            self._asking = False
         fields, names = [], sweep_form.names
         for position, (label, values) in enumerate((("Vary", "Values"), ("And vary", "Its values"))):
             offered = [choice(n, o.label) for n, o in sweep_form.variable.items() if not position or n != names[0]]
@@ -137,7 +170,7 @@ class SweepView:
 
     def _show_cell(self, sweep: Sweep, measure: str) -> None:
         plan, cell = sweep.plan, sweep.plan.cell(*self._place)
-        menus = {i: (a.option.label, [self._spell(a, value) for value in a.values]) for i, a in enumerate(plan.axes)}
+        menus = {i: (axis.option.label, sweep.words(axis)) for i, axis in enumerate(plan.axes)}
         if plan.seeds > 1:
             menus[2] = ("seed", [str(plan.seed(draw)) for draw in range(plan.seeds)])
         self._chooser.show(
@@ -153,12 +186,19 @@ class SweepView:
                 for i, (label, texts) in menus.items()
             ]
         )
-        self._opener.show(buttons=[button("open", "Open run", "Runs these settings on the Watch page.")])
+        objection = _objection(plan, cell)
+        opener = button("open", "Open run", "Runs these settings on the Watch page.", enabled=not objection)
+        self._opener.show(buttons=[opener])
         table = button("table", "Table (CSV)", "Downloads a row for each run.", enabled=bool(sweep.outcomes))
         self._download.show(buttons=[table])
         outcome = sweep.outcomes.get(cell)
-        troubled = outcome is not None and outcome["status"] != "converged"
-        self._reading.show(text=_in_words(outcome, measure), tone="" if troubled else "muted")
+        if objection:
+            self._reading.show(text=f"This run is not possible: {objection}", tone="")
+        elif outcome is None:
+            self._reading.show(text="This run has not been done.", tone="muted")
+        else:
+            troubled = outcome["status"] != "converged" or only_smoothed(outcome)
+            self._reading.show(text=_in_words(outcome, measure), tone="" if troubled else "muted")
 
     def _choose(self, message: dict[str, Any]) -> None:
         if self._sweep:
@@ -168,29 +208,32 @@ class SweepView:
             self._workspace.param.trigger("view_changed")
 
     def _press(self, message: dict[str, Any]) -> None:
-        if message["name"] == "sweep" and self._plan:
+        name, sweep = message["name"], self._sweep
+        asked, self._asking = self._asking, False
+        if name == "sweep" and sweep and sweep.finished_runs:
+            self._asking = True
+        elif self._plan and (name == "sweep" or (name == "replace" and asked)):
             self._tuner.start_sweep(self._plan)
-        elif message["name"] == "stop":
+        elif name == "resume":
+            self._tuner.resume_sweep()
+        elif name == "stop":
             self._tuner.sweep.stop()
-        elif message["name"] == "open" and self._sweep:
-            self._open(self._sweep.plan.cell(*self._place))
+        elif name == "open" and sweep:
+            self._open(sweep.plan.cell(*self._place))
+        self._workspace.param.trigger("view_changed")
 
     def _open(self, cell: int) -> None:
         assert self._sweep is not None
         self._place = list(self._sweep.plan.place(cell))
-        try:
-            spec = self._sweep.plan.spec(cell)
-        except (ValueError, TypeError) as error:
-            self._workspace.tell(str(error))
+        if _objection(self._sweep.plan, cell):  # it is shown under the plot
+            self._workspace.param.trigger("view_changed")
             return
+        spec = self._sweep.plan.spec(cell)
         # One click can land on a point and on its warning mark.
         if (current := self._workspace.current) is None or current.run.spec != spec:
             self._workspace.configure(spec)
             self._workspace.run()
         self._watch()
-
-    def _spell(self, axis: Axis, value: Any) -> str:
-        return self._workspace.store.name_of(value) if axis.name == "image" else axis.option.spell(value)
 
     def _table(self, _: str) -> Offer:
         if (sweep := self._sweep) is None:
@@ -198,6 +241,24 @@ class SweepView:
         names = sweep.columns
         rows = [dict(zip(names, sweep.row(cell), strict=True)) for cell in sorted(sweep.outcomes)]
         return "sweep.csv", lambda: csv_bytes(rows, names)
+
+
+def _same(plan: Plan | None, other: Plan | None) -> bool:
+    return plan is not None and other is not None and plan.to_plain() == other.to_plain()
+
+
+def _objection(plan: Plan, cell: int) -> str:
+    """Why the cell's two values do not go together, if they do not."""
+    try:
+        plan.spec(cell)
+    except (ValueError, TypeError) as error:
+        return str(error)
+    return ""
+
+
+def _title(sweep: Sweep | None, measure: str) -> str:
+    label = MEASURES[measure].label
+    return f"{label} ({clock_of(sweep.outcomes.values())})" if sweep and measure == "seconds" else label
 
 
 def _captions(sweep: Sweep | None, measure: str, busy: bool) -> dict[str, str]:
@@ -215,6 +276,7 @@ def _captions(sweep: Sweep | None, measure: str, busy: bool) -> dict[str, str]:
     statuses = {outcome["status"] for outcome in outcomes}
     notes += ["△ stopped short"] if statuses - {"converged", FAILED} else []
     notes += ["× failed"] if FAILED in statuses else []
+    notes += [f"□ {ONLY_SMOOTHED}"] if any(map(only_smoothed, outcomes)) else []
     return {"note": " · ".join([*notes, "click a point to open its run"]), "empty": ""}
 
 
@@ -230,14 +292,20 @@ def _why_empty(plan: Plan, outcomes: list[dict[str, Any]], measure: str, busy: b
     return "These runs do not have this measure: choose another."
 
 
-def _in_words(outcome: dict[str, Any] | None, measure: str) -> str:
-    if outcome is None:
-        return "This run has not been done."
-    estimate = measure.startswith("condition") and not outcome.get("condition_exact")
-    value = (
-        f"{MEASURES[measure].label} {'≈' if estimate else '='} {MEASURES[measure].spell(outcome[measure])}. "
-        if measure in outcome
-        else ""
-    )
-    verdict = {"converged": "Converged. ", FAILED: "Failed: "}.get(outcome["status"], "Did not converge. ")
-    return f"{value}{verdict}{outcome['message']}".strip()
+def _in_words(outcome: dict[str, Any], measure: str) -> str:
+    if outcome["status"] == FAILED:
+        return f"Failed: {outcome['message']}"
+    sentences = []
+    if measure in outcome:
+        sign = "≈" if measure.startswith("condition") and not outcome.get("condition_exact") else "="
+        unit = f" {clock_of([outcome])}" if measure == "seconds" else ""
+        sentences.append(f"{MEASURES[measure].label} {sign} {MEASURES[measure].spell(outcome[measure])}{unit}.")
+    if outcome["status"] != "converged":
+        sentences.append("Did not converge.")
+    elif only_smoothed(outcome):
+        sentences.append(f"{ONLY_SMOOTHED.capitalize()}.")
+    elif "gap" in outcome:
+        sentences.append(f"Converged, with gap ≤ {run_text.number(outcome['gap'])}.")
+    else:
+        sentences.append("Converged.")
+    return " ".join([*sentences, outcome["message"]]).strip()

@@ -30,7 +30,7 @@ def sweep(out, *flags):
 
 
 def numbers(path):
-    return pd.read_csv(path).sort_values("cell", ignore_index=True).drop(columns="seconds")
+    return pd.read_csv(path).sort_values("cell", ignore_index=True).drop(columns=["seconds", "clock"], errors="ignore")
 
 
 @pytest.fixture(scope="module")
@@ -75,7 +75,7 @@ def test_a_table_of_format_1_resumes(tmp_path, capsys):
     [
         (lambda data: data, ["--noise", "30"], "other settings"),
         (lambda data: data.replace(b",1\r\n", b",2\r\n"), [], "another version"),
-        (lambda data: data + data.splitlines(keepends=True)[1], [], "repeated"),
+        (lambda data: data.replace(b"\n7,", b"\n8,"), [], "unknown cell"),
         (lambda data: data.replace(b"converged,", b"", 1), [], "damaged row"),
         (lambda data: b"my,own\n1,2\n", [], "not a sweep's table"),
         (lambda data: b"\xff\x00 no line ending", [], "not a sweep's table"),
@@ -153,6 +153,7 @@ def test_a_dask_cluster_gives_the_same_table_and_is_missed_when_its_workers_leav
     scheduler = ("--scheduler", cluster.scheduler_address)
     assert sweep(tmp_path / "dask.csv", *GRID, *scheduler) == 0
     pd.testing.assert_frame_equal(numbers(tmp_path / "dask.csv"), numbers(finished))
+    assert set(pd.read_csv(tmp_path / "dask.csv")["clock"]) == {"wall-clock seconds"}
 
     def finish_then_leave(*arguments):
         finish(*arguments)

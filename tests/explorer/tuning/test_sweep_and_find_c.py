@@ -145,14 +145,14 @@ def test_data_with_no_truth_are_measured_by_residual_and_held_out_error(workspac
     assert good["residual"] == pytest.approx(np.linalg.norm(problem.A @ x - problem.b))
 
 
-def test_stop_keeps_what_is_done_and_the_same_plan_resumes(workspace):
+def test_stop_keeps_what_is_done_and_resuming_does_the_rest(workspace):
     tuner, planned = Tuner(workspace), plan(c="0.01:0.1:4", seeds=workspace.pool.size)
     sweep = tuner.start_sweep(planned)
     workspace.wait(lambda: sweep.outcomes)
     workspace.stop()
     kept = copy.deepcopy(sweep.outcomes)
     assert 0 < len(kept) < planned.size and len(workspace.extras["sweep"]["cells"]) == len(kept)
-    assert tuner.start_sweep(planned) is sweep
+    tuner.resume_sweep()
     workspace.wait()
     assert len(sweep.outcomes) == planned.size and all(sweep.outcomes[cell] == kept[cell] for cell in kept)
 
@@ -197,9 +197,9 @@ def test_results_come_back_with_a_saved_workspace(saved, workspace):
     assert list(later.search.result.choices) == ["discrepancy", "held-out", "truth"]
 
     reopened.extras = {"sweep": extras["sweep"] | {"format": 2}}
-    with pytest.raises(ValueError, match="another version"):
-        later.sync()
     later.sync()
+    later.sync()
+    assert "another version" in later.sweep.complaint
     assert later.sweep.result is None and later.search.result is None
 
 
@@ -212,7 +212,7 @@ def test_the_figure_and_the_report_hold_the_numbers_that_were_found(saved, works
     assert f"c = {search.choices['truth'].c:.3g}" in report_html([], search, sweep).decode()
 
     heat = swept(workspace, plan(SMALL.changed(max_iterations=3), c="0.01,0.1", ratio="0.3,0.4,0.5"))
-    tiles, short, _ = tuning_sheet(None, heat).figure().axes[0].collections
+    tiles, short, _, _ = tuning_sheet(None, heat).figure().axes[0].collections
     assert tiles.get_array()[5] == heat.outcomes[5]["psnr"] and len(short.get_offsets()) == 6
 
 

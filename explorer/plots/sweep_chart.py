@@ -11,6 +11,7 @@ from explorer.plots.ticks import short
 
 _LINK = ("cell", "text")
 _ALERT = "#e5484d"
+_LONGEST_NAME = 25
 _Positions = dict[Place, tuple[float, float]]
 
 
@@ -61,7 +62,7 @@ def _curves(
     labels = [""]
     if len(grid.axes) > 1:
         other = grid.axes[1 - along]
-        labels = [f"{other.label}: " * key + printable(name, 24) for name in other.names]
+        labels = [f"{other.label}: " * key + _shortened(name) for name in other.names]
     layers, seeds, means = [], [], []
     for i, (label, colour) in enumerate(zip(labels, PALETTE, strict=False)):
         own = [point for point in found if point.place[1 - along] == i]
@@ -80,8 +81,16 @@ def _curves(
 
 
 def _named(axis: GridAxis) -> Scale:
-    names = map(short, axis.values) if axis.numeric else (printable(name, 24) for name in axis.names)
+    names = map(short, axis.values) if axis.numeric else map(_shortened, axis.names)
     return Scale(axis.label, names=list(names))
+
+
+def _shortened(name: str) -> str:
+    """Cut in the middle, since the names of files often differ only at the end."""
+    if len(name) > _LONGEST_NAME:
+        kept = (_LONGEST_NAME - 1) // 2
+        name = f"{name[:kept]}…{name[-kept:]}"
+    return printable(name, _LONGEST_NAME)
 
 
 def _tooltip(grid: SweepGrid, point: GridPoint, measure: str) -> str:

@@ -78,7 +78,7 @@ def test_stop_keeps_the_runs_that_are_done(app):
     app.press("Sweep")
     expect(app.page.locator(".sweep-cell")).to_contain_text("Converged")
     app.press("Stop sweep")
-    expect(app.page.get_by_role("button", name="Resume sweep")).to_be_enabled()
+    expect(app.page.get_by_role("button", name="Resume")).to_be_enabled()
     assert plotted(app, "means", "y")
 
 
@@ -102,11 +102,11 @@ def test_a_stopped_sweep_outlives_an_opened_run_a_reload_and_a_double_click(app)
     app.page.mouse.click(*place)
     app.sees("This replaces")
     app.page.mouse.click(*place)
-    expect(app.page.get_by_role("button", name="Resume sweep")).to_be_enabled()
+    expect(app.page.get_by_role("button", name="Resume")).to_be_enabled()
 
     app.page.reload()
     expect(status).to_contain_text(stopped)
-    app.press("Resume sweep")
+    app.press("Resume")
     expect(status).not_to_contain_text("Stopped")
     expect(status).to_contain_text("of 1,800 runs done")
     app.press("Stop sweep")

@@ -152,6 +152,14 @@ class Plan:
         spec = self.base.changed(**values)
         return spec.changed(seed=seed) if seed is not None and "seed" in spec else spec
 
+    def same_as(self, other: "Plan") -> bool:
+        """Whether it has the same runs. The base's own values of the varied settings play no part in them."""
+        ours, theirs = self.to_plain(), other.to_plain()
+        for name in self.names:
+            ours["base"].pop(name, None)
+            theirs["base"].pop(name, None)
+        return ours == theirs
+
     def to_plain(self) -> dict[str, Any]:
         axes = [[axis.name, list(axis.values)] for axis in self.axes]
         flags = {"condition": self.condition, "held_out": self.held_out, "warm": self.warm}

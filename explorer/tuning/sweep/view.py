@@ -18,7 +18,7 @@ from explorer.tuning.sweep.results import Sweep
 from explorer.widgets.components import Buttons, Form, Heading, Text, button
 from explorer.widgets.download_buttons import Download, Offer
 from explorer.widgets.form_fields import choice, field
-from explorer.widgets.layout import FITTED, row, scrolling, sidebar
+from explorer.widgets.layout import FITTED, restyle, row, scrolling, sidebar
 from explorer.widgets.theme import Theme
 from explorer.workers.messages import FAILED
 from solvers.options import Option
@@ -54,6 +54,8 @@ class SweepView:
         )
         self._prompt = Text(css_classes=["sweep-prompt"], styles=_INSET)
         self._plot = ChartCard(workspace, theme, Heading(), self._open)
+        # On a phone, the menus and the words under the plot would otherwise take all of its height.
+        restyle(self._plot.pane, {"min-height": "var(--cs-plot-height, 0)"})
         self._chooser = Form(self._choose, inline=True, styles={"flex": "1 1 0", "min-width": "0"})
         self._opener, self._download = Buttons(self._press, **FITTED), Download(self._table, **FITTED)
         self._reading = Text(css_classes=["sweep-cell"], styles={"padding": "0 8px 4px"})
@@ -92,7 +94,7 @@ class SweepView:
         start = button("sweep", "Sweep", _START, enabled=bool(self._plan) and not under_way)
         resumable = self._tuner.can_resume
         only_failures = resumable and sweep is not None and sweep.complete
-        resume = button("resume", "Retry failed" if only_failures else "Resume sweep", _RESUME, enabled=resumable)
+        resume = button("resume", "Retry failed" if only_failures else "Resume", _RESUME, enabled=resumable)
         stop = button("stop", "Stop sweep", "Ends the sweep, and keeps the runs that are done.", enabled=busy)
         leading = resume if resumable and not only_failures else start
         leading["style"] = "primary"
@@ -112,7 +114,9 @@ class SweepView:
             self._prompt.show(text="")
         else:
             to_do = f"{run_text.counted(self._plan.size, 'run')} to do"
-            self._prompt.show(text=f"{to_do}. The plot is of other settings." if sweep else to_do, tone="muted")
+            self._prompt.show(
+                text=f"The plot is of other settings. A new sweep has {to_do}." if sweep else to_do, tone="muted"
+            )
         for line in (self._status, self._prompt):
             line.visible = bool(line.text)
 
@@ -244,7 +248,7 @@ class SweepView:
 
 
 def _same(plan: Plan | None, other: Plan | None) -> bool:
-    return plan is not None and other is not None and plan.to_plain() == other.to_plain()
+    return plan is not None and other is not None and plan.same_as(other)
 
 
 def _objection(plan: Plan, cell: int) -> str:
@@ -276,7 +280,7 @@ def _captions(sweep: Sweep | None, measure: str, busy: bool) -> dict[str, str]:
     statuses = {outcome["status"] for outcome in outcomes}
     notes += ["△ stopped short"] if statuses - {"converged", FAILED} else []
     notes += ["× failed"] if FAILED in statuses else []
-    notes += [f"□ {ONLY_SMOOTHED}"] if any(map(only_smoothed, outcomes)) else []
+    notes += ["□ only with smoothing"] if any(map(only_smoothed, outcomes)) else []
     return {"note": " · ".join([*notes, "click a point to open its run"]), "empty": ""}
 
 

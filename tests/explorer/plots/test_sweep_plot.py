@@ -73,6 +73,12 @@ def test_names_on_an_axis_stay_text():
     assert "$$" not in hv.render(plot, backend="bokeh").xaxis[0].major_label_overrides[1]
 
 
+def test_long_names_stay_apart():
+    names = [f"a photograph from the holiday {number}.png" for number in (1, 2)]
+    plot = plots.sweep(pd.DataFrame({"image": names, "c": 1, "status": "converged", "psnr": [1.0, 2.0]}))
+    assert [label[-5:] for label in curves(plot)] == ["1.png", "2.png"]
+
+
 def test_the_first_releases_table_is_drawn():
     path = ROOT / "tests" / "fixtures" / "sweep-format-1.csv"
     assert curves(plots.sweep(path, "iterations"))["Solver: pdncg"][1] == pytest.approx([0.1, 18])

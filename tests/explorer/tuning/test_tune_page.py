@@ -93,14 +93,14 @@ def test_resume_follows_the_sweeps_own_plan_whatever_the_controls_say(workspace,
     page = Half(workspace)
     page.edit("values-0", "nonsense")
     assert "Stopped: 1 of 3 runs done" in page.text
-    page.press("Resume sweep")
+    page.press("Resume")
     workspace.wait()
     sweep = page.tuner.sweep.result
     assert sweep.plan.base == SMALL
     assert sweep.outcomes[0] == CONVERGED
     assert sweep.count("converged") == 3
     assert "Stopped" not in page.text
-    assert "Resume sweep" not in page.buttons
+    assert "Resume" not in page.buttons
 
 
 def test_finished_runs_are_replaced_only_after_asking(workspace):
@@ -123,7 +123,7 @@ def test_finished_runs_are_replaced_only_after_asking(workspace):
 @pytest.mark.slow
 def test_a_run_whose_worker_died_can_be_retried(workspace):
     page = with_sweep(workspace, {}, RunSpec(size=64, solver="pdhg", tol=1e-300, max_iterations=10**9), c="0.01")
-    page.press("Resume sweep")
+    page.press("Resume")
     workspace.poll()
     for pid in workspace.pool.pids:
         psutil.Process(pid).kill()
@@ -251,3 +251,11 @@ def test_messages_stand_beside_their_cause_and_go_with_it(workspace):
     page.press("Sweep")
     assert "left out" not in page.text
     assert workspace.notice == ""
+
+
+def test_the_plot_is_of_other_settings_only_if_its_runs_would_differ(workspace):
+    page = with_sweep(workspace, {0: CONVERGED})
+    workspace.configure(c=0.02)
+    assert "other settings" not in page.text
+    workspace.configure(size=12)
+    assert "The plot is of other settings. A new sweep has 3 runs to do." in page.text

@@ -71,17 +71,6 @@ def test_a_heat_map_marks_what_stopped_short_and_a_click_opens_that_run(app):
     expect(app.control("c")).to_have_value("0.1")
 
 
-def test_stop_keeps_the_runs_that_are_done(app):
-    app.open(SMALL)
-    app.type("Seeds", "200")
-    app.sees("1,800 runs to do")
-    app.press("Sweep")
-    expect(app.page.locator(".sweep-cell")).to_contain_text("Converged")
-    app.press("Stop sweep")
-    expect(app.page.get_by_role("button", name="Resume")).to_be_enabled()
-    assert plotted(app, "means", "y")
-
-
 @pytest.mark.slow
 def test_a_stopped_sweep_outlives_an_opened_run_a_reload_and_a_double_click(app):
     status = app.page.locator(".sweep-status")
@@ -92,6 +81,8 @@ def test_a_stopped_sweep_outlives_an_opened_run_a_reload_and_a_double_click(app)
     expect(app.page.locator(".sweep-cell")).to_contain_text("Converged")
     app.press("Stop sweep")
     expect(status).to_contain_text("Stopped")
+    expect(app.page.get_by_role("button", name="Resume")).to_be_enabled()
+    assert plotted(app, "means", "y")
     stopped = status.get_by_text("Stopped").inner_text()
     app.press("Open run")
     app.until("Converged")

@@ -76,3 +76,8 @@ class Stopwatch:
             yield
         finally:
             self.__enter__()
+
+
+def clock_name() -> str:
+    """What the stopwatches of this process count."""
+    return WORKER_CLOCK if _timer is time.process_time else WALL_CLOCK

@@ -32,6 +32,7 @@ play.onclick = () => {
   const period = Math.min(Math.max(6000 / iterations.length, 40), 300)
   timer = setInterval(() => (slider.value === slider.max ? hold() : seek(Number(slider.value) + 1)), period)
 }
+ignoreScrollingFingers(slider)
 slider.oninput = () => { hold(); seek(slider.value) }
 addEventListener("keydown", (event) => {
   const by = { ArrowLeft: -1, ArrowRight: 1 }[event.key]

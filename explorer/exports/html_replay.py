@@ -37,7 +37,8 @@ def replay_html(shown: list[ExportedRun]) -> bytes:
     load("bokeh", "matplotlib")
     extent = shared_extent(shown)
     data = {"runs": [_steps(each, len(shown), extent) for each in shown], "charts": [*map(_embedded, _charts(shown))]}
-    scripts = [*Resources(mode="inline", components=["bokeh"]).js_raw, asset_text("components/replay.js")]
+    own_script = asset_text("components/touch.js") + asset_text("components/replay.js")
+    scripts = [*Resources(mode="inline", components=["bokeh"]).js_raw, own_script]
     truths = [
         _figure("Truth", _picture(first, first.truth, extent))
         for first, *_ in by_truth(shown)

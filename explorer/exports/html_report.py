@@ -65,6 +65,8 @@ def _tuning(search: Search | None, sweep: Sweep | None, names: Mapping[str, str]
     sentences = []
     if search:
         sentences.append(f"The search for c, on {_chosen(search.spec, search.spec.problem_options, names)}.")
+        if not search.complete:
+            sentences.append(f"It is unfinished: {search.tried} tried. {search.error}".strip())
         for choice in search.choices.values():
             verdict = f"c = {choice.c:.3g}" if choice.found else "not found"
             sentences.append(f"{rule_label(choice.rule, search.score_name)}: {verdict}. {choice.message}")
@@ -73,10 +75,12 @@ def _tuning(search: Search | None, sweep: Sweep | None, names: Mapping[str, str]
         fixed = _chosen(plan.base, [name for name in plan.base if name not in plan.names], names)
         seeds = run_text.counted(plan.seeds, "seed")
         sentences.append(f"The sweep of {' and '.join(plan.names)} over {seeds}, on {fixed}: {sweep.progress()}.")
+        if not sweep.complete:
+            sentences.append("It is unfinished.")
     if not sentences:
         return ""
     try:
-        picture = _image(tuning_bytes(search, sweep, "svg", names), "The search for c, and the sweep")
+        picture = _image(tuning_bytes(search, sweep, "svg"), "The search for c, and the sweep")
     except ValueError:  # every run failed
         picture = ""
     return _tag("h2", "Tuning") + "".join(_tag("p", sentence) for sentence in sentences) + picture

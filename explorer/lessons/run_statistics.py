@@ -77,14 +77,14 @@ def _ceiling(run: Run, scenario: Scenario) -> float | None:
 TO_ERROR = {
     "iterations_to_error": Statistic("steps to the error", _to_error("iteration")),
     "matvecs_to_error": Statistic("products to the error", _to_error("matvecs")),
-    "seconds_to_error": Statistic("processor time to the error", _to_error("seconds"), run_text.seconds),
+    "seconds_to_error": Statistic(f"{run_text.CLOCK} to the error", _to_error("seconds"), run_text.seconds),
 }
 STATISTICS = {
     "iterations": Statistic("iterations", _final("iteration")),
     "cg": Statistic("CG iterations", _final("cg_total")),
     "worst_cg": Statistic("most CG in a system", lambda run, _: max(each.cg_iterations for each in run.records)),
     "matvecs": Statistic("products", _final("matvecs")),
-    "seconds": Statistic("processor time", _final("seconds"), run_text.seconds),
+    "seconds": Statistic(run_text.CLOCK, _final("seconds"), run_text.seconds),
     **TO_ERROR,
     "gap": Statistic("gap", _final("gap")),
     "objective": Statistic("objective", _final("objective")),

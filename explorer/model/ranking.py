@@ -39,7 +39,7 @@ class Ranking:
         fastest, fewest = (self.winners(cost) for cost in COSTS)
         first, leanest = self.arrivals[fastest[0]], self.arrivals[fewest[0]]
         assert first and leanest
-        time = f"{run_text.seconds(first.seconds)} of processor time"
+        time = f"{run_text.seconds(first.seconds)} of {run_text.CLOCK}"
         products = run_text.counted(leanest.matvecs, "product")
         if fastest == fewest:
             verdict = f"Winner to {target}: {_listed(fastest, names)}, with {time} and {products}."

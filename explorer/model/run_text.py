@@ -6,8 +6,10 @@ from collections.abc import Sequence
 from explorer.model.run import Run
 from explorer.workers.messages import Record
 from solvers.diagnostics.misfit import POOR_FIT
+from solvers.stopwatch import WORKER_CLOCK
 from solvers.systems.spectrum import Spectrum, share_near_one
 
+CLOCK = WORKER_CLOCK.replace("seconds", "time")
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _ENDINGS = {
     "iteration_limit": "Reached the iteration limit",
@@ -56,7 +58,7 @@ def condition(spectrum: Spectrum, preconditioned: bool) -> str:
 def progress(record: Record) -> str:
     parts = [f"{record.cg_total:,} CG"] if record.cg_total else []
     parts += [] if record.gap is None else [f"gap ≤ {number(record.gap)}"]
-    return " · ".join([*parts, f"{seconds(record.seconds)} processor time"])
+    return " · ".join([*parts, f"{seconds(record.seconds)} {CLOCK}"])
 
 
 def status_word(run: Run) -> str:

@@ -13,7 +13,6 @@ from solvers.systems.spectrum import Spectrum
 
 SIDES = (False, True)  # whether preconditioned
 _BINS = 80
-_MOST_COLUMNS = 200
 _SHARES = np.linspace(1e-6, 0.4, 256)  # the levels of shading
 
 
@@ -53,9 +52,13 @@ def density(spectra: Mapping[int, Spectrum], side: bool, colour: str, scale: Sca
     # Half a bin's shift puts the eigenvalue 1 in the middle of a bin, rather than on an edge.
     edges = step * (np.arange(math.floor(low / step), math.ceil(high / step) + 2) - 0.5)
     systems = sorted(spectra)
-    shaded = np.array(systems[:: -math.ceil(len(systems) / _MOST_COLUMNS)][::-1])
-    shares = np.column_stack([eigenvalue_density.shares(spectra[k], side, edges) for k in shaded])
-    columns = np.r_[shaded[0] - 0.5, (shaded[1:] + shaded[:-1]) / 2, shaded[-1] + 0.5]
+    # Each system has a column one wide. Those whose spectra were not worked out are left empty.
+    starts = sorted({*systems, *(k + 1 for k in systems)})
+    shares = np.zeros((edges.size - 1, len(starts) - 1))
+    for column, k in enumerate(starts):
+        if k in spectra:
+            shares[:, column] = eigenvalue_density.shares(spectra[k], side, edges)
+    columns = np.array(starts) - 0.5
     # The live plot's shades, continued into darker ones so that a tight cluster stands out in print.
     shading = {
         "cmap": shades(colour, eigenvalue_density.opacity(_SHARES) * (0.8 + 3 * _SHARES)),

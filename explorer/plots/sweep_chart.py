@@ -6,11 +6,12 @@ from typing import Any
 from explorer.model.run import PALETTE
 from explorer.plots.charts import Scale, chart
 from explorer.plots.elements import Plot, band, line, points, printable, segments, tiles
-from explorer.plots.sweep_statistics import MEASURES, GridAxis, GridPoint, Place, SweepGrid
+from explorer.plots.sweep_statistics import MEASURES, ONLY_SMOOTHED, GridAxis, GridPoint, Place, SweepGrid
 from explorer.plots.ticks import short
 
 _LINK = ("cell", "text")
 _ALERT = "#e5484d"
+_LONGEST_NAME = 25
 _Positions = dict[Place, tuple[float, float]]
 
 
@@ -43,6 +44,7 @@ def sweep_chart(grid: SweepGrid, measure: str, chosen: Place | None = None) -> P
     for group, marker, label, marked in (
         ("short", "triangle", "stopped short", [point for point in found if point.short and not point.failed]),
         ("failed", "x", "failed", [point for point in found if point.failed]),
+        ("smoothed", "square", ONLY_SMOOTHED, [point for point in found if point.smoothed]),
     ):
         rows = [(*at[point.place], *links[point.place]) for point in marked]
         label = label if marked and chosen is None else ""
@@ -60,7 +62,7 @@ def _curves(
     labels = [""]
     if len(grid.axes) > 1:
         other = grid.axes[1 - along]
-        labels = [f"{other.label}: " * key + printable(name, 24) for name in other.names]
+        labels = [f"{other.label}: " * key + _shortened(name) for name in other.names]
     layers, seeds, means = [], [], []
     for i, (label, colour) in enumerate(zip(labels, PALETTE, strict=False)):
         own = [point for point in found if point.place[1 - along] == i]
@@ -79,12 +81,21 @@ def _curves(
 
 
 def _named(axis: GridAxis) -> Scale:
-    names = map(short, axis.values) if axis.numeric else (printable(name, 24) for name in axis.names)
+    names = map(short, axis.values) if axis.numeric else map(_shortened, axis.names)
     return Scale(axis.label, names=list(names))
+
+
+def _shortened(name: str) -> str:
+    """Cut in the middle, since the names of files often differ only at the end."""
+    if len(name) > _LONGEST_NAME:
+        kept = (_LONGEST_NAME - 1) // 2
+        name = f"{name[:kept]}…{name[-kept:]}"
+    return printable(name, _LONGEST_NAME)
 
 
 def _tooltip(grid: SweepGrid, point: GridPoint, measure: str) -> str:
     where = [f"{axis.label} = {axis.names[i]}" for axis, i in zip(grid.axes, point.place, strict=False)]
     parts = [] if point.mean is None else [MEASURES[measure].spell(point.mean)]
-    parts += [f"{count} {what}" for count, what in ((point.short, "stopped short"), (point.failed, "failed")) if count]
+    counts = {"stopped short": point.short, "failed": point.failed, ONLY_SMOOTHED: point.smoothed}
+    parts += [f"{count} {what}" for what, count in counts.items() if count]
     return f"{', '.join(where)}: {', '.join(parts) or 'not measured'}"

@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 from explorer.model.workspace import Workspace
+from explorer.plots.convergence_charts import COSTS
 from explorer.watch.line_plot import DASHES, LinePlot, spelt
 from explorer.watch.plot_annotations import PlotAnnotations
 from explorer.watch.plotted_runs import PlottedRuns
@@ -14,11 +15,7 @@ from explorer.widgets.theme import Theme
 from solvers.methods.base import Trace
 from solvers.options import Option
 
-_AXES = {
-    "time": ("seconds", "processor time (s)"),
-    "iterations": ("iteration", "iteration"),
-    "matvecs": ("matvecs", "products with A or Aᵀ"),
-}
+_AXES = {"time": "seconds", "iterations": "iteration", "matvecs": "matvecs"}  # each one's field of a record
 _AGAINST = Option(
     name="against",
     kind=str,
@@ -46,7 +43,7 @@ class ConvergenceRow:
         spec = plotted.plotted_spec
         scenario = self._workspace.scenario(spec)
         self._workspace.bound_search.follow([] if self._workspace.stale else plotted.runs)
-        self._marks.refresh(plotted, _AXES[self.against][0])
+        self._marks.refresh(plotted, _AXES[self.against])
         kind = "select" if self._theme.presenting else "segments"
         self.axis_choice.show(fields=[field(_AGAINST, self.against, choices=_AXIS_CHOICES, type=kind)])
 
@@ -70,7 +67,7 @@ class ConvergenceRow:
     def _draw(self, card: LinePlot, plotted: PlottedRuns, trace: Trace, note: str = "") -> None:
         key, name = next(iter(trace.lines.items()))
         card.refresh(plotted, trace, name if len(name) <= 10 else "value")
-        card.plot.xaxis.axis_label = _AXES[self.against][1]
+        card.plot.xaxis.axis_label = COSTS[_AXES[self.against]]
         run, record = plotted.run, plotted.record
         value = run.values(key)[run.index_of(record)] if run and record else math.nan
         figure = spelt(key, value) if math.isfinite(value) and (len(trace.lines) == 1 or trace is _ERROR) else ""

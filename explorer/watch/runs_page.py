@@ -7,6 +7,7 @@ from explorer.model.comparable_runs import leading_run
 from explorer.model.ranking import COSTS, Ranking
 from explorer.model.run import Run
 from explorer.model.run_labels import labels, numbered, setting_text
+from explorer.model.run_text import CLOCK
 from explorer.watch.hidden_runs import HiddenRunRemover
 from explorer.watch.plotted_runs import PlottedRuns
 from explorer.watch.race_plots import RacePlots
@@ -24,7 +25,7 @@ _TIME_LIMIT = Option(
     kind=float,
     default=20.0,
     label="Time limit (s)",
-    help="Each solver is stopped after this much of its own processor time.",
+    help=f"Each solver is stopped after this much of its own {CLOCK}.",
     log=True,
 )
 _ERROR = Option(
@@ -40,7 +41,7 @@ _COST = Option(
     kind=str,
     default="seconds",
     label="Rank by",
-    help="Processor time, or products with A or Aᵀ. Products repeat exactly, and times do not.",
+    help=f"The {CLOCK}, or products with A or Aᵀ. Products repeat exactly, and times do not.",
     choices=tuple(COSTS),
 )
 _OPTIONS = {option.name: option for option in (_TIME_LIMIT, _ERROR, _COST)}

@@ -45,16 +45,17 @@ class RunTable:
     def __init__(self, workspace: Workspace, open_run: Callable[[Run], None]) -> None:
         self._workspace, self._open_run = workspace, open_run
         self.panel = RunRows(self._handle, sizing_mode="stretch_both", styles=CARD | share(1))
+        self._sorted_by, self._descending = 0, False
 
     def sort_by_place(self) -> None:
-        self.panel.show(sorted_by=_COLUMNS.index("Place"), descending=False)
+        self._sorted_by, self._descending = _COLUMNS.index("Place"), False
 
     def refresh(self, ranking: Ranking, places: dict[Run, int], provisional: bool) -> None:
         """While the ranking is `provisional`, its costs could still fall, and are not shown."""
-        runs, column = self._workspace.runs, self.panel.sorted_by
+        runs, column = self._workspace.runs, self._sorted_by
         names = labels(runs, self._workspace.store)
         arrivals = {} if provisional else ranking.arrivals
-        values = {
+        values: dict[Run, list[Any]] = {
             run: [
                 run.number,
                 names[run.number],
@@ -66,12 +67,13 @@ class RunTable:
             for run in runs
         }
         known = [run for run in runs if values[run][column] is not None]
-        known.sort(key=lambda run: values[run][column], reverse=self.panel.descending)
+        known.sort(key=lambda run: values[run][column], reverse=self._descending)
         ordered = [*known, *(run for run in runs if run not in known)]
         short = dict(zip(runs, shortened([names[run.number] for run in runs], _LONGEST_LABEL), strict=True))
         groups = [[f"To an error of {run_text.scientific(ranking.error)}", 1 + len(_COSTS)]]
         groups.append(["At its own stop", len(_AT_THE_END)])
         self.panel.show(groups=groups, rows=[self._row(run, values[run], short[run]) for run in ordered])
+        self.panel.show(sorted_by=column, descending=self._descending)  # never ahead of the rows that it describes
 
     def _status(self, run: Run) -> str:
         current = self._workspace.current
@@ -100,7 +102,8 @@ class RunTable:
         run = next((run for run in workspace.runs if run.number == message.get("number")), None)
         match message["action"]:
             case "sort":
-                self.panel.show(sorted_by=value, descending=value == self.panel.sorted_by and not self.panel.descending)
+                self._descending = value == self._sorted_by and not self._descending
+                self._sorted_by = value
                 workspace.param.trigger("view_changed")
             case "show" if run:
                 workspace.set_visible(run, bool(value))

@@ -195,9 +195,8 @@ class FilesPage(Page):
         workspace, run = self._workspace, self._run
         if kind == "workspace":
             return f"workspace{SUFFIX}", WorkspaceFile.of(workspace).to_bytes
-        names = data_names(workspace)
         if kind in _TUNING_FILES:
-            return kind, self._drawn(tuning_bytes, *tuning_of(workspace), kind.removeprefix("tuning."), names)
+            return kind, self._drawn(tuning_bytes, *tuning_of(workspace), kind.removeprefix("tuning."))
         if run and kind in ("png", "npy", "cfl"):
             (exported_run,) = exported_runs(workspace, [run])
             return f"run-{run.number}.{'zip' if kind == 'cfl' else kind}", getattr(exported_run, kind)
@@ -206,7 +205,7 @@ class FilesPage(Page):
         if kind == "csv":
             return "history.csv", partial(history_csv, shown)
         if kind == "html":
-            return "report.html", self._drawn(report_html, shown, *tuning_of(workspace), names)
+            return "report.html", self._drawn(report_html, shown, *tuning_of(workspace), data_names(workspace))
         if kind == "replay":
             return "replay.html", self._drawn(
                 replay_html, exported_runs(workspace, self._in_figure, every_picture=True)

@@ -24,7 +24,7 @@ _BINS = 160
 _MOST_OWN = 3
 _BARS = "left right y colour alpha"
 _KEY = (
-    "One solve to a relative residual of 10⁻³, timed once. Set-up is paid at every Newton step; "
+    f"One solve to a relative residual of 10⁻³, timed once, in {run_text.CLOCK}. Set-up is paid at every Newton step; "
     "what a run does only once, such as probing A, is left out."
 )
 

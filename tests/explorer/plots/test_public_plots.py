@@ -13,6 +13,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from explorer import plots
 from explorer.model.settings import RunSpec
+from explorer.plots.elements import load
+from explorer.plots.spectra_charts import density, eigenvalue_scale
 from solvers import Problem, iterate, solve
 from solvers.scenarios import scenario
 from tests import ROOT, reference
@@ -202,3 +204,13 @@ def test_the_apps_runs_keep_their_colours_and_names(workspace):
 def test_bad_input_is_refused_in_words(call, error, words):
     with pytest.raises(error, match=words):
         call(solve(IMAGE.problem, max_iterations=2))
+
+
+def test_a_system_with_no_spectrum_has_an_empty_column():
+    load("bokeh")
+    steps = list(iterate(scenario(size=8).problem, "pdncg", spectra=True))
+    spectra = {k: steps[k - 1].spectrum for k in (1, 2, 7)}
+    shading = density(spectra, False, "#0a7cc1", eigenvalue_scale(spectra.values()))[0]
+    edges, shares = shading.data[shading.kdims[0].name], shading.data["share"]
+    filled = np.flatnonzero(np.isfinite(shares).any(axis=0))
+    assert [(edges[i], edges[i + 1]) for i in filled] == [(0.5, 1.5), (1.5, 2.5), (6.5, 7.5)]

@@ -40,5 +40,6 @@ def test_every_link_leads_somewhere():
     assert [(page.name, link) for page, link in links if not (page.parent / link).exists()] == []
 
 
+@pytest.mark.slow
 def test_the_example_of_plots_draws_both_results():
     assert len(first_example("docs/plots.md")["figure"].axes[0].lines) == 2

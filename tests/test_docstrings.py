@@ -30,6 +30,7 @@ def test_the_parameters_are_those_of_the_signature(path):
     assert sorted(documented) == sorted(each.name for each in public_parameters(value))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", PUBLIC)
 def test_the_example_runs(path, registry, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

@@ -5,6 +5,7 @@ from nbclient import NotebookClient
 from tests import ROOT
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "printed"),
     [

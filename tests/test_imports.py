@@ -14,6 +14,7 @@ def test_no_modules_import_each_other_in_a_cycle():
     assert len(list(graphlib.TopologicalSorter(imports).static_order())) > 200
 
 
+@pytest.mark.slow
 def test_the_app_starts_without_the_libraries_that_draw_finished_work():
     code = "import sys, explorer; app = explorer.Explorer(size=8); app.__panel__()"
     code += "; app._screen.go('tune'); app._screen.refresh(); import explorer.cli, explorer.plots"

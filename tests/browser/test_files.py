@@ -1,6 +1,7 @@
 import io
 
 import numpy as np
+import pytest
 from playwright.sync_api import expect
 from scipy.sparse.linalg import aslinearoperator
 
@@ -20,6 +21,7 @@ def download(app, label):
     return coming.value.suggested_filename, coming.value.path().read_bytes()
 
 
+@pytest.mark.slow
 def test_measurements_come_one_after_the_other_and_leave_as_a_script(app):
     app.open().upload(A_CSV)
     app.sees("Add the other file")
@@ -41,6 +43,7 @@ def test_measurements_come_one_after_the_other_and_leave_as_a_script(app):
     assert np.load(io.BytesIO(download(app, "Array (.npy)")[1])).shape == (48,)
 
 
+@pytest.mark.slow
 def test_a_workspace_is_saved_and_opened_again(app):
     noise = np.random.default_rng(0).random((500, 500))  # so that the file takes more than one chunk
     app.open().upload(("noise.npy", npy(noise)))
@@ -65,6 +68,7 @@ def test_a_workspace_is_saved_and_opened_again(app):
     app.until("Converged")
 
 
+@pytest.mark.slow
 def test_a_run_that_outlived_its_problem_still_shows_its_iterate(app, workspace):
     add_and_select(workspace, "mine", PythonProblem(Problem(aslinearoperator(A), B, TotalVariation((8, 6)), c=0.1)))
     run = workspace.run()

@@ -1,6 +1,8 @@
+import pytest
 from playwright.sync_api import expect
 
 
+@pytest.mark.slow
 def test_any_system_of_a_run_can_be_inspected_in_every_view(app):
     page = app.open("?size=16&page=inspect").page
     line, account = page.locator(".inspect-status"), page.locator(".eigenvector")
@@ -31,6 +33,7 @@ def test_any_system_of_a_run_can_be_inspected_in_every_view(app):
     expect(line).to_contain_text("System 1,")
 
 
+@pytest.mark.slow
 def test_it_says_what_is_missing_and_then_inspects_the_interior_point_method(app):
     app.open("?problem=sparse&length=64&page=inspect&solver=fista")
     app.sees("FISTA has no Newton systems to inspect")

@@ -1,5 +1,6 @@
 import re
 
+import pytest
 from playwright.sync_api import expect
 
 MINE = """# <i>Mine</i>
@@ -12,6 +13,7 @@ claim: iterations of first > 1000
 """
 
 
+@pytest.mark.slow
 def test_a_student_follows_a_link_predicts_runs_and_takes_the_controls(app):
     app.open("?lesson=10&step=2")
     app.sees("Stop at the noise")
@@ -33,6 +35,7 @@ def test_a_student_follows_a_link_predicts_runs_and_takes_the_controls(app):
     expect(app.page).to_have_url(re.compile("lesson=10&step=3"))
 
 
+@pytest.mark.slow
 def test_a_lecturer_loads_a_lesson_whose_text_stays_text(app):
     app.open("?lesson=99")
     expect(app.notice).to_contain_text("There is no lesson 99")
@@ -47,6 +50,7 @@ def test_a_lecturer_loads_a_lesson_whose_text_stays_text(app):
     app.sees("CG iterations against size")
 
 
+@pytest.mark.slow
 def test_a_clicker_runs_a_presented_step_and_the_controls_come_and_go(app):
     app.resize((1280, 720))
     app.open("?lesson=3&step=1&present=true").sees("Two ways to write one equation")
@@ -65,6 +69,7 @@ def test_a_clicker_runs_a_presented_step_and_the_controls_come_and_go(app):
     app.sees("A sharper corner")
 
 
+@pytest.mark.slow
 def test_the_keys_act_on_the_step_even_with_the_controls_out(app):
     app.open("?lesson=3&step=1&present=true").sees("Two ways to write one equation")
     app.press("Controls")
@@ -84,6 +89,7 @@ def test_the_keys_act_on_the_step_even_with_the_controls_out(app):
     app.sees("A sharper corner")
 
 
+@pytest.mark.slow
 def test_a_paused_run_of_the_readers_own_is_not_taken_for_the_step(app):
     app.open("?lesson=10&step=1")
     app.press("Try it yourself")
@@ -101,6 +107,7 @@ def test_a_student_meets_a_challenge_with_the_slider(app):
     app.sees("Challenge met")
 
 
+@pytest.mark.slow
 def test_a_reloaded_lesson_draws_its_pictures_again_without_an_error(app):
     app.open("?lesson=1")
     app.sees("Truth")
@@ -110,6 +117,7 @@ def test_a_reloaded_lesson_draws_its_pictures_again_without_an_error(app):
     expect(app.page.locator(".outcome")).not_to_be_empty()
 
 
+@pytest.mark.slow
 def test_the_clicker_works_after_a_slider_a_box_or_a_prediction_and_a_reload_forgets_nothing(app):
     page = app.open("?lesson=4&step=1&present=true").page
     app.drag("μ", 0.3)

@@ -4,6 +4,7 @@ import io
 import re
 
 import numpy as np
+import pytest
 from PIL import Image
 from playwright.sync_api import expect
 
@@ -23,6 +24,7 @@ WATCH_FOR_BLANKS = """() => {
 }"""
 
 
+@pytest.mark.slow
 def test_it_opens_on_a_result_and_its_formula_leads_to_lesson_1(app):
     app.open("?size=16").until(line_for())
     expect(app.sentence).to_contain_text("The preconditioner saved")
@@ -50,6 +52,7 @@ def test_a_slider_is_answered_while_it_is_held_with_no_blank(app):
     app.until(line_for(rho=float(rho)))
 
 
+@pytest.mark.slow
 def test_heavy_settings_wait_for_run_and_say_so(app):
     app.open("?size=512").until("Ready: press Run")
     app.type("Size", "16")
@@ -60,6 +63,7 @@ def test_heavy_settings_wait_for_run_and_say_so(app):
     expect(app.sentence).to_contain_text("over a second")
 
 
+@pytest.mark.slow
 def test_a_link_carries_a_comparison_which_run_keeps(app):
     app.open("?size=16&compare=rho:20;solver:admm").until(line_for())
     entries = app.page.locator(".legend button:visible")
@@ -72,6 +76,7 @@ def test_a_link_carries_a_comparison_which_run_keeps(app):
     expect(app.control("Link")).to_have_value(re.compile(r"\?size=16&compare=rho:20%3Bsolver:admm$"))
 
 
+@pytest.mark.slow
 def test_plots_answer_the_pointer_and_the_timeline_answers_the_keys(app):
     app.open("?size=16").sees("The preconditioner saved")
     place, tooltip = app.page.locator("output"), app.page.locator(".readings")
@@ -95,6 +100,7 @@ def test_plots_answer_the_pointer_and_the_timeline_answers_the_keys(app):
     expect(app.page.get_by_role("button", name="Play")).to_have_attribute("aria-pressed", "false")
 
 
+@pytest.mark.slow
 def test_a_reload_brings_back_runs_and_data_to_this_tab_alone(app, browser):
     file = io.BytesIO()
     Image.fromarray(np.tri(16, dtype=np.uint8) * 200).save(file, "PNG")
@@ -119,6 +125,7 @@ def test_a_reload_brings_back_runs_and_data_to_this_tab_alone(app, browser):
         expect(app.notice).to_be_hidden()
 
 
+@pytest.mark.slow
 def test_a_dropped_connection_comes_back_by_itself(app):
     app.page.add_init_script(
         "WebSocket = class extends WebSocket { constructor(...a) { super(...a); window.socket ??= this } }"

@@ -79,6 +79,7 @@ def reload(page):
     page.get_by_text("| Idle").wait_for()
 
 
+@pytest.mark.slow
 def test_a_cell_works_whatever_became_of_earlier_outputs(lab):
     page = lab.page
     page.on("dialog", lambda dialog: dialog.accept())
@@ -103,6 +104,7 @@ def test_a_cell_works_whatever_became_of_earlier_outputs(lab):
     assert failures and all("BLOCKED_BY_CLIENT" in each for each in failures)
 
 
+@pytest.mark.slow
 def test_an_array_and_a_lambda_operator_stream_live(lab):
     page = lab.page
     page.get_by_text("| Idle").wait_for()

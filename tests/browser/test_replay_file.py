@@ -28,6 +28,7 @@ def opened(browser, tmp_path):
     assert tab.problems == []
 
 
+@pytest.mark.slow
 def test_the_default_comparison_replays_in_under_5_mb_and_names_stay_text(app, opened):
     app.open().until("Converged")
     app.press("Compare with no preconditioner")
@@ -61,6 +62,7 @@ def test_the_default_comparison_replays_in_under_5_mb_and_names_stay_text(app, o
     expect(picture).to_have_attribute("src", last)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "settings",
     [{"problem": "sparse", "length": 64, "solver": "bregman"}, {"problem": "radar", "size": 256}, {"size": 8, "c": 99}],

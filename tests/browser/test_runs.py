@@ -1,8 +1,10 @@
 import re
 
+import pytest
 from playwright.sync_api import expect
 
 
+@pytest.mark.slow
 def test_a_race_fills_a_table_that_can_be_sorted_renamed_hidden_and_trimmed(app):
     app.open("?size=40").turn_to("Runs")
     app.sees("needs an orthogonal W")

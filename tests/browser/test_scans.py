@@ -5,6 +5,7 @@ from playwright.sync_api import expect
 from tests.explorer.files.scans import cfl, k_space, npy, sinogram
 
 
+@pytest.mark.slow
 def test_a_painted_mask_is_solved_for_live_and_goes_in_the_link(app):
     app.open("?problem=mri&size=16&pattern=blank")
     app.sees("for 1 measurement b")
@@ -31,6 +32,7 @@ def test_a_painted_mask_is_solved_for_live_and_goes_in_the_link(app):
     app.sees("for 1 measurement b")
 
 
+@pytest.mark.slow
 def test_dropped_scans_are_asked_about_and_reconstructed(app):
     data, header = cfl("ksp", k_space().transpose(1, 2, 0)[:, :, None])
     app.open("?size=16").upload(data)

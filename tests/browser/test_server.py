@@ -28,6 +28,7 @@ def busiest(process):
     return max(loads, key=loads.get), max(loads.values())
 
 
+@pytest.mark.slow
 def test_a_tab_that_arrives_in_a_crowd_gets_its_plots_and_works(app):
     with ThreadPoolExecutor(4) as others:
         crowd = [others.submit(lambda: urlopen(app.url).status) for _ in range(4)]
@@ -37,6 +38,7 @@ def test_a_tab_that_arrives_in_a_crowd_gets_its_plots_and_works(app):
     assert [each.result() for each in crowd] == [200] * 4
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="Ctrl-C cannot be sent to one process")
 def test_the_life_of_a_server(browser, tmp_path):
     port = free_port()

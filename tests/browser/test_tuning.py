@@ -26,6 +26,7 @@ def click_on(app, x, y):
     app.page.mouse.click(*app.page.evaluate(script, [x, y]))
 
 
+@pytest.mark.slow
 def test_find_c_and_one_click_on_sweep_give_a_c_a_curve_and_a_table(app):
     app.open(SMALL)
     app.press("Find c")
@@ -53,6 +54,7 @@ def test_find_c_and_one_click_on_sweep_give_a_c_a_curve_and_a_table(app):
     assert "seed=2" in app.page.url
 
 
+@pytest.mark.slow
 def test_a_heat_map_marks_what_stopped_short_and_a_click_opens_that_run(app):
     app.open(SMALL)
     app.type("Values", "1e-3:1:500:log")

@@ -24,6 +24,7 @@ def images(app):
     )
 
 
+@pytest.mark.slow
 def test_one_button_shows_why_the_preconditioner_matters(app):
     app.open().control("Compare with twin: no preconditioner").uncheck()
     app.run()
@@ -40,6 +41,7 @@ def test_one_button_shows_why_the_preconditioner_matters(app):
     expect(app.legend.first).to_be_checked()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [(1440, 900), (1280, 720)])
 def test_everything_fits_without_scrolling(app, size):
     app.resize(size)
@@ -54,6 +56,7 @@ def test_everything_fits_without_scrolling(app, size):
         expect(control).to_be_in_viewport(ratio=1)
 
 
+@pytest.mark.slow
 def test_step_pause_resume_and_timeline(app):
     app.open()
     for count in (1, 2):
@@ -70,6 +73,7 @@ def test_step_pause_resume_and_timeline(app):
     assert images(app) == second
 
 
+@pytest.mark.slow
 def test_controls_change_during_a_run_and_stop_keeps_its_steps(app):
     app.open(SLOW).press("Run")
     app.until("Running: iteration")
@@ -87,6 +91,7 @@ def test_controls_change_during_a_run_and_stop_keeps_its_steps(app):
     expect(app.legend).to_have_text([re.compile("phantom, size = 256"), re.compile("camera, size = 32")])
 
 
+@pytest.mark.slow
 def test_the_address_holds_the_settings_through_a_reload(app):
     app.open("?image=camera&size=48&solver=pdncg&mu=1e-5")
     expect(app.control("μ")).to_have_value("1e-5")
@@ -97,6 +102,7 @@ def test_the_address_holds_the_settings_through_a_reload(app):
     expect(app.page.get_by_role("radio", name="camera")).to_be_checked()
 
 
+@pytest.mark.slow
 def test_back_stays_in_the_app_and_reset_undoes_hidden_settings(app):
     app.open("?image=camera&size=24&tol=0.01").turn_to("Runs")
     expect(app.page).to_have_url(re.compile("page=runs"))
@@ -110,6 +116,7 @@ def test_back_stays_in_the_app_and_reset_undoes_hidden_settings(app):
     expect(app.page).to_have_url(app.url + "?image=camera")
 
 
+@pytest.mark.slow
 def test_bad_values_are_named_and_shown_as_text(app):
     app.open("?size=32&mu=<b>x</b>&ratoi=1&image=../../secret.png")
     expect(app.notice).to_contain_text("got '<b>x</b>'")
@@ -121,6 +128,7 @@ def test_bad_values_are_named_and_shown_as_text(app):
     app.run()
 
 
+@pytest.mark.slow
 def test_an_uploaded_picture_is_solved(app):
     file = io.BytesIO()
     Image.fromarray((np.indices((33, 47))[1] > 20).astype(np.uint8) * 200).save(file, "PNG")
@@ -133,6 +141,7 @@ def test_an_uploaded_picture_is_solved(app):
     app.run()
 
 
+@pytest.mark.slow
 def test_only_the_solvers_that_apply_are_offered(app):
     app.open()
     refused = app.control("Solver").locator("option[value=ipm]")
@@ -145,6 +154,7 @@ def test_only_the_solvers_that_apply_are_offered(app):
     app.sees("λ(P⁻¹H)")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("query", "shown"),
     [
@@ -160,6 +170,7 @@ def test_other_problems_stream(app, query, shown):
     app.sees(shown)
 
 
+@pytest.mark.slow
 def test_keys_themes_and_presenting(app):
     app.open("?theme=dark&compare=none")
     expect(app.page.get_by_role("button", name="Dark")).to_have_attribute("aria-pressed", "true")
@@ -176,6 +187,7 @@ def test_keys_themes_and_presenting(app):
     expect(app.control("Size")).to_be_visible()
 
 
+@pytest.mark.slow
 def test_every_control_has_a_name(app):
     app.open().page.get_by_text("More options").first.click()
     unnamed = app.page.locator("input:visible, select:visible, button:visible").evaluate_all(
@@ -187,6 +199,7 @@ def test_every_control_has_a_name(app):
     assert unnamed == []
 
 
+@pytest.mark.slow
 def test_presented_plots_are_large_in_a_short_window_and_a_notice_covers_nothing(app):
     app.resize((1280, 720))
     app.open("?size=16&present=true&ratoi=1").until("Converged")

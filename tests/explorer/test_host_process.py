@@ -62,6 +62,7 @@ check("exported")
 """
 
 
+@pytest.mark.slow
 def test_serving_showing_and_exporting_change_no_global_setting():
     done = subprocess.run([sys.executable, "-c", SCRIPT], cwd=ROOT, capture_output=True, text=True)
     assert done.returncode == 0 and "cannot see" not in done.stderr, done.stderr

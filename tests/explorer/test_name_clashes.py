@@ -38,6 +38,7 @@ def test_a_folder_that_is_not_a_package_is_no_clash(tmp_path):
     assert Path(done.stdout.strip()) == ROOT / "solvers" / "__init__.py"
 
 
+@pytest.mark.slow
 def test_panel_serve_and_its_workers_use_the_right_packages_and_announce_a_fallback_once(tmp_path):
     for name in ("solvers.py", "explorer.py"):
         write(tmp_path / name)

@@ -88,6 +88,7 @@ def test_one_that_raises_or_hangs_leaves_the_workspace_unharmed(workspace):
     assert [len(run.records) for run in workspace.runs[:2]] == [3, 3]
 
 
+@pytest.mark.slow
 def test_its_runs_and_sweeps_open_without_its_code_and_run_again_with_it(workspace, registry, tmp_path):
     register(ista())
     run = finished(workspace, solver="ista", gain=1.5)
@@ -110,6 +111,7 @@ def test_its_runs_and_sweeps_open_without_its_code_and_run_again_with_it(workspa
     assert finished(other).iterations == run.iterations
 
 
+@pytest.mark.slow
 def test_the_format_2_file_opens_on_every_page():
     app = Explorer(size=8)
     app.open(ROOT / "tests/fixtures/format-2.cswork")

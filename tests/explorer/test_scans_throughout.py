@@ -71,6 +71,7 @@ def folder(tmp_path, monkeypatch):
     return tmp_path
 
 
+@pytest.mark.slow
 def test_runs_are_saved_exported_and_repeated_with_no_word_of_the_patient(workspace, folder):
     runs = filled(workspace)
     assert [(run.x.shape, run.x.dtype.kind, len(run.spectra)) for run in runs] == [
@@ -168,6 +169,7 @@ def test_a_flag_that_cannot_apply_is_refused_and_writes_nothing(words, message, 
     assert code == 2 and message in error and not (folder / "x.npy").exists()
 
 
+@pytest.mark.slow
 def test_scans_can_be_swept(capsys, folder):
     words = "sweep --problem mri --size 12 --solver auto --vary coils=1,2 --seeds 1 --out t.csv"
     code, _, error = run(capsys, *words.split())

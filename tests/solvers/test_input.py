@@ -156,6 +156,7 @@ def test_an_operator_that_goes_wrong_is_a_breakdown_with_a_finite_answer():
         assert result.gap in (1, None)
 
 
+@pytest.mark.slow
 def test_a_long_run_keeps_a_short_history_and_shows_in_a_notebook():
     result = solve(small_problem(TotalVariation((6, 6))), "pdhg", tau=1e-4, max_iterations=20_000)
     assert result.iterations == 20_000
@@ -164,6 +165,7 @@ def test_a_long_run_keeps_a_short_history_and_shows_in_a_notebook():
     assert "limit of 20000 iterations" in result._repr_html_()
 
 
+@pytest.mark.slow
 @settings(max_examples=120)
 @given(
     shape=st.tuples(st.integers(1, 7), st.integers(1, 7)),
@@ -268,6 +270,7 @@ def test_near_misses_are_told_the_way(attempt, words):
         attempt()
 
 
+@pytest.mark.slow
 def test_auto_gives_up_on_newton_where_it_does_not_pay():
     problem = scenario(image="camera", size=48, pattern="uniform", dictionary="db4").problem.with_c(1e-3)
     result = solve(problem)

@@ -71,6 +71,7 @@ def test_two_transforms_are_enough(name, method):
     assert true_error(A, b, parts, c, result.x) <= result.gap < 1e-3
 
 
+@pytest.mark.slow
 @settings(max_examples=60)
 @given(
     n=st.integers(2, 12),

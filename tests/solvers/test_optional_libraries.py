@@ -107,6 +107,7 @@ def test_the_sign_of_the_least_eigenvalue_decides(factor):
             factor(indefinite)
 
 
+@pytest.mark.slow
 def test_solves_work_with_one_library_absent_and_one_broken_and_each_is_named_once(tmp_path):
     (tmp_path / "ducc0.py").write_text("raise OSError('wrong architecture')")
     (tmp_path / "cvxopt.py").write_text("raise ModuleNotFoundError(name='cvxopt')")
@@ -133,6 +134,7 @@ if __name__ == "__main__":
     assert [(status, float(objective)) for status, objective in rows] == [("CONVERGED", best)] * 2
 
 
+@pytest.mark.slow
 def test_the_kernels_work_with_nowhere_to_cache_them(tmp_path):
     shutil.copytree(ROOT / "solvers", tmp_path / "solvers", ignore=shutil.ignore_patterns("__pycache__"))
     # A file in the place of a folder stops even root, whom permissions do not.

@@ -67,6 +67,7 @@ def test_bad_input_exits_2_and_names_the_cause(capsys, words, message):
     assert message in err
 
 
+@pytest.mark.slow
 def test_a_port_in_use_is_a_plain_message():
     with socket.create_server(("127.0.0.1", 0)) as taken:
         command = [sys.executable, "-m", "explorer.cli", "--no-browser", "--port", str(taken.getsockname()[1])]

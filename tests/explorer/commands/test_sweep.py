@@ -40,6 +40,7 @@ def finished(tmp_path_factory):
     return path
 
 
+@pytest.mark.slow
 def test_the_table_is_tidy_and_right(finished):
     table = numbers(finished)
     assert len(table.groupby(["c", "solver", "seed"])) == len(table) == 8 and set(table["format"]) == {1}
@@ -52,6 +53,7 @@ def test_the_table_is_tidy_and_right(finished):
         assert row.psnr == pytest.approx(scenario.score(result.x))
 
 
+@pytest.mark.slow
 def test_it_resumes_after_a_torn_line(finished, tmp_path, capsys):
     lines = finished.read_bytes().splitlines(keepends=True)
     (path := tmp_path / "torn.csv").write_bytes(b"".join(lines[:6]) + lines[6][:-9])
@@ -61,6 +63,7 @@ def test_it_resumes_after_a_torn_line(finished, tmp_path, capsys):
     pd.testing.assert_frame_equal(numbers(path), numbers(finished))
 
 
+@pytest.mark.slow
 def test_a_table_of_format_1_resumes(tmp_path, capsys):
     # Never write this file again: it stands for those that people already have.
     begun = (ROOT / "tests/fixtures" / "sweep-format-1.csv").read_bytes()
@@ -87,6 +90,7 @@ def test_another_table_is_left_alone(finished, tmp_path, capsys, change, flags, 
     assert words in capsys.readouterr().err and path.read_bytes() == before
 
 
+@pytest.mark.slow
 def test_a_failed_cell_is_recorded_and_a_changed_picture_is_another_sweep(tmp_path, capsys):
     picture, path = tmp_path / "mine.npy", tmp_path / "table.csv"
     np.save(picture, np.eye(12))
@@ -106,6 +110,7 @@ def until(condition):
     return found
 
 
+@pytest.mark.slow
 def test_it_survives_a_killed_worker_and_its_workers_do_not_survive_it(tmp_path):
     path = tmp_path / "table.csv"
     flags = [*SMALL, "--vary", "c=0.01:0.1:100", "--seeds", "500", "--workers", "1", "--out", str(path)]
@@ -131,6 +136,7 @@ def test_it_survives_a_killed_worker_and_its_workers_do_not_survive_it(tmp_path)
     assert list(table["cell"]) == list(range(before + 3)) and set(table["status"]) == {"converged"}
 
 
+@pytest.mark.slow
 def test_local_workers_have_one_blas_thread(monkeypatch):
     monkeypatch.setenv("OPENBLAS_NUM_THREADS", "7")
     with contextlib.closing(Pool(1)) as pool:
@@ -147,6 +153,7 @@ def cluster(tmp_path):
         yield cluster
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_gives_the_same_table_and_is_missed_when_its_workers_leave(
     finished, cluster, tmp_path, capsys, monkeypatch
 ):

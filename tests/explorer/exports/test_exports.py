@@ -97,6 +97,7 @@ def test_the_script_stops_where_the_run_was_stopped(workspace):
     check_repeats(workspace, workspace.runs[0])
 
 
+@pytest.mark.slow
 def test_a_file_name_stays_a_name(workspace, tmp_path):
     name = "it's é {0} #.png" if sys.platform == "win32" else '\'""");\nraise SystemExit(7)#\\ é.png'
     saved(tmp_path, (name, PHOTO[1]))
@@ -142,6 +143,7 @@ def test_the_history_has_every_step_of_the_visible_runs(shown):
     assert table.label[0].startswith("'=") and table.residual.iloc[-1] == pytest.approx(shown[-1].run.last.residual)
 
 
+@pytest.mark.slow
 def test_the_figure_draws_the_runs_own_numbers(shown):
     group = by_subject(shown)[0]
     axes = runs_sheet(group).figure().axes
@@ -163,12 +165,14 @@ def test_the_figure_shows_the_density_of_the_spectra(shown):
     assert mesh.get_array().filled(0)[:, -1] == pytest.approx(counts / eigenvalues.size)
 
 
+@pytest.mark.slow
 def test_the_legend_names_each_of_many_runs(shown):
     many = [dataclasses.replace(shown[1], label=f"copy {i}") for i in range(26)]
     (legend,) = Sheet(runs_sheet(many).strips[-1:]).figure().subfigs[0].legends
     assert [text.get_text() for text in legend.get_texts()] == [f"Run 2: {each.label}" for each in many]
 
 
+@pytest.mark.slow
 def test_the_report_stands_alone_and_keeps_text_as_text(shown):
     tags, texts, parser = [], [], HTMLParser()
     parser.handle_starttag, parser.handle_data = lambda tag, given: tags.append((tag, dict(given))), texts.append

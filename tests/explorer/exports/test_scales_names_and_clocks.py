@@ -114,12 +114,12 @@ def test_the_tuning_figure_and_the_report_name_the_users_pictures(workspace):
     with_two_pictures(workspace)
 
     def swept(name, values):
-        sweep = Sweep(Plan.parse(workspace.spec, [(name, values)]))
+        sweep = Sweep(Plan.parse(workspace.spec, [(name, values)]), data_names(workspace))
         sweep.outcomes = {cell: {"status": "converged", "message": "", "psnr": 20.0 + cell} for cell in (0, 1)}
         return sweep
 
     names = data_names(workspace)
-    (axes,) = tuning_sheet(None, swept("image", ",".join(names)), names).figure().axes
+    (axes,) = tuning_sheet(None, swept("image", ",".join(names))).figure().axes
     assert [label.get_text() for label in axes.get_xticklabels()] == ["moon.png", "leaf.png"]
     page = report_html(exported_runs(workspace, workspace.runs[:1]), None, swept("c", "0.1,1"), names).decode()
     assert "image = leaf.png" in page and "your-" not in page

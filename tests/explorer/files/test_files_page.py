@@ -233,6 +233,7 @@ def test_cancel_takes_back_a_refused_choice(tab):
     assert "cannot be 7" not in tab.text and tab.fields["Slice"]["text"] == ""
 
 
+@pytest.mark.slow
 def test_a_refused_answer_can_be_put_right(tab):
     tab.drop(("two.npz", npz(first=np.nan * A, second=A, b=B, shape=[8, 6])))
     tab.press("first")

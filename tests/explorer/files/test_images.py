@@ -171,6 +171,7 @@ def test_the_first_of_several_pages(kind):
     assert picture.notes[0].startswith("Took the first")
 
 
+@pytest.mark.slow
 def test_a_24_megapixel_photograph_is_shrunk():
     photograph = Image.fromarray(rgb(SMOOTH)).resize((6000, 4000), Image.Resampling.NEAREST)
     picture = read_picture(pillow(photograph, "JPEG", exif=oriented(8)), "a")
@@ -416,6 +417,7 @@ def test_a_pillow_image_whose_file_is_closed(tmp_path):
         picture_from_array(image)
 
 
+@pytest.mark.slow
 def test_heavy_libraries_wait_until_needed():
     heavy = "{'h5py', 'tifffile', 'pillow_heif', 'imagecodecs'}"
     code = f"import sys, explorer.files.reading.grey_image; print({heavy} & set(sys.modules))"

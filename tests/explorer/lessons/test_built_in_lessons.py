@@ -12,7 +12,7 @@ from explorer.lessons.loading import built_in
 from explorer.lessons.navigation import LessonNavigator
 from explorer.lessons.paragraphs import filled
 from explorer.lessons.readings import UNKNOWN
-from explorer.model.data_store import build
+from explorer.model.data_store import build, problem_for
 from solvers import iterate, solve
 from solvers.scenarios.k_space_masks import ADDED, with_stroke
 
@@ -43,6 +43,7 @@ def test_no_result_types_in_a_time_or_a_score():
         assert not re.findall(r"\d (?:s|seconds|iterations|steps|times)\b|\d\.\d dB", text), step.title
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("number", "place"), STEPS)
 def test_what_a_step_says_is_true_of_its_runs(workspace, number, place):
     navigator = LessonNavigator(workspace)
@@ -65,6 +66,7 @@ def painted_star(spec):
     return spec.changed(painted=painted)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", range(1, len(built_in()) + 1))
 def test_a_challenge_is_not_met_at_its_start_and_can_be(workspace, number):
     navigator = LessonNavigator(workspace)
@@ -85,7 +87,7 @@ def test_the_race_for_the_fewest_products_is_won_by_the_fewest_alone(workspace):
     navigator = LessonNavigator(workspace)
     navigator.open(6, 4)
     step = navigator.step
-    problem = build(step.start).problem
+    problem = problem_for(step.start, build(step.start))
     optimum = solve(problem, tol=1e-8).objective
     costs, met = {}, []
     for solver in step.controls[0].choices:
@@ -96,8 +98,7 @@ def test_the_race_for_the_fewest_products_is_won_by_the_fewest_alone(workspace):
         navigator.follow_quoted_runs()
         workspace.wait()
         shown = navigator.yours.read(Quantity("matvecs_to_error", YOURS))
-        # Past 200 steps not all are recorded, so a brief dip below the error can be missed.
-        assert shown == costs[solver] or shown > costs[solver] > 400
+        assert shown == pytest.approx(costs[solver], rel=0.03)  # past 200 steps, one in every 2 % is recorded
         if step.goals[0].holds(navigator.yours.read):
             met.append(solver)
     assert met == [min(costs, key=costs.get)]

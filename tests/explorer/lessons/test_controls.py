@@ -82,6 +82,7 @@ def test_the_preconditioner_saves_far_less_on_a_blur():
     assert preconditioned < plain < 10 * preconditioned
 
 
+@pytest.mark.slow
 def test_rho_decides_on_which_side_of_one_the_eigenvalues_fall():
     small, usual, large = (
         Trial(4, 3, "preconditioned", spectra=True, size=16, rho=rho).steps[-1].spectrum.preconditioned
@@ -108,6 +109,7 @@ def test_the_mean_is_all_that_is_lost_without_its_row():
     assert without.case.score(without.x + without.truth.mean()) > whole.score - 0.3
 
 
+@pytest.mark.slow
 def test_the_weak_pulse_is_found_only_if_it_is_there_and_the_score_hardly_shows_it():
     there, absent = Trial(7, 1, "plain"), Trial(7, 1, "plain", dynamic_range=120)
     _, carriers = pulses(RadarOptions(**there.spec.subset(there.spec.problem_options)))
@@ -117,6 +119,7 @@ def test_the_weak_pulse_is_found_only_if_it_is_there_and_the_score_hardly_shows_
     assert abs(there.case.score(absent.x) - there.score) < 3
 
 
+@pytest.mark.slow
 def test_the_interior_point_preconditioner_needs_few_spikes():
     few = Trial(8, 1, "preconditioned", spectra=True)
     many = Trial(8, 1, "preconditioned", spectra=True, nonzeros=3 * int(np.count_nonzero(few.truth)))

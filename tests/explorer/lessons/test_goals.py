@@ -8,6 +8,7 @@ from explorer.lessons.expressions import parse_claim
 from explorer.lessons.goals import judged
 from explorer.lessons.readings import Readings
 from explorer.lessons.run_statistics import measure
+from explorer.model.run_text import CLOCK
 from explorer.model.settings import RunSpec
 
 SPEC = RunSpec()
@@ -44,7 +45,7 @@ def verdict(goal, value, sound=True):
         ("gap of yours < 1e-4", 9.996e-5, "gap under 1.0×10⁻⁴: now 0.9996×10⁻⁴", True),
         ("kappa of yours < 12345", 12345.6, "κ under 12,345: now 1.235×10⁴", False),
         ("cg of yours < 1000", 999, "CG iterations under 1,000: now 999", True),
-        ("seconds of yours < 0.5", 0.4999, "time under 0.50 s: now 0.4999 s", True),
+        ("seconds of yours < 0.5", 0.4999, f"{CLOCK} under 0.50 s: now 0.4999 s", True),
         ("score of yours > 22.7", math.nan, "score over 22.7 dB: now –", False),
         ("22.7 < score of yours < 30", 22.71, "22.7 < score of yours < 30: 22.7 against 22.71 against 30", True),
     ],

@@ -23,6 +23,7 @@ def names(workspace):
     return [run.name for run in workspace.runs]
 
 
+@pytest.mark.slow
 def test_r_runs_the_step_before_the_page_has_been_drawn_again(screen, workspace):
     send(screen, "tab", "watch")
     screen.go("lessons")

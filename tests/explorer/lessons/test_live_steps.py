@@ -63,6 +63,7 @@ def test_a_value_out_of_range_is_refused_beside_its_control(workspace, text, com
     )
 
 
+@pytest.mark.slow
 def test_a_prediction_shows_the_result_and_back_keeps_it_and_the_colours(workspace):
     reader = Reader(workspace)
     reader.press("predict", place=0)
@@ -86,6 +87,7 @@ def test_entering_a_step_shows_nothing_of_its_answer(workspace):
     assert seen == {60} and workspace.runs == []
 
 
+@pytest.mark.slow
 def test_a_challenge_is_met_only_with_its_own_controls(workspace):
     reader = Reader(workspace)
     reader.navigator.open(reader.navigator.number, 3)

@@ -49,6 +49,7 @@ def test_what_is_comparable(one, other, expected):
     assert comparable(RunSpec(**one), RunSpec(**other)) == comparable(RunSpec(**other), RunSpec(**one)) == expected
 
 
+@pytest.mark.slow
 def test_the_page_plots_one_problem_and_names_the_runs_that_it_leaves_out():
     app = ran({"size": 8}, {"size": 12, "ratio": 0.5}, {"problem": "radar", "size": 256})
     workspace, live_plots, (first, second, radar) = app._workspace, app._screen.live_plots, app.runs
@@ -76,6 +77,7 @@ def test_the_page_plots_one_problem_and_names_the_runs_that_it_leaves_out():
     assert colours(table._curves.cards["seconds"]) == [radar.colour] and "leave out run 1" in table._apart.text
 
 
+@pytest.mark.slow
 def test_each_size_has_a_row_with_its_own_truth_and_first_guess():
     (group,) = by_subject(exhibited({"size": 8}, {"size": 12}, {"size": 8, "dictionary": "haar"}))
     small, large, haar = group
@@ -89,6 +91,7 @@ def test_each_size_has_a_row_with_its_own_truth_and_first_guess():
     assert [len(ax.lines) for ax in figure.axes if ax.get_ylabel() == "PSNR (dB)"] == [3]
 
 
+@pytest.mark.slow
 def test_each_seed_has_its_own_true_vector():
     group = exhibited(*({"problem": "sparse", "length": 64, "seed": seed} for seed in (0, 1)))
     for row, each in zip(runs_sheet(group).figure().subfigs, group, strict=False):
@@ -97,12 +100,14 @@ def test_each_seed_has_its_own_true_vector():
         assert row.axes[2].get_title().startswith(f"Run {each.run.number}")
 
 
+@pytest.mark.slow
 def test_first_guesses_that_differ_are_left_out_and_the_report_says_so():
     group = exhibited({"size": 8}, {"size": 8, "ratio": 0.5})
     assert [ax.get_title()[:5] for ax in runs_sheet(group).figure().axes if ax.images] == ["Truth", "Run 1", "Run 2"]
     assert "first guesses differ" in report_html(group).decode()
 
 
+@pytest.mark.slow
 def test_the_report_gives_a_note_under_the_run_that_it_is_about():
     group = exhibited(*({"problem": "radar", "size": 256, "seed": seed} for seed in (0, 1)))
     heading, *details = report_html(group).decode().split("<h3>")

@@ -140,6 +140,7 @@ def test_a_large_problem_is_not_even_tried(solves):
     assert workspace.stale and workspace.scratch.main.obstacle == TOO_SLOW and solves == []
 
 
+@pytest.mark.slow
 def test_outdated_problems_are_never_built_and_a_links_are_built_once(monkeypatch):
     built, gate, build = [], threading.Event(), data_store.build
     monkeypatch.setattr(data_store, "build", lambda spec, _: gate.wait() and (built.append(spec) or build(spec)))
@@ -167,6 +168,7 @@ def test_settings_that_lacked_their_file_are_solved_once_it_is_opened():
     assert workspace.selected.converged
 
 
+@pytest.mark.slow
 def test_compare_does_not_wait_behind_a_paused_run():
     workspace = live()
     workspace.step()

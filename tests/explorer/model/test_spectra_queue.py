@@ -16,6 +16,7 @@ def test_each_system_is_the_farthest_from_those_before():
     assert coarse_to_fine([1, 2, 3, 4, 6], [5], 2) == [1, 3]
 
 
+@pytest.mark.slow
 def test_the_selected_system_comes_first_and_every_estimate_before_any_exact_values(monkeypatch):
     arrivals, add = [], Run.add_spectrum
     monkeypatch.setattr(Run, "add_spectrum", lambda run, k, each: arrivals.append((k, each.exact)) or add(run, k, each))

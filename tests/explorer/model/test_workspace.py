@@ -98,6 +98,7 @@ def test_a_lambda_operator_reaches_the_worker(workspace):
     assert run.last.score is None and run.last.residual > 0
 
 
+@pytest.mark.slow
 def test_a_paused_run_gives_up_its_worker_and_resumes_where_it_was(single):
     first, second = (Workspace(RunSpec(size=16, solver="admm"), single) for _ in range(2))
     for _ in range(3):
@@ -111,6 +112,7 @@ def test_a_paused_run_gives_up_its_worker_and_resumes_where_it_was(single):
     assert len(single.pids) == 1
 
 
+@pytest.mark.slow
 def test_those_waiting_see_their_place_and_an_endless_run_takes_turns(single, monkeypatch):
     monkeypatch.setattr(pool_module, "_FIRST_SLICE_SECONDS", 2.0)
     hog = Workspace(RunSpec(**ENDLESS), single)
@@ -132,6 +134,7 @@ def test_those_waiting_see_their_place_and_an_endless_run_takes_turns(single, mo
     assert iterations == sorted(set(iterations))
 
 
+@pytest.mark.slow
 def test_a_killed_worker_leaves_its_steps_and_the_next_run_works(single):
     workspace = Workspace(RunSpec(**ENDLESS), single)
     run = workspace.run()

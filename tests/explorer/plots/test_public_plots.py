@@ -50,6 +50,7 @@ def steps():
     return list(iterate(IMAGE.problem, "pdncg", spectra=True))
 
 
+@pytest.mark.slow
 def test_a_notebook_shows_a_plot_with_no_extension_and_carries_its_own_scripts():
     code = "import numpy as np; from explorer import plots; plots.pictures(np.eye(3), np.eye(4))"
     notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(code)])
@@ -58,6 +59,7 @@ def test_a_notebook_shows_a_plot_with_no_extension_and_carries_its_own_scripts()
     assert "Array (2)" in output.data["text/html"] and "DecompressionStream" in output.data["text/html"]
 
 
+@pytest.mark.slow
 def test_a_fresh_process_needs_no_extension():
     code = """
 import numpy as np
@@ -90,6 +92,7 @@ def test_by_default_it_draws_the_error_from_the_runs_last_and_best_bound():
     assert (result.history.gap > true + 10 * result.gap).any()
 
 
+@pytest.mark.slow
 def test_a_stopping_test_never_shares_an_axis_with_a_gap():
     gapless = solve(SPARSE.problem, "bregman", max_iterations=30)
     gaps, tests = rendered(plots.convergence([gapless, solve(SPARSE.problem, "ipm")]))
@@ -113,6 +116,7 @@ def test_a_problem_that_needs_no_iteration_says_that_there_is_nothing_to_plot():
     assert len(rendered(plots.pictures(result))) == 1
 
 
+@pytest.mark.slow
 def test_spectra_show_each_systems_share_of_eigenvalues_on_one_scale(steps):
     plot = plots.spectra(steps)
     for mesh, side in zip(found(plot, hv.QuadMesh), ("raw", "preconditioned"), strict=True):
@@ -124,6 +128,7 @@ def test_spectra_show_each_systems_share_of_eigenvalues_on_one_scale(steps):
     assert before.get_ylim() == after.get_ylim() and after.get_yscale() == "log"
 
 
+@pytest.mark.slow
 def test_estimates_are_labelled_and_a_single_system_is_drawn_whole():
     estimated = list(iterate(scenario(size=36).problem, "pdncg", spectra=True, max_iterations=2))
     assert all(axes.get_title().endswith(", estimated") for axes in rendered(plots.spectra(estimated)))
@@ -170,6 +175,7 @@ def test_a_replay_keeps_the_first_and_the_last_step(case):
     assert isinstance(animation, FuncAnimation) and animation.to_jshtml().count("data:image/png") == 3
 
 
+@pytest.mark.slow
 def test_the_apps_runs_keep_their_colours_and_names(workspace):
     runs = [workspace.enqueue(RunSpec(size=8, solver=solver), spectra=True) for solver in ("admm", "pdncg")]
     workspace.wait()

@@ -148,6 +148,7 @@ def test_the_page_changes_only_data_ranges_and_ticks_as_runs_end(workspace):
     assert clicked == [3]
 
 
+@pytest.mark.slow
 def test_a_drawing_that_is_put_off_is_booked_and_the_last_never_waits(workspace, monkeypatch):
     booked, drawn, card = [], [], ChartCard(workspace, Theme(), Heading())
     monkeypatch.setattr("explorer.tuning.chart_card._PAUSE", 1e12)

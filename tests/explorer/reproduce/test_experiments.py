@@ -6,6 +6,7 @@ import pytest
 from PIL import Image
 
 from explorer.cli import main
+from explorer.files.formats.output_files import write_together
 from explorer.plots.elements import load
 from explorer.reproduce import (
     EXPERIMENTS,
@@ -28,6 +29,7 @@ from tests import ROOT
 PAGE = "Intro\n<!-- machine -->\n<!-- /machine -->\n<!-- rho -->\nold\n<!-- /rho -->\nEnd\n"
 
 
+@pytest.mark.slow
 def test_the_command_writes_figures_tables_and_claims_and_refreshes_a_page(tmp_path, capsys):
     out, page = tmp_path / "new" / "folder", tmp_path / "page.md"
     page.write_text(PAGE)
@@ -61,6 +63,7 @@ def test_bad_input_is_refused_before_any_work(tmp_path, monkeypatch, capsys, wor
     assert [path.name for path in tmp_path.iterdir()] == ["page.md"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "verdicts"),
     [
@@ -87,6 +90,7 @@ def tiny_scenario(family, **settings):
     return scenario(family, **settings)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", EXPERIMENTS)
 def test_every_experiment_runs_and_writes_its_files(name, tmp_path, monkeypatch):
     module = inspect.getmodule(EXPERIMENTS[name].work)
@@ -100,7 +104,7 @@ def test_every_experiment_runs_and_writes_its_files(name, tmp_path, monkeypatch)
         monkeypatch.setattr(caller, "iterate", lambda *a, most=most, **o: iterate(*a, **o | {"max_iterations": most}))
     monkeypatch.setattr(interior_point, "recovered_share", lambda *a, **_: recovered_share(*a, length=30, trials=1))
     findings = EXPERIMENTS[name].run(False, lambda text: None)
-    report.write_files(findings, tmp_path)
+    write_together(report.files(findings, tmp_path))
     assert findings.claims and all(claim.measured and "nan" not in claim.measured for claim in findings.claims)
     assert findings.tables and findings.figures
     for table, rows in findings.tables.items():

@@ -67,6 +67,7 @@ def test_what_is_not_a_host_is_an_error(text):
         AllowedHosts("127.0.0.1", 5006, [text])
 
 
+@pytest.mark.slow
 def test_the_server_checks_pages_files_and_the_websocket(tmp_path):
     port = free_port()
 

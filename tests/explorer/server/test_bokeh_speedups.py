@@ -1,6 +1,8 @@
 import subprocess
 import sys
 
+import pytest
+
 from tests import ROOT
 
 SCRIPT = """
@@ -41,6 +43,7 @@ assert (line.line_width, Line().line_width) == (5, 1)
 """
 
 
+@pytest.mark.slow
 def test_bokeh_builds_the_same_document_with_them_and_works_out_far_fewer_defaults():
     done = subprocess.run([sys.executable, "-c", SCRIPT], cwd=ROOT, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr

@@ -95,6 +95,7 @@ def test_every_setting_has_a_default_sweep(workspace):
             assert len(sweep_form.plan().axes[0].values) > 1, (spec, name)
 
 
+@pytest.mark.slow
 def test_each_cell_has_the_numbers_of_its_own_run(workspace):
     sweep = swept(workspace, plan(c="0.01,0.1", solver="pdncg,admm", seeds=2, condition=True))
     assert sweep.progress() == "8 of 8 runs done"
@@ -157,6 +158,7 @@ def test_stop_keeps_what_is_done_and_resuming_does_the_rest(workspace):
     assert len(sweep.outcomes) == planned.size and all(sweep.outcomes[cell] == kept[cell] for cell in kept)
 
 
+@pytest.mark.slow
 def test_an_endless_sweep_leaves_room_for_others_and_survives_killed_workers(workspace):
     pool = workspace.pool
     sweep = Tuner(workspace).start_sweep(plan(ENDLESS, c="0.01:0.1:100"))
@@ -185,6 +187,7 @@ def saved(workspace):
     return tuner, json.loads(json.dumps(workspace.extras, allow_nan=False))
 
 
+@pytest.mark.slow
 def test_results_come_back_with_a_saved_workspace(saved, workspace):
     tuner, extras = saved
     reopened = Workspace()
@@ -203,6 +206,7 @@ def test_results_come_back_with_a_saved_workspace(saved, workspace):
     assert later.sweep.result is None and later.search.result is None
 
 
+@pytest.mark.slow
 def test_the_figure_and_the_report_hold_the_numbers_that_were_found(saved, workspace):
     search, sweep = tuning_of(workspace)
     l_curve, score, _, quality, _ = tuning_sheet(search, sweep).figure().axes
@@ -227,6 +231,7 @@ def damaged(plain):
         )
 
 
+@pytest.mark.slow
 def test_damaged_plain_data_is_refused_in_words_or_is_usable(saved):
     refused = 0
     for reader, kind in ((Sweep, "sweep"), (Search, "search")):

@@ -125,9 +125,9 @@ def test_a_run_whose_worker_died_can_be_retried(workspace):
     page = with_sweep(workspace, {}, RunSpec(size=64, solver="pdhg", tol=1e-300, max_iterations=10**9), c="0.01")
     page.press("Resume")
     workspace.poll()
-    for pid in workspace.pool.pids:
+    for pid in (killed := set(workspace.pool.pids)):
         psutil.Process(pid).kill()
-    workspace.wait()
+    workspace.wait(until=lambda: not (workspace.busy or killed & set(workspace.pool.pids)))
     assert "ended unexpectedly" in page.text
     page.press("Retry failed")
     assert workspace.busy

@@ -43,6 +43,7 @@ def test_only_systems_whose_spectra_have_arrived_are_drawn(workspace):
     assert [round(x) for line in row.cards[0]._extremes.data["xs"][::2] for x in line] == [1, 2, 3, 7, 7]
 
 
+@pytest.mark.slow
 def test_the_last_twins_total_does_not_stand_under_new_settings(screen, workspace):
     settle(screen)
     status, scratch = screen.live_plots.status.panel, workspace.scratch
@@ -59,6 +60,7 @@ def test_the_last_twins_total_does_not_stand_under_new_settings(screen, workspac
     assert f"{scratch.twin.run.last.cg_total:,}" in status.sentence
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("view", ["eigenvectors", "preconditioners"])
 def test_the_last_inspections_numbers_are_hidden_until_the_next_has_its_own(screen, workspace, view):
     page = screen.go("inspect")

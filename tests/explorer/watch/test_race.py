@@ -35,6 +35,7 @@ def race(page, solvers=SOLVERS):
     settle(page)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("error", [1e-2, 1e-4])
 def test_runs_are_placed_by_products_to_the_true_error_and_the_winner_is_in_front(page, workspace, error):
     page._edit({"name": "rank-by", "text": "matvecs"})

@@ -71,6 +71,7 @@ def gain_seen(pool, module):
     return 1 / run(pool, Problem(module.A, np.ones(6), c=1e-6)).x[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("how", [{}, UNPICKLABLE, {"folder": "site-packages"}])
 def test_a_reloaded_module_is_the_one_that_is_solved(pool, write, how):
     for gain in (2, 30):

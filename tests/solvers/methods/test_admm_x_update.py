@@ -42,6 +42,7 @@ def test_the_declared_form_is_the_operator(name, shape):
     assert form.signal(form.response.conj() * form.data_modes(A @ x)) == pytest.approx(A.T @ (A @ x))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", SHAPES)
 @pytest.mark.parametrize("dictionary", [TotalVariation, Wavelet, Framelet])
 @pytest.mark.parametrize("name", OPERATORS)
@@ -68,6 +69,7 @@ def test_a_blur_in_extreme_units_gives_the_same_picture(gain):
     assert solve(scaled, tol=1e-6).x == pytest.approx(solve(usual, tol=1e-6).x, abs=1e-3)
 
 
+@pytest.mark.slow
 def test_unmeasured_low_frequencies_do_not_slow_it():
     problem = scenario(pattern="uniform").problem
     disguised = Problem(aslinearoperator(problem.A.to_dense()), problem.b, problem.W, problem.c)

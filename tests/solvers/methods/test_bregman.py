@@ -55,6 +55,7 @@ def test_momentum_and_restarts_each_speed_up_the_raw_form():
     assert restart < nesterov < plain
 
 
+@pytest.mark.slow
 def test_preconditioning_cuts_the_papers_example_to_a_third():
     case = low_rank(length=2400, ratio=1000 / 2400, rank=960, nonzeros=150)
     assert case.problem.A.shape == (1000, 2400)

@@ -18,6 +18,7 @@ DICTIONARIES = {
     "framelet": lambda: Framelet((6, 7)),
     "gabor": lambda: GaborFrame(32, windows=(8, 16)),
 }
+OPERATORS = ["dct", pytest.param("matrix", marks=pytest.mark.slow)]
 CERTIFIED = [name for name, method in METHODS.items() if method.certifies(method.options())]
 # Smoothing must be below the accuracy asked for, and the primal method is slow by design.
 OPTIONS = {"pdncg": {"mu": 1e-7}, "newton-cg": {"mu": 1e-6, "max_iterations": 5000, "inner_iterations": 1}}
@@ -46,7 +47,7 @@ def noise_option(name, scale=1.0):
     return {"noise_norm": 0.08 * scale} if hasattr(METHODS[name].options, "noise_norm") else {}
 
 
-@pytest.mark.parametrize("operator", ["dct", "matrix"])
+@pytest.mark.parametrize("operator", OPERATORS)
 @pytest.mark.parametrize(("name", "dictionary"), applicable(CERTIFIED, DICTIONARIES))
 def test_reaches_the_optimum_with_a_true_gap(name, dictionary, operator):
     problem, best = case(dictionary, operator)
@@ -59,7 +60,8 @@ def test_reaches_the_optimum_with_a_true_gap(name, dictionary, operator):
     assert true_gap <= result.gap <= 2e-4
 
 
-@pytest.mark.parametrize("operator", ["dct", "matrix"])
+@pytest.mark.slow
+@pytest.mark.parametrize("operator", OPERATORS)
 @pytest.mark.parametrize(("name", "dictionary"), applicable(CERTIFIED, ["tv", "haar", "framelet"]))
 def test_it_returns_at_once_from_the_optimum_and_gets_back_to_it_from_near_by(name, dictionary, operator):
     problem, best = case(dictionary, operator)

@@ -96,6 +96,7 @@ def assert_certified(result, value, optimum, within=2e-3):
     assert result.gap <= within
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", GENERAL)
 @pytest.mark.parametrize("name", CASES)
 def test_the_gap_is_true_and_the_bounds_hold_at_every_step(name, method):
@@ -267,6 +268,7 @@ def test_the_discrepancy_rule_finds_the_c_that_gave_the_misfit(name):
     assert choice.c == pytest.approx(problem.c, rel=0.25)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["three coils", "colour", "ct, bounded"])
 def test_the_held_out_rule_finds_a_c_whose_exact_fits_predict_best(name):
     problem = case(name)[0]

@@ -66,6 +66,7 @@ def test_figure_5_1_preconditioner_saves_twenty_times_the_cg(pattern):
     assert cg.cg_iterations >= 20 * pcg.cg_iterations
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("use", ["never", "always"])
 def test_figure_5_1_spectra_match_a_dense_computation(use):
     problem = figure_problem()

@@ -165,6 +165,7 @@ def test_too_few_radar_measurements_are_noted():
     assert len(build(RADAR).notes) == 1
 
 
+@pytest.mark.slow
 def test_the_weak_radar_tone_is_recovered_at_the_papers_size():
     scenario = build(RADAR)
     tones, (_, weak) = pulses(RADAR.options())

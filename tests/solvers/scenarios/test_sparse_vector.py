@@ -17,6 +17,7 @@ _NOT_SPARSE = {"p3poly", *(name for name, problem in SPARCO.items() if problem.s
 SIGNALS = [name for name in options_of(SparseOptions)["signal"].choices if name not in _NOT_SPARSE]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("signal", SIGNALS)
 def test_the_suggested_c_recovers_each_signal(signal):
     case = scenario("sparse", signal=signal)

@@ -42,6 +42,7 @@ def approximation(system, name):
     return np.linalg.inv(matrix_of(PRECONDITIONERS[name](system), system.rhs.shape))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", PRECONDITIONERS)
 @pytest.mark.parametrize("case", CASES)
 def test_each_reaches_the_optimum_and_has_the_spectrum_of_its_map(case, name):

@@ -104,6 +104,7 @@ def test_the_held_out_error_is_that_of_exact_fits_to_the_other_rows(name):
     assert np.sqrt(np.mean(np.square(errors))) == pytest.approx(min(trial.held_out for trial in trials), rel=0.01)
 
 
+@pytest.mark.slow
 def test_the_search_streams_an_l_curve_with_every_choice_on_it():
     steps = []
     search = search_c(PROBLEM, noise_norm=NOISE, score=lambda x: psnr(x, TRUTH), on_step=lambda: steps.append(1))
@@ -118,6 +119,7 @@ def test_the_search_streams_an_l_curve_with_every_choice_on_it():
     assert np.diff([trial.penalty for trial in curve]).max() < 1e-2
 
 
+@pytest.mark.slow
 def test_the_truth_has_no_part_in_the_other_rules():
     def choices(truth):
         search = search_c(PROBLEM, ["discrepancy", "held-out"], noise_norm=NOISE, score=lambda x: psnr(x, truth))

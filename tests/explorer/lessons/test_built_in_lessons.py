@@ -83,6 +83,7 @@ def test_a_challenge_is_not_met_at_its_start_and_can_be(workspace, number):
         assert all(goal.holds(yours.read) for goal in step.goals) == wanted, [*map(yours.sides, step.goals)]
 
 
+@pytest.mark.slow
 def test_the_race_for_the_fewest_products_is_won_by_the_fewest_alone(workspace):
     navigator = LessonNavigator(workspace)
     navigator.open(6, 4)
@@ -98,7 +99,8 @@ def test_the_race_for_the_fewest_products_is_won_by_the_fewest_alone(workspace):
         navigator.follow_quoted_runs()
         workspace.wait()
         shown = navigator.yours.read(Quantity("matvecs_to_error", YOURS))
-        assert shown == pytest.approx(costs[solver], rel=0.03)  # past 200 steps, one in every 2 % is recorded
+        # Past 200 steps not all are recorded, so a brief dip below the error can be missed.
+        assert shown == costs[solver] or 400 < costs[solver] < shown < 1.1 * costs[solver]
         if step.goals[0].holds(navigator.yours.read):
             met.append(solver)
     assert met == [min(costs, key=costs.get)]

@@ -83,6 +83,7 @@ def test_different_data_of_one_name_are_both_kept(workspace):
     assert np.array_equal(workspace.store.dataset_of(workspace.spec).content.pixels, X / 2)
 
 
+@pytest.mark.slow
 def test_a_run_that_was_saved_under_way_and_again_at_its_end_is_one_whole_run(workspace):
     workspace.configure(size=8, solver="admm", max_iterations=4)
     workspace.step()

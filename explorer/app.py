@@ -14,8 +14,9 @@ from explorer.model.workspace import EVENTS, Workspace
 from explorer.notebook_output import mimebundle
 from explorer.saving import open_workspace, save_workspace
 from explorer.screen import Screen
-from explorer.server.timer import call_later
-from explorer.server.update_schedule import update_schedule
+from explorer.widgets.layout import column
+from explorer.widgets.timer import call_later
+from explorer.widgets.update_schedule import update_schedule
 from solvers import Problem
 from solvers.scenarios import Scenario
 
@@ -182,3 +183,11 @@ class Explorer(pn.viewable.Viewer):
         context = self._document.session_context if self._document else None
         session = getattr(context, "session", None)
         return session is None or session.connection_count > 0
+
+
+def new_tab() -> Any:
+    """The app for one visit to a server."""
+    query = {name: values[-1].decode(errors="replace") for name, values in pn.state.session_args.items() if values}
+    explorer = Explorer(_link=query)
+    pn.state.on_session_destroyed(lambda _: explorer.close())
+    return column(explorer, gap=0)

@@ -4,9 +4,9 @@ import os
 from pathlib import Path
 from typing import Any
 
-from explorer.files.page.loader import add_and_select
 from explorer.files.reading.grey_image import Picture, picture_from_array
 from explorer.files.reading.open_data import read_paths
+from explorer.files_page.loader import add_and_select
 from explorer.model.datasets import DisplaySettings, PythonProblem
 from explorer.model.workspace import Workspace
 from solvers import Method, register

@@ -20,6 +20,7 @@ def on_server_loaded(_: Any) -> None:
     from explorer.server.startup import get_ready, tune_process
 
     get_ready()
+    import_module("explorer.app")
     if is_only_app(sys.argv):
         tune_process()
 

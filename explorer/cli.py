@@ -4,7 +4,7 @@ import argparse
 import errno
 import re
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from explorer.commands import find_c, reproduce, solve, sweep
@@ -55,13 +55,19 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _load_page() -> Callable[[], Any]:
+    from explorer.app import new_tab
+
+    return new_tab
+
+
 def _serve(arguments: argparse.Namespace) -> int:
     from explorer.server.startup import serve
 
     if not 0 < arguments.port < 65536:
         raise ValueError(f"--port must be from 1 to 65535; got {arguments.port}.")
     try:
-        serve(arguments.address, arguments.port, not arguments.no_browser, arguments.allow_host)
+        serve(_load_page, arguments.address, arguments.port, not arguments.no_browser, arguments.allow_host)
     except OSError as error:
         mend = "Choose another with --port." if error.errno == errno.EADDRINUSE else "Check --address and --port."
         raise ValueError(f"Cannot listen on {arguments.address}:{arguments.port}: {error.strerror}. {mend}") from None

@@ -1,5 +1,5 @@
 """The page, for `panel serve explorer`."""
 
-from explorer.server.startup import page
+from explorer.app import new_tab
 
-page().servable(title="CS Explorer")
+new_tab().servable(title="CS Explorer")

@@ -5,9 +5,9 @@ from typing import Any
 from urllib.parse import urlencode
 
 from explorer.asset_files import asset_text
-from explorer.files.page.loader import FileLoader
-from explorer.files.page.uploads import Uploads
-from explorer.files.page.view import FilesPage
+from explorer.files_page.loader import FileLoader
+from explorer.files_page.uploads import Uploads
+from explorer.files_page.view import FilesPage
 from explorer.inspector.page import InspectPage
 from explorer.lessons.page import LessonsPage
 from explorer.model.comparison_link import comparison_texts, parse_comparison

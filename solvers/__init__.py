@@ -1,6 +1,6 @@
 """Solvers for compressed sensing: minimise c‖W*x‖₁ + ½‖Ax − b‖², and its relatives."""
 
-from solvers.driver import iterate, solve
+from solvers.driver.iteration import iterate, solve
 from solvers.kernels.groups import project, shrink
 from solvers.methods.base import Limits, Method, Need, State, Stop, Task, Trace
 from solvers.options import option

@@ -13,7 +13,6 @@ from typing import Any
 import numpy as np
 
 from solvers.arrays import Array, as_complex, finite_array, frozen, interleaved
-from solvers.bounds import Bounds, checked_bounds
 from solvers.dictionaries import Dictionary, Identity
 from solvers.dictionaries.user_defined import as_dictionary, on_complex_signals
 from solvers.kernels.groups import sum_of_norms
@@ -23,6 +22,7 @@ from solvers.operators.base import column_power
 from solvers.operators.multichannel import real_form
 from solvers.operators.user_defined import as_operator
 from solvers.options import Option
+from solvers.signals.bounds import Bounds, checked_bounds
 
 PENALTY = Option(
     name="c",

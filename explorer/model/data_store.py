@@ -17,7 +17,7 @@ from explorer.model.own_functions import with_functions
 from explorer.model.settings import RunSpec
 from explorer.model.thread_pools import problem_threads
 from explorer.workers.solve_jobs import SolveCall
-from solvers.driver import prepare
+from solvers.driver.iteration import prepare
 from solvers.problem import Problem, without_warnings
 from solvers.scenarios import Scenario
 from solvers.scenarios.mri import PAINTED

@@ -4,10 +4,10 @@ import numpy as np
 
 from explorer.model.run_text import counted, scientific
 from explorer.model.settings import RunSpec
-from solvers.bounds import Bounds
 from solvers.dictionaries import Identity, TotalVariation
 from solvers.dictionaries.total_variation import MultichannelVariation
 from solvers.scenarios import Scenario
+from solvers.signals.bounds import Bounds
 
 _SYMBOLS = {"μ": "smoothing μ", "ρ": "shift ρ"}
 

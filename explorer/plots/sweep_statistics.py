@@ -10,7 +10,7 @@ from explorer.model.run import PALETTE
 from explorer.model.run_text import number
 from explorer.workers.messages import FAILED
 from solvers import Status
-from solvers.driver import UNSMOOTHED
+from solvers.driver.iteration import UNSMOOTHED
 from solvers.stopwatch import WALL_CLOCK
 
 Place = tuple[int, int]  # on the first axis and on the second

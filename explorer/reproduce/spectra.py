@@ -13,7 +13,7 @@ from explorer.reproduce.experiment import Experiment, Findings, PaperClaim, Row,
 from explorer.reproduce.plotting import lines, sheet, spectrum_columns
 from explorer.reproduce.table_rows import beats, cost, finished, row_of, span, trial
 from solvers import Problem, iterate
-from solvers.driver import Iteration
+from solvers.driver.iteration import Iteration
 from solvers.scenarios import scenario
 from solvers.stopwatch import WALL_CLOCK
 from solvers.systems.clustering_theorem import Clustering, clustering

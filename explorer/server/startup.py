@@ -1,4 +1,4 @@
-"""The app as a web page: one `Explorer` for each visit, and the server behind `cs-explorer`."""
+"""Getting a process ready to serve the app, and the server behind `cs-explorer`."""
 
 import gc
 import logging
@@ -6,7 +6,7 @@ import math
 import threading
 import traceback
 import warnings
-from importlib import import_module
+from collections.abc import Callable
 from typing import Any
 
 from bokeh.settings import settings
@@ -21,10 +21,9 @@ from explorer.workers.pool import Pool, shared_pool
 
 
 def get_ready() -> None:
-    """Starts the workers, and does the slow imports while they warm up."""
+    """Starts the workers. Import the app after this, while they warm up."""
     threading.Thread(target=_solve_first_screen, args=(shared_pool(),), daemon=True, name="first-screen").start()
     step_cache.start_filling(shared_pool())
-    import_module("explorer.server.new_tab")
 
 
 _first_screen: list[Workspace] = []
@@ -62,16 +61,11 @@ def _is_not_a_closed_tab(record: logging.LogRecord) -> bool:
     return not (isinstance(error, WebSocketClosedError) or closed_twice)
 
 
-def page() -> Any:
-    from explorer.server.new_tab import new_tab
-
-    return new_tab()
-
-
-def serve(address: str, port: int, show: bool, hosts: list[str]) -> None:
-    """Serves until Ctrl-C."""
+def serve(load_page: Callable[[], Callable[[], Any]], address: str, port: int, show: bool, hosts: list[str]) -> None:
+    """Serves until Ctrl-C. `load_page` imports the app, and returns what builds one tab of it."""
     allowed = AllowedHosts(address, port, [*hosts, *settings.allowed_ws_origin()])
     get_ready()
+    page = load_page()
     tune_process()
     import panel as pn
 

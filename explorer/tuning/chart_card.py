@@ -16,11 +16,11 @@ from bokeh.models import ColorBar, HoverTool, Legend, LegendItem, LinearColorMap
 from explorer.model.workspace import Workspace
 from explorer.plots.elements import INK, Plot, load
 from explorer.plots.ticks import warp
-from explorer.server.timer import call_later
 from explorer.widgets.axes import AxisTicks, figure_with_ticks
 from explorer.widgets.components import Heading
 from explorer.widgets.layout import Card
 from explorer.widgets.theme import Theme
+from explorer.widgets.timer import call_later
 
 _PAUSE = 5  # while results arrive, the pause after a drawing is this many times as long as the drawing
 

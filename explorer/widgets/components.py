@@ -13,7 +13,7 @@ import param
 from panel.custom import JSComponent
 
 from explorer.asset_files import asset_text
-from explorer.server.update_schedule import update_schedule
+from explorer.widgets.update_schedule import update_schedule
 
 
 def script(*names: str) -> str:

@@ -9,10 +9,10 @@ import param
 
 from explorer.files.formats.output_files import png_bytes
 from explorer.model.workspace import Workspace
-from explorer.server.update_schedule import update_schedule
 from explorer.widgets.components import Component, script, styles
 from explorer.widgets.layout import CARD, column
 from explorer.widgets.picture_card import TWO_ABREAST
+from explorer.widgets.update_schedule import update_schedule
 from solvers.scenarios import Scenario
 from solvers.scenarios.base import K_SPACE, MASK
 from solvers.scenarios.k_space_masks import ADDED, ERASED, with_stroke

@@ -22,7 +22,7 @@ from typing import Any, NamedTuple
 import cloudpickle
 
 from solvers.arrays import Array
-from solvers.linear_map_checks import Probed
+from solvers.linalg.linear_map_checks import Probed
 
 _STARTED = time.time()
 _STANDARD_LIBRARY = sysconfig.get_path("stdlib")

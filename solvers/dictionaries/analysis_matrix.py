@@ -13,7 +13,7 @@ from scipy import sparse
 from solvers.arrays import Array
 from solvers.dictionaries.base import Dictionary
 from solvers.dictionaries.multichannel import Multichannel, on_each_channel
-from solvers.linear_map_checks import mismatch, probes, rounding
+from solvers.linalg.linear_map_checks import mismatch, probes, rounding
 
 _WIDTHS = (1, 3, 5, 8)
 

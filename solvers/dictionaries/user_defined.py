@@ -13,7 +13,15 @@ from solvers.dictionaries.multichannel import Multichannel
 from solvers.dictionaries.total_variation import with_channels
 from solvers.kernels.vectors import norm
 from solvers.linalg.lanczos import lanczos
-from solvers.linear_map_checks import ProbedSubclass, adjoint_defect, is_built_in, mismatch, probes, rounding, sketch
+from solvers.linalg.linear_map_checks import (
+    ProbedSubclass,
+    adjoint_defect,
+    is_built_in,
+    mismatch,
+    probes,
+    rounding,
+    sketch,
+)
 
 _LARGEST_DENSE = 1200
 _DECLARATIONS = {"analyse", "synthesise", "solve_gram", "tight", "orthogonal", "norm"}

@@ -16,12 +16,12 @@ from itertools import count
 
 import numpy as np
 
-from solvers.bounds import typical_size
 from solvers.kernels.splitting import accumulate, combination, finish_step
 from solvers.methods.adaptive_penalty import AdaptivePenalty
 from solvers.methods.base import Limits, Method, State, States, Task, Trace
 from solvers.methods.gap_schedule import GapSchedule
 from solvers.options import option
+from solvers.signals.bounds import typical_size
 
 _CHECK_EVERY = 50
 _MEMORY = 0.75  # the weight of past checks in the mean of the multipliers

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from solvers.arrays import Array, LinearMap, finite_array, in_double, interleaved
-from solvers.linear_map_checks import (
+from solvers.linalg.linear_map_checks import (
     LARGEST_DEFECT,
     Probed,
     ProbedSubclass,

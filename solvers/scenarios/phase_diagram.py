@@ -4,7 +4,7 @@ from numbers import Integral, Real
 
 import numpy as np
 
-from solvers.driver import solve
+from solvers.driver.iteration import solve
 from solvers.kernels.vectors import norm
 from solvers.operators import PartialDCT
 from solvers.operators.sampling import random_rows

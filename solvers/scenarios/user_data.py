@@ -8,7 +8,7 @@ import numpy as np
 
 from solvers.arrays import Array, checked_shape, finite_array, real_array
 from solvers.kernels.vectors import dot, norm
-from solvers.linear_map_checks import probes
+from solvers.linalg.linear_map_checks import probes
 from solvers.operators import Blur, PartialFourier, Radon
 from solvers.problem import Problem, checked_noise_norm
 from solvers.scenarios.base import Scenario, drawn, mean_notes, rounded

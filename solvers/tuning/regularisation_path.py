@@ -8,7 +8,7 @@ from typing import Any
 
 from solvers.arrays import EPSILON, Array
 from solvers.certificate import Certificate
-from solvers.driver import iterate, prepare
+from solvers.driver.iteration import iterate, prepare
 from solvers.kernels.groups import sum_of_norms
 from solvers.kernels.vectors import norm
 from solvers.methods.base import Method

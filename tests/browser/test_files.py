@@ -6,7 +6,7 @@ from playwright.sync_api import expect
 from scipy.sparse.linalg import aslinearoperator
 
 from explorer.files.formats.size_limits import ZIP_MAGIC
-from explorer.files.page.loader import add_and_select
+from explorer.files_page.loader import add_and_select
 from explorer.model.datasets import PythonProblem
 from explorer.saving.workspace_file import WorkspaceFile
 from solvers import Problem

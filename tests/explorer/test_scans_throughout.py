@@ -17,8 +17,8 @@ from explorer.exports.html_replay import replay_html
 from explorer.exports.runs_figure import figure_bytes
 from explorer.files import open_data
 from explorer.files.formats.bart import read_cfl
-from explorer.files.page.loader import add_and_select
 from explorer.files.reading.open_data import read_data
+from explorer.files_page.loader import add_and_select
 from explorer.model.datasets import PythonProblem
 from explorer.model.settings import RunSpec
 from explorer.model.workspace import Workspace

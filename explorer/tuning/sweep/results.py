@@ -15,7 +15,7 @@ from explorer.tuning.sweep.cells import LONGEST_MESSAGE, Outcome
 from explorer.tuning.sweep.plan import Axis, Plan
 from explorer.workers.messages import FAILED, STATUSES
 from solvers import Method, Status
-from solvers.driver import UNSMOOTHED, smoothing_note
+from solvers.driver.iteration import UNSMOOTHED, smoothing_note
 
 FORMAT = 1
 MOST_CELLS_IN_APP = 2_000

@@ -11,11 +11,11 @@ Bounds get a copy v = x of their own, with penalty κβ. It is updated as d is, 
 import numpy as np
 
 from solvers.arrays import Array
-from solvers.bounds import typical_size
 from solvers.kernels.groups import project, shrink
 from solvers.kernels.splitting import accumulate, split_bounds, widened
 from solvers.methods.admm.x_update import x_update
 from solvers.methods.base import Task
+from solvers.signals.bounds import typical_size
 
 # With an orthogonal W the problem is polyhedral and the iterates oscillate, which strong relaxation prolongs.
 _RELAXATION, _ORTHOGONAL_RELAXATION = 1.85, 1.5

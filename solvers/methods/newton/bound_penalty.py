@@ -8,8 +8,8 @@ gradient, and γ grows if that has not brought x much nearer the box. The answer
 import numpy as np
 
 from solvers.arrays import Array
-from solvers.bounds import Bounds
 from solvers.kernels.vectors import dot
+from solvers.signals.bounds import Bounds
 
 _FIRST_GAMMA, _LARGEST_GAMMA = 30.0, 3e4  # as multiples of the default ρ
 _GROWTH, _PROGRESS = 3.0, 0.25

@@ -9,7 +9,7 @@ import numpy as np
 from solvers.arrays import Array, LinearMap
 from solvers.kernels.vectors import dot, norm
 from solvers.linalg.lanczos import lanczos
-from solvers.linear_map_checks import probes
+from solvers.linalg.linear_map_checks import probes
 from solvers.options import look_up
 from solvers.systems.newton import NewtonSystem
 from solvers.systems.preconditioners import PRECONDITIONERS

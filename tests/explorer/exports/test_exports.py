@@ -20,9 +20,9 @@ from explorer.exports.exported_run import by_subject, exported_runs, history_csv
 from explorer.exports.html_report import report_html
 from explorer.exports.python_script import script
 from explorer.exports.runs_figure import figure_bytes, runs_sheet
-from explorer.files.page.loader import add_and_select
 from explorer.files.reading.grey_image import picture_from_array
 from explorer.files.reading.open_data import read_data
+from explorer.files_page.loader import add_and_select
 from explorer.model.datasets import PythonProblem, UnsavedProblem
 from explorer.model.settings import RunSpec
 from explorer.model.workspace import Workspace

@@ -15,8 +15,8 @@ from explorer.exports.html_replay import replay_html
 from explorer.exports.html_report import report_html
 from explorer.exports.runs_figure import runs_sheet
 from explorer.exports.tuning_figure import tuning_sheet
-from explorer.files.page.loader import add_and_select
 from explorer.files.reading.grey_image import picture_from_array
+from explorer.files_page.loader import add_and_select
 from explorer.model.datasets import PythonProblem
 from explorer.model.workspace import Workspace
 from explorer.saving import open_workspace, save_workspace

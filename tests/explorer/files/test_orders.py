@@ -5,9 +5,9 @@ from scipy import ndimage, sparse
 
 from explorer.cli import main
 from explorer.files import Ambiguous, open_data
-from explorer.files.page.loader import FileLoader
-from explorer.files.page.questions import Questions
 from explorer.files.reading.open_data import read_data
+from explorer.files_page.loader import FileLoader
+from explorer.files_page.questions import Questions
 from tests.explorer.files.samples import saved
 from tests.explorer.files.writers import csv, dense, hdf5, mat, mat73, npy, npz
 

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.sparse.linalg import LinearOperator
 
-from explorer.files.page.loader import add_and_select
+from explorer.files_page.loader import add_and_select
 from explorer.model.datasets import PythonProblem
 from solvers import Problem, solve
 from solvers.scenarios import scenario

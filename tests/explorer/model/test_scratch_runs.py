@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from explorer import Explorer
-from explorer.files.page.loader import add_and_select
 from explorer.files.reading.grey_image import picture_from_array
+from explorer.files_page.loader import add_and_select
 from explorer.model import data_store, run_text, scratch_run_cache
 from explorer.model.scratch_runs import TOO_SLOW
 from explorer.model.settings import RunSpec

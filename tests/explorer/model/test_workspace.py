@@ -9,7 +9,7 @@ import psutil
 import pytest
 from scipy.sparse.linalg import LinearOperator
 
-from explorer.files.page.loader import add_and_select
+from explorer.files_page.loader import add_and_select
 from explorer.model import run_text, snapshots
 from explorer.model import workspace as workspace_module
 from explorer.model.datasets import PythonProblem

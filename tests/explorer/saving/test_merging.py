@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy.sparse.linalg import aslinearoperator
 
-from explorer.files.page.loader import add_and_select
 from explorer.files.reading.grey_image import Picture
+from explorer.files_page.loader import add_and_select
 from explorer.model.datasets import PythonProblem, UnsavedProblem
 from explorer.model.workspace import MOST_RUNS, Workspace
 from explorer.saving import open_workspace

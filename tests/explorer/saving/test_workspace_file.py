@@ -9,9 +9,9 @@ from scipy import sparse
 from scipy.sparse.linalg import aslinearoperator
 
 from explorer.files.formats import size_limits
-from explorer.files.page.loader import add_and_select
 from explorer.files.reading.grey_image import Picture
 from explorer.files.reading.open_data import read_data
+from explorer.files_page.loader import add_and_select
 from explorer.model.data_store import MOST_DATASETS, build
 from explorer.model.datasets import DisplaySettings, PythonProblem
 from explorer.model.settings import RunSpec

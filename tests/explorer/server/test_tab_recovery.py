@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from explorer import Explorer
-from explorer.files.page.loader import add_and_select
 from explorer.files.reading.grey_image import picture_from_array
+from explorer.files_page.loader import add_and_select
 from explorer.server import tab_recovery
 from solvers.scenarios.k_space_masks import ADDED, with_stroke
 from tests import ROOT

@@ -10,7 +10,7 @@ import pytest
 from explorer.exports.exported_run import tuning_of
 from explorer.exports.html_report import report_html
 from explorer.exports.tuning_figure import tuning_sheet
-from explorer.files.page.loader import add_and_select
+from explorer.files_page.loader import add_and_select
 from explorer.model.data_store import build, call_for
 from explorer.model.datasets import PythonProblem
 from explorer.model.settings import PROBLEMS, RunSpec

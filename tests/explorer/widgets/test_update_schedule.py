@@ -4,7 +4,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from explorer.server import update_schedule
+from explorer.widgets import update_schedule
 
 
 @pytest.fixture

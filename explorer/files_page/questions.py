@@ -5,7 +5,6 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from explorer.files.formats.image_decoders import image_format
-from explorer.files.page.loader import joint_name
 from explorer.files.reading.blurred_image import BlurredImage
 from explorer.files.reading.flattening_order import ORDERS
 from explorer.files.reading.grey_image import Picture
@@ -13,6 +12,7 @@ from explorer.files.reading.k_space import KSpace
 from explorer.files.reading.measurements import Measurements
 from explorer.files.reading.sinogram import Sinogram
 from explorer.files.reading.variable_roles import NONE
+from explorer.files_page.loader import joint_name
 from explorer.model.opened_files import OpenedFiles
 from explorer.widgets.components import Buttons, Form, Text, button
 from explorer.widgets.form_fields import choice, field

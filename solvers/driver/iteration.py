@@ -10,21 +10,21 @@ import numpy as np
 
 from solvers.arrays import Array, frozen, keep_freed_memory
 from solvers.diagnostics.misfit import poor_fit
-from solvers.gap_checks import GapChecks
-from solvers.history_thinning import Thinning
-from solvers.immediate_solutions import immediate_answer
+from solvers.driver.gap_checks import GapChecks
+from solvers.driver.history_thinning import Thinning
+from solvers.driver.immediate_solutions import immediate_answer
+from solvers.driver.stall import StallDetector
+from solvers.driver.user_method_checks import checked_state
+from solvers.driver.warm_start import checked_start, drop_vast_start, rescale_start
 from solvers.kernels.vectors import dot
 from solvers.methods import BUILT_IN, METHODS
 from solvers.methods.base import DUALITY_GAP, NEEDS_C, Limits, Method, State, States, Stop, Task
 from solvers.options import configure, look_up
 from solvers.problem import Problem
 from solvers.result import Result, Step
-from solvers.stall import StallDetector
 from solvers.status import Status
 from solvers.stopwatch import Stopwatch
 from solvers.systems.spectrum import Spectrum, System
-from solvers.user_method_checks import checked_state
-from solvers.warm_start import checked_start, drop_vast_start, rescale_start
 
 _SMOOTHING_SHOWS = 10  # times the tolerance
 UNSMOOTHED = "Unsmoothed, the gap may be as much as"

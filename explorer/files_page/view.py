@@ -17,9 +17,9 @@ from explorer.exports.runs_figure import figure_bytes
 from explorer.exports.tuning_figure import tuning_bytes
 from explorer.files.formats.image_decoders import image_format
 from explorer.files.formats.workspace_zip import SUFFIX
-from explorer.files.page.loader import FileLoader
-from explorer.files.page.questions import Questions
 from explorer.files.reading.open_data import File, may_be_sinogram
+from explorer.files_page.loader import FileLoader
+from explorer.files_page.questions import Questions
 from explorer.model.comparable_runs import comparable, leading_run
 from explorer.model.comparison_link import comparison_texts
 from explorer.model.run import Run

@@ -9,9 +9,9 @@ from scipy.sparse.linalg import aslinearoperator
 
 from solvers import Problem, Status, solve
 from solvers.dictionaries import Identity, TotalVariation
+from solvers.driver.stall import StallDetector
 from solvers.methods import METHODS
 from solvers.scenarios import FAMILIES, measured, scenario
-from solvers.stall import StallDetector
 from tests import reference
 
 TRUTH = reference.blocks((8, 9)).ravel()

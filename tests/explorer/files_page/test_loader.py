@@ -1,9 +1,9 @@
 import pytest
 
-from explorer.files.page.loader import FileLoader
 from explorer.files.reading.blurred_image import BlurredImage
 from explorer.files.reading.grey_image import Picture
 from explorer.files.reading.measurements import Measurements
+from explorer.files_page.loader import FileLoader
 from tests.explorer.files.samples import A_CSV, B_CSV, BLURRED, PHOTO, PSF_PNG, A, B, csv
 from tests.explorer.files.writers import npy, npz
 

@@ -7,9 +7,9 @@ from explorer.errors import USER_ERRORS, cause
 from explorer.files.formats.ambiguity import Ambiguous
 from explorer.files.formats.image_decoders import VOLUME_FORMATS, image_format
 from explorer.files.formats.workspace_zip import is_workspace
-from explorer.files.page.joining import Drop
 from explorer.files.reading.grey_image import Picture
 from explorer.files.reading.open_data import Data, File, Incomplete
+from explorer.files_page.joining import Drop
 from explorer.model.datasets import Content, Dataset
 from explorer.model.opened_files import OpenedFiles, Reading
 from explorer.model.thread_pools import file_threads

@@ -7,9 +7,9 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from explorer import Explorer
-from explorer.files.page.questions import in_words
 from explorer.files.reading.blurred_image import BlurredImage
 from explorer.files.reading.grey_image import Picture
+from explorer.files_page.questions import in_words
 from explorer.model import opened_files
 from explorer.model.data_store import MOST_DATASETS
 from solvers.scenarios.built_in_images import picture

@@ -4,7 +4,7 @@ import asyncio
 
 import pytest
 
-from explorer.server.timer import call_later
+from explorer.widgets.timer import call_later
 
 
 @pytest.mark.parametrize("seconds", [0, 1e-4, 0.05])

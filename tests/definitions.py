@@ -9,6 +9,7 @@ from scipy import linalg, ndimage, sparse
 
 from solvers.dictionaries import Curvelet, Framelet, GaborFrame, Identity, TotalVariation, Wavelet
 from solvers.dictionaries.multichannel import Multichannel
+from solvers.dictionaries.sums import Sum
 from solvers.operators import Blur, PartialDCT, PartialFourier, PartialWalsh
 from solvers.operators.multichannel import PerChannel
 from solvers.operators.user_defined import Matrix
@@ -20,6 +21,8 @@ def analysis_matrices(W):
         case Multichannel():
             picks = np.eye(W.channels)
             return [sparse.kron(part, pick[None]) for pick in picks for part in analysis_matrices(W.base)]
+        case Sum():
+            return side_by_side([[weight * part for part in analysis_matrices(each)] for weight, each in W.terms])
         case TotalVariation():
             return difference_matrices(W.shape)
         case Identity():
@@ -33,6 +36,12 @@ def analysis_matrices(W):
         case GaborFrame():
             return [gabor_matrix(W.size, W.windows)]
     raise TypeError(f"{type(W).__name__} has no definition here: add one, or give its matrices to objective_of.")
+
+
+def side_by_side(penalties):
+    """The matrices of a sum of penalties. A member that a smaller group lacks is zero."""
+    members = range(max(map(len, penalties)))
+    return [sparse.vstack([parts[k] if k < len(parts) else 0 * parts[0] for parts in penalties]) for k in members]
 
 
 def dense(A):

@@ -3,7 +3,8 @@
 import math
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any
+from numbers import Number
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,11 +20,28 @@ from solvers.linalg.cg import conjugate_gradients
 Preconditioning = Callable[[Array, float | Array], LinearMap]
 
 
+class GramForm(NamedTuple):
+    """WW* = identity·I + laplacian·∇ᵀ∇, on each channel of `grid`. The DCT diagonalises it."""
+
+    identity: float
+    laplacian: float = 0.0
+    grid: tuple[int, int] | None = None
+
+    def suits(self, grid: tuple[int, ...]) -> bool:
+        return self.grid in (None, grid)
+
+    def symbol(self, laplacian: Array) -> Array:
+        """Its eigenvalues, given the Laplacian's."""
+        return self.identity + self.laplacian * laplacian
+
+
 class Dictionary:
     """The base class of W. `analyse` is W*, from a flat signal to coefficients; `synthesise` is its adjoint.
 
     Coefficients have shape (k, l): l groups of k values, and ‖W*x‖₁ sums the groups' lengths. Your own subclass
     needs only those two methods: `Problem` measures the rest. Its coefficients may be complex.
+
+    Penalties can be weighted and added: ``TotalVariation(shape) + 0.5 * Wavelet(shape)`` is TV(x) + 0.5‖Ψx‖₁.
 
     Parameters
     ----------
@@ -53,7 +71,7 @@ class Dictionary:
     null_vector: Array | None = None  # the unit signal that W* maps to zero, if there is one
     defect = 0.0  # the relative error measured in a user's adjoint
     analysis_matrix: Any = None  # W* as a sparse matrix, where that is the way to factor Ñ
-    grid: tuple[int, int] | None = None  # where WW* is the Laplacian of a grid, on each channel
+    __array_ufunc__ = None  # so that a NumPy number times W comes to `__rmul__`
 
     def __init__(self, shape: Any) -> None:
         self.shape = checked_shape(shape, (1, 2, 3))
@@ -81,6 +99,10 @@ class Dictionary:
     def ignores_mean(self) -> bool:
         """Whether W* maps the constant of each channel to zero, and nothing else."""
         return self.null_vector is not None
+
+    @property
+    def gram_form(self) -> GramForm | None:
+        return GramForm(identity=1.0) if self.tight else None
 
     def solve_gram(self, r: Array, shift: float = 0.0) -> Array:
         """(WW* + shift·I)⁻¹r. With no shift, r must be orthogonal to `null_space`."""
@@ -130,8 +152,30 @@ class Dictionary:
 
         return invert
 
+    def __add__(self, other: Any) -> "Dictionary":
+        if isinstance(other, Dictionary):
+            return _weighted_sum((1.0, self), (1.0, other))
+        return self if isinstance(other, int) and other == 0 else NotImplemented  # `sum` starts from 0
+
+    def __mul__(self, weight: Any) -> "Dictionary":
+        return _weighted_sum((weight, self)) if isinstance(weight, Number | np.ndarray) else NotImplemented
+
+    def __sub__(self, other: Any) -> "Dictionary":
+        return self + -1 * other  # which is refused, by name
+
+    def __truediv__(self, divisor: Any) -> "Dictionary":
+        return self * (1 / divisor)
+
+    __radd__, __rmul__ = __add__, __mul__
+
     def __repr__(self) -> str:
         return f"{type(self).__name__}({self.shape})"
+
+
+def _weighted_sum(*terms: tuple[Any, Dictionary]) -> Dictionary:
+    from solvers.dictionaries.user_defined import weighted_sum  # it builds on this module
+
+    return weighted_sum(terms)
 
 
 def random_with_covariance(W: Dictionary, weights: Array, rho: float | Array, random: np.random.Generator) -> Array:

@@ -1,5 +1,6 @@
 """Solving with WW* + shift·I, and finding its null space, for a W that is known only by its products."""
 
+from functools import partial
 from typing import Any, Protocol
 
 import numpy as np
@@ -10,6 +11,7 @@ from solvers.kernels.vectors import combine_rows, dot_rows, norm
 from solvers.linalg.cg import conjugate_gradients
 from solvers.linalg.cholesky import superlu
 
+_LARGEST_DENSE = 1200
 _MOST_NULL_VECTORS = 64
 _MOST_CG_STEPS = 3000
 
@@ -94,6 +96,19 @@ class IterativeGram:
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_factors": {}}  # SuperLU's cannot be pickled
+
+
+def measured_gram(W: Any) -> Gram:
+    """For a `Dictionary`, from its products and any `analysis_matrix`."""
+    product = partial(_gram_product, W)
+    if W.size <= _LARGEST_DENSE:
+        return DenseGram(product, W.size, W.defect)
+    sparse_gram = None if W.analysis_matrix is None else W.analysis_matrix.T @ W.analysis_matrix
+    return IterativeGram(product, W.size, W.norm**2, W.defect, sparse_gram)
+
+
+def _gram_product(W: Any, x: Array) -> Array:
+    return W.synthesise(W.analyse(x))
 
 
 def factored(matrix: Any, shift: float | Array) -> LinearMap:

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from solvers.arrays import Array, channels_of, map_channels
-from solvers.dictionaries.base import Dictionary
+from solvers.dictionaries.base import Dictionary, GramForm
 from solvers.options import Option
 
 CHANNELS = Option(name="channels", kind=int, low=1, high=64, unset="none")
@@ -21,7 +21,6 @@ class Multichannel(Dictionary):
         self.shape, self.size = (*base.shape, channels), base.size * channels
         self.orthogonal, self.tight, self.keeps_single = base.orthogonal, base.tight, base.keeps_single
         self.norm, self.unit, self.defect = base.norm, base.unit, base.defect
-        self.grid = None if isinstance(base, Multichannel) else base.grid
         if base.analysis_matrix is not None:
             self.analysis_matrix = on_each_channel(base.analysis_matrix, channels)
 
@@ -43,6 +42,10 @@ class Multichannel(Dictionary):
     @property
     def local(self) -> bool:
         return self.base.local
+
+    @property
+    def gram_form(self) -> GramForm | None:
+        return self.base.gram_form
 
     def solve_gram(self, r: Array, shift: float = 0.0) -> Array:
         return map_channels(lambda channel: self.base.solve_gram(channel, shift), r, self.channels)

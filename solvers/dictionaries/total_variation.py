@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from solvers.arrays import Array, checked_shape, frozen, working
-from solvers.dictionaries.base import Dictionary, Preconditioning
+from solvers.dictionaries.base import Dictionary, GramForm, Preconditioning
 from solvers.dictionaries.multichannel import CHANNELS, Multichannel
+from solvers.dictionaries.sums import Sum
 from solvers.kernels import stencils, variation_admm
 from solvers.linalg.grid_cholesky import GridCholesky
 from solvers.linalg.transforms import dct, inverse_dct
@@ -43,7 +44,6 @@ class TotalVariation(Dictionary):
     tight = False
     keeps_single = True
     norm = math.sqrt(8)
-    grid: tuple[int, int]
 
     def __new__(cls, *arguments: Any, channels: int | None = None, **others: Any) -> "TotalVariation":
         return super().__new__(MultichannelVariation if cls is TotalVariation and channels is not None else cls)
@@ -75,6 +75,10 @@ class TotalVariation(Dictionary):
         image = x.astype(p.dtype, copy=False).reshape(self.grid[0], -1)
         variation_admm.add_gradient(p.reshape(-1, 2, *self.grid), p.dtype.type(step), image)
 
+    @property
+    def gram_form(self) -> GramForm | None:
+        return GramForm(identity=0.0, laplacian=1.0, grid=self.grid)
+
     def solve_gram(self, r: Array, shift: float = 0.0) -> Array:
         """A Poisson solve. A DCT along the rows leaves one tridiagonal system for each column."""
         modes = dct(working(r).reshape(*self.grid, -1), axes=(1,))
@@ -98,7 +102,8 @@ class MultichannelVariation(Multichannel, TotalVariation):
     solve_gram = TotalVariation.solve_gram
 
     def __init__(self, shape: Any, *, channels: int) -> None:
-        super().__init__(TotalVariation(shape), CHANNELS.check(channels))
+        super().__init__(grey := TotalVariation(shape), CHANNELS.check(channels))
+        self.grid = grey.grid
 
     @property
     def inverts_exactly(self) -> bool:
@@ -115,6 +120,8 @@ class MultichannelVariation(Multichannel, TotalVariation):
 
 def with_channels(W: Dictionary, channels: int) -> Dictionary:
     """W on each of several channels."""
+    if isinstance(W, Sum):
+        return W.map(lambda part: with_channels(part, channels))
     return TotalVariation(W.shape, channels=channels) if type(W) is TotalVariation else Multichannel(W, channels)
 
 

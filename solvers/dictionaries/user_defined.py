@@ -1,6 +1,7 @@
 """A user's own dictionary. Only its two transforms are used as given; the rest of its structure is measured."""
 
 import math
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -8,8 +9,9 @@ import numpy as np
 from solvers.arrays import EPSILON, Array, LinearMap, as_complex, frozen, in_double, interleaved
 from solvers.dictionaries.analysis_matrix import sparse_analysis
 from solvers.dictionaries.base import Dictionary
-from solvers.dictionaries.gram_solvers import DenseGram, Gram, IterativeGram
+from solvers.dictionaries.gram_solvers import Gram, measured_gram
 from solvers.dictionaries.multichannel import Multichannel
+from solvers.dictionaries.sums import Sum, checked_weight
 from solvers.dictionaries.total_variation import with_channels
 from solvers.kernels.vectors import norm
 from solvers.linalg.lanczos import lanczos
@@ -23,7 +25,6 @@ from solvers.linalg.linear_map_checks import (
     sketch,
 )
 
-_LARGEST_DENSE = 1200
 _DECLARATIONS = {"analyse", "synthesise", "solve_gram", "tight", "orthogonal", "norm"}
 
 
@@ -87,12 +88,8 @@ class UserDictionary(ProbedSubclass, Dictionary):
         """Finds the norm and the null space of W*, and a way to solve with WW*."""
         self.norm = 1.01 * math.sqrt(lanczos(self._gram_product, x, 40).values[-1])
         self.unit = self.norm / min(max(self.norm, 1.0), 3.0)
-        self.analysis_matrix = matrix = sparse_analysis(self, rounding(self.defect))
-        if self.size <= _LARGEST_DENSE:
-            self._gram = DenseGram(self._gram_product, self.size, self.defect)
-        else:
-            near = None if matrix is None else matrix.T @ matrix
-            self._gram = IterativeGram(self._gram_product, self.size, self.norm**2, self.defect, near)
+        self.analysis_matrix = sparse_analysis(self, rounding(self.defect))
+        self._gram = measured_gram(self)
         constant = np.full(self.size, 1 / math.sqrt(self.size))
         if len(self.null_space) == 1 and norm(self.analyse(constant)) <= 4 * EPSILON * self.norm:
             self.null_vector = frozen(constant)
@@ -119,6 +116,8 @@ def _call(name: str, transform: LinearMap, values: Array, shape: tuple[int, ...]
 
 def on_complex_signals(W: Dictionary) -> Dictionary:
     """W, for the interleaved real and imaginary parts of a signal. A coefficient's size is its modulus."""
+    if isinstance(W, Sum):
+        return W.map(on_complex_signals)
     if isinstance(W, UserDictionary) and W.is_complex:
         return UserDictionary(W.given, complex_signal=True)
     return with_channels(W, 2)
@@ -128,6 +127,8 @@ def as_dictionary(W: Any) -> Dictionary:
     """W, checked and wrapped. A user's code is probed, and probed again if its transforms have changed since."""
     if isinstance(W, UserDictionary):
         return W if W.is_current() else UserDictionary(W.given)
+    if isinstance(W, Sum):
+        return W.map(as_dictionary)
     if not isinstance(W, Dictionary):
         raise TypeError(
             f"W must be one of solvers.dictionaries, such as TotalVariation(shape), not {type(W).__name__}."
@@ -135,3 +136,13 @@ def as_dictionary(W: Any) -> Dictionary:
     # A `Multichannel` copies its declarations from a dictionary that has been checked.
     declarations = {"analyse", "synthesise"} if isinstance(W, Multichannel) else _DECLARATIONS
     return W if is_built_in(W, Dictionary, declarations) else UserDictionary(W)
+
+
+def weighted_sum(terms: Iterable[tuple[Any, Dictionary]]) -> Dictionary:
+    """What `+` and `*` make. A part that is itself a sum is taken apart."""
+    flat = []
+    for weight, given in terms:
+        W = as_dictionary(given)
+        inner = W.terms if isinstance(W, Sum) else [(1.0, W)]
+        flat += [(checked_weight(weight) * own, part) for own, part in inner]
+    return flat[0][1] if len(flat) == 1 and flat[0][0] == 1 else Sum(flat)

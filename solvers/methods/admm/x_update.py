@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.arrays import Array
+from solvers.dictionaries.base import GramForm
 from solvers.kernels.splitting import accumulate, combination, divide_modes, split_data
 from solvers.linalg.cg import conjugate_gradients
 from solvers.linalg.transforms import dct, inverse_dct
@@ -42,24 +43,24 @@ class XUpdate:
 
 def x_update(task: Task, x: Array, g: Array | None, gamma: float, shift: float = 0.0) -> XUpdate:
     """The cheapest that applies, starting from x and, where it is known, the dual variable g."""
-    W, diagonal = task.W, task.A.diagonal
+    W, diagonal, form = task.W, task.A.diagonal, task.W.gram_form
     majorant = _majorant(task)
-    if majorant is not None and (not np.ndim(majorant) or W.tight or W.grid == np.shape(majorant)):
+    if majorant is not None and (not np.ndim(majorant) or (form and form.suits(np.shape(majorant)))):
         return LinearisedUpdate(task, x, g, majorant, shift)
     if W.tight and (diagonal is None or task.A.orthonormal_rows):
         return TightFrameUpdate(task, x, g, shift)
-    if diagonal and (W.tight or W.grid == diagonal.grid):
-        return DiagonalisedUpdate(task, x, diagonal, shift)
+    if diagonal and form and form.suits(diagonal.grid):
+        return DiagonalisedUpdate(task, x, diagonal, form, shift)
     return SplitDataUpdate(task, x, g, gamma, shift)
 
 
 def _majorant(task: Task) -> float | Array | None:
     """Where A has no cheap closed form: the one that it declares, or for an image, one found by probing."""
-    A, W = task.A, task.W
+    A, form = task.A, task.W.gram_form
     if A.solves_gram and not A.gram_is_dear:
         return None
-    if A.majorant is None and W.grid and min(W.grid) > 1:
-        return probed_majorant(A, W.grid)
+    if A.majorant is None and form and form.grid and min(form.grid) > 1:
+        return probed_majorant(A, form.grid)
     return A.majorant
 
 
@@ -153,7 +154,8 @@ class LinearisedUpdate(XUpdate):
         self._x = x.copy()  # x̄, or its modes
         if self._shape:
             self._x = dct(x.reshape(self._shape), (0, 1))
-            gram = 1.0 if task.W.tight else laplacian_symbol(self._shape[:2])[..., None]
+            assert task.W.gram_form is not None
+            gram = task.W.gram_form.symbol(laplacian_symbol(self._shape[:2]))[..., None]
             symbols = gram + shift, np.asarray(majorant)[..., None] / self._unit
             self._gram, self._symbol = (np.broadcast_to(each, self._x.shape).copy() for each in symbols)
         else:  # AᵀA is nearly a projection, as in MRI, and stiffer steps settle the image a quarter sooner
@@ -177,8 +179,10 @@ class LinearisedUpdate(XUpdate):
 
     def _convert(self, dtype: np.dtype) -> None:
         self._b = self._exact_b.astype(dtype)
-        for name in ("_x", "_z", "_residual", "_relaxed", *("_gram", "_symbol") * bool(self._shape)):
-            setattr(self, name, getattr(self, name).astype(dtype))
+        self._x, self._z = self._x.astype(dtype), self._z.astype(dtype)
+        self._residual, self._relaxed = self._residual.astype(dtype), self._relaxed.astype(dtype)
+        if self._shape:
+            self._gram, self._symbol = self._gram.astype(dtype), self._symbol.astype(dtype)
 
     def _solve(self, r: Array, ratio: float, alpha: float) -> Array:
         """(WW* + ratio·M)⁻¹(r + ratio·Mx̄), for M in its unit. Moves x̄ towards it."""
@@ -208,17 +212,16 @@ class DiagonalisedUpdate(XUpdate):
 
     description = "a transform that diagonalises A"
 
-    def __init__(self, task: Task, x: Array, diagonal: Diagonalisation, shift: float) -> None:
+    def __init__(self, task: Task, x: Array, diagonal: Diagonalisation, form: GramForm, shift: float) -> None:
         self._A, self._diagonal, response = task.A, diagonal, diagonal.response
         self._data = diagonal.data_modes(task.b / task.problem.scale)
-        self._gram = (np.ones(response.shape) if task.W.tight else diagonal.laplacian()) + shift
-        if task.W.null_vector is not None and not (shift or len(task.problem.null_images)):
+        self._gram = form.symbol(diagonal.laplacian()) + shift
+        if task.W.ignores_mean and not (shift or len(task.problem.null_images)):
             self._gram[0, 0] = 1.0  # neither A nor W* determines the mean, so this fixes it at zero
         self._power = np.abs(response).astype(np.float64) ** 2
         self.keeps_single = bool(1e-12 < self._power.max() < 1e12)
-        self._wrapped = (
-            _wrapped_differences(x.reshape(diagonal.grid)) if diagonal.periodic and not task.W.tight else None
-        )
+        self._laplacian_weight, wraps = form.laplacian, diagonal.periodic and form.laplacian > 0
+        self._wrapped = _wrapped_differences(x.reshape(diagonal.grid)) if wraps else None
         self._beta, self._target = 1.0, self._gram * diagonal.modes(x)
         self._cast: _ModeTerms | None = None
 
@@ -226,8 +229,8 @@ class DiagonalisedUpdate(XUpdate):
         diagonal = self._diagonal
         if self._wrapped is not None:
             for picture, difference in zip(_both_ways(target.reshape(diagonal.grid)), self._wrapped, strict=True):
-                picture[0] += difference
-                picture[-1] -= difference
+                picture[0] += self._laplacian_weight * difference
+                picture[-1] -= self._laplacian_weight * difference
         self._beta, self._target = beta, diagonal.modes(target)
         terms = self._terms()
         x = diagonal.signal(divide_modes(beta, self._target, terms.fitted, terms.gram, terms.power))

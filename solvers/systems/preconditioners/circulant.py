@@ -15,13 +15,14 @@ def circulant(system: NewtonSystem) -> LinearMap:
     """Every group gets the median weight, and AᵀA keeps only its diagonal in the DCT basis."""
     cosines = CosineModes.of(system.A, system.W)
     weight = np.median(system.weights[np.diag(blocks.packed_rows(blocks.block_size(system.weights)))])
-    gram = 1.0 if system.W.tight else laplacian_symbol(cosines.shape[:2])[..., None]
+    assert system.W.gram_form is not None
+    gram = system.W.gram_form.symbol(laplacian_symbol(cosines.shape[:2]))[..., None]
     symbol = weight * gram + cosines.diagonal + (0 if system.bound_curvature is None else system.bound_curvature.mean())
     return lambda r: cosines.signal(cosines.modes(r) / symbol)
 
 
 def _why_not(W: Dictionary) -> str | None:
-    return None if W.tight or W.grid else "needs a W that the DCT diagonalises: TV, a basis or a tight frame"
+    return None if W.gram_form else "needs a W that the DCT diagonalises: TV, a basis or a tight frame"
 
 
 CIRCULANT = Preconditioner(name="circulant", label="Circulant", build=circulant, why_not=_why_not)

@@ -16,6 +16,7 @@ DICTIONARIES = {
     "l1": lambda: Identity(90),
     "haar": lambda: Wavelet((7, 10)),
     "framelet": lambda: Framelet((6, 7)),
+    "tv+haar": lambda: TotalVariation((6, 7)) + 0.5 * Wavelet((6, 7)),
     "gabor": lambda: GaborFrame(32, windows=(8, 16)),
 }
 OPERATORS = ["dct", pytest.param("matrix", marks=pytest.mark.slow)]

@@ -12,6 +12,7 @@ import psutil
 
 from benchmarks.measuring import median_seconds, paired_seconds
 from solvers import Problem, Status, solve
+from solvers.dictionaries import TotalVariation, Wavelet
 from solvers.scenarios import scenario
 
 Cost = tuple[str, float, float, str]  # what is measured, the figure, its upper target, and the raw numbers
@@ -51,7 +52,7 @@ def _pdncg_peak(size: int) -> tuple[float, int]:
     return median_seconds(_solving(_phantom(size), "pdncg"), 1), peak[0]
 
 
-def costs(small: int, large: int) -> Iterator[Cost]:
+def costs(small: int, large: int, brain: Problem | None) -> Iterator[Cost]:
     problem, x = _phantom(small), np.random.default_rng(0).normal(size=small * small)
 
     def thousand_products() -> None:
@@ -92,6 +93,12 @@ def costs(small: int, large: int) -> Iterator[Cost]:
     )
     what = "`auto`'s iterations on the unshuffled, uniform DCT, over those on the shuffled one"
     yield what, uniform / shuffled, 3, f"{uniform} against {shuffled}"
+
+    scan = brain or scenario("mri", size=small, coils=8).problem
+    mixed = scan.replace(W=TotalVariation(scan.shape) + 0.5 * Wavelet(scan.shape))
+    both, alone = paired_seconds(_solving(mixed, "auto"), _solving(scan, "auto"), 3)
+    what = f"TV + wavelets against TV alone, on {'the brain' if brain else 'the MRI phantom'}"
+    yield what, both / alone, 3, f"{both:.2f} s against {alone:.2f} s"
 
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         seconds, peak = pool.submit(_pdncg_peak, large).result()

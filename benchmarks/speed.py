@@ -115,10 +115,11 @@ def _others_table(shrink: int) -> str:
     return _table(["case", "peer", "goal", *_RACE_TITLES], lines)
 
 
-def _costs_table(shrink: int) -> str:
+def _costs_table(brain: Path | None, shrink: int) -> str:
+    scan = open_data(brain).problem if brain else None
     lines = [
         [what, f"**{figure:.4g}**", f"{target:g}", "met" if figure <= target else "**missed**", detail]
-        for what, figure, target, detail in costs(256 // shrink, 1024 // shrink)
+        for what, figure, target, detail in costs(256 // shrink, 1024 // shrink, scan)
     ]
     return _table(["measure", "figure", "target, at most", "", "from"], lines)
 
@@ -135,7 +136,8 @@ def main() -> None:
     parser.add_argument("--brain", type=Path, help="cartesian_ksp.npy, as in docs/scans.md")
     arguments = parser.parse_args()
     tables: dict[str, Callable[[int], str]] = {"tv": _tv_table, "ct": _ct_table, "radon": _radon_table}
-    tables |= {"mri": partial(_mri_table, arguments.brain), "others": _others_table, "costs": _costs_table}
+    tables |= {"mri": partial(_mri_table, arguments.brain), "others": _others_table}
+    tables["costs"] = partial(_costs_table, arguments.brain)
     chosen = {name: look_up("table", name, tables) for name in arguments.only or tables}
     warm_up()
     for name, measure in chosen.items():

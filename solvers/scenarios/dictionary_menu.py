@@ -9,13 +9,24 @@ import numpy as np
 
 from solvers.arrays import Array
 from solvers.dictionaries import Curvelet, Dictionary, Framelet, Identity, TotalVariation, Wavelet
+from solvers.dictionaries.sums import Sum
 from solvers.dictionaries.total_variation import with_channels
 from solvers.operators.base import Operator, column_power
 from solvers.options import look_up, option
+from solvers.problem import Problem
 from solvers.scenarios.base import rounded
+
+MIXED = "tv-wavelets"
+_USUAL_BALANCE = 0.5
+
+
+def _mixed(shape: tuple[int, ...]) -> Dictionary:
+    return TotalVariation(shape) + _USUAL_BALANCE * Wavelet(shape, "db4")
+
 
 DICTIONARIES: dict[str, Callable[[tuple[int, ...]], Dictionary]] = {
     "tv": TotalVariation,
+    MIXED: _mixed,
     "haar": partial(Wavelet, wavelet="haar"),
     "db4": partial(Wavelet, wavelet="db4"),
     "framelet": Framelet,
@@ -24,6 +35,7 @@ DICTIONARIES: dict[str, Callable[[tuple[int, ...]], Dictionary]] = {
 }
 DICTIONARY_LABELS = {
     "tv": "Total variation",
+    MIXED: "TV + wavelets",
     "haar": "Haar wavelets",
     "db4": "Daubechies-4 wavelets",
     "framelet": "Undecimated wavelets (framelet)",
@@ -47,6 +59,7 @@ class _Fit(NamedTuple):
 
 _FITS = {
     "tv": _Fit(0.6, 4.0),
+    MIXED: _Fit(0.5, 3.3),
     "haar": _Fit(1.8, 9.0, misfit=0.015),
     "db4": _Fit(1.8, 9.0, misfit=0.015),
     "framelet": _Fit(0.35, 2.0, least_blur_noise=3e-3),
@@ -66,12 +79,34 @@ def name_of(W: Dictionary) -> str:
     """The name in the menu of the dictionary that W is most like."""
     if isinstance(getattr(W, "base", W), Curvelet):
         return "curvelet"
-    return "l1" if isinstance(W, Identity) else "haar" if W.orthogonal else "framelet" if W.tight else "tv"
+    if isinstance(W, Sum):
+        return MIXED
+    if isinstance(W, Identity):
+        return "l1"
+    if W.orthogonal:
+        return "haar"
+    return "framelet" if W.tight else "tv"
 
 
 def dictionary_option(default: str = "tv") -> Any:
-    help = "Where the image is taken to be sparse: in its gradient (tv), a wavelet basis, a frame, or its pixels (l1)."
+    help = "Where the image is taken to be sparse: in its gradient (tv), a wavelet basis, both, a frame, or its pixels (l1)."
     return option(default, "Sparse in", help, choices=tuple(DICTIONARIES))
+
+
+def balance_option() -> Any:
+    help = "The weight of the wavelets beside total variation, whose weight is 1."
+    return option(
+        _USUAL_BALANCE, "Balance", help, log=True, low=1e-6, high=1e6, span=(0.01, 10), when=("dictionary", (MIXED,))
+    )
+
+
+def rebalanced(problem: Problem, balance: float) -> Problem:
+    """The menu's TV + wavelets at another balance. Its c moves between the ones that suit each penalty alone."""
+    assert isinstance(problem.W, Sum) and problem.c is not None
+    (_, variation), (before, wavelets) = problem.W.terms
+    strength = _FITS["tv"].sampling / _FITS["db4"].sampling
+    c = problem.c * (1 + strength * before) / (1 + strength * balance)
+    return problem.replace(W=variation + balance * wavelets, c=rounded(c))
 
 
 def mismatch_notes(dictionary: str, image: Array) -> tuple[str, ...]:

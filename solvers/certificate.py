@@ -16,10 +16,10 @@ import numpy as np
 
 from solvers.arrays import EPSILON, Array
 from solvers.dictionaries import Dictionary
-from solvers.kernels.groups import largest_norm, project, squared_norms, sum_of_norms
+from solvers.kernels.groups import largest_norm, project, squared_norms
 from solvers.kernels.vectors import combine_rows, dot, dot_rows, norm
 from solvers.operators.base import Operator
-from solvers.problem import Problem
+from solvers.problem import Problem, objective_from
 
 _SAFETY = 4.0
 _ORTHOGONAL = 1e-12
@@ -68,7 +68,7 @@ class Certificate:
         """The objective at x, in double precision. Pass `residual` = Ax − b to save a product."""
         x = x.astype(np.float64, copy=False)
         residual = self._A.apply(x) - self._problem.b if residual is None else residual
-        return self._c * sum_of_norms(self._problem.W.analyse(x)) + 0.5 * dot(residual, residual)
+        return objective_from(self._c, self._problem.W.analyse(x), residual)
 
     def improve(
         self,
@@ -138,7 +138,10 @@ class Certificate:
         """An allowance in bᵀz for rounding, and for the defects in a user's adjoints, systematic or random."""
         b, defect = self._problem.b, self._problem.A.defect + self._problem.W.defect
         largest = norm(b) * norm(z)
-        return 8 * EPSILON * largest + (defect and _SAFETY * defect * (abs(dot(b, z)) + largest / math.sqrt(b.size)))
+        allowance = 8 * EPSILON * largest
+        if defect:
+            allowance += _SAFETY * defect * (abs(dot(b, z)) + largest / math.sqrt(b.size))
+        return allowance
 
     def _solve_error(self, g: Array, target: Array) -> float:
         """An allowance for ⟨x, Wg − target⟩ at the optimum. With a user's W, the solve for g may be inexact."""

@@ -1,7 +1,8 @@
-"""The problem: A, b, W, c and any bounds, and their validation."""
+"""The problem: A, b, W, c, any bounds and weights, their validation, and the objective."""
 
 import contextlib
 import copy
+import inspect
 import math
 import warnings
 from collections.abc import Iterator
@@ -12,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from solvers.arrays import Array, as_complex, finite_array, frozen, interleaved
+from solvers.arrays import Array, as_complex, finite_array, frozen, in_double, interleaved, real_array, unmasked
 from solvers.dictionaries import Dictionary, Identity
 from solvers.dictionaries.user_defined import as_dictionary, on_complex_signals
 from solvers.kernels.groups import sum_of_norms
@@ -21,6 +22,7 @@ from solvers.operators import Operator
 from solvers.operators.base import column_power
 from solvers.operators.multichannel import real_form
 from solvers.operators.user_defined import as_operator
+from solvers.operators.weighting import with_rows_scaled
 from solvers.options import Option
 from solvers.signals.bounds import Bounds, checked_bounds
 
@@ -56,6 +58,16 @@ def without_warnings() -> Iterator[None]:
         _warns.reset(token)
 
 
+def data_term(residual: Array) -> float:
+    """½‖Ax − b‖², from the residual of a `real_form`. Any weights are in that form's A and b already."""
+    return 0.5 * dot(residual, residual)
+
+
+def objective_from(c: float, coefficients: Array, residual: Array) -> float:
+    """The objective, from W*x and that residual."""
+    return c * sum_of_norms(coefficients) + data_term(residual)
+
+
 class Problem:
     """Minimise c‖W*x‖₁ + ½‖Ax − b‖². x is complex if A or b is, and a complex coefficient's size is its modulus.
 
@@ -75,6 +87,9 @@ class Problem:
         Keeps a real x within them. Each is a number, an array of the signal's shape, or None.
     real : bool
         Whether x is real although its measurements are complex.
+    weights : array_like, optional
+        One for each value of b, from 0 up. The data term is then ½Σ wᵢ|Ax − b|ᵢ². Use 1/variance where the noise is
+        uneven. 0 leaves a measurement out, and its value may then be anything, even NaN.
 
     Examples
     --------
@@ -84,9 +99,12 @@ class Problem:
     ((2,), 1.0)
     >>> Problem([[1j]], [5j], c=1.0).objective([3 + 4j])
     15.0
+    >>> Problem([[1], [1]], [3, 100], c=1.0, weights=[4, 0]).objective([2])
+    4.0
     """
 
-    noise_norm: float | None = None  # set by a scenario that knows it; only used to warn of a poor fit
+    # The expected `misfit` of the truth. It is set by a scenario that knows it, and only used to warn of a poor fit.
+    noise_norm: float | None = None
 
     def __init__(
         self,
@@ -97,6 +115,7 @@ class Problem:
         *,
         bounds: Any = None,
         real: bool = False,
+        weights: Any = None,
     ) -> None:
         self.c: float | None = _checked_c(c)
         self.real: bool = _REAL.check(real)
@@ -108,46 +127,51 @@ class Problem:
                 f"A has {n} columns, but W is for a signal of shape {self.W.shape} ({self.W.size} values): "
                 "give W the shape of the signal that A measures."
             )
-        self.b = frozen(_measurements(b, m))
+        self.weights: Array | None = _checked_weights(weights, b, m)
+        self.b = frozen(_measurements(b, m, self.weights))
         self.bounds: Bounds | None = checked_bounds(bounds, self.shape)
         complex_data = self.A.is_complex or np.iscomplexobj(self.b)
         self.is_complex = complex_data and not self.real
         if self.is_complex and self.bounds:
             raise ValueError("bounds are for real signals, and x is complex as A or b is: set real=True if x is real.")
-        self._real_form: Problem | None = None
-        if complex_data:
-            W = on_complex_signals(self.W) if self.is_complex else self.W
-            with without_warnings():
-                parts = real_form(self.A, self.real), interleaved(self.b), W
-                self._real_form = Problem(*parts, self.c, bounds=self.bounds)
+        self._real_form = self._plain_problem() if complex_data or self.weights is not None else None
         if _warns.get() and (warning := lost_mean(self)):
             warnings.warn(warning, stacklevel=2)
+
+    def _plain_problem(self) -> "Problem":
+        A, b = self.A, self.b
+        if self.weights is not None:
+            roots = np.sqrt(self.weights)
+            A = with_rows_scaled(A, roots)
+            b = roots[self.kept] * b[self.kept]
+        if self.A.is_complex or np.iscomplexobj(b):
+            A = real_form(A, self.real)
+            b = interleaved(b)
+        W = on_complex_signals(self.W) if self.is_complex else self.W
+        with without_warnings():
+            return Problem(A, b, W, self.c, bounds=self.bounds, real=self.real)
 
     @property
     def shape(self) -> tuple[int, ...]:
         """The shape of the signal."""
         return self.W.shape
 
+    @property
+    def kept(self) -> Array:
+        """The indices of the measurements that count: all but those of weight 0."""
+        return np.arange(self.b.size) if self.weights is None else np.flatnonzero(self.weights)
+
     def with_c(self, c: float | None) -> "Problem":
-        """The same A, b and W with another c."""
+        """The same problem with another c."""
         other = copy.copy(self)
         other.c = _checked_c(c)
-        other._real_form = self._real_form and self._real_form.with_c(c)
+        if self._real_form is not None:
+            other._real_form = self._real_form.with_c(c)
         return other
 
     def replace(self, **changes: Any) -> "Problem":
         """The problem with some of its arguments changed."""
-        given: dict[str, Any] = {
-            "A": self.A,
-            "b": self.b,
-            "W": self.W,
-            "c": self.c,
-            "bounds": self.bounds,
-            "real": self.real,
-        }
-        other = Problem(**given | changes)
-        other.noise_norm = self.noise_norm
-        return other
+        return problem_from({name: getattr(self, name) for name in FIELDS} | changes)
 
     def up_to_date(self) -> "Problem":
         """Itself, or if the user's A or W has changed since it was probed, the problem that they now define."""
@@ -155,16 +179,27 @@ class Problem:
         return self if A is self.A and W is self.W else self.replace(A=A, W=W)
 
     def objective(self, x: Array) -> float:
-        """c‖W*x‖₁ + ½‖Ax − b‖²."""
+        """c‖W*x‖₁ + ½‖Ax − b‖², or with weights, c‖W*x‖₁ + ½Σ wᵢ|Ax − b|ᵢ²."""
         if self.c is None:
             raise ValueError("The objective needs c: pass Problem(..., c=...).")
-        real, x = self.real_form, self.to_real(x)
-        residual = real.A.apply(x) - real.b
-        return self.c * sum_of_norms(real.W.analyse(x)) + 0.5 * dot(residual, residual)
+        real = self.real_form
+        x = self.to_real(x)
+        return objective_from(self.c, real.W.analyse(x), real.A.apply(x) - real.b)
+
+    def residual(self, x: Array) -> Array:
+        """Ax − b, with a value for each of b's. With weights it is √w·(Ax − b), and so 0 where one is left out."""
+        difference = self.A @ np.ravel(x) - self.b
+        if self.weights is None:
+            return difference
+        return np.sqrt(self.weights) * np.where(self.weights > 0, difference, 0)
+
+    def misfit(self, x: Array) -> float:
+        """The norm of `residual`. A `noise_norm` is what this is expected to be for the true x."""
+        return float(norm(self.residual(x)))
 
     @property
     def real_form(self) -> "Problem":
-        """The same problem in real numbers, which is what methods solve. What follows here is for that form only."""
+        """The same problem in real numbers and with no weights, as methods solve it. The rest here is for that form."""
         return self._real_form or self
 
     def to_real(self, x: Any) -> Array:
@@ -224,8 +259,10 @@ class Problem:
             return self, None
         baseline, residual = self.flat_fit()
         other = copy.copy(self)
-        other.b, other._sizes = frozen(-residual), (self.scale, False)
-        other.bounds = self.bounds and self.bounds.moved(-baseline)
+        other.b = frozen(-residual)
+        other._sizes = (self.scale, False)
+        if self.bounds:
+            other.bounds = self.bounds.moved(-baseline)
         return other, baseline
 
     @cached_property
@@ -238,8 +275,28 @@ class Problem:
         return (rest, True) if 0 < rest < whole / _BASELINE else (whole, False)
 
     def __repr__(self) -> str:
-        more = ", bounded" * (self.bounds is not None) + ", real=True" * (self.real and self._real_form is not None)
-        return f"Problem(A={self.A!r}, W={self.W!r}, c={self.c}{more})"
+        parts = [f"A={self.A!r}", f"W={self.W!r}", f"c={self.c}"]
+        if self.bounds:
+            parts.append("bounded")
+        if self.weights is not None:
+            parts.append("weighted")
+        if self.real and (self.A.is_complex or np.iscomplexobj(self.b)):
+            parts.append("real=True")
+        return f"Problem({', '.join(parts)})"
+
+
+# All that defines a problem, each an attribute of the same name. `replace` and the saver go through this list,
+# and `with_c` and pickling copy the whole object, so none of them can drop a new argument.
+FIELDS = (*inspect.signature(Problem).parameters, "noise_norm")
+
+
+def problem_from(fields: dict[str, Any]) -> Problem:
+    """The problem with these values of `FIELDS`."""
+    arguments = dict(fields)
+    noise_norm = checked_noise_norm(arguments.pop("noise_norm"))
+    problem = Problem(**arguments)
+    problem.noise_norm = noise_norm
+    return problem
 
 
 def lost_mean(problem: Problem) -> str | None:
@@ -285,7 +342,33 @@ def checked_noise_norm(value: Any) -> float | None:
     return None if value is None else float(value)
 
 
-def _measurements(b: Any, m: int) -> Array:
+def _checked_weights(weights: Any, b: Any, m: int) -> Array | None:
+    if weights is None:
+        return None
+    values = real_array("weights", weights)
+    if values.size != m:
+        raise ValueError(
+            f"weights has {values.size} values (shape {values.shape}), but A has {m} rows: give one a row."
+        )
+    layout = unmasked("b", b).squeeze().shape
+    if values.squeeze().ndim > 1 and len(layout) > 1 and values.squeeze().shape != layout:
+        raise ValueError(f"weights has shape {values.shape}, but b has shape {layout}: give them the same.")
+    if negative := np.count_nonzero(values < 0):
+        raise ValueError(f"weights holds negative values ({negative} of {m}): use 0 to leave a measurement out.")
+    largest = values.max()
+    if largest == 0:
+        raise ValueError("weights is all zero, which leaves every measurement out: keep at least one.")
+    if not _SMALLEST <= largest <= _LARGEST:
+        raise ValueError(f"The largest of the weights is {largest:.1e}, too extreme: rescale weights and c together.")
+    return frozen(values.ravel())
+
+
+def _measurements(b: Any, m: int, weights: Array | None) -> Array:
+    """A flat copy of b. The values that are left out are not checked."""
+    given = unmasked("b", b)
+    if weights is not None and given.size == m and given.dtype.kind in "fc":
+        _measurements(np.where(weights > 0, given.ravel(), 0), m, None)
+        return in_double(given).ravel()
     values = finite_array("b", b)
     if values.size != m:
         raise ValueError(f"b has {values.size} values (shape {values.shape}), but A has {m} rows: give one a row.")

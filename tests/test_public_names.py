@@ -12,7 +12,7 @@ EXPORTS = {
     "solvers": "Limits Method Need Problem Result State Status Step Stop Task Trace "
     "iterate option project register shrink solve",
     "solvers.dictionaries": "Curvelet Dictionary Framelet GaborFrame Identity TotalVariation Wavelet",
-    "solvers.operators": "BlockDiagonal Blur Operator PartialDCT PartialFourier PartialWalsh Radon",
+    "solvers.operators": "BlockDiagonal Blur Operator PartialDCT PartialFourier PartialWalsh Radon stack",
     "solvers.scenarios": "Scenario blurred from_problem measured scenario",
     "solvers.tuning": "Choice Trial find_c search_c",
     "explorer": "Explorer",

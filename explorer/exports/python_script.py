@@ -69,7 +69,8 @@ def _setup(spec: RunSpec, content: Content | None) -> tuple[str, list[str]]:
         if spec["dictionary"] == "auto":
             return "from solvers.scenarios import from_problem", [*lines, "setup = from_problem(problem)"]
         arguments = ["problem.A", "problem.b", "problem.shape", _literal(spec["dictionary"])]
-        call = _call("setup = measured", [*arguments, "bounds=problem.bounds", "real=problem.real"], {})
+        arguments += [f"{name}=problem.{name}" for name in ("bounds", "real", "weights")]
+        call = _call("setup = measured", arguments, {})
         return "from solvers.scenarios import measured", [*lines, call]
     if isinstance(content, Picture):
         settings = {"problem": spec.family.name} | {name: v for name, v in settings.items() if name != "image"}

@@ -19,12 +19,14 @@ def formula(spec: RunSpec, scenario: Scenario) -> str:
         model = f"Minimise {_value(spec['c'] or problem.c)}·{penalty} + ½‖Ax − b‖²"
     else:
         model = spec.method.model.replace("‖W*x‖₁", penalty)
+    if problem.weights is not None:
+        model = model.replace("½‖Ax − b‖²", "½Σ wᵢ|Ax − b|ᵢ²").replace("‖Ax − b‖", "‖√w(Ax − b)‖")
     model += _bounds(problem.bounds) if problem.bounds else ""
     values = []
     for name, option in spec.solver_options.items():
         if option.label in _SYMBOLS and spec.method.uses_cg and not option.advanced and option.automatic:
             values.append(f"{_SYMBOLS[option.label]} = {_value(spec[name] or option.automatic(problem))}")
-    m, n = problem.A.shape
+    m, n = problem.kept.size, problem.A.shape[1]
     noun = "unknown" if scenario.display != "image" else "pixel" if len(problem.shape) == 2 else "colour value"
     sizes = f"{counted(m, 'measurement')} b of {counted(n, 'complex ' * problem.is_complex + noun)} x"
     return f"{model}, for {sizes}" + (f"; {', '.join(values)}." if values else ".")

@@ -132,7 +132,8 @@ class ImageRow:
         elif scenario.truth is not None:
             draw_error(card, x - scenario.truth, scenario.peak, title)
         else:
-            residual = pixel_sizes((problem.A.H @ (problem.b - problem.A @ x.ravel())).reshape(x.shape))
+            real = problem.real_form
+            residual = pixel_sizes(problem.to_signal(real.A.apply_transpose(real.residual(problem.to_real(x)))))
             card.draw(residual, 0, residual.max(), Inferno256, note=f"to {number(residual.max())}")
 
 

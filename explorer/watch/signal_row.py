@@ -97,7 +97,7 @@ class Stems(_SignalRow):
         if scenario is None:
             error = x
         else:
-            error = scenario.problem.b - scenario.problem.A @ x if scenario.truth is None else x - scenario.truth
+            error = -scenario.problem.residual(x) if scenario.truth is None else x - scenario.truth
         self._x.data, self._error.data = _points(drawn(x)), _points(drawn(error))
         if not self._fitted:  # once for each problem, so that a zoom lasts
             for card, values in zip(self.cards, (x, error), strict=True):

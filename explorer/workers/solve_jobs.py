@@ -14,7 +14,6 @@ from solvers.arrays import Array
 from solvers.certificate import proven_bound
 from solvers.driver.history_thinning import Thinning
 from solvers.driver.iteration import Iteration
-from solvers.kernels.vectors import norm
 from solvers.methods.newton.pseudo_huber import edge_weights
 from solvers.problem import Problem
 from solvers.scenarios import Scenario
@@ -58,7 +57,7 @@ def record(step: Step, cg_total: int, scenario: Scenario) -> Record:
         gap=step.gap,
         criterion=step.criterion,
         score=scenario.score(step.x),
-        residual=norm(problem.A @ step.x.ravel() - problem.b) if scenario.truth is None else None,
+        residual=problem.misfit(step.x) if scenario.truth is None else None,
         mu=step.mu,
         c=step.c,
         stage=step.stage,

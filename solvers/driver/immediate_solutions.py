@@ -4,8 +4,8 @@ import numpy as np
 
 from solvers.arrays import Array
 from solvers.kernels.groups import largest_norm, project
-from solvers.kernels.vectors import dot
 from solvers.methods.base import Task
+from solvers.problem import data_term
 
 _ROUNDS = 25
 _MOST_BATCHES = 80
@@ -24,7 +24,7 @@ def immediate_answer(task: Task, certified: bool, tol: float) -> Array | None:
         x = task.bounds.clip(x)
         residual = task.A.apply(x) - task.b
     dual = task.certificate.improve(residual, x=x)
-    optimal = dual.excess <= 1 or task.certificate.gap(0.5 * dot(residual, residual)) == 0
+    optimal = dual.excess <= 1 or task.certificate.gap(data_term(residual)) == 0
     return x if optimal and task.certificate.gap(task.certificate.objective(x, residual)) <= tol else None
 
 

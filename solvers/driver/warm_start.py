@@ -8,7 +8,7 @@ from solvers.arrays import Array, finite_array, real_array
 from solvers.kernels.groups import sum_of_norms
 from solvers.kernels.vectors import dot
 from solvers.methods.base import Method, Task
-from solvers.problem import Problem
+from solvers.problem import Problem, data_term
 
 _LEAST_GAIN = 4.0  # more than the answer for a neighbouring c can lose
 _LARGEST_MEAN_COEFFICIENT = 3.0  # in units of the signal's scale
@@ -40,11 +40,11 @@ def rescale_start(task: Task, c: float) -> str:
     (flat, flat_residual), (flat_part, rest) = task.problem.flat_fit(), task.problem.flat_fit_to(image)
     slope = dot(rest, flat_residual)
     factor = np.sign(slope) * max(abs(slope) - penalty, 0.0) / (dot(rest, rest) or np.inf)
-    given = _objective(size * penalty, size * image - task.b)
-    best = _objective(abs(factor) * penalty, flat_residual - factor * rest)
+    given = size * penalty + data_term(size * image - task.b)
+    best = abs(factor) * penalty + data_term(flat_residual - factor * rest)
     if given <= _LEAST_GAIN * best + 1e-24 * dot(task.b, task.b):
         return ""
-    if best > 0.9 * _objective(0.0, flat_residual):
+    if best > 0.9 * data_term(flat_residual):
         task.x0 = None
         return "x0 fits the data far worse than a flat signal does, and was not used."
     task.x0 = task.within_bounds(flat + factor * (unit - flat_part))
@@ -62,7 +62,3 @@ def drop_vast_start(task: Task, certified: bool) -> str:
         return ""
     task.x0 = task.g0 = None
     return "x0 varies far more than the data suggest, and was not used."
-
-
-def _objective(penalty: float, residual: Array) -> float:
-    return penalty + 0.5 * dot(residual, residual)

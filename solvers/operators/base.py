@@ -1,15 +1,24 @@
-"""What every measurement operator offers, and the structure that it may declare."""
+"""What every measurement operator offers, the structure that it may declare, and its multiples."""
 
+import dataclasses
 import math
+from collections.abc import Callable
 from functools import cached_property
+from numbers import Number
+from typing import Any
 
 import numpy as np
 from scipy.sparse.linalg import LinearOperator
 
-from solvers.arrays import Array, as_complex, in_double, interleaved, working
+from solvers.arrays import Array, LinearMap, as_complex, in_double, interleaved, working
 from solvers.kernels.vectors import norm
 from solvers.linalg.lanczos import lanczos
 from solvers.operators.diagonalisation import Diagonalisation
+
+# A factor's square must stay well inside double precision, and for `keeps_single`, inside single precision.
+_LARGEST_FACTOR = 1e100
+_LARGEST_SINGLE_FACTOR = 1e12
+NORM_MARGIN = 1.01
 
 
 class Operator(LinearOperator):
@@ -17,8 +26,8 @@ class Operator(LinearOperator):
 
     A subclass defines `apply` and `apply_transpose`, which if complex is the conjugate transpose. It may declare
     `orthonormal_rows` (AAᵀ = I), `solves_gram` (it defines `solve_gram`), `keeps_single` (float32 goes in and comes
-    out, and is faster), and `diagonal` (its form in a fast transform). `Problem` checks these against the products.
-    `norm` and `gain` are estimated.
+    out, and is faster), `diagonal` (its form in a fast transform), `majorant`, `norm` and `gain`. `Problem` checks
+    these against the products. ``2 * A``, ``A / 2`` and ``-A`` are Operators that keep them.
 
     Parameters
     ----------
@@ -65,7 +74,7 @@ class Operator(LinearOperator):
         """AᵀAx."""
         return self.apply_transpose(self.apply(x))
 
-    @property
+    @cached_property
     def solves_gram(self) -> bool:
         return self.orthonormal_rows
 
@@ -75,7 +84,7 @@ class Operator(LinearOperator):
             raise NotImplementedError
         return y * (1 / (1 + shift))
 
-    @property
+    @cached_property
     def majorant(self) -> float | Array | None:
         """A matrix M ⪰ AᵀA that is close to it, if one is known: a multiple of I, or its values at the DCT's modes."""
         return 1.0 if self.orthonormal_rows else None
@@ -85,9 +94,13 @@ class Operator(LinearOperator):
         """‖A‖₂. Where it is not known, a Lanczos estimate raised by 1 %, so that step sizes from it are safe."""
         if self.orthonormal_rows:
             return 1.0
-        normal = (lambda v: interleaved(self.apply_normal(as_complex(v)))) if self.is_complex else self.apply_normal
-        start = np.random.default_rng(0).standard_normal(self.shape[1] * (1 + self.is_complex))
-        return 1.01 * math.sqrt(max(lanczos(normal, start, 30).values[-1], 0.0))
+        random = np.random.default_rng(0)
+        if self.is_complex:
+            start = random.standard_normal(2 * self.shape[1])
+            ritz = lanczos(lambda v: interleaved(self.apply_normal(as_complex(v))), start, 30)
+        else:
+            ritz = lanczos(self.apply_normal, random.standard_normal(self.shape[1]), 30)
+        return NORM_MARGIN * math.sqrt(max(ritz.values[-1], 0.0))
 
     @cached_property
     def gain(self) -> float:
@@ -106,19 +119,124 @@ class Operator(LinearOperator):
         """AᵀA as a matrix, for exact spectra of small problems."""
         return np.stack([self.apply_normal(column) for column in np.eye(self.shape[1])])
 
+    def dot(self, x: Any) -> Any:
+        """``A * x``: a product with a vector, a matrix or an operator, or for a number, that multiple of A."""
+        return self._times(_checked_factor(x)) if isinstance(x, Number) else super().dot(x)
+
+    def __rmul__(self, x: Any) -> Any:
+        return self.dot(x) if isinstance(x, Number) else super().__rmul__(x)
+
+    def __truediv__(self, x: Any) -> Any:
+        return self.dot(1 / _checked_factor(x, "divisor")) if isinstance(x, Number) else super().__truediv__(x)
+
+    def __neg__(self) -> "Operator":
+        return self._times(-1.0)
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
+        """Otherwise NumPy would make an array that holds the operator as one entry, with no complaint."""
+        if dtype is None or np.dtype(dtype).kind != "O":
+            raise TypeError(
+                "An Operator is not an array. To put operators one above another, use "
+                "solvers.operators.stack([A1, A2]). For the entries of a small one, use A.to_dense()."
+            )
+        holder = np.empty((), object)
+        holder[()] = self
+        return holder
+
+    def _times(self, factor: complex) -> "Operator":
+        return self if factor == 1 else Scaled(self, factor)
+
+    def _with_parts(self, convert: Callable[["Operator"], "Operator"]) -> "Operator":
+        """Itself, or if it is built of operators that `convert` changes, the same built of the changed ones."""
+        return self
+
     def _matvec(self, x: Array) -> Array:
-        if self.is_complex:
-            return self.apply(in_double(np.ravel(x)))
-        if np.iscomplexobj(x):
-            return self._matvec(x.real) + 1j * self._matvec(x.imag)
-        return self.apply(working(np.ravel(x)))
+        return self._of_users_vector(self.apply, x)
 
     def _rmatvec(self, y: Array) -> Array:
+        return self._of_users_vector(self.apply_transpose, y)
+
+    def _of_users_vector(self, product: LinearMap, vector: Array) -> Array:
         if self.is_complex:
-            return self.apply_transpose(in_double(np.ravel(y)))
-        if np.iscomplexobj(y):
-            return self._rmatvec(y.real) + 1j * self._rmatvec(y.imag)
-        return self.apply_transpose(working(np.ravel(y)))
+            return product(in_double(np.ravel(vector)))
+        return on_any_values(self, lambda part: product(working(part)), np.ravel(vector))
+
+
+class Scaled(Operator):
+    """`factor` times `inner`, with all that is known of `inner`."""
+
+    def __init__(self, inner: Operator, factor: complex) -> None:
+        self.inner = inner
+        self.factor = factor
+        self._size = abs(factor)
+        self._power = self._size**2
+        super().__init__(inner.shape, complex if inner.is_complex or factor.imag else float)
+        self.orthonormal_rows = inner.orthonormal_rows and self._size == 1
+        self.keeps_single = inner.keeps_single and 1 / _LARGEST_SINGLE_FACTOR < self._size < _LARGEST_SINGLE_FACTOR
+        self.gram_is_dear = inner.gram_is_dear
+        self.defect = inner.defect
+        if isinstance(inner.diagonal, Diagonalisation) and not self.is_complex:
+            self.diagonal = dataclasses.replace(inner.diagonal, response=factor * inner.diagonal.response)
+
+    def apply(self, x: Array) -> Array:
+        return self.factor * on_any_values(self.inner, self.inner.apply, x)
+
+    def apply_transpose(self, y: Array) -> Array:
+        # The factor goes first: for a real signal, a user's adjoint may give only its real part.
+        return on_any_values(self.inner, self.inner.apply_transpose, self.factor.conjugate() * y)
+
+    def apply_normal(self, x: Array) -> Array:
+        return self._power * on_any_values(self.inner, self.inner.apply_normal, x)
+
+    @property
+    def solves_gram(self) -> bool:
+        return self.inner.solves_gram
+
+    def solve_gram(self, y: Array, shift: float) -> Array:
+        return on_any_values(self.inner, lambda v: self.inner.solve_gram(v, shift / self._power), y) / self._power
+
+    @property
+    def majorant(self) -> float | Array | None:
+        known = self.inner.majorant
+        return None if known is None else self._power * known
+
+    @property
+    def norm(self) -> float:
+        return self._size * self.inner.norm
+
+    @property
+    def gain(self) -> float:
+        return self._power * self.inner.gain
+
+    @property
+    def singular_values(self) -> Array | None:
+        known = getattr(self.inner, "singular_values", None)
+        return None if known is None else self._size * known
+
+    def to_dense(self) -> Array:
+        return self.factor * self.inner.to_dense()
+
+    def _times(self, factor: complex) -> Operator:
+        return self.inner.dot(factor * self.factor)
+
+    def _with_parts(self, convert: Callable[[Operator], Operator]) -> Operator:
+        inner = convert(self.inner)
+        return self if inner is self.inner else Scaled(inner, self.factor)
+
+
+def _checked_factor(number: Any, noun: str = "factor") -> complex:
+    """A Python number, which unlike NumPy's leaves single precision as it is. A float, unless it is complex."""
+    value = complex(number)
+    if not 1 / _LARGEST_FACTOR <= abs(value) <= _LARGEST_FACTOR:
+        raise ValueError(f"An operator's {noun} must be finite and not zero, of size 1e-100 to 1e100; got {number}.")
+    return value if value.imag else value.real
+
+
+def on_any_values(A: Operator, product: LinearMap, values: Array) -> Array:
+    """One of A's products. A real A takes the real and the imaginary part of complex values in turn."""
+    if A.is_complex or not np.iscomplexobj(values):
+        return product(values)
+    return product(values.real.copy()) + 1j * product(values.imag.copy())
 
 
 def column_power(A: Operator) -> float:

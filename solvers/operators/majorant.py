@@ -22,12 +22,18 @@ def _in_modes(A: Operator, grid: tuple[int, ...]) -> LinearMap:
     return normal
 
 
+def largest_ratio(A: Operator, symbol: Array, steps: int) -> float:
+    """The largest of xᵀAᵀAx / xᵀMx that Lanczos finds, for the filter M with this symbol."""
+    normal = _in_modes(A, symbol.shape)
+    root = np.sqrt(symbol)[..., None]
+    start = np.random.default_rng(0).standard_normal(A.shape[1])
+    ritz = lanczos(lambda v: (normal(v.reshape(*symbol.shape, -1) / root) / root).ravel(), start, steps)
+    return float(ritz.values[-1])
+
+
 def scaled_to_dominate(A: Operator, symbol: Array) -> Array:
     """The multiple of a filter that just exceeds AᵀA."""
-    normal, root = _in_modes(A, symbol.shape), np.sqrt(symbol)[..., None]
-    start = np.random.default_rng(0).standard_normal(A.shape[1])
-    ritz = lanczos(lambda v: (normal(v.reshape(*symbol.shape, -1) / root) / root).ravel(), start, _STEPS)
-    return frozen(_MARGIN * (ritz.values[-1] or 1.0) * symbol)
+    return frozen(_MARGIN * (largest_ratio(A, symbol, _STEPS) or 1.0) * symbol)
 
 
 def probed_majorant(A: Operator, grid: tuple[int, int]) -> Array | None:

@@ -3,10 +3,11 @@
 import math
 
 import numpy as np
+from scipy import ndimage
 
 from solvers.arrays import Array
 from solvers.operators import PartialFourier, Radon
-from solvers.problem import Problem
+from solvers.problem import Problem, without_warnings
 from solvers.scenarios.base import drawn, rounded
 from solvers.scenarios.dictionary_menu import ct_c, mri_c, name_of
 from solvers.scenarios.noise_estimate import estimated_deviation
@@ -17,7 +18,23 @@ _MRI_MODEL_ERROR = 3.0  # with estimated maps, the best c is about this many tim
 _OUTER_SHARE = 0.25  # of the samples of k-space, from which the noise is estimated
 
 
+def evenly_weighted(problem: Problem) -> Problem:
+    """The problem with no weights. What they left out is 0, or in a sinogram, the nearest value that is kept."""
+    if problem.weights is None:
+        return problem
+    left_out = problem.weights == 0
+    if isinstance(problem.A, Radon):
+        shape = problem.A.sinogram_shape
+        nearest = ndimage.distance_transform_edt(left_out.reshape(shape), return_distances=False, return_indices=True)
+        b = problem.b.reshape(shape)[tuple(nearest)]
+    else:
+        b = np.where(left_out, 0, problem.b)
+    with without_warnings():
+        return problem.replace(b=b, weights=None)
+
+
 def scan_first_guess(problem: Problem) -> tuple[Array, str]:
+    problem = evenly_weighted(problem)
     A, b = problem.A, problem.b
     if isinstance(A, Radon):
         guess = A.filtered_back_projection(b.real)
@@ -29,6 +46,10 @@ def scan_first_guess(problem: Problem) -> tuple[Array, str]:
 
 
 def scan_c(problem: Problem, guess: Array, noise_norm: float | None) -> float:
+    if problem.weights is not None:
+        level = float(problem.weights.mean())
+        even_noise = None if noise_norm is None else noise_norm / math.sqrt(level)
+        return rounded(level * scan_c(evenly_weighted(problem), guess, even_noise))
     A, dictionary = problem.A, name_of(problem.W)
     known = None if noise_norm is None else noise_norm / math.sqrt(problem.b.size)
     if isinstance(A, Radon):

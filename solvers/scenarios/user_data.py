@@ -15,7 +15,7 @@ from solvers.scenarios.base import Scenario, drawn, mean_notes, rounded
 from solvers.scenarios.dictionary_menu import deblurring_c, dictionary_for
 from solvers.scenarios.noise_estimate import estimated_deviation
 from solvers.scenarios.psf_origin import centred
-from solvers.scenarios.scan_estimates import scan_c, scan_first_guess
+from solvers.scenarios.scan_estimates import evenly_weighted, scan_c, scan_first_guess
 from solvers.scenarios.scan_pictures import scan_pictures
 
 # The noise, as a share of the data's variation: what is assumed where it is unknown, and the least allowed for.
@@ -35,12 +35,13 @@ def measured(
     c: float | None = None,
     bounds: Any = None,
     real: bool = False,
+    weights: Any = None,
 ) -> Scenario:
     """A scenario for your own measurements, b ≈ A·x.ravel().
 
     Parameters
     ----------
-    A, b, bounds, real
+    A, b, bounds, real, weights
         As for `Problem`.
     shape : int or tuple of int
         The signal's. A third side is its channels, such as colours.
@@ -64,7 +65,8 @@ def measured(
     TotalVariation((2, 3))
     """
     W = dictionary_for(dictionary, checked_shape(shape, (1, 2, 3)))
-    return from_problem(Problem(A, b, W, c, bounds=bounds, real=real), truth=truth, noise_norm=noise_norm)
+    problem = Problem(A, b, W, c, bounds=bounds, real=real, weights=weights)
+    return from_problem(problem, truth=truth, noise_norm=noise_norm)
 
 
 def blurred(
@@ -139,7 +141,7 @@ def from_problem(problem: Problem, *, truth: Any = None, noise_norm: float | Non
     truth : array_like, optional
         The true signal, for scoring. It has no part in the suggested c.
     noise_norm : float, optional
-        The expected ‖b − A·truth‖.
+        The expected ‖b − A·truth‖; with weights, ‖√w·(b − A·truth)‖.
 
     Returns
     -------
@@ -158,7 +160,7 @@ def from_problem(problem: Problem, *, truth: Any = None, noise_norm: float | Non
         raise TypeError(f"problem must be a solvers.Problem, not {type(problem).__name__}.")
     noise_norm = checked_noise_norm(noise_norm)
     truth = None if truth is None else _checked_truth(truth, problem.shape)
-    real, notes, pictures = problem.real_form, mean_notes(problem), scan_pictures(problem)
+    real, notes, pictures = problem.real_form, mean_notes(problem), scan_pictures(evenly_weighted(problem))
     if isinstance(problem.A, PartialFourier | Radon):
         guess, title = scan_first_guess(problem)
         peak = float(np.abs(guess).max())

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from solvers.arrays import Array
-from solvers.operators.row_subset import rows_of
 from solvers.problem import Problem
 
 FEWEST_MEASUREMENTS = 10
@@ -18,7 +17,7 @@ _ENOUGH_HELD_OUT, _MOST_FOLDS = 400, 5
 
 @dataclass(frozen=True, eq=False)
 class Fold:
-    """`fit` is the problem without the rows `held`; it has `share` of the measurements."""
+    """`fit` is the problem with a weight of 0 on the rows `held`; it has `share` of the measurements."""
 
     fit: Problem
     held: Array
@@ -31,22 +30,25 @@ class Fold:
 
 def split(problem: Problem, seed: int = 0) -> list[Fold]:
     """Up to five fits, each without a different random tenth of the measurements."""
-    m, n = problem.A.shape
+    kept = problem.kept
+    m = kept.size
     if m < FEWEST_MEASUREMENTS:
         raise ValueError(f"Holding measurements out needs at least {FEWEST_MEASUREMENTS} of them; there are {m}.")
     # The constant row may be the only one that measures the mean. Without it every c would predict badly, and alike.
-    response, channels = np.abs(problem.A @ np.ones(n)), math.prod(problem.shape[2:])
+    response = np.abs(problem.A @ np.ones(problem.W.size))[kept]
+    channels = math.prod(problem.shape[2:])
     constant = np.argsort(-response, kind="stable")[: min(channels, m // 2)]
-    order = np.random.default_rng(seed).permutation(np.delete(np.arange(m), constant))
+    order = np.random.default_rng(seed).permutation(np.delete(kept, constant))
     count = min(math.ceil(_ENOUGH_HELD_OUT * _PARTS / m), _MOST_FOLDS)
     folds = []
     for held in np.array_split(order, _PARTS)[:count]:
-        kept = np.delete(np.arange(m), held)
-        folds.append(Fold(problem.replace(A=rows_of(problem.A, kept), b=problem.b[kept]), held, kept.size / m))
+        weights = np.ones(problem.b.size) if problem.weights is None else problem.weights.copy()
+        weights[held] = 0
+        folds.append(Fold(problem.replace(weights=weights), held, (m - held.size) / m))
     return folds
 
 
 def held_out_error(problem: Problem, folds: Sequence[Fold], answers: Sequence[Array]) -> float:
-    """The root mean square of Ax − b over the rows that each fold held out."""
-    errors = [(problem.A @ x.ravel() - problem.b)[fold.held] for fold, x in zip(folds, answers, strict=True)]
+    """The root mean square of the problem's `residual` over the rows that each fold held out."""
+    errors = [problem.residual(x)[fold.held] for fold, x in zip(folds, answers, strict=True)]
     return math.sqrt(np.mean(np.abs(np.concatenate(errors)) ** 2))

@@ -78,7 +78,7 @@ def search_c(
         By default, all that apply. "discrepancy" finds the c at which ‖Ax − b‖ equals `noise_norm`, "held-out" the
         c that best predicts measurements left out of the fit, and "truth" the c of highest `score`.
     noise_norm : float, optional
-        The expected norm of the noise in b.
+        The expected norm of the noise in b. With weights, this and every residual are of √w·(Ax − b).
     score : callable, optional
         Rates an x, in decibels. The solver does not use it.
     curve : bool
@@ -155,7 +155,7 @@ def why_not(problem: Problem, noise_norm: float | None, scored: bool) -> dict[st
     """The rules that do not apply, each with what it needs."""
     needs = {
         "discrepancy": (bool(noise_norm), "needs a known noise_norm above 0"),
-        "held-out": (problem.A.shape[0] >= FEWEST_MEASUREMENTS, f"needs at least {FEWEST_MEASUREMENTS} measurements"),
+        "held-out": (problem.kept.size >= FEWEST_MEASUREMENTS, f"needs at least {FEWEST_MEASUREMENTS} measurements"),
         "truth": (scored, "needs a score against the true signal"),
     }
     return {rule: reason for rule, (met, reason) in needs.items() if not met}

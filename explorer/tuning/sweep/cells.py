@@ -13,7 +13,6 @@ from explorer.workers.messages import FAILED
 from explorer.workers.solve_jobs import SolveCall
 from solvers import Result, Status, iterate
 from solvers.arrays import Array
-from solvers.kernels.vectors import norm
 from solvers.stopwatch import clock_name
 from solvers.systems.spectrum import System
 from solvers.tuning.cross_validation import FEWEST_MEASUREMENTS, held_out_error, split
@@ -49,7 +48,7 @@ class Cell:
             "status": result.status.value,
             "message": "" if result.status is Status.CONVERGED else result.message,
             scenario.score_name.lower(): scenario.score(result.x),
-            "residual": float(norm(problem.A @ result.x.ravel() - problem.b)),
+            "residual": problem.misfit(result.x),
             "objective": result.objective if self.spec.uses("c") else None,
             "gap": result.gap,
         }
@@ -69,7 +68,7 @@ class Cell:
         return finite, result.x if warmable else None
 
     def _held_out(self, call: SolveCall, on_step: Callable[[], None]) -> Outcome:
-        if call.problem.A.shape[0] < FEWEST_MEASUREMENTS:
+        if call.problem.kept.size < FEWEST_MEASUREMENTS:
             return {"message": "There are too few measurements to hold any out."}
         folds, results = split(call.problem), []
         for fold in folds:

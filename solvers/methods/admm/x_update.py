@@ -211,6 +211,7 @@ class DiagonalisedUpdate(XUpdate):
     def __init__(self, task: Task, x: Array, diagonal: Diagonalisation, shift: float) -> None:
         self._A, self._diagonal, response = task.A, diagonal, diagonal.response
         self._data = diagonal.data_modes(task.b / task.problem.scale)
+        self._unreached = diagonal.unreached(task.b / task.problem.scale)
         self._gram = (np.ones(response.shape) if task.W.tight else diagonal.laplacian()) + shift
         if task.W.null_vector is not None and not (shift or len(task.problem.null_images)):
             self._gram[0, 0] = 1.0  # neither A nor W* determines the mean, so this fixes it at zero
@@ -241,7 +242,7 @@ class DiagonalisedUpdate(XUpdate):
         """Ax − b, in a form in which nothing cancels: x's own rounding would spoil the certificate."""
         beta, terms = self._beta, self._terms()
         modes = (terms.response * self._target - terms.smoothed_data) * (beta / (beta * terms.gram + terms.power))
-        return self._diagonal.data(modes)
+        return self._diagonal.data(modes) - self._unreached
 
     def _terms(self) -> _ModeTerms:
         """In the precision of the latest target."""

@@ -2,12 +2,12 @@
 
 import numpy as np
 import pytest
+from solvers.operators.row_subset import rows_of
 
 from solvers import Problem
 from solvers.diagnostics.quality import psnr
 from solvers.dictionaries import Identity, TotalVariation
 from solvers.operators import Blur
-from solvers.operators.row_subset import rows_of
 from solvers.tuning import Choice, Trial, find_c, search_c
 from solvers.tuning.cross_validation import split
 from tests import reference

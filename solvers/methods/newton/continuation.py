@@ -17,6 +17,7 @@ class Stage(NamedTuple):
     c: float
     mu: float
     late: bool  # whether μ is small enough for preconditioner="late"
+    rough: bool = False  # whether it is one of the stages that lead to c, which are solved only roughly
 
 
 def default_mu(problem: Problem) -> float:
@@ -34,15 +35,26 @@ def stages(problem: Problem, c: float, mu: float | None, continuation: bool) -> 
     unit = mu * 10.0**decades
     c_unit = unit * problem.A.gain / problem.W.unit**2
     count = max(decades, round(math.log10(c_unit / c)))
-    mus, cs = [mu], [c]
-    if continuation and count >= 2:
-        steps_of_c = min(count, _MOST_STAGES_OF_C)
-        mus = [*np.geomspace(max(_FIRST * unit, mu), mu, count + 1)[:-1], mu]
-        cs = [*np.geomspace(max(_FIRST * c_unit, c), c, steps_of_c + 1)[:-1], *[c] * (count + 1 - steps_of_c)]
+    late_mu = _LATE * unit * (1 + 1e-9)
+    final = Stage(float(c), float(mu), bool(mu <= late_mu))
+    if not continuation or count < 2:
+        return [final]
+    steps_of_c = min(count, _MOST_STAGES_OF_C)
+    mus = _descent(_FIRST * unit, mu, count)
+    cs = _descent(_FIRST * c_unit, c, steps_of_c) + [final.c] * (count - steps_of_c)
     schedule = [
-        Stage(float(c), float(mu), bool(mu <= _LATE * unit * (1 + 1e-9))) for c, mu in zip(cs, mus, strict=True)
+        Stage(stage_c, stage_mu, bool(stage_mu <= late_mu), rough=index < steps_of_c)
+        for index, (stage_c, stage_mu) in enumerate(zip(cs, mus, strict=True))
+        if (stage_c, stage_mu) != (c, mu)
     ]
-    return list(dict.fromkeys(schedule))
+    return [*schedule, final]
+
+
+def _descent(first: float, last: float, count: int) -> list[float]:
+    """Values that fall geometrically from `first`, and stop one step short of `last`."""
+    if first <= last:  # geomspace would round these, and differently in different units
+        return [float(last)] * count
+    return np.geomspace(first, last, count + 1)[:-1].tolist()
 
 
 def smoothing_for(error: float, c: float, groups: int) -> float:
@@ -53,4 +65,4 @@ def smoothing_for(error: float, c: float, groups: int) -> float:
 def warm_stages(problem: Problem, c: float, mu: float | None, first_mu: float) -> list[Stage]:
     """The stages for a start that is already as good as smoothing by `first_mu` would be."""
     *earlier, final = stages(problem, c, mu, continuation=True)
-    return [*(stage._replace(c=c) for stage in earlier if final.mu < stage.mu <= first_mu), final]
+    return [*(stage._replace(c=c, rough=False) for stage in earlier if final.mu < stage.mu <= first_mu), final]

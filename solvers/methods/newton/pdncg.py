@@ -174,7 +174,7 @@ def newton(task: Task, options: NewtonOptions, start: StartingPoint) -> States:
         value = point.value(stage)
         if index < last and gap <= options.tol:
             index = last  # the stages between can no longer change the answer
-        elif index < last and (alpha == 0 or -slope <= _stage_tolerance(stage, task.c, D.size, value, options.tol)):
+        elif index < last and (alpha == 0 or -slope <= _stage_tolerance(stage, D.size, value, options.tol)):
             index += 1
         elif index == last:
             stagnant = 0 if gap < 0.99 * best_gap or -alpha * slope > least_gain * value else stagnant + 1
@@ -190,9 +190,9 @@ def _bound_penalty(task: Task, start: StartingPoint) -> BoundPenalty | None:
     return BoundPenalty(task.bounds, _default_rho(task.problem), s)
 
 
-def _stage_tolerance(stage: Stage, final_c: float, groups: int, value: float, tol: float) -> float:
+def _stage_tolerance(stage: Stage, groups: int, value: float, tol: float) -> float:
     """The predicted decrease below which a stage ends: less than the next stage will change the objective."""
-    if stage.c != final_c:
+    if stage.rough:
         return 0.01 * value
     smoothing = stage.c * stage.mu * groups
     # Once smoothing is within the tolerance, stay and finish here: a smaller μ would only be harder.

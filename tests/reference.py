@@ -4,7 +4,7 @@ import cvxpy as cp
 import numpy as np
 
 from solvers import Problem
-from solvers.operators import PartialDCT
+from solvers.operators import PartialDCT, PartialWalsh, stack
 from solvers.operators.sampling import random_rows
 from tests.definitions import analysis_matrices, dense, difference_matrices  # noqa: F401 (tests import all three here)
 
@@ -38,14 +38,25 @@ def optimum_of(A, b, parts, c):
     return objective_of(A, b, parts, c, minimiser_of(A, b, parts, c))
 
 
+def weighted_system(problem):
+    """A and b, with each row multiplied by the root of its weight."""
+    roots = np.ones(problem.b.size) if problem.weights is None else np.sqrt(problem.weights)
+    return roots[:, None] * dense(problem.A), roots * problem.b
+
+
+def uneven_weights(size):
+    """From 0.2 to 5, with every fifth one zero."""
+    return np.random.default_rng(4).uniform(0.2, 5, size) * (np.arange(size) % 5 != 3)
+
+
 def objective(problem, x):
-    return objective_of(dense(problem.A), problem.b, analysis_matrices(problem.W), problem.c, x)
+    return objective_of(*weighted_system(problem), analysis_matrices(problem.W), problem.c, x)
 
 
 def minimiser(problem):
     """CVXPY's x, shaped like the signal."""
-    A, parts = dense(problem.A), analysis_matrices(problem.W)
-    return minimiser_of(A, problem.b, parts, problem.c, problem.bounds, problem.is_complex).reshape(problem.shape)
+    (A, b), parts = weighted_system(problem), analysis_matrices(problem.W)
+    return minimiser_of(A, b, parts, problem.c, problem.bounds, problem.is_complex).reshape(problem.shape)
 
 
 def optimum(problem):
@@ -61,15 +72,19 @@ def blocks(shape):
 
 
 def small_problem(W, operator="dct", c=0.02, ratio=0.5, seed=0):
-    """A noisy problem on W's signal, measured by our permuted DCT or by a plain Gaussian matrix."""
+    """A noisy problem on W's signal, measured by a permuted "dct", a "weighted" one, a "stack" or a "matrix"."""
     random = np.random.default_rng(seed)
     n, m = W.size, max(1, round(ratio * W.size))
     truth = blocks(W.shape).ravel() if len(W.shape) == 2 else random.normal(size=n) * (random.random(n) < 0.1)
-    if operator == "dct":
+    if operator in ("dct", "weighted"):
         A = PartialDCT(W.shape, random_rows(n, m, random), random.permutation(n))
+    elif operator == "stack":
+        first = PartialDCT(W.shape, random_rows(n, m // 2, random), random.permutation(n))
+        A = stack([-2 * first, PartialWalsh(W.shape, random_rows(n, m - m // 2, random), random.permutation(n))])
     else:
         A = random.normal(size=(m, n)) / np.sqrt(n)
-    return Problem(A, dense(A) @ truth + 0.02 * random.normal(size=m), W, c)
+    weights = uneven_weights(m) if operator == "weighted" else None
+    return Problem(A, dense(A) @ truth + 0.02 * random.normal(size=m), W, c, weights=weights)
 
 
 def adjoint_error(forward, backward, size, seed=0):

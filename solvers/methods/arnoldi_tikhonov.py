@@ -247,7 +247,10 @@ ARNOLDI_TIKHONOV = Method(
     run=arnoldi_tikhonov,
     max_iterations=5000,
     needs=(
-        Need(lambda problem: problem.A.shape[0] == problem.A.shape[1], "needs a square A, such as a blur"),
+        Need(
+            lambda problem: problem.A.shape[0] == problem.A.shape[1],
+            "needs a square A, such as a blur, with no measurement left out",
+        ),
         Need(
             lambda problem: problem.W.coefficient_shape[0] <= 2 and not isinstance(problem.W, Multichannel),
             "needs a real, grey signal, and groups of at most two coefficients",

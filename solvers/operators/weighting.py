@@ -73,7 +73,7 @@ def with_rows_scaled(A: Operator, factors: Array) -> Operator:
         return largest * A
     if isinstance(A, Scaled):
         return A.factor * with_rows_scaled(A.inner, factors)
-    if isinstance(A, Stack):
+    if isinstance(A, Stack) and not A.orthonormal_rows:
         pairs = zip(A.parts, A.split(factors), strict=True)
         return stack([with_rows_scaled(part, own) for part, own in pairs if own.any()])
     if isinstance(A, Matrix) and not A.orthonormal_rows:

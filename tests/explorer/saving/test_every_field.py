@@ -20,11 +20,13 @@ from explorer.saving.problems import _DICTIONARIES, _OPERATORS
 from explorer.saving.workspace_file import WorkspaceFile
 from solvers import Problem
 from solvers.dictionaries import TotalVariation
+from solvers.problem import FIELDS
 from tests.explorer.files.samples import A, B, X
 
 NOTES, ORIGIN = ("A note.",), Origin(("one.npy", "two.npy"), {"slice": "1"})
 KNOWN = {"notes": NOTES, "origin": ORIGIN, "noise_norm": 0.5}
-PROBLEM = Problem(A, 1j * B, TotalVariation(X.shape), 0.25, bounds=(0, 2), real=True)
+PROBLEM = Problem(A, 1j * B, TotalVariation(X.shape), 0.25, bounds=(0, 2), real=True, weights=np.arange(B.size))
+PROBLEM.noise_norm = 0.75
 SAMPLES = {
     Picture: Picture(X, NOTES, ORIGIN, np.dstack([X, X / 2, X / 3]).astype(np.float32)),
     KSpace: KSpace(1j * X[X > 0.3], X > 0.3, 1j * X[None], bart_shape=(1, 8, 6, 1), **KNOWN),
@@ -45,7 +47,7 @@ def reopened(content):
 
 def plain(value):
     if isinstance(value, Problem):
-        arguments = {name: getattr(value, name) for name in inspect.signature(Problem).parameters}
+        arguments = {name: getattr(value, name) for name in FIELDS}
         return arguments | {"A": value.A.matrix, "W": repr(value.W), "bounds": tuple(map(np.ravel, value.bounds))}
     if dataclasses.is_dataclass(value):
         return {field.name: plain(getattr(value, field.name)) for field in dataclasses.fields(value)}

@@ -47,8 +47,16 @@ def noise_option(name, scale=1.0):
     return {"noise_norm": 0.08 * scale} if hasattr(METHODS[name].options, "noise_norm") else {}
 
 
-@pytest.mark.parametrize("operator", OPERATORS)
-@pytest.mark.parametrize(("name", "dictionary"), applicable(CERTIFIED, DICTIONARIES))
+def grid():
+    """Weights and stacks are tried with two dictionaries, and only weights with plain ℓ₁ are among the quick tests."""
+    for name, dictionary in applicable(CERTIFIED, DICTIONARIES):
+        operators = ["dct", "matrix", "weighted", "stack"] if dictionary in ("tv", "l1") else ["dct", "matrix"]
+        for operator in operators:
+            quick = operator == "dct" or (operator, dictionary) == ("weighted", "l1")
+            yield pytest.param(name, dictionary, operator, marks=[] if quick else pytest.mark.slow)
+
+
+@pytest.mark.parametrize(("name", "dictionary", "operator"), list(grid()))
 def test_reaches_the_optimum_with_a_true_gap(name, dictionary, operator):
     problem, best = case(dictionary, operator)
     result = solve(problem, name, tol=5e-5, **OPTIONS.get(name, {}))

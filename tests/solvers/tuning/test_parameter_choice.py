@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-from solvers.operators.row_subset import rows_of
 
 from solvers import Problem
 from solvers.diagnostics.quality import psnr
@@ -75,12 +74,12 @@ def test_the_best_score_beats_a_grid_of_exact_answers():
 
 
 @pytest.mark.parametrize("name", PROBLEMS)
-def test_a_subset_of_rows_is_those_rows(name):
-    A = PROBLEMS[name].A
-    rows = np.arange(1, A.shape[0], 3)
-    subset = rows_of(A, rows)
-    np.testing.assert_allclose(reference.dense(subset), reference.dense(A)[rows], atol=1e-12)
-    assert reference.adjoint_error(subset.apply, subset.apply_transpose, A.shape[1]) < 1e-13
+def test_a_fold_fits_the_rows_that_it_does_not_hold(name):
+    problem = PROBLEMS[name]
+    fold = split(problem)[0]
+    subset = fold.fit.real_form.A
+    np.testing.assert_allclose(reference.dense(subset), np.delete(reference.dense(problem.A), fold.held, 0), atol=1e-12)
+    assert reference.adjoint_error(subset.apply, subset.apply_transpose, subset.shape[1]) < 1e-13
     assert subset.orthonormal_rows == (name == "dct")
 
 

@@ -53,7 +53,9 @@ class Certificate:
 
     def __init__(self, problem: Problem, A: Operator) -> None:
         assert problem.c is not None
-        self._problem, self._A, self._c = problem, A, problem.c
+        self._problem = problem
+        self._A = A
+        self._c = problem.c
         # A bound for a smaller c holds for this one too, and a very large c would overflow.
         self._bounded_c = min(problem.c, 1e50 * (norm(problem.b) or problem.scale))
         self.lower = 0.0

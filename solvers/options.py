@@ -108,7 +108,8 @@ class Option:
 
     def _allowed(self) -> str:
         if self.choices:
-            return "one of " + ", ".join(map(repr, self.choices)) + ", or a function" * self.takes_function
+            listed = "one of " + ", ".join(map(repr, self.choices))
+            return f"{listed}, or a function" if self.takes_function else listed
         if self.kind in (bool, str):
             return "True or False" if self.kind is bool else "text"
         bounds = [f"at least {self.low:g}"] if self.low > -math.inf else ["above 0"] if self.log else []

@@ -117,7 +117,7 @@ def _read_operator(entry: Entry) -> Operator:
         if channels := CHANNELS.check(entry.values.get("channels")):
             A = PerChannel(A, channels)
     if entry.has("factor"):
-        return complex(*entry.each("factor", int | float, 2)) * A
+        return A * complex(*entry.each("factor", int | float, 2))
     return A
 
 

@@ -12,8 +12,8 @@ from explorer.workers.system_pickling import SystemPacker, unpack_system
 from solvers import Method, Step, iterate
 from solvers.arrays import Array
 from solvers.certificate import proven_bound
-from solvers.driver.history_thinning import Thinning
 from solvers.driver.iteration import Iteration
+from solvers.driver.progress import Thinning
 from solvers.methods.newton.pseudo_huber import edge_weights
 from solvers.problem import Problem
 from solvers.scenarios import Scenario

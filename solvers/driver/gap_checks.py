@@ -14,7 +14,9 @@ class GapChecks:
     """Fills in the objective and the gap of some states. The method's own values for them are ignored."""
 
     def __init__(self, task: Task, method: Method, tol: float) -> None:
-        self._task, self._tol, self._stops_on_gap = task, tol, method.criterion == DUALITY_GAP
+        self._task = task
+        self._tol = tol
+        self._stops_on_gap = method.criterion == DUALITY_GAP
         self._schedule = GapSchedule()
         self._shrinkage: ProximalGradientStep | None = None
 

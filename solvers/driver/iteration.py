@@ -11,11 +11,9 @@ import numpy as np
 from solvers.arrays import Array, frozen, keep_freed_memory
 from solvers.diagnostics.misfit import poor_fit
 from solvers.driver.gap_checks import GapChecks
-from solvers.driver.history_thinning import Thinning
-from solvers.driver.immediate_solutions import immediate_answer
-from solvers.driver.stall import StallDetector
-from solvers.driver.user_method_checks import checked_state
-from solvers.driver.warm_start import checked_start, drop_vast_start, rescale_start
+from solvers.driver.progress import StallDetector, Thinning
+from solvers.driver.user_method_checks import users_states
+from solvers.driver.warm_start import checked_start, drop_vast_start, immediate_answer, rescale_start
 from solvers.kernels.vectors import dot
 from solvers.methods import BUILT_IN, METHODS
 from solvers.methods.base import DUALITY_GAP, NEEDS_C, Limits, Method, State, States, Stop, Task
@@ -233,7 +231,8 @@ class Iteration(Iterator[Step]):
             self._end(Stop(Status.BREAKDOWN, f"Broke down: {error}. {advice}"))
             return False
         self._state = state
-        self._count += state.x is not self._answer
+        if state.x is not self._answer:
+            self._count += 1
         self._cg_iterations += state.cg_iterations
         if stop := self._verdict(state):
             self._end(stop)
@@ -269,31 +268,18 @@ class Iteration(Iterator[Step]):
     def _run(self) -> States:
         task = self._task
         if not (self._built_in or self._certified):  # its model is unknown, so no start or answer can be judged
-            return (yield from self._users_states())
+            return (yield from users_states(self._method, task, self._options))
         self._start_note = rescale_start(task, task.c if self._certified else 0.0)
         self._finite_x = task.start()
         self._answer = immediate_answer(task, self._certified, self._options.tol)
         if self._answer is None:
             self._start_note = drop_vast_start(task, self._certified) or self._start_note
-            return (yield from self._method.run(task, self._options) if self._built_in else self._users_states())
+            if self._built_in:
+                return (yield from self._method.run(task, self._options))
+            return (yield from users_states(self._method, task, self._options))
         task.note = "The starting point was already optimal."
         yield State(self._answer, criterion=0.0)
         raise AssertionError("the driver stops at a criterion of zero")
-
-    def _users_states(self) -> States:
-        name = self._method.name
-        try:
-            states = self._method.run(self._task, self._options)
-            if not isinstance(states, Iterator):
-                raise TypeError(f"{name} returned {type(states).__name__}: it must yield State(x) at each iteration.")
-            while True:
-                yield checked_state(next(states), name, self._task)
-        except StopIteration as finished:
-            stop = finished.value
-            return Stop(Status(stop.status), str(stop.message)) if isinstance(stop, Stop) else None
-        except Exception as error:
-            error.add_note(f"In iteration {self._count + 1} of the method {name!r}.")
-            raise
 
     def _own_ending(self, stop: Stop | None) -> Stop:
         """For a method that has returned. If its criterion is the gap, convergence is decided by measuring that."""

@@ -1,19 +1,40 @@
 """Checking what a user's method yields, so that a mistake is named where it is made."""
 
 import dataclasses
+from collections.abc import Iterator
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
 from solvers.arrays import Array
-from solvers.methods.base import State, Task
+from solvers.methods.base import Limits, Method, State, States, Stop, Task
+from solvers.status import Status
 
 # The history has columns of these names already.
 _TAKEN = {"iteration", "seconds", "matvecs", "cg_iterations", "cg_total", "objective", "gap", "criterion", "stage"}
 
 
-def checked_state(state: Any, name: str, task: Task) -> State:
+def users_states(method: Method, task: Task, options: Limits) -> States:
+    """The method's states, each of them checked. An error is told which iteration it came from."""
+    iteration = 1
+    try:
+        states = method.run(task, options)
+        if not isinstance(states, Iterator):
+            found = type(states).__name__
+            raise TypeError(f"{method.name} returned {found}: it must yield State(x) at each iteration.")
+        while True:
+            yield _checked_state(next(states), method.name, task)
+            iteration += 1
+    except StopIteration as finished:
+        stop = finished.value
+        return Stop(Status(stop.status), str(stop.message)) if isinstance(stop, Stop) else None
+    except Exception as error:
+        error.add_note(f"In iteration {iteration} of the method {method.name!r}.")
+        raise
+
+
+def _checked_state(state: Any, name: str, task: Task) -> State:
     """The state with a flat float x and plain numbers, or an error that says what the method got wrong."""
     if not isinstance(state, State):
         raise TypeError(f"{name} yielded {type(state).__name__}: yield State(x) at each iteration.")

@@ -1,17 +1,22 @@
-"""Checking a user's x0, and rescaling one that is in the wrong units."""
+"""Before the first step: checking a user's x0, rescaling one in the wrong units, and answers that need no iteration.
+
+Those are for zero data, a c so large that W*x = 0, and a warm start that is optimal.
+"""
 
 from typing import Any
 
 import numpy as np
 
 from solvers.arrays import Array, finite_array, real_array
-from solvers.kernels.groups import sum_of_norms
+from solvers.kernels.groups import largest_norm, project, sum_of_norms
 from solvers.kernels.vectors import dot
 from solvers.methods.base import Method, Task
 from solvers.problem import Problem, data_term
 
 _LEAST_GAIN = 4.0  # more than the answer for a neighbouring c can lose
 _LARGEST_MEAN_COEFFICIENT = 3.0  # in units of the signal's scale
+_ROUNDS = 25  # of projections, in the first batch that tries to prove a warm start optimal
+_MOST_BATCHES = 80
 
 
 def checked_start(problem: Problem, method: Method, x0: Any) -> Array | None:
@@ -62,3 +67,43 @@ def drop_vast_start(task: Task, certified: bool) -> str:
         return ""
     task.x0 = task.g0 = None
     return "x0 varies far more than the data suggest, and was not used."
+
+
+def immediate_answer(task: Task, certified: bool, tol: float) -> Array | None:
+    """A point that is already proved good enough, or None. A warm start also leaves its dual in `task.g0`."""
+    if not (task.b.any() or task.within_bounds(np.zeros(1)).any()):
+        return np.zeros(task.W.size)
+    if not certified:
+        return None
+    if task.x0 is not None and _certify_start(task, task.x0, tol):
+        return task.x0
+    x, residual = task.problem.flat_fit()
+    if task.bounds and not task.bounds.contains(x):
+        x = task.bounds.clip(x)
+        residual = task.A.apply(x) - task.b
+    dual = task.certificate.improve(residual, x=x)
+    optimal = dual.excess <= 1 or task.certificate.gap(data_term(residual)) == 0
+    return x if optimal and task.certificate.gap(task.certificate.objective(x, residual)) <= tol else None
+
+
+def _certify_start(task: Task, x: Array, tol: float) -> bool:
+    """Searches for the g that proves x optimal, for as long as the gap keeps falling."""
+    certificate, y = task.certificate, task.W.analyse(x)
+    residual = task.A.apply(x) - task.b
+    objective = certificate.objective(x, residual)
+    radius = 1e-4 * largest_norm(y)
+    g = project(y, radius) / radius if radius else y
+    rounds = _ROUNDS
+    previous = np.inf
+    while True:
+        dual = certificate.improve(residual, g, x=x, rounds=rounds, slack=tol / 4)
+        g, gap = dual.g, certificate.gap(objective)
+        if (
+            gap <= tol
+            or gap > (0.9 if gap < 0.02 else 0.6) * previous
+            or rounds > _ROUNDS * _MOST_BATCHES
+            or task.out_of_time()
+        ):
+            task.g0 = project(g, 1.0)
+            return gap <= tol
+        rounds, previous = 2 * rounds, gap

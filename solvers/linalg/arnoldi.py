@@ -19,7 +19,9 @@ def orthogonalised(v: Array, basis: list[Array]) -> tuple[Array, Array]:
 
     A remainder that is only rounding error comes back as zero.
     """
-    coordinates, v, original = np.zeros(len(basis) + 1), v.astype(np.float64), norm(v)
+    coordinates = np.zeros(len(basis) + 1)
+    original = norm(v)
+    v = v.astype(np.float64)
     for _ in range(2):
         before = norm(v)
         for i, u in enumerate(basis):

@@ -40,7 +40,10 @@ def conjugate_gradients(
     if initial == 0:
         return CGSolution(x, [0.0], True)
     residuals = [1.0]
-    p, product, rz, curvature = np.zeros(rhs.size), np.zeros(rhs.size), 1.0, 1.0
+    p = np.zeros(rhs.size)
+    product = np.zeros(rhs.size)
+    rz = 1.0
+    curvature = 1.0
     for _ in range(max_iterations):
         z = r if preconditioner is None else preconditioner(r)
         previous, rz = rz, squared if preconditioner is None else dot(r, z)

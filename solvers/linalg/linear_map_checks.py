@@ -41,7 +41,9 @@ def adjoint_defect(name: str, forward: LinearMap, adjoint: LinearMap, size: int,
         if not (np.isfinite(image).all() and np.isfinite(back).all()):
             raise ValueError(f"{name} gives NaN or infinity for finite input: check both of its products.")
         # Each side is about as large as one of these two terms.
-        left, right, size_of_sides = dot(image, y), dot(x, back), unit * (norm(image) + norm(back))
+        left = dot(image, y)
+        right = dot(x, back)
+        size_of_sides = unit * (norm(image) + norm(back))
         defect = max(defect, 2 * abs(left - right) / (size_of_sides or 1.0))
         if defect <= 2 * LARGEST_DEFECT:
             continue

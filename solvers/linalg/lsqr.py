@@ -21,7 +21,11 @@ def lsqr(
     """Minimises ‖Kx − rhs‖ from x = 0, until ‖Kᵀ(Kx − rhs)‖ ≤ atol. Returns x and the iterations."""
     u, beta = _unit(rhs)
     v, alpha = _unit(transpose(u))
-    x, w, phi_bar, rho_bar, iterations = np.zeros(v.size), v, beta, alpha, 0
+    x = np.zeros(v.size)
+    w = v
+    phi_bar = beta
+    rho_bar = alpha
+    iterations = 0
     while rho_bar and iterations < max_iterations:
         iterations += 1
         u, beta = _unit(forward(v) - alpha * u)

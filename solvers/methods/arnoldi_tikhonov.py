@@ -95,7 +95,10 @@ class Cycles:
     """The steps of one run, a cycle at a time. A cycle is the steps that share one Krylov basis."""
 
     def __init__(self, task: Task, options: ArnoldiOptions) -> None:
-        self.A, self.b, self.W, self.options = task.A, task.b, task.W, options
+        self.A = task.A
+        self.b = task.b
+        self.W = task.W
+        self.options = options
         automatic = "flexible" if task.W.orthogonal else "restarted"
         self.variant = automatic if options.variant == "auto" else options.variant
         self.level = options.safety * (options.noise_norm or 0.0)
@@ -129,7 +132,9 @@ class Cycles:
 
     def restart(self, start: Array, lam: float, last_move: Array) -> Iterator[ArnoldiIterate]:
         """A cycle on ‖Ax − b‖² + λ‖Lx‖², with L from `start`. λ moves to the level at the last step."""
-        A, W, x = self.A, self.W, start
+        A = self.A
+        W = self.W
+        x = start
         sizes = None if self.variant == "plain" else self.sizes(start)
 
         def penalise(v: Array) -> Array:
@@ -142,7 +147,9 @@ class Cycles:
         free = (start > 0) | (A.apply_transpose(r) > lam * penalty_gradient) if self.options.nonnegative else 1.0
         precondition = self.preconditioner(sizes, lam)
         steps = min(_RESTART_STEPS, max(self.basis_limit, 3)) if lam else self.basis_limit
-        G, p, y = np.zeros((steps, steps)), np.zeros(steps), np.zeros(0)
+        G = np.zeros((steps, steps))
+        p = np.zeros(steps)
+        y = np.zeros(0)
         for step in range(steps):
             if step == 0 or lam == 0:
                 z = arnoldi.V[-1]
@@ -213,7 +220,9 @@ def arnoldi_tikhonov(task: Task, options: ArnoldiOptions) -> States:
     changes = deque([2.0 if iterates_restarts else 0.0], maxlen=2)
     excesses: deque[float] = deque(maxlen=_PATIENCE)
     points = iter([ArnoldiIterate(x, options.fixed_lambda or 0.0, misfit, True)]) if fits else cycles.first(x)
-    restarts, penalty, first_penalty = 0, 0.0, 0.0
+    restarts = 0
+    penalty = 0.0
+    first_penalty = 0.0
     while True:
         for point in points:
             if point.last and iterates_restarts:
@@ -229,7 +238,9 @@ def arnoldi_tikhonov(task: Task, options: ArnoldiOptions) -> States:
             advice = "Check noise_norm, and that nonnegative and fixed_lambda suit the data."
             return Stop(Status.STALLED, f"Stalled: ‖Ax − b‖ stays at {point.misfit:.3g}, above {level:.3g}. {advice}")
         lam = cycles.fitting_lambda(point.x) if cycles.adapts and restarts == 0 else point.lam
-        points, x, restarts = cycles.restart(point.x, lam, point.x - x), point.x, restarts + 1
+        points = cycles.restart(point.x, lam, point.x - x)
+        x = point.x
+        restarts = restarts + 1
 
 
 def check(problem: Problem, options: ArnoldiOptions) -> None:

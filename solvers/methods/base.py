@@ -8,7 +8,7 @@ import numpy as np
 
 from solvers.arrays import Array
 from solvers.certificate import Certificate
-from solvers.operators.product_counter import ProductCounter
+from solvers.operators.wrapper import ProductCounter
 from solvers.options import check_declarations, option
 from solvers.problem import Problem
 from solvers.status import Status
@@ -186,7 +186,9 @@ class Task:
 
     def __init__(self, problem: Problem, limits: Limits, x0: Array | None, clock: Stopwatch) -> None:
         self.problem, self.x0 = problem, x0
-        self.A, self.b, self.W = ProductCounter(problem.A), problem.b, problem.W
+        self.A = ProductCounter(problem.A)
+        self.b = problem.b
+        self.W = problem.W
         self.bounds = problem.bounds
         self.g0: Array | None = None
         self.note = ""

@@ -43,7 +43,10 @@ class ConstrainedGap:
     """`lower` is the best bound proved so far, and `allowance` how far ‖Ax − b‖ may exceed ε."""
 
     def __init__(self, task: Task, options: Any) -> None:
-        self._task, self._tol, self.epsilon, self.lower = task, options.tol, float(options.noise_norm), 0.0
+        self._task = task
+        self._tol = options.tol
+        self.epsilon = float(options.noise_norm)
+        self.lower = 0.0
         self._unit = max(self.epsilon, _NOISE_FLOOR * norm(task.b))
         self.allowance = self._tol * self._unit
         self._certificate = Certificate(task.problem.with_c(1.0), task.A)

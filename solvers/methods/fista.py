@@ -28,17 +28,21 @@ class FistaOptions(ProximalOptions):
 
 
 def fista(task: Task, options: FistaOptions) -> States:
-    A, b, shrinkage = task.A, task.b, ProximalGradientStep(task, options)
+    A = task.A
+    b = task.b
+    shrinkage = ProximalGradientStep(task, options)
     y = x = task.start()
     y_residual = residual = A.apply(x) - b
     t, value = 1.0, math.inf
     while True:
-        previous, previous_residual, previous_value = x, residual, value
+        previous = x
+        previous_residual = residual
+        previous_value = value
         x = shrinkage(y, y_residual)
         residual, move = A.apply(x) - b, x - previous
         # Momentum accumulates the errors of an inexact proximal step, and only the objective shows it.
         value = task.certificate.objective(x, residual) if shrinkage.steps else math.inf
-        too_inexact = value > previous_value and shrinkage.tighten()
+        too_inexact = shrinkage.tighten() if value > previous_value else False
         if options.restart and (too_inexact or dot(y - x, move) > 0):
             t = 1.0
         t_next = (1 + math.sqrt(1 + 4 * t * t)) / 2

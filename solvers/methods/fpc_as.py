@@ -25,6 +25,7 @@ from solvers.methods.base import Limits, Method, State, States, Task, Trace
 from solvers.methods.synthesis import NEEDS_PLAIN_L1, Synthesis, violation
 from solvers.operators.base import column_power
 from solvers.options import option
+from solvers.problem import data_term
 
 # The paper's γ₁, η and σ.
 _LOWERING, _MEMORY, _DECREASE = 0.1, 0.85, 1e-3
@@ -54,7 +55,7 @@ class Point(NamedTuple):
     residual: Array
 
     def value(self, c: float) -> float:
-        return c * float(np.abs(self.u).sum()) + 0.5 * dot(self.residual, self.residual)
+        return c * float(np.abs(self.u).sum()) + data_term(self.residual)
 
 
 def line_search(start: Point, gradient: Array, d: Array, image: Array, c: float, reference: float) -> Point:
@@ -100,18 +101,26 @@ def subspace_step(task: Task, start: Point, gradient: Array, c: float, limit: in
 def fpc_as(task: Task, options: FpcOptions) -> States:
     B, unit = Synthesis(task), 1 / column_power(task.A)
     u, residual, gradient = B.start()
-    point, length, settled, since = Point(u, residual), unit, 0, 0
+    point = Point(u, residual)
+    length = unit
+    settled = 0
+    since = 0
     c, stage = (np.inf, -1) if options.continuation else (task.c, 0)
     reference, weight = point.value(task.c), 1.0
     while True:
         if c > task.c and (stage < 0 or violation(point.u, gradient, c) <= _ROUGHLY * c):
-            c, stage, settled = max(_LOWERING * min(c, np.abs(gradient).max()), task.c), stage + 1, 0
+            c = max(_LOWERING * min(c, np.abs(gradient).max()), task.c)
+            stage = stage + 1
+            settled = 0
             reference, weight = point.value(c), 1.0
         previous, cg_iterations = point, 0
         if options.subspace and (settled >= _SETTLED or since >= _PATIENCE):
             trial, cg_iterations = subspace_step(task, point, gradient, c, options.max_cg_iterations)
             point = min(trial, point, key=lambda each: each.value(c))
-            reference, weight, settled, since = point.value(c), 1.0, 0, 0
+            reference = point.value(c)
+            weight = 1.0
+            settled = 0
+            since = 0
         else:
             d = shrink((point.u - length * gradient)[None], length * c)[0] - point.u
             image = B.apply(d)

@@ -5,7 +5,9 @@ class GapSchedule:
     """Checks fall at iteration `first` and then `every` apart, or `share` of the count apart once that is more."""
 
     def __init__(self, first: int = 1, every: int = 10, share: float = 1 / 40) -> None:
-        self._next, self._every, self._share = first, every, share
+        self._next = first
+        self._every = every
+        self._share = share
 
     def is_due(self, iteration: int) -> bool:
         return iteration >= self._next

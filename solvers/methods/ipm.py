@@ -151,12 +151,17 @@ def ipm(task: Task, options: InteriorOptions) -> States:
     s = mu / z
     # With m ≥ n and a tiny c, the data alone all but fix x. A path through larger c is then a long way round.
     continuation = options.continuation and (A.shape[0] < A.shape[1] or c > _TINY * penalty)
-    sigma, stagnant, best_gap, least_mu = _SIGMA_AFTER_LONG, 0, math.inf, math.inf
+    sigma = _SIGMA_AFTER_LONG
+    stagnant = 0
+    best_gap = math.inf
+    least_mu = math.inf
 
     while stagnant < _PATIENCE:
         if continuation:
             lowered = max(c, penalty / 10, min(penalty, _DOMINANCE * rho * mu / penalty))
-            s, mu, penalty = s * (lowered / penalty), mu * (lowered / penalty), lowered
+            s = s * (lowered / penalty)
+            mu = mu * (lowered / penalty)
+            penalty = lowered
         target = penalty if continuation else c
         f_z, f_s = s - target - split(gradient), sigma * mu - z * s
         system = BarrierSystem(A, W, z / s, rho, f_z + f_s / z)
@@ -193,7 +198,9 @@ def ipm(task: Task, options: InteriorOptions) -> States:
         )
         # Early on μ falls while the gap stays near 1. Once zᵀs is far below the gap, only the gap counts.
         if gap < 0.9 * best_gap or 1e-6 * gap * objective / z.size < mu < 0.9 * least_mu:
-            stagnant, best_gap, least_mu = 0, min(gap, best_gap), min(mu, least_mu)
+            stagnant = 0
+            best_gap = min(gap, best_gap)
+            least_mu = min(mu, least_mu)
         else:
             stagnant += 1
     return Stop(

@@ -26,6 +26,7 @@ from solvers.methods.synthesis import NEEDS_PLAIN_L1, Synthesis
 from solvers.operators.base import column_power
 from solvers.operators.user_defined import Matrix
 from solvers.options import option
+from solvers.problem import data_term
 from solvers.status import Status
 from solvers.systems.interior_point import BarrierSystem, centred, merge, split
 
@@ -57,7 +58,9 @@ def normal_diagonal(task: Task) -> Array | float:
 
 def step_length(z: Array, dz: Array, residual: Array, image: Array, c: float, mu: float, slope: float) -> float:
     """0 if no step lowers φ. Its change is summed term by term, as it may be far below the rounding of φ."""
-    linear, curvature, relative = c * dz.sum() + dot(residual, image), dot(image, image), dz / z
+    linear = c * dz.sum() + dot(residual, image)
+    curvature = dot(image, image)
+    relative = dz / z
     for s in 0.5 ** np.arange(_HALVINGS):
         if s * relative.min() > -1:
             change = s * linear + 0.5 * s * s * curvature - mu * np.log1p(s * relative).sum()
@@ -69,11 +72,13 @@ def step_length(z: Array, dz: Array, residual: Array, image: Array, c: float, mu
 def duality_gap(task: Task, z: Array, residual: Array, gradient: Array) -> float:
     """From the dual point ν = s(Ax − b), with s as large as is feasible."""
     nu = residual * min(1.0, task.c / (np.abs(gradient).max() or task.c))
-    return task.c * np.abs(merge(z)).sum() + 0.5 * dot(residual, residual) + 0.5 * dot(nu, nu) + dot(nu, task.b)
+    return task.c * np.abs(merge(z)).sum() + data_term(residual) + 0.5 * dot(nu, nu) + dot(nu, task.b)
 
 
 def l1_ls(task: Task, options: L1LsOptions) -> States:
-    B, c, diagonal = Synthesis(task), task.c, normal_diagonal(task)
+    B = Synthesis(task)
+    c = task.c
+    diagonal = normal_diagonal(task)
     rho, preconditioned = float(np.mean(diagonal)), options.preconditioner == "always"
     u, residual, gradient = B.start()
     gap = duality_gap(task, np.maximum(split(u), 0), residual, gradient)

@@ -42,12 +42,16 @@ class NoiseBallProjection:
     shift·w, so the shift is the root of one equation."""
 
     def __init__(self, A: Operator, epsilon: float) -> None:
-        self._A, self._epsilon, self._least = A, epsilon, _LEAST_SHIFT * A.norm**2
+        self._A = A
+        self._epsilon = epsilon
+        self._least = _LEAST_SHIFT * A.norm**2
         self._shift = A.norm**2
 
     def __call__(self, residual: Array) -> tuple[Array, Array]:
         """w and the new residual."""
-        A, epsilon, length = self._A, self._epsilon, norm(residual)
+        A = self._A
+        epsilon = self._epsilon
+        length = norm(residual)
         if length <= epsilon:
             return np.zeros(residual.size), residual
         if A.orthonormal_rows:
@@ -67,13 +71,20 @@ class NoiseBallProjection:
 
 def nesterov(task: Task, epsilon: float, mu: float, start: Array, start_residual: Array) -> Iterator[tuple[Array, ...]]:
     """x, Ax − b, the constraint's multiplier and g, at each step. Residuals follow by linearity."""
-    A, W, step = task.A, task.W, mu / task.W.norm**2
+    A = task.A
+    W = task.W
+    step = mu / task.W.norm**2
     project_y, project_z = NoiseBallProjection(A, epsilon), NoiseBallProjection(A, epsilon)
-    x, residual, z, z_residual = start, start_residual, start, start_residual
+    x = start
+    residual = start_residual
+    z = start
+    z_residual = start_residual
     for k in itertools.count():
         g = project(W.analyse(x), mu) / mu
         move = step * W.synthesise(g)
-        image, weight, tau = A.apply(move), (k + 1) / 2, 2 / (k + 3)
+        image = A.apply(move)
+        weight = (k + 1) / 2
+        tau = 2 / (k + 3)
         z, z_residual = z - weight * move, z_residual - weight * image
         (w_y, left_y), (w_z, left_z) = project_y(residual - image), project_z(z_residual)
         x = tau * z + (1 - tau) * (x - move) - A.apply_transpose(tau * w_z + (1 - tau) * w_y)
@@ -82,7 +93,10 @@ def nesterov(task: Task, epsilon: float, mu: float, start: Array, start_residual
 
 
 def continuation(task: Task, gap: ConstrainedGap) -> States:
-    A, W, epsilon, x = task.A, task.W, gap.epsilon, task.start()
+    A = task.A
+    W = task.W
+    epsilon = gap.epsilon
+    x = task.start()
     w, residual = NoiseBallProjection(A, epsilon)(A.apply(x) - task.b)
     x -= A.apply_transpose(w)
     mu = (0.9 if task.x0 is None else 1e-2) * largest_norm(W.analyse(x))

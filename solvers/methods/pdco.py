@@ -58,7 +58,9 @@ def pdco(task: Task, options: PdcoOptions) -> States:
     steepest = max(c, float(np.abs(gradient).max()))
     mu = c * (steepest - c / 2) / column_power(task.A)
     z = centred(u, c, mu)
-    s, y, correlation = mu / z, np.zeros(task.b.size), np.zeros(u.size)
+    s = mu / z
+    y = np.zeros(task.b.size)
+    correlation = np.zeros(u.size)
     while True:
         r, t = -residual - y, c - split(correlation) - s
         w, theta = t - (mu - z * s) / z, z / s
@@ -68,7 +70,10 @@ def pdco(task: Task, options: PdcoOptions) -> States:
         change = B.apply_transpose(dy)
         dz, ds = theta * (split(change) - w), t - split(change)
         alpha = _TO_BOUNDARY / max(float((-dz / z).max()), float((-ds / s).max()), _TO_BOUNDARY)
-        z, s, y, correlation = z + alpha * dz, s + alpha * ds, y + alpha * dy, correlation + alpha * change
+        z = z + alpha * dz
+        s = s + alpha * ds
+        y = y + alpha * dy
+        correlation = correlation + alpha * change
         residual = residual + alpha * B.apply(merge(dz))
         extras = {"step": alpha}
         yield State(B.signal(merge(z)), cg_iterations=iterations, mu=mu, extras=extras, z=-y, _residual=residual)

@@ -41,7 +41,11 @@ class PdhgOptions(Limits):
 
 
 def pdhg(task: Task, options: PdhgOptions) -> States:
-    A, W, b, c, scale = task.A, task.W, task.b, task.c, task.problem.scale * task.W.unit
+    A = task.A
+    W = task.W
+    b = task.b
+    c = task.c
+    scale = task.problem.scale * task.W.unit
     closed_form = A.solves_gram and not task.bounds
     share = 0.99 if closed_form else 0.49
     penalty_rule = AdaptivePenalty(task, options.tol, beta=1.0)

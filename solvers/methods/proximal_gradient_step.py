@@ -35,7 +35,9 @@ class ProximalGradientStep:
     """`g` is the dual of the latest step, and `steps` the number of inner steps that it took."""
 
     def __init__(self, task: Task, options: ProximalOptions) -> None:
-        self._A, self._W, self._limit = task.A, task.W, options.denoising_steps
+        self._A = task.A
+        self._W = task.W
+        self._limit = options.denoising_steps
         self._bounds = task.bounds
         self._lipschitz = task.A.norm**2
         self._threshold = task.c / self._lipschitz

@@ -57,7 +57,9 @@ class FaceSearch:
 
     def direction(self, u: Array, g: Array, tau: float) -> Array | None:
         """None unless the signs have settled, and there is more to gain on this face than by leaving it."""
-        signs, last, self._last = np.sign(u), self._last, None
+        signs = np.sign(u)
+        last = self._last
+        self._last = None
         on_face = len(u) == 1 and np.array_equal(signs, self._signs) and abs(dot(signs, u) - tau) < 1e-10 * tau
         self._signs, self._steps_on_face = signs, (self._steps_on_face + 1) * on_face
         if self._steps_on_face < _SETTLED:
@@ -73,10 +75,14 @@ class FaceSearch:
 
 
 def root_finding(task: Task, gap: ConstrainedGap) -> States:
-    B, epsilon, unit = Synthesis(task), gap.epsilon, 1 / column_power(task.A)
+    B = Synthesis(task)
+    epsilon = gap.epsilon
+    unit = 1 / column_power(task.A)
     u, residual, g = B.start()
     u, g = u.reshape(task.W.coefficient_shape), g.reshape(task.W.coefficient_shape)
-    tau, alpha, overshot = sum_of_norms(u), unit, False
+    tau = sum_of_norms(u)
+    alpha = unit
+    overshot = False
     recent, face = deque([dot(residual, residual)], _MEMORY), FaceSearch()
     gap.improve(residual, At_z=B.signal(g))
     while True:
@@ -95,7 +101,9 @@ def root_finding(task: Task, gap: ConstrainedGap) -> States:
         along_face = face.direction(u, g, tau)
         d = onto_l1_ball(u - alpha * g, tau) - u if along_face is None else along_face
         image = B.apply(d)
-        slope, curvature, length = dot(residual, image), dot(image, image), 1.0
+        slope = dot(residual, image)
+        curvature = dot(image, image)
+        length = 1.0
         if along_face is not None:
             to_zero = np.where(u * d < 0, -u / d, np.inf)
             length = min(-slope / (curvature or 1e-300), float(to_zero.min()))

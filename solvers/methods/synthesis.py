@@ -18,7 +18,9 @@ class Synthesis:
     """Products with AW. Coefficients are flat."""
 
     def __init__(self, task: Task) -> None:
-        self._task, self._A, self._W = task, task.A, task.W
+        self._task = task
+        self._A = task.A
+        self._W = task.W
 
     def apply(self, u: Array) -> Array:
         return self._A.apply(self.signal(u))

@@ -102,7 +102,9 @@ def auslender_teboulle(
     W_squared, A_squared = W.norm**2, A.norm**2 or 1.0
     dual_bar, theta = dual, math.inf
     while True:
-        last_L, last_theta, L = L, theta, max(_RELAX * L, 1e-12)
+        last_L = L
+        last_theta = theta
+        L = max(_RELAX * L, 1e-12)
         while True:
             theta = 2 / (1 + math.sqrt(1 + 4 * L / (last_L * last_theta**2)))
             x = centre - (dual.image + theta * (dual_bar.image - dual.image)) / mu

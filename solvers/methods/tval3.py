@@ -44,7 +44,9 @@ def tval3(task: Task, options: Tval3Options) -> States:
     A, W, c = task.A, task.W, task.c
     final_beta = options.beta or 32 / (task.problem.scale * W.unit)
     stages = _CONTINUATION_STAGES if options.continuation and task.x0 is None else 0
-    x, g, alpha = task.start(), task.starting_dual(), 0.0
+    x = task.start()
+    g = task.starting_dual()
+    alpha = 0.0
 
     for updates in itertools.count():
         stage = min(updates, stages)
@@ -57,14 +59,18 @@ def tval3(task: Task, options: Tval3Options) -> States:
         average, weight = value, 1.0
 
         for _ in range(_MOST_INNER_STEPS):
-            dy, d_residual, slope = W.analyse(gradient), A.apply(gradient), dot(gradient, gradient)
+            dy = W.analyse(gradient)
+            d_residual = A.apply(gradient)
+            slope = dot(gradient, gradient)
             curvature = beta * dot(dy, dy) + dot(d_residual, d_residual) / c
             exact = slope / curvature if curvature > 0 else 0.0
             alpha = alpha or exact
             # With u held, φ is a parabola in α, so backtracking costs no products.
             while alpha > exact and value + alpha * (alpha * curvature / 2 - (1 - _ARMIJO) * slope) > average:
                 alpha *= _BACKTRACK
-            x, y, residual = x - alpha * gradient, y - alpha * dy, residual - alpha * d_residual
+            x = x - alpha * gradient
+            y = y - alpha * dy
+            residual = residual - alpha * d_residual
             value, next_g = _lagrangian(y, residual, g, beta, c)
             average, weight = (_MEMORY * weight * average + value) / (_MEMORY * weight + 1), _MEMORY * weight + 1
             data_gradient = A.apply_transpose(residual) / c

@@ -31,7 +31,10 @@ class TwistOptions(ProximalOptions):
 
 
 def twist(task: Task, options: TwistOptions) -> States:
-    A, b, objective, shrinkage = task.A, task.b, task.certificate.objective, ProximalGradientStep(task, options)
+    A = task.A
+    b = task.b
+    objective = task.certificate.objective
+    shrinkage = ProximalGradientStep(task, options)
     xi = options.xi or 1e-4 * min(A.gain / A.norm**2, 1.0)
     alpha = 1 + ((1 - math.sqrt(xi)) / (1 + math.sqrt(xi))) ** 2
     beta = 2 * alpha / (1 + xi)
@@ -46,7 +49,9 @@ def twist(task: Task, options: TwistOptions) -> States:
             trial, residual = shrunk, A.apply(shrunk) - b
             if (trial_value := objective(trial, residual)) > value > 0:
                 shrinkage.tighten()
-        previous, x, value = x, trial, trial_value
+        previous = x
+        x = trial
+        value = trial_value
         extras = {"two_step": float(two_step), "denoising_steps": shrinkage.steps}
         yield State(x, extras=extras, z=z, g=shrinkage.g, _residual=residual)
 

@@ -68,7 +68,7 @@ def _checked_part(part: Any, number: int) -> Operator:
 
 def _unstacked(A: Operator) -> Sequence[Operator]:
     if isinstance(A, Scaled) and isinstance(A.inner, Stack):
-        return [A.factor * part for part in A.inner.parts]
+        return [part * A.factor for part in A.inner.parts]
     return A.parts if isinstance(A, Stack) else [A]
 
 

@@ -70,13 +70,13 @@ def with_rows_scaled(A: Operator, factors: Array) -> Operator:
     """diag(factors)·A without its zero rows, in the form that keeps the most of what is known of A."""
     largest = float(factors.max())
     if (factors == largest).all():
-        return largest * A
+        return A * largest
     if isinstance(A, Scaled):
-        return A.factor * with_rows_scaled(A.inner, factors)
+        return with_rows_scaled(A.inner, factors) * A.factor
     if isinstance(A, Stack) and not A.orthonormal_rows:
         pairs = zip(A.parts, A.split(factors), strict=True)
         return stack([with_rows_scaled(part, own) for part, own in pairs if own.any()])
     if isinstance(A, Matrix) and not A.orthonormal_rows:
         rows = np.flatnonzero(factors)
         return Matrix(sparse.diags_array(factors[rows]) @ A.matrix[rows])
-    return largest * WeightedRows(A, factors / largest)
+    return WeightedRows(A, factors / largest) * largest

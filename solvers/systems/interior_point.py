@@ -11,7 +11,7 @@ from solvers.arrays import EPSILON, Array, LinearMap
 from solvers.dictionaries.base import Dictionary
 from solvers.kernels.vectors import dot
 from solvers.operators.base import Operator
-from solvers.operators.product_counter import ProductCounter
+from solvers.operators.wrapper import ProductCounter
 from solvers.systems.spectrum import LARGEST_EXACT, Spectrum, estimate_spectrum, with_checkpoint
 
 

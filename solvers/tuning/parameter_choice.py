@@ -147,7 +147,10 @@ def find_c(problem: Problem, rule: str | None = None, **arguments: Any) -> Choic
     (True, 0.5)
     """
     given = {name for name, value in arguments.items() if value is not None}
-    rule = rule or ("truth" if "score" in given else "discrepancy" if "noise_norm" in given else "held-out")
+    if not rule and "score" in given:
+        rule = "truth"
+    elif not rule:
+        rule = "discrepancy" if "noise_norm" in given else "held-out"
     return next(found for found in search_c(problem, [rule], curve=False, **arguments) if isinstance(found, Choice))
 
 
@@ -232,7 +235,12 @@ def _best(
     """Brackets the minimum of the loss, in decibels, by steps of half a decade; then golden-section search."""
     high = yield from attempt(start * _STEP)
     best = yield from attempt(start)
-    previous, best, position, direction = (high, best, 0, -1) if loss(best) <= loss(high) else (best, high, 1, 1)
+    if loss(best) <= loss(high):
+        previous = high
+        position, direction = 0, -1
+    else:
+        previous, best = best, high
+        position, direction = 1, 1
     while True:
         position += direction
         latest = yield from attempt(start * _STEP**position)

@@ -74,8 +74,13 @@ class RegularisationPath:
         )
         if not declared.certifies(configured):
             raise ValueError(f"{declared.name} has no use for c: search with another method, such as 'auto'.")
-        self.problem, self._method, self._options, self._warm = problem, method, options, declared.warm_start
-        self._score, self._seed, self._on_step = score, seed, on_step
+        self.problem = problem
+        self._method = method
+        self._options = options
+        self._warm = declared.warm_start
+        self._score = score
+        self._seed = seed
+        self._on_step = on_step
         self.solved: dict[float, Trial] = {}
         self._tol = configured.tol
         self._gaps: dict[float, tuple[float, float]] = {}
@@ -126,7 +131,7 @@ class RegularisationPath:
         self.solved[c] = Trial(
             c,
             result.status is Status.CONVERGED,
-            residual=float(norm(problem.A.apply(x) - problem.b)),
+            residual=problem.misfit(x),
             penalty=float(sum_of_norms(problem.W.analyse(x))),
             score=self._score(result.x) if self._score else None,
         )

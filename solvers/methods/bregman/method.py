@@ -91,13 +91,17 @@ def bregman(task: Task, options: BregmanOptions) -> States:
         return Stop(Status.CONVERGED, "Converged: b holds nothing but noise and what A cannot produce, so x is zero.")
     alpha = options.alpha or _default_alpha(task, back_projection, noise_norm > 0)
     form = constraint(task, options.precondition, noise_norm)
-    B, d, h = form.B, form.d, 1 / (alpha * form.lipschitz)
+    B = form.B
+    d = form.d
+    h = 1 / (alpha * form.lipschitz)
 
     # y and z are kept as Bᵀy and Bᵀz, which stay bounded for inconsistent data; `advance` is z⁺ − z itself.
     residual, weighted = d, form.weigh(d)
     ascent = B.apply_transpose(weighted)
     first_ascent = norm(ascent)
-    y, z, advance = np.zeros(W.size), np.zeros(W.size), np.zeros(d.size)
+    y = np.zeros(W.size)
+    z = np.zeros(W.size)
+    advance = np.zeros(d.size)
     theta, beta = 1.0, 0.0
     while True:
         previous, z = z, y + h * ascent

@@ -1,12 +1,15 @@
-"""The constraint Ax = b for linearized Bregman: raw, or in an equivalent form that is better conditioned."""
+"""The constraint Ax = b for linearized Bregman: raw, or in an equivalent form that is better conditioned.
+
+A matrix of any rank gets orthonormal rows by forced Cholesky (Sun, Zhang and Cheng, 2015: §2.2).
+"""
 
 from dataclasses import dataclass
 
-from scipy.linalg import cho_solve, lstsq
+import numpy as np
+from scipy.linalg import cho_solve, cholesky, lstsq, solve_triangular
 
-from solvers.arrays import Array, LinearMap
+from solvers.arrays import EPSILON, Array, LinearMap
 from solvers.kernels.vectors import norm
-from solvers.linalg.row_orthonormalisation import forced_cholesky, orthonormal_rows
 from solvers.methods.base import Task
 from solvers.operators.base import Operator
 from solvers.operators.user_defined import Matrix
@@ -15,6 +18,9 @@ from solvers.systems.singular_values import SingularValues
 _MOST_ENTRIES = 25_000_000
 _LEAST_SHIFT = 1e-10
 _SHIFT_PER_NOISE = 2.0
+_RELATIVE_SHIFT = 1e-12  # ε, as a share of ‖AAᵀ‖
+_NEGLIGIBLE_ROW = 1e-2  # ζ
+_MOST_PASSES = 3
 
 
 @dataclass(frozen=True)
@@ -97,3 +103,32 @@ class _CountedAsA(Operator):
     def apply_transpose(self, y: Array) -> Array:
         self._counter.products += 1
         return self._V.apply_transpose(y)
+
+
+def forced_cholesky(matrix: Array, shift: float) -> Array:
+    """The lower triangular R with RRᵀ = AAᵀ + shift·I."""
+    gram = matrix @ matrix.T
+    gram[np.diag_indices_from(gram)] += shift
+    return cholesky(gram, lower=True, overwrite_a=True, check_finite=False)
+
+
+def orthonormal_rows(matrix: Array) -> Array:
+    """V, with the row space of A, rank(A) rows, and VVᵀ = I up to ε.
+
+    A row of R⁻¹A has length near 1 if that row of A is independent of those above it, and O(√ε) if not,
+    whatever its position. The short ones are dropped. Lengths in between get another pass.
+    """
+    lengths = np.linalg.norm(matrix, axis=1)
+    kept = lengths > EPSILON * lengths.max()
+    # Equal lengths, so that a row in small units is not taken for a dependent one.
+    rows = matrix[kept] / lengths[kept, None]
+    for _ in range(_MOST_PASSES):
+        magnitudes = np.abs(rows)
+        # √(‖A‖₁‖A‖∞) and the Frobenius norm both bound ‖A‖₂.
+        squared_norm = min(magnitudes.sum(axis=0).max() * magnitudes.sum(axis=1).max(), len(rows))
+        rows = solve_triangular(forced_cholesky(rows, _RELATIVE_SHIFT * squared_norm), rows, lower=True)
+        lengths = np.linalg.norm(rows, axis=1)
+        rows = np.ascontiguousarray(rows[lengths >= _NEGLIGIBLE_ROW])
+        if lengths[lengths >= _NEGLIGIBLE_ROW].min() > 0.999:
+            break
+    return rows

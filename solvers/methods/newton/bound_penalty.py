@@ -18,7 +18,9 @@ _NEARLY = 0.1  # moving s any sooner than this made the iterates cycle
 
 class BoundPenalty:
     def __init__(self, bounds: Bounds, rho: float, s: Array) -> None:
-        self._bounds, self._gamma, self._s = bounds, _FIRST_GAMMA * rho, s
+        self._bounds = bounds
+        self._gamma = _FIRST_GAMMA * rho
+        self._s = s
         self._largest_gamma, self._violation = _LARGEST_GAMMA * rho, np.inf
 
     def feasible(self, x: Array) -> Array:

@@ -23,14 +23,18 @@ class SmoothedDualBound:
     """The best lower bound so far on the smoothed problem of the `final` stage."""
 
     def __init__(self, task: Task, final: Stage, tol: float, known: DualPoint | None = None) -> None:
-        self._task, self._final, self._tol = task, final, tol
+        self._task = task
+        self._final = final
+        self._tol = tol
         self._lower = 0.0 if known is None else known.bound(final.c, final.mu)
         self._cheap = task.A.solves_gram and not task.W.tight and task.W.size > _LARGEST_CHEAP_FACTOR
         self._search: Splitting | None = None
 
     def gap(self, point: NewtonIterate, stage: Stage, z: Array, g: Array, decrease: float) -> float:
         """The proven relative gap at `point`. `decrease` is the last Newton step's predicted decrease."""
-        task, tol, value = self._task, self._tol, point.value(self._final)
+        task = self._task
+        tol = self._tol
+        value = point.value(self._final)
         if task.certificate.gap(value) == 0:
             return 0.0
         gap = self._improved_gap(task.certificate.improve(z, g, x=point.x, c=stage.c), value)

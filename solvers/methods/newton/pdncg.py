@@ -112,7 +112,9 @@ class PdncgOptions(NewtonOptions):
 
 def newton(task: Task, options: NewtonOptions, start: StartingPoint) -> States:
     """Newton's method through the stages of `start`. With no g it is the primal method, where g = Dy."""
-    A, W, (schedule, x, g, known_dual) = task.A, task.W, start
+    A = task.A
+    W = task.W
+    (schedule, x, g, known_dual) = start
     rho = options.rho or _default_rho(task.problem)
     invert = W.preconditioning(options.inner_iterations)  # it keeps its analysis of Ñ from step to step
     other = None if (chosen := as_preconditioner(options.precondition_with)) is PAPER else chosen
@@ -120,7 +122,10 @@ def newton(task: Task, options: NewtonOptions, start: StartingPoint) -> States:
     point = NewtonIterate.at(task, x)
     dual_bound = SmoothedDualBound(task, schedule[-1], options.tol, known_dual)
     box = _bound_penalty(task, start)
-    index, last, stagnant, best_gap = 0, len(schedule) - 1, 0, 1.0
+    index = 0
+    last = len(schedule) - 1
+    stagnant = 0
+    best_gap = 1.0
     least_gain = max(1e-3 * options.tol, _ROUNDING)
 
     while stagnant < _PATIENCE:
@@ -148,7 +153,9 @@ def newton(task: Task, options: NewtonOptions, start: StartingPoint) -> States:
             flexible=preconditioned and system.flexible,
             interrupted=task.out_of_time,
         )
-        dy, d_residual, slope = W.analyse(cg.x), A.apply(cg.x), dot(gradient, cg.x)
+        dy = W.analyse(cg.x)
+        d_residual = A.apply(cg.x)
+        slope = dot(gradient, cg.x)
         dual = project(Dy + D * (dy - dual * (Dy * dy).sum(axis=0)), 1.0)
         g, z = None if g is None else dual, point.residual + d_residual
         alpha = step_length(stage, point, dy, d_residual, slope, partial(box.change, point.x, cg.x) if box else None)

@@ -10,6 +10,7 @@ from solvers.kernels.groups import pseudo_huber, pseudo_huber_change, squared_no
 from solvers.kernels.vectors import dot
 from solvers.methods.base import Task
 from solvers.methods.newton.continuation import Stage
+from solvers.problem import data_term
 
 _BACKTRACK = 0.9  # τ₁
 _SUFFICIENT_DECREASE = 1e-3  # τ₂
@@ -36,7 +37,7 @@ class NewtonIterate:
         return NewtonIterate(self.x + alpha * dx, self.y + alpha * dy, self.residual + alpha * d_residual)
 
     def value(self, stage: Stage) -> float:
-        return stage.c * pseudo_huber(self.y, stage.mu) + 0.5 * dot(self.residual, self.residual)
+        return stage.c * pseudo_huber(self.y, stage.mu) + data_term(self.residual)
 
 
 def edge_weights(y: Array, mu: float) -> Array:

@@ -15,7 +15,9 @@ from solvers.linalg.transforms import dct, inverse_dct
 from solvers.operators.base import Operator, column_power
 
 _LOWEST = 8  # along each side
-_PROBES, _SMOOTHING, _FLOOR = 8, 5, 1e-4
+_PROBES = 8
+_SMOOTHING = 5
+_FLOOR = 1e-4
 
 _known: WeakKeyDictionary[Operator, "CosineModes"] = WeakKeyDictionary()
 

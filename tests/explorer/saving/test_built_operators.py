@@ -10,12 +10,12 @@ from explorer.files_page.loader import add_and_select
 from explorer.model.datasets import PythonProblem
 from explorer.model.formula import formula
 from explorer.model.workspace import Workspace
+from explorer.saving.datasets import same_content
 from explorer.saving.problems import is_saveable, read_problem, write_problem
 from solvers import Problem, solve
-from solvers.dictionaries import TotalVariation
 from solvers.operators import stack
 from tests.reference import dense
-from tests.solvers.operators.test_algebra import OPERATORS, SHAPE, STACKS, Halving
+from tests.solvers.operators.test_algebra import OPERATORS, STACKS, Halving
 from tests.solvers.test_weights import spoiled, weighted
 
 DCT = OPERATORS["dct"]
@@ -43,6 +43,8 @@ def test_a_multiple_or_a_stack_comes_back(A):
     found = read(write_problem(problem_of(A))).A
     assert type(found) is type(A) and found.solves_gram == A.solves_gram
     assert_array_equal(dense(found), dense(A))
+    assert same_content(PythonProblem(problem_of(found)), PythonProblem(problem_of(A)))
+    assert not same_content(PythonProblem(problem_of(2 * found)), PythonProblem(problem_of(A)))
 
 
 def test_weights_come_back_whatever_they_leave_out():

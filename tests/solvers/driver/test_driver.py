@@ -9,7 +9,7 @@ from scipy.sparse.linalg import aslinearoperator
 
 from solvers import Problem, Status, solve
 from solvers.dictionaries import Identity, TotalVariation
-from solvers.driver.stall import StallDetector
+from solvers.driver.progress import StallDetector
 from solvers.methods import METHODS
 from solvers.scenarios import FAMILIES, measured, scenario
 from tests import reference

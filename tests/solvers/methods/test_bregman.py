@@ -6,7 +6,7 @@ from scipy.sparse.linalg import LinearOperator, aslinearoperator
 from solvers import Problem, Status, iterate, solve
 from solvers.diagnostics.quality import relative_error
 from solvers.dictionaries import Framelet, TotalVariation
-from solvers.linalg.row_orthonormalisation import orthonormal_rows
+from solvers.methods.bregman.preconditioning import orthonormal_rows
 from solvers.operators import Blur
 from solvers.scenarios import scenario
 from tests.reference import analysis_matrices, dense, small_problem

@@ -11,9 +11,9 @@ from scipy.sparse.linalg import aslinearoperator
 
 from solvers.operators import BlockDiagonal, Blur, PartialDCT, PartialWalsh
 from solvers.operators.block_diagonal import random_signs
-from solvers.operators.product_counter import ProductCounter
 from solvers.operators.sampling import random_rows
 from solvers.operators.user_defined import as_operator
+from solvers.operators.wrapper import ProductCounter
 from tests.definitions import blur_matrix, dct_matrix, dense, sampled, walsh_matrix
 from tests.reference import adjoint_error
 

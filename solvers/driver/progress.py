@@ -1,9 +1,11 @@
-"""Detecting that a run's criterion has reached the level of rounding."""
+"""Following a long run: whether rounding has stalled it, and which of its steps are worth keeping."""
 
 import math
 
 _ROUNDING_LEVEL = 1e-10
 _PATIENCE = 100
+_ALL_UP_TO = 200
+_GROWTH = 1.02
 
 
 class StallDetector:
@@ -23,3 +25,16 @@ class StallDetector:
         if criterion < self._halved_to / 2:
             self._halved_to, self._halved_at = criterion, iteration
         return self.least < self._level and iteration > 2 * self._halved_at + _PATIENCE
+
+
+class Thinning:
+    """Keeps each of the first 200 steps, then ones 2 % apart: some 630 of a million."""
+
+    def __init__(self) -> None:
+        self._due = 0.0
+
+    def keeps(self, iteration: int) -> bool:
+        if iteration < self._due:
+            return False
+        self._due = iteration + 1 if iteration < _ALL_UP_TO else iteration * _GROWTH
+        return True

@@ -123,6 +123,9 @@ class Operator(LinearOperator):
         """``A * x``: a product with a vector, a matrix or an operator, or for a number, that multiple of A."""
         return self._times(_checked_factor(x)) if isinstance(x, Number) else super().dot(x)
 
+    def __mul__(self, x: Any) -> Any:
+        return self.dot(x)
+
     def __rmul__(self, x: Any) -> Any:
         return self.dot(x) if isinstance(x, Number) else super().__rmul__(x)
 

@@ -26,6 +26,8 @@ def formula(spec: RunSpec, scenario: Scenario) -> str:
     for name, option in spec.solver_options.items():
         if option.label in _SYMBOLS and spec.method.uses_cg and not option.advanced and option.automatic:
             values.append(f"{_SYMBOLS[option.label]} = {_value(spec[name] or option.automatic(problem))}")
+    if problem.weights is not None:
+        values.append("every residual shown is multiplied by the root of its weight w")
     m, n = problem.kept.size, problem.A.shape[1]
     noun = "unknown" if scenario.display != "image" else "pixel" if len(problem.shape) == 2 else "colour value"
     sizes = f"{counted(m, 'measurement')} b of {counted(n, 'complex ' * problem.is_complex + noun)} x"

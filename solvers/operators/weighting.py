@@ -8,6 +8,8 @@ from scipy import sparse
 
 from solvers.arrays import Array
 from solvers.operators.base import Operator, Scaled
+from solvers.operators.majorant import scaled_to_dominate
+from solvers.operators.multichannel import RealForm
 from solvers.operators.stacking import Stack, stack
 from solvers.operators.user_defined import Matrix
 
@@ -47,9 +49,13 @@ class WeightedRows(Operator):
             raise NotImplementedError
         return y * (1 / (self._factors_for(y) ** 2 + shift))
 
-    @property
+    @cached_property
     def majorant(self) -> float | Array | None:
-        return self._whole.majorant
+        known = self._whole.majorant
+        if not isinstance(known, np.ndarray) or self._factors.min() == 1:
+            return known
+        # Most rows are now weaker than the filter allows for, and a loose majorant shortens every step.
+        return scaled_to_dominate(RealForm(self, real_signal=False) if self.is_complex else self, known)
 
     @cached_property
     def norm(self) -> float:

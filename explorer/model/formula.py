@@ -4,8 +4,8 @@ import numpy as np
 
 from explorer.model.run_text import counted, scientific
 from explorer.model.settings import RunSpec
-from solvers.dictionaries import Identity, TotalVariation
-from solvers.dictionaries.total_variation import MultichannelVariation
+from solvers.dictionaries import Dictionary, Identity, TotalVariation
+from solvers.dictionaries.sums import Sum
 from solvers.scenarios import Scenario
 from solvers.signals.bounds import Bounds
 
@@ -14,20 +14,33 @@ _SYMBOLS = {"μ": "smoothing μ", "ρ": "shift ρ"}
 
 def formula(spec: RunSpec, scenario: Scenario) -> str:
     problem = scenario.problem
-    penalty = {TotalVariation: "TV(x)", MultichannelVariation: "TV(x)", Identity: "‖x‖₁"}.get(type(problem.W), "‖W*x‖₁")
+    penalty = _penalty(problem.W)
     if spec.uses("c"):
         model = f"Minimise {_value(spec['c'] or problem.c)}·{penalty} + ½‖Ax − b‖²"
     else:
         model = spec.method.model.replace("‖W*x‖₁", penalty)
+    if problem.weights is not None:
+        model = model.replace("½‖Ax − b‖²", "½Σ wᵢ|Ax − b|ᵢ²").replace("‖Ax − b‖", "‖√w(Ax − b)‖")
     model += _bounds(problem.bounds) if problem.bounds else ""
     values = []
     for name, option in spec.solver_options.items():
         if option.label in _SYMBOLS and spec.method.uses_cg and not option.advanced and option.automatic:
             values.append(f"{_SYMBOLS[option.label]} = {_value(spec[name] or option.automatic(problem))}")
-    m, n = problem.A.shape
+    if problem.weights is not None:
+        values.append("every residual shown is multiplied by the root of its weight w")
+    m, n = problem.kept.size, problem.A.shape[1]
     noun = "unknown" if scenario.display != "image" else "pixel" if len(problem.shape) == 2 else "colour value"
     sizes = f"{counted(m, 'measurement')} b of {counted(n, 'complex ' * problem.is_complex + noun)} x"
     return f"{model}, for {sizes}" + (f"; {', '.join(values)}." if values else ".")
+
+
+def _penalty(W: Dictionary) -> str:
+    if isinstance(W, Sum):
+        terms = [_penalty(part) if weight == 1 else f"{_value(weight)}·{_penalty(part)}" for weight, part in W.terms]
+        return f"({' + '.join(terms)})"
+    if isinstance(W, TotalVariation):
+        return "TV(x)"
+    return "‖x‖₁" if isinstance(W, Identity) else "‖W*x‖₁"
 
 
 def _bounds(bounds: Bounds) -> str:

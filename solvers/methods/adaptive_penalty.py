@@ -16,6 +16,7 @@ from solvers.kernels.groups import sum_of_norms
 from solvers.kernels.vectors import dot, norm
 from solvers.linalg.cg import conjugate_gradients
 from solvers.methods.base import Task
+from solvers.problem import data_term
 
 _GEOMETRIC_UP_TO = 40.0
 _INCREASE = 0.07
@@ -85,7 +86,7 @@ class AdaptivePenalty:
             flat, rest = task.problem.flat_fit_to(residual)
             x, residual = x - flat, -rest
         regulariser, mismatch = task.c * sum_of_norms(y), residual - z
-        objective = self.keep_if_best(x, regulariser + 0.5 * dot(residual, residual))
+        objective = self.keep_if_best(x, regulariser + data_term(residual))
         regulariser_error, data_error = regulariser - task.c * dot(g, y), 0.5 * dot(mismatch, mismatch)
         if self._tiny_c and data_error > max(regulariser_error, (allowed := 0.01 * self._tol * regulariser)):
             fitted = task.within_bounds(self._without_mismatch(x, mismatch, math.sqrt(allowed / data_error)))

@@ -78,7 +78,7 @@ def search_c(
         By default, all that apply. "discrepancy" finds the c at which ‖Ax − b‖ equals `noise_norm`, "held-out" the
         c that best predicts measurements left out of the fit, and "truth" the c of highest `score`.
     noise_norm : float, optional
-        The expected norm of the noise in b.
+        The expected norm of the noise in b. With weights, this and every residual are of √w·(Ax − b).
     score : callable, optional
         Rates an x, in decibels. The solver does not use it.
     curve : bool
@@ -147,7 +147,10 @@ def find_c(problem: Problem, rule: str | None = None, **arguments: Any) -> Choic
     (True, 0.5)
     """
     given = {name for name, value in arguments.items() if value is not None}
-    rule = rule or ("truth" if "score" in given else "discrepancy" if "noise_norm" in given else "held-out")
+    if not rule and "score" in given:
+        rule = "truth"
+    elif not rule:
+        rule = "discrepancy" if "noise_norm" in given else "held-out"
     return next(found for found in search_c(problem, [rule], curve=False, **arguments) if isinstance(found, Choice))
 
 
@@ -155,7 +158,7 @@ def why_not(problem: Problem, noise_norm: float | None, scored: bool) -> dict[st
     """The rules that do not apply, each with what it needs."""
     needs = {
         "discrepancy": (bool(noise_norm), "needs a known noise_norm above 0"),
-        "held-out": (problem.A.shape[0] >= FEWEST_MEASUREMENTS, f"needs at least {FEWEST_MEASUREMENTS} measurements"),
+        "held-out": (problem.kept.size >= FEWEST_MEASUREMENTS, f"needs at least {FEWEST_MEASUREMENTS} measurements"),
         "truth": (scored, "needs a score against the true signal"),
     }
     return {rule: reason for rule, (met, reason) in needs.items() if not met}
@@ -232,7 +235,12 @@ def _best(
     """Brackets the minimum of the loss, in decibels, by steps of half a decade; then golden-section search."""
     high = yield from attempt(start * _STEP)
     best = yield from attempt(start)
-    previous, best, position, direction = (high, best, 0, -1) if loss(best) <= loss(high) else (best, high, 1, 1)
+    if loss(best) <= loss(high):
+        previous = high
+        position, direction = 0, -1
+    else:
+        previous, best = best, high
+        position, direction = 1, 1
     while True:
         position += direction
         latest = yield from attempt(start * _STEP**position)

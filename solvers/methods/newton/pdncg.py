@@ -112,7 +112,9 @@ class PdncgOptions(NewtonOptions):
 
 def newton(task: Task, options: NewtonOptions, start: StartingPoint) -> States:
     """Newton's method through the stages of `start`. With no g it is the primal method, where g = Dy."""
-    A, W, (schedule, x, g, known_dual) = task.A, task.W, start
+    A = task.A
+    W = task.W
+    (schedule, x, g, known_dual) = start
     rho = options.rho or _default_rho(task.problem)
     invert = W.preconditioning(options.inner_iterations)  # it keeps its analysis of Ñ from step to step
     other = None if (chosen := as_preconditioner(options.precondition_with)) is PAPER else chosen
@@ -120,7 +122,10 @@ def newton(task: Task, options: NewtonOptions, start: StartingPoint) -> States:
     point = NewtonIterate.at(task, x)
     dual_bound = SmoothedDualBound(task, schedule[-1], options.tol, known_dual)
     box = _bound_penalty(task, start)
-    index, last, stagnant, best_gap = 0, len(schedule) - 1, 0, 1.0
+    index = 0
+    last = len(schedule) - 1
+    stagnant = 0
+    best_gap = 1.0
     least_gain = max(1e-3 * options.tol, _ROUNDING)
 
     while stagnant < _PATIENCE:
@@ -148,7 +153,9 @@ def newton(task: Task, options: NewtonOptions, start: StartingPoint) -> States:
             flexible=preconditioned and system.flexible,
             interrupted=task.out_of_time,
         )
-        dy, d_residual, slope = W.analyse(cg.x), A.apply(cg.x), dot(gradient, cg.x)
+        dy = W.analyse(cg.x)
+        d_residual = A.apply(cg.x)
+        slope = dot(gradient, cg.x)
         dual = project(Dy + D * (dy - dual * (Dy * dy).sum(axis=0)), 1.0)
         g, z = None if g is None else dual, point.residual + d_residual
         alpha = step_length(stage, point, dy, d_residual, slope, partial(box.change, point.x, cg.x) if box else None)
@@ -174,7 +181,7 @@ def newton(task: Task, options: NewtonOptions, start: StartingPoint) -> States:
         value = point.value(stage)
         if index < last and gap <= options.tol:
             index = last  # the stages between can no longer change the answer
-        elif index < last and (alpha == 0 or -slope <= _stage_tolerance(stage, task.c, D.size, value, options.tol)):
+        elif index < last and (alpha == 0 or -slope <= _stage_tolerance(stage, D.size, value, options.tol)):
             index += 1
         elif index == last:
             stagnant = 0 if gap < 0.99 * best_gap or -alpha * slope > least_gain * value else stagnant + 1
@@ -190,9 +197,9 @@ def _bound_penalty(task: Task, start: StartingPoint) -> BoundPenalty | None:
     return BoundPenalty(task.bounds, _default_rho(task.problem), s)
 
 
-def _stage_tolerance(stage: Stage, final_c: float, groups: int, value: float, tol: float) -> float:
+def _stage_tolerance(stage: Stage, groups: int, value: float, tol: float) -> float:
     """The predicted decrease below which a stage ends: less than the next stage will change the objective."""
-    if stage.c != final_c:
+    if stage.rough:
         return 0.01 * value
     smoothing = stage.c * stage.mu * groups
     # Once smoothing is within the tolerance, stay and finish here: a smaller μ would only be harder.

@@ -10,9 +10,12 @@ from pathlib import Path
 from typing import Any
 
 from explorer.files.formats.ambiguity import Ambiguous
+from explorer.files.formats.bart import files_named
+from explorer.files.formats.base import Incomplete
+from explorer.files.formats.registry import array_suffixes, image_names, one_of
 from explorer.files.reading.grey_image import Picture
 from explorer.files.reading.measured_scenario import check_problem
-from explorer.files.reading.open_data import Data, Incomplete, ask_if_sinogram, files_named, read_paths
+from explorer.files.reading.open_data import Data, ask_if_sinogram, read_paths
 from explorer.files.reading.variable_roles import CHOICES
 from explorer.model.data_store import DataStore
 from explorer.model.settings import PROBLEMS, RunSpec, every_option, owners
@@ -33,7 +36,8 @@ def add_setting_flags(parser: argparse.ArgumentParser, *, solver: bool = True) -
         "inputs",
         nargs="*",
         metavar="IMAGE",
-        help=f"an image, a scan, files of measurements, or one of: {', '.join(PICTURES)}",
+        help=f"an image ({one_of(image_names())}); a scan or files of measurements ({one_of(array_suffixes())}); "
+        f"or one of: {', '.join(PICTURES)}",
     )
     own = parser.add_argument_group("your own measurements")
     own.add_argument("--shape", help="the shape of the signal that A measures, such as 48x64")

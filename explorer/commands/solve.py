@@ -19,6 +19,7 @@ from explorer.files.formats.output_files import (
     png_bytes,
     write_results,
 )
+from explorer.files.formats.registry import one_of
 from explorer.files.reading.k_space import in_bart_axes
 from explorer.model import run_text
 from explorer.model.data_store import build, call_for
@@ -28,13 +29,14 @@ from solvers.arrays import Array
 from solvers.scenarios import Scenario
 from solvers.stopwatch import WALL_CLOCK
 
+_OUT_SUFFIXES = (".png", *ARRAY_SUFFIXES)
 _BAR = "{desc} {percentage:3.0f}%|{bar}| {elapsed}{postfix}"
 
 
 def add_parser(subparsers: Any) -> None:
     parser = subparsers.add_parser("solve", help="solve one problem, without the page", description=__doc__)
     add_setting_flags(parser)
-    parser.add_argument("--out", type=Path, help="write the reconstruction, as .png, .npy, .npz, .mat, .h5 or .cfl")
+    parser.add_argument("--out", type=Path, help=f"write the reconstruction, as {one_of(_OUT_SUFFIXES)}")
     parser.add_argument("--json", action="store_true", help="print the result as one JSON object")
     parser.set_defaults(run=run)
 
@@ -42,7 +44,7 @@ def add_parser(subparsers: Any) -> None:
 def run(arguments: argparse.Namespace) -> int:
     spec, store = settings_from(arguments)
     if arguments.out:
-        check_destination(arguments.out, (".png", *ARRAY_SUFFIXES), inputs=input_files(arguments))
+        check_destination(arguments.out, _OUT_SUFFIXES, inputs=input_files(arguments))
         if arguments.out.suffix.lower() == bart.DATA:
             check_destination(arguments.out.with_suffix(bart.HEADER), inputs=input_files(arguments))
     scenario = build(spec, dataset := store.dataset_of(spec))

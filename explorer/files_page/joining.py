@@ -5,12 +5,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from explorer.files.formats.ambiguity import Ambiguous
-from explorer.files.formats.image_decoders import image_format
+from explorer.files.formats.base import File, Incomplete
+from explorer.files.formats.registry import format_of
 from explorer.files.formats.size_limits import FileRefused
 from explorer.files.reading.blurred_image import BlurredImage, OnlyPictures
 from explorer.files.reading.grey_image import Picture
 from explorer.files.reading.measurements import Measurements, assumed_vector_note
-from explorer.files.reading.open_data import Data, File, Incomplete, ask_if_sinogram, may_be_sinogram, read_data
+from explorer.files.reading.open_data import Data, ask_if_sinogram, may_be_sinogram, read_data
 from explorer.files.reading.psf_recognition import has_psf_name
 from explorer.files.reading.sinogram import Sinogram, only_accompanies_a_sinogram
 from explorer.files.reading.variable_roles import SINOGRAM_CHOICES, RoleAssignment
@@ -53,7 +54,7 @@ class Drop:
         for earlier in spare:
             pair = [earlier, file]
             psfs = [name for name, _ in pair if has_psf_name(name)]
-            if earlier[0] == file[0] or (len(psfs) != 1 and any(image_format(data) for _, data in pair)):
+            if earlier[0] == file[0] or (len(psfs) != 1 and any(format_of(data).is_image for _, data in pair)):
                 continue
             try:
                 found = _read_asking_for_shape(pair, self.choices)

@@ -5,10 +5,11 @@ from concurrent.futures import Future
 
 from explorer.errors import USER_ERRORS, cause
 from explorer.files.formats.ambiguity import Ambiguous
-from explorer.files.formats.image_decoders import VOLUME_FORMATS, image_format
+from explorer.files.formats.base import File, Incomplete
+from explorer.files.formats.registry import format_of
 from explorer.files.formats.workspace_zip import is_workspace
 from explorer.files.reading.grey_image import Picture
-from explorer.files.reading.open_data import Data, File, Incomplete
+from explorer.files.reading.open_data import Data
 from explorer.files_page.joining import Drop
 from explorer.model.datasets import Content, Dataset
 from explorer.model.opened_files import OpenedFiles, Reading
@@ -150,7 +151,7 @@ class FileLoader:
         else:
             _select(workspace, dataset)
         notes = [f"Opened {dataset.name}.", *found.notes, *self._colour_hint(found)]
-        is_photograph = isinstance(found, Picture) and image_format(files[0][1]) not in (None, *VOLUME_FORMATS)
+        is_photograph = isinstance(found, Picture) and format_of(files[0][1]).holds == "image"
         if not is_photograph:  # which leaves nothing to choose
             notes += self._take_the_form(None)
             opened_files.last = Reading(files, self._drop.choices, dataset)

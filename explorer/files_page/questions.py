@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from explorer.files.formats.image_decoders import image_format
+from explorer.files.formats.registry import format_of
 from explorer.files.reading.blurred_image import BlurredImage
 from explorer.files.reading.flattening_order import ORDERS
 from explorer.files.reading.grey_image import Picture
@@ -169,7 +169,7 @@ class Questions:
         offered = []
         if opened_files.dataset:
             kind = type(opened_files.dataset.content)
-            is_array = kind is Picture and not image_format(opened_files.files[0][1])
+            is_array = kind is Picture and not format_of(opened_files.files[0][1]).is_image
             offered = [_ANGLES] if is_array else _FOR_KIND[kind]
         # Any others that were given stay too, so that a mistake in them can be corrected.
         given = [each for options in _FOR_KIND.values() for each in options if each.name in opened_files.choices]

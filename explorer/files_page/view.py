@@ -15,9 +15,10 @@ from explorer.exports.jobs import in_worker
 from explorer.exports.python_script import script as python_script
 from explorer.exports.runs_figure import figure_bytes
 from explorer.exports.tuning_figure import tuning_bytes
-from explorer.files.formats.image_decoders import image_format
+from explorer.files.formats.base import File
+from explorer.files.formats.registry import format_of
 from explorer.files.formats.workspace_zip import SUFFIX
-from explorer.files.reading.open_data import File, may_be_sinogram
+from explorer.files.reading.open_data import may_be_sinogram
 from explorer.files_page.loader import FileLoader
 from explorer.files_page.questions import Questions
 from explorer.model.comparable_runs import comparable, leading_run
@@ -102,7 +103,7 @@ class FilesPage(Page):
     @staticmethod
     def wants(files: Sequence[File]) -> bool:
         """All but a lone image, which raises no question."""
-        return len(files) > 1 or not image_format(files[0][1]) or may_be_sinogram(files[0][0])
+        return len(files) > 1 or not format_of(files[0][1]).is_image or may_be_sinogram(files[0][0])
 
     def open_files(self, files: Sequence[File]) -> None:
         self._read(files, {})

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from explorer.files.formats.ambiguity import Ambiguous
-from explorer.files.reading.open_data import File
+from explorer.files.formats.base import File
 from explorer.model.datasets import Dataset
 
 MOVED_BYTES = 256 * 2**20  # larger files would crowd runs out of what the server keeps for a reload

@@ -1,7 +1,6 @@
 """A table of numbers in CSV, TSV or plain text, as programs and spreadsheets write it."""
 
 import re
-from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -10,6 +9,7 @@ import numpy as np
 
 from explorer.files.formats import size_limits
 from explorer.files.formats.ambiguity import answer
+from explorer.files.formats.base import Choices, Format, Variable, Variables, stem_of
 from explorer.files.formats.csv_numbers import (
     FAILED_NUMBER,
     NUMBER,
@@ -23,11 +23,13 @@ from explorer.files.formats.csv_numbers import (
 )
 from explorer.files.formats.size_limits import FileRefused
 from explorer.files.formats.text_encoding import encoding_of
+from explorer.files.formats.unsupported import naming_other_formats
 from solvers.arrays import Array
 
 _SEPARATORS = ("\t", ";", "|", ",", " ")
 _INDEX_TITLES = ("", "#", "i", "id", "idx", "index", "no", "row", "unnamed: 0")
 _SAMPLE_LINES, _SAMPLE_CHARACTERS = 21, 2000
+_NAMED_COLUMNS = 8  # up to this many titled columns are separate quantities as well as one matrix
 
 _COMMENT = re.compile(r"\s*(#(?![A-Z/0]+[!?]|N/A)|%|//|```)")  # but #N/A and #DIV/0! are a spreadsheet's cells
 
@@ -47,7 +49,26 @@ class _Line(NamedTuple):
     text: str
 
 
-def read_table(data: bytes, name: str, choices: Mapping[str, str]) -> Table:
+class NotText(FileRefused):
+    """Text is the last format to be tried, so this file is in none that is known."""
+
+
+def _read(data: bytes, name: str, choices: Choices) -> Variables:
+    if data.startswith(b"%%MatrixMarket"):
+        # Its list of entries would pass for a table of three columns.
+        raise FileRefused(f"{name} is in Matrix Market format: save it with scipy.sparse.save_npz, or as .mat.")
+    with naming_other_formats(data, name):
+        table = read_table(data, name, choices)
+    stem = stem_of(name)
+    variables = {stem: Variable(table.values, name, doubtful_first=table.doubtful_first, notes=table.notes)}
+    if 1 < len(set(table.titles)) == len(table.titles) <= _NAMED_COLUMNS:
+        for title, column in zip(table.titles, table.values.T, strict=True):
+            if title and not title.isdigit():
+                variables[f"{stem}.{title}"] = Variable(np.array(column), name, notes=table.notes)
+    return variables
+
+
+def read_table(data: bytes, name: str, choices: Choices) -> Table:
     size_limits.check_bytes(len(data), size_limits.TEXT_BYTES, f"{name} is text of", "save it as .npz or .mat")
     text = _decoded(data, name).replace("\u2212", "-")
     if "# name:" in text[:500] and "# type:" in text[:500]:
@@ -69,15 +90,15 @@ def _decoded(data: bytes, name: str) -> str:
         text = data.decode("cp1252", "replace")
     text = text.replace("\ufeff", "").rstrip("\x1a")
     if re.search(r"[\0-\x08\x0e-\x1f]", text[:4096]):
-        raise FileRefused(
-            f"{name} is damaged or not in a known format: give .npz, .npy, MATLAB .mat (v5 or later), CSV or an image."
-        )
+        raise NotText(f"{name} is damaged or not in a known format")
     return text
 
 
 class _Parser:
-    def __init__(self, lines: list[_Line], name: str, choices: Mapping[str, str]) -> None:
-        self.lines, self.name, self.choices = lines, name, choices
+    def __init__(self, lines: list[_Line], name: str, choices: Choices) -> None:
+        self.lines = lines
+        self.name = name
+        self.choices = choices
         self.notes: list[str] = []
         self.titles: list[str] = []
         self.separator = ""  # none, for a single column
@@ -96,8 +117,9 @@ class _Parser:
             self.notes.append(f"Skipped the columns of text in {self.name}.")
         if self.lines[-1].number - self.lines[0].number >= len(self.lines):
             self.notes.append(f"Skipped the empty or comment lines between the rows of {self.name}.")
-        # R gives its row names no title.
-        titles = [""] * (len(self.titles) == len(first) - 1 > 0) + self.titles
+        titles = self.titles
+        if titles and len(titles) == len(first) - 1:  # R gives its row names no title
+            titles = ["", *titles]
         titles = titles[start:stop] if len(titles) >= stop else []
         if stop - start > 1 and self._has_index(leading, stop - start, titles):
             values, titles = values[:, 1:], titles[1:]
@@ -266,3 +288,6 @@ class _Parser:
                 )
             numbers.append(number)
         return numbers
+
+
+TEXT = Format("CSV", lambda data: True, (".csv", ".txt"), _read, holds="table")

@@ -3,7 +3,7 @@
 import io
 import re
 import zlib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -11,7 +11,7 @@ import numpy as np
 
 from explorer.files.formats import size_limits
 from explorer.files.formats.ambiguity import take_slice
-from explorer.files.formats.decoded_image import Raster, full_range_raster, plain_raster
+from explorer.files.formats.base import Choices, File, Format, Raster, full_range_raster, plain_raster
 from explorer.files.formats.size_limits import FileRefused
 from solvers.arrays import Array
 
@@ -26,7 +26,7 @@ def is_dicom(data: bytes) -> bool:
     return bool(_START.match(data[:_MARK_END]))
 
 
-def read_dicom(data: bytes, name: str, choices: Mapping[str, str]) -> Raster:
+def read_dicom(data: bytes, name: str, choices: Choices) -> Raster:
     notes: list[str] = []
     with _reading(name):
         dataset = _pixel_tags(data, name)
@@ -45,8 +45,8 @@ def read_dicom(data: bytes, name: str, choices: Mapping[str, str]) -> Raster:
     return raster
 
 
-def in_series_order(files: Sequence[tuple[str, bytes]]) -> list[tuple[str, bytes]]:
-    def place(file: tuple[str, bytes]) -> tuple[int, str]:
+def in_series_order(files: Sequence[File]) -> list[File]:
+    def place(file: File) -> tuple[int, str]:
         with _reading(file[0]):
             return int(_pixel_tags(file[1], file[0]).get("InstanceNumber") or 0), file[0]
 
@@ -110,3 +110,6 @@ def _raster(dataset: Any, samples: Array, name: str) -> Raster:
     raster = full_range_raster(pixels.apply_modality_lut(samples, dataset), name)
     raster.colours = "white-is-zero" if kind == "MONOCHROME1" else "grey"
     return raster
+
+
+DICOM = Format("DICOM", is_dicom, (".dcm",), read_dicom, holds="volume")

@@ -1,4 +1,4 @@
-"""The numeric arrays in a MATLAB file of version 5 to 7, and the fields of its structs.
+"""The numeric arrays in a MATLAB file of version 5 to 7.3, and the fields of its structs.
 
 scipy.io.loadmat is not used: one damaged byte can crash the interpreter there, and it unpacks without bound.
 """
@@ -12,6 +12,8 @@ from typing import Any
 import numpy as np
 
 from explorer.files.formats import size_limits
+from explorer.files.formats.base import Choices, Format, Variables, numeric_variables
+from explorer.files.formats.hdf5 import is_hdf5, read_hdf5
 from solvers.arrays import Array
 
 _HEADER_BYTES = 128
@@ -25,11 +27,18 @@ _CLASSES = dict(enumerate(("f8", "f4", "i1", "u1", "i2", "u2", "i4", "u4", "i8",
 Element = tuple[int, memoryview]
 
 
-def is_matlab(data: bytes) -> bool:
-    return data.startswith(b"MATLAB ") or data[124:_HEADER_BYTES] in (b"\0\1IM", b"\1\0MI")
+def _is_matlab(data: bytes) -> bool:
+    """Text can start with "MATLAB " too, but has no zero bytes."""
+    is_marked = data.startswith(b"MATLAB ") or data[124:_HEADER_BYTES] in (b"\0\1IM", b"\1\0MI")
+    return is_marked and b"\0" in data[:1024]
 
 
-def read_matlab(data: bytes, name: str) -> dict[str, Any]:
+def _read(data: bytes, name: str, choices: Choices) -> Variables:
+    arrays = read_hdf5(data, name, matlab=True) if is_hdf5(data) else _read_before_hdf5(data, name)
+    return numeric_variables(arrays, name, column_major=True)
+
+
+def _read_before_hdf5(data: bytes, name: str) -> dict[str, Any]:
     with size_limits.reading(name, "MATLAB file"):
         if len(data) < _HEADER_BYTES or data[124:_HEADER_BYTES] not in (b"\0\1IM", b"\1\0MI"):
             raise OSError("its header is incomplete")
@@ -97,7 +106,7 @@ class _Reader:
             rows, starts = self.numbers(next(parts)), self.numbers(next(parts))
             count = int(starts[-1])
             # The values of a logical matrix are single bytes, whatever their tag says.
-            values = np.ones(count and len(rows), bool) if flags & _LOGICAL else self._values(parts, flags)
+            values = np.ones(len(rows), bool) if flags & _LOGICAL else self._values(parts, flags)
             self.arrays[key] = size_limits.sparse_matrix(
                 "csc", (values[:count], rows[:count], starts), shape, f"{key} in {self.name}"
             )
@@ -121,3 +130,6 @@ class _Reader:
 
 def _text(raw: memoryview) -> str:
     return bytes(raw).partition(b"\0")[0].decode("utf-8", "replace")
+
+
+MATLAB = Format("MATLAB .mat (v5 or later)", _is_matlab, (".mat",), _read)

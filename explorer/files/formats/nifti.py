@@ -3,20 +3,19 @@
 import gzip
 import io
 import math
-import re
 import zlib
-from collections.abc import Mapping
 from typing import IO, Any
 
 import numpy as np
 
 from explorer.files.formats import size_limits
 from explorer.files.formats.ambiguity import take_slice
-from explorer.files.formats.decoded_image import Raster, full_range_raster, plain_raster
+from explorer.files.formats.base import Choices, Format, Raster, full_range_raster, plain_raster
 from explorer.files.formats.size_limits import FileRefused
 from solvers.arrays import Array
 
-_GZIP, _HEADER_BYTES = b"\x1f\x8b", {1: 348, 2: 540}
+_GZIP = b"\x1f\x8b"
+_HEADER_BYTES = {1: 348, 2: 540}  # by version
 
 
 def _start(data: bytes) -> bytes:
@@ -26,17 +25,20 @@ def _start(data: bytes) -> bytes:
         return b""
 
 
-def nifti_version(data: bytes) -> int:
+def _version(data: bytes) -> int:
     """0 for any other file."""
     start = _start(data)
-    return 1 if start[344:348] == b"n+1\0" else 2 if re.match(rb".{4}n\+2\0", start, re.DOTALL) else 0
+    if start[344:348] == b"n+1\0":
+        return 1
+    return 2 if start[4:8] == b"n+2\0" else 0
 
 
-def read_nifti(data: bytes, name: str, choices: Mapping[str, str]) -> Raster:
+def _read(data: bytes, name: str, choices: Choices) -> Raster:
     """Slices lie across the third axis. Of a series in time, the first volume is taken."""
     import nibabel
 
-    version, notes = nifti_version(data), list[str]()
+    version = _version(data)
+    notes: list[str] = []
     with size_limits.reading(name, "NIfTI file"):
         kind: Any = nibabel.Nifti1Header if version == 1 else nibabel.Nifti2Header
         header = kind(_start(data)[: _HEADER_BYTES[version]], check=False)
@@ -61,8 +63,11 @@ def read_nifti(data: bytes, name: str, choices: Mapping[str, str]) -> Raster:
     if dtype.names:
         raster = plain_raster(np.dstack([values[colour] for colour in dtype.names]))
     else:
-        notes += ["Took the magnitude of its complex values."] * (dtype.kind == "c")
-        values = np.abs(values) if dtype.kind == "c" else values.astype(np.float64)
+        if dtype.kind == "c":
+            notes.append("Took the magnitude of its complex values.")
+            values = np.abs(values)
+        else:
+            values = values.astype(np.float64)
         raster = full_range_raster(values * (slope or 1.0) + (intercept or 0.0), name)
     raster.notes[:0] = notes
     return raster
@@ -73,3 +78,6 @@ def _upright(values: Array, header: Any) -> Array:
     direction = header.get_best_affine()[:3, 1]
     backwards = direction[np.abs(direction).argmax()] < 0
     return values.T if backwards else values.T[::-1]
+
+
+NIFTI = Format("NIfTI", lambda data: _version(data) > 0, (".nii",), _read, holds="volume")

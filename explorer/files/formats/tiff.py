@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 
 from explorer.files.formats import size_limits
-from explorer.files.formats.decoded_image import Colours, Raster
+from explorer.files.formats.base import Choices, Colours, Format, Raster, starts_with
+from explorer.files.formats.dicom import is_dicom, read_dicom
 from explorer.files.formats.size_limits import FileRefused
 from solvers.arrays import Array
 from solvers.pillow_images import ORIENTATION_TAG
@@ -28,7 +29,17 @@ _MODELS: dict[str, Colours] = {
 }
 
 
-def read_tiff(data: bytes, name: str) -> Raster:
+def _read(data: bytes, name: str, choices: Choices) -> Raster:
+    """A DICOM file may begin with a TIFF's header, which need not lead anywhere."""
+    try:
+        return _read_tiff(data, name)
+    except Exception:
+        if not is_dicom(data):
+            raise
+    return read_dicom(data, name, {})
+
+
+def _read_tiff(data: bytes, name: str) -> Raster:
     import tifffile
 
     with _unlogged(), tifffile.TiffFile(io.BytesIO(data)) as file:
@@ -112,7 +123,9 @@ def _raster(page: Any, name: str) -> Raster:
     bits = page.bitspersample if isinstance(page.bitspersample, int) and page.bitspersample % 8 else None
     notes = []
     if model == "PALETTE":
-        model, samples, bits = "RGB", _looked_up(page, samples), None
+        model = "RGB"
+        samples = _looked_up(page, samples)
+        bits = None
     elif model == "YCBCR" and page.compression in _JPEG and page.planarconfig == 1 and page.samplesperpixel == 3:
         model = "RGB"  # The JPEG decoder converts interleaved channels, but not separate planes.
     elif model == "YCBCR":
@@ -157,3 +170,6 @@ def _luma(page: Any, stored: Array) -> Array:
     if stored.dtype.kind != "u" or (black, white) in ((0, 1), (0, 255), (0, top)) or white <= black:
         return stored
     return np.rint(np.clip((stored - np.float32(black)) / (white - black), 0, 1) * top).astype(stored.dtype)
+
+
+TIFF = Format("TIFF", starts_with(b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"), (".tif", ".tiff"), _read, holds="image")

@@ -9,8 +9,9 @@ from PIL import Image
 
 from explorer.files.formats import size_limits
 from explorer.files.formats.ambiguity import Origin
-from explorer.files.formats.decoded_image import Raster, plain_raster
-from explorer.files.formats.image_decoders import decode
+from explorer.files.formats.base import Raster, plain_raster
+from explorer.files.formats.numpy_files import NPY
+from explorer.files.formats.registry import read_image
 from explorer.files.formats.size_limits import FileRefused, dimensions
 from solvers.arrays import Array, unmasked
 from solvers.pillow_images import TURNS, orientation_of, samples_of, upright
@@ -45,9 +46,9 @@ def read_picture(
 ) -> Picture:
     """The picture in an image or .npy file. It is never enlarged, and with no `longest_side` never shrunk."""
     size_limits.check_size(len(data), name)
-    if data.startswith(size_limits.NPY_MAGIC):
+    if NPY.recognise(data):
         return picture_from_array(size_limits.read_npy(data, name), name, longest_side)
-    return developed(decode(data, name, choices), name, longest_side)
+    return developed(read_image(data, name, choices), name, longest_side)
 
 
 def picture_from_array(array: Any, name: str = "The image", longest_side: int | None = LARGEST_SIDE) -> Picture:

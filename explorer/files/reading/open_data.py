@@ -12,10 +12,12 @@ import numpy as np
 
 from explorer.files.formats import bart, size_limits
 from explorer.files.formats.ambiguity import Origin, take_slice
+from explorer.files.formats.base import File, Incomplete, Variable
+from explorer.files.formats.csv_reader import TEXT
 from explorer.files.formats.dicom import in_series_order, is_dicom
-from explorer.files.formats.hdf5 import is_hdf5
-from explorer.files.formats.image_decoders import VOLUME_FORMATS, image_format
-from explorer.files.formats.matlab import is_matlab
+from explorer.files.formats.hdf5_scans import HDF5
+from explorer.files.formats.numpy_files import NPY
+from explorer.files.formats.registry import array_suffixes, format_of, image_suffixes
 from explorer.files.formats.size_limits import FileRefused, dimensions
 from explorer.files.formats.workspace_zip import is_workspace
 from explorer.files.reading.blurred_image import is_picture
@@ -33,16 +35,13 @@ from explorer.files.reading.variable_roles import (
     RoleAssignment,
     usually_named,
 )
-from explorer.files.reading.variables import Incomplete, Variable, read_files, scan_variables
+from explorer.files.reading.variables import read_files
 from solvers.options import configure, suggestion
 from solvers.scenarios import Scenario, scenario
 from solvers.scenarios.base import bounded
 
-File = tuple[str, bytes]
 Data = Picture | Measured
 
-_IMAGE_SUFFIXES = (".png", ".jpg", ".jpeg", ".tif", ".tiff", ".bmp", ".gif", ".webp", ".heic", ".heif", ".dcm", ".nii")
-_DATA_SUFFIXES = (".npy", ".npz", ".mat", ".h5", ".csv", ".txt", bart.DATA)
 _FILE_CHOICES = ("psf", "mask", "maps", "angles")  # each may be the path of one more file
 
 
@@ -101,8 +100,8 @@ def read_paths(paths: Sequence[Any], choices: Mapping[str, str]) -> Data:
     """As `read_data`. Some choices may be the path of one more file, and either half of a BART array names both."""
     if not paths or not all(isinstance(path, str | os.PathLike) for path in paths):
         raise TypeError("Give the names of your files. For arrays A and b, use solvers.Problem.")
-    more = {role: files_named(choices[role]) for role in _FILE_CHOICES if _is_path(choices.get(role, ""))}
-    given = list(dict.fromkeys(chain(*map(files_named, paths), *more.values())))
+    more = {role: bart.files_named(choices[role]) for role in _FILE_CHOICES if _is_path(choices.get(role, ""))}
+    given = list(dict.fromkeys(chain(*map(bart.files_named, paths), *more.values())))
     distinct = len({path.name for path in given}) == len(given)
     names = {path: path.name if distinct else str(path) for path in given}
     choices = {**choices, **{role: names[files[0]] for role, files in more.items()}}
@@ -111,31 +110,18 @@ def read_paths(paths: Sequence[Any], choices: Mapping[str, str]) -> Data:
     return read_data([(name, size_limits.read_file(path)) for path, name in names.items()], choices)
 
 
-def files_named(name: Any) -> list[Path]:
-    """The file; or for a BART array, which BART names without a suffix, its two files."""
-    path = Path(name)
-    base = str(path.with_suffix("") if path.suffix in (bart.DATA, bart.HEADER) else path)
-    pair = [Path(base + suffix) for suffix in (bart.DATA, bart.HEADER)]
-    is_pair = all(_is_file(half) for half in pair) and (path in pair or not _is_file(path))
-    return pair if is_pair else [path]
-
-
-def _is_file(path: Path) -> bool:
-    return os.path.isfile(os.path.expanduser(path))  # unlike Path's, these take any text
-
-
 def _is_path(choice: str) -> bool:
-    is_file = bool(choice) and _is_file(files_named(choice)[0])
-    return is_file or Path(choice).suffix.lower() in (*_IMAGE_SUFFIXES, *_DATA_SUFFIXES)
+    is_file = bool(choice) and bart.is_file(bart.files_named(choice)[0])
+    return is_file or Path(choice).suffix.lower() in (*image_suffixes(), *array_suffixes())
 
 
 def _slice_on_disk(path: Path, choices: Mapping[str, str]) -> dict[str, Variable]:
-    """A scan in HDF5 may be far past the limit on a file's size, as only a slice of it is read."""
+    """A scan may be far past the limit on a file's size, as only a slice of it is read."""
     if not (path.is_file() and os.access(path, os.R_OK)):
         return {}
     with path.open("rb") as stream:
-        start = stream.read(1024)
-        return scan_variables(stream, path.name, choices) if is_hdf5(start) and not is_matlab(start) else {}
+        read_slice = format_of(stream.read(1024)).read_slice
+        return read_slice(stream, path.name, choices) if read_slice else {}
 
 
 def read_data(files: Sequence[File], choices: Mapping[str, str] = {}) -> Data:
@@ -159,7 +145,6 @@ def ask_if_sinogram(data: Data) -> None:
 
 
 def _as_picture(files: Sequence[File], choices: Mapping[str, str]) -> Picture | None:
-    kinds = {image_format(data) for _, data in files}
     if all(is_dicom(data) for _, data in files) and len(files) > 1 and choices.keys() <= {"slice"}:
         notes = [f"Put the {len(files)} files in their order in the series."]
         name, data = in_series_order(files)[take_slice(choices, len(files), "The series", notes)]
@@ -170,7 +155,7 @@ def _as_picture(files: Sequence[File], choices: Mapping[str, str]) -> Picture | 
         return None
     if (lone := _lone_picture(name, data, choices)) is None:
         return None
-    if "slice" in choices and kinds.isdisjoint(VOLUME_FORMATS):
+    if "slice" in choices and format_of(data).holds != "volume":
         raise FileRefused(f"{name} is one picture, so slice does not apply: leave it out.")
     if idle := [role for role in choices if role != "slice"]:
         raise Incomplete(f"{name} on its own is a picture, so {', '.join(idle)} does not apply: add the other file.")
@@ -201,15 +186,16 @@ def _of_scans(choices: Mapping[str, str]) -> dict[str, str]:
 
 
 def _lone_picture(name: str, data: bytes, choices: Mapping[str, str]) -> Picture | None:
-    if data.startswith(size_limits.NPY_MAGIC):
+    found = format_of(data)
+    if found is NPY:
         if _names_an_operator(Path(name).stem):
             return None
         array = size_limits.read_npy(data, name)
         is_scan = array.dtype.kind in "fc" and k_space_candidates(RoleAssignment({Path(name).stem: array}, {}))
         return picture_from_array(array, name) if array.ndim > 1 and not is_scan else None
-    if image_format(data):
+    if found.is_image:
         return read_picture(data, name, choices=choices)
-    if name.lower().endswith(_IMAGE_SUFFIXES) and not data.startswith((*size_limits.ZIP_MAGIC, b"MATLAB")):
+    if name.lower().endswith(image_suffixes()) and found in (TEXT, HDF5):
         return read_picture(data, name)  # which says why it is no image
     return None
 
@@ -217,11 +203,8 @@ def _lone_picture(name: str, data: bytes, choices: Mapping[str, str]) -> Picture
 def _stored_picture(data: bytes, variables: Mapping[str, Variable]) -> Picture | None:
     """The one array of a .mat, .npz or HDF5 file, unless it is sparse, a vector, or named as A or a PSF would be."""
     ((key, variable),) = variables.items()
-    roles, binary = (
-        RoleAssignment(variables, {}),
-        data.startswith(size_limits.ZIP_MAGIC) or is_matlab(data) or is_hdf5(data),
-    )
-    if not (binary and is_picture(roles, key)) or _names_an_operator(key):
+    roles = RoleAssignment(variables, {})
+    if format_of(data).holds != "arrays" or not is_picture(roles, key) or _names_an_operator(key):
         return None
     picture = picture_from_array(variable.values, roles.title(key))
     return dataclasses.replace(picture, notes=(f"Took {roles.title(key)} as a picture.", *picture.notes))

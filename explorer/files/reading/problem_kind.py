@@ -5,12 +5,12 @@ from typing import Any
 
 from scipy import sparse
 
+from explorer.files.formats.base import Variable
 from explorer.files.reading.blurred_image import BlurredImage, is_picture, take_blurred
 from explorer.files.reading.k_space import KSpace, k_space_candidates, take_k_space
 from explorer.files.reading.measurements import Measurements, fitting_pairs, take_measurements
 from explorer.files.reading.sinogram import Sinogram, sinogram_candidates, take_sinogram
 from explorer.files.reading.variable_roles import K_SPACE_CHOICES, MATRIX_CHOICES, SINOGRAM_CHOICES, RoleAssignment
-from explorer.files.reading.variables import Variable
 
 Measured = Measurements | BlurredImage | KSpace | Sinogram
 

@@ -10,8 +10,8 @@ from scipy import sparse
 
 from explorer.files.formats import size_limits
 from explorer.files.formats.ambiguity import Ambiguous
+from explorer.files.formats.base import Variable
 from explorer.files.formats.size_limits import FileRefused, dimensions
-from explorer.files.reading.variables import Variable
 from solvers.arrays import Array
 from solvers.options import look_up, suggestion
 

@@ -53,8 +53,8 @@ def _python_problem(scenario: Scenario, truth: Any, noise_norm: float | None) ->
         scenario.problem,
         scenario.truth if truth is None else truth,
         scenario.noise_norm if noise_norm is None else noise_norm,
-        scenario.notes,
         display_settings if display_settings.suits(scenario.problem) else None,
+        notes=scenario.notes,
     )
 
 

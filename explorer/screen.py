@@ -1,11 +1,11 @@
 """The whole screen: the header, and under it the page shown."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, cast
 from urllib.parse import urlencode
 
 from explorer.asset_files import asset_text
-from explorer.files_page.loader import FileLoader
+from explorer.files_page.loader import FileLoader, joint_name, not_opened
 from explorer.files_page.uploads import Uploads
 from explorer.files_page.view import FilesPage
 from explorer.inspector.page import InspectPage
@@ -75,7 +75,7 @@ class Screen:
         self._displayed = served
         self._run_buttons = RunButtons(workspace, self._show_run)
         self._compact_buttons: RunButtons | None = None
-        self._uploads = Uploads(self._open_files, workspace.tell)
+        self._uploads = Uploads(self._open_files, workspace)
         self._context = Context(workspace, workspace.store.opened_files, self.theme, self.live_plots, self.go)
         self._pages: dict[str, Page] = {}
         self._unplaced: list[tuple[Any, Any]] = []
@@ -173,6 +173,9 @@ class Screen:
         workspace.notice = ""
         workspace.take_over(earlier)
         self.open_link(self._query, reloaded)
+        if cut_short := self._context.opened_files.arriving:
+            self._context.opened_files.arriving = []
+            workspace.tell(not_opened(cut_short))
         self._displayed = True
 
     def _open_first_lesson(self) -> None:
@@ -249,10 +252,18 @@ class Screen:
 
     def _open_files(self, files: Sequence[tuple[str, bytes]]) -> None:
         self._workspace.notice = ""
-        if name := next((name for name, (_, page) in PAGES.items() if page.wants(files)), None):
-            self.go(name).open_files(files)
+        lessons = [file for file in files if LessonsPage.wants([file])]
+        if lessons:
+            self.go("lessons").open_files(lessons)
+        if not (data := [file for file in files if file not in lessons]):
+            return
+        said = self._workspace.notice
+        if lessons and not said:
+            said = f"Added {joint_name(lessons)} to the Lessons page."
+        if lessons or FilesPage.wants(data):
+            cast(FilesPage, self.go("files")).open_files(data, said)
         else:
-            self._workspace.begin(FileLoader(self._workspace, self._context.opened_files, files))
+            self._workspace.begin(FileLoader(self._workspace, self._context.opened_files, data))
 
     def _handle(self, message: dict[str, Any]) -> None:
         match message["action"]:

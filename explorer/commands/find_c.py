@@ -30,7 +30,8 @@ def run(arguments: argparse.Namespace) -> int:
     spec, store = settings_from(argparse.Namespace(**vars(arguments) | {"solver": "auto", "noise_norm": None}))
     scenario = build(spec, store.dataset_of(spec))
     details: dict[str, Any] = {name: spec[name] for name in options_of(Limits) if getattr(arguments, name) is not None}
-    details |= {} if noise_norm is None else {"noise_norm": noise_norm}
+    if noise_norm is not None:
+        details["noise_norm"] = noise_norm
     search = findings(scenario, arguments.rule, curve=False, **details)
     for note in scenario.notes:
         print(note, file=sys.stderr)

@@ -14,7 +14,6 @@ from explorer.files.formats.bart import files_named
 from explorer.files.formats.base import Incomplete
 from explorer.files.formats.registry import array_suffixes, image_names, one_of
 from explorer.files.reading.grey_image import Picture
-from explorer.files.reading.measured_scenario import check_problem
 from explorer.files.reading.open_data import Data, ask_if_sinogram, read_paths
 from explorer.files.reading.variable_roles import CHOICES
 from explorer.model.data_store import DataStore
@@ -84,8 +83,12 @@ def _flag(name: str) -> str:
 
 
 def _allowed(option: Option, choices: Iterable[Any]) -> list[str]:
-    listed = ", ".join(map(str, choices))
-    return [option.help, *[f"One of {listed}."] * bool(listed), *[f"May be {option.unset}."] * bool(option.unset)]
+    sentences = [option.help]
+    if listed := ", ".join(map(str, choices)):
+        sentences.append(f"One of {listed}.")
+    if option.unset:
+        sentences.append(f"May be {option.unset}.")
+    return sentences
 
 
 def _help(option: Option) -> str:
@@ -99,7 +102,10 @@ def _help(option: Option) -> str:
     for owner, default in defaults.items():
         sharing.setdefault(default, []).append(owner)
     groups = [f"{', '.join(names) if len(names) <= _MOST_NAMED else 'most'}: {text}" for text, names in sharing.items()]
-    return " ".join([*_allowed(option, choices), *[f"[{'; '.join(groups)}]"] * bool(groups)])
+    parts = _allowed(option, choices)
+    if groups:
+        parts.append(f"[{'; '.join(groups)}]")
+    return " ".join(parts)
 
 
 def _solver_help(method: Method) -> str:
@@ -119,7 +125,9 @@ def settings_from(arguments: argparse.Namespace) -> tuple[RunSpec, DataStore]:
     store = DataStore()
     texts = {name: text for name in every_option() if (text := getattr(arguments, name, None)) is not None}
     read = _input_settings(arguments, store)
-    texts = read | texts | ({"problem": "own"} if "data" in read else {})
+    texts = read | texts
+    if "data" in read:
+        texts["problem"] = "own"
     if "data" in texts and "noise_norm" not in RunSpec.parse(texts)[0]:
         texts.pop("noise_norm", None)  # it was read as part of the data
     spec, complaints = RunSpec.parse(texts)
@@ -161,7 +169,7 @@ def _input_settings(arguments: argparse.Namespace, store: DataStore) -> dict[str
     key = store.add(" + ".join(Path(path).name for path in paths), data).key
     if isinstance(data, Picture):
         return {"image": key, "size": str(max(*data.pixels.shape, 2))}
-    check_problem(data, arguments.problem)
+    data.check_problem(arguments.problem)
     return {"problem": "own", "data": key}
 
 

@@ -20,9 +20,9 @@ from explorer.files.formats.output_files import (
     write_results,
 )
 from explorer.files.formats.registry import one_of
-from explorer.files.reading.k_space import in_bart_axes
 from explorer.model import run_text
 from explorer.model.data_store import build, call_for
+from explorer.model.datasets import Dataset
 from explorer.workers.solve_jobs import SolveCall
 from solvers import Result, Status
 from solvers.arrays import Array
@@ -60,7 +60,7 @@ def run(arguments: argparse.Namespace) -> int:
         if as_png:
             _write_png(arguments.out, result.x, scenario)
         elif arguments.out:
-            _write_array(arguments.out, result.x, dataset and dataset.content)
+            _write_array(arguments.out, result.x, dataset)
     finally:  # the numbers are printed even if the file cannot be written
         if arguments.json:
             print(json.dumps(_report(result, scenario) | {"c": call.problem.c}, allow_nan=False))
@@ -76,9 +76,11 @@ def _write_png(path: Path, x: Array, scenario: Scenario) -> None:
     write_results({path: png_bytes(x, (black, white))})
 
 
-def _write_array(path: Path, x: Array, source: object) -> None:
+def _write_array(path: Path, x: Array, dataset: Dataset | None) -> None:
     suffix = path.suffix.lower()
-    contents = array_files(in_bart_axes(x, source) if suffix == bart.DATA else x, suffix)
+    if dataset and suffix == bart.DATA:
+        x = dataset.content.in_bart_axes(x)
+    contents = array_files(x, suffix)
     write_results({path if ending == suffix else path.with_suffix(ending): data for ending, data in contents.items()})
 
 
@@ -113,11 +115,17 @@ def _report(result: Result, scenario: Scenario) -> dict[str, Any]:
 
 def _in_words(result: Result, scenario: Scenario, c: float | None) -> str:
     score = scenario.score(result.x)
-    parts = ["×".join(map(str, result.x.shape)), result.method, *([] if c is None else [f"c = {c:g}"])]
-    parts += [run_text.counted(result.iterations, "iteration")]
-    parts += [run_text.counted(result.cg_iterations, "CG iteration")] if result.cg_iterations else []
-    parts += [] if score is None else [f"{scenario.score_name} {score:.2f} dB"]
-    parts += [] if result.objective is None else [f"objective {result.objective:.8g}"]
-    parts += [] if result.gap is None else [f"gap at most {result.gap:.1e}"]
+    parts = ["×".join(map(str, result.x.shape)), result.method]
+    if c is not None:
+        parts.append(f"c = {c:g}")
+    parts.append(run_text.counted(result.iterations, "iteration"))
+    if result.cg_iterations:
+        parts.append(run_text.counted(result.cg_iterations, "CG iteration"))
+    if score is not None:
+        parts.append(f"{scenario.score_name} {score:.2f} dB")
+    if result.objective is not None:
+        parts.append(f"objective {result.objective:.8g}")
+    if result.gap is not None:
+        parts.append(f"gap at most {result.gap:.1e}")
     parts.append(f"{result.seconds:.3g} {WALL_CLOCK}")
     return f"{result.message}\n{', '.join(parts)}"

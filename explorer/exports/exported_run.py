@@ -12,7 +12,6 @@ import numpy as np
 from explorer.files.formats.bart import cfl_files
 from explorer.files.formats.csv_writer import csv_bytes
 from explorer.files.formats.output_files import npy_bytes, png_bytes
-from explorer.files.reading.k_space import in_bart_axes
 from explorer.model.comparable_runs import comparable, subject
 from explorer.model.data_store import build
 from explorer.model.datasets import Dataset
@@ -75,7 +74,9 @@ class ExportedRun:
     def cfl(self) -> bytes:
         """A zip of BART's two files."""
         with zipfile.ZipFile(file := io.BytesIO(), "w") as archive:
-            for suffix, data in cfl_files(in_bart_axes(self.x, self.dataset and self.dataset.content)).items():
+            for suffix, data in cfl_files(
+                self.dataset.content.in_bart_axes(self.x) if self.dataset else self.x
+            ).items():
                 archive.writestr(f"run-{self.run.number}{suffix}", data)
         return file.getvalue()
 

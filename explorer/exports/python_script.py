@@ -2,9 +2,8 @@
 
 from typing import Any
 
-from explorer.files.reading.grey_image import Picture
+from explorer.files.reading.content import Content
 from explorer.model.data_store import solver_options
-from explorer.model.datasets import Content, PythonProblem, UnsavedProblem, idle_settings
 from explorer.model.own_functions import is_own
 from explorer.model.run import Run
 from explorer.model.settings import RunSpec
@@ -26,7 +25,7 @@ def script(spec: RunSpec, scenario: Scenario, content: Content | None, run: Run 
         remark = ["# The run was cut short: take out max_iterations to go on to the end."]
     c = scenario.problem.c if spec["c"] is None else spec["c"]
     printed = ["iterations", *(["cg_iterations"] if spec.method.uses_cg else []), "objective", "gap"]
-    scored = scenario.truth is not None and not isinstance(content, PythonProblem)
+    scored = scenario.truth is not None and not (content and content.from_python)
     lines = [
         *sorted(["from solvers import solve", imports]),
         "",
@@ -57,7 +56,7 @@ def _setup(spec: RunSpec, content: Content | None) -> tuple[str, list[str]]:
     if content is None:
         call = _call("setup = scenario", [_literal(spec.family.name)], settings)
         return "from solvers.scenarios import scenario", [call]
-    if isinstance(content, PythonProblem | UnsavedProblem):
+    if content.from_python:
         remark = "# `problem` is the solvers.Problem that you gave to Explorer."
         changes = ["real=True"] * spec["real"]
         if spec["lower"] is not None or spec["upper"] is not None:
@@ -71,10 +70,10 @@ def _setup(spec: RunSpec, content: Content | None) -> tuple[str, list[str]]:
         arguments = ["problem.A", "problem.b", "problem.shape", _literal(spec["dictionary"])]
         call = _call("setup = measured", [*arguments, "bounds=problem.bounds", "real=problem.real"], {})
         return "from solvers.scenarios import measured", [*lines, call]
-    if isinstance(content, Picture):
+    if content.chosen_by == "image":
         settings = {"problem": spec.family.name} | {name: v for name, v in settings.items() if name != "image"}
     else:
-        settings = {name: v for name, v in settings.items() if name not in {"data", *idle_settings(content)}}
+        settings = {name: v for name, v in settings.items() if name not in {"data", *content.idle_settings()}}
     if content.origin is None:
         remark, sources, choices = "# `image` is the array that you gave to Explorer.", ["image"], {}
     else:

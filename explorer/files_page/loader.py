@@ -8,10 +8,12 @@ from explorer.files.formats.ambiguity import Ambiguous
 from explorer.files.formats.base import File, Incomplete
 from explorer.files.formats.registry import format_of
 from explorer.files.formats.workspace_zip import is_workspace
+from explorer.files.reading.content import Content
 from explorer.files.reading.grey_image import Picture
 from explorer.files.reading.open_data import Data
+from explorer.files.reading.problem_kind import with_labels
 from explorer.files_page.joining import Drop
-from explorer.model.datasets import Content, Dataset
+from explorer.model.datasets import Dataset
 from explorer.model.opened_files import OpenedFiles, Reading
 from explorer.model.thread_pools import file_threads
 from explorer.model.workspace import Workspace
@@ -29,7 +31,7 @@ def add_and_select(workspace: Workspace, name: str, content: Content) -> Dataset
 
 
 def _select(workspace: Workspace, dataset: Dataset) -> None:
-    if not isinstance(dataset.content, Picture):
+    if dataset.content.chosen_by == "data":
         workspace.configure(problem="own", data=dataset.key)
     elif "image" in workspace.spec:
         workspace.configure(image=dataset.key)
@@ -41,11 +43,23 @@ def joint_name(files: Sequence[File]) -> str:
     return " + ".join(name for name, _ in files)
 
 
+def not_opened(names: Sequence[str]) -> str:
+    return f"The opening of {' and '.join(names)} was cut short: open {'it' if len(names) == 1 else 'them'} again."
+
+
 class FileLoader:
-    """An activity that reads files on another thread, and then puts them to use. `opened` says that it did."""
+    """An activity that reads files on another thread, and then puts them to use. `opened` says that it did.
+
+    `said` is a notice about other files that came with these, to be shown with its own.
+    """
 
     def __init__(
-        self, workspace: Workspace, opened_files: OpenedFiles, files: Sequence[File], choices: Mapping[str, str] = {}
+        self,
+        workspace: Workspace,
+        opened_files: OpenedFiles,
+        files: Sequence[File],
+        choices: Mapping[str, str] = {},
+        said: str = "",
     ) -> None:
         self._workspace, self._opened_files = workspace, opened_files
         self._again = files is opened_files.files
@@ -54,6 +68,9 @@ class FileLoader:
         self._earlier = [each for each in workspace.activities if isinstance(each, FileLoader)]
         self._reading: Future[Found] | None = None
         self.done = self.opened = False
+        self._name = joint_name(files)
+        self._said = said
+        opened_files.arriving.append(self._name)
         self._start_in_turn()
 
     def poll(self) -> bool:
@@ -69,12 +86,20 @@ class FileLoader:
             notes = self._ask(question)
         except USER_ERRORS as error:
             notes = self._refuse(error)
-        self.done = True
-        self._workspace.tell(" ".join(notes))
+        self.forget()
+        self._workspace.tell(f"{self._said}\n{with_labels(' '.join(notes))}".strip())
         return True
 
     def stop(self) -> None:
+        """The files stay among those that are `arriving`, since a reload stops it too, and then tells of them."""
+        if not self.done:
+            self.done = True
+            self._workspace.tell(not_opened([self._name]))
+
+    def forget(self) -> None:
+        """Ends it without a word."""
         self.done = True
+        self._opened_files.forget_arrival(self._name)
 
     def _start_in_turn(self) -> None:
         self._earlier = [each for each in self._earlier if not each.done]
@@ -140,7 +165,9 @@ class FileLoader:
         ]
 
     def _use_data(self, found: Data) -> list[str]:
-        workspace, opened_files, files = self._workspace, self._opened_files, self._drop.files
+        workspace = self._workspace
+        opened_files = self._opened_files
+        files = self._drop.files
         last = opened_files.last
         earlier = last.dataset if last and last.files is files else None
         if earlier and not workspace.needs(earlier.key) and not same_content(earlier.content, found):

@@ -105,8 +105,8 @@ class FilesPage(Page):
         """All but a lone image, which raises no question."""
         return len(files) > 1 or not format_of(files[0][1]).is_image or may_be_sinogram(files[0][0])
 
-    def open_files(self, files: Sequence[File]) -> None:
-        self._read(files, {})
+    def open_files(self, files: Sequence[File], said: str = "") -> None:
+        self._read(files, {}, said)
 
     def refresh(self) -> None:
         if self._intake and self._intake.done:
@@ -128,8 +128,8 @@ class FilesPage(Page):
         leader = leading_run(self._workspace.runs, self._workspace.selected)
         return [run for run in on_show(self._workspace) if leader and comparable(run.spec, leader.spec)]
 
-    def _read(self, files: Sequence[File], choices: Mapping[str, str]) -> None:
-        self._intake = FileLoader(self._workspace, self._opened_files, files, choices)
+    def _read(self, files: Sequence[File], choices: Mapping[str, str], said: str = "") -> None:
+        self._intake = FileLoader(self._workspace, self._opened_files, files, choices, said)
         self._workspace.begin(self._intake)
 
     def _read_again(self, choices: Mapping[str, str]) -> None:
@@ -137,7 +137,7 @@ class FilesPage(Page):
 
     def _cancel(self) -> None:
         if self._intake:
-            self._intake.stop()
+            self._intake.forget()
         self._opened_files.cancel()
         self._workspace.tell("")
 
@@ -147,7 +147,8 @@ class FilesPage(Page):
                 self._workspace.select(run)
 
     def _show_files(self) -> None:
-        workspace, run, shown = self._workspace, self._run, on_show(self._workspace)
+        workspace, run = self._workspace, self._run
+        shown = on_show(workspace)
         runs = [each for each in workspace.runs if each.records]
         names = [choice(str(k), f"{k}: {label}") for k, label in labels(runs, workspace.store).items()]
         self._choice.show(fields=[field(_RUN, str(run.number), choices=names, type="select")] if run else [])

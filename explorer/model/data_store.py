@@ -3,6 +3,7 @@
 import dataclasses
 import itertools
 import pickle
+import uuid
 import weakref
 from collections.abc import Mapping
 from concurrent.futures import Future, wait
@@ -10,8 +11,8 @@ from typing import Any
 
 import cloudpickle
 
-from explorer.files.reading.grey_image import Picture
-from explorer.model.datasets import Content, Dataset, idle_settings
+from explorer.files.reading.content import Content
+from explorer.model.datasets import Dataset, idle_settings
 from explorer.model.opened_files import OpenedFiles
 from explorer.model.own_functions import with_functions
 from explorer.model.settings import RunSpec
@@ -27,6 +28,7 @@ _QUICK_SECONDS = 0.03
 _LONGEST_NAME, _LONGEST_DETAIL = 80, 40
 MOST_DATASETS = 20
 DATA_PREFIX = "your-"
+_NOT_MOVED = ("opened_files", "_scenarios", "_recent")  # the pages hold the first, and the others are caches
 
 
 class DataStore:
@@ -41,13 +43,17 @@ class DataStore:
         if len(self.datasets) + count > MOST_DATASETS:
             raise ValueError(f"A workspace holds {MOST_DATASETS} data sets: save it, and start another in a new tab.")
 
-    def add(self, name: str, content: Content, identity: str = "") -> Dataset:
-        """If the name is taken, it gets an ending that tells the two apart."""
+    def add(self, name: str, content: Content) -> Dataset:
+        return self.adopt(Dataset("", name, content))
+
+    def adopt(self, dataset: Dataset) -> Dataset:
+        """A copy under the next key. If its name is taken, that gets an ending that tells the two apart."""
         self.check_room(1)
         self._added += 1
         key = f"{DATA_PREFIX}{self._added}"
-        dataset = Dataset(key, self._free_name(name, content), content)
-        self.datasets[key] = dataclasses.replace(dataset, identity=identity) if identity else dataset
+        name = self._free_name(dataset.name, dataset.content)
+        identity = dataset.identity or uuid.uuid4().hex
+        self.datasets[key] = dataclasses.replace(dataset, key=key, name=name, identity=identity)
         self._scenarios.clear()  # a cached scenario may have failed because this data set was missing
         return self.datasets[key]
 
@@ -61,14 +67,16 @@ class DataStore:
         return next(each for each in names if each not in taken)
 
     def take_over(self, other: "DataStore") -> None:
+        """Everything moves unless it is listed as staying, so that a reload cannot lose a new attribute."""
         self.opened_files.take_over(other.opened_files)
-        self.datasets, self._added, other.datasets = other.datasets, other._added, {}
+        vars(self).update({name: value for name, value in vars(other).items() if name not in _NOT_MOVED})
+        other.datasets = {}
         self._scenarios.clear()
         other._recent.clear()
 
     @property
     def holds_work(self) -> bool:
-        return bool(self.datasets or self.opened_files.files or self.opened_files.spare)
+        return bool(self.datasets or self.opened_files.holds_work)
 
     @property
     def nbytes(self) -> int:
@@ -101,8 +109,7 @@ def _differing_choices(content: Content, other: Content) -> str:
 
 
 def _choices(content: Content) -> Mapping[str, str]:
-    origin = getattr(content, "origin", None)
-    return origin.choices if origin else {}
+    return content.origin.choices if content.origin else {}
 
 
 def adjustable(spec: RunSpec, store: DataStore) -> list[str]:
@@ -130,16 +137,13 @@ def _build_if_held(held: "weakref.ref[Future[Scenario]]", spec: RunSpec, dataset
 
 def build(spec: RunSpec, dataset: Dataset | None = None) -> Scenario:
     """The problem that the settings describe, with its suggested c."""
-    content: Any = dataset.content if dataset else None
-    if content is None and spec.data_key.startswith(DATA_PREFIX):
+    if dataset is None and spec.data_key.startswith(DATA_PREFIX):
         raise ValueError("These settings use a file that is not open here: open it again, or choose other data.")
-    if content is not None and isinstance(content, Picture) != ("image" in spec):
+    if dataset and dataset.content.chosen_by not in spec:
         raise ValueError("That data set is of the wrong kind for this problem: choose other data.")
-    content = content.in_colour(spec.get("colour", False)) if isinstance(content, Picture) else content
     options = spec.family.options(**spec.subset(spec.problem_options))
     with without_warnings():  # the scenario's notes say the same, where the reader will see it
-        scenario = spec.family.scenario(options, content.pixels if isinstance(content, Picture) else content)
-    return dataclasses.replace(scenario, notes=(*content.notes, *scenario.notes)) if content else scenario
+        return dataset.content.scenario(spec.family, options) if dataset else spec.family.scenario(options)
 
 
 def solver_options(spec: RunSpec, scenario: Scenario) -> dict[str, Any]:

@@ -1,19 +1,11 @@
 """Users' own data, and the problem family that runs on it."""
 
 import math
-import uuid
-from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from dataclasses import dataclass, replace
+from typing import Annotated, Any, NamedTuple
 
-import numpy as np
-
-from explorer.files.reading.blurred_image import BlurredImage
-from explorer.files.reading.grey_image import Picture
-from explorer.files.reading.k_space import KSpace
-from explorer.files.reading.measured_scenario import OwnOptions, check_applies, scenario_of
-from explorer.files.reading.measurements import Measurements
-from explorer.files.reading.problem_kind import Measured
-from explorer.files.reading.sinogram import Sinogram
+from explorer.files.reading.content import Content, Saved
+from explorer.files.reading.measured_scenario import Measured, OwnOptions
 from solvers.arrays import Array
 from solvers.problem import Problem
 from solvers.scenarios import Scenario, user_data
@@ -35,21 +27,44 @@ class DisplaySettings(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class PythonProblem:
+class PythonProblem(Measured):
     """A problem handed over from Python."""
 
-    problem: Problem
-    truth: Array | None = None
-    noise_norm: float | None = None
-    notes: tuple[str, ...] = ()
-    display_settings: DisplaySettings | None = None
+    kind = "problem"
+    from_python = True
+
+    problem: Annotated[Problem, Saved("problem")]
+    truth: Annotated[Array | None, Saved("signal")] = None
+    noise_norm: Annotated[float | None, Saved("number")] = None
+    display_settings: Annotated[DisplaySettings | None, Saved("display settings", key="portrayal")] = None
+
+    @property
+    def is_complex(self) -> bool:
+        return self.problem.is_complex
+
+    def build(self, options: OwnOptions) -> Scenario:
+        """Here `auto` keeps the problem's own W."""
+        self.check_applies(options)
+        problem = self.problem.replace(real=True) if options.real else self.problem
+        if options.dictionary != "auto":
+            problem = problem.replace(W=dictionary_for(options.dictionary, problem.shape), c=None)
+        found = user_data.from_problem(problem, truth=self.truth, noise_norm=self.noise_norm)
+        return replace(found, **self.display_settings._asdict()) if self.display_settings else found
+
+    def check_saved(self) -> None:
+        if self.display_settings and not self.display_settings.suits(self.problem):
+            raise ValueError("a problem cannot be drawn as it says")
 
 
 @dataclass(frozen=True, eq=False)
-class UnsavedProblem:
+class UnsavedProblem(Measured):
     """In a workspace opened from a file, a placeholder for a problem that the file could not hold."""
 
-    notes: tuple[str, ...] = ()
+    kind = "unsaved"
+    from_python = True
+
+    def build(self, options: OwnOptions) -> Scenario:
+        raise ValueError(UNSAVED)
 
 
 UNSAVED = (
@@ -57,50 +72,28 @@ UNSAVED = (
     "This problem's runs are kept, and the problem is not: give it to Explorer again to solve it."
 )
 
-Content = Picture | Measured | PythonProblem | UnsavedProblem
-
 
 @dataclass(frozen=True, eq=False)
 class Dataset:
     """`key` is how settings refer to it; `name` is the user's text, such as a file name.
 
-    `identity` stays the same in every workspace that it is saved from or opened in.
+    `identity` stays the same in every workspace that it is saved from or opened in. The store gives one if it has none.
     """
 
-    key: str
-    name: str
-    content: Content
-    identity: str = field(default_factory=lambda: uuid.uuid4().hex)
+    key: Annotated[str, Saved("text")]
+    name: Annotated[str, Saved("text")]
+    content: Annotated[Content, Saved("content")]
+    identity: Annotated[str, Saved("text")] = ""
 
 
 def idle_settings(content: Content | None) -> set[str]:
-    """The settings of your own data that mean nothing for this data set."""
-    if isinstance(content, Picture):
-        return set()
-    if isinstance(content, PythonProblem):
-        is_complex = content.problem.is_complex
-    else:
-        is_complex = isinstance(content, KSpace) or (
-            isinstance(content, Measurements) and (np.iscomplexobj(content.A) or np.iscomplexobj(content.b))
-        )
-    applies = {"boundary": isinstance(content, BlurredImage), "real": is_complex}
-    applies |= dict.fromkeys(("views", "size"), isinstance(content, Sinogram))
-    return set() if content is None else {name for name, does in applies.items() if not does}
+    return content.idle_settings() if content else set()
 
 
 def _build(options: OwnOptions, content: Any) -> Scenario:
     if content is None:
-        raise ValueError("Open your measurements first: drop a scan, or a .npz, .mat or CSV file, on the page.")
-    if isinstance(content, UnsavedProblem):
-        raise ValueError(UNSAVED)
-    if not isinstance(content, PythonProblem):
-        return scenario_of(content, options)
-    check_applies(options, content)
-    problem = content.problem.replace(real=True) if options.real else content.problem
-    if options.dictionary != "auto":
-        problem = problem.replace(W=dictionary_for(options.dictionary, problem.shape), c=None)
-    found = user_data.from_problem(problem, truth=content.truth, noise_norm=content.noise_norm)
-    return replace(found, **content.display_settings._asdict()) if content.display_settings else found
+        raise ValueError("Open your measurements first: drop a scan, or files that hold A and b, on the page.")
+    return content.build(options)
 
 
 OWN = Family(

@@ -26,7 +26,8 @@ class OpenedFiles:
 
     `files` were last tried with `choices`, and `typed` is what the form holds now. They may leave a `question` open.
     `last` is the latest reading that succeeded, to which Cancel returns. `trouble` is the latest refusal, of these
-    files or of others. `spare` files came on their own, and may be half of a problem.
+    files or of others. `spare` files came on their own, and may be half of a problem. `arriving` are the names of
+    those that were begun and are not yet open.
     """
 
     files: Sequence[File] = ()
@@ -36,6 +37,11 @@ class OpenedFiles:
     trouble: str = ""
     last: Reading | None = None
     spare: list[File] = field(default_factory=list)
+    arriving: list[str] = field(default_factory=list)
+
+    @property
+    def holds_work(self) -> bool:
+        return bool(self.files or self.spare or self.arriving)
 
     @property
     def dataset(self) -> Dataset | None:
@@ -74,8 +80,12 @@ class OpenedFiles:
         others = [each for each in self.spare if each[0] != file[0]]
         self.spare = [file, *others][:_MOST_SPARE_FILES]
 
+    def forget_arrival(self, name: str) -> None:
+        self.arriving = [each for each in self.arriving if each != name]
+
     def take_over(self, other: "OpenedFiles") -> None:
         """In place, since the pages hold this object."""
+        self.arriving = other.arriving
         if other.nbytes <= MOVED_BYTES:
             vars(self).update(vars(other))
         vars(other).update(vars(OpenedFiles()))

@@ -68,7 +68,10 @@ def _curve(errors: list[float], acceleration: str, precondition: bool) -> Plot:
 
 
 def bregman(full: bool, say: Say) -> Findings:
-    divisor, tables, claims, charts = 1 if full else 5, {}, [], []
+    divisor = 1 if full else 5
+    tables = {}
+    claims = []
+    charts = []
     for index, table in _TABLES.items():
         rows, curves = [], []
         for place, (rank, nonzeros) in enumerate(product(table.ranks, table.nonzeros)):

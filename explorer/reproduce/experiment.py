@@ -29,7 +29,9 @@ class PaperClaim(NamedTuple):
 
     @property
     def verdict(self) -> Verdict:
-        return Verdict.NOT_COMPARABLE if self.holds is None else Verdict.HOLDS if self.holds else Verdict.FAILS
+        if self.holds is None:
+            return Verdict.NOT_COMPARABLE
+        return Verdict.HOLDS if self.holds else Verdict.FAILS
 
 
 class Findings(NamedTuple):

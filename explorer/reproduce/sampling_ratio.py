@@ -17,7 +17,9 @@ _TABLE_7_2 = {64: 15.8, 128: 17.4, 256: 17.9, 512: 18.0, 1024: 18.0}
 
 
 def sampling(full: bool, say: Say) -> Findings:
-    size, rows, guesses, recovered = 256 if full else 64, [], {}, {}
+    size = 256 if full else 64
+    rows = []
+    guesses, recovered = {}, {}
     for pattern, ratio in product(_PATTERNS, _RATIOS):
         say(f"{pattern} pattern, ratio {ratio}")
         case = scenario("image", size=size, ratio=ratio, pattern=pattern)

@@ -68,7 +68,8 @@ def smoothing(full: bool, say: Say) -> Findings:
 
 
 def primal_dual(full: bool, say: Say) -> Findings:
-    size, limit, rows = (256, 120, []) if full else (32, 5, [])
+    size, limit = (256, 120) if full else (32, 5)
+    rows = []
     case = scenario("image", size=size, noise=20)
     for mu, method in product((1e-2, 1e-3, 1e-4, 1e-5, 1e-6), ("pdncg", "newton-cg")):
         say(f"{method}, μ = {mu:g}")

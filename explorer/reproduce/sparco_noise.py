@@ -67,7 +67,9 @@ def _claims(rows: list[Row]) -> list[PaperClaim]:
 
 
 def sparco_noise(full: bool, say: Say) -> Findings:
-    levels, most, rows = range(10, 121, 10) if full else (10, 40, 80, 120), 40_000 if full else 5000, []
+    levels = range(10, 121, 10) if full else (10, 40, 80, 120)
+    most = 40_000 if full else 5000
+    rows = []
     for name in problem_names(full):
         say(name)
         rows += [row for noise in levels for row in _trials(name, noise, most)]

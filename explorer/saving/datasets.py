@@ -1,38 +1,34 @@
-"""Data sets, as a workspace file holds them."""
+"""Data sets, as a workspace file holds them. Each field declares its form with `Saved`; the forms are here."""
 
-import math
-from typing import Any
+import dataclasses
+from collections.abc import Callable
+from typing import Any, NamedTuple, get_args
 
 import numpy as np
 
 from explorer.files.formats.ambiguity import Origin
 from explorer.files.formats.workspace_zip import DOUBLES, Entry, checked
-from explorer.files.reading.blurred_image import BlurredImage
-from explorer.files.reading.grey_image import Picture
-from explorer.files.reading.k_space import KSpace
-from explorer.files.reading.measurements import Measurements
-from explorer.files.reading.sinogram import Sinogram
+from explorer.files.reading.content import Content, Saved
+from explorer.files.reading.problem_kind import KINDS
 from explorer.files.reading.variable_roles import CHOICES
 from explorer.model.data_store import DATA_PREFIX
-from explorer.model.datasets import Content, Dataset, DisplaySettings, PythonProblem, UnsavedProblem
+from explorer.model.datasets import Dataset, DisplaySettings, PythonProblem, UnsavedProblem
 from explorer.saving.problems import is_saveable, read_matrix, read_problem, read_shape, write_matrix, write_problem
-from solvers import Problem
-from solvers.arrays import in_double, unmasked
+from solvers.arrays import Array, in_double, unmasked
 
 _MOST_TEXTS = 1000
-_MOST_AXES = 16  # BART's
+_KINDS: dict[str, type[Content]] = {kind.kind: kind for kind in KINDS}
+_KINDS |= {PythonProblem.kind: PythonProblem, UnsavedProblem.kind: UnsavedProblem}
 
 
 def can_hold(content: Content) -> bool:
-    if not isinstance(content, PythonProblem):
-        return not isinstance(content, UnsavedProblem)
-    return is_saveable(content.problem)
+    return is_saveable(content.problem) if isinstance(content, PythonProblem) else not content.from_python
 
 
 def same_content(one: Content, other: Content) -> bool:
     """Whether a file would hold the same for both. Of problems that it cannot hold, that is not known."""
     alike = type(one) is type(other) and can_hold(one) and can_hold(other)
-    return alike and _equal(_write_content(one), _write_content(other))
+    return alike and _equal(_write_fields(one), _write_fields(other))
 
 
 def _equal(one: Any, other: Any) -> bool:
@@ -42,96 +38,130 @@ def _equal(one: Any, other: Any) -> bool:
 
 
 def write_dataset(dataset: Dataset) -> dict[str, Any]:
-    return {"key": dataset.key, "name": dataset.name, "identity": dataset.identity} | _write_content(dataset.content)
-
-
-def _write_content(content: Content) -> dict[str, Any]:
-    entry: dict[str, Any] = {"notes": content.notes}
-    if isinstance(content, UnsavedProblem) or not can_hold(content):
-        return entry | {"kind": "unsaved"}
-    if not isinstance(content, PythonProblem) and content.origin:
-        entry["origin"] = {"names": content.origin.names, "choices": dict(content.origin.choices)}
-    if isinstance(content, Picture):
-        return entry | {"kind": "picture", "pixels": content.pixels, "rgb": content.rgb}
-    entry["noise_norm"] = content.noise_norm
-    if isinstance(content, KSpace):
-        arrays = {"samples": content.samples, "mask": content.mask, "maps": content.maps}
-        return entry | {"kind": "k-space", **arrays, "bart_shape": content.bart_shape}
-    if isinstance(content, Sinogram):
-        geometry = {"angles": content.angles, "centre": content.centre, "source_distance": content.source_distance}
-        return entry | {"kind": "sinogram", "values": content.values, **geometry}
-    entry["truth"] = None if content.truth is None else in_double(unmasked("truth", content.truth))
-    if isinstance(content, BlurredImage):
-        return entry | {"kind": "blurred", "picture": content.picture, "psf": content.psf}
-    if isinstance(content, Measurements):
-        return entry | {"kind": "measurements", "A": write_matrix(content.A), "b": content.b, "shape": content.shape}
-    entry["portrayal"] = content.display_settings and content.display_settings._asdict()
-    return entry | {"kind": "problem", **write_problem(content.problem)}
+    return _write_fields(dataset)
 
 
 def read_dataset(entry: Entry, file_identity: str) -> Dataset:
     """An older file gives its data sets no identity, so they take one from the file's."""
     if not (key := entry.get("key", str)).startswith(DATA_PREFIX):
         raise ValueError("a data set has an unknown key")
-    identity = entry.get("identity", str) if entry.has("identity") else f"{file_identity}-{key}"
-    return Dataset(key, entry.get("name", str), _read_content(entry), identity)
+    fields = _read_fields(Dataset, entry)
+    fields.setdefault("identity", f"{file_identity}-{key}")
+    return Dataset(**fields)
 
 
-def _read_content(entry: Entry) -> Content:
-    kind = entry.get("kind", str)
-    known: dict[str, Any] = {"notes": tuple(entry.each("notes", str, _MOST_TEXTS))}
-    if kind == "unsaved":
-        return UnsavedProblem(**known)
-    origin = _read_origin(entry.entry("origin")) if entry.has("origin") else None
-    if kind == "picture":
-        pixels = entry.array("pixels", shape=(None, None))
-        rgb = entry.array("rgb", np.float32, (*pixels.shape, 3)) if entry.has("rgb") else None
-        if any(each.size == 0 or each.min() < 0 or each.max() > 1 for each in (pixels, rgb) if each is not None):
-            raise ValueError("a picture is not within [0, 1]")
-        return Picture(pixels, origin=origin, rgb=rgb, **known)
-    known["noise_norm"] = entry.get("noise_norm", int | float | None)
-    if kind == "k-space":
-        mask, samples = entry.array("mask", np.bool_, (None, None)), entry.array("samples", np.complex128, (None,))
-        maps = entry.array("maps", np.complex128, (None, *mask.shape)) if entry.has("maps") else None
-        return KSpace(samples, mask, maps, origin=origin, bart_shape=_read_bart_shape(entry, mask.size), **known)
-    if kind == "sinogram":
-        values = entry.array("values", shape=(None, None))
-        geometry = entry.get("centre", int | float), entry.get("source_distance", int | float | None)
-        if not values.size:
-            raise ValueError("a sinogram is empty")
-        return Sinogram(values, entry.array("angles", shape=(len(values),)), *geometry, origin=origin, **known)
-    known["truth"] = entry.array("truth", DOUBLES) if entry.has("truth") else None
-    if kind == "blurred":
-        picture, psf = (entry.array(name, shape=(None, None)) for name in ("picture", "psf"))
-        return BlurredImage(picture, psf, origin=origin, **known)
-    if kind not in ("measurements", "problem"):
+class _Field(NamedTuple):
+    name: str
+    key: str
+    optional: bool
+    saved: Saved
+
+
+def _fields_of(holder: Any) -> list[_Field]:
+    """A field that does not say how it is saved is an error, and is never left out."""
+    found = []
+    for field in dataclasses.fields(holder):
+        saved = next((each for each in get_args(field.type) if isinstance(each, Saved)), None)
+        if saved is None or saved.form not in _FORMS:
+            raise TypeError(f"Annotate {holder.__name__}.{field.name} as Saved, in one of: {', '.join(_FORMS)}.")
+        optional = field.default is not dataclasses.MISSING and not saved.required
+        found.append(_Field(field.name, saved.key or field.name, optional, saved))
+    return found
+
+
+def _write_fields(holder: Dataset | Content) -> dict[str, Any]:
+    entry: dict[str, Any] = {}
+    for field in _FIELDS[type(holder)]:
+        form, value = _FORMS[field.saved.form], getattr(holder, field.name)
+        if form.has_own_keys:
+            entry |= form.write(value)
+        else:
+            entry[field.key] = None if value is None else form.write(value)
+    return entry
+
+
+def _read_fields(holder: type, entry: Entry) -> dict[str, Any]:
+    values = {}
+    sides: dict[str, int] = {}
+    for name, key, optional, saved in _FIELDS[holder]:
+        if optional and not entry.has(key):
+            continue
+        details = dict(saved.details)
+        axes = details.pop("axes", None)
+        values[name] = _FORMS[saved.form].read(entry, key, **details)
+        if axes is not None and not _fits(values[name].shape, axes, sides):
+            raise ValueError(f"{key} has the wrong shape")
+    return values
+
+
+def _fits(shape: tuple[int, ...], axes: tuple[int | str | None, ...], sides: dict[str, int]) -> bool:
+    """An axis is a length, None for any, or a name. A name has one length in all fields, which `sides` records."""
+    if len(shape) != len(axes):
+        return False
+    for side, axis in zip(shape, axes, strict=True):
+        wanted = sides.setdefault(axis, side) if isinstance(axis, str) else axis
+        if wanted not in (None, side):
+            return False
+    return True
+
+
+def _write_content(content: Content) -> dict[str, Any]:
+    held = content if can_hold(content) else UnsavedProblem(notes=content.notes, origin=content.origin)
+    return {"kind": held.kind} | _write_fields(held)
+
+
+def _read_content(entry: Entry, key: str) -> Content:
+    if (kind := _KINDS.get(entry.get("kind", str))) is None:
         raise ValueError("a data set is of an unknown kind")
-    if kind == "measurements":
-        b = entry.array("b", DOUBLES, (None,))
-        return Measurements(read_matrix(entry.entry("A")), b, read_shape(entry), origin=origin, **known)
-    problem = read_problem(entry)
-    display_settings = _read_display_settings(entry.entry("portrayal"), problem) if entry.has("portrayal") else None
-    return PythonProblem(problem, display_settings=display_settings, **known)
+    content = kind(**_read_fields(kind, entry))
+    content.check_saved()
+    return content
 
 
-def _read_bart_shape(entry: Entry, pixels: int) -> tuple[int, ...] | None:
-    if not entry.has("bart_shape"):
-        return None
-    shape = tuple(entry.each("bart_shape", int, _MOST_AXES))
-    if min(shape, default=0) < 1 or math.prod(shape) != pixels:
-        raise ValueError("BART's axes do not fit the k-space")
-    return shape
+def _write_signal(values: Any) -> Array:
+    return in_double(unmasked("truth", values))
 
 
-def _read_display_settings(entry: Entry, problem: Problem) -> DisplaySettings:
-    scales = entry.get("peak", int | float), entry.get("sample_rate", int | float | None)
-    if not (display_settings := DisplaySettings(entry.get("display", str), *scales)).suits(problem):
-        raise ValueError("a problem cannot be drawn as it says")
-    return display_settings
+def _read_display_settings(entry: Entry, key: str) -> DisplaySettings:
+    stored = entry.entry(key)
+    return DisplaySettings(
+        stored.get("display", str), stored.get("peak", int | float), stored.get("sample_rate", int | float | None)
+    )
 
 
-def _read_origin(entry: Entry) -> Origin:
-    choices = {role: checked(role, value, str) for role, value in entry.get("choices", dict).items()}
+def _write_origin(origin: Origin | None) -> dict[str, Any]:
+    return {"origin": {"names": origin.names, "choices": dict(origin.choices)}} if origin else {}
+
+
+def _read_origin(entry: Entry, key: str) -> Origin:
+    stored = entry.entry(key)
+    choices = {role: checked(role, value, str) for role, value in stored.get("choices", dict).items()}
     if not choices.keys() <= set(CHOICES):  # they become keywords in a script
         raise ValueError("a data set has an unknown choice")
-    return Origin(tuple(entry.each("names", str, _MOST_TEXTS)), choices)
+    return Origin(tuple(stored.each("names", str, _MOST_TEXTS)), choices)
+
+
+class _Form(NamedTuple):
+    """`read(entry, key, **details)` checks what it finds. With `has_own_keys`, `write` gives keys beside the others."""
+
+    read: Callable[..., Any]
+    write: Callable[[Any], Any] = lambda value: value
+    has_own_keys: bool = False
+
+
+_FORMS = {
+    "text": _Form(lambda entry, key: entry.get(key, str)),
+    "texts": _Form(lambda entry, key: tuple(entry.each(key, str, _MOST_TEXTS))),
+    "number": _Form(lambda entry, key: entry.get(key, int | float)),
+    "whole numbers": _Form(lambda entry, key, most: tuple(entry.each(key, int, most))),
+    "array": _Form(Entry.array),
+    "signal": _Form(lambda entry, key: entry.array(key, DOUBLES), _write_signal),
+    "signal shape": _Form(lambda entry, key: read_shape(entry)),
+    "matrix": _Form(lambda entry, key: read_matrix(entry.entry(key)), write_matrix),
+    "display settings": _Form(_read_display_settings, DisplaySettings._asdict),
+    "origin": _Form(_read_origin, _write_origin, has_own_keys=True),
+    "problem": _Form(lambda entry, key: read_problem(entry), write_problem, has_own_keys=True),
+    "content": _Form(_read_content, _write_content, has_own_keys=True),
+}
+# Worked out at import, so that an undeclared field stops its author and not a user who is saving.
+_FIELDS = {holder: _fields_of(holder) for holder in (Dataset, *_KINDS.values())}

@@ -29,7 +29,9 @@ _SIDES = ("raw", "preconditioned")
 def as_it_stands(run: Run) -> Run:
     """A copy that the run's progress will not change. One that is still going becomes one that was stopped."""
     still = copy.copy(run)
-    still.records, still.bound, still.snapshots = list(run.records), copy.copy(run.bound), copy.copy(run.snapshots)
+    still.records = list(run.records)
+    still.bound = copy.copy(run.bound)
+    still.snapshots = copy.copy(run.snapshots)
     still.snapshots.by_iteration = dict(run.snapshots.by_iteration)
     still.end(Ending(Status.CANCELLED.value, "Saved before it ended. The steps so far are kept."))
     return still

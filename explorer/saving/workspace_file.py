@@ -2,9 +2,9 @@
 
 import json
 import re
-from collections.abc import Mapping, Sized
+from collections.abc import Callable, Mapping, Sequence, Sized
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 from explorer.files.formats.size_limits import FileRefused, reading
 from explorer.files.formats.workspace_zip import Entry, digest, pack
@@ -14,8 +14,7 @@ from explorer.model.run import Run
 from explorer.model.run_text import counted
 from explorer.model.settings import RunSpec
 from explorer.model.workspace import MOST_RUNS, PICTURE_BYTES, Workspace
-from explorer.saving.datasets import can_hold, read_dataset, write_dataset
-from explorer.saving.merging import goes_further, present_datasets, present_runs
+from explorer.saving.datasets import can_hold, read_dataset, same_content, write_dataset
 from explorer.saving.methods import describe, stand_in
 from explorer.saving.runs import as_it_stands, read_run, read_settings, write_run, write_settings
 from solvers import Method
@@ -26,6 +25,8 @@ FORMAT, VERSION = "cs-explorer workspace", 3
 _DATA_KEY = re.compile(rf"{DATA_PREFIX}\d+")
 _NO_DATA = f"{DATA_PREFIX}0"  # no data set ever has this key
 _DEEPEST_EXTRAS = 32
+
+Item = TypeVar("Item", Dataset, Run)
 
 
 @dataclass(frozen=True)
@@ -94,8 +95,8 @@ class WorkspaceFile:
     def add_to(self, workspace: Workspace) -> list[str]:
         """Takes nothing away from the workspace, and adds nothing twice. Returns sentences that say what was done."""
         store = workspace.store
-        datasets = present_datasets(self.datasets, list(store.datasets.values()))
-        runs = present_runs(self.runs, workspace.runs)
+        datasets = _present_datasets(self.datasets, list(store.datasets.values()))
+        runs = _paired(self.runs, workspace.runs, _same_identity)  # equal settings do not make two runs the same
         self._check_room("run", len(self.runs) - len(runs), len(workspace.runs), MOST_RUNS)
         self._check_room("data set", len(self.datasets) - len(datasets), len(store.datasets), MOST_DATASETS)
         notes = [f"Opened {self.name}: {_amounts(self.runs, self.datasets)}."]
@@ -103,7 +104,7 @@ class WorkspaceFile:
             notes.append(f"Already here, and not added again: {_amounts(runs, datasets)}.")
         for each in self.datasets:
             if each not in datasets:
-                datasets[each] = store.add(each.name, each.content, each.identity)
+                datasets[each] = store.adopt(each)
         keys = {saved.key: present.key for saved, present in datasets.items()}
         for run in self.runs:
             runs[run] = _merged(workspace, run, runs[run]) if run in runs else _adopt(workspace, run, keys)
@@ -157,7 +158,7 @@ def _amounts(runs: Sized, datasets: Sized) -> str:
 def _merged(workspace: Workspace, saved: Run, present: Run) -> Run:
     """The present run, with whatever more the file has of it."""
     present.name = present.name or saved.name
-    if workspace.active_run(present) is None and goes_further(saved, present):
+    if workspace.active_run(present) is None and _goes_further(saved, present):
         present.take_results(saved)
     return present
 
@@ -190,3 +191,35 @@ def _rekeyed(value: Any, keys: Mapping[str, str] | None, depth: int = 0) -> Any:
     if keys is not None and isinstance(value, str) and _DATA_KEY.fullmatch(value):
         return keys.get(value, _NO_DATA)
     return value
+
+
+def _present_datasets(saved: Sequence[Dataset], present: Sequence[Dataset]) -> dict[Dataset, Dataset]:
+    """For each saved data set, the present one that it was saved from, or else one with the same content."""
+    pairs = _paired(saved, present, _same_identity)
+    unpaired = [each for each in saved if each not in pairs]
+    free = [each for each in present if each not in pairs.values()]
+    return pairs | _paired(unpaired, free, lambda one, other: same_content(one.content, other.content))
+
+
+def _goes_further(saved: Run, present: Run) -> bool:
+    """Whether the present one came from a file that was saved earlier in the run."""
+    return _progress(saved) > _progress(present)
+
+
+def _progress(run: Run) -> tuple[int, bool, tuple[int, int]]:
+    finished = run.ending is not None and not run.interrupted
+    return run.iterations, finished, run.spectra_count
+
+
+def _same_identity(one: Item, other: Item) -> bool:
+    return one.identity == other.identity
+
+
+def _paired(saved: Sequence[Item], present: Sequence[Item], same: Callable[[Item, Item], bool]) -> dict[Item, Item]:
+    """One to one, so that two alike in a file stay two."""
+    pairs: dict[Item, Item] = {}
+    for each in saved:
+        match = next((other for other in present if other not in pairs.values() and same(each, other)), None)
+        if match is not None:
+            pairs[each] = match
+    return pairs

@@ -9,6 +9,7 @@ from typing import Any
 
 import param
 
+from explorer.files.reading.problem_kind import with_labels
 from explorer.model import run_text
 from explorer.model.formula import formula
 from explorer.model.run import Run
@@ -66,7 +67,7 @@ class StatusLine:
         if in_lesson:
             texts |= {"formula": "", "sentence": "", "notes": ""}
         elif scenario := workspace.scenario(spec):
-            texts |= {"formula": formula(spec, scenario), "notes": " ".join(scenario.notes)}
+            texts |= {"formula": formula(spec, scenario), "notes": with_labels(" ".join(scenario.notes))}
         elif workspace.objection(spec):
             texts |= {"formula": "", "notes": ""}
         if not in_lesson:

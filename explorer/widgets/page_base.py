@@ -70,10 +70,5 @@ class Page:
         """Its own URL parameters."""
         return {}
 
-    @staticmethod
-    def wants(files: Sequence[tuple[str, bytes]]) -> bool:
-        """Whether these opened files are for this page, rather than data."""
-        return False
-
     def open_files(self, files: Sequence[tuple[str, bytes]]) -> None:
         raise NotImplementedError

@@ -99,7 +99,7 @@ class SettingsForm:
             details = {"choices": listed + [choice(key) for key in own]}
         elif name == "data":
             datasets = self._workspace.store.datasets.values()
-            measured = [choice(d.key, d.name) for d in datasets if not isinstance(d.content, Picture)]
+            measured = [choice(d.key, d.name) for d in datasets if d.content.chosen_by == name]
             details = {"choices": measured, "type": "select"}
         elif scenario and name in ("c", "noise_norm"):
             details = {"suggested": scenario.problem.c if name == "c" else scenario.noise_norm or None}

@@ -39,7 +39,9 @@ class Ambiguous(FileRefused):
     """
 
     def __init__(self, question: str, role: str, candidates: Iterable[str]) -> None:
-        self.question, self.role, self.candidates = question, role, tuple(candidates)
+        self.question = question
+        self.role = role
+        self.candidates = tuple(candidates)
         super().__init__(f"{question} Choose {role} from: {', '.join(self.candidates)}.")
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -65,7 +67,8 @@ def take_slice(choices: Mapping[str, str], count: int, name: str, notes: list[st
     """The slice that the user chose, or else the middle one."""
     index = chosen_number(choices, "slice", kind=int, low=0)
     if index is not None and index >= count:
-        raise FileRefused(f"{name} has {count} slice{'s' * (count != 1)}, counted from 0: slice cannot be {index}.")
+        slices = "1 slice" if count == 1 else f"{count} slices"
+        raise FileRefused(f"{name} has {slices}, counted from 0: slice cannot be {index}.")
     if count > 1:
         hint = ", the middle one; choose slice for another" if index is None else ""
         notes.append(f"Took slice {count // 2 if index is None else index} of 0 to {count - 1}{hint}.")

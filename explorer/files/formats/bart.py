@@ -19,7 +19,7 @@ from solvers.arrays import Array
 
 DATA, HEADER = ".cfl", ".hdr"
 COIL_AXIS = 3  # after three of space
-_AXES = 16
+AXES = 16
 
 
 def files_named(name: Any) -> list[Path]:
@@ -75,5 +75,5 @@ def read_cfl(header: bytes, data: bytes, name: str) -> Array:
 
 def cfl_files(values: Array) -> dict[str, bytes]:
     """The two files' contents, by suffix."""
-    sides = " ".join(map(str, [*values.shape, *[1] * (_AXES - values.ndim)]))
+    sides = " ".join(map(str, [*values.shape, *[1] * (AXES - values.ndim)]))
     return {DATA: values.astype("<c8").tobytes("F"), HEADER: f"# Dimensions\n{sides}\n".encode()}

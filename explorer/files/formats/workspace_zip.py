@@ -62,7 +62,9 @@ class Entry:
 
     def __init__(self, values: Any, archive: zipfile.ZipFile, name: str, taken: set[str]) -> None:
         self.values: dict[str, Any] = checked("an entry", values, dict)
-        self._archive, self.file_name, self._taken = archive, name, taken
+        self.file_name = name
+        self._archive = archive
+        self._taken = taken
 
     @classmethod
     def unpack(cls, data: bytes, name: str) -> "Entry":

@@ -1,30 +1,42 @@
 """From a user's variables to a blurred picture and its point-spread function."""
 
 from dataclasses import dataclass
+from typing import Annotated, Any
 
 import numpy as np
 from scipy import sparse
 
 from explorer.files.formats import size_limits
-from explorer.files.formats.ambiguity import Ambiguous, Origin
+from explorer.files.formats.ambiguity import Ambiguous
 from explorer.files.formats.size_limits import FileRefused, dimensions
+from explorer.files.reading.content import NOISE, Saved
 from explorer.files.reading.grey_image import picture_from_array
+from explorer.files.reading.measured_scenario import Measured, OwnOptions
 from explorer.files.reading.psf_recognition import has_psf_name, looks_like_psf
 from explorer.files.reading.truth_and_noise import take_noise_norm, take_truth
 from explorer.files.reading.variable_roles import RoleAssignment
 from solvers.arrays import Array
+from solvers.scenarios import Scenario, user_data
 
 
 @dataclass(frozen=True, eq=False)
-class BlurredImage:
+class BlurredImage(Measured):
     """`picture` and `psf` are 2-D, with pixels of one size."""
 
-    picture: Array
-    psf: Array
-    notes: tuple[str, ...] = ()
-    truth: Array | None = None
-    noise_norm: float | None = None
-    origin: Origin | None = None
+    kind = "blurred"
+    invitation = "A blurred picture and its point-spread function. Put “psf” in the name of that file."
+    form = (NOISE,)
+    settings = ("boundary",)
+
+    picture: Annotated[Array, Saved("array", axes=(None, None))]
+    psf: Annotated[Array, Saved("array", axes=(None, None))]
+    truth: Annotated[Array | None, Saved("signal")] = None
+    noise_norm: Annotated[float | None, Saved("number")] = None
+
+    def with_penalty(self, options: OwnOptions, **penalty: Any) -> Scenario:
+        return user_data.blurred(
+            self.picture, self.psf, boundary=options.boundary, truth=self.truth, noise_norm=self.noise_norm, **penalty
+        )
 
 
 class OnlyPictures(Ambiguous):
@@ -78,7 +90,7 @@ def take_blurred(roles: RoleAssignment) -> BlurredImage:
         psf = psf / psf.sum()
         roles.notes.append("Scaled the point-spread function to sum to 1.")
     truth = None if truth is None else truth.reshape(picture.shape)
-    return BlurredImage(picture, psf, tuple(dict.fromkeys(roles.notes)), truth, noise_norm)
+    return BlurredImage(picture, psf, truth, noise_norm, notes=roles.distinct_notes)
 
 
 def _may_be_psf(roles: RoleAssignment, key: str) -> bool:

@@ -1,20 +1,22 @@
 """A user's image, as grey values in [0, 1], and as red, green and blue if it has colours."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Annotated, Any
 
 import numpy as np
 from PIL import Image
 
 from explorer.files.formats import size_limits
-from explorer.files.formats.ambiguity import Origin
 from explorer.files.formats.base import Raster, plain_raster
 from explorer.files.formats.numpy_files import NPY
 from explorer.files.formats.registry import read_image
 from explorer.files.formats.size_limits import FileRefused, dimensions
+from explorer.files.reading.content import SLICE, Content, Saved
 from solvers.arrays import Array, unmasked
 from solvers.pillow_images import TURNS, orientation_of, samples_of, upright
+from solvers.scenarios import Scenario
+from solvers.scenarios.base import Family
 from solvers.scenarios.built_in_images import LARGEST_SIDE, fitted, resized
 
 _STRIP_PIXELS = 1 << 16
@@ -23,22 +25,32 @@ MADE_GREY = "Made grey from"
 
 
 @dataclass(frozen=True, eq=False)
-class Picture:
-    """Grey float64 `pixels` in [0, 1], and a sentence for each thing that was done to get them.
+class Picture(Content):
+    """Grey float64 `pixels` in [0, 1]. `rgb` is the same picture in colour, if it has any."""
 
-    `rgb` is the same picture in colour, as float32, if it has any.
-    """
+    kind = "picture"
+    chosen_by = "image"
+    invitation = "An image, to be measured and recovered."
+    form = (SLICE,)
 
-    pixels: Array
-    notes: tuple[str, ...] = ()
-    origin: Origin | None = None
-    rgb: Array | None = None
+    pixels: Annotated[Array, Saved("array", axes=("height", "width"))]
+    rgb: Annotated[Array | None, Saved("array", dtype=np.float32, axes=("height", "width", 3))] = None
 
     def in_colour(self, colour: bool) -> "Picture":
         """With `colour`, the one whose `pixels` are its colours."""
         if not colour or self.rgb is None:
             return self
-        return Picture(self.rgb, tuple(note for note in self.notes if not note.startswith(MADE_GREY)), self.origin)
+        notes = tuple(note for note in self.notes if not note.startswith(MADE_GREY))
+        return replace(self, pixels=self.rgb, rgb=None, notes=notes)
+
+    def scenario(self, family: Family, options: Any) -> Scenario:
+        picture = self.in_colour(getattr(options, "colour", False))
+        return picture.with_notes(family.scenario(options, picture.pixels))
+
+    def check_saved(self) -> None:
+        for each in (self.pixels, self.rgb):
+            if each is not None and (each.size == 0 or each.min() < 0 or each.max() > 1):
+                raise ValueError("a picture is not within [0, 1]")
 
 
 def read_picture(
@@ -88,13 +100,14 @@ def developed(raster: Raster, name: str, longest_side: int | None) -> Picture:
     block = max(min(max(samples.shape[:2]) // (2 * longest_side), *samples.shape[:2]), 1) if longest_side else 0
     grey, rgb = _grey_and_colours(raster, np.float32 if shrink else np.float64, block, notes)
     if raster.orientation in TURNS:
-        grey, rgb = upright(grey, raster.orientation), None if rgb is None else upright(rgb, raster.orientation)
+        grey = upright(grey, raster.orientation)
+        rgb = None if rgb is None else upright(rgb, raster.orientation)
         notes.append(ROTATED)
     pixels = resized(grey, longest_side) if longest_side and shrink else grey
     if shrink:
         notes.append(f"Shrunk from {dimensions(grey.shape)} to {dimensions(pixels.shape)}.")
     rgb = None if rgb is None else fitted(rgb, pixels.shape).astype(np.float32)
-    return Picture(np.ascontiguousarray(pixels), tuple(notes), rgb=rgb)
+    return Picture(np.ascontiguousarray(pixels), rgb, notes=tuple(notes))
 
 
 def _grey_and_colours(raster: Raster, dtype: type, block: int, notes: list[str]) -> tuple[Array, Array | None]:
@@ -106,13 +119,15 @@ def _grey_and_colours(raster: Raster, dtype: type, block: int, notes: list[str])
     if alpha is not None and alpha.min() >= opaque:
         alpha = None
     grey: Array = np.empty(samples.shape[:2], dtype)
-    coloured, strips = False, []
+    coloured = False
+    strips = []
     for rows, planes in _strips(raster, levels, block or 1):
         cover = None if alpha is None else np.clip(alpha[rows] / opaque, 0, 1)
         shade = planes[0]
         if count > 1:
             red, green, blue = planes
-            coloured = coloured or bool((red != green).any() or (blue != green).any())
+            if not coloured:
+                coloured = bool((red != green).any() or (blue != green).any())
             # ITU-R BT.601 luma, in a form that leaves grey exactly as it is.
             shade = green + 0.299 * (red - green) + 0.114 * (blue - green)
             if block:
@@ -142,7 +157,10 @@ def _strips(raster: Raster, levels: tuple[float, float], block: int) -> Iterator
 
 
 def _over_white(plane: Array, cover: Array | None, raster: Raster) -> Array:
-    return np.clip(plane if cover is None else (plane if raster.premultiplied else plane * cover) + (1 - cover), 0, 1)
+    if cover is not None:
+        covered = plane if raster.premultiplied else plane * cover
+        plane = covered + (1 - cover)
+    return np.clip(plane, 0, 1)
 
 
 def _block_means(plane: Array, block: int) -> Array:

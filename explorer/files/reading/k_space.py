@@ -2,13 +2,14 @@
 
 import math
 from dataclasses import dataclass
+from typing import Annotated, Any
 
 import numpy as np
-from scipy import sparse
+from scipy import ndimage, sparse
 
 from explorer.files.formats import bart
-from explorer.files.formats.ambiguity import Origin
 from explorer.files.formats.size_limits import FileRefused, dimensions
+from explorer.files.reading.content import NOISE, SLICE, Saved, box
 from explorer.files.reading.k_space_axes import (
     Layout,
     centring_shifts,
@@ -16,31 +17,69 @@ from explorer.files.reading.k_space_axes import (
     looks_like_k_space,
     origin_in_corner,
 )
-from explorer.files.reading.k_space_cropping import fitting_sides, middle, on_coarser_grid, rescaling
+from explorer.files.reading.measured_scenario import OwnOptions, Scan
 from explorer.files.reading.truth_and_noise import take_noise_norm
-from explorer.files.reading.variable_roles import MATRIX_CHOICES, NONE, SINOGRAM_CHOICES, RoleAssignment
+from explorer.files.reading.variable_roles import (
+    K_SPACE_CHOICES,
+    MATRIX_CHOICES,
+    NONE,
+    SINOGRAM_CHOICES,
+    RoleAssignment,
+)
 from solvers.arrays import Array
+from solvers.operators import PartialFourier
+from solvers.scenarios import Scenario, user_data
+from solvers.scenarios.built_in_images import LARGEST_SIDE
 from solvers.scenarios.coil_maps import LEAST_SIDE, calibration_region, estimated_maps
 
 _MOST_VALUES = 2**25  # of one slice, over all its coils
+_PLACES = ("middle", "corner")
+_COIL_AXIS = box("coil_axis", "Coil axis", "Counted from 0, or none.")
+_ZERO_FREQUENCY = box("zero_frequency", "Zero frequency", "Where it lies in the array.", _PLACES)
+_IMAGE_ORIGIN = box("image_origin", "Image origin", "Change this if the image's quarters are swapped.", _PLACES)
 
 
 @dataclass(frozen=True, eq=False)
-class KSpace:
+class KSpace(Scan):
     """`samples` are the measurements of `PartialFourier(mask, maps)`. `bart_shape` is the image's in BART's axes."""
 
-    samples: Array
-    mask: Array
-    maps: Array | None
-    noise_norm: float | None = None
-    notes: tuple[str, ...] = ()
-    origin: Origin | None = None
-    bart_shape: tuple[int, ...] | None = None
+    kind = "k-space"
+    invitation = "MRI k-space."
+    form = (SLICE, _COIL_AXIS, _ZERO_FREQUENCY, _IMAGE_ORIGIN, NOISE)
+    choices = K_SPACE_CHOICES
+    problem_name = "mri"
 
+    samples: Annotated[Array, Saved("array", dtype=np.complex128, axes=(None,))]
+    mask: Annotated[Array, Saved("array", dtype=np.bool_, axes=("height", "width"))]
+    maps: Annotated[Array | None, Saved("array", dtype=np.complex128, axes=(None, "height", "width"))] = None
+    noise_norm: Annotated[float | None, Saved("number")] = None
+    bart_shape: Annotated[tuple[int, ...] | None, Saved("whole numbers", most=bart.AXES)] = None
 
-def in_bart_axes(x: Array, source: object) -> Array:
-    """The image along the axes that its k-space had, if that came from BART, so that BART's tools can compare them."""
-    return x.reshape(source.bart_shape) if isinstance(source, KSpace) and source.bart_shape else x
+    @staticmethod
+    def recognise(roles: RoleAssignment) -> bool:
+        return bool(k_space_candidates(roles))
+
+    @staticmethod
+    def take(roles: RoleAssignment) -> "KSpace":
+        return _take_k_space(roles)
+
+    @property
+    def is_complex(self) -> bool:
+        return True
+
+    def with_penalty(self, options: OwnOptions, **penalty: Any) -> Scenario:
+        A = PartialFourier(self.mask, self.maps)
+        return user_data.measured(
+            A, self.samples, self.mask.shape, real=options.real, noise_norm=self.noise_norm, **penalty
+        )
+
+    def check_saved(self) -> None:
+        sides = self.bart_shape
+        if sides is not None and (min(sides, default=0) < 1 or math.prod(sides) != self.mask.size):
+            raise ValueError("BART's axes do not fit the k-space")
+
+    def in_bart_axes(self, x: Array) -> Array:
+        return x.reshape(self.bart_shape) if self.bart_shape else x
 
 
 def k_space_candidates(roles: RoleAssignment) -> list[str]:
@@ -55,7 +94,7 @@ def k_space_candidates(roles: RoleAssignment) -> list[str]:
     return named or [key for key in unnamed if looks_like_k_space(np.nan_to_num(roles.variables[key].values))]
 
 
-def take_k_space(roles: RoleAssignment) -> KSpace:
+def _take_k_space(roles: RoleAssignment) -> KSpace:
     roles.refuse_choices((*MATRIX_CHOICES, *SINOGRAM_CHOICES), "k-space")
     if not (candidates := k_space_candidates(roles)):
         raise FileRefused(f"Found {roles.listing()} in {roles.sources}: choose one of them as kspace.")
@@ -78,23 +117,23 @@ def take_k_space(roles: RoleAssignment) -> KSpace:
         )
     maps = _take_maps(roles, k_space, values.shape, layout)
     noise_norm = take_noise_norm(roles, len(k_space) * int(mask.sum()))
-    if (sides := fitting_sides(mask.shape)) != mask.shape:
-        kept, scale = _kept_mask(roles, mask, sides), rescaling(mask.shape, sides)
+    if (sides := _fitting_sides(mask.shape)) != mask.shape:
+        kept, scale = _kept_mask(roles, mask, sides), _rescaling(mask.shape, sides)
         if noise_norm is not None:
             noise_norm *= scale * math.sqrt(kept.sum() / mask.sum())
-        k_space, mask = scale * middle(k_space, sides), kept
-        maps = None if maps is None else on_coarser_grid(maps, sides)
-    maps = _estimate_maps(roles, k_space, mask) if maps is None and len(k_space) > 1 else maps
+        k_space, mask = scale * _middle(k_space, sides), kept
+        maps = None if maps is None else _on_coarser_grid(maps, sides)
+    if maps is None and len(k_space) > 1:
+        maps = _estimate_maps(roles, k_space, mask)
     bart_shape = None
     if roles.variables[key].from_bart and max(layout.frequency_axes) < bart.COIL_AXIS:
         side_along = dict(zip(layout.frequency_axes, sides, strict=True))
         bart_shape = tuple(side_along.get(axis, 1) for axis in range(values.ndim))
-    notes = tuple(dict.fromkeys(roles.notes))
-    return KSpace(k_space[:, mask].ravel(), mask, maps, noise_norm, notes, bart_shape=bart_shape)
+    return KSpace(k_space[:, mask].ravel(), mask, maps, noise_norm, bart_shape, notes=roles.distinct_notes)
 
 
 def _kept_mask(roles: RoleAssignment, mask: Array, sides: tuple[int, ...]) -> Array:
-    kept = middle(mask, sides)
+    kept = _middle(mask, sides)
     if not kept.any():
         raise FileRefused(
             f"The k-space in {roles.sources} is {dimensions(mask.shape)}, so only its middle {dimensions(sides)} "
@@ -180,3 +219,29 @@ def _estimate_maps(roles: RoleAssignment, k_space: Array, mask: Array) -> Array:
         )
     roles.notes.append(f"Estimated the coils' maps from the middle {dimensions(sides)} of k-space.")
     return estimated_maps(k_space, region)
+
+
+def _fitting_sides(sides: tuple[int, ...]) -> tuple[int, ...]:
+    """Within the limit, and with the same aspect, so that the pixels keep their shape."""
+    factor = min(LARGEST_SIDE / max(sides), 1)
+    return tuple(max(round(side * factor), 1) for side in sides)
+
+
+def _middle(values: Array, sides: tuple[int, ...]) -> Array:
+    """Of the last two axes. Zero frequency stays at index side // 2."""
+    top, left = (old // 2 - new // 2 for old, new in zip(values.shape[-2:], sides, strict=True))
+    return values[..., top : top + sides[0], left : left + sides[1]].copy()
+
+
+def _rescaling(old: tuple[int, ...], new: tuple[int, ...]) -> float:
+    """The factor for the samples that keeps the image's brightness, as the transform is orthonormal."""
+    return math.sqrt(math.prod(new) / math.prod(old))
+
+
+def _on_coarser_grid(maps: Array, sides: tuple[int, ...]) -> Array:
+    """Each coil's map at the places of the smaller image's pixels."""
+    places = [
+        old // 2 + (np.arange(new) - new // 2) * old / new for old, new in zip(maps.shape[1:], sides, strict=True)
+    ]
+    grid = np.meshgrid(*places, indexing="ij")
+    return np.array([ndimage.map_coordinates(each, grid, order=1, mode="nearest") for each in maps])

@@ -40,7 +40,9 @@ def looks_like_k_space(values: Array) -> bool:
 
 
 def find_layout(roles: RoleAssignment, key: str, values: Array) -> Layout:
-    variable, title, shape = roles.variables[key], roles.title(key), values.shape
+    variable = roles.variables[key]
+    title = roles.title(key)
+    shape = values.shape
     axes = [axis for axis, side in enumerate(shape) if side > 1]
     if not 2 <= len(axes) <= 4:
         raise FileRefused(f"{title} is {dimensions(shape)}: give k-space with two frequency axes, coils and slices.")
@@ -67,7 +69,8 @@ def find_layout(roles: RoleAssignment, key: str, values: Array) -> Layout:
     index = 0 if variable.sliced else take_slice(roles.choices, count, title, roles.notes)
     coils = "one coil" if coil is None else f"axis {coil} as its {shape[coil]} coils"
     roles.notes.append(f"Took axes {frequencies[0]} and {frequencies[1]} as its frequencies, and {coils}.")
-    roles.notes += [f"Cut the slice from the volume by an inverse FFT along axis {cut}."] * (cut is not None)
+    if cut is not None:
+        roles.notes.append(f"Cut the slice from the volume by an inverse FFT along axis {cut}.")
 
     def arrange(array: Array) -> Array:
         if cut is not None and array is values:
@@ -151,7 +154,9 @@ def _likeness(values: Array, axis: int) -> float:
 
 def _question(roles: RoleAssignment, key: str, candidates: Sequence[object]) -> Ambiguous:
     text = f"{roles.title(key)} is {dimensions(roles.shape(key))}. Which axis, counted from 0, is its coils?"
-    return Ambiguous(text + " With none, they are slices." * (NONE in candidates), "coil_axis", map(str, candidates))
+    if NONE in candidates:
+        text += " With none, they are slices."
+    return Ambiguous(text, "coil_axis", map(str, candidates))
 
 
 def centring_shifts(roles: RoleAssignment, k_space: Array) -> tuple[int, ...]:
@@ -164,7 +169,7 @@ def centring_shifts(roles: RoleAssignment, k_space: Array) -> tuple[int, ...]:
     if np.abs(places).min() < 0.1:
         question = f"Where is zero frequency in {roles.sources}?"
         raise Ambiguous(question, "zero_frequency", ("middle", "corner"))
-    shifts = sides // 2 * (places.real > 0)
+    shifts = np.where(places.real > 0, sides // 2, 0)
     where = ("the middle", "the middle of one edge", "the corner")[np.count_nonzero(shifts)]
     roles.notes.append(f"Found zero frequency in {where}.")
     return tuple(shifts)

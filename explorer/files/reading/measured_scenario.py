@@ -1,18 +1,14 @@
-"""From a user's measurements, of any kind, to the scenario that their settings ask for, bounds apart."""
+"""What all kinds of measurements share: their settings, and the way to a scenario, bounds apart."""
 
 import dataclasses
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
-from explorer.files.reading.blurred_image import BlurredImage
-from explorer.files.reading.k_space import KSpace
-from explorer.files.reading.measurements import Measurements
-from explorer.files.reading.problem_kind import Measured
-from explorer.files.reading.sinogram import Sinogram
-from solvers.operators import PartialFourier
+from explorer.files.reading.content import Content
+from explorer.files.reading.variable_roles import RoleAssignment
 from solvers.operators.blur import BOUNDARIES
 from solvers.options import option, options_of
-from solvers.scenarios import Scenario, sinogram_fitting, user_data
+from solvers.scenarios import Scenario, sinogram_fitting
 from solvers.scenarios.base import lower_option, real_option, upper_option
 from solvers.scenarios.built_in_images import LARGEST_SIDE
 from solvers.scenarios.dictionary_menu import DICTIONARIES
@@ -61,54 +57,66 @@ class OwnOptions:
 
 
 SETTINGS = tuple(name for name in options_of(OwnOptions) if name != "data")
+# The settings that only some kinds take, with the words for those kinds.
+_ONLY_FOR = {"views": "a sinogram", "size": "a sinogram", "boundary": "a blurred picture"}
 
 
-def check_problem(data: Measured, problem: str | None) -> None:
-    """Measurements are a problem already, but a scan may be called by its kind."""
-    if problem not in (None, "own", {KSpace: "mri", Sinogram: "ct"}.get(type(data))):
-        raise ValueError("These files hold measurements, which are a problem already: leave out --problem.")
+@dataclass(frozen=True, eq=False)
+class Measured(Content):
+    """Data that is a problem already, where a picture has still to be measured."""
+
+    chosen_by = "data"
+    settings: ClassVar[tuple[str, ...]] = ()  # those in `_ONLY_FOR` that it takes
+    problem_name: ClassVar[str] = "own"  # what `--problem` may call it
+
+    @property
+    def is_complex(self) -> bool:
+        return False
+
+    @property
+    def usual_dictionary(self) -> str:
+        return "tv"
+
+    def idle_settings(self) -> set[str]:
+        idle = set(_ONLY_FOR) - set(self.settings)
+        return idle if self.is_complex else idle | {"real"}
+
+    def check_problem(self, problem: str | None) -> None:
+        if problem not in (None, "own", self.problem_name):
+            raise ValueError("These files hold measurements, which are a problem already: leave out --problem.")
+
+    def check_applies(self, options: OwnOptions) -> None:
+        """Refuses another kind's setting, if it is unset by default and has been set."""
+        for name, owner in _ONLY_FOR.items():
+            is_set = options_of(OwnOptions)[name].default is None and getattr(options, name) is not None
+            if is_set and name not in self.settings:
+                raise TypeError(f"{name} does not apply to these measurements: it is for {owner}.")
+
+    def build(self, options: OwnOptions) -> Scenario:
+        self.check_applies(options)
+        dictionary = options.dictionary
+        notes = []
+        if dictionary == "auto":
+            dictionary = self.usual_dictionary
+            notes.append(f"Took the signal to be sparse in {dictionary}.")
+        found = self.with_penalty(options, dictionary=dictionary)
+        return dataclasses.replace(found, notes=(*notes, *found.notes))
+
+    def with_penalty(self, options: OwnOptions, **penalty: Any) -> Scenario:
+        """The kind's part of `build`. It hands `penalty` on whole, to `measured` or `blurred` in `user_data`."""
+        raise NotImplementedError
 
 
-def check_applies(options: OwnOptions, content: Any) -> None:
-    for name in ("views", "size"):
-        if getattr(options, name) is not None and not isinstance(content, Sinogram):
-            raise TypeError(f"{name} does not apply to these measurements: it is for a sinogram.")
+@dataclass(frozen=True, eq=False)
+class Scan(Measured):
+    """Measurements whose operator follows from the kind of scanner, and is not in the files."""
 
+    choices: ClassVar[tuple[str, ...]]  # any one of these says that the files hold this kind
 
-def scenario_of(data: Measured, options: OwnOptions) -> Scenario:
-    check_applies(options, data)
-    chosen, notes = options.dictionary, list[str]()
-    if chosen == "auto":
-        chosen = "l1" if isinstance(data, Measurements) and len(data.shape) == 1 else "tv"
-        notes.append(f"Took the signal to be sparse in {chosen}.")
-    known: dict[str, Any] = {"noise_norm": data.noise_norm}
-    if isinstance(data, BlurredImage):
-        found = user_data.blurred(data.picture, data.psf, chosen, boundary=options.boundary, truth=data.truth, **known)
-    elif isinstance(data, Measurements):
-        found = user_data.measured(data.A, data.b, data.shape, chosen, truth=data.truth, real=options.real, **known)
-    elif isinstance(data, KSpace):
-        A = PartialFourier(data.mask, data.maps)
-        found = user_data.measured(A, data.samples, data.mask.shape, chosen, real=options.real, **known)
-    else:
-        found = _from_sinogram(data, options, chosen, notes)
-    return dataclasses.replace(found, notes=(*notes, *found.notes))
+    @staticmethod
+    def recognise(roles: RoleAssignment) -> bool:
+        raise NotImplementedError
 
-
-def _from_sinogram(data: Sinogram, options: OwnOptions, dictionary: str, notes: list[str]) -> Scenario:
-    field = sinogram_fitting.field_of_view(data.values, data.angles, data.centre, options.size)
-    kept = (
-        sinogram_fitting.evenly_spaced(data.angles, options.views, not data.source_distance)
-        if options.views
-        else slice(None)
-    )
-    A, b = sinogram_fitting.fitted(
-        data.values[kept], data.angles[kept], data.centre, data.source_distance, field, options.size
-    )
-    if options.views:
-        notes.append(f"Kept {options.views} of the {data.angles.size} views.")
-    side, binning = A.signal_shape[0], data.values.shape[1] // A.detectors
-    binned = f", binned by {binning}" * (binning > 1)
-    notes.append(f"The image is {side}×{side}, across {field} detectors{binned}; its values are attenuation per pixel.")
-    # Noise that is independent from value to value shrinks as they are left out, and again as they are averaged.
-    noise_norm = data.noise_norm and data.noise_norm * (b.size / data.values.size / binning) ** 0.5
-    return user_data.measured(A, b, A.signal_shape, dictionary, noise_norm=noise_norm)
+    @staticmethod
+    def take(roles: RoleAssignment) -> "Scan":
+        raise NotImplementedError

@@ -3,33 +3,66 @@
 import math
 import re
 from dataclasses import dataclass
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 from scipy import sparse
 
 from explorer.files.formats import size_limits
-from explorer.files.formats.ambiguity import Ambiguous, Origin
+from explorer.files.formats.ambiguity import Ambiguous
 from explorer.files.formats.size_limits import FileRefused, dimensions
-from explorer.files.reading.flattening_order import take_orders
+from explorer.files.formats.workspace_zip import DOUBLES
+from explorer.files.reading.content import NOISE, Saved, box
+from explorer.files.reading.flattening_order import ORDERS, take_orders
+from explorer.files.reading.measured_scenario import Measured, OwnOptions
 from explorer.files.reading.truth_and_noise import take_noise_norm, take_truth
 from explorer.files.reading.variable_roles import RoleAssignment
 from solvers.arrays import Array, checked_shape
+from solvers.scenarios import Scenario, user_data
 
 Shape = tuple[int, ...]
 
+_SHAPE = box("shape", "Shape", "Height x width, such as 48x64, or a length.")
+_ORDER = box(
+    "order",
+    "Pixel order",
+    "How A flattens an image: row by row as NumPy does, or column by column as MATLAB does.",
+    tuple(ORDERS),
+)
+_B_ORDER = box(
+    "b_order",
+    "Order of b",
+    "How a 2-D b, such as a sinogram, is flattened to match A's rows. It need not be the pixels' order.",
+    tuple(ORDERS),
+)
+
 
 @dataclass(frozen=True, eq=False)
-class Measurements:
+class Measurements(Measured):
     """A, dense or sparse, acts on the C-order `ravel()` of a signal of this `shape`, which `truth` has too."""
 
-    A: Any
-    b: Array
-    shape: Shape
-    truth: Array | None = None
-    noise_norm: float | None = None
-    notes: tuple[str, ...] = ()
-    origin: Origin | None = None
+    kind = "measurements"
+    invitation = "A matrix A and its measurements b."
+    form = (_SHAPE, _ORDER, _B_ORDER, NOISE)
+
+    A: Annotated[Any, Saved("matrix")]
+    b: Annotated[Array, Saved("array", dtype=DOUBLES, axes=(None,))]
+    shape: Annotated[Shape, Saved("signal shape")]
+    truth: Annotated[Array | None, Saved("signal")] = None
+    noise_norm: Annotated[float | None, Saved("number")] = None
+
+    @property
+    def is_complex(self) -> bool:
+        return np.iscomplexobj(self.A) or np.iscomplexobj(self.b)
+
+    @property
+    def usual_dictionary(self) -> str:
+        return "l1" if len(self.shape) == 1 else "tv"
+
+    def with_penalty(self, options: OwnOptions, **penalty: Any) -> Scenario:
+        return user_data.measured(
+            self.A, self.b, self.shape, truth=self.truth, real=options.real, noise_norm=self.noise_norm, **penalty
+        )
 
 
 def fitting_pairs(roles: RoleAssignment, matrices: list[str], vectors: list[str]) -> list[tuple[str, str]]:
@@ -93,7 +126,7 @@ def take_measurements(roles: RoleAssignment, shape: Any) -> Measurements:
         A = A[:, np.arange(n).reshape(shape, order="F").ravel()]
     if truth is not None:
         truth = np.ascontiguousarray(truth.reshape(shape, order=order))
-    return Measurements(A, b.ravel(b_order), shape, truth, noise_norm, tuple(dict.fromkeys(roles.notes)))
+    return Measurements(A, b.ravel(b_order), shape, truth, noise_norm, notes=roles.distinct_notes)
 
 
 def _shape(roles: RoleAssignment, n: int, given: Any, truth: Array | None, b: Array) -> Shape:

@@ -23,8 +23,8 @@ from explorer.files.formats.workspace_zip import is_workspace
 from explorer.files.reading.blurred_image import is_picture
 from explorer.files.reading.grey_image import Picture, picture_from_array, read_picture
 from explorer.files.reading.k_space import k_space_candidates
-from explorer.files.reading.measured_scenario import SETTINGS, OwnOptions, check_problem, scenario_of
-from explorer.files.reading.problem_kind import Measured, identify, scan_reader
+from explorer.files.reading.measured_scenario import SETTINGS, Measured, OwnOptions
+from explorer.files.reading.problem_kind import identify, scan_kind
 from explorer.files.reading.sinogram import angles_question
 from explorer.files.reading.variable_roles import (
     CHOICES,
@@ -87,13 +87,13 @@ def open_data(*paths: Any, **settings: Any) -> Scenario:
         data = data.in_colour(settings.get("colour") is True)
         found = scenario(picture=data.pixels, **{"size": max(*data.pixels.shape[:2], 2)} | settings)
     else:
-        check_problem(data, settings.pop("problem", None))
+        data.check_problem(settings.pop("problem", None))
         for name in settings.keys() - SETTINGS:
             hint = suggestion(name, (*SETTINGS, *CHOICES))
             raise TypeError(f"{name} does not apply to measurements.{hint}")
         options = configure(OwnOptions, settings, "Your data")
-        found = bounded(scenario_of(data, options), options.lower, options.upper)
-    return dataclasses.replace(found, notes=(*data.notes, *found.notes))
+        found = bounded(data.build(options), options.lower, options.upper)
+    return data.with_notes(found)
 
 
 def read_paths(paths: Sequence[Any], choices: Mapping[str, str]) -> Data:
@@ -165,7 +165,7 @@ def _as_picture(files: Sequence[File], choices: Mapping[str, str]) -> Picture | 
 def _as_variables(files: Sequence[File], choices: Mapping[str, str]) -> Data:
     variables = read_files(((data, name) for name, data in files), choices)
     chosen = {role: _variable_for(value, variables) for role, value in choices.items()}
-    if len(variables) > 1 or ("psf" not in chosen and scan_reader(RoleAssignment(variables, _of_scans(chosen)))):
+    if len(variables) > 1 or ("psf" not in chosen and scan_kind(RoleAssignment(variables, _of_scans(chosen)))):
         return identify(variables, chosen)
     if (lone := next(iter(variables.values()))).from_bart:
         raise FileRefused(
@@ -234,4 +234,6 @@ def _spelt(role: str, value: Any) -> str:
         )
     if isinstance(value, bool):
         return "yes" if value else "no"
-    return NONE if value is None else "x".join(map(str, value)) if np.ndim(value) == 1 else str(value)
+    if value is None:
+        return NONE
+    return "x".join(map(str, value)) if np.ndim(value) == 1 else str(value)

@@ -1,18 +1,30 @@
-"""Telling which kind of problem a user's variables make."""
+"""The kinds of data set that files can hold, and telling which of them a user's variables make."""
 
-from collections.abc import Callable, Mapping
+import re
+from collections.abc import Mapping
 from typing import Any
-
-from scipy import sparse
 
 from explorer.files.formats.base import Variable
 from explorer.files.reading.blurred_image import BlurredImage, is_picture, take_blurred
-from explorer.files.reading.k_space import KSpace, k_space_candidates, take_k_space
+from explorer.files.reading.content import Content
+from explorer.files.reading.grey_image import Picture
+from explorer.files.reading.k_space import KSpace
+from explorer.files.reading.measured_scenario import Measured, Scan
 from explorer.files.reading.measurements import Measurements, fitting_pairs, take_measurements
-from explorer.files.reading.sinogram import Sinogram, sinogram_candidates, take_sinogram
-from explorer.files.reading.variable_roles import K_SPACE_CHOICES, MATRIX_CHOICES, SINOGRAM_CHOICES, RoleAssignment
+from explorer.files.reading.sinogram import Sinogram
+from explorer.files.reading.variable_roles import MATRIX_CHOICES, RoleAssignment
 
-Measured = Measurements | BlurredImage | KSpace | Sinogram
+# Scans are recognised in this order, and the Files page lists the kinds in it.
+KINDS: list[type[Content]] = [Picture, KSpace, Sinogram, Measurements, BlurredImage]
+
+BOXES = {option.name: option for kind in KINDS for option in kind.form}
+_KEYWORDS = "|".join(name for name in BOXES if "_" in name)  # the others read as words
+_AS_A_CHOICE = re.compile(rf"\b(choose|give|set|as|so) ({_KEYWORDS})\b")
+
+
+def with_labels(message: str) -> str:
+    """Messages name a choice by its keyword in Python. On the page it is a box, with a label."""
+    return _AS_A_CHOICE.sub(lambda found: f"{found[1]} “{BOXES[found[2]].label}”", message)
 
 
 def identify(variables: Mapping[str, Variable], choices: Mapping[str, str] = {}, shape: Any = None) -> Measured:
@@ -22,32 +34,24 @@ def identify(variables: Mapping[str, Variable], choices: Mapping[str, str] = {},
     as "48x64", its `noise_norm` a variable or a number, and its `order` "row-major" or "column-major".
     """
     roles = RoleAssignment(variables, choices)
-    if reader := scan_reader(roles):
-        return reader(roles)
+    if scan := scan_kind(roles):
+        return scan.take(roles)
     roles.refuse_choices(["slice"], "a matrix or a blur")
     return take_blurred(roles) if _is_blur(roles) else take_measurements(roles, shape)
 
 
-def scan_reader(roles: RoleAssignment) -> Callable[[RoleAssignment], Measured] | None:
-    """How to read the variables, if they are a scan. Those that also hold a matrix or a PSF are not."""
-    for choices, reader in ((K_SPACE_CHOICES, take_k_space), (SINOGRAM_CHOICES, take_sinogram)):
-        if roles.choices.keys() & choices:
-            return reader
+def scan_kind(roles: RoleAssignment) -> type[Scan] | None:
+    """Which scan the variables are, if any. Those that also hold a matrix or a PSF are none."""
+    scans = [kind for kind in KINDS if issubclass(kind, Scan)]
+    for kind in scans:
+        if roles.choices.keys() & kind.choices:
+            return kind
     free = roles.free()
     if roles.choices.keys() & MATRIX_CHOICES or roles.named("psf", free):
         return None
-    scan_parts = [key for role in ("angles", "mask", "dark", "white") for key in roles.named(role, free)]
     if roles.named("A", [A for A, _ in fitting_pairs(roles, free, free)]) and not roles.named("mask", free):
         return None
-    if k_space_candidates(roles):
-        return take_k_space
-    others = [key for key in free if key not in scan_parts and ".parameters." not in key]
-    pairs = fitting_pairs(roles, others, others)
-    if roles.named("angles", free):  # a vector that happens to fit is then more likely the detectors' places
-        pairs = [
-            (A, b) for A, b in pairs if b in roles.named("b", others) or sparse.issparse(roles.variables[A].values)
-        ]
-    return take_sinogram if sinogram_candidates(roles) and not pairs else None
+    return next((kind for kind in scans if kind.recognise(roles)), None)
 
 
 def _is_blur(roles: RoleAssignment) -> bool:

@@ -2,39 +2,97 @@
 
 import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Annotated, Any
 
 import numpy as np
 from scipy import sparse
 
-from explorer.files.formats.ambiguity import Ambiguous, Origin, chosen_number, take_slice
+from explorer.files.formats.ambiguity import Ambiguous, chosen_number, take_slice
 from explorer.files.formats.size_limits import FileRefused, dimensions
+from explorer.files.reading.content import NOISE, SLICE, Saved, box
+from explorer.files.reading.measured_scenario import OwnOptions, Scan
+from explorer.files.reading.measurements import fitting_pairs
 from explorer.files.reading.truth_and_noise import take_noise_norm
-from explorer.files.reading.variable_roles import K_SPACE_CHOICES, MATRIX_CHOICES, RoleAssignment
+from explorer.files.reading.variable_roles import K_SPACE_CHOICES, MATRIX_CHOICES, SINOGRAM_CHOICES, RoleAssignment
 from solvers.arrays import Array
-from solvers.scenarios.sinogram_fitting import find_axis
+from solvers.scenarios import Scenario, user_data
+from solvers.scenarios.sinogram_fitting import evenly_spaced, field_of_view, find_axis, fitted
 
 _LEAST_TRANSMISSION = 1e-6
 _NEARLY = 0.15  # of a detector: about the error in an axis that is found
 _FEW_VIEWS = 5
 
+ANGLES = box("angles", "Angles", "Of a sinogram's views, in degrees: 0:180 is evenly spaced, with the end left out.")
+_CENTRE = box("centre", "Axis (centre)", "The detector on which the axis of rotation falls, counted from 0.")
+_DISTANCE = box(
+    "source_distance", "Source distance", "For a fan beam: from the source to the axis, in detector widths."
+)
+
 Angles = Array | tuple[float, float]  # each view's, or the ends of the arc over which they are spread
 
 
 @dataclass(frozen=True, eq=False)
-class Sinogram:
+class Sinogram(Scan):
     """`values` are views × detectors, and `angles` in degrees. The geometry is `Radon`'s, in detectors."""
 
-    values: Array
-    angles: Array
-    centre: float
-    source_distance: float | None = None
-    noise_norm: float | None = None
-    notes: tuple[str, ...] = ()
-    origin: Origin | None = None
+    kind = "sinogram"
+    invitation = "A CT sinogram, as Data Exchange .h5, a Helsinki .mat, or an array with “sinogram” in its name."
+    form = (SLICE, ANGLES, _CENTRE, _DISTANCE, NOISE)
+    choices = SINOGRAM_CHOICES
+    settings = ("views", "size")
+    problem_name = "ct"
+
+    values: Annotated[Array, Saved("array", axes=("views", None))]
+    angles: Annotated[Array, Saved("array", axes=("views",))]
+    centre: Annotated[float, Saved("number")]
+    source_distance: Annotated[float | None, Saved("number")] = None
+    noise_norm: Annotated[float | None, Saved("number")] = None
+
+    @staticmethod
+    def recognise(roles: RoleAssignment) -> bool:
+        return bool(_candidates(roles)) and not _has_matrix_and_data(roles)
+
+    @staticmethod
+    def take(roles: RoleAssignment) -> "Sinogram":
+        return _take_sinogram(roles)
+
+    def with_penalty(self, options: OwnOptions, **penalty: Any) -> Scenario:
+        field = field_of_view(self.values, self.angles, self.centre, options.size)
+        kept: Array | slice = slice(None)
+        notes = []
+        if options.views:
+            kept = evenly_spaced(self.angles, options.views, not self.source_distance)
+            notes.append(f"Kept {options.views} of the {self.angles.size} views.")
+        A, b = fitted(self.values[kept], self.angles[kept], self.centre, self.source_distance, field, options.size)
+        side = A.signal_shape[0]
+        binning = self.values.shape[1] // A.detectors
+        across = f"{field} detectors, binned by {binning}" if binning > 1 else f"{field} detectors"
+        notes.append(f"The image is {side}×{side}, across {across}; its values are attenuation per pixel.")
+        noise_norm = self.noise_norm
+        if noise_norm:  # independent noise shrinks as values are left out, and again as they are averaged
+            noise_norm *= (b.size / self.values.size / binning) ** 0.5
+        found = user_data.measured(A, b, A.signal_shape, noise_norm=noise_norm, **penalty)
+        return replace(found, notes=(*notes, *found.notes))
+
+    def check_saved(self) -> None:
+        if not self.values.size:
+            raise ValueError("a sinogram is empty")
 
 
-def sinogram_candidates(roles: RoleAssignment) -> list[str]:
+def _has_matrix_and_data(roles: RoleAssignment) -> bool:
+    """Whether there are an A and a b besides the parts of a scan."""
+    free = roles.free()
+    scan_parts = [key for role in ("angles", "mask", "dark", "white") for key in roles.named(role, free)]
+    others = [key for key in free if key not in scan_parts and ".parameters." not in key]
+    pairs = fitting_pairs(roles, others, others)
+    if not roles.named("angles", free):
+        return bool(pairs)
+    # Beside angles, a vector that happens to fit is more likely the detectors' places.
+    return any(b in roles.named("b", others) or sparse.issparse(roles.variables[A].values) for A, b in pairs)
+
+
+def _candidates(roles: RoleAssignment) -> list[str]:
     """The arrays that are named as a sinogram is; or where there are angles, any that could be one."""
     arrays = [key for key in roles.free() if not (roles.is_vector(key) or sparse.issparse(roles.variables[key].values))]
     arrays = [key for key in arrays if key not in roles.named("dark", arrays) + roles.named("white", arrays)]
@@ -50,9 +108,9 @@ def only_accompanies_a_sinogram(roles: RoleAssignment) -> bool:
     return all(roles.is_vector(key) or key in fields for key in roles.free())
 
 
-def take_sinogram(roles: RoleAssignment) -> Sinogram:
+def _take_sinogram(roles: RoleAssignment) -> Sinogram:
     roles.refuse_choices((*MATRIX_CHOICES, *K_SPACE_CHOICES), "a sinogram")
-    if not (candidates := sinogram_candidates(roles)):
+    if not (candidates := _candidates(roles)):
         raise FileRefused(f"Found {roles.listing()} in {roles.sources}: give a sinogram, views × detectors.")
     key = roles.one("sinogram", candidates, "the sinogram")
     values = roles.take_dense(key, "the sinogram")
@@ -72,7 +130,7 @@ def take_sinogram(roles: RoleAssignment) -> Sinogram:
     span = f"{len(values)} views from {angles.min():g}° to {angles.max():.4g}°"
     roles.notes.append(f"Took {span}, of {values.shape[1]} detectors, in {beam}.")
     noise_norm = take_noise_norm(roles, values.size)
-    return Sinogram(values, angles, centre, distance, noise_norm, tuple(dict.fromkeys(roles.notes)))
+    return Sinogram(values, angles, centre, distance, noise_norm, notes=roles.distinct_notes)
 
 
 def angles_question(source: str) -> Ambiguous:
@@ -124,9 +182,9 @@ def _with_angles(roles: RoleAssignment, key: str, values: Array, angles: Angles)
     if turned:
         roles.notes.append("Took its columns as the views, since only they fit.")
         values = values.T
-    return np.ascontiguousarray(values), np.linspace(*angles, len(values), False) if isinstance(
-        angles, tuple
-    ) else angles
+    if isinstance(angles, tuple):
+        angles = np.linspace(*angles, len(values), endpoint=False)
+    return np.ascontiguousarray(values), angles
 
 
 def _typed_angles(text: str) -> Angles:

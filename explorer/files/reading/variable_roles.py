@@ -82,6 +82,10 @@ class RoleAssignment:
                 raise FileRefused(f"{self.title(key)} is chosen for two roles: give each its own variable.")
         self._reserved = set(chosen)
 
+    @property
+    def distinct_notes(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(self.notes))
+
     def free(self) -> list[str]:
         return [key for key in self.variables if key not in self._taken and key not in self._reserved]
 
@@ -112,7 +116,7 @@ class RoleAssignment:
 
     def one(self, role: str, candidates: list[str], what: str, optional: bool = False) -> str:
         if len(candidates) > 1:
-            raise self.question(role, candidates + [NONE] * optional, what)
+            raise self.question(role, [*candidates, NONE] if optional else candidates, what)
         return candidates[0]
 
     def question(self, role: str, candidates: list[str], what: str) -> Ambiguous:

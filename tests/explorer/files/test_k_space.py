@@ -10,7 +10,7 @@ from scipy.io import savemat
 from explorer.files import Ambiguous, open_data
 from explorer.files.formats import size_limits
 from explorer.files.reading.k_space import KSpace
-from explorer.files.reading.measured_scenario import OwnOptions, scenario_of
+from explorer.files.reading.measured_scenario import OwnOptions
 from explorer.files.reading.measurements import Measurements
 from explorer.files.reading.open_data import read_data
 from solvers import solve
@@ -39,10 +39,10 @@ def assert_holds(found, wanted=K):
 
 @pytest.mark.parametrize("unit", [1e-9, 1.0, 1e7])
 def test_the_default_reconstruction_is_close_in_any_units(unit):
-    case = scenario_of(read((unit * K).astype(np.complex64)), OwnOptions())
+    case = read((unit * K).astype(np.complex64)).build(OwnOptions())
     errors = [np.linalg.norm(np.abs(x) / unit - HEAD) for x in (solve(case.problem).x, case.first_guess)]
     assert errors[0] < 0.6 * errors[1]
-    assert case.problem.c / unit == pytest.approx(scenario_of(read(K), OwnOptions()).problem.c, rel=0.01)
+    assert case.problem.c / unit == pytest.approx(read(K).build(OwnOptions()).problem.c, rel=0.01)
 
 
 @pytest.mark.parametrize("order", list(itertools.permutations(range(3))))
@@ -58,12 +58,12 @@ def test_the_coil_axis_and_zero_frequency_are_found(order, shifted):
 @pytest.mark.parametrize("image", [HEAD, HEAD[1:, 1:], picture("camera", 40)], ids=["even", "odd", "full frame"])
 @pytest.mark.parametrize("transform", [np.fft.fft2, lambda x: np.fft.fftshift(np.fft.fft2(x)), centred_fft])
 def test_the_image_is_whole_however_its_transform_was_shifted(image, transform):
-    guess = scenario_of(read(transform(image)), OwnOptions()).first_guess
+    guess = read(transform(image)).build(OwnOptions()).first_guess
     assert guess * image.max() / np.abs(guess).max() == pytest.approx(image, abs=1e-9)
 
 
 def test_choices_overrule_what_is_found():
-    swapped = scenario_of(read(centred_fft(HEAD), image_origin="corner"), OwnOptions()).first_guess
+    swapped = read(centred_fft(HEAD), image_origin="corner").build(OwnOptions()).first_guess
     assert swapped == pytest.approx(np.fft.ifftshift(HEAD), abs=1e-9)
     assert_holds(read(K, coil_axis="none", slice="2", zero_frequency="middle"), K[2:3])
 
@@ -84,8 +84,8 @@ def test_a_complex_matrix_and_its_data_are_not_k_space():
     A = np.fft.fft(np.eye(20))[:12]
     found = read_data(archive("npz", A=A, b=A @ np.arange(20)))
     assert isinstance(found, Measurements)
-    assert scenario_of(found, OwnOptions()).problem.is_complex
-    assert not scenario_of(found, OwnOptions(real=True)).problem.is_complex
+    assert found.build(OwnOptions()).problem.is_complex
+    assert not found.build(OwnOptions(real=True)).problem.is_complex
 
 
 @pytest.mark.parametrize("shape", [(48, 40, 1, 4), (1, 48, 40, 4)])

@@ -5,7 +5,7 @@ import pytest
 
 from explorer.files.formats import size_limits
 from explorer.files.reading.k_space import KSpace
-from explorer.files.reading.measured_scenario import OwnOptions, scenario_of
+from explorer.files.reading.measured_scenario import OwnOptions
 from explorer.files.reading.open_data import read_data
 from explorer.model.workspace import Workspace
 from explorer.saving.workspace_file import WorkspaceFile
@@ -42,7 +42,7 @@ def test_k_space_is_shrunk_to_the_same_image_in_the_same_units(shape, shrunk, co
     if coils:
         arrays = {"kspace": measured(maps(shape) * blob(shape)), "maps": maps(shape)}
     found = read_data([("scan.npz", npz(**arrays))], {"image_origin": "middle"})
-    problem = scenario_of(found, OwnOptions()).problem
+    problem = found.build(OwnOptions()).problem
     assert problem.shape == shrunk
     assert np.linalg.norm(problem.A @ blob(shrunk).ravel() - problem.b) < 1e-3 * np.linalg.norm(problem.b)
     assert any("Shrunk" in note for note in found.notes) == (shape != shrunk)
@@ -67,7 +67,7 @@ def test_k_space_with_no_samples_in_its_middle_is_refused():
 
 def test_a_wide_sinogram_is_binned():
     found = read_data([("s.npy", npy(np.tile(np.hanning(3000), (4, 1))))], {"angles": "0:180"})
-    assert scenario_of(found, OwnOptions()).problem.shape == (250, 250)
+    assert found.build(OwnOptions()).problem.shape == (250, 250)
 
 
 def test_a_signal_that_no_workspace_could_hold_is_refused(monkeypatch):

@@ -8,8 +8,11 @@ import pytest
 import scipy.io
 import tifffile
 
+from explorer.files import open_data
+from explorer.files.formats import registry
+from explorer.files.formats.base import Format, plain_raster, starts_with
 from explorer.files.reading.open_data import read_data
-from tests.explorer.files.samples import A_CSV, BLURRED, A, B
+from tests.explorer.files.samples import A_CSV, BLURRED, PHOTO, A, B
 from tests.explorer.files.writers import hdf5, npy, npz, pillow, written
 
 DICOM = b"DICM" + struct.pack("<HH2sHI", 2, 0, b"UL", 4, 0) + bytes(64)
@@ -61,3 +64,17 @@ def test_netcdf_fill_values_are_not_measurements():
     np.testing.assert_array_equal(read_data(with_fill(-9999.0)).b, B)
     with pytest.raises(ValueError, match=r"b in a\.nc holds NaN.*1 of 30"):
         read_data(with_fill(B[3]))
+
+
+def test_a_format_needs_only_its_line_in_the_table(monkeypatch, tmp_path):
+    def read(data, name, choices):
+        return plain_raster(np.frombuffer(data[4:], np.uint8).reshape(-1, 4))
+
+    toy = Format("Toy", starts_with(b"TOY\0"), (".toy",), read, holds="image")
+    monkeypatch.setattr(registry, "FORMATS", [toy, *registry.FORMATS])
+    np.testing.assert_allclose(read_data([("a", b"TOY\0" + bytes(range(8)))]).pixels, np.arange(8).reshape(2, 4) / 255)
+    with pytest.raises(ValueError, match="known format: give Toy, PNG"):
+        read_data([("a.toy", b"words")])
+    (tmp_path / PHOTO[0]).write_bytes(PHOTO[1])
+    with pytest.raises(ValueError, match=r"missing\.toy does not exist"):
+        open_data(tmp_path / PHOTO[0], psf="missing.toy")

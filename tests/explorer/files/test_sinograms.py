@@ -8,7 +8,7 @@ from scipy.io import savemat
 from skimage.transform import radon
 
 from explorer.files import Ambiguous, open_data
-from explorer.files.reading.measured_scenario import OwnOptions, scenario_of
+from explorer.files.reading.measured_scenario import OwnOptions
 from explorer.files.reading.open_data import read_data
 from solvers import solve
 from solvers.scenarios.built_in_images import phantom, picture
@@ -36,7 +36,7 @@ def test_data_exchange_is_normalised_and_its_axis_found(tmp_path):
 
 @pytest.mark.parametrize("size", [22, 16, 11])
 def test_a_smaller_image_keeps_the_objects_mass_and_place(size):
-    case = scenario_of(read_data([("s.npy", npy(VIEWS))], {"angles": "0:180"}), OwnOptions(size=size))
+    case = read_data([("s.npy", npy(VIEWS))], {"angles": "0:180"}).build(OwnOptions(size=size))
     x, pixel = solve(case.problem, tol=1e-3).x, len(SLICE) / size
 
     def centre(image):
@@ -48,17 +48,13 @@ def test_a_smaller_image_keeps_the_objects_mass_and_place(size):
 
 def test_views_of_a_whole_turn_are_not_kept_in_opposite_pairs():
     found = read_data([("s.npy", npy(sinogram(np.arange(0, 360, 6.0))))], {"angles": "0:360"})
-    assert np.sort(scenario_of(found, OwnOptions(views=10)).problem.A.angles % 180) == pytest.approx(
-        np.arange(0, 180, 18)
-    )
+    assert np.sort(found.build(OwnOptions(views=10)).problem.A.angles % 180) == pytest.approx(np.arange(0, 180, 18))
 
 
 @pytest.mark.parametrize("side", [63, 100])
 def test_a_picture_that_fills_its_square_comes_back_at_its_own_size(side):
     values = radon(picture("camera", side), np.arange(0, 180, 10.0), circle=False).T
-    assert (
-        scenario_of(read_data([("s.npy", npy(values))], {"angles": "0:180"}), OwnOptions()).problem.shape == (side,) * 2
-    )
+    assert read_data([("s.npy", npy(values))], {"angles": "0:180"}).build(OwnOptions()).problem.shape == (side,) * 2
 
 
 def test_the_helsinki_struct_gives_a_fan_beam():
@@ -66,7 +62,7 @@ def test_the_helsinki_struct_gives_a_fan_beam():
     parameters = {"angles": angles, "distanceSourceOrigin": 40.0, "distanceSourceDetector": 60.0, "scanner": "a"}
     parameters |= {"pixelSize": 0.1875, "pixelSizePost": 0.75, "effectivePixelSizePost": 0.5}
     savemat(file := io.BytesIO(), {"CtDataFull": {"type": "2d", "sinogram": values, "parameters": parameters}})
-    problem = scenario_of(read_data([("ta.mat", file.getvalue())]), OwnOptions()).problem
+    problem = read_data([("ta.mat", file.getvalue())]).build(OwnOptions()).problem
     assert (problem.A.source_distance, problem.A.centre) == (80, 21.5)
     assert problem.A @ SLICE.ravel() == pytest.approx(problem.b)
 

@@ -12,7 +12,9 @@ from explorer.files.reading.grey_image import Picture
 from explorer.files_page.questions import in_words
 from explorer.model import opened_files
 from explorer.model.data_store import MOST_DATASETS
+from explorer.server.tab_recovery import tab_recovery
 from solvers.scenarios.built_in_images import picture
+from tests import ROOT
 from tests.explorer.files.samples import A_CSV, B_CSV, PHOTO, PSF_PNG, A, B, X, csv
 from tests.explorer.files.scans import data_exchange, k_space, npy, sinogram
 from tests.explorer.files.writers import mat, npz, pillow
@@ -23,6 +25,7 @@ SECOND = 2 * FIRST
 SINOGRAM = ("sinogram.npy", npy(FIRST))
 SCAN = ("scan.h5", data_exchange(ANGLES, 21))
 CENTRE = "Axis (centre)"
+LESSON = (ROOT / "tests" / "fixtures" / "lesson-format-2.txt").read_bytes()
 BAD = ("broken.npz", npz(A=A, b=B)[:300])
 
 
@@ -309,3 +312,47 @@ def test_a_question_calls_a_box_by_its_label(tab):
 def test_two_sinograms_at_once_are_refused(tab, first):
     tab.drop((first, npy(FIRST)), ("sinogram2.npy", npy(SECOND)))
     assert "one at a time" in tab.text and not tab.names
+
+
+def reloaded(tab):
+    token, after = tab_recovery.admit(tab.screen._hand_over), Tab()
+    tab.screen._token = token
+    after.screen._token = tab_recovery.admit(after.screen._hand_over)
+    tab.screen.close()
+    after.screen._recover(token, reloaded=True, expected=False)
+    return after
+
+
+def test_a_reload_names_the_file_that_was_being_read(tab):
+    tab.screen._open_files([SCAN])
+    after = reloaded(tab)
+    assert "scan.h5 was cut short" in after.workspace.notice
+    assert not reloaded(after).workspace.notice
+
+
+def test_a_reload_names_the_file_that_was_being_sent(tab):
+    tab.screen._uploads.handle({"action": "offer", "files": [{"name": "large.h5", "size": 10}]})
+    assert "large.h5 was cut short" in reloaded(tab).workspace.notice
+
+
+def test_a_reload_says_nothing_of_files_that_were_read_or_refused(tab):
+    tab.drop(SCAN)
+    tab.drop(BAD)
+    after = reloaded(tab)
+    assert after.workspace.store.datasets and not after.workspace.notice
+
+
+def test_the_notice_calls_a_choice_by_its_label(tab):
+    tab.drop(("scan.npz", npz(kspace=np.fft.fft2(picture("phantom", 32)))))
+    assert "choose “Image origin”" in tab.workspace.notice and "image_origin" not in tab.workspace.notice
+
+
+@pytest.mark.parametrize("data", [PHOTO, SCAN], ids=["photo", "scan"])
+@pytest.mark.parametrize(("text", "lessons"), [(LESSON, 1), (b"", 0)], ids=["sound", "empty"])
+def test_a_lesson_and_data_dropped_together_each_go_to_their_reader(tab, data, text, lessons):
+    navigator = tab.screen._built("lessons").navigator
+    before = len(navigator.lessons)
+    tab.drop(("mine.md", text), data)
+    assert len(navigator.lessons) == before + lessons
+    assert tab.workspace.store.dataset_of(tab.workspace.spec).name == data[0]
+    assert "mine.md" in tab.workspace.notice and f"Opened {data[0]}" in tab.workspace.notice

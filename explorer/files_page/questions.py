@@ -18,7 +18,7 @@ _INVITATION = "\n".join(
     [
         "Drop files anywhere on the page, together or one after the other, or press Open…",
         *(f"• {kind.invitation}" for kind in KINDS),
-        "• A saved workspace.",
+        "• A saved workspace.\n",
         f"Images may be {one_of(image_names())}. Arrays may be {one_of(array_suffixes())} (BART's, with its .hdr).",
     ]
 )

@@ -43,8 +43,10 @@ def lines(
     layers = list(under)
     for i, name in enumerate(dict.fromkeys(column(rows, by))):
         at, colour = path(where(rows, **{by: name})), PALETTE[i]
-        layers += [] if across.names else [line(at, colour, str(name), widths[i] if widths else 2)]
-        layers += [points(at, colour, str(name), 10 if across.names else 6)] if len(at) < 12 else []
+        if not across.names:
+            layers.append(line(at, colour, str(name), widths[i] if widths else 2))
+        if len(at) < 12:
+            layers.append(points(at, colour, str(name), 10 if across.names else 6))
     if short := [row for row in rows if "status" in row and not finished(row)]:
         layers.append(points(path(short), INK, "stopped short", 13, "triangle", hollow=True))
     return chart(layers, across._replace(integer=all(isinstance(row[x], int) for row in rows)), up, title)

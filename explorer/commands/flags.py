@@ -10,9 +10,11 @@ from pathlib import Path
 from typing import Any
 
 from explorer.files.formats.ambiguity import Ambiguous
+from explorer.files.formats.bart import files_named
+from explorer.files.formats.base import Incomplete
+from explorer.files.formats.registry import array_suffixes, image_names, one_of
 from explorer.files.reading.grey_image import Picture
-from explorer.files.reading.measured_scenario import check_problem
-from explorer.files.reading.open_data import Data, Incomplete, ask_if_sinogram, files_named, read_paths
+from explorer.files.reading.open_data import Data, ask_if_sinogram, read_paths
 from explorer.files.reading.variable_roles import CHOICES
 from explorer.model.data_store import DataStore
 from explorer.model.settings import PROBLEMS, RunSpec, every_option, owners
@@ -33,7 +35,8 @@ def add_setting_flags(parser: argparse.ArgumentParser, *, solver: bool = True) -
         "inputs",
         nargs="*",
         metavar="IMAGE",
-        help=f"an image, a scan, files of measurements, or one of: {', '.join(PICTURES)}",
+        help=f"an image ({one_of(image_names())}); a scan or files of measurements ({one_of(array_suffixes())}); "
+        f"or one of: {', '.join(PICTURES)}",
     )
     own = parser.add_argument_group("your own measurements")
     own.add_argument("--shape", help="the shape of the signal that A measures, such as 48x64")
@@ -80,8 +83,12 @@ def _flag(name: str) -> str:
 
 
 def _allowed(option: Option, choices: Iterable[Any]) -> list[str]:
-    listed = ", ".join(map(str, choices))
-    return [option.help, *[f"One of {listed}."] * bool(listed), *[f"May be {option.unset}."] * bool(option.unset)]
+    sentences = [option.help]
+    if listed := ", ".join(map(str, choices)):
+        sentences.append(f"One of {listed}.")
+    if option.unset:
+        sentences.append(f"May be {option.unset}.")
+    return sentences
 
 
 def _help(option: Option) -> str:
@@ -95,7 +102,10 @@ def _help(option: Option) -> str:
     for owner, default in defaults.items():
         sharing.setdefault(default, []).append(owner)
     groups = [f"{', '.join(names) if len(names) <= _MOST_NAMED else 'most'}: {text}" for text, names in sharing.items()]
-    return " ".join([*_allowed(option, choices), *[f"[{'; '.join(groups)}]"] * bool(groups)])
+    parts = _allowed(option, choices)
+    if groups:
+        parts.append(f"[{'; '.join(groups)}]")
+    return " ".join(parts)
 
 
 def _solver_help(method: Method) -> str:
@@ -115,7 +125,9 @@ def settings_from(arguments: argparse.Namespace) -> tuple[RunSpec, DataStore]:
     store = DataStore()
     texts = {name: text for name in every_option() if (text := getattr(arguments, name, None)) is not None}
     read = _input_settings(arguments, store)
-    texts = read | texts | ({"problem": "own"} if "data" in read else {})
+    texts = read | texts
+    if "data" in read:
+        texts["problem"] = "own"
     if "data" in texts and "noise_norm" not in RunSpec.parse(texts)[0]:
         texts.pop("noise_norm", None)  # it was read as part of the data
     spec, complaints = RunSpec.parse(texts)
@@ -157,7 +169,7 @@ def _input_settings(arguments: argparse.Namespace, store: DataStore) -> dict[str
     key = store.add(" + ".join(Path(path).name for path in paths), data).key
     if isinstance(data, Picture):
         return {"image": key, "size": str(max(*data.pixels.shape, 2))}
-    check_problem(data, arguments.problem)
+    data.check_problem(arguments.problem)
     return {"problem": "own", "data": key}
 
 

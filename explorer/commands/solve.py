@@ -19,22 +19,24 @@ from explorer.files.formats.output_files import (
     png_bytes,
     write_results,
 )
-from explorer.files.reading.k_space import in_bart_axes
+from explorer.files.formats.registry import one_of
 from explorer.model import run_text
 from explorer.model.data_store import build, call_for
+from explorer.model.datasets import Dataset
 from explorer.workers.solve_jobs import SolveCall
 from solvers import Result, Status
 from solvers.arrays import Array
 from solvers.scenarios import Scenario
 from solvers.stopwatch import WALL_CLOCK
 
+_OUT_SUFFIXES = (".png", *ARRAY_SUFFIXES)
 _BAR = "{desc} {percentage:3.0f}%|{bar}| {elapsed}{postfix}"
 
 
 def add_parser(subparsers: Any) -> None:
     parser = subparsers.add_parser("solve", help="solve one problem, without the page", description=__doc__)
     add_setting_flags(parser)
-    parser.add_argument("--out", type=Path, help="write the reconstruction, as .png, .npy, .npz, .mat, .h5 or .cfl")
+    parser.add_argument("--out", type=Path, help=f"write the reconstruction, as {one_of(_OUT_SUFFIXES)}")
     parser.add_argument("--json", action="store_true", help="print the result as one JSON object")
     parser.set_defaults(run=run)
 
@@ -42,7 +44,7 @@ def add_parser(subparsers: Any) -> None:
 def run(arguments: argparse.Namespace) -> int:
     spec, store = settings_from(arguments)
     if arguments.out:
-        check_destination(arguments.out, (".png", *ARRAY_SUFFIXES), inputs=input_files(arguments))
+        check_destination(arguments.out, _OUT_SUFFIXES, inputs=input_files(arguments))
         if arguments.out.suffix.lower() == bart.DATA:
             check_destination(arguments.out.with_suffix(bart.HEADER), inputs=input_files(arguments))
     scenario = build(spec, dataset := store.dataset_of(spec))
@@ -58,7 +60,7 @@ def run(arguments: argparse.Namespace) -> int:
         if as_png:
             _write_png(arguments.out, result.x, scenario)
         elif arguments.out:
-            _write_array(arguments.out, result.x, dataset and dataset.content)
+            _write_array(arguments.out, result.x, dataset)
     finally:  # the numbers are printed even if the file cannot be written
         if arguments.json:
             print(json.dumps(_report(result, scenario) | {"c": call.problem.c}, allow_nan=False))
@@ -74,9 +76,11 @@ def _write_png(path: Path, x: Array, scenario: Scenario) -> None:
     write_results({path: png_bytes(x, (black, white))})
 
 
-def _write_array(path: Path, x: Array, source: object) -> None:
+def _write_array(path: Path, x: Array, dataset: Dataset | None) -> None:
     suffix = path.suffix.lower()
-    contents = array_files(in_bart_axes(x, source) if suffix == bart.DATA else x, suffix)
+    if dataset and suffix == bart.DATA:
+        x = dataset.content.in_bart_axes(x)
+    contents = array_files(x, suffix)
     write_results({path if ending == suffix else path.with_suffix(ending): data for ending, data in contents.items()})
 
 
@@ -111,11 +115,17 @@ def _report(result: Result, scenario: Scenario) -> dict[str, Any]:
 
 def _in_words(result: Result, scenario: Scenario, c: float | None) -> str:
     score = scenario.score(result.x)
-    parts = ["×".join(map(str, result.x.shape)), result.method, *([] if c is None else [f"c = {c:g}"])]
-    parts += [run_text.counted(result.iterations, "iteration")]
-    parts += [run_text.counted(result.cg_iterations, "CG iteration")] if result.cg_iterations else []
-    parts += [] if score is None else [f"{scenario.score_name} {score:.2f} dB"]
-    parts += [] if result.objective is None else [f"objective {result.objective:.8g}"]
-    parts += [] if result.gap is None else [f"gap at most {result.gap:.1e}"]
+    parts = ["×".join(map(str, result.x.shape)), result.method]
+    if c is not None:
+        parts.append(f"c = {c:g}")
+    parts.append(run_text.counted(result.iterations, "iteration"))
+    if result.cg_iterations:
+        parts.append(run_text.counted(result.cg_iterations, "CG iteration"))
+    if score is not None:
+        parts.append(f"{scenario.score_name} {score:.2f} dB")
+    if result.objective is not None:
+        parts.append(f"objective {result.objective:.8g}")
+    if result.gap is not None:
+        parts.append(f"gap at most {result.gap:.1e}")
     parts.append(f"{result.seconds:.3g} {WALL_CLOCK}")
     return f"{result.message}\n{', '.join(parts)}"

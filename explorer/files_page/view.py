@@ -15,9 +15,10 @@ from explorer.exports.jobs import in_worker
 from explorer.exports.python_script import script as python_script
 from explorer.exports.runs_figure import figure_bytes
 from explorer.exports.tuning_figure import tuning_bytes
-from explorer.files.formats.image_decoders import image_format
+from explorer.files.formats.base import File
+from explorer.files.formats.registry import format_of
 from explorer.files.formats.workspace_zip import SUFFIX
-from explorer.files.reading.open_data import File, may_be_sinogram
+from explorer.files.reading.open_data import may_be_sinogram
 from explorer.files_page.loader import FileLoader
 from explorer.files_page.questions import Questions
 from explorer.model.comparable_runs import comparable, leading_run
@@ -102,10 +103,10 @@ class FilesPage(Page):
     @staticmethod
     def wants(files: Sequence[File]) -> bool:
         """All but a lone image, which raises no question."""
-        return len(files) > 1 or not image_format(files[0][1]) or may_be_sinogram(files[0][0])
+        return len(files) > 1 or not format_of(files[0][1]).is_image or may_be_sinogram(files[0][0])
 
-    def open_files(self, files: Sequence[File]) -> None:
-        self._read(files, {})
+    def open_files(self, files: Sequence[File], said: str = "") -> None:
+        self._read(files, {}, said)
 
     def refresh(self) -> None:
         if self._intake and self._intake.done:
@@ -127,8 +128,8 @@ class FilesPage(Page):
         leader = leading_run(self._workspace.runs, self._workspace.selected)
         return [run for run in on_show(self._workspace) if leader and comparable(run.spec, leader.spec)]
 
-    def _read(self, files: Sequence[File], choices: Mapping[str, str]) -> None:
-        self._intake = FileLoader(self._workspace, self._opened_files, files, choices)
+    def _read(self, files: Sequence[File], choices: Mapping[str, str], said: str = "") -> None:
+        self._intake = FileLoader(self._workspace, self._opened_files, files, choices, said)
         self._workspace.begin(self._intake)
 
     def _read_again(self, choices: Mapping[str, str]) -> None:
@@ -136,7 +137,7 @@ class FilesPage(Page):
 
     def _cancel(self) -> None:
         if self._intake:
-            self._intake.stop()
+            self._intake.forget()
         self._opened_files.cancel()
         self._workspace.tell("")
 
@@ -146,7 +147,8 @@ class FilesPage(Page):
                 self._workspace.select(run)
 
     def _show_files(self) -> None:
-        workspace, run, shown = self._workspace, self._run, on_show(self._workspace)
+        workspace, run = self._workspace, self._run
+        shown = on_show(workspace)
         runs = [each for each in workspace.runs if each.records]
         names = [choice(str(k), f"{k}: {label}") for k, label in labels(runs, workspace.store).items()]
         self._choice.show(fields=[field(_RUN, str(run.number), choices=names, type="select")] if run else [])

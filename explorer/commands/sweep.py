@@ -16,10 +16,10 @@ from explorer.commands.flags import add_setting_flags, input_files, settings_fro
 from explorer.files.formats.output_files import check_destination
 from explorer.model.data_store import DataStore, build
 from explorer.model.datasets import Dataset
-from explorer.tuning.sweep.batch_execution import executor_for, outcomes
-from explorer.tuning.sweep.cells import CellQueue
 from explorer.tuning.sweep.csv_table import SweepTable
 from explorer.tuning.sweep.data_names import distinct_names, with_keys
+from explorer.tuning.sweep.execution import SweepExecutor
+from explorer.tuning.sweep.machines import machines_for
 from explorer.tuning.sweep.plan import SEEDS, Plan
 from explorer.tuning.sweep.results import Sweep
 from explorer.workers.messages import FAILED
@@ -65,19 +65,21 @@ def run(arguments: argparse.Namespace) -> int:
         for note in build(spec, dataset).notes:  # and a problem that cannot be built is refused once, not in every cell
             print(note, file=sys.stderr)
     elif dataset:
-        print(*dataset.content.notes, sep="\n", end="\n" * bool(dataset.content.notes), file=sys.stderr)
+        for note in dataset.content.notes:
+            print(note, file=sys.stderr)
 
     sweep = Sweep(plan, distinct_names(store), _digest(dataset, spec.get("colour", False) or "colour" in plan.names))
     with (
-        executor_for(arguments.scheduler, arguments.workers) as machines,
+        machines_for(arguments.scheduler, arguments.workers) as machines,
         contextlib.closing(SweepTable(arguments.out, sweep)) as table,
     ):
         if sweep.outcomes:
             print(f"Resuming: {sweep.progress()}.", file=sys.stderr)
+        executor = SweepExecutor(sweep, store, machines.start, machines.width, retry=True)
         with tqdm(total=plan.size, initial=len(sweep.outcomes), unit="run", disable=None, leave=False) as bar:
             try:
-                for cell, outcome in outcomes(CellQueue(plan, store, sweep.outcomes), machines):
-                    sweep.record(cell, outcome)
+                for cell in executor.run(machines.check):
+                    outcome = sweep.outcomes[cell]
                     table.append(cell)
                     bar.update()
                     if outcome["status"] == FAILED:
@@ -104,9 +106,12 @@ def _digest(dataset: Dataset | None, colour: bool) -> str:
     if dataset is None:
         return ""
     digest = hashlib.sha256()
+    left_out = ["notes", "origin", "bart_shape"]
+    if not colour:
+        left_out.append("rgb")
     for field in dataclasses.fields(dataset.content):
         value = getattr(dataset.content, field.name)
-        if field.name in ("notes", "origin", "bart_shape", *["rgb"] * (not colour)) or value is None:
+        if field.name in left_out or value is None:
             continue
         parts = [value]
         if sparse.issparse(value):

@@ -11,7 +11,6 @@ import param
 from explorer.exports.exported_run import data_names, exported_runs, history_csv, on_show, precision_note, tuning_of
 from explorer.exports.html_replay import replay_html
 from explorer.exports.html_report import report_html
-from explorer.exports.jobs import in_worker
 from explorer.exports.python_script import script as python_script
 from explorer.exports.runs_figure import figure_bytes
 from explorer.exports.tuning_figure import tuning_bytes
@@ -189,7 +188,7 @@ class FilesPage(Page):
         self._script.show(enabled=scenario is not None)
 
     def _drawn(self, make: Callable[..., bytes], *arguments: Any) -> Callable[[], bytes]:
-        return partial(in_worker, self._workspace.pool, make, *arguments)
+        return lambda: self._workspace.pool.call(make, *arguments).result()
 
     def _offer(self, kind: str) -> Offer:
         workspace, run = self._workspace, self._run

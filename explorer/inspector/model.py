@@ -1,6 +1,5 @@
 """Starting and caching the inspection of the system at the timeline's cursor."""
 
-import time
 from typing import NamedTuple
 
 from explorer.errors import USER_ERRORS, cause
@@ -9,8 +8,8 @@ from explorer.model import run_text
 from explorer.model.data_store import call_for
 from explorer.model.run import Run
 from explorer.model.workspace import Workspace
+from explorer.workers.jobs import Job, LatestJob
 from explorer.workers.messages import Record
-from explorer.workers.pool import Job
 from solvers.methods import METHODS
 from solvers.methods.base import Method
 
@@ -37,10 +36,8 @@ class Inspector:
     def __init__(self, workspace: Workspace) -> None:
         self._workspace = workspace
         self._outcomes: dict[Target, Inspection | str] = {}
-        self._working_on: Target | None = None
         self._asked: Target | None = None
-        self._job: Job | None = None
-        self._since = 0.0
+        self._work = LatestJob(self._start, _GRACE_SECONDS)
 
     @property
     def record(self) -> Record | None:
@@ -81,10 +78,9 @@ class Inspector:
 
     def follow(self) -> None:
         target = self.target
-        if self._working_on or target is None or target in self._outcomes or self._too_slow(target):
-            return
-        self._working_on, self._since = target, time.monotonic()
-        if self not in self._workspace.activities:
+        needed = target is not None and target not in self._outcomes and not self._too_slow(target)
+        self._work.ask(target if needed else None)
+        if needed and self not in self._workspace.activities:
             self._workspace.begin(self)
 
     def ask(self) -> None:
@@ -96,44 +92,37 @@ class Inspector:
 
     @property
     def done(self) -> bool:
-        return self._working_on is None
+        return self._work.done
 
     def poll(self) -> bool:
-        if (target := self._working_on) is None:
+        if self.done:
             return False
-        if target != self.target and time.monotonic() - self._since > _GRACE_SECONDS:
-            self._finish(None)
-        elif self._job is None:
-            self._submit(target)
-        elif self._job.done:
-            self._finish(self._job.inbox[0] if self._job.inbox else self._job.error or "The inspection was cut short.")
-        if changed := self.done:
-            self.follow()
-        return changed
+        news = self._work.poll()
+        if news and news.messages:
+            self._keep(news.request, news.messages[0])
+        elif news and news.request not in self._outcomes:
+            self._keep(news.request, news.error or "The inspection was cut short.")
+        self.follow()
+        return news is not None or self.done
 
     def stop(self) -> None:
-        self._finish(None)
+        self._work.stop()
         if (target := self.target) and target not in self._outcomes:
             self._outcomes[target] = "Stopped. Press Inspect to try again."
 
-    def _submit(self, target: Target) -> None:
+    def _start(self, target: Target) -> Job | None:
         run, iteration = target
         if not (scenario := self._workspace.store.scenario(run.spec)).done():
-            return
+            return None
         try:
             call = call_for(run.spec, scenario.result())
         except USER_ERRORS as error:
-            self._finish(cause(error))
-        else:
-            self._job = self._workspace.pool.submit(Job(inspection_job, call, iteration, run.spectra.get(iteration)))
+            return Job.failed(cause(error))
+        return self._workspace.pool.submit(Job(inspection_job, call, iteration, run.spectra.get(iteration)))
 
-    def _finish(self, outcome: Inspection | str | None) -> None:
-        if self._job:
-            self._workspace.pool.cancel(self._job)
-        if self._working_on and outcome is not None:
-            kept = [item for item in self._outcomes.items() if item[0].run in self._workspace.all_runs]
-            self._outcomes = dict([*kept[-_KEPT:], (self._working_on, outcome)])
-        self._working_on = self._job = None
+    def _keep(self, target: Target, outcome: Inspection | str) -> None:
+        kept = [item for item in self._outcomes.items() if item[0].run in self._workspace.all_runs]
+        self._outcomes = dict([*kept[-_KEPT:], (target, outcome)])
 
     def _too_slow(self, target: Target) -> bool:
         return self.record is not None and self.record.seconds > LONGEST_UNASKED and target != self._asked

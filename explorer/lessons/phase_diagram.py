@@ -4,8 +4,9 @@ import math
 import random
 from itertools import product
 
+from explorer.workers.jobs import Job
 from explorer.workers.main_loop import Channel
-from explorer.workers.pool import Job, Pool
+from explorer.workers.pool import Pool
 from solvers.diagnostics.phase_transition import donoho_tanner
 
 SIDE = 10  # cells
@@ -31,10 +32,12 @@ class PhaseDiagram:
         cells = [((i + 0.5) / SIDE, (j + 0.5) / SIDE) for i, j in product(range(SIDE), repeat=2)]
         random.Random(0).shuffle(cells)  # so that the outline shows early
         self.shares: dict[Cell, float] = {}
-        self.error: str | None = None
         self.done = False
-        self._pool = pool
         self._jobs = [pool.submit(Job(cells_job, cells[first::_JOBS])) for first in range(_JOBS)]
+
+    @property
+    def error(self) -> str | None:
+        return next((job.error for job in self._jobs if job.error), None)
 
     @property
     def complete(self) -> bool:
@@ -42,17 +45,14 @@ class PhaseDiagram:
 
     def poll(self) -> bool:
         before = len(self.shares)
-        self.done = all(job.done for job in self._jobs)
         for job in self._jobs:
-            self.error = self.error or job.error
-            while job.inbox:
-                cell, share = job.inbox.popleft()
-                self.shares[cell] = share
+            self.shares.update(job.take())
+        self.done = all(job.done for job in self._jobs)
         return self.done or len(self.shares) > before
 
     def stop(self) -> None:
         for job in self._jobs:
-            self._pool.cancel(job)
+            job.cancel()
         self.done = True
 
     def value(self, name: str) -> float:

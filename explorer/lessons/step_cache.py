@@ -10,7 +10,8 @@ from explorer.lessons.phase_diagram import PhaseDiagram
 from explorer.model.data_store import DataStore
 from explorer.model.run import Run
 from explorer.model.scratch_run_cache import LESSON_BUDGET_SECONDS, ScratchSolve
-from explorer.workers.pool import Pool, Priority
+from explorer.workers.jobs import Priority
+from explorer.workers.pool import Pool
 
 _POLL_SECONDS = 0.02
 _PICTURE_BYTES = 2**20  # for each run's earlier steps

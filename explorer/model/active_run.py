@@ -7,14 +7,16 @@ from concurrent.futures import Future
 
 from explorer.errors import USER_ERRORS, cause
 from explorer.model.data_store import call_for
-from explorer.model.matched_noise import matched_to
 from explorer.model.run import Run
+from explorer.model.settings import RunSpec
 from explorer.model.spectra_queue import SpectraQueue
-from explorer.workers.frame_queue import FrameQueue
+from explorer.workers.jobs import FrameQueue, Priority
 from explorer.workers.messages import FAILED, Ending, Frame
-from explorer.workers.pool import Pool, Priority
+from explorer.workers.pool import Pool
 from explorer.workers.solve_jobs import solve_job
-from solvers import Status
+from solvers import Problem, Status
+from solvers.kernels.vectors import norm
+from solvers.methods.constrained_model import MODEL
 from solvers.scenarios import Scenario
 from solvers.systems.spectrum import Spectrum
 
@@ -47,12 +49,13 @@ class ActiveRun:
         self._spectra: SpectraQueue | None = None
         self.paused = False
         self._steps_owed = 0
-        self._backlog, self._played_at = 0, time.monotonic()
+        self._backlog = 0
+        self._played_at = time.monotonic()
         self._seen: object = None
 
     @property
     def place(self) -> int | None:
-        return self._pool.place(self._solve) if self._solve else None
+        return self._solve.place if self._solve else None
 
     @property
     def started(self) -> bool:
@@ -87,23 +90,25 @@ class ActiveRun:
         return self.run.ending is None and (not self.paused or self._steps_owed > 0)
 
     def pause(self) -> None:
-        self.paused, self._steps_owed = True, 0
+        self.paused = True
+        self._steps_owed = 0
 
     def resume(self) -> None:
-        self.paused, self._steps_owed, self._played_at = False, 0, time.monotonic()
+        self.paused = False
+        self._steps_owed = 0
+        self._played_at = time.monotonic()
 
     def step(self) -> None:
         self.paused = True
         self._steps_owed += 1
 
     def stop(self) -> None:
-        self._end(Ending(Status.CANCELLED.value, "Stopped before convergence. The steps so far are kept."))
+        self.run.end(Ending(Status.CANCELLED.value, "Stopped before convergence. The steps so far are kept."))
         self.close()
 
     def close(self) -> None:
         if self._solve:
-            self._pool.cancel(self._solve)
-            self._solve.clear()
+            self._solve.cancel()
         if self._spectra:
             self._spectra.close()
 
@@ -113,19 +118,17 @@ class ActiveRun:
             return self.run.ending is not None
         assert self._solve is not None
         job = self._solve
-        done = job.done  # read first: more may arrive while the inbox is emptied
-        due = self._steps_owed if self.paused else self._due(len(job.inbox)) if paced else len(job.inbox)
-        for message in job.take(due):
+        for message in job.take(self._due(job.waiting, paced)):
             if isinstance(message, Frame):
                 self.run.add(message)
                 if self._spectra and message.system:
                     self._spectra.add(message.record.iteration, message.system)
                 self._steps_owed = max(self._steps_owed - 1, 0)
             else:
-                self._end(message)
-        if done and not job.inbox:
-            self._end(Ending(FAILED, f"{job.error}{'' if self._budget else ' The steps so far are kept.'}"))
-        self._pool.allow(job, self._allowance())
+                self.run.end(message)
+        if job.done:
+            self.run.end(Ending(FAILED, f"{job.error}{'' if self._budget else ' The steps so far are kept.'}"))
+        job.allow(self._allowance())
         before, self._seen = self._seen, (len(self.run.records), self.run.ending, self.place, self._pool.starting)
         return before != self._seen
 
@@ -143,7 +146,12 @@ class ActiveRun:
             )
         return arrived
 
-    def _due(self, waiting: int) -> int:
+    def _due(self, waiting: int, paced: bool) -> int:
+        """How many of the steps that are waiting to show now."""
+        if self.paused:
+            return self._steps_owed
+        if not paced:
+            return waiting
         now = time.monotonic()
         elapsed, self._played_at = now - self._played_at, now
         self._backlog = max(self._backlog, waiting) if waiting else 0
@@ -157,10 +165,10 @@ class ActiveRun:
             return False
         try:
             scenario = self._scenario.result()
-            self.run.spec = matched_to(self._rivals, self.run.spec, scenario.problem)
+            self.run.spec = _matched_to(self._rivals, self.run.spec, scenario.problem)
             call = call_for(self.run.spec, scenario)
         except USER_ERRORS as error:
-            self._end(Ending(FAILED, cause(error)))
+            self.run.end(Ending(FAILED, cause(error)))
             return False
         self._played_at = time.monotonic()
         if self.run.spec.method.spectra is not None:
@@ -184,5 +192,16 @@ class ActiveRun:
         self._pool.submit(self._solve)
         return True
 
-    def _end(self, ending: Ending) -> None:
-        self.run.end(ending)
+
+def _matched_to(rivals: Sequence[Run], spec: RunSpec, problem: Problem) -> RunSpec:
+    """A solver that fits to the noise, and has no noise norm set, gets the misfit of the rivals' best answer.
+
+    The x that minimises c‖W*x‖₁ + ½‖Ax − b‖² also has the least ‖W*x‖₁ of all that fit the data as well as it does.
+    """
+    solved = [
+        run for run in rivals if run.converged and run.spec.uses("c") and run.spec.problem_key == spec.problem_key
+    ]
+    if not solved or spec.method.model != MODEL or spec.uses("c") or spec["noise_norm"] is not None:
+        return spec
+    best, real = min(solved, key=lambda run: run.values("objective")[-1]), problem.real_form
+    return spec.changed(noise_norm=float(f"{norm(real.A.apply(problem.to_real(best.x)) - real.b):.6g}"))

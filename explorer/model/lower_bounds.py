@@ -8,10 +8,12 @@ from explorer.model.data_store import DataStore, problem_for
 from explorer.model.datasets import PythonProblem
 from explorer.model.run import LowerBound, Run
 from explorer.model.settings import RunSpec
-from explorer.workers.pool import Job, Pool, Priority
+from explorer.workers.jobs import Job, LatestJob, Priority
+from explorer.workers.pool import Pool
 from explorer.workers.solve_jobs import bound_job
 
-_LEAST_SECONDS, _MOST_SECONDS, _UNKNOWNS_A_SECOND = 2.0, 30.0, 20_000
+_LEAST_SECONDS, _MOST_SECONDS = 2.0, 30.0
+_UNKNOWNS_A_SECOND = 20_000
 
 _bounds: WeakValueDictionary[tuple[Any, ...], LowerBound] = WeakValueDictionary()
 
@@ -29,15 +31,14 @@ class BoundSearch:
 
     def __init__(self, store: DataStore, pool: Pool) -> None:
         self._store, self._pool = store, pool
-        self._bound: LowerBound | None = None
-        self._job: Job | None = None
+        self._search = LatestJob(self._start, grace=0)
         self._given_up: WeakSet[LowerBound] = WeakSet()
         self._plotted: Sequence[Run] = ()
         self._quoted: Sequence[Run] = ()
 
     @property
     def done(self) -> bool:
-        return self._job is None
+        return self._search.done
 
     def follow(self, runs: Sequence[Run]) -> None:
         """These are the runs on the plots."""
@@ -59,49 +60,45 @@ class BoundSearch:
     def _choose(self) -> None:
         """Works for the last run that needs it, and for no run that is not followed."""
         needy = [run for run in (*self._plotted, *self._quoted) if self.awaits(run)]
-        if any(run.bound is self._bound for run in needy):
-            return
-        self._cancel()
-        if not needy or not (scenario := self._store.scenario((run := needy[-1]).spec)).done():
-            return
-        if scenario.exception():
-            run.bound.searched = True
-            return
+        wanted = self._search.wanted
+        if wanted is None or not any(run.bound is wanted.bound for run in needy):
+            self._search.ask(needy[-1] if needy else None)
+
+    def _start(self, run: Run) -> Job | None:
+        scenario = self._store.scenario(run.spec)
+        if not scenario.done():
+            return None
+        if error := scenario.exception():
+            return Job.failed(str(error))
         problem = problem_for(run.spec, scenario.result())
         seconds = min(_LEAST_SECONDS + problem.W.size / _UNKNOWNS_A_SECOND, _MOST_SECONDS)
         # The problem of a saved run, or of a user's code, may no longer be the one that was solved.
         witness = None if run.bound.shared else (run.x, run.records[-1].objective)
-        job = Job(bound_job, problem, seconds, witness, priority=Priority.BACKGROUND, routine=True)
-        self._bound, self._job = run.bound, self._pool.submit(job)
+        return self._pool.submit(Job(bound_job, problem, seconds, witness, priority=Priority.BACKGROUND, routine=True))
 
     def poll(self) -> bool:
         self._choose()
-        job, bound = self._job, self._bound
-        if job is None or bound is None:
+        if (news := self._search.poll()) is None:
             return False
-        done, before = job.done, bound.value
-        while job.inbox:
-            value, gap = job.inbox.popleft()
-            bound.value, bound.slack = max(bound.value, value), min(bound.slack, gap)
-        if done:
+        bound = news.request.bound
+        before = bound.value
+        for value, gap in news.messages:
+            bound.value = max(bound.value, value)
+            bound.slack = min(bound.slack, gap)
+        if news.done:
             bound.searched = True
             self._choose()
-        return done or bound.value != before
+        return news.done or bound.value != before
 
     def give_up(self) -> None:
         """Ends the search for this bound, and leaves it to other tabs."""
-        if self._bound:
-            self._given_up.add(self._bound)
+        if run := self._search.wanted:
+            self._given_up.add(run.bound)
         self.stop()
 
     def stop(self) -> None:
         self._plotted = self._quoted = ()
-        self._cancel()
-
-    def _cancel(self) -> None:
-        if self._job:
-            self._pool.cancel(self._job)
-        self._bound = self._job = None
+        self._search.stop()
 
 
 def _can_search(run: Run) -> bool:

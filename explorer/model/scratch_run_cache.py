@@ -10,7 +10,8 @@ from explorer.model.lower_bounds import shared_bound
 from explorer.model.own_functions import is_own
 from explorer.model.run import PALETTE, Run
 from explorer.model.settings import RunSpec
-from explorer.workers.pool import Pool, Priority
+from explorer.workers.jobs import Priority
+from explorer.workers.pool import Pool
 from solvers.methods import BUILT_IN
 
 # Solver time. A run to compare with is not waited for, and is often the slower one.

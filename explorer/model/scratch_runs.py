@@ -11,7 +11,8 @@ from explorer.model.data_store import DataStore
 from explorer.model.run import Run, free_colour
 from explorer.model.scratch_run_cache import BUDGET_SECONDS, ScratchSolve, is_public
 from explorer.model.settings import RunSpec
-from explorer.workers.pool import Pool, Priority
+from explorer.workers.jobs import Priority
+from explorer.workers.pool import Pool
 from solvers.scenarios import Scenario
 from solvers.systems.spectrum import Spectrum
 

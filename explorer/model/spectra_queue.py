@@ -9,8 +9,9 @@ from collections.abc import Collection, Mapping
 import numpy as np
 
 from explorer.model.run import Run
+from explorer.workers.jobs import Job, Priority
 from explorer.workers.messages import StoredSystem
-from explorer.workers.pool import Job, Pool, Priority
+from explorer.workers.pool import Pool
 from explorer.workers.solve_jobs import SolveCall, spectra_job
 from solvers.systems.spectrum import Spectrum
 
@@ -43,28 +44,27 @@ class SpectraQueue:
 
     def close(self) -> None:
         for job in self._jobs:
-            self._pool.cancel(job)
+            job.cancel()
         self._jobs, self._systems = {}, {}
 
     def collect(self) -> bool:
         """Adds to the run the spectra that have arrived. True if anything changed."""
         changed = False
         for job, iterations in list(self._jobs.items()):
-            done = job.done  # read first: more may arrive while the inbox is emptied
-            while job.inbox:
-                iteration, spectrum, final = job.inbox.popleft()
+            for iteration, spectrum, final in job.take():
                 self._run.add_spectrum(iteration, spectrum)
                 iterations.remove(iteration)
                 changed = True
                 if final:
                     del self._systems[iteration]
-            if done and job.error:
+            if not job.done:
+                continue
+            if job.error:
                 self._run.spectra_error = job.error
                 self.close()
                 return True
-            if done:
-                for unreached in self._jobs.pop(job):
-                    del self._systems[unreached]
+            for unreached in self._jobs.pop(job):
+                del self._systems[unreached]
         return changed
 
     def submit(self, selected: int, advancing: bool) -> None:

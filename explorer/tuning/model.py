@@ -1,17 +1,19 @@
 """One person's latest sweep and search for c."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, Generic, TypeVar
 
 from explorer.model.workspace import Workspace
+from explorer.tuning.find_c.activity import SearchActivity
 from explorer.tuning.find_c.results import Search
-from explorer.tuning.jobs import SearchActivity, SweepActivity
 from explorer.tuning.sweep.data_names import distinct_names
+from explorer.tuning.sweep.execution import SweepExecutor, start_in
 from explorer.tuning.sweep.plan import Plan
 from explorer.tuning.sweep.results import MOST_CELLS_IN_APP, Sweep
 
 Result = TypeVar("Result", Sweep, Search)
-Work = TypeVar("Work", SweepActivity, SearchActivity)
+Work = TypeVar("Work", SweepExecutor, SearchActivity)
 
 
 class StoredResult(Generic[Result, Work]):
@@ -76,7 +78,7 @@ class StoredResult(Generic[Result, Work]):
 class Tuner:
     def __init__(self, workspace: Workspace) -> None:
         self._workspace = workspace
-        self.sweep = StoredResult[Sweep, SweepActivity](workspace, "sweep", self._read_sweep)
+        self.sweep = StoredResult[Sweep, SweepExecutor](workspace, "sweep", self._read_sweep)
         self.search = StoredResult[Search, SearchActivity](workspace, "search", self._read_search)
 
     def start_sweep(self, plan: Plan) -> Sweep:
@@ -84,7 +86,7 @@ class Tuner:
         plan.check_size(MOST_CELLS_IN_APP)
         self.sweep.stop()
         sweep = Sweep(plan, distinct_names(self._workspace.store))
-        self.sweep.begin(sweep, SweepActivity(self._workspace, sweep))
+        self._begin_sweep(sweep)
         return sweep
 
     @property
@@ -96,7 +98,7 @@ class Tuner:
         """Runs the last sweep's missing and failed cells, by its own plan."""
         if self.can_resume and (sweep := self.sweep.result):
             sweep.forget_failures()
-            self.sweep.begin(sweep, SweepActivity(self._workspace, sweep))
+            self._begin_sweep(sweep)
 
     def start_search(self) -> Search:
         """Takes the place of the last search."""
@@ -108,6 +110,11 @@ class Tuner:
     def sync(self) -> None:
         self.sweep.sync()
         self.search.sync()
+
+    def _begin_sweep(self, sweep: Sweep) -> None:
+        pool = self._workspace.pool
+        width = max(pool.size - 1, 1)  # one worker is left for others
+        self.sweep.begin(sweep, SweepExecutor(sweep, self._workspace.store, partial(start_in, pool), width))
 
     def _read_sweep(self, plain: Any) -> Sweep:
         return Sweep.from_plain(plain, self._workspace.saved_methods, distinct_names(self._workspace.store))

@@ -8,81 +8,19 @@ import atexit
 import math
 import threading
 import time
-from collections import deque
 from collections.abc import Callable
-from concurrent.futures import BrokenExecutor, Future
 from dataclasses import dataclass
-from enum import IntEnum
 from functools import cache
 from typing import Any
 
+from explorer.workers.jobs import DIED, Job, Priority
 from explorer.workers.process_handle import Worker, usable_cores
 
 # How long a job has to end by itself before its process is killed. Stop must be prompt; pre-emption less so.
 _STOP_GRACE_SECONDS, _PREEMPT_GRACE_SECONDS = 0.15, 0.6
-_ROUTINE_GRACE_SECONDS = 2.5  # about what a new process would take to start
-_FIRST_SLICE_SECONDS = 15.0  # each later time slice is three times longer, so that replay never outweighs progress
 _READY_AHEAD = 2
 _MOST_FAILED_STARTS = 3
-_DIED = "The solver's process ended unexpectedly, perhaps for lack of memory."
 _CANNOT_START = "No solver process could be started. The server's terminal says why."
-
-
-class Priority(IntEnum):
-    WATCHED = 0  # someone is looking at it
-    SECONDARY = 1  # what is drawn beside it: the selected system's spectrum, or a run to compare
-    BATCH = 2  # sweeps and searches
-    BACKGROUND = 3  # other spectra, and lower bounds
-
-
-class Job:
-    """`function(channel, position, *arguments)` in a worker, where `position` is the last one it sent, or 0.
-
-    Its messages gather in `inbox`. It may go as far as `allowance`. Once `done`, `error` says what went wrong.
-    A `routine` job is one that is often cancelled or pre-empted, and so is given longer to end by itself.
-    """
-
-    def __init__(
-        self,
-        function: Callable[..., None],
-        *arguments: Any,
-        priority: Priority = Priority.WATCHED,
-        allowance: float = math.inf,
-        routine: bool = False,
-    ) -> None:
-        self.function, self.arguments, self.priority, self.allowance = function, arguments, priority, allowance
-        self.inbox: deque[Any] = deque()
-        self.position = 0
-        self.done = False
-        self.error: str | None = None
-        self.time_slice = _FIRST_SLICE_SECONDS
-        self.least_grace = _ROUTINE_GRACE_SECONDS if routine else 0.0
-        self.started_at: float | None = None
-
-    @property
-    def runnable(self) -> bool:
-        return self.allowance > self.position
-
-    def receive(self, message: Any) -> None:
-        self.inbox.append(message)
-
-    def finish(self, error: str | None = None) -> None:
-        self.error, self.arguments, self.done = error, (), True
-
-
-class _FunctionCall(Job):
-    """A plain function, whose value or error goes to `future`."""
-
-    def __init__(self, function: Callable[..., Any], arguments: tuple[Any, ...], priority: Priority) -> None:
-        super().__init__(_send_value, function, *arguments, priority=priority)
-        self.future: Future[Any] = Future()
-
-    def finish(self, error: str | None = None) -> None:
-        super().finish(error)
-        if self.inbox:
-            self.future.set_result(self.inbox[0])
-        else:
-            self.future.set_exception((BrokenExecutor if error == _DIED else ValueError)(error))
 
 
 def _send_value(channel: Any, position: int, function: Callable[..., Any], *arguments: Any) -> None:
@@ -121,16 +59,16 @@ class Pool:
 
     def submit(self, job: Job) -> Job:
         with self._lock:
+            job.pool = self
             self._waiting.append(job)
             self._failed_starts = 0
             self._start_waiting()  # now, since the caller may keep the supervisor from the GIL for a while
             self._lock.notify()
         return job
 
-    def call(self, function: Callable[..., Any], *arguments: Any, priority: Priority = Priority.WATCHED) -> Future[Any]:
-        """`function(*arguments)` in a worker. The future raises `BrokenExecutor` if the process dies."""
-        self.submit(job := _FunctionCall(function, arguments, priority))
-        return job.future
+    def call(self, function: Callable[..., Any], *arguments: Any) -> Job:
+        """A job whose `result` is `function(*arguments)`."""
+        return self.submit(Job(_send_value, function, *arguments))
 
     def allow(self, job: Job, allowance: float) -> None:
         with self._lock:
@@ -146,12 +84,10 @@ class Pool:
                 self._release(worker, _STOP_GRACE_SECONDS)
             elif job in self._waiting:
                 self._waiting.remove(job)
-            if not job.done:
-                job.finish()
+            job.finish()
             self._lock.notify()
 
     def place(self, job: Job) -> int | None:
-        """The job's place in the queue, from 1; None if it is not waiting for a worker."""
         with self._lock:
             queue = self._queue()
             return queue.index(job) + 1 if job in queue else None
@@ -172,7 +108,8 @@ class Pool:
     def _release(self, worker: Worker, grace: float) -> None:
         slot = self._slots[worker]
         assert slot.job is not None
-        slot.kill_at, slot.job = time.monotonic() + max(grace, slot.job.least_grace), None
+        slot.kill_at = time.monotonic() + max(grace, slot.job.least_grace)
+        slot.job = None
         worker.set_allowance(None)
 
     def _handle(self, worker: Worker, kind: str, content: Any) -> None:
@@ -185,9 +122,10 @@ class Pool:
                     slot.job.position = position or slot.job.position
                 return
             if slot.job:
-                slot.job.finish(_DIED if kind == "exit" else content)
+                slot.job.finish(DIED if kind == "exit" else content)
             if kind == "exit":
-                self._failed_starts += not slot.ready
+                if not slot.ready:
+                    self._failed_starts += 1
                 del self._slots[worker]
             else:
                 self._slots[worker] = _Slot(ready=True, busy=False)
@@ -203,7 +141,9 @@ class Pool:
     def _start_waiting(self) -> None:
         idle = [(worker, slot) for worker, slot in self._slots.items() if not slot.busy]
         for (worker, slot), job in zip(idle, self._queue(), strict=False):
-            slot.job, slot.busy, job.started_at = job, True, time.monotonic()
+            slot.job = job
+            slot.busy = True
+            job.started_at = time.monotonic()
             self._waiting.remove(job)
             worker.start(job.function, (job.position, *job.arguments), job.allowance)
 
@@ -239,7 +179,8 @@ class Pool:
                 seconds > job.time_slice and waiting.priority <= job.priority and waiting.time_slice <= job.time_slice
             )
             if not job.runnable or yields or overdue:
-                job.time_slice *= 3 if overdue else 1
+                if overdue:
+                    job.time_slice *= 3
                 self._release(worker, _PREEMPT_GRACE_SECONDS)
                 self._waiting.append(job)
                 return

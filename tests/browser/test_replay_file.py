@@ -7,7 +7,6 @@ from playwright.sync_api import expect
 
 from explorer.exports.exported_run import exported_runs
 from explorer.exports.html_replay import replay_html
-from explorer.exports.jobs import in_worker
 from tests.browser.driving import App
 
 NAME = "</script><img src=x onerror=alert(1)> $$x$$ {0}"
@@ -72,7 +71,7 @@ def test_other_runs_replay_too(workspace, opened, settings):
     workspace.configure(max_iterations=3, **settings)
     run = workspace.run()
     workspace.wait()
-    page = opened(in_worker(workspace.pool, replay_html, exported_runs(workspace, [run], every_picture=True)))
+    page = opened(workspace.pool.call(replay_html, exported_runs(workspace, [run], every_picture=True)).result())
     expect(page.locator("output")).to_have_text(f"step {run.iterations} of {run.iterations}")
     expect(page.locator(".charts .bk-Figure").last).to_be_visible()
     assert page.locator("img.iterate").evaluate("(image) => image.decode().then(() => image.naturalWidth)") > 0

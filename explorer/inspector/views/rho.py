@@ -17,7 +17,7 @@ from explorer.widgets.components import Form, Heading, Text
 from explorer.widgets.form_fields import field
 from explorer.widgets.layout import Card, column, row
 from explorer.widgets.theme import Theme
-from explorer.workers.pool import Priority
+from explorer.workers.jobs import Priority
 from solvers.options import Option
 
 _RHO = Option(

@@ -1,14 +1,13 @@
-"""Running the cells of a sweep: which comes next, and what is measured in it."""
+"""One cell of a sweep, and what is measured in it."""
 
 import math
-from collections.abc import Callable, Container
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from explorer.model.data_store import DataStore, build, call_for
+from explorer.model.data_store import build, call_for
 from explorer.model.datasets import Dataset
 from explorer.model.settings import RunSpec
-from explorer.tuning.sweep.plan import Plan
 from explorer.workers.messages import FAILED
 from explorer.workers.solve_jobs import SolveCall
 from solvers import Result, Status, iterate
@@ -92,47 +91,3 @@ def _solve(call: SolveCall, start: Array | None, on_step: Callable[[], None]) ->
         system = run.system or system
         on_step()
     return run.result, system
-
-
-class CellQueue:
-    """Gives the cells that are not `done`: the whole grid for the first seed, before any other seed.
-
-    With warm starts, the cells that differ only in c form a chain, which runs in turn from the largest c.
-    """
-
-    def __init__(self, plan: Plan, store: DataStore, done: Container[int] = ()) -> None:
-        self._plan, self._store = plan, store
-        cells = [cell for cell in range(plan.size) if cell not in done]
-        chains: dict[Any, list[int]] = {}
-        for cell in cells:
-            place = list(plan.place(cell))
-            if plan.warm:
-                del place[plan.names.index("c")]
-            chains.setdefault(tuple(place), []).append(cell)
-        # Both the chains and their cells are taken from the end.
-        self._ready: list[tuple[list[int], Array | None]] = [(chain, None) for chain in reversed(chains.values())]
-        self._out: dict[int, list[int]] = {}
-        self._starts: dict[int, Array | None] = {}
-
-    @property
-    def finished(self) -> bool:
-        return not self._ready and not self._out
-
-    def take(self) -> int | None:
-        """The number of a cell that can run now."""
-        if not self._ready:
-            return None
-        chain, start = self._ready.pop()
-        number = chain.pop()
-        self._out[number], self._starts[number] = chain, start
-        return number
-
-    def cell(self, number: int) -> Cell:
-        plan, spec = self._plan, self._plan.spec(number)
-        dataset = self._store.dataset_of(spec)
-        return Cell(spec, dataset, plan.condition, plan.held_out, plan.warm, self._starts[number])
-
-    def finish(self, number: int, answer: Array | None) -> None:
-        del self._starts[number]
-        if chain := self._out.pop(number):
-            self._ready.append((chain, answer))

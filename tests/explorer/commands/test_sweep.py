@@ -15,8 +15,8 @@ import pytest
 from explorer.cli import main
 from explorer.model.data_store import build, call_for
 from explorer.model.settings import RunSpec
-from explorer.tuning.sweep import batch_execution
-from explorer.tuning.sweep.cells import CellQueue
+from explorer.tuning.sweep import machines
+from explorer.tuning.sweep.execution import CellQueue
 from explorer.workers.pool import Pool
 from solvers import solve
 from tests import ROOT
@@ -169,7 +169,7 @@ def test_a_dask_cluster_gives_the_same_table_and_is_missed_when_its_workers_leav
 
     finish = CellQueue.finish
     monkeypatch.setattr(CellQueue, "finish", finish_then_leave)
-    monkeypatch.setattr(batch_execution, "_REJOIN_SECONDS", 0)
+    monkeypatch.setattr(machines, "_REJOIN_SECONDS", 0)
     assert sweep(tmp_path / "left.csv", *GRID, *scheduler) == 2
     assert "workers have all left" in capsys.readouterr().err
     assert len(pd.read_csv(tmp_path / "left.csv")) == 1

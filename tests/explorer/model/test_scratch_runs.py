@@ -13,7 +13,8 @@ from explorer.model import data_store, run_text, scratch_run_cache
 from explorer.model.scratch_runs import TOO_SLOW
 from explorer.model.settings import RunSpec
 from explorer.model.workspace import Workspace
-from explorer.workers.pool import Pool, Priority, shared_pool
+from explorer.workers.jobs import Priority
+from explorer.workers.pool import Pool, shared_pool
 from explorer.workers.solve_jobs import solve_job
 from solvers import Method, register, solve
 from solvers.scenarios import scenario

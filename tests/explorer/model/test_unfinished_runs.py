@@ -12,8 +12,8 @@ from explorer.exports.exported_run import exported_runs, precision_note
 from explorer.model.settings import RunSpec
 from explorer.model.workspace import Workspace
 from explorer.saving import open_workspace, save_workspace
-from explorer.workers import frame_queue
-from explorer.workers.frame_queue import FrameQueue
+from explorer.workers import jobs
+from explorer.workers.jobs import FrameQueue
 from explorer.workers.messages import Ending, Frame, Record
 from explorer.workers.pool import Pool
 from solvers import solve
@@ -76,7 +76,7 @@ def test_its_worker_is_killed():
 
 
 def test_waiting_frames_keep_to_a_budget_and_the_last_one_taken_has_its_iterate(monkeypatch):
-    monkeypatch.setattr(frame_queue, "MOST_BYTES", 3 * 8)
+    monkeypatch.setattr(jobs, "MOST_BYTES", 3 * 8)
     blank = dict.fromkeys(field.name for field in dataclasses.fields(Record))
     queue = FrameQueue(print)
     for k in range(1, 7):

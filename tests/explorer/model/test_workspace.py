@@ -16,7 +16,7 @@ from explorer.model.datasets import PythonProblem
 from explorer.model.run_labels import labels
 from explorer.model.settings import PROBLEMS, RunSpec
 from explorer.model.workspace import EVENTS, Workspace
-from explorer.workers import pool as pool_module
+from explorer.workers import jobs
 from explorer.workers.pool import Pool
 from solvers import Problem, iterate, solve
 from solvers.methods import METHODS
@@ -114,7 +114,7 @@ def test_a_paused_run_gives_up_its_worker_and_resumes_where_it_was(single):
 
 @pytest.mark.slow
 def test_those_waiting_see_their_place_and_an_endless_run_takes_turns(single, monkeypatch):
-    monkeypatch.setattr(pool_module, "_FIRST_SLICE_SECONDS", 2.0)
+    monkeypatch.setattr(jobs, "_FIRST_SLICE_SECONDS", 2.0)
     hog = Workspace(RunSpec(**ENDLESS), single)
     endless = hog.run()
     hog.wait(lambda: endless.records)

@@ -10,7 +10,8 @@ import pytest
 
 from explorer.app_arguments import set_up
 from explorer.model.workspace import Workspace
-from explorer.workers.pool import Job, Pool
+from explorer.workers.jobs import Job
+from explorer.workers.pool import Pool
 from solvers import Problem
 
 SOURCE = """
@@ -56,7 +57,7 @@ def write(tmp_path, monkeypatch):
 
 def finished(pool, function):
     job = pool.submit(Job(function))
-    Workspace(pool=pool).wait(lambda: job.done)
+    Workspace(pool=pool).wait(lambda: job.ended)
     return job
 
 
@@ -108,5 +109,5 @@ def test_an_operator_that_cannot_be_reproduced_is_an_error_and_not_another_answe
 
 def test_the_workers_path_is_the_users_in_the_users_order(pool, tmp_path, monkeypatch):
     monkeypatch.setattr(sys, "path", [sysconfig.get_path("stdlib"), *sys.path, str(tmp_path)])
-    (path,) = finished(pool, lambda channel, position: channel.send(sys.path)).inbox
+    (path,) = finished(pool, lambda channel, position: channel.send(sys.path)).take()
     assert (path[0], path[-1]) == (sysconfig.get_path("stdlib"), str(tmp_path))

@@ -1,0 +1,142 @@
+"""Running a sweep's cells, for the page and for the command: which comes next, and what became of each."""
+
+from collections.abc import Callable, Container, Iterator
+from typing import Any
+
+from explorer.model.data_store import DataStore
+from explorer.tuning.sweep.cells import Cell, failure
+from explorer.tuning.sweep.plan import Plan
+from explorer.tuning.sweep.results import Sweep
+from explorer.workers.jobs import DIED, Job, Priority, wait_for_any
+from explorer.workers.main_loop import Channel
+from explorer.workers.pool import Pool
+from solvers.arrays import Array
+
+_DIED_TWICE = "The solver's process ended unexpectedly, twice, perhaps for lack of memory."
+_WAIT_SECONDS = 0.5  # on Windows, Ctrl-C cannot interrupt a wait
+
+
+def cell_job(channel: Channel, position: int, cell: Cell) -> None:
+    channel.send(cell.measure(channel.wait))
+
+
+def start_in(pool: Pool, cell: Cell) -> Job:
+    return pool.submit(Job(cell_job, cell, priority=Priority.BATCH))
+
+
+class SweepExecutor:
+    """Fills in a sweep's missing cells, `width` at a time. Each is a job of its own, so that others get a turn.
+
+    It is an activity, for a page to poll; a command calls `run`. With `retry`, a cell whose process dies is tried once
+    more. `place` is in the pool's queue, while all of its jobs wait there.
+    """
+
+    def __init__(
+        self, sweep: Sweep, store: DataStore, start: Callable[[Cell], Job], width: int, retry: bool = False
+    ) -> None:
+        self._sweep, self._start, self._width, self._retry = sweep, start, width, retry
+        self._queue = CellQueue(sweep.plan, store, sweep.outcomes)
+        self._jobs: dict[int, Job] = {}
+        self._retried: set[int] = set()
+        self.place: int | None = None
+        self.done = False
+
+    def poll(self) -> bool:
+        if self.done:
+            return False
+        ended = list(self._collect())
+        before = self.place
+        # Read before more are started, since every new job is briefly in the queue.
+        self.place = min((job.place or 0 for job in self._jobs.values()), default=0) or None
+        self._start_more()
+        self.done = self._queue.finished
+        return self.done or bool(ended) or self.place != before
+
+    def stop(self) -> None:
+        list(self._collect())
+        for job in self._jobs.values():
+            job.cancel()
+        self._jobs = {}
+        self.done = True
+
+    def run(self, check: Callable[[], None]) -> Iterator[int]:
+        """Blocks, and gives each cell's number once its outcome is in the sweep. It calls `check` while none ends."""
+        while not self._queue.finished:
+            self._start_more()
+            if not wait_for_any(self._jobs.values(), _WAIT_SECONDS):
+                check()
+            yield from self._collect()
+
+    def _start_more(self) -> None:
+        while len(self._jobs) < self._width and (number := self._queue.take()) is not None:
+            self._start_cell(number)
+
+    def _start_cell(self, number: int) -> None:
+        try:
+            cell = self._queue.cell(number)
+        except (ValueError, TypeError) as error:
+            self._jobs[number] = Job.failed(str(error))
+        else:
+            self._jobs[number] = self._start(cell)
+
+    def _collect(self) -> Iterator[int]:
+        """Records the cells that have ended, and gives their numbers."""
+        for number in [number for number, job in self._jobs.items() if job.ended]:
+            job = self._jobs.pop(number)
+            try:
+                outcome, answer = job.result()
+            except ValueError as error:
+                died = self._retry and job.error == DIED
+                if died and number not in self._retried:
+                    self._retried.add(number)
+                    self._start_cell(number)
+                    continue
+                outcome = failure(_DIED_TWICE if died else error)
+                answer = None
+            self._sweep.record(number, outcome)
+            self._queue.finish(number, answer)
+            yield number
+
+
+class CellQueue:
+    """Gives the cells that are not `done`: the whole grid for the first seed, before any other seed.
+
+    With warm starts, the cells that differ only in c form a chain, which runs in turn from the largest c.
+    """
+
+    def __init__(self, plan: Plan, store: DataStore, done: Container[int] = ()) -> None:
+        self._plan, self._store = plan, store
+        cells = [cell for cell in range(plan.size) if cell not in done]
+        chains: dict[Any, list[int]] = {}
+        for cell in cells:
+            place = list(plan.place(cell))
+            if plan.warm:
+                del place[plan.names.index("c")]
+            chains.setdefault(tuple(place), []).append(cell)
+        # Both the chains and their cells are taken from the end.
+        self._ready: list[tuple[list[int], Array | None]] = [(chain, None) for chain in reversed(chains.values())]
+        self._out: dict[int, list[int]] = {}
+        self._starts: dict[int, Array | None] = {}
+
+    @property
+    def finished(self) -> bool:
+        return not self._ready and not self._out
+
+    def take(self) -> int | None:
+        """The number of a cell that can run now."""
+        if not self._ready:
+            return None
+        chain, start = self._ready.pop()
+        number = chain.pop()
+        self._out[number], self._starts[number] = chain, start
+        return number
+
+    def cell(self, number: int) -> Cell:
+        plan, spec = self._plan, self._plan.spec(number)
+        dataset = self._store.dataset_of(spec)
+        return Cell(spec, dataset, plan.condition, plan.held_out, plan.warm, self._starts[number])
+
+    def finish(self, number: int, answer: Array | None) -> None:
+        del self._starts[number]
+        if chain := self._out.pop(number):
+            self._ready.append((chain, answer))

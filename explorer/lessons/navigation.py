@@ -185,7 +185,8 @@ class LessonNavigator:
 
     def run(self, afresh: bool = False, earlier: StepRuns | None = None) -> None:
         """A step that has been run is always run afresh."""
-        workspace, afresh = self._workspace, afresh or self.step_runs is not None
+        workspace = self._workspace
+        afresh = afresh or self.step_runs is not None
         if (step := self.step) is None or not step.has_result:
             return
         self._prepare(step)
@@ -208,7 +209,7 @@ class LessonNavigator:
             if run.visible:
                 run.visible = False
                 self._progress.hidden_runs.append(run)
-        workspace.selected, workspace.cursor = None, None
+        workspace.front.cleared()
         workspace.bound_search.retry()
         workspace.configure()
 

@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 # Okabe and Ito's colours, which colour-blind people can tell apart, with grey and olive for black and yellow.
 PALETTE = ("#0a7cc1", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#8a8f98", "#999933")
 _RECORD_BYTES = 1000
+# What tells a run from another of the same settings. Every other field is a result.
+_OWN_FIELDS = ("number", "spec", "colour", "identity", "name", "data_name", "visible")
 
 
 def free_colour(taken: list[str]) -> str:
@@ -79,8 +81,8 @@ class Run:
 
     def take_results(self, other: "Run") -> None:
         """Makes this empty run a copy of one that has ended."""
-        self.records, self.snapshots, self.ending = other.records, other.snapshots.copy(), other.ending
-        self.spectra, self.fixed_spectrum, self.bound = other.spectra, other.fixed_spectrum, other.bound
+        vars(self).update({name: value for name, value in vars(other).items() if name not in _OWN_FIELDS})
+        self.snapshots = other.snapshots.copy()  # each run thins its own
 
     def add_spectrum(self, iteration: int, spectrum: Spectrum) -> None:
         """`spectra` is replaced and never changed, so copies of the run may share it. It stays in order."""

@@ -36,3 +36,12 @@ class Snapshots:
             return None
         nearest = kept[max(bisect_right(kept, iteration) - 1, 0)]
         return nearest, self.by_iteration[nearest]
+
+
+def thin_together(oldest_first: list[Snapshots], budget: int) -> None:
+    """Past a budget for all of them, drops earlier steps' pictures, starting with the oldest run's."""
+    excess = sum(snapshots.nbytes for snapshots in oldest_first) - budget
+    for snapshots in oldest_first:
+        before = snapshots.nbytes
+        snapshots.thin(before - max(excess, 0))
+        excess -= before - snapshots.nbytes

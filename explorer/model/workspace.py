@@ -11,10 +11,12 @@ import param
 
 from explorer.model.active_run import ActiveRun
 from explorer.model.data_store import DataStore
+from explorer.model.front import Front
 from explorer.model.lower_bounds import BoundSearch, shared_bound
 from explorer.model.run import PALETTE, Run, free_colour
-from explorer.model.scratch_runs import Scratch, kept_run
+from explorer.model.scratch_runs import Scratch
 from explorer.model.settings import RunSpec
+from explorer.model.snapshots import thin_together
 from explorer.workers.pool import Pool, shared_pool
 from solvers import Method, registry
 from solvers.scenarios import Scenario
@@ -23,6 +25,12 @@ MOST_RUNS = 50
 PICTURE_BYTES = 256 * 2**20
 
 T = TypeVar("T")
+
+# What a reload does with each field of a workspace. A test fails for a field that is in none of these.
+MOVED = ("runs", "extras", "page_states", "_active_runs")  # the old workspace is left with none
+COPIED = ("spec", "saved_methods", "_racing", "_count")
+TAKING_OVER = ("store", "front")  # each by its own `take_over`
+STAYING = ("pool", "notice", "activities", "scratch", "bound_search", "_live", "_awaited", "_scratch_state")
 
 
 class Activity(Protocol):
@@ -40,8 +48,7 @@ class Activity(Protocol):
 class Workspace(param.Parameterized):
     """Nothing here blocks. While `busy`, someone must call `poll`. Each change emits one of `EVENTS`.
 
-    Runs are solved one at a time, so that their times compare. `selected` is the run shown, and `cursor` the index
-    of the record shown (None follows the latest). While `previewing`, the settings' problem is shown instead.
+    Runs are solved one at a time, so that their times compare. `front` decides which run is shown.
     `runs` are the kept ones; those of `scratch` follow the controls, once `follow_controls` has been called.
     """
 
@@ -59,18 +66,15 @@ class Workspace(param.Parameterized):
         self.pool = pool or shared_pool()
         self.store = DataStore()
         self.runs: list[Run] = []
-        self.selected: Run | None = None
-        self.cursor: int | None = None
-        self.previewing = True
+        self.front = Front()
         self.notice = ""
         self.activities: list[Activity] = []
         self.extras: dict[str, Any] = {}  # plain data that pages keep, such as a sweep; saved with the rest
         self.saved_methods: dict[str, Method] = {}  # stand-ins for those that opened files have described
-        self.scratch, self.bound_search = Scratch(self.store, self.pool), BoundSearch(self.store, self.pool)
+        self.scratch = Scratch(self.store, self.pool)
+        self.bound_search = BoundSearch(self.store, self.pool)
         self.page_states: dict[type, Any] = {}
         self._live = False
-        self._controls_lead = True  # their result is shown when it arrives; choosing a run ends that
-        self._last_in_front: Run | None = None  # to be selected when the runs under way have ended
         self._active_runs: list[ActiveRun] = []
         self._awaited: set[Future[Scenario]] = set()
         self._scratch_state = self.scratch.state
@@ -82,17 +86,27 @@ class Workspace(param.Parameterized):
         """Moves another's settings, data and runs into this one, which has none yet. A run in progress goes on."""
         for activity in other.activities:
             activity.stop()
+        other.activities = []
         other.scratch.stop()
         other.bound_search.stop()
         self.store.take_over(other.store)
-        self.spec, self._count, self._racing = other.spec, other._count, other._racing
-        self._controls_lead = other._controls_lead or other.selected not in other.runs
-        if other.selected in other.runs:
-            self.selected, self.cursor, self.previewing = other.selected, other.cursor, other.previewing
-        self.runs, self._active_runs, self.extras = other.runs, other._active_runs, other.extras
-        self.saved_methods, self._last_in_front = other.saved_methods, other._last_in_front
-        self.page_states, other.page_states = other.page_states, {}
-        other.runs, other._active_runs, other.extras, other.activities, other.selected = [], [], {}, [], None
+        self.front.take_over(other.front, other.runs)
+        for name in (*MOVED, *COPIED):
+            setattr(self, name, getattr(other, name))
+        for name in MOVED:
+            setattr(other, name, type(getattr(other, name))())
+
+    @property
+    def selected(self) -> Run | None:
+        return self.front.run
+
+    @property
+    def cursor(self) -> int | None:
+        return self.front.cursor
+
+    @property
+    def previewing(self) -> bool:
+        return self.front.previewing
 
     def page_state(self, kind: type[T]) -> T:
         """What a page remembers through a reload, made at its first use. It is not saved, and holds no view."""
@@ -121,10 +135,11 @@ class Workspace(param.Parameterized):
 
     def configure(self, spec: RunSpec | None = None, **changes: Any) -> None:
         """Sets the controls. A run in progress goes on with the settings that it began with."""
-        before, self.spec = self.spec, (self.spec if spec is None else spec).changed(**changes)
+        before = self.spec
+        self.spec = (before if spec is None else spec).changed(**changes)
         if self.spec != before:
             self.notice = ""
-        self._controls_lead, self._last_in_front = True, None
+        self.front.controls_moved()
         self._awaited.clear()  # the views ask again for those that they still need
         self.scratch.unlink_others(self.spec)
         self.scratch.retry()
@@ -133,34 +148,21 @@ class Workspace(param.Parameterized):
 
     def follow_controls(self, live: bool = True) -> None:
         """Starts solving for the settings if need be, and shows what has arrived. It emits no event."""
-        self._live, scratch = live, self.scratch
-        line = scratch.line_of(self.selected)
-        kept = [run for run in self.runs if not (self._controls_lead and run.interrupted)]
-        scratch.follow(self.spec if live else None, kept, self.selected, self.cursor)
-        front = line.run if line else self.selected
-        if live and self._controls_lead:
-            arrived = scratch.main.run if scratch.main.is_current or line else None
-            front = kept_run(self.spec, kept) or arrived or front
-        if line and front is None:
-            front = scratch.main.run or next((run for run in reversed(self.runs) if run.visible), None)
-        if moved := front is not self.selected:
-            self.selected, self.cursor = front, None
-        if self._controls_lead:
-            self._update_preview()
-        elif moved:
-            self.previewing = front is None
+        self._live = live
+        spec = self.spec if live else None
+        line = self.scratch.line_of(self.selected)
+        self.scratch.follow(spec, self.front.usable(self.runs), self.selected, self.cursor)
+        self.front.follow(self.scratch, line, spec, self.runs)
+        self._update_preview()
 
     def _update_preview(self) -> None:
-        """While a result is on its way, the last one stays, even if it is of another problem."""
-        run = self.selected
-        stays = run is not None and (run.spec.problem_key == self.spec.problem_key or self.scratch.main.is_awaited)
-        self.previewing = not stays and self.current is None
+        self.front.update_preview(self.spec, self.scratch.main.is_awaited, self.current is not None)
 
     @property
     def stale(self) -> bool:
         """Whether the controls have moved on from the finished run that is shown, or nothing is shown yet."""
         main, run = self.scratch.main, self.selected
-        leads = self._controls_lead or (run is not None and run is main.run)
+        leads = self.front.controls_lead or (run is not None and run is main.run)
         return leads and main.spec is not None and not main.is_current and (run is None or run.ending is not None)
 
     @property
@@ -203,7 +205,8 @@ class Workspace(param.Parameterized):
     def enqueue(self, spec: RunSpec, *, spectra: bool = True, rivals: Sequence[Run] = ()) -> Run:
         """Adds a run, to start when those before it have ended."""
         run = self.adopt(spec)
-        run.bound, self._controls_lead = shared_bound(spec, self.store), False
+        run.bound = shared_bound(spec, self.store)
+        self.front.queued()
         known = next(
             (line.final_spectra for line in self.scratch.lines if line.is_current and spec.same_as(line.spec)), {}
         )
@@ -214,7 +217,7 @@ class Workspace(param.Parameterized):
             ActiveRun(run, scenario, self.pool, spectra=spectra, known_spectra=known, rivals=rivals)
         )
         if self.current and self.current.run is run:
-            self.selected, self.cursor, self.previewing = run, None, False
+            self.front.began(run)
         self.param.trigger("runs_changed")
         return run
 
@@ -274,7 +277,8 @@ class Workspace(param.Parameterized):
 
     def compare(self) -> Run | None:
         """Runs the twin of the run shown, after that run if it is not kept. The preconditioned one ends in front."""
-        spec, run = self.spec if self.stale else self.shown, self.selected
+        spec = self.spec if self.stale else self.shown
+        run = self.selected
         if (twin := spec.twin) is None:
             return None
         if run is None or run not in self.runs or self.previewing or self.stale:
@@ -282,13 +286,13 @@ class Workspace(param.Parameterized):
         if self.current:
             self.current.resume()
         other = self.enqueue(twin)
-        self._last_in_front = run if spec.preconditioned else other
+        self.front.compared(run if spec.preconditioned else other)
         return other
 
     def pause(self) -> None:
         if current := self.current:
             current.pause()
-            self._show_instead_of_scratch(current.run)
+            self.front.interrupted(current.run, self.runs)
             self.poll()
             self.param.trigger("runs_changed")
 
@@ -303,23 +307,19 @@ class Workspace(param.Parameterized):
     def stop(self) -> None:
         """Stops everything, and keeps what is done."""
         if current := self.current:
-            self._show_instead_of_scratch(current.run)
+            self.front.interrupted(current.run, self.runs)
         for active_run in self._active_runs:
             active_run.stop()
         for activity in self.activities:
             activity.stop()
         self.scratch.stop()
         self.bound_search.give_up()
-        self._last_in_front = None
-        self._active_runs, self.activities = [], []
+        self.front.stopped()
+        self._active_runs = []
+        self.activities = []
         self.remove(
             [run for run in self.runs if run.status == "cancelled" and not run.records and run is not self.selected]
         )
-
-    def _show_instead_of_scratch(self, run: Run) -> None:
-        if self.selected not in self.runs:
-            self.selected, self.cursor, self.previewing = run, None, False
-        self._controls_lead = False
 
     def begin(self, activity: Activity) -> None:
         if activity not in self.activities:
@@ -327,8 +327,8 @@ class Workspace(param.Parameterized):
         self.param.trigger("activities_changed")
 
     def select(self, run: Run, cursor: int | None = None) -> None:
-        self.selected, self.cursor, self.previewing, run.visible = run, cursor, False, True
-        self._controls_lead, self._last_in_front = run is self.scratch.main.run, None
+        run.visible = True
+        self.front.chosen(run, cursor, is_of_controls=run is self.scratch.main.run)
         self.param.trigger("selection_changed")
 
     def seek(self, index: int) -> None:
@@ -348,9 +348,7 @@ class Workspace(param.Parameterized):
             self.runs.remove(run)
             self.notice = ""
         if self.selected not in self.all_runs:
-            self.selected, self.cursor = self.runs[-1] if self.runs else None, None
-            self._controls_lead |= self.selected is None
-            self.previewing = self.previewing or self.selected is None
+            self.front.removed(self.runs)
         self.param.trigger("runs_changed")
 
     def rename(self, run: Run, name: str) -> None:
@@ -381,12 +379,12 @@ class Workspace(param.Parameterized):
         self.activities = [activity for activity in self.activities if not activity.done]
         if current := self.current:
             if not current.started and current.run is not self.selected:
-                self.selected, self.cursor, self.previewing = current.run, None, False
+                self.front.began(current.run)
                 changed.append(True)
             changed.append(current.advance(paced))
-        self._racing = self._racing and self.current is not None
-        if self.current is None and (run := self._last_in_front) in self.runs:
-            self.selected, self.cursor, self._last_in_front = run, None, None
+        if self.current is None:
+            self._racing = False
+            self.front.all_ended(self.runs)
         for active_run in self._active_runs:
             cursor = self.cursor if active_run.run is self.selected else None
             changed.append(active_run.gather_spectra(cursor, hold=self._racing))
@@ -397,7 +395,7 @@ class Workspace(param.Parameterized):
         for active_run in [e for e in self._active_runs if e.run.ending and e.at_rest]:
             active_run.close()
             self._active_runs.remove(active_run)
-            self._trim_pictures()
+            thin_together([run.snapshots for run in self.runs], PICTURE_BYTES)
             changed.append(True)
         if any(changed):
             self.param.trigger("results_arrived")
@@ -416,14 +414,6 @@ class Workspace(param.Parameterized):
         for active_run in self._active_runs:
             if active_run.run.ending is None:
                 active_run.stop()
-
-    def _trim_pictures(self) -> None:
-        """Past the memory budget, drops earlier steps' pictures, starting with the oldest run."""
-        excess = sum(run.snapshots.nbytes for run in self.runs) - PICTURE_BYTES
-        for run in self.runs:
-            before = run.snapshots.nbytes
-            run.snapshots.thin(before - max(excess, 0))
-            excess -= before - run.snapshots.nbytes
 
 
 EVENTS = [name for name, each in Workspace.param.objects().items() if isinstance(each, param.Event)]

@@ -23,7 +23,7 @@ def test_the_selected_system_comes_first_and_every_estimate_before_any_exact_val
     workspace = Workspace(pool=(pool := Pool(1)))
     (run,) = workspace.race([RunSpec(size=18, max_iterations=9)])
     workspace.wait(lambda: workspace.current.started)
-    workspace.cursor = 2
+    workspace.select(run, 2)
     workspace.wait()
     pool.close()
     assert arrivals[:3] == [(3, False), (9, False), (6, False)] and arrivals[9] == (3, True)

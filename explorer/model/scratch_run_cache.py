@@ -48,7 +48,7 @@ class ScratchSolve:
     ) -> "ScratchSolve":
         with _lock:
             solve = _solves.pop((pool, budget, *spec.items()), None)
-            if solve is None or not solve._is_sound:
+            if solve is None or not solve.is_sound:
                 solve = cls(spec, store, pool, priority, spectra, budget)
             if is_public(spec):
                 _solves[solve._key] = solve
@@ -60,17 +60,17 @@ class ScratchSolve:
         """The run of these settings, if it is complete, with its spectra if they are wanted."""
         with _lock:
             solve = _solves.get((pool, budget, *spec.items()))
-            ready = solve and solve.run.ending and solve._is_sound and not solve.run.interrupted
-            if solve and ready and (not spectra or (solve.active.wants_spectra and solve.active.at_rest)):
-                return solve.run
-            return None
+            if solve is None or solve.run.ending is None or solve.run.interrupted or not solve.is_sound:
+                return None
+            has_spectra = solve.active.wants_spectra and solve.active.at_rest
+            return solve.run if has_spectra or not spectra else None
 
     def poll(self, spectra: bool, cursor: int | None = None) -> None:
         with _lock:
             self.active.wants_spectra |= spectra
             if self.run.ending is None:
                 self.active.advance(paced=False)
-            if self.run.ending and not self._is_sound:
+            if self.run.ending and not self.is_sound:
                 self.active.close()
             self.active.gather_spectra(cursor, hold=self.run.ending is None)
 
@@ -78,7 +78,7 @@ class ScratchSolve:
         """The last user cancels what is unfinished. What is finished stays, within a limit."""
         with _lock:
             self._users -= 1
-            if self._users == 0 and not (self.active.at_rest and self._is_sound):
+            if self._users == 0 and not (self.active.at_rest and self.is_sound):
                 self.active.close()
                 if _solves.get(self._key) is self:
                     del _solves[self._key]
@@ -91,5 +91,5 @@ class ScratchSolve:
         return self.run.nbytes + footprint(self._scenario.result())
 
     @property
-    def _is_sound(self) -> bool:
+    def is_sound(self) -> bool:
         return not (self.active.over_budget or self.run.status == "failed" or self.run.spectra_error)

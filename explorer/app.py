@@ -71,7 +71,9 @@ class Explorer(pn.viewable.Viewer):
             self._screen.open_link(_link)
         self._document = pn.state.curdoc
         self._booked = False
-        self._refreshing, self._stale, self._live = False, False, False
+        self._refreshing = False
+        self._stale = False
+        self._live = False
         self._last_seen = time.monotonic()
         workspace.param.watch(lambda *_: self._refresh(), EVENTS)
 

@@ -21,7 +21,8 @@ def set_up(
     if isinstance(problem, str | None):
         if truth is not None:
             raise TypeError("truth goes with problem=Problem(...). For a picture to measure, pass image=.")
-        settings |= {} if noise_norm is None else {"noise_norm": noise_norm}
+        if noise_norm is not None:
+            settings["noise_norm"] = noise_norm
     if isinstance(problem, str):
         workspace.configure(problem=problem)
     elif isinstance(problem, Scenario):

@@ -63,11 +63,10 @@ _NOT_RECOVERED = (
 
 class Screen:
     def __init__(self, workspace: Workspace, served: bool) -> None:
-        self._workspace, self.theme, self._served = workspace, Theme(), served
-        self.live_plots, self._controls = (
-            LivePlots(workspace, self.theme, self._open_first_lesson),
-            SettingsForm(workspace),
-        )
+        self._workspace, self._served = workspace, served
+        self.theme = Theme()
+        self.live_plots = LivePlots(workspace, self.theme, self._open_first_lesson)
+        self._controls = SettingsForm(workspace)
         self._token = tab_recovery.admit(self._hand_over) if served else ""
         self._query: Mapping[str, str] = {}
         self._claimed = False
@@ -100,7 +99,9 @@ class Screen:
         self._name, self._page = "watch", self._built("watch")
 
     def go(self, name: str, controls: bool = False) -> Page:
-        before, self._name, self._page = self._page, name, self._built(name)
+        before = self._page
+        self._page = self._built(name)
+        self._name = name
         if before is not self._page:
             before.leave()
         self._controls_wanted = controls or (self._controls_wanted and self._page.side is None)
@@ -115,9 +116,12 @@ class Screen:
         spec, scratch = self._workspace.spec, self._workspace.scratch
         linked = [other for line, other in scratch.linked.items() if line.shown]
         texts = spec.texts() | comparison_texts(spec, scratch.twin.shown, linked) | self._page.link()
-        texts |= {} if self._name == "watch" or self._page.link() else {"page": self._name}
-        texts |= {"theme": "dark"} if self.theme.dark else {}
-        texts |= {"present": "true"} if self.theme.presenting else {}
+        if self._name != "watch" and not self._page.link():
+            texts["page"] = self._name
+        if self.theme.dark:
+            texts["theme"] = "dark"
+        if self.theme.presenting:
+            texts["present"] = "true"
         return f"?{urlencode(texts, safe=':,')}" if texts else ""
 
     def open_link(self, query: Mapping[str, str], reloaded: bool = False) -> None:
@@ -125,7 +129,9 @@ class Screen:
 
         After a reload, the settings and the place in a page are the tab's own, since the address may trail them.
         """
-        workspace, self._query, query = self._workspace, query, dict(query)
+        workspace = self._workspace
+        self._query = query
+        query = dict(query)
         self.theme.param.update(dark=query.pop("theme", "") == "dark", presenting=query.pop("present", "") == "true")
         for_pages = {
             name: {key: query.pop(key) for key in page.link_names if key in query} for name, (_, page) in PAGES.items()
@@ -164,7 +170,9 @@ class Screen:
         return held
 
     def _recover(self, token: str, reloaded: bool, expected: bool) -> None:
-        workspace, first, self._claimed = self._workspace, not self._claimed, True
+        workspace = self._workspace
+        first = not self._claimed
+        self._claimed = True
         if not first or workspace.holds_work or (earlier := tab_recovery.claim(token, self._token)) is None:
             if expected:
                 workspace.tell(_NOT_RECOVERED)
@@ -237,7 +245,8 @@ class Screen:
     def _frame(self) -> dict[str, str]:
         height, least = ("100vh", "600px") if self._served else (_NOTEBOOK_HEIGHT, _NOTEBOOK_HEIGHT)
         size = {"height": f"var(--cs-basis, {height})", "min-height": f"var(--cs-basis, {least})", "max-height": "none"}
-        size |= {"min-width": "var(--cs-least-width, 821px)"} if self._served else {}
+        if self._served:
+            size["min-width"] = "var(--cs-least-width, 821px)"
         return size | {"background": "var(--cs-page)", "color-scheme": "dark" if self.theme.dark else "light"}
 
     def _built(self, name: str) -> Page:

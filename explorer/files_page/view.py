@@ -30,6 +30,7 @@ from explorer.widgets.download_buttons import Download, Offer
 from explorer.widgets.form_fields import choice, field
 from explorer.widgets.layout import CARD, column, row, scrolling, sidebar
 from explorer.widgets.page_base import Context, Page
+from explorer.workers.pool import Pool
 from solvers.options import Option
 
 _RUN = Option(name="run", kind=str, default="", label="Run", help="The run that the link, script and files are of.")
@@ -188,7 +189,7 @@ class FilesPage(Page):
         self._script.show(enabled=scenario is not None)
 
     def _drawn(self, make: Callable[..., bytes], *arguments: Any) -> Callable[[], bytes]:
-        return lambda: self._workspace.pool.call(make, *arguments).result()
+        return partial(_in_worker, self._workspace.pool, make, *arguments)
 
     def _offer(self, kind: str) -> Offer:
         workspace, run = self._workspace, self._run
@@ -210,3 +211,8 @@ class FilesPage(Page):
                 replay_html, exported_runs(workspace, self._in_figure, every_picture=True)
             )
         return f"figure.{kind}", self._drawn(figure_bytes, exported_runs(workspace, self._in_figure), kind)
+
+
+def _in_worker(pool: Pool, make: Callable[..., bytes], *arguments: Any) -> bytes:
+    """Matplotlib's style and the warning filters belong to the whole process, which a notebook may be using too."""
+    return pool.call(make, *arguments).result()

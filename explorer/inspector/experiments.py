@@ -120,7 +120,8 @@ class Trial(NamedTuple):
 
 
 def _trial(subject: Subject, label: str, system: NewtonSystem | BarrierSystem, preconditioned: bool = True) -> Trial:
-    set_up, solving, deadline = Stopwatch(), Stopwatch(), time.monotonic() + _CG_SECONDS
+    set_up, solving = Stopwatch(), Stopwatch()
+    deadline = time.monotonic() + _CG_SECONDS
     with set_up:
         solve = system.preconditioner() if preconditioned else None
     with solving:

@@ -5,6 +5,7 @@ from typing import Any
 from explorer.inspector.experiment_runner import HeldSystem
 from explorer.inspector.job import Inspection
 from explorer.inspector.model import Inspector
+from explorer.inspector.views import ViewName
 from explorer.inspector.views.base import Shown, View
 from explorer.inspector.views.cg_steps import CGStepsView
 from explorer.inspector.views.eigenvectors import EigenvectorView
@@ -22,18 +23,18 @@ from explorer.workers.messages import Record
 from solvers.options import Option
 
 VIEWS: dict[str, tuple[str, type[View]]] = {
-    "eigenvectors": ("Eigenvectors", EigenvectorView),
-    "cg-steps": ("CG steps", CGStepsView),
-    "rho": ("ρ", RhoView),
-    "preconditioners": ("Preconditioners", PreconditionersView),
+    ViewName.EIGENVECTORS: ("Eigenvectors", EigenvectorView),
+    ViewName.CG_STEPS: ("CG steps", CGStepsView),
+    ViewName.RHO: ("ρ", RhoView),
+    ViewName.PRECONDITIONERS: ("Preconditioners", PreconditionersView),
 }
 _VIEW = Option(
     name="inspect-view",  # no option of a registered method can have this name
     kind=str,
-    default="eigenvectors",
+    default=ViewName.EIGENVECTORS.value,
     label="View",
     help="What to look at in this system.",
-    choices=tuple(VIEWS),
+    choices=tuple(name.value for name in ViewName),
 )
 _LONGEST_NAME = 32
 # The plots of the system before are dimmed, and its numbers are hidden.
@@ -79,7 +80,8 @@ class InspectPage(Page):
     def refresh(self) -> None:
         inspector, workspace = self.inspector, self.context.workspace
         inspector.follow()
-        run, record, inspection = workspace.selected, inspector.record, inspector.inspection
+        run = workspace.selected
+        record, inspection = inspector.record, inspector.inspection
         self._timeline.refresh(run, record)
         self._show_choices(run)
         headline = _headline(inspection, record) if inspection and record else inspector.message
@@ -115,7 +117,8 @@ class InspectPage(Page):
             self.main.append(self.views[name].panel)
 
     def _show_choices(self, run: Run | None) -> None:
-        workspace, views = self.context.workspace, [choice(name, label) for name, (label, _) in VIEWS.items()]
+        workspace = self.context.workspace
+        views = [choice(name, label) for name, (label, _) in VIEWS.items()]
         self._view_choice.show(fields=[field(_VIEW, self.view_name, choices=views, type="segments")])
         names = labels(workspace.all_runs, workspace.store)
         runs = [

@@ -26,13 +26,17 @@ class Assumption(NamedTuple):
 
 
 def _verdict(proved: bool, refuted: bool) -> str:
-    return FAILS if refuted else HOLDS if proved else UNKNOWN
+    if refuted:
+        return FAILS
+    return HOLDS if proved else UNKNOWN
 
 
 def assumptions(theorem: Clustering) -> list[Assumption]:
-    low, high, rho = theorem.rip_low, theorem.rip_high, theorem.rho
+    low, high = theorem.rip_low, theorem.rip_high
+    rho = theorem.rho
     rip = f"δ(σ) ≤ {number(high)}" if high < 0.5 else f"δ(σ) ≥ {number(low)}"
-    rip += "" if high < 0.5 or low >= 0.5 else ", and not every support can be tried"
+    if low < 0.5 <= high:
+        rip += ", and not every support can be tried"
     stiff = theorem.curvature >= 1 - 1e-9
     listed = [
         Assumption(
@@ -60,7 +64,12 @@ def assumptions(theorem: Clustering) -> list[Assumption]:
 def findings(theorem: Clustering, spectrum: Spectrum) -> list[str]:
     """A sentence or two on each bound, against the spectrum."""
     farthest = float(np.abs(spectrum.preconditioned - 1).max())
-    verdict = "It fails" if farthest > theorem.wide else "It holds" if spectrum.exact else "No estimate breaks it"
+    if farthest > theorem.wide:
+        verdict = "It fails"
+    elif spectrum.exact:
+        verdict = "It holds"
+    else:
+        verdict = "No estimate breaks it"
     wide = f"Wide bound (dashed), for any eigenvector u: |λ − 1| ≤ {_figure(theorem.wide, theorem.delta_exact)}."
     wide += f" {verdict}: the farthest is {number(farthest)}."
     if theorem.narrow is None:

@@ -57,7 +57,7 @@ class Gallery:
             self._cards[0].draw(scenario.truth, *scenario.grey_range, title="Truth")
         for place, name in enumerate(step.runs, 1):
             run = step_runs.runs[name] if step_runs else None
-            if not self._is_new(place, (name, run, run and run.iterations)):
+            if not self._is_new(place, (name, run, run.iterations if run else None)):
                 continue
             if step_runs and run and (x := run.x) is not None:
                 self._cards[place].draw(x, *scenario.grey_range, title=name)
@@ -96,10 +96,11 @@ class RunScatter(Card):
         lines = [self._points(step_runs, chart.x, y) if step_runs else [] for y in (*chart.y, "")[:2]]
         ring = self._follow(chart, step, yours)
         points = [*(point[:2] for line in lines for point in line), *self._trail.items()]
+        waiting = "Solving…" if step.start else _WAITING
         self.heading.show(
             title=f"{_capital(up[0])} against {across}",
             note=f"dashed: {up[1]}" if up[1:] and step_runs else "",
-            empty="" if points else "Solving…" if step.start else _WAITING,
+            empty="" if points else waiting,
         )
         if not points:
             return
@@ -109,9 +110,13 @@ class RunScatter(Card):
         xs += [end for control in step.controls if control.name == chart.x for end in control.span or ()]
         decibels = "score" in chart.y[0]
         log_x, log_y = _far_apart(xs), _far_apart(ys) and not decibels
-        unit = " in dB" if decibels else " in seconds" if chart.y[0].startswith("seconds") else ""
-        self._x.fit(across + " (log scale)" * log_x, [warp(x, log_x) for x in xs], log_x)
-        self._y.fit(up[0] + unit + " (log scale)" * log_y, [warp(y, log_y) for y in ys], log_y)
+        unit = ""
+        if decibels:
+            unit = " in dB"
+        elif chart.y[0].startswith("seconds"):
+            unit = " in seconds"
+        self._x.fit(_axis_title(across, log_x), [warp(x, log_x) for x in xs], log_x)
+        self._y.fit(_axis_title(up[0] + unit, log_y), [warp(y, log_y) for y in ys], log_y)
         for source, line in zip(self._lines, lines, strict=True):
             assign(source, **columns("x y colour", [(warp(x, log_x), warp(y, log_y), colour) for x, y, colour in line]))
         assign(self._baselines, **columns("y colour", [(warp(y, log_y), colour) for y, colour in baselines]))
@@ -147,6 +152,10 @@ class RunScatter(Card):
             (step_runs.read(Quantity(x, name)), step_runs.read(Quantity(y, name)), run.colour) for name, run in ended
         ]
         return sorted(point for point in points if math.isfinite(point[0] + point[1]))
+
+
+def _axis_title(name: str, log: bool) -> str:
+    return f"{name} (log scale)" if log else name
 
 
 def _far_apart(values: list[float]) -> bool:

@@ -1,14 +1,17 @@
 """The strip over a live step's figure: its controls, what they give just now, and any goals."""
 
-from typing import Any
+import math
+from typing import Any, NamedTuple
 
 import param
 
-from explorer.lessons.goals import judged
+from explorer.lessons.expressions import LessonClaim
 from explorer.lessons.lesson import YOURS, Control, LessonStep
 from explorer.lessons.navigation import LessonNavigator
+from explorer.lessons.numerals import exactly, in_true_order
 from explorer.lessons.paragraphs import filled
-from explorer.lessons.readings import UNKNOWN
+from explorer.lessons.readings import UNKNOWN, Readings
+from explorer.lessons.run_statistics import measure
 from explorer.model.choice_labels import choice_label
 from explorer.model.run_text import ending_line
 from explorer.model.settings import RunSpec
@@ -19,6 +22,7 @@ from explorer.widgets.layout import CARD, column, row
 from solvers.scenarios.mri import PAINTED
 
 _OFF_COURSE = "These settings are no longer this step's. Move one of its controls to come back."
+_SIGNS = {"<": "under", "<=": "at most", ">": "over", ">=": "at least", "=": "exactly"}
 
 
 class LiveReading(Component):
@@ -85,7 +89,8 @@ class ControlStrip:
         return field(option, spec[control.name], **details)
 
     def _edit(self, message: dict[str, Any]) -> None:
-        workspace, step, name = self._workspace, self._navigator.step, message["name"]
+        workspace, step = self._workspace, self._navigator.step
+        name = message["name"]
         if not (step and (control := next((each for each in step.controls if each.name == name), None))):
             return  # it was sent just before the page was turned
         spec, self._mistake = step.within_controls(workspace.spec), None
@@ -98,3 +103,33 @@ class ControlStrip:
         except (ValueError, TypeError) as error:
             self._mistake = workspace.spec, name, message["text"], str(error)
             workspace.param.trigger("view_changed")
+
+
+class Verdict(NamedTuple):
+    text: str
+    met: bool
+
+
+def judged(goal: LessonClaim, spec: RunSpec, yours: Readings | None, sound: bool) -> Verdict:
+    """The goal in words, with the reader's number. A run that is not `sound` stopped short, and meets no goal."""
+    text = _in_words(goal, spec, yours)
+    if yours is None or not goal.holds(yours.read):
+        return Verdict(text, met=False)
+    return Verdict(text if sound else f"{text}, but the run did not converge", met=sound)
+
+
+def _in_words(goal: LessonClaim, spec: RunSpec, yours: Readings | None) -> str:
+    """Only the usual goal, of one measure against one number, is put in words. Others are quoted."""
+    first, *others = goal.sides
+    target = others[0].value(lambda _: math.nan)
+    if len(others) > 1 or len(first.terms) > 1 or not first.quantities or not math.isfinite(target):
+        return f"{goal.text}: {' against '.join(yours.sides(goal)) if yours else UNKNOWN}"
+    quantity = first.quantities[0]
+    try:
+        kind = measure(quantity.measure, spec)
+    except ValueError:
+        return f"{goal.text}: {UNKNOWN}"
+    wanted, now = exactly(kind.spell(target).replace("-", "−"), target), UNKNOWN
+    if yours:
+        now, _ = in_true_order([yours.spell(quantity), wanted], [yours.read(quantity), target])
+    return f"{kind.label} {_SIGNS[goal.comparisons[0]]} {wanted}: now {now}"

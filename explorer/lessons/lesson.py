@@ -14,7 +14,6 @@ LOOKS = ("pictures", "spectra", "cg", "gap", "score", "trace", "inspector")
 AXES = ("time", "iterations", "matvecs")
 FIXED_CHARTS = ("pictures", "huber", "tangent", PHASE)
 PICTURES = ("truth", "jumps", "measurements", "pattern", "first_guess", "result", "error")
-VIEWS = ("eigenvectors", "cg-steps", "rho", "preconditioners")
 YOURS = "yours"  # the run that follows a step's controls
 YOUR_COLOUR = PALETTE[2]
 
@@ -122,7 +121,7 @@ class LessonStep:
             return method.spectra is not None
         quoted = (STATISTICS.get(each.measure) for each in self.quantities if each.run == run)
         on_show = "spectra" in self.looks and run in (YOURS, *list(self.runs)[-1:])
-        return on_show or any(each and each.spectral for each in quoted)
+        return on_show or any(each.spectral for each in quoted if each)
 
 
 @dataclass

@@ -10,6 +10,7 @@ import param
 
 from explorer.asset_files import ASSETS
 from explorer.inspector.page import InspectPage
+from explorer.lessons.buttons import StepButtons
 from explorer.lessons.charts import Charts
 from explorer.lessons.control_strip import ControlStrip
 from explorer.lessons.expressions import Quantity
@@ -24,16 +25,11 @@ from explorer.model.active_run import ActiveRun
 from explorer.model.run import Run
 from explorer.model.scratch_run_cache import LESSON_BUDGET_SECONDS
 from explorer.model.scratch_runs import Solo
-from explorer.widgets.components import Buttons, Component, button, script, styles
-from explorer.widgets.layout import column, restyle, row, share, sidebar
+from explorer.widgets.components import Component, script, styles
+from explorer.widgets.layout import column, restyle, share, sidebar
 from explorer.widgets.page_base import Context, Page
 
 _STATES = {"converged": "", "running": "…", "iteration_limit": "limit reached", "time_limit": "limit reached"}
-# The buttons are for the presenter, so they stay small, and leave the room to the text.
-_FOOT = {"flex": "none", "flex-wrap": "wrap", "padding": "0 12px", "--cs-size": "13px"}
-_CONTROLS = button(
-    "controls", "Try it yourself", "Goes to the controls, as this step has set them. The Lessons tab leads back."
-)
 
 
 @cache
@@ -62,8 +58,7 @@ class LessonsPage(Page):
         super().__init__(context)
         self.navigator = LessonNavigator(context.workspace)
         self._text = LessonText(self._handle, font=_formula_font(), sizing_mode="stretch_both", styles=share(1))
-        self._buttons = [Buttons(self._handle, sizing_mode=None, styles={"flex": "1 1 auto"}) for _ in range(2)]
-        foot = row(*self._buttons, gap=6, sizing_mode="stretch_width", styles=_FOOT)
+        self._buttons = StepButtons(self.navigator, self._handle)
         self._charts = Charts(context.theme, context.workspace)
         self._board = column(self._charts.panel, styles={"order": "-1"})
         self._strip = ControlStrip(context.workspace, self.navigator)
@@ -71,7 +66,7 @@ class LessonsPage(Page):
         self._inspector: InspectPage | None = None
         self._live_plots_wanted = False
         self._shown: Any = None
-        self.side, self.main = sidebar(self._text, foot, ems=32), self._board
+        self.side, self.main = sidebar(self._text, self._buttons.panel, ems=32), self._board
         restyle(self.side, {"max-width": "var(--cs-least-width, 42%)"})
 
     def leave(self) -> None:
@@ -114,7 +109,8 @@ class LessonsPage(Page):
 
     @property
     def _paused(self) -> bool:
-        return bool((current := self._current) and current.paused)
+        current = self._current
+        return current is not None and current.paused
 
     def open_link(self, query: Mapping[str, str]) -> None:
         if not any(name in query for name in self.link_names):
@@ -151,7 +147,8 @@ class LessonsPage(Page):
         self.context.workspace.tell("\n".join(messages))
 
     def refresh(self) -> None:
-        navigator, step, step_runs = self.navigator, self.navigator.step, self.navigator.step_runs
+        navigator = self.navigator
+        step, step_runs = navigator.step, navigator.step_runs
         if (state := (navigator.lesson, navigator.place, len(navigator.lessons))) != self._shown:
             self._shown, self._live_plots_wanted = state, False
             self._text.show(content=self._step_content(step) if step else self._list_content())
@@ -164,8 +161,7 @@ class LessonsPage(Page):
             numbers=self._numbers(step_runs) if step_runs and step_runs.runs and step_runs.step.table else {},
             outcome=self._outcome(step_runs) if step_runs and not navigator.running else {},
         )
-        for panel, buttons in zip(self._buttons, self._step_buttons(step) if step else ([], []), strict=True):
-            panel.show(buttons=buttons)
+        self._buttons.refresh(self._paused, self._strip.reading.won, self._live_plots_wanted)
         self.above = self._strip.card if step and step.start and (step.controls or step.reading or step.goals) else None
         self._strip.refresh(step)
         self._show_main(step, step_runs)
@@ -253,7 +249,9 @@ class LessonsPage(Page):
     def _outcome(self, step_runs: StepRuns) -> dict[str, Any]:
         if trouble := step_runs.interruption:
             return {"trouble": trouble, "doubts": [], "verdict": [], "result": []}
-        step, failed_claims, verdict = step_runs.step, step_runs.failed_claims(), []
+        step = step_runs.step
+        failed_claims = step_runs.failed_claims()
+        verdict = []
         if step.answer is not None and not failed_claims:
             leads = {None: "The answer: ", step.answer: "As you predicted: "}
             lead = leads.get(self.navigator.prediction, "Not as you predicted. The answer: ")
@@ -264,34 +262,6 @@ class LessonsPage(Page):
             "verdict": verdict,
             "result": filled(step.result, step_runs.fill),
         }
-
-    def _step_buttons(self, step: LessonStep) -> tuple[list[dict[str, Any]], ...]:
-        navigator = self.navigator
-        running, ran = navigator.running, navigator.step_runs is not None
-        first = "Show the answer" if step.start else "Run this step"
-        start = button("run", "Run again" if ran else first, style="" if ran else "primary")
-        if not step.has_result:
-            start = button(
-                "solution", "Show a solution", "Moves the controls for you.", enabled=step.solution is not None
-            )
-        resume = button("run", "Resume", "The step is paused.", style="primary")
-        other = "Chart" if step.charts else "Inspector"
-        swap = button(
-            "plots", other if self._live_plots_wanted else "Live plots", "Changes what is shown on the right."
-        )
-        return [
-            resume if self._paused else button("stop", "Stop", "Ends this step's runs.") if running else start,
-            button("back", "Back", enabled=navigator.place > 0),
-            button(
-                "next",
-                "Finish" if navigator.at_last_step else "Next",
-                style="primary" if (ran and not running) or self._strip.reading.won else "",
-            ),
-        ], [
-            button("list", "All lessons", "Closes this lesson, and shows your own runs again."),
-            *([swap] if step.runs and not step.start and (step.charts or "inspector" in step.looks) else []),
-            _CONTROLS,
-        ]
 
     def _show_main(self, step: LessonStep | None, step_runs: StepRuns | None) -> None:
         charted = bool(step and (step.charts or step.pictures)) and not self._live_plots_wanted

@@ -4,7 +4,7 @@ import contextlib
 import re
 from collections.abc import Iterator, Sequence
 
-from explorer.lessons.control_lines import parse_control
+from explorer.inspector.views import ViewName
 from explorer.lessons.entries import Entries, Entry, lines_of
 from explorer.lessons.expressions import Runs, parse_claim, quantity
 from explorer.lessons.keywords import LIVE_KEYS
@@ -13,10 +13,10 @@ from explorer.lessons.lesson import (
     FIXED_CHARTS,
     LOOKS,
     PICTURES,
-    VIEWS,
     YOUR_COLOUR,
     YOURS,
     Chart,
+    Control,
     Lesson,
     LessonStep,
 )
@@ -39,6 +39,7 @@ _QUOTES = "\"'“”‘’„«»"
 _TYPOGRAPHY = str.maketrans("–—−‐‑", "-----")
 
 Settings = dict[str, tuple[str, int]]  # for each name, its text and the line that gave it
+_NO_CONTROLS = ("problem", "image")  # a step's text and figures are about these
 
 
 class _LineError(ValueError):
@@ -198,13 +199,13 @@ def _take_live(entry: Entry, step: LessonStep) -> None:
         case "control":
             if len(step.controls) == MOST_CONTROLS:
                 raise ValueError(f"A step has at most {MOST_CONTROLS} controls.")
-            step.controls.append(parse_control(entry.text.translate(_TYPOGRAPHY).lower(), step))
+            step.controls.append(_parse_control(entry.text.translate(_TYPOGRAPHY).lower(), step))
         case "pictures":
             if "image" not in step.start:
                 raise ValueError("“pictures:” is for problems that have an image.")
             step.pictures = list(dict.fromkeys(_one_of("picture", word, PICTURES) for word in _words(entry.text)))
         case "view":
-            step.view = _one_of("view", entry.text, VIEWS)
+            step.view = _one_of("view", entry.text, [name.value for name in ViewName])
             step.looks.append("inspector")
         case "live":
             step.reading.append(parse_paragraph(entry.text, {YOURS: step.start}))
@@ -289,3 +290,36 @@ def _of_every_run(names: list[str], step: LessonStep) -> list[str]:
         for run in step.all_runs:
             quantity(name, run, step.all_runs)
     return names
+
+
+def _parse_control(text: str, step: LessonStep) -> Control:
+    """Such as `mu 1e-5 to 0.1` or `pattern uniform, permuted`."""
+    assert step.start is not None
+    name, _, rest = text.partition(" ")
+    option = step.start.option(name)
+    if name in _NO_CONTROLS or any(name == other.name for other in step.controls):
+        raise ValueError(f"{name} cannot be a control{'' if name in _NO_CONTROLS else ' twice'}.")
+    low, to, high = rest.partition(" to ")
+    if to:
+        ends = option.parse(low), option.parse(high)
+        if option.kind not in (int, float) or None in ends or not ends[0] < ends[1] or (option.log and ends[0] <= 0):
+            raise ValueError("A range is of two numbers, the lower first, as in “control: mu 1e-5 to 0.1”.")
+        control = Control(name, span=ends)
+    else:
+        control = Control(name, choices=tuple(dict.fromkeys(map(option.parse, rest.replace(",", " ").split()))))
+    if not control.admits(step.start[name]):
+        raise ValueError(f"This control does not reach the step's start, {name}={option.spell(step.start[name])}.")
+    _check_solvers([*step.controls, control], step)
+    return control
+
+
+def _check_solvers(controls: list[Control], step: LessonStep) -> None:
+    """Every solver on offer must take the other control's setting."""
+    assert step.start is not None
+    for control in controls:
+        if control.name == "solver":
+            if not control.choices:
+                raise ValueError("List the solvers, as in “control: solver pdncg, admm”.")
+            for solver in control.choices:
+                for other in controls:
+                    step.start.changed(solver=solver).option(other.name)

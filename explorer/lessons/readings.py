@@ -38,7 +38,8 @@ class Readings:
             return f"{value:,.0f}"
         kind = measure(quantity.measure, run.spec)
         estimated = kind.spectral and not run.spectra[max(run.spectra)].exact
-        return "about " * estimated + kind.spell(value).replace("-", "−")
+        text = kind.spell(value).replace("-", "−")
+        return f"about {text}" if estimated else text
 
     def fill(self, placeholder: Placeholder) -> str:
         if isinstance(placeholder, Winner):

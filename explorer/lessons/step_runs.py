@@ -21,10 +21,8 @@ class StepRuns(Readings):
         if earlier:
             known, phase = earlier.runs, earlier.phase
         elif not afresh:
-            known, phase = (
-                step_cache.finished_runs(step, workspace.pool),
-                step_cache.finished_phase_diagram(workspace.pool),
-            )
+            known = step_cache.finished_runs(step, workspace.pool)
+            phase = step_cache.finished_phase_diagram(workspace.pool)
         if known is None:
             runs = workspace.race(list(step.runs.values()), spectra=map(step.needs_spectra, step.runs))
         else:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping
-from itertools import count
+from itertools import chain, count
 from typing import Any
 
 from solvers.options import OWN_PREFIX
@@ -14,7 +14,8 @@ def name_for(function: Callable[..., Any]) -> str:
     if known := next((name for name, other in FUNCTIONS.items() if other is function), None):
         return known
     stem = OWN_PREFIX + (re.sub(r"[^\w-]", "", str(getattr(function, "__name__", "")))[:30] or "function")
-    name = next(name for k in count(1) if (name := stem + f"-{k}" * (k > 1)) not in FUNCTIONS)
+    names = chain([stem], (f"{stem}-{k}" for k in count(2)))
+    name = next(name for name in names if name not in FUNCTIONS)
     FUNCTIONS[name] = function
     return name
 

@@ -47,7 +47,8 @@ def _run_setting_text(run: Run, name: str, store: DataStore) -> str:
 
 def numbered(runs: Sequence[Run]) -> str:
     """Such as "runs 1, 3"."""
-    return f"run{'s' * (len(runs) > 1)} {', '.join(str(run.number) for run in runs)}"
+    noun = "runs" if len(runs) > 1 else "run"
+    return f"{noun} {', '.join(str(run.number) for run in runs)}"
 
 
 def shortened(names: Sequence[str], most: int) -> list[str]:

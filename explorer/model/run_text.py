@@ -39,7 +39,9 @@ def power_of_ten(exponent: int) -> str:
 
 
 def seconds(value: float) -> str:
-    return f"{value:.3f} s" if value < 0.1 else f"{value:.2f} s" if value < 10 else f"{value:.0f} s"
+    if value < 0.1:
+        return f"{value:.3f} s"
+    return f"{value:.2f} s" if value < 10 else f"{value:.0f} s"
 
 
 def decibels(value: float) -> str:

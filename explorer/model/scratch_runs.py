@@ -44,7 +44,8 @@ class ScratchRun:
         self.obstacle = ""
         self.shown = True
         self.solo: Solo | None = None
-        self._may_start, self._waiting_since = False, time.monotonic()
+        self._may_start = False
+        self._waiting_since = time.monotonic()
         self._building: Future[Scenario] | None = None  # held, or the store would drop it
         self._solving: ScratchSolve | None = None
         self._source: ScratchSolve | None = None  # of `run`, whose spectra may still be coming
@@ -93,7 +94,9 @@ class ScratchRun:
         if not self.is_awaited:
             self._waiting_since = time.monotonic()
         if spec is None or not spec.same_as(self.spec):
-            self.spec, self.obstacle, self._building = spec, "", None
+            self.spec = spec
+            self.obstacle = ""
+            self._building = None
         if spec is None or not self.shown:
             self.stop()
             self.run = None
@@ -160,8 +163,11 @@ class ScratchRun:
             return
         if self._source:
             self._source.release()
-        self._source, self._solving, self.run = solve, None, copy.copy(solve.run)
-        self.run.number, self.run.colour, self._waiting_since = self.number, self.colour, time.monotonic()
+        self._source = solve
+        self._solving = None
+        self._waiting_since = time.monotonic()
+        self.run = copy.copy(solve.run)
+        self.run.number, self.run.colour = self.number, self.colour
 
 
 class Scratch:
@@ -193,7 +199,7 @@ class Scratch:
         return [
             (
                 line.run,
-                line.run and line.run.spectra_count,
+                line.run.spectra_count if line.run else None,
                 line.obstacle,
                 line.is_working,
                 line.awaits_spectra,
@@ -218,7 +224,7 @@ class Scratch:
     def follow(self, spec: RunSpec | None, kept: Sequence[Run], selected: Run | None, cursor: int | None) -> None:
         """`spec` is None where the page has no use for scratch runs."""
         main, twin = self.main, self.twin
-        for line, wanted in {main: spec, twin: spec and spec.twin, **self.linked}.items():
+        for line, wanted in {main: spec, twin: None if spec is None else spec.twin, **self.linked}.items():
             unwanted = spec is None or (main.solo and line is not main)
             line.aim_at(None if unwanted or wanted is None or kept_run(wanted, kept) else wanted)
             if line.spec is None:
@@ -228,18 +234,20 @@ class Scratch:
             elif not line.colour:
                 line.colour = free_colour([*(run.colour for run in kept if run.visible), *self.colours])
         main.poll(True, main.solo is None or main.solo.spectra, cursor if main.run is selected else None)
-        solved = main.run if main.is_current else spec and kept_run(spec, kept)
-        too_slow = solved and solved.last and solved.last.seconds > BUDGET_SECONDS[Priority.WATCHED] and not main.run
+        solved = main.run if main.is_current else None
+        if solved is None and spec is not None:
+            solved = kept_run(spec, kept)
+        seconds = solved.last.seconds if solved and solved.last else 0.0
+        too_slow = main.run is None and seconds > BUDGET_SECONDS[Priority.WATCHED]
         if twin.is_awaited and (main.obstacle or too_slow):
             twin.give_up(main.obstacle or TOO_SLOW)
+        main_ended = solved is not None and solved.ending is not None and not solved.interrupted
         for line in self.lines[1:]:
             in_front = line.run is not None and line.run is selected
-            may_start = bool(solved and solved.ending and not solved.interrupted) or (
-                line is not twin and bool(main.obstacle)
-            )
-            line.poll(
-                may_start and not main.awaits_first_spectrum, in_front or line is not twin, cursor if in_front else None
-            )
+            is_linked = line is not twin
+            has_turn = main_ended or (is_linked and bool(main.obstacle))
+            may_start = has_turn and not main.awaits_first_spectrum
+            line.poll(may_start, spectra=in_front or is_linked, cursor=cursor if in_front else None)
         if twin.obstacle and not (twin.is_current or main.obstacle):
             twin.run = None
 

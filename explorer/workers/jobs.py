@@ -7,13 +7,10 @@ from collections.abc import Callable, Iterable
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass
 from enum import IntEnum
-from typing import TYPE_CHECKING, Any, Generic, TypeVar
+from typing import Any, Generic, Protocol, TypeVar
 
 from explorer.workers.messages import Ending, Frame
 from solvers.arrays import Array
-
-if TYPE_CHECKING:
-    from explorer.workers.pool import Pool
 
 DIED = "The solver's process ended unexpectedly, perhaps for lack of memory."
 MOST_BYTES = 64 * 2**20  # of iterates in full precision, in one `FrameQueue`
@@ -28,6 +25,16 @@ class Priority(IntEnum):
     SECONDARY = 1  # what is drawn beside it: the selected system's spectrum, or a run to compare
     BATCH = 2  # sweeps and searches
     BACKGROUND = 3  # other spectra, and lower bounds
+
+
+class _Pool(Protocol):
+    """What a job asks of the pool that it was submitted to."""
+
+    def place(self, job: "Job") -> int | None: ...
+
+    def allow(self, job: "Job", allowance: float) -> None: ...
+
+    def cancel(self, job: "Job") -> None: ...
 
 
 class Job:
@@ -49,7 +56,7 @@ class Job:
         routine: bool = False,
     ) -> None:
         self.function, self.arguments, self.priority, self.allowance = function, arguments, priority, allowance
-        self.pool: Pool | None = None  # until it is submitted
+        self.pool: _Pool | None = None  # until it is submitted
         self.position = 0
         self.error: str | None = None
         self.time_slice = _FIRST_SLICE_SECONDS

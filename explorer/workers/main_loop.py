@@ -24,7 +24,8 @@ class Channel:
     """A job's connection to the process that submitted it."""
 
     def __init__(self, output: IO[bytes], allowance: float = 0) -> None:
-        self._output, self._allowance, self._cancelled = output, allowance, False
+        self._output, self._allowance = output, allowance
+        self._cancelled = False
         self._changed = threading.Condition()
 
     def send(self, message: Any, position: int | None = None) -> None:

@@ -68,7 +68,9 @@ def record(step: Step, cg_total: int, scenario: Scenario) -> Record:
 
 
 def _frame(run: Iteration, scenario: Scenario, with_x: bool) -> Frame:
-    step, weights, problem = run.step(), None, scenario.problem
+    step = run.step()
+    problem = scenario.problem
+    weights = None
     if step.mu and scenario.display == "image" and run.system is not None and not problem.W.tight:
         D = edge_weights(problem.real_form.W.analyse(problem.to_real(step.x).copy()), step.mu)
         if D.size == math.prod(sides := step.x.shape[:2]):
@@ -81,7 +83,9 @@ def solve_job(
     channel: Channel, position: int, call: SolveCall, scenario: Scenario, with_systems: bool, with_x: bool
 ) -> None:
     """Sends a `Frame` for each step worth keeping, and the `Ending`. The scenario is only for scoring."""
-    run, thinning, sent = call.replay(channel, position), Thinning(), position or -1
+    run = call.replay(channel, position)
+    thinning = Thinning()
+    sent = position or -1
     packer = SystemPacker(call.problem, with_systems, run.system)
     while not run.ended:
         channel.wait(run.iterations + 1)

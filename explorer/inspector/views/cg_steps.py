@@ -47,7 +47,9 @@ class CGStepsView(View):
     def __init__(self, workspace: Workspace, theme: Theme) -> None:
         super().__init__(workspace, theme)
         self._runner = ExperimentRunner(workspace, cg_errors)
-        self.runners, self._iteration, self._measure = (self._runner,), 3, _MEASURE.default
+        self.runners = (self._runner,)
+        self._iteration = 3
+        self._measure = _MEASURE.default
         self._option = _iteration_option(1)
         self._eigenvalues = Range1d(1e-3, 1e4)
         self.polynomials = [PolynomialPlot(theme, self._eigenvalues, side) for side in (False, True)]

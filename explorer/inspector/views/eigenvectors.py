@@ -37,7 +37,9 @@ class EigenvectorView(View):
     def __init__(self, workspace: Workspace, theme: Theme) -> None:
         super().__init__(workspace, theme)
         self._runner = ExperimentRunner(workspace, eigenvector)
-        self.runners, self._wanted, self._theorem_open = (self._runner,), (True, 0.0), False
+        self.runners = (self._runner,)
+        self._wanted = (True, 0.0)
+        self._theorem_open = False
         self._eigenvalues = Range1d(1e-3, 1e4)
         self.histograms = [Histogram(theme, self._eigenvalues, side) for side in (False, True)]
         self._marks = [ColumnDataSource({"x": []}) for _ in self.histograms]
@@ -108,7 +110,6 @@ def account(found: Eigenvector, rho: float, assumes_rho: bool) -> str:
         words.append(
             f"A sees it with strength ‖Av‖²/‖v‖² = {number(found.seen)}; the preconditioner assumes ρ = {number(rho)}."
         )
-    words.append(
-        f"Residual {number(found.residual)}{', so this is a mixture of eigenvectors' * bool(found.residual > _ROUGH)}."
-    )
+    caveat = ", so this is a mixture of eigenvectors" if found.residual > _ROUGH else ""
+    words.append(f"Residual {number(found.residual)}{caveat}.")
     return " ".join(words)

@@ -85,8 +85,10 @@ def _rows(trials: list[Trial], complete: bool) -> list[dict[str, Any]]:
     def row(trial: Trial, total: float) -> dict[str, Any]:
         if trial.spectrum is None:
             return {"cells": [trial.label], "trouble": trial.trouble}
-        over, times = "over " * (not trial.reached), (trial.set_up_seconds, trial.solve_seconds)
-        kappa = "≈ " * (not trial.spectrum.exact) + run_text.number(trial.spectrum.preconditioned_condition)
+        over = "" if trial.reached else "over "
+        about = "" if trial.spectrum.exact else "≈ "
+        kappa = about + run_text.number(trial.spectrum.preconditioned_condition)
+        times = trial.set_up_seconds, trial.solve_seconds
         cells = [
             trial.label,
             kappa,

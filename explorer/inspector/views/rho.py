@@ -31,7 +31,9 @@ class RhoView(View):
         super().__init__(workspace, theme)
         self._point = ExperimentRunner(workspace, at_rho)
         self._curve = ExperimentRunner(workspace, rho_curve, Priority.SECONDARY)
-        self.runners, self._factor, self._own_rho = (self._point, self._curve), 1.0, 1.0
+        self.runners = (self._point, self._curve)
+        self._factor = 1.0
+        self._own_rho = 1.0
         self._eigenvalues = Range1d(1e-3, 1e4)
         self.histogram = Histogram(theme, self._eigenvalues, True)
         plot, self._x, self._y = figure_with_ticks(theme)
@@ -40,10 +42,8 @@ class RhoView(View):
         plot.scatter("x", "y", source=self.points, color=COLOURS[1], fill_alpha="alpha", size=6)
         theme.stroke(theme.ink(plot.scatter("x", "y", source=self.marker, size=15, fill_color=None)), 2.5)
         self.counts = Card(plot, Heading(title="PCG against ρ", css_classes=["rho-count"]))
-        self._slider, self._key = (
-            Form(self._edit, styles=FIXED | {"--label": "8.5em"}),
-            Text(tone="muted", styles=FIXED),
-        )
+        self._slider = Form(self._edit, styles=FIXED | {"--label": "8.5em"})
+        self._key = Text(tone="muted", styles=FIXED)
         self.panel = column(self._slider, row(self.histogram.panel, self.counts.panel), self._key, gap=6)
 
     @property

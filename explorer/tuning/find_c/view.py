@@ -62,14 +62,17 @@ class SearchView:
         self.panel = row(sidebar(controls, ems=PANEL_EMS), self._l_curve.panel, self._score.panel, weight=0.96)
 
     def refresh(self) -> None:
-        workspace, search, busy = self._workspace, self._tuner.search.result, not self._tuner.search.done
+        workspace = self._workspace
+        search = self._tuner.search.result
+        busy = not self._tuner.search.done
         if self._asked_about != (search, workspace.spec):
             self._asked_about = None
         self._show_buttons(search, busy)
         self._show_status(search, busy)
         scenario = workspace.scenario(workspace.spec)
         unmet = why_not(scenario.problem, scenario.noise_norm, scenario.truth is not None) if scenario else {}
-        score_name = search.score_name if search else scenario.score_name if scenario else "PSNR"
+        scored = search or scenario
+        score_name = scored.score_name if scored else "PSNR"
         for rule, (title, message, use) in self._rules.items():
             choice = search.choices.get(rule) if search else None
             label = rule_label(rule, score_name)
@@ -105,17 +108,26 @@ class SearchView:
     def _progress(self, search: Search, busy: bool) -> str:
         if busy and (work := self._tuner.search.work):
             return f"Waiting for a free core: place {work.place}" if work.place else f"Searching: {search.tried} tried"
-        ending = "Done" if search.complete else "Failed" if search.error else "Stopped"
+        if search.complete:
+            ending = "Done"
+        elif search.error:
+            ending = "Failed"
+        else:
+            ending = "Stopped"
         if self._is_current(search):
             return f"{ending}: {search.tried} tried"
         return f"{ending}, for an earlier problem: find c again." if search.trials or search.choices else ""
 
     def _draw(self, search: Search | None, score_name: str, busy: bool) -> None:
-        empty = "Waiting for the first solve…" if busy else "There is nothing to plot." if search else ""
+        empty = "There is nothing to plot." if search else ""
+        if busy:
+            empty = "Waiting for the first solve…"
         drawn = _plot(self._l_curve, search, L_CURVE, busy)
         invitation = "Press Find c to see how c trades fitting the data against sparsity."
         crosses = search is not None and not all(trial.converged for trial in search.trials)
-        note = "× stopped short" if crosses else "c rises to the right" if drawn else ""
+        note = "c rises to the right" if drawn else ""
+        if crosses:
+            note = "× stopped short"
         self._l_curve.heading.show(empty="" if drawn else empty or invitation, note=note)
 
         plots = {f"{score_name} against c": "score", "Held-out error against c": "held_out"}
@@ -125,7 +137,9 @@ class SearchView:
         name = had[title]
         level = search.noise_norm if search and name == "residual" else None
         drawn = _plot(self._score, search, ("c", name), busy)
-        note = "dashed: the noise" if level else "uses the truth" if drawn and name == "score" else ""
+        note = "uses the truth" if drawn and name == "score" else ""
+        if level:
+            note = "dashed: the noise"
         invitation = "The quality at each c will appear here, with each rule's choice marked."
         self._score.heading.show(title=title, titles=list(had), note=note, empty="" if drawn else empty or invitation)
 

@@ -2,9 +2,12 @@
 
 import contextlib
 import csv
+import errno
 import io
 import os
+import sys
 from collections.abc import Iterator
+from io import FileIO
 from pathlib import Path
 
 from explorer.files.formats.csv_numbers import parse_number
@@ -12,13 +15,15 @@ from explorer.files.formats.csv_writer import csv_line
 from explorer.files.formats.output_files import write_atomically
 from explorer.tuning.sweep.cells import Outcome
 from explorer.tuning.sweep.data_names import DATA_SETTINGS
-from explorer.tuning.sweep.locked_file import is_at, open_locked
 from explorer.tuning.sweep.results import FORMAT, Sweep
 from explorer.workers.messages import FAILED
 
 _LARGEST_BYTES = 2**28
 # These can hold a file's name, which may have changed since. The rows of one table must agree on it.
 _NAMING = (*DATA_SETTINGS, "base")
+_HELD = (errno.EAGAIN, errno.EACCES, errno.EDEADLK)
+# Windows lets nobody else read a locked byte, so the one that is locked lies past the end of any table.
+_WINDOWS_BYTE = 2**30
 
 _Row = dict[str, str]
 
@@ -126,7 +131,7 @@ class SweepTable:
         return csv_line(row[column] for column in self._columns)
 
     def _write(self, line: str) -> None:
-        if not is_at(self._file, self._path):
+        if not _is_at(self._file, self._path):
             raise ValueError(f"{self._path} was moved, removed or replaced while the sweep was writing it.")
         end = self._file.seek(0, os.SEEK_END)
         rest = line.encode(errors="replace")
@@ -156,3 +161,40 @@ def _outcome(row: _Row) -> Outcome:
     if (gap := parse_number(row["gap"], ".")) is not None:
         outcome["gap"] = gap
     return outcome
+
+
+def open_locked(path: Path) -> FileIO | None:
+    """The file, created if need be, for reading and appending. None if another process holds it.
+
+    The lock belongs to the open file, so the system lifts it however the process ends, and it holds under any name.
+    """
+    file = FileIO(path, "a+")
+    try:
+        _lock(file)
+    except OSError as error:
+        if error.errno in _HELD:
+            file.close()
+            return None
+        # Some network drives have no locks, and that is no reason to refuse the work.
+        print(f"{path} cannot be locked ({error.strerror}): run only one sweep on it at a time.", file=sys.stderr)
+    if _is_at(file, path):
+        return file
+    file.close()  # the last holder put a new file in its place, and is about to lock that
+    return None
+
+
+def _is_at(file: FileIO, path: Path) -> bool:
+    """False once the open file has been moved, removed or replaced."""
+    return path.exists() and os.path.samestat(os.fstat(file.fileno()), path.stat())
+
+
+def _lock(file: FileIO) -> None:
+    if sys.platform == "win32":
+        import msvcrt
+
+        file.seek(_WINDOWS_BYTE)
+        msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
+    else:
+        import fcntl
+
+        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)

@@ -49,14 +49,22 @@ class SweepForm:
     def follow(self, sweep: Sweep) -> None:
         """Fills in the form that would give this sweep, with the sweep's own base settings."""
         plan = sweep.plan
-        self._names, self.seeds, self.warm = [*plan.names, ""][:2], str(plan.seeds), plan.warm
+        self._names = [*plan.names, ""][:2]
+        self.seeds = str(plan.seeds)
+        self.warm = plan.warm
         self.typed = {axis.name: sweep.typed(axis) for axis in plan.axes}
-        self.chosen_measure = "condition" if plan.condition else "held_out" if plan.held_out else ""
+        if plan.condition:
+            self.chosen_measure = "condition"
+        else:
+            self.chosen_measure = "held_out" if plan.held_out else ""
 
     def measures(self, sweep: Sweep | None) -> list[str]:
         """Those that the settings could give, and those that the plotted sweep has."""
         scenario = self._workspace.scenario(self._workspace.spec)
-        score = "psnr" if scenario is None else None if scenario.truth is None else scenario.score_name.lower()
+        if scenario is None:
+            score: str | None = "psnr"
+        else:
+            score = None if scenario.truth is None else scenario.score_name.lower()
         had = {name for outcome in sweep.outcomes.values() for name in outcome} if sweep else set()
         return [name for name in MEASURES if name not in ("psnr", "snr") or name == score or name in had]
 

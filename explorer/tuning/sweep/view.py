@@ -273,14 +273,20 @@ def _captions(sweep: Sweep | None, measure: str, busy: bool) -> dict[str, str]:
     measured = [outcome for outcome in outcomes if measure in outcome]
     if not measured:
         return {"note": "", "empty": _why_empty(plan, outcomes, measure, busy)}
-    notes = [f"mean of {'up to ' * (len(measured) < plan.size)}{plan.seeds} seeds"] if plan.seeds > 1 else []
+    notes = []
+    if plan.seeds > 1:
+        up_to = "up to " if len(measured) < plan.size else ""
+        notes.append(f"mean of {up_to}{plan.seeds} seeds")
     if measure.startswith("condition"):
         exact = all(outcome["condition_exact"] for outcome in measured)
         notes.append("last system, " + ("exact" if exact else "Lanczos estimate"))
     statuses = {outcome["status"] for outcome in outcomes}
-    notes += ["△ stopped short"] if statuses - {"converged", FAILED} else []
-    notes += ["× failed"] if FAILED in statuses else []
-    notes += ["□ only with smoothing"] if any(map(only_smoothed, outcomes)) else []
+    if statuses - {"converged", FAILED}:
+        notes.append("△ stopped short")
+    if FAILED in statuses:
+        notes.append("× failed")
+    if any(map(only_smoothed, outcomes)):
+        notes.append("□ only with smoothing")
     return {"note": " · ".join([*notes, "click a point to open its run"]), "empty": ""}
 
 

@@ -13,7 +13,7 @@ import pytest
 from explorer import plots
 from explorer.cli import main
 from explorer.model.settings import RunSpec
-from explorer.tuning.sweep import locked_file
+from explorer.tuning.sweep import csv_table
 from explorer.tuning.sweep.cells import failure
 from explorer.tuning.sweep.csv_table import SweepTable
 from explorer.tuning.sweep.plan import Plan
@@ -24,7 +24,7 @@ CONVERGED = {"status": "converged", "message": "", "psnr": 20.0}
 HOLDER = """
 import sys
 from pathlib import Path
-from explorer.tuning.sweep.locked_file import open_locked
+from explorer.tuning.sweep.csv_table import open_locked
 file = open_locked(Path(sys.argv[1]))
 print(file is not None, flush=True)
 sys.stdin.read()
@@ -77,7 +77,7 @@ def test_a_drive_without_locks_still_takes_the_table(path, monkeypatch, capsys):
     def no_locks(file):
         raise OSError(errno.ENOLCK, "No locks available")
 
-    monkeypatch.setattr(locked_file, "_lock", no_locks)
+    monkeypatch.setattr(csv_table, "_lock", no_locks)
     fill(path, {0: CONVERGED})
     assert "cannot be locked" in capsys.readouterr().err
     assert len(pd.read_csv(path)) == 1

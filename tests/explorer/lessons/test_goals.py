@@ -4,8 +4,8 @@ import math
 
 import pytest
 
+from explorer.lessons.control_strip import judged
 from explorer.lessons.expressions import parse_claim
-from explorer.lessons.goals import judged
 from explorer.lessons.readings import Readings
 from explorer.lessons.run_statistics import measure
 from explorer.model.run_text import CLOCK

@@ -1,6 +1,7 @@
 """Lesson files: those that come with the app, and those that someone opens."""
 
 import re
+import threading
 import unicodedata
 from collections import Counter
 from functools import cache
@@ -19,9 +20,17 @@ _SURE_SIGNS = re.compile(
     r"(?i)[\r\n][^\S\r\n]*(run\s[^:\r\n]{1,40}:[^=\r\n]{1,40}=|(ask|chart|claim|result)\s?:|start\s?:[^=\r\n]{1,40}=)"
 )
 
+_reading = threading.Lock()
+
+
+def built_in() -> tuple[Lesson, ...]:
+    """Lessons are told apart by identity, so a tab and the cache's thread must not each read their own."""
+    with _reading:
+        return _read_built_in()
+
 
 @cache
-def built_in() -> tuple[Lesson, ...]:
+def _read_built_in() -> tuple[Lesson, ...]:
     return tuple(read_lesson(path.read_bytes(), path.name) for path in sorted((ASSETS / "lessons").glob("*.txt")))
 
 

@@ -1,11 +1,14 @@
 """One bad step does not keep the others from being worked out ahead."""
 
 import contextlib
+import functools
 import itertools
+import time
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from explorer.lessons import step_cache
+from explorer.lessons import loading, step_cache
 from explorer.lessons.navigation import LessonNavigator
 from explorer.lessons.parser import parse_lesson
 from explorer.model import active_run, data_store
@@ -60,6 +63,18 @@ def test_a_step_that_never_ends_is_cancelled_and_the_next_is_tried(lesson, monke
     with contextlib.closing(Pool(0)) as no_workers:
         step_cache.fill_wanted(no_workers)
     assert caplog.text.count("TimeoutError: Still working") == len(cancelled) == 2
+
+
+def test_threads_that_ask_at_once_get_the_same_lessons(monkeypatch):
+    @functools.cache
+    def read_slowly():
+        time.sleep(0.05)
+        return object()
+
+    monkeypatch.setattr(loading, "_read_built_in", read_slowly)
+    with ThreadPoolExecutor(2) as threads:
+        first, second = threads.map(lambda _: loading.built_in(), range(2))
+    assert first is second
 
 
 def test_a_filled_step_is_not_thinned_again(workspace, lesson, monkeypatch):

@@ -11,7 +11,6 @@ import param
 from explorer.exports.exported_run import data_names, exported_runs, history_csv, on_show, precision_note, tuning_of
 from explorer.exports.html_replay import replay_html
 from explorer.exports.html_report import report_html
-from explorer.exports.jobs import in_worker
 from explorer.exports.python_script import script as python_script
 from explorer.exports.runs_figure import figure_bytes
 from explorer.exports.tuning_figure import tuning_bytes
@@ -32,6 +31,7 @@ from explorer.widgets.download_buttons import Download, Offer
 from explorer.widgets.form_fields import choice, field
 from explorer.widgets.layout import CARD, column, row, scrolling, sidebar
 from explorer.widgets.page_base import Context, Page
+from explorer.workers.pool import Pool
 from solvers.options import Option
 
 _RUN = Option(name="run", kind=str, default="", label="Run", help="The run that the link, script and files are of.")
@@ -191,7 +191,7 @@ class FilesPage(Page):
         self._script.show(enabled=scenario is not None)
 
     def _drawn(self, make: Callable[..., bytes], *arguments: Any) -> Callable[[], bytes]:
-        return partial(in_worker, self._workspace.pool, make, *arguments)
+        return partial(_in_worker, self._workspace.pool, make, *arguments)
 
     def _offer(self, kind: str) -> Offer:
         workspace, run = self._workspace, self._run
@@ -213,3 +213,8 @@ class FilesPage(Page):
                 replay_html, exported_runs(workspace, self._in_figure, every_picture=True)
             )
         return f"figure.{kind}", self._drawn(figure_bytes, exported_runs(workspace, self._in_figure), kind)
+
+
+def _in_worker(pool: Pool, make: Callable[..., bytes], *arguments: Any) -> bytes:
+    """Matplotlib's style and the warning filters belong to the whole process, which a notebook may be using too."""
+    return pool.call(make, *arguments).result()

@@ -22,6 +22,7 @@ from solvers.operators.base import column_power
 from solvers.operators.multichannel import real_form
 from solvers.operators.user_defined import as_operator
 from solvers.options import Option
+from solvers.signals.axes import Axes
 from solvers.signals.bounds import Bounds, checked_bounds
 
 PENALTY = Option(
@@ -127,6 +128,11 @@ class Problem:
     def shape(self) -> tuple[int, ...]:
         """The shape of the signal."""
         return self.W.shape
+
+    @property
+    def axes(self) -> Axes:
+        """Which of the signal's axes are space, time and channels."""
+        return self.W.axes
 
     def with_c(self, c: float | None) -> "Problem":
         """The same A, b and W with another c."""

@@ -1,5 +1,8 @@
-"""What a run gives back: each step, and the result."""
+"""What a run gives back: each step, and the result, which a notebook shows with its picture."""
 
+import base64
+import html
+import io
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -8,12 +11,15 @@ from typing import TYPE_CHECKING, Any
 from solvers.arrays import Array
 from solvers.certificate import Certificate
 from solvers.problem import Problem
-from solvers.result_html import summary_html
+from solvers.signals.axes import Axes
+from solvers.signals.pictures import SignalPicture, picture_of
 from solvers.status import Status
+from solvers.stopwatch import WALL_CLOCK
 from solvers.systems.spectrum import Spectrum
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +64,11 @@ class Step:
     _objective: float | None = field(repr=False)
     _certificate: Certificate | None = field(repr=False)
 
+    @property
+    def axes(self) -> Axes:
+        """Which of x's axes are space, time and channels."""
+        return self._problem.axes
+
     @cached_property
     def objective(self) -> float | None:
         """The unsmoothed objective at x; None without c. Computed when first read, outside solver time."""
@@ -96,6 +107,8 @@ class Result:
     seconds : float
         Solver time, in wall-clock seconds. Spectra, your own code between steps, and compiling kernels are left out.
         The app's runs and sweeps count processor seconds instead, except on Windows.
+    axes : Axes
+        Which of x's axes are space, time and channels.
 
     Examples
     --------
@@ -115,6 +128,7 @@ class Result:
     cg_iterations: int
     matvecs: int
     seconds: float
+    axes: Axes = field(repr=False)
     _rows: tuple[Mapping[str, Any], ...] = field(repr=False)
 
     @property
@@ -125,4 +139,51 @@ class Result:
         return pd.DataFrame(list(self._rows))
 
     def _repr_html_(self) -> str:
-        return summary_html(self)
+        facts = {
+            "objective": None if self.objective is None else f"{self.objective:.8g}",
+            "gap": None if self.gap is None else f"at most {self.gap:.1e}",
+            "iterations": f"{self.iterations:,}",
+            "CG iterations": f"{self.cg_iterations:,}" if self.cg_iterations else None,
+            "matvecs": f"{self.matvecs:,}",
+            "solver time": f"{self.seconds:.3g} {WALL_CLOCK}",
+        }
+        listed = " · ".join(f"{name} <b>{value}</b>" for name, value in facts.items() if value)
+        file = io.BytesIO()
+        summary_figure(self).savefig(file, format="png", dpi=130)
+        return (
+            f"<div><b>{html.escape(self.method)}</b>: {html.escape(self.message)}<br>{listed}<br>"
+            f'<img alt="The reconstruction and its convergence" style="max-width: min(100%, 900px)" '
+            f'src="data:image/png;base64,{base64.b64encode(file.getvalue()).decode()}"></div>'
+        )
+
+
+def summary_figure(result: Result) -> "Figure":
+    """The signal, and how the run converged."""
+    from matplotlib.figure import Figure
+
+    history = result.history
+    measure = "criterion" if result.gap is None else "gap"
+    curves = [
+        (history["iteration"][kept], history[name][kept], label)
+        for name, label in ((measure, f"relative {measure}"), ("cg_iterations", "CG iterations"))
+        if name in history and (kept := history[name].astype(float) > 0).any()
+    ]
+    figure = Figure((3.2 * (1 + len(curves)), 2.7), layout="constrained")
+    first, *others = figure.subplots(1, 1 + len(curves), squeeze=False)[0]
+    _draw_signal(first, picture_of(result.x, result.axes), "|x|" if result.x.dtype.kind == "c" else "x")
+    for plot, (iterations, values, label) in zip(others, curves, strict=True):
+        plot.semilogy(iterations, values, ".-")
+        plot.set(xlabel="iteration", ylabel=label)
+    return figure
+
+
+def _draw_signal(plot: Any, picture: SignalPicture, name: str) -> None:
+    if picture.is_vector:
+        plot.plot(picture.values, linewidth=0.8)
+        plot.set(xlabel="index", ylabel=name)
+        return
+    values = picture.levels(*picture.extent) if picture.in_colour else picture.values
+    image = plot.imshow(values, cmap="gray", interpolation="nearest", aspect=picture.pixel_aspect)
+    if not picture.in_colour:
+        plot.figure.colorbar(image, cax=plot.inset_axes((1.04, 0, 0.05, 1)))
+    plot.set(title=name, xlabel=picture.note, xticks=[], yticks=[])

@@ -26,6 +26,7 @@ from explorer.workers.solve_jobs import SolveCall
 from solvers import Result, Status
 from solvers.arrays import Array
 from solvers.scenarios import Scenario
+from solvers.signals.pictures import picture_of
 from solvers.stopwatch import WALL_CLOCK
 
 _BAR = "{desc} {percentage:3.0f}%|{bar}| {elapsed}{postfix}"
@@ -71,7 +72,7 @@ def _write_png(path: Path, x: Array, scenario: Scenario) -> None:
     black, white = scenario.grey_range_for(x)
     if (black, white) != (0, 1):
         print(f"In {path.name}, black is {black:.3g} and white is {white:.3g}.", file=sys.stderr)
-    write_results({path: png_bytes(x, (black, white))})
+    write_results({path: png_bytes(picture_of(x, scenario.problem.axes), (black, white))})
 
 
 def _write_array(path: Path, x: Array, source: object) -> None:

@@ -20,14 +20,14 @@ from explorer.model.run import Run
 from explorer.model.run_labels import labels
 from explorer.model.snapshots import Snapshots
 from explorer.model.workspace import Workspace
-from explorer.plots.signal_charts import extent_of, widened
+from explorer.plots.signal_charts import widened
 from explorer.saving.runs import as_it_stands
 from explorer.tuning.find_c.results import Search
 from explorer.tuning.sweep.data_names import distinct_names
 from explorer.tuning.sweep.results import Sweep
 from solvers.arrays import Array
 from solvers.scenarios import Scenario
-from solvers.scenarios.base import grey_range_of
+from solvers.signals.pictures import SignalPicture, picture_of
 from solvers.stopwatch import WORKER_CLOCK
 
 
@@ -64,33 +64,47 @@ class ExportedRun:
             raise ValueError(f"Run {self.run.number} has no reconstruction.")
         return x
 
+    def picture_of(self, x: Array) -> SignalPicture:
+        """Of its answer, or of its problem's truth or first guess."""
+        axes = self.run.axes
+        if axes is None:  # it has taken no step
+            assert self.scenario is not None
+            axes = self.scenario.problem.axes
+        return picture_of(x, axes)
+
+    @cached_property
+    def picture(self) -> SignalPicture:
+        return self.picture_of(self.x)
+
     def png(self) -> bytes:
-        if self.x.ndim == 1:
+        if self.picture.is_vector:
             raise ValueError("This signal is not an image: download it as .npy.")
-        return png_bytes(self.x, self.grey_range)
+        return png_bytes(self.picture, self.grey_range)
 
     def npy(self) -> bytes:
         return npy_bytes(self.x)
 
     def cfl(self) -> bytes:
         """A zip of BART's two files."""
-        with zipfile.ZipFile(file := io.BytesIO(), "w") as archive:
-            for suffix, data in cfl_files(in_bart_axes(self.x, self.dataset and self.dataset.content)).items():
+        source = self.dataset.content if self.dataset else None
+        file = io.BytesIO()
+        with zipfile.ZipFile(file, "w") as archive:
+            for suffix, data in cfl_files(in_bart_axes(self.x, source)).items():
                 archive.writestr(f"run-{self.run.number}{suffix}", data)
         return file.getvalue()
 
     @property
     def grey_range(self) -> tuple[float, float]:
-        return grey_range_of(self.x, self.scenario)
+        return self.scenario.grey_range_for(self.x) if self.scenario else self.picture.extent
 
     @property
     def extent(self) -> tuple[float, float]:
         """The range of values to draw, if it were shown alone."""
-        if (x := self.run.x) is None:
+        if self.run.x is None:
             return self.scenario.grey_range if self.scenario else (0.0, 0.0)
-        if x.ndim > 1:
+        if not self.picture.is_vector:
             return self.grey_range
-        return extent_of([x if self.truth is None else self.truth])
+        return self.picture.extent if self.truth is None else self.picture_of(self.truth).extent
 
 
 def precision_note(run: Run) -> str:
@@ -189,6 +203,6 @@ def tuning_of(workspace: Workspace) -> tuple[Search | None, Sweep | None]:
     """Copies of the latest search for c and the latest sweep, where they have found anything."""
     search, sweep = workspace.extras.get("search"), workspace.extras.get("sweep")
     saved = workspace.saved_methods
-    search = search and Search.from_plain(search, saved)
-    sweep = sweep and Sweep.from_plain(sweep, saved, distinct_names(workspace.store))
+    search = Search.from_plain(search, saved) if search else None
+    sweep = Sweep.from_plain(sweep, saved, distinct_names(workspace.store)) if sweep else None
     return search if search and search.trials else None, sweep if sweep and sweep.outcomes else None

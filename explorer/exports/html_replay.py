@@ -17,11 +17,12 @@ from explorer.plots.convergence_charts import by_progress, curves_chart
 from explorer.plots.elements import GREY, Plot, load
 from explorer.plots.plotted_run import of_run
 from explorer.plots.printing import Sheet, Strip
-from explorer.plots.signal_charts import grey_label, signal_chart
+from explorer.plots.signal_charts import signal_chart
 from explorer.plots.spectra_charts import spectra_charts
 from explorer.plots.ticks import short
 from explorer.workers.messages import Record
 from solvers.arrays import Array
+from solvers.signals.pictures import SignalPicture
 from solvers.stopwatch import WORKER_CLOCK
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'unsafe-inline'"
@@ -46,7 +47,7 @@ def replay_html(shown: list[ExportedRun]) -> bytes:
     ]
     iterates = [_figure(each.label, colour=each.run.colour) for each in shown]
     inert = json.dumps(data, separators=(",", ":")).replace("<", "\\u003c")  # no text can end the script element
-    wide = " wide" * (shown[0].x.ndim == 1)
+    wide = " wide" if shown[0].picture.is_vector else ""
     page = f"""<!doctype html>
 <html lang="en">
 <meta charset="utf-8">
@@ -60,7 +61,7 @@ def replay_html(shown: list[ExportedRun]) -> bytes:
 <button aria-pressed="false">Play</button><input type="range" aria-label="Timeline" min="0"><output></output>
 </div>
 <div class="pictures{wide}">{"".join(truths + iterates)}</div>
-{_grey_bar(shown[0].x, extent)}
+{_grey_bar(shown[0].picture, extent)}
 <div class="charts"></div>
 <p class="muted">Made with CS Explorer. Times are {WORKER_CLOCK}. Space plays, and ← and → take one step.</p>
 <script type="application/json">{inert}</script>
@@ -86,11 +87,11 @@ def _figure(title: str, source: str = "", colour: str = "") -> str:
     return f"<figure>{image}<figcaption>{_key(colour)}{escape(title)}<div class='muted'></div></figcaption></figure>"
 
 
-def _grey_bar(x: Array, extent: tuple[float, float]) -> str:
-    if x.ndim == 1:
+def _grey_bar(picture: SignalPicture, extent: tuple[float, float]) -> str:
+    if picture.is_vector:
         return ""
     black, white = map(short, extent)
-    caption = ", ".join(filter(None, ["One scale for all pictures", grey_label(x)]))
+    caption = ", ".join(filter(None, ["One scale for all pictures", picture.scale_label]))
     bar = f'<span role="img" aria-label="from black at {black} to white at {white}"></span>'
     return f'<p class="greys muted">{caption}: <span>{black}{bar}{white}</span></p>'
 
@@ -99,7 +100,8 @@ def _steps(each: ExportedRun, count: int, extent: tuple[float, float]) -> dict[s
     """Its numbers at every recorded step, and its picture at as many as there is room for."""
     snapshots = each.run.snapshots.by_iteration
     room = _PICTURE_BYTES * 4 // 3 // count // len(_picture(each, each.x, extent))
-    most = max(min(room, _MOST_PICTURES if each.x.ndim > 1 else _MOST_DRAWN_SIGNALS // count), 1)
+    limit = _MOST_DRAWN_SIGNALS // count if each.picture.is_vector else _MOST_PICTURES
+    most = max(min(room, limit), 1)
     kept = list(snapshots)[:: -math.ceil(len(snapshots) / most)][::-1]
     exact = {each.run.iterations: each.x}  # 16 bits would round a weak tone away
     return {
@@ -109,17 +111,21 @@ def _steps(each: ExportedRun, count: int, extent: tuple[float, float]) -> dict[s
 
 
 def _numbers(each: ExportedRun, record: Record) -> str:
-    parts = [f"iteration {record.iteration}"] + ([] if record.score is None else [run_text.decibels(record.score)])
+    parts = [f"iteration {record.iteration}"]
+    if record.score is not None:
+        parts.append(run_text.decibels(record.score))
     if record.cg_total:
-        parts.append(f"{record.cg_iterations:,} {'P' * record.preconditioned}CG, {record.cg_total:,} in all")
+        name = "PCG" if record.preconditioned else "CG"
+        parts.append(f"{record.cg_iterations:,} {name}, {record.cg_total:,} in all")
     return " · ".join(parts)
 
 
 def _picture(each: ExportedRun, x: Array, extent: tuple[float, float]) -> str:
-    if x.ndim > 1:
-        data = png_bytes(x, extent)
+    picture = each.picture_of(x)
+    if not picture.is_vector:
+        data = png_bytes(picture, extent)
     else:
-        chart = signal_chart(x, "", extent, GREY if x is each.truth else each.run.colour, each.sample_rate)
+        chart = signal_chart(picture, "", extent, GREY if x is each.truth else each.run.colour, each.sample_rate)
         data = Sheet([Strip([chart], 1.5)], width=3.5).to_bytes("png")
     return f"data:image/png;base64,{base64.b64encode(data).decode()}"
 

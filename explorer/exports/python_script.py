@@ -68,7 +68,7 @@ def _setup(spec: RunSpec, content: Content | None) -> tuple[str, list[str]]:
         lines = [remark, *([_call("problem = problem.replace", changes, {})] if changes else [])]
         if spec["dictionary"] == "auto":
             return "from solvers.scenarios import from_problem", [*lines, "setup = from_problem(problem)"]
-        arguments = ["problem.A", "problem.b", "problem.shape", _literal(spec["dictionary"])]
+        arguments = ["problem.A", "problem.b", "problem.axes", _literal(spec["dictionary"])]
         call = _call("setup = measured", [*arguments, "bounds=problem.bounds", "real=problem.real"], {})
         return "from solvers.scenarios import measured", [*lines, call]
     if isinstance(content, Picture):

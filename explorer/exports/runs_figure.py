@@ -9,7 +9,7 @@ from explorer.plots.plotted_run import PlottedRun, of_run
 from explorer.plots.printing import WIDTH, Sheet, Strip
 from explorer.plots.signal_charts import rows_of_signals, scored
 from explorer.plots.spectra_charts import spectra_charts
-from solvers.arrays import Array
+from solvers.signals.pictures import SignalPicture
 
 _HEIGHT = 1.75
 
@@ -31,21 +31,24 @@ def runs_sheet(shown: list[ExportedRun]) -> Sheet:
 def _signals(shown: list[ExportedRun], extent: tuple[float, float]) -> Strip:
     """The runs' one truth, their first guess and each reconstruction."""
     first = shown[0]
-    signals: list[tuple[Array, str, str]] = []
+    signals: list[tuple[SignalPicture, str, str]] = []
     if scenario := first.scenario:
-        signals += [] if scenario.truth is None else [(scenario.truth, "Truth", GREY)]
+        if scenario.truth is not None:
+            signals.append((first.picture_of(scenario.truth), "Truth", GREY))
         # One first guess would stand for only some of the runs if they were measured differently.
         if share_first_guess(shown):
             title = scored(scenario.first_guess_title, scenario.score(scenario.first_guess))
-            signals.append((scenario.first_guess, title, GREY))
+            signals.append((first.picture_of(scenario.first_guess), title, GREY))
     for each in shown:
-        if (x := each.run.x) is not None:
+        if each.run.x is not None:
             title = f"Run {each.run.number}" + ("" if each.run.converged else ", not converged")
-            signals.append((x, scored(title, each.run.records[-1].score), each.run.colour))
-    columns, height = 2 if len(signals) in (2, 4) else 3, _HEIGHT
-    if signals and (shape := signals[0][0].shape)[1:]:
+            signals.append((each.picture, scored(title, each.run.records[-1].score), each.run.colour))
+    columns = 2 if len(signals) in (2, 4) else 3
+    height = _HEIGHT
+    if signals and not signals[0][0].is_vector:
+        down, across = signals[0][0].size
         columns = math.ceil(len(signals) / math.ceil(len(signals) / 5))
-        height = 0.52 + min(max(WIDTH / columns * shape[0] / shape[1], 0.5), 2.2)
+        height = 0.52 + min(max(WIDTH / columns * down / across, 0.5), 2.2)
     return Strip(rows_of_signals(signals, extent, columns, first.sample_rate), height, columns)
 
 

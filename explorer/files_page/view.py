@@ -155,7 +155,7 @@ class FilesPage(Page):
         latest = run.snapshots.at(run.iterations) if run else None
         note = precision_note(run) if run else "There is none yet: press Run on the Watch page."
         self._run_note.show(text=note, visible=bool(note))
-        enabled = {"png": bool(latest and len(latest[1].x.shape) > 1), "npy": bool(latest), "cfl": bool(latest)}
+        enabled = {"png": bool(latest and not latest[1].axes.is_vector), "npy": bool(latest), "cfl": bool(latest)}
         self._of_run.show(buttons=[button(kind, *_FILES[kind], enabled=on) for kind, on in enabled.items()])
 
         about = f"{numbered(shown).capitalize()}." if shown else "No run is shown."

@@ -15,6 +15,7 @@ from solvers.arrays import Array, LinearMap
 from solvers.kernels.vectors import dot, norm
 from solvers.linalg.cg import conjugate_gradients
 from solvers.problem import Problem
+from solvers.signals.pictures import SignalPicture, picture_of
 from solvers.stopwatch import Stopwatch
 from solvers.systems.cg_history import MOST_ITERATIONS
 from solvers.systems.eigenvectors import eigenpair
@@ -38,8 +39,8 @@ class Subject(NamedTuple):
     problem: Problem
     checkpoint: Callable[[], None]
 
-    def picture(self, v: Array) -> Array:
-        return self.problem.to_signal(self.system.as_signal(v))
+    def picture(self, v: Array) -> SignalPicture:
+        return picture_of(self.problem.to_signal(self.system.as_signal(v)), self.problem.axes)
 
 
 def experiment_job(
@@ -62,7 +63,7 @@ class Eigenvector(NamedTuple):
 
     preconditioned: bool
     value: float
-    picture: Array
+    picture: SignalPicture
     residual: float
     exact: bool
     energies: dict[str, float]
@@ -83,7 +84,7 @@ class ErrorPicture(NamedTuple):
     """`share` is the error's norm over the first error's."""
 
     iterations: int
-    picture: Array
+    picture: SignalPicture
     share: float
 
 

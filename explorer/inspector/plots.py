@@ -16,8 +16,7 @@ from explorer.widgets.layout import Card, restyle, row
 from explorer.widgets.picture_card import PictureCard
 from explorer.widgets.theme import Theme
 from explorer.workers.messages import Record
-from solvers.arrays import Array
-from solvers.scenarios.base import drawn
+from solvers.signals.pictures import SignalPicture
 from solvers.systems.cg_history import LEAST_ERROR, error_bound, residual_bound
 from solvers.systems.clustering_theorem import Clustering
 from solvers.systems.spectrum import Spectrum
@@ -159,11 +158,11 @@ class VectorCard:
         self.panel = row(self._picture.panel, gap=0)
         restyle(self._picture.panel, {"max-width": "none", "min-height": "var(--cs-plot-height, 0)"})
 
-    def draw(self, values: Array, **texts: str) -> None:
-        values = drawn(values)
-        if is_image := values.ndim > 1:
+    def draw(self, picture: SignalPicture, **texts: str) -> None:
+        values = picture.values
+        if not picture.is_vector:
             size = float(np.quantile(np.abs(values), 0.999)) or float(np.abs(values).max()) or 1.0
-            self._picture.draw(values, -size, size, _SIGNED, False, **texts)
+            self._picture.draw(picture, -size, size, _SIGNED, **texts)
         else:
             if self._stems is None:
                 plot = self._theme.figure(x_axis_label="index", y_range=Range1d(-1.05, 1.05))
@@ -172,7 +171,7 @@ class VectorCard:
                 self.panel.append(self._stems.panel)
             self._source.data = {"x": np.arange(values.size), "y": values / (np.abs(values).max() or 1.0)}
             self._stems.heading.show(**{"note": "", "figure": ""} | texts)
-        self._show(is_image)
+        self._show(not picture.is_vector)
 
     def explain(self, why: str, title: str) -> None:
         self._picture.explain(why, title=title)

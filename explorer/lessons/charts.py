@@ -24,6 +24,7 @@ from explorer.widgets.layout import Card, column, restyle, row
 from explorer.widgets.picture_card import PictureCard
 from explorer.widgets.theme import Theme
 from solvers.diagnostics.phase_transition import donoho_tanner
+from solvers.signals.pictures import picture_of
 
 _WAITING = "This fills in when you run the step."
 _LOG_FROM = 12  # an axis is logarithmic once its values differ by this factor
@@ -54,13 +55,13 @@ class Gallery:
             self._shown.pop(0, None)
             self._cards[0].explain("These runs are of different pictures or sizes.", title="Truth")
         elif scenario.truth is not None and self._is_new(0, id(step)):
-            self._cards[0].draw(scenario.truth, *scenario.grey_range, title="Truth")
+            self._cards[0].draw_signal(scenario.truth, scenario, title="Truth")
         for place, name in enumerate(step.runs, 1):
             run = step_runs.runs[name] if step_runs else None
             if not self._is_new(place, (name, run, run and run.iterations)):
                 continue
-            if step_runs and run and (x := run.x) is not None:
-                self._cards[place].draw(x, *scenario.grey_range, title=name)
+            if step_runs and run and run.axes and (x := run.x) is not None:
+                self._cards[place].draw(picture_of(x, run.axes), *scenario.grey_range, title=name)
             else:
                 self._cards[place].explain(_WAITING, title=name)
 

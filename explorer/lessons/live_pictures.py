@@ -12,12 +12,12 @@ from explorer.model.workspace import Workspace
 from explorer.widgets.layout import restyle, row
 from explorer.widgets.mask_painter import MaskPainter
 from explorer.widgets.picture_card import PictureCard
-from explorer.widgets.scenario_pictures import data_title, draw_error, pixel_sizes
 from explorer.widgets.theme import Theme
 from solvers.arrays import Array
 from solvers.scenarios import Scenario
-from solvers.scenarios.base import K_SPACE, SINOGRAM, drawn
 from solvers.scenarios.mri import PAINTED
+from solvers.signals.axes import Axes
+from solvers.signals.pictures import drawn, picture_of, picture_of_sizes
 
 _JUMP_SPAN = 0.3  # of the grey scale
 _FLAT = 1e-9
@@ -62,47 +62,46 @@ class LivePictures:
 
 
 def _draw(card: PictureCard, kind: str, scenario: Scenario, x: Array | None) -> None:
-    truth, greys, pictures = scenario.truth, scenario.grey_range, scenario.pictures
+    truth, axes = scenario.truth, scenario.problem.axes
     assert truth is not None
     if kind == "truth":
-        card.draw(truth, *greys, title="Truth", note=f"{truth.shape[0] * truth.shape[1]:,} pixels")
+        card.draw_signal(truth, scenario, title="Truth", note=f"{math.prod(axes.space):,} pixels")
     elif kind == "jumps":
-        jumps = pixel_sizes(
-            np.hypot(*(np.diff(drawn(truth), axis=k, append=drawn(truth).take([-1], k)) for k in (0, 1)))
-        )
-        card.draw(
-            jumps, 0, _JUMP_SPAN * scenario.peak, title="Its jumps", note=f"{np.mean(jumps < _FLAT):.0%} are zero"
-        )
+        jumps = picture_of_sizes(_jumps(drawn(truth), axes), axes)
+        flat = np.mean(jumps.values < _FLAT)
+        card.draw(jumps, 0, _JUMP_SPAN * scenario.peak, title="Its jumps", note=f"{flat:.0%} are zero")
+    elif kind == "measurements" and scenario.data_illustration:
+        card.draw_illustration(scenario.data_illustration)
     elif kind == "measurements":
-        _draw_measurements(card, scenario, truth.shape[:2])
-    elif kind == "pattern" and (title := next((name for name in pictures if name not in (K_SPACE, SINOGRAM)), None)):
-        card.draw(pictures[title], 0, float(pictures[title].max()), title=title, note="white is measured")
+        _draw_cells(card, scenario.problem.b, axes.one_channel())
+    elif kind == "pattern" and scenario.pattern_illustration:
+        card.draw_illustration(scenario.pattern_illustration)
     elif kind == "pattern":
         card.explain("This problem has no sampling pattern.", title="Pattern")
     elif kind == "first_guess":
-        card.draw(
-            scenario.first_guess,
-            *greys,
-            title=scenario.first_guess_title,
-            figure=_score(scenario, scenario.first_guess),
-        )
+        guess = scenario.first_guess
+        card.draw_signal(guess, scenario, title=scenario.first_guess_title, figure=_score(scenario, guess))
     elif x is None:
         card.explain("Solving…", title="Reconstruction" if kind == "result" else "Error")
     elif kind == "result":
-        card.draw(x, *greys, title="Reconstruction", figure=_score(scenario, x))
+        card.draw_signal(x, scenario, title="Reconstruction", figure=_score(scenario, x))
     else:
-        draw_error(card, x - truth, scenario.peak, "Error")
+        card.draw_error(x - truth, scenario, "Error")
 
 
-def _draw_measurements(card: PictureCard, scenario: Scenario, shape: tuple[int, ...]) -> None:
-    if title := data_title(scenario):
-        picture = scenario.pictures[title]
-        card.draw(picture, 0, float(picture.max()), square=title == SINOGRAM, title=title)
-        return
-    # One cell for each, in a frame with as many cells as there are pixels.
-    b, cells = scenario.problem.b.real[: math.prod(shape)], np.zeros(math.prod(shape))
-    cells[: b.size] = np.clip(0.55 + 0.2 * (b - np.median(b)) / (np.median(np.abs(b - np.median(b))) or 1), 0.1, 1)
-    card.draw(cells.reshape(shape), 0, 1, title="Measurements b", note=f"{scenario.problem.b.size:,} numbers")
+def _jumps(x: Array, axes: Axes) -> Array:
+    """The length of the gradient in each channel."""
+    differences = [np.diff(x, axis=k, append=x.take([-1], k)) for k in range(len(axes.channel_shape))]
+    return np.linalg.norm(differences, axis=0)
+
+
+def _draw_cells(card: PictureCard, b: Array, axes: Axes) -> None:
+    """One cell for each measurement, in a frame with as many cells as there are pixels."""
+    cells = np.zeros(math.prod(axes.shape))
+    shown = b.real[: cells.size]
+    offsets = shown - np.median(shown)
+    cells[: shown.size] = np.clip(0.55 + 0.2 * offsets / (np.median(np.abs(offsets)) or 1), 0.1, 1)
+    card.draw(picture_of(cells, axes), 0, 1, title="Measurements b", note=f"{b.size:,} numbers")
 
 
 def _score(scenario: Scenario, x: Array) -> str:

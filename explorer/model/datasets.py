@@ -29,7 +29,7 @@ class DisplaySettings(NamedTuple):
     sample_rate: float | None
 
     def suits(self, problem: Problem) -> bool:
-        displays = ("image",) if len(problem.shape) > 1 else ("stems", "waveform")
+        displays = ("stems", "waveform") if problem.axes.is_vector else ("image",)
         scales = (self.peak, 1.0 if self.sample_rate is None else self.sample_rate)
         return self.display in displays and all(0 < scale < math.inf for scale in scales)
 
@@ -98,7 +98,7 @@ def _build(options: OwnOptions, content: Any) -> Scenario:
     check_applies(options, content)
     problem = content.problem.replace(real=True) if options.real else content.problem
     if options.dictionary != "auto":
-        problem = problem.replace(W=dictionary_for(options.dictionary, problem.shape), c=None)
+        problem = problem.replace(W=dictionary_for(options.dictionary, problem.axes), c=None)
     found = user_data.from_problem(problem, truth=content.truth, noise_norm=content.noise_norm)
     return replace(found, **content.display_settings._asdict()) if content.display_settings else found
 

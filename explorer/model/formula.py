@@ -7,6 +7,7 @@ from explorer.model.settings import RunSpec
 from solvers.dictionaries import Identity, TotalVariation
 from solvers.dictionaries.total_variation import MultichannelVariation
 from solvers.scenarios import Scenario
+from solvers.signals.axes import Axes
 from solvers.signals.bounds import Bounds
 
 _SYMBOLS = {"μ": "smoothing μ", "ρ": "shift ρ"}
@@ -25,9 +26,16 @@ def formula(spec: RunSpec, scenario: Scenario) -> str:
         if option.label in _SYMBOLS and spec.method.uses_cg and not option.advanced and option.automatic:
             values.append(f"{_SYMBOLS[option.label]} = {_value(spec[name] or option.automatic(problem))}")
     m, n = problem.A.shape
-    noun = "unknown" if scenario.display != "image" else "pixel" if len(problem.shape) == 2 else "colour value"
-    sizes = f"{counted(m, 'measurement')} b of {counted(n, 'complex ' * problem.is_complex + noun)} x"
+    noun = f"complex {_noun(problem.axes)}" if problem.is_complex else _noun(problem.axes)
+    sizes = f"{counted(m, 'measurement')} b of {counted(n, noun)} x"
     return f"{model}, for {sizes}" + (f"; {', '.join(values)}." if values else ".")
+
+
+def _noun(axes: Axes) -> str:
+    """What one entry of the signal is called."""
+    if axes.channels:
+        return "colour value" if axes.is_colour else "channel value"
+    return {1: "unknown", 2: "pixel", 3: "voxel"}[len(axes.space)]
 
 
 def _bounds(bounds: Bounds) -> str:

@@ -13,6 +13,7 @@ from explorer.workers.messages import Ending, Frame, Record
 from solvers.arrays import Array
 from solvers.certificate import objective_errors, proven_bound, relative_gap
 from solvers.methods import BUILT_IN
+from solvers.signals.axes import Axes
 from solvers.systems.spectrum import Spectrum
 
 if TYPE_CHECKING:
@@ -162,6 +163,13 @@ class Run:
             return self.exact_x
         latest = self.snapshots.at(self.iterations)
         return latest[1].x.unpack() if latest else None
+
+    @property
+    def axes(self) -> Axes | None:
+        """Those of `x`. They come with its steps, so they are known even when its problem is gone."""
+        if latest := self.snapshots.at(self.iterations):
+            return latest[1].axes
+        return None if self.exact_x is None else Axes.of(self.exact_x.shape)
 
     @property
     def history(self) -> "pd.DataFrame":

@@ -12,7 +12,7 @@ from explorer.plots.charts import layout
 from explorer.plots.convergence_charts import COSTS, by_progress, curves_chart
 from explorer.plots.elements import GREY, Plot
 from explorer.plots.plotted_run import flattened, plotted_runs
-from explorer.plots.signal_charts import drawable, extent_of, rows_of_signals, scored, signal_chart
+from explorer.plots.signal_charts import checked_picture, extent_of, rows_of_signals, scored, signal_chart
 from explorer.plots.spectra_charts import spectra_charts
 from explorer.plots.sweep_chart import sweep_chart
 from explorer.plots.sweep_statistics import MEASURES, QUALITY
@@ -109,7 +109,8 @@ def pictures(*results: Any, truth: Any = None, sample_rate: float | None = None)
     Parameters
     ----------
     *results : Result, run, list of Step or ndarray
-        Or lists of these, or dictionaries of them, by title. A complex signal is drawn as its modulus.
+        Or lists of these, or dictionaries of them, by title. A complex signal is drawn as its modulus. Three channels
+        are colours, and other numbers of them are drawn as their root mean square.
     truth : array_like, optional
         Drawn first. It then sets the grey scale.
     sample_rate : float, optional
@@ -129,15 +130,18 @@ def pictures(*results: Any, truth: Any = None, sample_rate: float | None = None)
     >>> len(plots.pictures({"first guess": test.first_guess, "TV": solve(test.problem)}, truth=test.truth))
     3
     """
-    signals = [] if truth is None else [(drawable("truth", truth), "Truth", GREY)]
-    for run in plotted_runs(results):
+    runs = plotted_runs(results)
+    known = [run.axes for run in runs if run.axes]
+    signals = [] if truth is None else [(checked_picture("truth", truth, known), "Truth", GREY)]
+    for run in runs:
         if run.x is None:
             raise ValueError(f"{run.name} has no reconstruction to plot.")
-        title = scored(run.name + ", not converged" * run.short, run.rows[-1].get("score") if run.rows else None)
-        signals.append((drawable(run.name, run.x), title, run.colour))
-    extent = extent_of([values for values, _, _ in (signals if truth is None else signals[:1])])
+        picture = checked_picture(run.name, run.x, [run.axes] if run.axes else known)
+        score = run.rows[-1].get("score") if run.rows else None
+        signals.append((picture, scored(run.name + run.caveat, score), run.colour))
+    extent = extent_of([picture for picture, _, _ in (signals if truth is None else signals[:1])])
     _load()
-    columns = 3 if signals[0][0].ndim > 1 else 2
+    columns = 2 if signals[0][0].is_vector else 3
     return layout(rows_of_signals(signals, extent, columns, sample_rate), columns)
 
 
@@ -214,9 +218,12 @@ def replay(steps: Any, *, frames: int = 100, sample_rate: float | None = None) -
     if not held:
         raise ValueError("This run has taken no steps.")
     kept = np.array(list(held))[np.linspace(len(held) - 1, 0, min(frames, len(held))).round().astype(int)[::-1]]
-    signals = {int(k): drawable("x", held[k].x.unpack() if isinstance(run, Run) else held[k].x) for k in kept}
+    signals = {}
+    for k in kept:
+        x = held[k].x.unpack() if isinstance(run, Run) else held[k].x
+        signals[int(k)] = checked_picture("x", x, [held[k].axes])
     last = signals[kept[-1]]
-    extent = extent_of([last] if last.ndim > 1 else list(signals.values()))
+    extent = extent_of(list(signals.values())) if last.is_vector else last.extent
     hv = _load()
     charts = {k: signal_chart(x, f"Iteration {k}", extent, sample_rate=sample_rate) for k, x in signals.items()}
     return hv.HoloMap(charts, kdims="iteration")

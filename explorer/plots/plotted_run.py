@@ -16,6 +16,7 @@ from solvers import Result, Status, Step
 from solvers.arrays import Array
 from solvers.certificate import objective_errors
 from solvers.methods import METHODS
+from solvers.signals.axes import Axes
 from solvers.stopwatch import WALL_CLOCK, WORKER_CLOCK
 from solvers.systems.spectrum import Spectrum
 
@@ -32,6 +33,7 @@ class PlottedRun:
     label: str
     rows: Sequence[Mapping[str, Any]]
     x: Array | None
+    axes: Axes | None  # unknown for a bare array
     short: bool = False
     spectra: Mapping[int, Spectrum] = field(default_factory=dict)
     spectra_titles: tuple[str, str] = _UNKNOWN_TITLES
@@ -40,6 +42,11 @@ class PlottedRun:
     lower_bound: float = 0.0  # on the optimum, from outside the run
     preconditioned: bool = True  # at any step
     clock: str = WALL_CLOCK  # what its seconds are
+
+    @property
+    def caveat(self) -> str:
+        """What follows its name in a title or a legend."""
+        return ", not converged" if self.short else ""
 
     def values(self, key: str) -> Array:
         """One for each row, with NaN where it was not measured."""
@@ -56,12 +63,21 @@ def of_run(run: Run, label: str, place: int) -> PlottedRun:
     rows = [
         {key: v for key, v in vars(record).items() if key != "extras"} | dict(record.extras) for record in run.records
     ]
-    name, titles = f"Run {run.number}", run.spec.method.spectra or _UNKNOWN_TITLES
-    label, dash = printable(f"{name}: {label}", _LONGEST_LABEL), DASHES[place % len(DASHES)]
-    used = any(record.preconditioned for record in run.records)
-    style = run.colour, dash
+    name = f"Run {run.number}"
     return PlottedRun(
-        name, label, rows, run.x, not run.converged, run.spectra, titles, *style, run.bound.value, used, WORKER_CLOCK
+        name=name,
+        label=printable(f"{name}: {label}", _LONGEST_LABEL),
+        rows=rows,
+        x=run.x,
+        axes=run.axes,
+        short=not run.converged,
+        spectra=run.spectra,
+        spectra_titles=run.spec.method.spectra or _UNKNOWN_TITLES,
+        colour=run.colour,
+        dash=DASHES[place % len(DASHES)],
+        lower_bound=run.bound.value,
+        preconditioned=any(record.preconditioned for record in run.records),
+        clock=WORKER_CLOCK,
     )
 
 
@@ -76,7 +92,7 @@ def plotted_runs(given: Sequence[Any]) -> list[PlottedRun]:
     counts = Counter(name or run.label for name, run in zip(names, runs, strict=True))
     for i, (name, run) in enumerate(zip(names, runs, strict=True)):
         number = f" ({i + 1})" if counts[name or run.label] > 1 else ""
-        label = (name or run.label) + number + ", not converged" * run.short
+        label = (name or run.label) + number + run.caveat
         style = {"colour": run.colour or PALETTE[i % len(PALETTE)], "dash": DASHES[i % len(DASHES)]}
         runs[i] = dataclasses.replace(run, name=(name or run.name) + number, label=label, **style)  # type: ignore[arg-type]
     return runs
@@ -92,8 +108,10 @@ def flattened(given: Iterable[Any], name: str = "") -> Iterator[tuple[str, Any]]
                 yield from flattened([value], str(key))
         elif isinstance(each, list | tuple | Iterator):
             items = list(each)
-            steps = items and all(isinstance(item, Step) for item in items)
-            yield from [(name, items)] if steps else flattened(items, name)
+            if items and all(isinstance(item, Step) for item in items):
+                yield name, items
+            else:
+                yield from flattened(items, name)
         elif isinstance(each, Step):
             yield name, [each]
         else:
@@ -106,10 +124,12 @@ def _plotted(each: Result | Run | Array | list[Step], described: Mapping[int, st
         return of_run(each, described[each.number], 0)
     if isinstance(each, Result):
         name = printable(METHODS[each.method].label if each.method in METHODS else each.method, _LONGEST_LABEL)
-        return PlottedRun(name, name, each.history.to_dict("records"), each.x, each.status is not Status.CONVERGED)
+        history = each.history.to_dict("records")
+        return PlottedRun(name, name, history, each.x, each.axes, short=each.status is not Status.CONVERGED)
     if isinstance(each, np.ndarray):
-        return PlottedRun("Array", "Array", [], each)
+        return PlottedRun("Array", "Array", [], each, None)
     rows = [{key: getattr(step, key) for key in _STEP_NUMBERS} | dict(step.extras) for step in each]
     # A method that has one system throughout gives the same spectrum at every step.
     first = {id(step.spectrum): (step.iteration, step.spectrum) for step in reversed(each) if step.spectrum}
-    return PlottedRun("Steps", "Steps", rows, each[-1].x, spectra=dict(sorted(first.values(), key=lambda at: at[0])))
+    spectra = dict(sorted(first.values(), key=lambda at: at[0]))
+    return PlottedRun("Steps", "Steps", rows, each[-1].x, each[-1].axes, spectra=spectra)

@@ -14,6 +14,8 @@ from explorer.plots.spectra_charts import density, system_scale
 from explorer.reproduce.experiment import Row, column, where
 from explorer.reproduce.table_rows import finished
 from solvers.arrays import Array
+from solvers.signals.axes import Axes
+from solvers.signals.pictures import picture_of
 from solvers.systems.spectrum import Spectrum
 
 
@@ -64,5 +66,5 @@ def spectrum_columns(spectra: Sequence[Spectrum], preconditioned: bool, title: s
 
 def gallery(title: str, pictures: Mapping[str, Array], columns: int) -> Sheet:
     """Grey pictures in [0, 1], under their captions."""
-    signals = [(x, caption.replace(": ", "\n"), INK) for caption, x in pictures.items()]
+    signals = [(picture_of(x, Axes(x.shape)), caption.replace(": ", "\n"), INK) for caption, x in pictures.items()]
     return Sheet([Strip(rows_of_signals(signals, (0, 1), columns), 2.05, columns)], 1.75 * columns + 0.4, title)

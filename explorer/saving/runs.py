@@ -14,6 +14,7 @@ from explorer.saving.methods import describe, stand_in
 from explorer.workers.messages import STATUSES, Ending, QuantisedArray, Record, Snapshot
 from solvers import Status
 from solvers.methods import BUILT_IN
+from solvers.signals.axes import Axes
 from solvers.systems.spectrum import Spectrum
 
 MOST_STEPS = 20_000  # of one run; long runs are thinned to far fewer
@@ -48,6 +49,7 @@ def write_run(run: Run) -> dict[str, Any]:
         "status": run.ending.status,
         "message": run.ending.message,
         "x": run.ending.x,
+        "axes": dataclasses.asdict(run.axes) if run.axes else None,
         "records": [dataclasses.asdict(record) for record in run.records],
         "pictures": _write_stack({k: snapshot.x for k, snapshot in snapshots.items()}),
         "edge_weights": _write_stack({k: each.edge_weights for k, each in snapshots.items() if each.edge_weights}),
@@ -82,10 +84,12 @@ def read_run(entry: Entry) -> Run:
     recorded = set(_ascending([record.iteration for record in run.records]))
     pictures, weights = _read_stack(entry, "pictures", np.uint16), _read_stack(entry, "edge_weights", np.uint8)
     shapes = {packed.shape for packed in pictures.values()} | (set() if run.ending.x is None else {run.ending.x.shape})
-    sides = {shape[:2] for shape in shapes} | {packed.shape for packed in weights.values()}
-    if len(shapes) > 1 or len(sides) > 1 or not pictures.keys() <= recorded:
-        raise ValueError(f"the pictures of run {run.number} do not fit its steps")
-    run.snapshots.by_iteration = {k: Snapshot(packed, weights.get(k)) for k, packed in pictures.items()}
+    if shapes:
+        axes = _read_axes(entry.entry("axes")) if entry.has("axes") else Axes.of(min(shapes))
+        fits = shapes == {axes.shape} and all(packed.shape == axes.channel_shape for packed in weights.values())
+        if not fits or not pictures.keys() <= recorded:
+            raise ValueError(f"the pictures of run {run.number} do not fit its steps")
+        run.snapshots.by_iteration = {k: Snapshot(packed, axes, weights.get(k)) for k, packed in pictures.items()}
     run.snapshots.nbytes = sum(snapshot.nbytes for snapshot in run.snapshots.by_iteration.values())
     run.spectra = _read_spectra(entry.entry("spectra")) if entry.has("spectra") else {}
     run.fixed_spectrum, run.spectra_error = entry.get("fixed_spectrum", bool), entry.get("spectra_error", str | None)
@@ -93,6 +97,15 @@ def read_run(entry: Entry) -> Run:
     if not 0 <= run.bound.value < np.inf:
         raise ValueError("a run's lower bound is negative or not finite")
     return run
+
+
+def _read_axes(entry: Entry) -> Axes:
+    return Axes(
+        space=tuple(entry.each("space", int, 3)),
+        frames=entry.get("frames", int | None),
+        channels=tuple(entry.each("channels", int, 2)),
+        spacing=tuple(entry.each("spacing", _NUMBER, 3)) if entry.has("spacing") else None,
+    )
 
 
 def _read_identity(entry: Entry) -> str:
@@ -144,7 +157,7 @@ def _read_stack(run: Entry, key: str, dtype: type) -> dict[int, QuantisedArray]:
     iterations = _ascending(entry.each("iterations", int, MOST_STEPS))
     levels, ranges = entry.array("levels", dtype), entry.array("ranges", shape=(len(iterations), 2))
     is_complex = entry.has("complex") and entry.get("complex", bool)
-    fits = levels.ndim - is_complex in (2, 3, 4) and (not is_complex or levels.shape[-1] == 2)
+    fits = levels.ndim - is_complex >= 2 and (not is_complex or levels.shape[-1] == 2)
     if not fits or levels.size == 0 or len(levels) != len(iterations):
         raise ValueError(f"a run's {key} have the wrong shape")
     # Copies, so that thinning the pictures frees their memory.

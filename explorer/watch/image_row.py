@@ -4,27 +4,22 @@ from typing import Any
 
 import numpy as np
 from bokeh.events import MouseWheel, PanStart, Reset
-from bokeh.models import (
-    CustomJS,
-    DataRange1d,
-    Label,
-)
+from bokeh.models import CustomJS, DataRange1d, Label
 from bokeh.palettes import Cividis256, Inferno256
 
 from explorer.model.run_text import decibels, number
 from explorer.model.workspace import Workspace
-from explorer.watch.plotted_runs import NO_PROBLEM, PlottedRuns
+from explorer.watch.plotted_runs import NO_PROBLEM, PlottedRuns, ShownIterate
 from explorer.widgets.components import Heading
 from explorer.widgets.layout import restyle, row
 from explorer.widgets.mask_painter import MaskPainter
 from explorer.widgets.picture_card import PictureCard
-from explorer.widgets.scenario_pictures import data_title, draw_error, pixel_sizes
 from explorer.widgets.theme import FONT, Theme
 from explorer.workers.messages import Snapshot
 from solvers.arrays import Array
 from solvers.scenarios import Scenario
-from solvers.scenarios.base import K_SPACE, SINOGRAM, grey_range_of
 from solvers.scenarios.mri import PAINTED
+from solvers.signals.pictures import picture_of, picture_of_phase, picture_of_sizes
 
 _ERROR, _RESIDUAL, _WEIGHTS = "Error", "Residual Aᵀ(b − Ax)", "Edge weights D"
 _PHASE, _TRUE_PHASE = "Phase", "True phase"
@@ -46,7 +41,8 @@ class ImageRow:
         for card in self.cards[:2]:  # these are of the problem, and never wait for Run
             restyle(card.panel, {"--cs-veil": "0"})
         _add_zoom_hint(self.cards)
-        self._theme, self._fourth = theme, ""
+        self._theme = theme
+        self._fourth = ""
         self._data_card: PictureCard | None = None
         self._painter: MaskPainter | None = None
         self._shown: Any = None
@@ -63,12 +59,10 @@ class ImageRow:
                 card.explain(NO_PROBLEM)
         elif self._shown is None or scenario is not self._shown[0]:
             self._draw_problem(scenario)
-        self._shown, x = state, step.snapshot.x.unpack() if step else None
+        self._shown = state
+        x = step.snapshot.x.unpack() if step else None
         if step and x is not None:
-            low, high = grey_range_of(x, scenario)
-            note = "" if scenario and scenario.truth is not None else f"{number(low)} to {number(high)}"
-            note = note or "|x|" * np.iscomplexobj(x)
-            self.cards[2].draw(x, low, high, title=step.title, figure=_decibels(step.record.score), note=note)
+            self._draw_iterate(step, x, scenario)
         else:
             self.cards[2].explain("The reconstruction will appear here, step by step.", title="Iterate")
         if scenario:
@@ -77,18 +71,18 @@ class ImageRow:
     def _show_data(self, plotted: PlottedRuns) -> None:
         """A simulated scan's measurements get a fifth card."""
         scenario = plotted.scenario
-        title = data_title(scenario) if scenario and scenario.truth is not None else None
-        paints = title == K_SPACE and PAINTED in plotted.spec
+        data = scenario.data_illustration if scenario and scenario.truth is not None else None
+        paints = data is not None and PAINTED in plotted.spec
         if scenario and paints:
             self._painter = self._painter or self._put_first(MaskPainter(self._workspace))
             self._painter.refresh(scenario)
-        elif scenario and title and (self._shown is None or scenario is not self._shown[0]):
+        elif data and (self._shown is None or scenario is not self._shown[0]):
             self._data_card = self._data_card or self._put_first(PictureCard(self._theme))
-            _draw_data(self._data_card, scenario, title)
-        for card, visible in ((self._painter, paints), (self._data_card, bool(title) and not paints)):
+            self._data_card.draw_illustration(data)
+        for card, visible in ((self._painter, paints), (self._data_card, data is not None and not paints)):
             if card:
                 card.panel.visible = visible
-        restyle(self.cards[0].panel, {"order": "var(--cs-last, 0)" if title else "0"})  # it makes way for the data
+        restyle(self.cards[0].panel, {"order": "var(--cs-last, 0)" if data else "0"})  # it makes way for the data
 
     def _put_first(self, card: Any) -> Any:
         restyle(card.panel, {"--cs-veil": "0"})
@@ -101,54 +95,57 @@ class ImageRow:
 
     def _draw_problem(self, scenario: Scenario) -> None:
         truth, guess = scenario.truth, scenario.first_guess
-        if truth is None and (title := data_title(scenario)):
-            _draw_data(self.cards[0], scenario, title)
+        if truth is None and scenario.data_illustration:
+            self.cards[0].draw_illustration(scenario.data_illustration)
         elif truth is None:
             self.cards[0].explain("The true image is not known, so residuals stand in for errors.", title="Truth")
         else:
-            self.cards[0].draw(truth, *scenario.grey_range, title="Truth", note=f"{truth.shape[0]} × {truth.shape[1]}")
-        self.cards[1].draw(
-            guess, *scenario.grey_range, title=scenario.first_guess_title, figure=_decibels(scenario.score(guess))
-        )
+            sides = " × ".join(map(str, scenario.problem.axes.space))
+            self.cards[0].draw_signal(truth, scenario, title="Truth", note=sides)
+        score = _decibels(scenario.score(guess))
+        self.cards[1].draw_signal(guess, scenario, title=scenario.first_guess_title, figure=score)
+
+    def _draw_iterate(self, step: ShownIterate, x: Array, scenario: Scenario | None) -> None:
+        picture = picture_of(x, step.snapshot.axes)
+        low, high = scenario.grey_range_for(x) if scenario else picture.extent
+        if scenario is None or scenario.truth is None:
+            note = f"{number(low)} to {number(high)}"
+        else:
+            note = "|x|" if np.iscomplexobj(x) else ""
+        self.cards[2].draw(picture, low, high, title=step.title, figure=_decibels(step.record.score), note=note)
 
     def _draw_fourth(self, scenario: Scenario, x: Array | None, snapshot: Snapshot | None) -> None:
-        card, problem = self.cards[3], scenario.problem
-        titles = [_RESIDUAL if scenario.truth is None else _ERROR, _WEIGHTS, *scenario.pictures]
-        if problem.is_complex and len(problem.shape) == 2:
-            titles = [_PHASE, *[_TRUE_PHASE] * (scenario.truth is not None), *titles]
+        card = self.cards[3]
+        problem = scenario.problem
+        pictures = {each.title: each.picture for each in scenario.illustrations}
+        titles = [*_phase_titles(scenario), _RESIDUAL if scenario.truth is None else _ERROR, _WEIGHTS, *pictures]
         title = self._fourth if self._fourth in titles else titles[0]
         card.heading.show(titles=titles, title=title)
-        if title in scenario.pictures:
-            picture = scenario.pictures[title]
-            card.draw(picture, *_extent(picture), square=title == SINOGRAM)
-        elif title in (_PHASE, _TRUE_PHASE) and (shown := x if title == _PHASE else scenario.truth) is not None:
-            card.draw(_phase_colours(shown, _FULL_COLOUR * scenario.peak), 0, 1, note="hue; cyan is 0")
+        with_phase = {_PHASE: x, _TRUE_PHASE: scenario.truth}.get(title)
+        if title in pictures:
+            card.draw(pictures[title], *pictures[title].extent)
+        elif with_phase is not None:
+            hues = picture_of_phase(with_phase, problem.axes, _FULL_COLOUR * scenario.peak)
+            card.draw(hues, 0, 1, note="hue; cyan is 0")
         elif x is None or snapshot is None:
             card.explain("This follows the iterate, once a run has begun.")
-        elif title == _WEIGHTS and snapshot.edge_weights is None:
-            card.explain("Only the Newton methods have edge weights, and only with TV.")
         elif title == _WEIGHTS and (weights := snapshot.edge_weights):
-            card.draw(weights.unpack(), weights.low, 0.0, Cividis256, note="bright is 1/μ")
+            picture = picture_of(weights.unpack(), snapshot.axes.one_channel())
+            card.draw(picture, weights.low, 0.0, Cividis256, note="bright is 1/μ")
+        elif title == _WEIGHTS:
+            card.explain("Only the Newton methods have edge weights, and only with TV.")
         elif scenario.truth is not None:
-            draw_error(card, x - scenario.truth, scenario.peak, title)
+            card.draw_error(x - scenario.truth, scenario, title)
         else:
-            residual = pixel_sizes((problem.A.H @ (problem.b - problem.A @ x.ravel())).reshape(x.shape))
-            card.draw(residual, 0, residual.max(), Inferno256, note=f"to {number(residual.max())}")
+            residual = picture_of_sizes(problem.A.H @ (problem.b - problem.A @ x.ravel()), problem.axes)
+            card.draw(residual, *residual.extent, Inferno256, note=f"to {number(residual.extent[1])}")
 
 
-def _draw_data(card: PictureCard, scenario: Scenario, title: str) -> None:
-    picture = scenario.pictures[title]
-    note = f"{len(picture)} views" if title == SINOGRAM else f"{np.mean(picture > 0):.0%} measured"
-    card.draw(picture, *_extent(picture), square=title == SINOGRAM, title=title, note=note)
-
-
-def _extent(picture: Array) -> tuple[float, float]:
-    return min(float(picture.min()), 0.0), float(picture.max())
-
-
-def _phase_colours(x: Array, full: float) -> Array:
-    hues = 0.5 - 0.5 * np.cos(np.angle(x)[..., None] + 2 * np.pi / 3 * np.arange(3))
-    return hues / hues.max(axis=2, keepdims=True) * np.minimum(np.abs(x) / full, 1)[..., None]
+def _phase_titles(scenario: Scenario) -> list[str]:
+    axes = scenario.problem.axes
+    if not scenario.problem.is_complex or axes.channels:
+        return []
+    return [_PHASE] if scenario.truth is None else [_PHASE, _TRUE_PHASE]
 
 
 def _add_zoom_hint(cards: list[PictureCard]) -> None:

@@ -75,7 +75,7 @@ class PlottedRuns:
         """A saved run may have outlived its problem."""
         if self.scenario:
             return self.scenario.display
-        return "stems" if (step := self.pictured) and len(step.snapshot.x.shape) == 1 else "image"
+        return "stems" if (step := self.pictured) and step.snapshot.axes.is_vector else "image"
 
     @property
     def subject(self) -> tuple[str, ...]:

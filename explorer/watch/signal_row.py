@@ -13,7 +13,7 @@ from explorer.widgets.theme import Theme
 from solvers.arrays import Array
 from solvers.diagnostics.spectrogram import spectrogram
 from solvers.scenarios import Scenario
-from solvers.scenarios.base import drawn
+from solvers.signals.pictures import drawn
 
 _MOST_POINTS = 1500
 _DECIBEL_RANGE = (-90.0, 0.0)
@@ -42,7 +42,8 @@ class _SignalRow:
 
     def refresh(self, plotted: PlottedRuns) -> None:
         scenario, step = plotted.scenario, plotted.pictured
-        if (state := (scenario, step, step and step.run.ending)) == self._shown or not (scenario or step):
+        state = scenario, step, step.run.ending if step else None
+        if state == self._shown or not (scenario or step):
             return
         if self._shown is None or scenario is not self._shown[0]:
             self._draw_problem(scenario)
@@ -104,7 +105,9 @@ class Stems(_SignalRow):
                 card.plot.x_range.update(start=-0.01 * values.size, end=1.01 * values.size)
             self._fitted = True
         self._dots.fill_color = self._glyphs[0].line_color = self._glyphs[1].line_color = colour
-        self.cards[0].heading.show(title=title + ", magnitude" * np.iscomplexobj(x), figure=_snr(score))
+        if np.iscomplexobj(x):
+            title += ", magnitude"
+        self.cards[0].heading.show(title=title, figure=_snr(score))
 
 
 class Waveform(_SignalRow):

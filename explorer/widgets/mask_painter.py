@@ -14,7 +14,6 @@ from explorer.widgets.layout import CARD, column
 from explorer.widgets.picture_card import TWO_ABREAST
 from explorer.widgets.update_schedule import update_schedule
 from solvers.scenarios import Scenario
-from solvers.scenarios.base import K_SPACE, MASK
 from solvers.scenarios.k_space_masks import ADDED, ERASED, with_stroke
 from solvers.scenarios.mri import PAINTED
 
@@ -41,22 +40,28 @@ class MaskPainter:
 
     def refresh(self, fallback: Scenario) -> None:
         spec = self._workspace.spec
-        scenario = (self._workspace.scenario(spec) or self._scenario if PAINTED in spec else None) or fallback
-        if scenario is not self._scenario:
-            self._scenario, pictures = scenario, scenario.pictures
-            picture = "data:image/png;base64," + base64.b64encode(png_bytes(pictures[K_SPACE])).decode()
-            self._canvas.show(picture=picture, share=f"{pictures[MASK].mean():.0%}")
+        scenario = fallback
+        if PAINTED in spec:
+            scenario = self._workspace.scenario(spec) or self._scenario or fallback
+        k_space, mask = scenario.data_illustration, scenario.pattern_illustration
+        if scenario is not self._scenario and k_space and mask:
+            self._scenario = scenario
+            picture = "data:image/png;base64," + base64.b64encode(png_bytes(k_space.picture)).decode()
+            self._canvas.show(picture=picture, share=f"{mask.picture.values.mean():.0%}")
         self._canvas.show(painted=bool(spec.get(PAINTED)))
 
     def _paint(self, message: dict[str, Any]) -> None:
-        began, workspace = time.monotonic(), self._workspace
+        began = time.monotonic()
+        workspace = self._workspace
         try:
             if PAINTED not in workspace.spec or self._scenario is None:
                 workspace.tell("To paint a mask, choose the MRI problem.")
             elif points := message.get("points"):
-                stroke = np.clip(np.array(points[:_MOST_POINTS], float).reshape(-1, 2), -1, 2), float(message["radius"])
-                shape, mark = self._scenario.problem.shape, ERASED if message["erases"] else ADDED
-                workspace.configure(painted=with_stroke(workspace.spec[PAINTED], shape, *stroke, mark))
+                path = np.clip(np.array(points[:_MOST_POINTS], float).reshape(-1, 2), -1, 2)
+                shape = self._scenario.problem.axes.space
+                mark = ERASED if message["erases"] else ADDED
+                painted = with_stroke(workspace.spec[PAINTED], shape, path, float(message["radius"]), mark)
+                workspace.configure(painted=painted)
             else:
                 workspace.configure(painted="")
         except ValueError as error:

@@ -13,14 +13,17 @@ from bokeh.models import (
     PanTool,
     WheelZoomTool,
 )
-from bokeh.palettes import Greys256
+from bokeh.palettes import Greys256, Inferno256
 
-from explorer.files.formats.output_files import grey_levels
+from explorer.model.run_text import number
 from explorer.widgets.components import Heading
 from explorer.widgets.layout import Card, restyle
 from explorer.widgets.theme import Theme
 from solvers.arrays import Array
+from solvers.scenarios.base import Illustration, Scenario
+from solvers.signals.pictures import SignalPicture, picture_of, picture_of_sizes
 
+_ERROR_SPAN = 0.2  # of the grey scale
 TWO_ABREAST = {  # on a phone
     "min-width": "var(--cs-picture-width, 0)",
     "max-width": "var(--cs-picture-limit, none)",  # cards that share their axes must be of one size
@@ -29,8 +32,8 @@ TWO_ABREAST = {  # on a phone
 }
 
 
-def _placed(levels: Array, square: bool = False) -> dict[str, list[Any]]:
-    height, width = (1.0 if square else side / max(levels.shape) for side in levels.shape)
+def _placed(levels: Array, size: tuple[float, float] = (1, 1)) -> dict[str, list[Any]]:
+    height, width = (side / max(size) for side in size)
     return {"image": [levels], "x": [-width / 2], "y": [-height / 2], "dw": [width], "dh": [height]}
 
 
@@ -54,24 +57,38 @@ class PictureCard(Card):
         super().__init__(plot, heading)
         restyle(self.panel, TWO_ABREAST)
 
-    def draw(
-        self, values: Array, low: float, high: float, palette: Any = Greys256, square: bool = False, **texts: str
-    ) -> None:
-        """Three channels are drawn in colour. With `square`, the picture is stretched to that shape."""
+    def draw(self, picture: SignalPicture, low: float, high: float, palette: Any = Greys256, **texts: str) -> None:
         if self._colours.palette != palette:  # Bokeh would check all 256 colours on every frame
             self._colours.palette = palette
-        levels = grey_levels(values, low, high)
-        if in_colour := levels.ndim == 3:
-            pixels = np.dstack([levels, np.full(levels.shape[:2], 255, np.uint8)]).view(np.uint32)[..., 0]
-            self._rgb = self._rgb or self.plot.add_glyph(
-                ColumnDataSource(_placed(pixels)), ImageRGBA(origin="top_left")
-            )
-            self._rgb.data_source.data = _placed(pixels)
+        levels = picture.levels(low, high)
+        if picture.in_colour:
+            opaque = np.full_like(levels[..., 0], 255)
+            placed = _placed(np.dstack([levels, opaque]).view(np.uint32)[..., 0], picture.size)
+            if self._rgb is None:
+                self._rgb = self.plot.add_glyph(ColumnDataSource(placed), ImageRGBA(origin="top_left"))
+            else:
+                self._rgb.data_source.data = placed
         else:
-            self.source.data = _placed(levels, square)
+            self.source.data = _placed(levels, picture.size)
         if self._rgb:
-            self._rgb.visible, self._grey.visible = in_colour, not in_colour
-        self.heading.show(**{"empty": "", "note": "", "figure": ""} | texts)
+            self._rgb.visible = picture.in_colour
+            self._grey.visible = not picture.in_colour
+        note = ", ".join(filter(None, [texts.get("note"), picture.note]))
+        self.heading.show(**{"empty": "", "figure": ""} | texts | {"note": note})
+
+    def draw_signal(self, x: Array, scenario: Scenario, **texts: str) -> None:
+        """A truth, a guess or an answer, on the scenario's grey scale."""
+        black, white = scenario.grey_range
+        self.draw(picture_of(x, scenario.problem.axes), black, white, **texts)
+
+    def draw_error(self, error: Array, scenario: Scenario, title: str) -> None:
+        span = _ERROR_SPAN * scenario.peak
+        sizes = picture_of_sizes(error, scenario.problem.axes)
+        self.draw(sizes, 0, span, Inferno256, title=title, note=f"0 to {number(span)}")
+
+    def draw_illustration(self, illustration: Illustration) -> None:
+        picture = illustration.picture
+        self.draw(picture, *picture.extent, title=illustration.title, note=illustration.note)
 
     def explain(self, why: str, **texts: str) -> None:
         self.heading.show(empty=why, note="", figure="", **texts)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.arrays import Array, as_complex, interleaved
+from solvers.signals.axes import Axes
 from solvers.status import Status
 from solvers.systems.spectrum import Spectrum
 
@@ -68,14 +69,15 @@ class QuantisedArray(NamedTuple):
 
 
 class Snapshot(NamedTuple):
-    """The iterate, and log₁₀(μD) where the method has edge weights D for each pixel."""
+    """The iterate with its axes, and log₁₀(μD) where the method has edge weights D for each pixel."""
 
     x: QuantisedArray
+    axes: Axes
     edge_weights: QuantisedArray | None = None
 
     @property
     def nbytes(self) -> int:
-        return sum(packed.levels.nbytes for packed in self if packed is not None)
+        return sum(packed.levels.nbytes for packed in (self.x, self.edge_weights) if packed is not None)
 
 
 class StoredSystem(NamedTuple):

@@ -69,11 +69,11 @@ def record(step: Step, cg_total: int, scenario: Scenario) -> Record:
 
 def _frame(run: Iteration, scenario: Scenario, with_x: bool) -> Frame:
     step, weights, problem = run.step(), None, scenario.problem
-    if step.mu and scenario.display == "image" and run.system is not None and not problem.W.tight:
+    if step.mu and len(step.axes.space) > 1 and run.system is not None and not problem.W.tight:
         D = edge_weights(problem.real_form.W.analyse(problem.to_real(step.x).copy()), step.mu)
-        if D.size == math.prod(sides := step.x.shape[:2]):
+        if D.size == math.prod(sides := step.axes.channel_shape):
             weights = QuantisedArray.of(np.log10(step.mu * D).reshape(sides), np.uint8)
-    snapshot = Snapshot(QuantisedArray.of(step.x), weights)
+    snapshot = Snapshot(QuantisedArray.of(step.x), step.axes, weights)
     return Frame(record(step, run.cg_iterations, scenario), snapshot, x=step.x.copy() if with_x else None)
 
 

@@ -7,12 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from solvers.arrays import Array, LinearMap, checked_shape
+from solvers.arrays import Array, LinearMap
 from solvers.dictionaries.gram_solvers import factored
 from solvers.kernels import splitting
 from solvers.kernels.groups import project
 from solvers.linalg import blocks
 from solvers.linalg.cg import conjugate_gradients
+from solvers.signals.axes import Axes
 
 # Given the weights H and ρ, returns the map r ↦ (WHW* + ρI)⁻¹r. Each call invalidates the previous map.
 # Where W is `local`, ρ may have a value for each entry of the signal.
@@ -56,7 +57,8 @@ class Dictionary:
     grid: tuple[int, int] | None = None  # where WW* is the Laplacian of a grid, on each channel
 
     def __init__(self, shape: Any) -> None:
-        self.shape = checked_shape(shape, (1, 2, 3))
+        self.axes = Axes.of(shape)
+        self.shape = self.axes.shape
         self.size = math.prod(self.shape)
 
     def analyse(self, x: Array) -> Array:

@@ -18,7 +18,7 @@ class Multichannel(Dictionary):
 
     def __init__(self, base: Dictionary, channels: int) -> None:
         self.base, self.channels = base, channels
-        self.shape, self.size = (*base.shape, channels), base.size * channels
+        Dictionary.__init__(self, base.axes.with_channels(channels))
         self.orthogonal, self.tight, self.keeps_single = base.orthogonal, base.tight, base.keeps_single
         self.norm, self.unit, self.defect = base.norm, base.unit, base.defect
         self.grid = None if isinstance(base, Multichannel) else base.grid

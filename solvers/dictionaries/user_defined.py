@@ -22,6 +22,7 @@ from solvers.linalg.linear_map_checks import (
     rounding,
     sketch,
 )
+from solvers.signals.axes import Axes
 
 _LARGEST_DENSE = 1200
 _DECLARATIONS = {"analyse", "synthesise", "solve_gram", "tight", "orthogonal", "norm"}
@@ -34,10 +35,9 @@ class UserDictionary(ProbedSubclass, Dictionary):
         name = type(given).__name__
         if not hasattr(given, "shape"):
             raise TypeError(f"W has no shape: call super().__init__(shape) in {name}.__init__.")
-        super().__init__(given.shape)
+        axes = _axes_of(given)
+        super().__init__(axes.with_channels(2) if complex_signal else axes)
         self.given, self._complex_signal = given, complex_signal
-        if complex_signal:
-            self.shape, self.size = (*self.shape, 2), 2 * self.size
         x = probes(self.size)[0]
         try:
             first = given.analyse(as_complex(x.copy()) if complex_signal else x.copy())
@@ -99,6 +99,12 @@ class UserDictionary(ProbedSubclass, Dictionary):
 
     def __repr__(self) -> str:
         return repr(self.given)
+
+
+def _axes_of(given: Dictionary) -> Axes:
+    """A subclass may set its `shape` by hand, or use the name `axes` for something of its own."""
+    axes = getattr(given, "axes", None)
+    return axes if isinstance(axes, Axes) and axes.shape == given.shape else Axes.of(given.shape)
 
 
 def _checked_layout(shape: tuple[int, ...]) -> tuple[int, ...]:

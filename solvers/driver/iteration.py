@@ -184,6 +184,7 @@ class Iteration(Iterator[Step]):
             cg_iterations=self._cg_iterations,
             matvecs=step.matvecs,
             seconds=step.seconds,
+            axes=step.axes,
             _rows=tuple(self._rows),
         )
 

@@ -5,7 +5,7 @@ import dataclasses
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -13,11 +13,23 @@ from solvers.arrays import Array
 from solvers.diagnostics import quality
 from solvers.options import option
 from solvers.problem import Problem, lost_mean, without_warnings
+from solvers.signals.axes import Axes
+from solvers.signals.pictures import SignalPicture, drawn, picture_of
 
 Display = Literal["image", "stems", "waveform"]
 
-# The titles of the pictures that show the measurements themselves.
-K_SPACE, MASK, SINOGRAM = "k-space", "Mask", "Sinogram"
+
+class Illustration(NamedTuple):
+    """A picture of how a problem was measured: of the data themselves, or else of a pattern, such as a mask."""
+
+    title: str
+    picture: SignalPicture
+    note: str = ""
+    shows_data: bool = False
+
+
+def pattern_illustration(title: str, measured: Array) -> Illustration:
+    return Illustration(title, picture_of(measured.astype(np.float32), Axes(measured.shape)), "white is measured")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -39,7 +51,11 @@ class Scenario:
     noise_norm : float, optional
         The expected ‖b − A·truth‖.
     pictures : mapping of str to ndarray
-        Further images to show, by title, such as the sampling pattern.
+        Further images to show, by title, such as the sampling pattern. By default, those of `illustrations`.
+    illustrations : tuple of Illustration
+        The further images that the app shows, each with how it is drawn.
+    has_specks : bool
+        Whether an answer may have specks far brighter and darker than the rest, which must not set its grey scale.
     peak : float
         The range of the signal's values, for PSNR.
     sample_rate : float, optional
@@ -63,6 +79,8 @@ class Scenario:
     display: Display = "image"
     noise_norm: float | None = None
     pictures: Mapping[str, Array] = field(default_factory=dict)
+    illustrations: tuple[Illustration, ...] = field(default=(), repr=False)
+    has_specks: bool = False
     peak: float = 1.0
     sample_rate: float | None = None
     notes: tuple[str, ...] = ()
@@ -71,6 +89,17 @@ class Scenario:
         if self.problem.noise_norm != self.noise_norm:
             object.__setattr__(self, "problem", copy.copy(self.problem))
             self.problem.noise_norm = self.noise_norm
+        if not self.pictures:
+            object.__setattr__(self, "pictures", {each.title: each.picture.values for each in self.illustrations})
+
+    @property
+    def data_illustration(self) -> Illustration | None:
+        """A scan's measurements, in their own layout."""
+        return next((each for each in self.illustrations if each.shows_data), None)
+
+    @property
+    def pattern_illustration(self) -> Illustration | None:
+        return next((each for each in self.illustrations if not each.shows_data), None)
 
     @property
     def score_name(self) -> str:
@@ -84,10 +113,14 @@ class Scenario:
 
     def grey_range_for(self, x: Array) -> tuple[float, float]:
         """With no truth, `grey_range` is a guess from the data, so x's own range replaces it if the two differ much."""
-        (low, high), least, largest = self.grey_range, float(drawn(x).min()), float(drawn(x).max())
-        if SINOGRAM in self.pictures:  # a scan over a short arc leaves specks far brighter and darker than the rest
-            least, largest = map(float, np.quantile(drawn(x), [0.05, 0.998]))
-        fits = least >= -0.3 * high and (0.8 if SINOGRAM in self.pictures else 0.5) * high <= largest <= 1.3 * high
+        low, high = self.grey_range
+        values = drawn(x)
+        if self.has_specks:
+            least, largest = map(float, np.quantile(values, [0.05, 0.998]))
+        else:
+            least, largest = float(values.min()), float(values.max())
+        dimmest = 0.8 if self.has_specks else 0.5
+        fits = least >= -0.3 * high and dimmest * high <= largest <= 1.3 * high
         if self.truth is not None or fits or least == largest:
             return low, high
         return 0.0 if least >= -0.3 * largest else least, largest
@@ -131,11 +164,6 @@ def bounded(scenario: Scenario, lower: float | None, upper: float | None) -> Sce
     return dataclasses.replace(scenario, problem=problem)
 
 
-def drawn(x: Array) -> Array:
-    """What is drawn of a signal: itself, or its magnitude if it is complex."""
-    return np.abs(x) if np.iscomplexobj(x) else x
-
-
 def mean_notes(problem: Problem) -> tuple[str, ...]:
     return (warning,) if (warning := lost_mean(problem)) else ()
 
@@ -177,8 +205,3 @@ def noise_deviation(decibels: float | None) -> float:
 def rounded(value: float) -> float:
     """To three significant figures, so that a suggested c can be read and typed."""
     return round(value, 2 - math.floor(math.log10(value)))
-
-
-def grey_range_of(x: Array, scenario: Scenario | None) -> tuple[float, float]:
-    """The values at which to draw x as black and as white. A saved run may have no scenario."""
-    return scenario.grey_range_for(x) if scenario else (min(float(drawn(x).min()), 0.0), float(drawn(x).max()))

@@ -10,6 +10,7 @@ from PIL import Image
 
 from solvers.arrays import Array, frozen, real_array
 from solvers.options import look_up, option
+from solvers.signals.axes import Axes
 
 LARGEST_SIDE = 1024
 _OVERSHOOT = 0.05  # how far past [0, 1] resampling may have taken a user's picture
@@ -61,15 +62,11 @@ def picture(name: str, size: int, own: Array | None = None, colour: bool = False
     With `colour`, it is height × width × 3 if it has colours.
     """
     if own is not None:
-        return resized(own, min(size, max(own.shape[:2])))
+        return resized(own, min(size, max(Axes.of(own.shape).space)))
     look_up("image", name, dict.fromkeys(PICTURES))
     if name in _PHOTOGRAPHS:
         return resized(_photograph(name, colour), size)
     return phantom(size) if name == "phantom" else star_field(size)
-
-
-def colour_notes(colour: bool, image: Array) -> tuple[str, ...]:
-    return ("This picture has no colours, so it is solved in grey.",) if colour and image.ndim < 3 else ()
 
 
 def checked_picture(values: Any, colour: bool = False) -> Array:
@@ -112,16 +109,17 @@ def star_field(size: int) -> Array:
 
 def resized(image: Array, size: int) -> Array:
     """The image with its longer side at `size`, and its aspect kept."""
-    sides = image.shape[:2]
+    sides = Axes.of(image.shape).space
     return fitted(image, tuple(max(1, round(side * size / max(sides))) for side in sides))
 
 
 def fitted(image: Array, sides: tuple[int, ...]) -> Array:
     """The grey or colour image, with this height and width."""
-    if sides == image.shape[:2]:
+    axes = Axes.of(image.shape)
+    if sides == axes.space:
         return np.array(image, dtype=np.float64, order="C")
-    if image.ndim == 3:
-        return np.dstack([fitted(image[..., k], sides) for k in range(image.shape[2])])
+    if axes.channels:
+        return np.dstack([fitted(image[..., k], sides) for k in range(axes.channel_count)])
     height, width = sides
     scaled = Image.fromarray(image.astype(np.float32)).resize((width, height), Image.Resampling.LANCZOS)
     return np.clip(np.asarray(scaled, dtype=np.float64), image.min(), image.max())

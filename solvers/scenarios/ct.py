@@ -20,7 +20,7 @@ from solvers.scenarios.base import (
 )
 from solvers.scenarios.built_in_images import image_option, picture, size_option
 from solvers.scenarios.dictionary_menu import ct_c, dictionary_for, dictionary_option, mismatch_notes
-from solvers.scenarios.scan_pictures import scan_pictures
+from solvers.scenarios.scans import CtScan
 
 _SOURCE_DISTANCE = 2.0  # of a fan beam, in widths of the image
 
@@ -58,13 +58,16 @@ def build(options: CtOptions, own: Array | None = None) -> Scenario:
     problem = Problem(
         A, b, dictionary_for(options.dictionary, truth.shape), ct_c(options.dictionary, A, deviation, peak)
     )
+    scan = CtScan(problem)
+    guess, title = scan.first_guess()
     return Scenario(
         problem=problem,
         truth=truth,
-        first_guess=A.filtered_back_projection(b),
-        first_guess_title="Filtered back-projection",
+        first_guess=guess,
+        first_guess_title=title,
         noise_norm=deviation * math.sqrt(b.size),
-        pictures=scan_pictures(problem),
+        illustrations=scan.illustrations(),
+        has_specks=scan.has_specks,
         notes=mismatch_notes(options.dictionary, truth),
     )
 

@@ -19,7 +19,9 @@ from solvers.scenarios.base import (
 )
 from solvers.scenarios.built_in_images import colour_option, image_option, picture, size_option
 from solvers.scenarios.dictionary_menu import deblurring_c, dictionary_option
+from solvers.scenarios.scans import psf_illustration
 from solvers.scenarios.simulation import simulate
+from solvers.signals.axes import Axes
 
 
 @dataclass(frozen=True)
@@ -73,14 +75,14 @@ def psf_of(options: DeblurOptions) -> Array:
 
 def build(options: DeblurOptions, own: Array | None = None) -> Scenario:
     truth = picture(options.image, options.size, own, options.colour)
-    A = Blur(truth.shape[:2], psf_of(options), options.boundary)
+    A = Blur(Axes.of(truth.shape).space, psf_of(options), options.boundary)
     c = deblurring_c(options.dictionary, noise_deviation(options.noise), A.gain)
     known = simulate(A, truth, options, np.random.default_rng(options.seed), c)
     return Scenario(
         **known,
         first_guess=known["problem"].b.reshape(truth.shape),
         first_guess_title="Blurred",
-        pictures={"Point-spread function": A.psf / A.psf.max()},
+        illustrations=(psf_illustration(A.psf / A.psf.max()),),
     )
 
 

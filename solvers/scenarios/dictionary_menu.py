@@ -13,6 +13,7 @@ from solvers.dictionaries.total_variation import with_channels
 from solvers.operators.base import Operator, column_power
 from solvers.options import look_up, option
 from solvers.scenarios.base import rounded
+from solvers.signals.axes import Axes
 
 DICTIONARIES: dict[str, Callable[[tuple[int, ...]], Dictionary]] = {
     "tv": TotalVariation,
@@ -56,10 +57,11 @@ _FITS = {
 _LEAST_SAMPLING_NOISE = 1e-3
 
 
-def dictionary_for(name: str, shape: tuple[int, ...]) -> Dictionary:
-    """A third side is the channels."""
-    W = look_up("dictionary", name, DICTIONARIES)(shape[:2])
-    return with_channels(W, shape[2]) if len(shape) == 3 else W
+def dictionary_for(name: str, shape: Axes | tuple[int, ...]) -> Dictionary:
+    axes = Axes.of(shape)
+    W = look_up("dictionary", name, DICTIONARIES)(axes.channel_shape)
+    W.axes = axes.one_channel()  # a shape alone does not tell of frames, depth or spacing
+    return with_channels(W, axes.channel_count) if axes.channels else W
 
 
 def name_of(W: Dictionary) -> str:

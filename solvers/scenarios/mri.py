@@ -24,7 +24,7 @@ from solvers.scenarios.base import (
 from solvers.scenarios.built_in_images import image_option, picture, size_option
 from solvers.scenarios.dictionary_menu import dictionary_for, dictionary_option, mismatch_notes, mri_c
 from solvers.scenarios.k_space_masks import PATTERNS, painted_over, rounding_notes
-from solvers.scenarios.scan_pictures import scan_pictures
+from solvers.scenarios.scans import MriScan
 
 PAINTED = "painted"  # the option that the page sets with a brush
 
@@ -101,7 +101,7 @@ def build(options: MriOptions, own: Array | None = None) -> Scenario:
         first_guess=guess.real if options.real else guess,
         first_guess_title="Zero-filled",
         noise_norm=deviation * math.sqrt(b.size),
-        pictures=scan_pictures(problem),
+        illustrations=MriScan(problem).illustrations(),
         notes=(
             *rounding_notes(options.pattern, options.ratio),
             *mismatch_notes(options.dictionary, magnitude),

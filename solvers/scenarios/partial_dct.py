@@ -16,6 +16,7 @@ from solvers.scenarios.base import (
     mean_notes,
     noise_deviation,
     noise_option,
+    pattern_illustration,
     ratio_option,
     seed_option,
     upper_option,
@@ -23,6 +24,7 @@ from solvers.scenarios.base import (
 from solvers.scenarios.built_in_images import colour_option, image_option, picture, size_option
 from solvers.scenarios.dictionary_menu import dictionary_option, sampling_c
 from solvers.scenarios.simulation import simulate
+from solvers.signals.axes import Axes
 
 
 @dataclass(frozen=True)
@@ -53,7 +55,8 @@ class ImageOptions:
 
 def build(options: ImageOptions, own: Array | None = None) -> Scenario:
     truth = picture(options.image, options.size, own, options.colour)
-    shape, random = truth.shape[:2], np.random.default_rng(options.seed)
+    shape = Axes.of(truth.shape).space
+    random = np.random.default_rng(options.seed)
     weights = low_frequency_weights(shape) if options.pattern == "low-frequency" else None
     size = math.prod(shape)
     rows = random_rows(
@@ -62,12 +65,13 @@ def build(options: ImageOptions, own: Array | None = None) -> Scenario:
     A = PartialDCT(shape, rows, random.permutation(size) if options.pattern == "permuted" else None)
     c = sampling_c(options.dictionary, noise_deviation(options.noise), options.ratio)
     known = simulate(A, truth, options, random, c)
-    problem, pattern = known["problem"], np.zeros(shape, np.float32)
-    pattern.flat[rows] = 1
+    problem = known["problem"]
+    pattern = np.zeros(shape, bool)
+    pattern.flat[rows] = True
     return Scenario(
         **known | {"notes": known["notes"] + mean_notes(problem)},
         first_guess=problem.A.apply_transpose(problem.b).reshape(truth.shape),
-        pictures={"Sampling pattern": pattern},
+        illustrations=(pattern_illustration("Sampling pattern", pattern),),
     )
 
 

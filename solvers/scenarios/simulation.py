@@ -10,18 +10,23 @@ from solvers.operators import Operator
 from solvers.operators.multichannel import PerChannel
 from solvers.problem import Problem
 from solvers.scenarios.base import noise_deviation
-from solvers.scenarios.built_in_images import colour_notes
 from solvers.scenarios.dictionary_menu import dictionary_for, mismatch_notes
+from solvers.signals.axes import Axes
 
 
 def simulate(A: Operator, truth: Array, options: Any, random: np.random.Generator, c: float) -> dict[str, Any]:
     """The fields of a `Scenario` that follow from the options' `noise`, `dictionary` and `colour`."""
-    A = PerChannel(A, 3) if truth.ndim == 3 else A
+    axes = Axes.of(truth.shape)
+    if axes.channels:
+        A = PerChannel(A, axes.channel_count)
     deviation = noise_deviation(options.noise)
     b = A @ truth.ravel() + deviation * random.standard_normal(A.shape[0])
+    notes = mismatch_notes(options.dictionary, truth)
+    if options.colour and not axes.is_colour:
+        notes = ("This picture has no colours, so it is solved in grey.", *notes)
     return {
-        "problem": Problem(A, b, dictionary_for(options.dictionary, truth.shape), c),
+        "problem": Problem(A, b, dictionary_for(options.dictionary, axes), c),
         "truth": truth,
         "noise_norm": deviation * math.sqrt(b.size),
-        "notes": colour_notes(options.colour, truth) + mismatch_notes(options.dictionary, truth),
+        "notes": notes,
     }

@@ -16,6 +16,7 @@ from solvers.scenarios.base import (
     lower_option,
     noise_deviation,
     noise_option,
+    pattern_illustration,
     ratio_option,
     seed_option,
     upper_option,
@@ -23,6 +24,7 @@ from solvers.scenarios.base import (
 from solvers.scenarios.built_in_images import colour_option, image_option, picture, size_option
 from solvers.scenarios.dictionary_menu import dictionary_option, sampling_c
 from solvers.scenarios.simulation import simulate
+from solvers.signals.axes import Axes
 
 
 @dataclass(frozen=True)
@@ -46,7 +48,8 @@ class SinglePixelOptions:
 
 def build(options: SinglePixelOptions, own: Array | None = None) -> Scenario:
     truth = picture(options.image, options.size, own, options.colour)
-    shape, random = truth.shape[:2], np.random.default_rng(options.seed)
+    shape = Axes.of(truth.shape).space
+    random = np.random.default_rng(options.seed)
     size = math.prod(shape)
     rows = random_rows(size, max(1, round(options.ratio * size)), random)
     A = PartialWalsh(shape, rows, random.permutation(size), signed=options.mirrors == "plus-minus")
@@ -57,7 +60,7 @@ def build(options: SinglePixelOptions, own: Array | None = None) -> Scenario:
         **known,
         first_guess=_least_squares(known["problem"].A, known["problem"].b).reshape(truth.shape),
         first_guess_title="Least squares",
-        pictures={"A mirror pattern": (last_row > 0).astype(np.float32).reshape(shape)},
+        illustrations=(pattern_illustration("A mirror pattern", last_row.reshape(shape) > 0),),
     )
 
 

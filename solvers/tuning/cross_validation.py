@@ -35,7 +35,7 @@ def split(problem: Problem, seed: int = 0) -> list[Fold]:
     if m < FEWEST_MEASUREMENTS:
         raise ValueError(f"Holding measurements out needs at least {FEWEST_MEASUREMENTS} of them; there are {m}.")
     # The constant row may be the only one that measures the mean. Without it every c would predict badly, and alike.
-    response, channels = np.abs(problem.A @ np.ones(n)), math.prod(problem.shape[2:])
+    response, channels = np.abs(problem.A @ np.ones(n)), problem.axes.channel_count
     constant = np.argsort(-response, kind="stable")[: min(channels, m // 2)]
     order = np.random.default_rng(seed).permutation(np.delete(np.arange(m), constant))
     count = min(math.ceil(_ENOUGH_HELD_OUT * _PARTS / m), _MOST_FOLDS)

@@ -16,7 +16,7 @@ from PIL import Image
 
 from explorer.files.formats import bart
 from solvers.arrays import Array
-from solvers.scenarios.base import drawn
+from solvers.signals.pictures import SignalPicture
 
 ARRAY_SUFFIXES = (".npy", ".npz", ".mat", ".h5", bart.DATA)
 
@@ -139,16 +139,9 @@ def _reworded(error: OSError, message: str) -> OSError:
     return other
 
 
-def grey_levels(values: Array, low: float, high: float) -> Array:
-    """8 bits a pixel. Values outside the range are clipped, never wrapped. Complex ones give their magnitude."""
-    if values.ndim == 3 and values.shape[2] != 3:  # channels that are not colours
-        values = np.sqrt(np.mean(np.abs(values) ** 2, axis=2))
-    return np.clip((drawn(values) - low) * (255 / ((high - low) or 1)) + 0.5, 0, 255).astype(np.uint8)
-
-
-def png_bytes(image: Array, grey_range: tuple[float, float] = (0.0, 1.0)) -> bytes:
+def png_bytes(picture: SignalPicture, grey_range: tuple[float, float] = (0.0, 1.0)) -> bytes:
     file = io.BytesIO()
-    Image.fromarray(grey_levels(image, *grey_range)).save(file, "PNG")
+    Image.fromarray(picture.levels(*grey_range)).save(file, "PNG")
     return file.getvalue()
 
 

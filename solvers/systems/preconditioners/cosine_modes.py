@@ -9,7 +9,6 @@ from scipy import ndimage
 
 from solvers.arrays import Array
 from solvers.dictionaries import Dictionary
-from solvers.dictionaries.multichannel import Multichannel
 from solvers.kernels.vectors import dot
 from solvers.linalg.transforms import dct, inverse_dct
 from solvers.operators.base import Operator, column_power
@@ -29,11 +28,8 @@ class CosineModes:
 
     @classmethod
     def of(cls, A: Operator, W: Dictionary) -> "CosineModes":
-        sides = W.shape
-        while isinstance(W, Multichannel):
-            W = W.base
-        height, width = (1, *W.shape)[:2] if len(W.shape) == 1 else W.shape[:2]
-        shape = height, width, int(np.prod(sides)) // (height * width)
+        width, channels = W.axes.space[-1], W.axes.channel_count
+        shape = W.size // (width * channels), width, channels
         if A not in _known or _known[A].shape != shape:
             _known[A] = cls(A, shape)
         return _known[A]

@@ -46,7 +46,7 @@ def findings(workspace, held, experiment, *arguments):
 def test_the_tail_is_what_a_cannot_see_and_the_quotient_gives_its_eigenvalue(workspace, held):
     (found,) = findings(workspace, held, eigenvector, True, 0.0)
     penalty, data = found.energies.values()
-    assert found.exact and found.residual < 1e-8 and found.picture.shape == (12, 12)
+    assert found.exact and found.residual < 1e-8 and found.picture.values.shape == (12, 12)
     assert found.value == pytest.approx(held.inspection.spectrum.preconditioned[0])
     assert found.value == pytest.approx((penalty + data) / (penalty + 0.5)) and found.seen < 0.05
 
@@ -66,7 +66,7 @@ def test_the_pictures_are_the_errors_of_cg(workspace, held):
     B, b = matrix_of(system.apply, (144,)), system.rhs
     ((plain, preconditioned),) = findings(workspace, held, cg_errors, 1, held.inspection.preconditioned.x)
     wanted = np.linalg.solve(B, b) - b * (b @ b) / (b @ B @ b)
-    assert plain.picture.ravel() == pytest.approx(wanted, abs=1e-5 * np.abs(wanted).max())
+    assert plain.picture.values.ravel() == pytest.approx(wanted, abs=1e-5 * np.abs(wanted).max())
     assert preconditioned.share < plain.share
 
 

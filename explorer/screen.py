@@ -16,8 +16,7 @@ from explorer.model.settings import RunSpec
 from explorer.model.workspace import Workspace
 from explorer.server.tab_recovery import KEPT_SECONDS, tab_recovery
 from explorer.tuning.page import TunePage
-from explorer.watch.live_plots import LivePlots
-from explorer.watch.page import WatchPage
+from explorer.watch.live_plots import LivePlots, WatchPage
 from explorer.watch.runs_page import RunsPage
 from explorer.widgets.header import Header, NoticeBar, font_faces
 from explorer.widgets.layout import column, restyle, row, scrolling, sidebar

@@ -119,7 +119,8 @@ def _results(group: list[ExportedRun]) -> str:
 
 
 def _details(each: ExportedRun, group: list[ExportedRun]) -> str:
-    run, scenario, spec = each.run, each.scenario, each.run.spec
+    run, scenario = each.run, each.scenario
+    spec = run.spec
     assert run.ending is not None
     sentences = [run.ending.message]
     idle = idle_settings(each.dataset.content if each.dataset else None)

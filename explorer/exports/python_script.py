@@ -59,7 +59,7 @@ def _setup(spec: RunSpec, content: Content | None) -> tuple[str, list[str]]:
         return "from solvers.scenarios import scenario", [call]
     if isinstance(content, PythonProblem | UnsavedProblem):
         remark = "# `problem` is the solvers.Problem that you gave to Explorer."
-        changes = ["real=True"] * spec["real"]
+        changes = ["real=True"] if spec["real"] else []
         if spec["lower"] is not None or spec["upper"] is not None:
             sides = (
                 f"problem.bounds and problem.bounds.{side}" if spec[side] is None else spec[side] for side in _SIDES
@@ -76,7 +76,8 @@ def _setup(spec: RunSpec, content: Content | None) -> tuple[str, list[str]]:
     else:
         settings = {name: v for name, v in settings.items() if name not in {"data", *idle_settings(content)}}
     if content.origin is None:
-        remark, sources, choices = "# `image` is the array that you gave to Explorer.", ["image"], {}
+        remark = "# `image` is the array that you gave to Explorer."
+        sources, choices = ["image"], {}
     else:
         remark = "# Run this in the folder that holds your data."
         sources, choices = list(map(_literal, content.origin.names)), dict(content.origin.choices)

@@ -84,13 +84,13 @@ def points(
     group: str = "Points",
 ) -> Plot:
     """Each row is x, y and then the `columns`. A column "text" is the tooltip, and `colour` may name a column."""
-    bokeh: Options = {"size": size, "marker": marker, "color": colour, "tools": ["hover"] * ("text" in columns)}
+    tools = ["hover"] if "text" in columns else []
+    bokeh: Options = {"size": size, "marker": marker, "color": colour, "tools": tools}
     matplotlib: Options = {"s": (_POINTS * size) ** 2, "marker": _MARKERS[marker], "color": colour, "linewidth": 0}
     if hollow or marker == "x":
         bokeh |= {"fill_alpha": 0, "line_width": 2.2}
-        matplotlib |= {"linewidth": 1} | (
-            {"edgecolors": None} if marker == "x" else {"color": "none", "edgecolors": colour}
-        )
+        matplotlib["linewidth"] = 1
+        matplotlib |= {"edgecolors": None} if marker == "x" else {"color": "none", "edgecolors": colour}
     both = {"show_legend": bool(label)} | ({"alpha": alpha} if alpha < 1 else {})
     data = _columns(rows, ["x", "y", *columns])
     return _element("Points", data, bokeh, matplotlib, both, vdims=list(columns), label=label, group=group)

@@ -66,7 +66,8 @@ class Sheet(NamedTuple):
         legends, heights = self._legends(), [strip.height * strip.shape[0] for strip in self.strips]
         for i, labels in enumerate(legends):
             heights[i] += 0.1 + _LEGEND_LINE * math.ceil(len(labels) / self._columns(labels)) if labels else 0
-        figure = matplotlib.figure.Figure((self.width, sum(heights) + _TITLE * bool(self.title)), layout="constrained")
+        height = sum(heights) + (_TITLE if self.title else 0)
+        figure = matplotlib.figure.Figure((self.width, height), layout="constrained")
         if self.title:
             figure.suptitle(self.title)
         parts = figure.subfigures(len(heights), 1, height_ratios=heights, squeeze=False)[:, 0]

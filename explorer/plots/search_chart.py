@@ -40,7 +40,7 @@ def search_chart(search: Search, names: tuple[str, str], legend: bool = False) -
     layers = [
         line(curve.values(), INK, width=1.5, alpha=0.55),
         points(done, INK, size=5, alpha=0.7, columns=["text"], group="trials"),
-        points(short, INK, "solve stopped short" * legend, 7, "x", columns=["text"], group="short_trials"),
+        points(short, INK, "solve stopped short" if legend else "", 7, "x", columns=["text"], group="short_trials"),
     ]
     for rule, (marker, colour, size) in MARKS.items():
         at = [choices[rule]] if rule in choices else []

@@ -82,6 +82,9 @@ def _whole_spectra(runs: Sequence[PlottedRun], side: bool, scale: Scale) -> Plot
 
 
 def _title(runs: Sequence[PlottedRun], side: bool) -> str:
-    exact = all(spectrum.exact for run in runs for spectrum in run.spectra.values())
-    unused = side and not any(run.preconditioned for run in runs)
-    return runs[0].spectra_titles[side] + ", estimated" * (not exact) + ", not in use" * unused
+    title = runs[0].spectra_titles[side]
+    if not all(spectrum.exact for run in runs for spectrum in run.spectra.values()):
+        title += ", estimated"
+    if side and not any(run.preconditioned for run in runs):
+        title += ", not in use"
+    return title

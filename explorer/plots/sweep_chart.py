@@ -32,14 +32,16 @@ def sweep_chart(grid: SweepGrid, measure: str, chosen: Place | None = None) -> P
         bar = scale._replace(limits=(min(means), max(means)) if len(set(means)) > 1 else scale.range_for(means))
         rows = [(*point.place, math.nan if point.mean is None else point.mean, *links[point.place]) for point in found]
         shading = {"cmap": "viridis", "clim": bar.limits, "cnorm": "log" if bar.log else "linear", "colorbar": True}
-        layers, (x, y) = [tiles(rows, _LINK, **shading)], map(_named, grid.axes)
+        layers = [tiles(rows, _LINK, **shading)]
+        x, y = map(_named, grid.axes)
     else:
-        axis, bar, y = grid.axes[along], None, scale
+        axis = grid.axes[along]
+        bar = None
         x = Scale(axis.label, axis.geometric, axis.values) if axis.numeric else _named(axis)
         xs = axis.values if axis.numeric else range(len(axis.values))
-        floor = y.range_for([value for point in found for value in point.values])[0]  # for points with no value
+        floor = scale.range_for([value for point in found for value in point.values])[0]  # for points with no value
         at = {point.place: (xs[point.place[along]], floor if point.mean is None else point.mean) for point in found}
-        y = y._replace(include=[height for _, height in at.values()])
+        y = scale._replace(include=[height for _, height in at.values()])
         layers = _curves(grid, along, [point for point in found if point.values], at, links, chosen is None)
     for group, marker, label, marked in (
         ("short", "triangle", "stopped short", [point for point in found if point.short and not point.failed]),
@@ -62,7 +64,8 @@ def _curves(
     labels = [""]
     if len(grid.axes) > 1:
         other = grid.axes[1 - along]
-        labels = [f"{other.label}: " * key + _shortened(name) for name in other.names]
+        prefix = f"{other.label}: " if key else ""
+        labels = [prefix + _shortened(name) for name in other.names]
     layers, seeds, means = [], [], []
     for i, (label, colour) in enumerate(zip(labels, PALETTE, strict=False)):
         own = [point for point in found if point.place[1 - along] == i]

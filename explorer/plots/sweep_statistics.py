@@ -120,7 +120,9 @@ class SweepGrid(NamedTuple):
         if measure == "seconds":
             return f"{MEASURES[measure].label} ({clock_of(self.outcomes.values())})"
         inexact = any(measure in each and not each.get("condition_exact") for each in self.outcomes.values())
-        return MEASURES[measure].label + ", estimated" * (measure.startswith("condition") and inexact)
+        if measure.startswith("condition") and inexact:
+            return f"{MEASURES[measure].label}, estimated"
+        return MEASURES[measure].label
 
     def points(self, measure: str) -> list[GridPoint]:
         """The points at which any run has ended, in the order of the grid."""

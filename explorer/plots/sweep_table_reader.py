@@ -82,7 +82,9 @@ def _varied(columns: list[str], name: str) -> list[str]:
     between = columns[columns.index("cell") + 1 : columns.index("seed")] if {"cell", "seed"} <= {*columns} else []
     between = between if columns.index("status") > len(between) + 1 and len(between) <= 2 else []
     varied = [column for column in columns if column != "seed" and (column in every_option() or column in between)]
-    if not 1 <= len(varied := varied or ["seed"] * ("seed" in columns)) <= 2:
+    if not varied and "seed" in columns:
+        varied = ["seed"]
+    if not 1 <= len(varied) <= 2:
         raise ValueError(f"{name} must have a column for one or two settings, and has {len(varied)}: {_WANTED}.")
     return varied
 

@@ -32,13 +32,20 @@ def padded(positions: Sequence[float], share: float = 0.07) -> tuple[float, floa
     return low - margin, high + margin
 
 
+def _mantissas(ticks_per_decade: float) -> tuple[int, ...]:
+    if ticks_per_decade > 4.3:
+        return 1, 2, 5
+    return (1, 3) if ticks_per_decade > 2.3 else (1,)
+
+
 def round_ticks(low: float, high: float, log: bool, most: int = _MOST_TICKS) -> Ticks:
     """Round values between two positions, which on a log scale are powers of ten."""
     if log:
         low, high = max(low, -300), min(high, 300)
     if log and high - low > 0.9:
         room = most / (high - low)  # ticks for each decade
-        mantissas, every = (1, 2, 5) if room > 4.3 else (1, 3) if room > 2.3 else (1,), math.ceil(1 / room)
+        mantissas = _mantissas(room)
+        every = math.ceil(1 / room)
         powers = range(math.floor(low / every) * every, math.ceil(high) + 1, every)
         values = [mantissa * 10.0**power for power in powers for mantissa in mantissas]
     else:

@@ -31,7 +31,8 @@ _RESIDUAL = Trace("Residual", {"residual": "‖Ax − b‖"})
 
 class ConvergenceRow:
     def __init__(self, workspace: Workspace, theme: Theme) -> None:
-        self._workspace, self._theme, self._marks = workspace, theme, PlotAnnotations(theme)
+        self._workspace, self._theme = workspace, theme
+        self._marks = PlotAnnotations(theme)
         self.against, self.trace_title = _AGAINST.default, ""
         self.gap = LinePlot(theme, self._marks, Heading(figure_first=True), lines=2, faint=True)
         self.score = LinePlot(theme, self._marks, Heading())

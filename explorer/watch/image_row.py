@@ -21,7 +21,8 @@ from solvers.scenarios import Scenario
 from solvers.scenarios.mri import PAINTED
 from solvers.signals.pictures import picture_of, picture_of_phase, picture_of_sizes
 
-_ERROR, _RESIDUAL, _WEIGHTS = "Error", "Residual Aᵀ(b − Ax)", "Edge weights D"
+_ERROR, _RESIDUAL = "Error", "Residual Aᵀ(b − Ax)"
+_WEIGHTS = "Edge weights D"
 _PHASE, _TRUE_PHASE = "Phase", "True phase"
 # One row that a finger scrolls, so that the spectra are near. The first guess goes last, and the third card peeps in.
 _STRIP_ON_A_PHONE = {"overflow-x": "var(--cs-strip-overflow, visible)", "--cs-picture-width": "var(--cs-strip-picture)"}

@@ -31,7 +31,9 @@ _BOUNDS = ("error", "least_error", "gap")
 def spelt(key: str, value: float) -> str:
     if key == "cg_iterations":
         return f"{value:,.0f}"
-    return decibels(value) if key == "score" else f"{'≤ ' * (key in _BOUNDS)}{number(value)}"
+    if key == "score":
+        return decibels(value)
+    return f"≤ {number(value)}" if key in _BOUNDS else number(value)
 
 
 class LinePlot(Card):
@@ -74,14 +76,17 @@ class LinePlot(Card):
 
     def refresh(self, plotted: PlottedRuns, trace: Trace, label: str) -> None:
         """The trace's keys are those of `Run.values`."""
-        self._trace, keys, run = trace, list(trace.lines), plotted.run
+        self._trace = trace
+        keys = list(trace.lines)
+        run = plotted.run
 
         def version(run: Run) -> tuple[Any, ...]:
-            return run, len(run.records), keys[0] in _BOUNDS and run.bound.value, self.marks.axis, trace
+            bound = run.bound.value if keys[0] in _BOUNDS else None
+            return run, len(run.records), bound, self.marks.axis, trace
 
         before = self._others_shown, self._selected_shown
         self._others_shown = [(version(each), each in plotted.outdated) for each in plotted.others]
-        self._selected_shown = run and version(run)
+        self._selected_shown = version(run) if run else None
         if self._others_shown != before[0]:
             lines = [self._points(each, keys[0]) for each in plotted.others]
             self._others.data = {
@@ -125,7 +130,8 @@ class LinePlot(Card):
 
     def _fit(self, label: str, plotted: PlottedRuns) -> None:
         """The ranges move in steps, so that the axes seldom change while a run streams in."""
-        xs, ys, log = np.concatenate(self._lines("x")), np.concatenate(self._lines("y")), self._trace.log
+        xs, ys = np.concatenate(self._lines("x")), np.concatenate(self._lines("y"))
+        log = self._trace.log
         if self._log_x:
             first, last = math.floor(4 * xs.min() - 0.2) / 4, math.ceil(4 * xs.max() + 0.2) / 4
             self._log_x.show(COSTS[self.marks.axis], first, last, round_ticks(first, last, True, _MOST_TICKS))
@@ -140,8 +146,10 @@ class LinePlot(Card):
         self._ruler.show(label, low, high, round_ticks(low, high, log, _MOST_TICKS))
 
     def _points(self, run: Run, key: str) -> dict[str, Array]:
-        x, y, log = run.values(self.marks.axis), run.values(key), self._trace.log
+        x, y = run.values(self.marks.axis), run.values(key)
+        log = self._trace.log
         kept = np.isfinite(y) & (y > 0 if log else True)
         if self._log_x:
-            x, kept = np.log10(np.maximum(x, 1e-300)), kept & (x > 0)
+            kept &= x > 0
+            x = np.log10(np.maximum(x, 1e-300))
         return {"x": x[kept], "y": np.log10(y[kept]) if log else y[kept]}

@@ -1,4 +1,4 @@
-"""The live plots: status, pictures, spectra, curves and timeline."""
+"""The live plots: status, pictures, spectra, curves and timeline. The Watch page shows them."""
 
 import time
 from collections.abc import Callable
@@ -18,6 +18,7 @@ from explorer.watch.status_line import StatusLine
 from explorer.widgets.components import Form
 from explorer.widgets.form_fields import field
 from explorer.widgets.layout import FITTED, column, restyle, row
+from explorer.widgets.page_base import Page
 from explorer.widgets.theme import Theme
 from explorer.widgets.timeline import Timeline
 from solvers.methods.base import Method
@@ -180,3 +181,9 @@ class LivePlots:
             self.foot.extend([curves.axis_choice, self._row_choice, cursor.panel])
             restyle(curves.panel, {"order": "var(--cs-last, 0)"})  # on a phone, the timeline goes under the spectra
         self.panel[:] = [self.status.panel, *tops, spectra.panel, curves.panel, self.foot]
+
+
+class WatchPage(Page):
+    """The controls beside the live plots."""
+
+    solves_live = True

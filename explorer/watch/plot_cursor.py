@@ -45,7 +45,9 @@ class PlotCursor:
                 card.plot.js_on_event(event, relay)
 
     def _handle(self, message: dict[str, Any]) -> None:
-        card, x, plotted = self._cards[message["plot"]], message.get("x"), PlottedRuns.of(self._workspace)
+        card = self._cards[message["plot"]]
+        x = message.get("x")
+        plotted = PlottedRuns.of(self._workspace)
         runs = [run for run in reversed(plotted.runs) if run.records] if isinstance(x, int | float) else []
         runs = [run for run in runs if run not in plotted.outdated]
         nearest = {run: int(np.abs(run.values(card.marks.axis) - x).argmin()) for run in runs}

@@ -9,7 +9,9 @@ from explorer.widgets.layout import WRAP, restyle, share
 from solvers.methods.base import Method
 
 _RING = "0 0 0 2.5px var(--cs-accent)"
-_TOP, _TOP_AS_CONTEXT, _CURVES, _CURVES_ENLARGED = 1.12, 0.65, 0.9, 1.2  # shares of the height
+# Shares of the height.
+_TOP, _TOP_AS_CONTEXT = 1.12, 0.65
+_CURVES, _CURVES_ENLARGED = 0.9, 1.2
 
 
 @dataclass(frozen=True)
@@ -56,9 +58,10 @@ class PlotVisibility:
         other_rows = spectra.panel.visible + curves.panel.visible
         top.panel.visible = wanted["pictures"] or other_rows < (1 if self.only else 2)
         restyle(top.panel, share(_TOP if wanted["pictures"] else _TOP_AS_CONTEXT))
-        is_images = len(top.cards) == 4
-        in_two_rows = is_images and other_rows == 0
-        restyle(top.panel, {"flex-wrap": "wrap" if in_two_rows else "nowrap" if is_images else WRAP})
-        if is_images:
+        if len(top.cards) != 4:  # only the row of images has four
+            restyle(top.panel, {"flex-wrap": WRAP})
+        else:
+            in_two_rows = other_rows == 0
+            restyle(top.panel, {"flex-wrap": "wrap" if in_two_rows else "nowrap"})
             for card in top.cards:
                 restyle(card.panel, {"flex": "1 1 45%" if in_two_rows else "1 1 0", "height": "auto"})

@@ -47,7 +47,8 @@ class PlottedRuns:
         spec = workspace.shown if spec is None else spec
         visible = [each for each in workspace.all_runs if each.visible]
         plotted = [each for each in visible if comparable(each.spec, spec)]
-        run, cursor = workspace.selected if workspace.selected in plotted else None, workspace.cursor
+        run = workspace.selected if workspace.selected in plotted else None
+        cursor = workspace.cursor
         rewound = bool(run and cursor is not None and cursor < len(run.records) - 1)
         record = (run.records[cursor or 0] if rewound else run.last) if run else None
         others = [each for each in plotted if each is not run and each.records]
@@ -55,7 +56,8 @@ class PlottedRuns:
         scratch = workspace.scratch
         outdated = [line.run for line in scratch.lines if line.run and line.run in others and not line.is_current]
         outdated = [each for each in outdated if not (run and each.spec.same_as(run.spec.twin))]
-        scenario, live = workspace.scenario(spec), scratch.line_of(run) is not None
+        scenario = workspace.scenario(spec)
+        live = scratch.line_of(run) is not None
         return cls(spec, scenario, workspace.previewing, run, record, rewound, others, apart, live, outdated)
 
     @property

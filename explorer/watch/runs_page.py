@@ -6,9 +6,9 @@ from typing import Any
 from explorer.model.comparable_runs import leading_run
 from explorer.model.ranking import COSTS, Ranking
 from explorer.model.run import Run
-from explorer.model.run_labels import labels, numbered, setting_text
-from explorer.model.run_text import CLOCK
-from explorer.watch.hidden_runs import HiddenRunRemover
+from explorer.model.run_labels import labels, numbered, setting_text, shortened
+from explorer.model.run_text import CLOCK, counted
+from explorer.model.workspace import Workspace
 from explorer.watch.plotted_runs import PlottedRuns
 from explorer.watch.race_plots import RacePlots
 from explorer.watch.runs_table import RunTable
@@ -48,6 +48,7 @@ _OPTIONS = {option.name: option for option in (_TIME_LIMIT, _ERROR, _COST)}
 _ABOUT = "On the problem set on the Watch page"
 _APART = "The plots are of one problem, and leave out {}. To see a run of another, open it or hide the rest."
 _FAIRNESS = "They run one after another, and only the solvers' own work is timed."
+_MOST_NAMES, _LONGEST_NAME = 3, 30  # in the question about hidden runs
 
 
 @dataclass
@@ -169,7 +170,8 @@ class RunsPage(Page):
         return [name for name in applicable if self._choices.ticked.get(name, name in usual or name not in BUILT_IN)]
 
     def _edit(self, message: dict[str, Any]) -> None:
-        name, text, choices = message["name"], message["text"], self._choices
+        name, text = message["name"], message["text"]
+        choices = self._choices
         if name in _OPTIONS:
             self._mistakes.pop(name, None)
             try:
@@ -209,3 +211,47 @@ class RunsPage(Page):
         self.context.workspace.select(run)
         self.context.workspace.configure(run.spec)
         self.context.go("watch")
+
+
+class HiddenRunRemover:
+    """The button that removes hidden runs. It asks first, since a race or a lesson may have hidden them."""
+
+    def __init__(self, workspace: Workspace) -> None:
+        self._workspace = workspace
+        self._asked_about: list[Run] = []
+        inset = {"padding": "0 12px", "flex": "none"}
+        self._question, self._buttons = Text(visible=False, styles=inset), Buttons(self._press, styles=inset)
+        self.parts = self._question, self._buttons
+
+    @property
+    def _hidden(self) -> list[Run]:
+        return [run for run in self._workspace.runs if not run.visible]
+
+    def refresh(self) -> None:
+        hidden = self._hidden
+        if self._asked_about != hidden:
+            self._asked_about = []
+        if not self._asked_about:
+            self._question.show(visible=False)
+            self._buttons.show(buttons=[button("ask", "Remove hidden runs", enabled=bool(hidden))])
+            return
+        names = [f"“{name}”" for name in shortened([run.name for run in hidden if run.name], _LONGEST_NAME)]
+        question = f"Remove {counted(len(hidden), 'hidden run')} for good?"
+        if len(names) > _MOST_NAMES:
+            names[_MOST_NAMES:] = [f"and {len(names) - _MOST_NAMES} more"]
+        if names:
+            question += f" With a name: {', '.join(names)}."
+        # Cancel is where the first press fell, so that a double click removes nothing.
+        answers = [button("all", "Remove them"), button("cancel", "Cancel", style="own-row")]
+        if names and not all(run.name for run in hidden):
+            answers[:1] = [button("unnamed", "Only the unnamed"), button("all", "All of them")]
+        self._question.show(text=question, visible=True)
+        self._buttons.show(buttons=answers)
+
+    def _press(self, message: dict[str, Any]) -> None:
+        answer = message["name"]
+        runs = [run for run in self._asked_about if run in self._hidden]
+        self._asked_about = self._hidden if answer == "ask" else []
+        if answer in ("all", "unnamed"):
+            self._workspace.remove([run for run in runs if answer == "all" or not run.name])
+        self._workspace.param.trigger("view_changed")

@@ -79,7 +79,9 @@ class RunTable:
         current = self._workspace.current
         if run.ending or current is None:
             return run_text.status_word(run)
-        return "waiting" if current.run is not run else "paused" if current.paused else "running"
+        if current.run is not run:
+            return "waiting"
+        return "paused" if current.paused else "running"
 
     def _row(self, run: Run, values: list[Any], short_label: str) -> dict[str, Any]:
         number, label, status, place, *measures = values

@@ -57,10 +57,9 @@ class StatusLine:
         return True
 
     def refresh(self, plotted: PlottedRuns, in_lesson: bool) -> None:
-        workspace, run, scratch = self._workspace, plotted.run, self._workspace.scratch
-        staleness = ""
-        if workspace.stale:
-            staleness = "solving" if not scratch.main.obstacle else "stale" if plotted.runs else "waiting"
+        workspace = self._workspace
+        run = plotted.run
+        staleness = self._staleness(plotted)
         spec = workspace.spec if workspace.stale else plotted.spec
         texts: dict[str, Any] = {"line": _keeping_units(self._line(plotted, staleness)), "staleness": staleness}
         if in_lesson:
@@ -75,6 +74,13 @@ class StatusLine:
         ended_badly = run and run.status not in ("running", "converged", "cancelled") and not intended
         alarming = bool(ended_badly and not plotted.previewing and staleness != "stale")
         self.panel.show(**texts, alarming=alarming, legend=self._legend(plotted))
+
+    def _staleness(self, plotted: PlottedRuns) -> str:
+        if not self._workspace.stale:
+            return ""
+        if not self._workspace.scratch.main.obstacle:
+            return "solving"
+        return "stale" if plotted.runs else "waiting"
 
     def _legend(self, plotted: PlottedRuns) -> list[dict[str, Any]]:
         workspace = self._workspace
@@ -94,15 +100,27 @@ class StatusLine:
             if line is None:
                 apart = run in plotted.apart
                 label = short[run.number] if uses[name] == 1 else f"{short[run.number]}, run {run.number}"
-                details = {"note": "not plotted" * apart, "help": _APART * apart, "shown": None, "apart": apart}
-                return common | details | {"label": label, "selected": run is plotted.run}
+                return common | {
+                    "label": label,
+                    "selected": run is plotted.run,
+                    "apart": apart,
+                    "note": "not plotted" if apart else "",
+                    "help": _APART if apart else "",
+                    "shown": None,
+                }
             is_main = line is workspace.scratch.main
+            if line.obstacle:
+                note, help = "not solved", line.obstacle
+            elif is_main:
+                note, help = "live", _LIVE
+            else:
+                note, help = "", _TWIN if line is twin else ""
             return common | {
                 "label": short[run.number],
                 "selected": line.run is not None and line.run is plotted.run,
                 "apart": bool(line.obstacle) or not line.shown,
-                "note": "not solved" if line.obstacle else "live" * is_main,
-                "help": line.obstacle or (_TWIN if line is twin else _LIVE * is_main),
+                "note": note,
+                "help": help,
                 "shown": None if is_main else line.shown,
             }
 
@@ -142,7 +160,8 @@ class StatusLine:
         return f"{state} iteration {run.iterations} · {run_text.progress(run.last)}"
 
     def _sentence(self, plotted: PlottedRuns, staleness: str) -> str:
-        workspace, run, scenario = self._workspace, plotted.run, plotted.scenario
+        workspace = self._workspace
+        run, scenario = plotted.run, plotted.scenario
         if staleness in ("stale", "waiting"):
             obstacle = workspace.scratch.main.obstacle
             return f"{obstacle} Press Run to watch them being solved." if obstacle == TOO_SLOW else obstacle

@@ -14,11 +14,15 @@ class SteadyRange:
 
     def fit(self, quantity: object, low: float, high: float, live: bool) -> tuple[float, float]:
         """The range for data from `low` to `high`. While `live`, an end that must move goes further than it need."""
-        spare = (2 if self._from_zero else 1) * _SPARE * (high - low) * live
+        spare = _SPARE * (high - low) if live else 0.0
+        if self._from_zero:
+            spare *= 2
         lowest = self._low if low >= self._low else low - spare
         highest = self._high if high <= self._high else high + spare
         least_filled = _LEAST_FILLED_LIVE if live else _LEAST_FILLED
         if quantity != self._quantity or high - low < least_filled * (highest - lowest):
-            lowest, highest = low, high + spare * self._from_zero
-        self._quantity, self._low, self._high = quantity, lowest, highest
+            lowest = low
+            highest = high + spare if self._from_zero else high
+        self._quantity = quantity
+        self._low, self._high = lowest, highest
         return lowest, highest

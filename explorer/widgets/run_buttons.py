@@ -9,7 +9,9 @@ from explorer.widgets.layout import FITTED
 
 class RunButtons:
     def __init__(self, workspace: Workspace, show_run: Callable[[], None], compact: bool = False) -> None:
-        self._workspace, self._show_run, self._compact = workspace, show_run, compact
+        self._workspace = workspace
+        self._show_run = show_run
+        self._compact = compact
         layout = FITTED if compact else {"styles": {"padding": "0 12px"}}
         self.panel = Buttons(lambda message: self.press(message["name"]), **layout)
 

@@ -86,7 +86,7 @@ class SettingsForm:
             details = {"choices": families, "help": spec.family.summary, "error": "" if scenario else objection or ""}
         elif name == "solver":
             solvers = [
-                choice(key, spec.methods[key].label, group=kind_of(key), why_not=why and brief_reason(key, why))
+                choice(key, spec.methods[key].label, group=kind_of(key), why_not=brief_reason(key, why) if why else why)
                 for key, why in self._workspace.solvers().items()
             ]
             error = objection if scenario and objection else ""
@@ -95,7 +95,9 @@ class SettingsForm:
             details = {"choices": self._pictures(), "type": "gallery"}
         elif name == "precondition_with":
             listed = [choice(key, choice_label(name, key)) for key in spec.options[name].choices]
-            own = dict.fromkeys([*FUNCTIONS, *[spec[name]] * is_own(spec[name])])
+            own = list(FUNCTIONS)
+            if is_own(spec[name]) and spec[name] not in own:
+                own.append(spec[name])
             details = {"choices": listed + [choice(key) for key in own]}
         elif name == "data":
             datasets = self._workspace.store.datasets.values()
@@ -122,6 +124,7 @@ def _built_in_thumbnail(name: str) -> str:
 
 
 def _thumbnail(name: str, own: Any) -> str:
-    pixels, file = picture(name, _THUMBNAIL_SIDE, own and own.pixels), io.BytesIO()
+    pixels = picture(name, _THUMBNAIL_SIDE, own.pixels if own else None)
+    file = io.BytesIO()
     Image.fromarray((pixels * 255).round().astype(np.uint8)).save(file, "JPEG", quality=85)
     return "data:image/jpeg;base64," + base64.b64encode(file.getvalue()).decode()

@@ -24,7 +24,9 @@ SAMPLE_RATE = 5e9
 
 # The trapezoids in a record of 2¹³ samples, in seconds. A record of another length stretches them.
 _RECORD = 2**13 / SAMPLE_RATE
-_STARTS, _PULSE, _EDGE = (160e-9, 180e-9), 1200e-9, 80e-9
+_STARTS = (160e-9, 180e-9)
+_PULSE = 1200e-9
+_EDGE = 80e-9
 # A moving average this long rounds the corners, as in the TFOCS experiment that the paper repeats.
 _ROUNDING = 50e-9
 # In cycles a sample: the band of the carriers, and how far apart they must be for a spectrogram to resolve them.

@@ -45,7 +45,9 @@ def field_of_view(sinogram: Array, angles: Array, centre: float, size: int | Non
     outside = np.abs(np.arange(detectors) - centre) > shadow
     # A small object fits either reading, so its side must also be the rounder number, with more factors of two.
     in_corners = sinogram[:, np.abs(np.arange(detectors) - centre) > 0.6 * side].any()
-    fits = outside.any() and not sinogram[outside].any() and (in_corners or side & -side >= detectors & -detectors)
+    is_rounder = side & -side >= detectors & -detectors
+    blank_outside = outside.any() and not sinogram[outside].any()
+    fits = blank_outside and (in_corners or is_rounder)
     return side if size == side or (size is None and fits) else detectors
 
 
@@ -63,6 +65,6 @@ def fitted(
         detectors=detectors,
         spacing=binning / pixel,
         centre=(centre + 0.5) / binning - 0.5,
-        source_distance=source_distance and source_distance / pixel,
+        source_distance=None if source_distance is None else source_distance / pixel,
     )
     return A, binned.ravel()

@@ -139,7 +139,7 @@ def build(options: SparseOptions, own: Array | None = None) -> Scenario:
     if options.signal == "inconsistent":
         b += _of_length(_INCONSISTENCY * norm(clean), draw - inside)
     sparco = SPARCO.get(options.signal)
-    stand_in = sparco and sparco.stand_in
+    stand_in = sparco.stand_in if sparco else None
     return Scenario(
         problem=Problem(A, b, c=suggested_c(A, b, norm(noise))),
         truth=None if sparco and not sparco.unique else truth,

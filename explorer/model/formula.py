@@ -9,6 +9,7 @@ from solvers.dictionaries.total_variation import MultichannelVariation
 from solvers.scenarios import Scenario
 from solvers.signals.axes import Axes
 from solvers.signals.bounds import Bounds
+from solvers.signals.pictures import picture_note
 
 _SYMBOLS = {"μ": "smoothing μ", "ρ": "shift ρ"}
 
@@ -28,6 +29,8 @@ def formula(spec: RunSpec, scenario: Scenario) -> str:
     m, n = problem.A.shape
     noun = f"complex {_noun(problem.axes)}" if problem.is_complex else _noun(problem.axes)
     sizes = f"{counted(m, 'measurement')} b of {counted(n, noun)} x"
+    if note := picture_note(problem.axes):
+        sizes += f" (pictured: {note})"
     return f"{model}, for {sizes}" + (f"; {', '.join(values)}." if values else ".")
 
 

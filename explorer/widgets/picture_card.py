@@ -73,8 +73,7 @@ class PictureCard(Card):
         if self._rgb:
             self._rgb.visible = picture.in_colour
             self._grey.visible = not picture.in_colour
-        note = ", ".join(filter(None, [texts.get("note"), picture.note]))
-        self.heading.show(**{"empty": "", "figure": ""} | texts | {"note": note})
+        self.heading.show(**{"empty": "", "note": "", "figure": ""} | texts)
 
     def draw_signal(self, x: Array, scenario: Scenario, **texts: str) -> None:
         """A truth, a guess or an answer, on the scenario's grey scale."""

@@ -39,7 +39,8 @@ class SignalPicture(NamedTuple):
     @property
     def scale_label(self) -> str:
         """What the grey scale measures, where that is not simply the signal's values."""
-        return _listed(self.note, "each of red, green, blue" if self.in_colour else "")
+        colours = "each of red, green, blue" if self.in_colour else ""
+        return ", ".join(filter(None, [self.note, colours]))
 
     def levels(self, low: float, high: float) -> Array:
         """8 bits a value. Values outside the range are clipped, never wrapped."""
@@ -52,32 +53,41 @@ def picture_of(x: Array, axes: Axes) -> SignalPicture:
     One channel is grey, three are colours, and any other number are grey by their root mean square. Where there is
     only one axis in space, the picture has room for a row for each frame, or else a column for each channel.
     """
-    values, note = _cut(x, axes)
-    values = drawn(values)
-    if values.ndim == 2:  # a line of channels
-        return SignalPicture(values if axes.channels else values[:, 0], note)
-    if axes.channel_count == 1:
+    values = drawn(_cut(x, axes))
+    if _is_lines(axes):
+        values = values if axes.channels else values[:, 0]
+    elif axes.channel_count == 1:
         values = values[..., 0]
     elif not axes.is_colour:
         values = np.sqrt(np.mean(np.square(values, dtype=np.float64), axis=-1))
-        note = _listed(note, "RMS of the channels")
-    return SignalPicture(values, note, _pixel_aspect(axes))
+    return SignalPicture(values, picture_note(axes), _pixel_aspect(axes))
+
+
+def picture_note(axes: Axes) -> str:
+    """What `picture_of` leaves out or combines; empty if it shows every value."""
+    notes = []
+    if axes.frames is not None and len(axes.space) > 1:
+        notes.append(f"middle of {axes.frames} frames")
+    if len(axes.space) == 3:
+        notes.append(f"middle of {axes.space[0]} slices")
+    if axes.channel_count > 1 and not axes.is_colour and not _is_lines(axes):
+        notes.append("RMS of the channels")
+    return ", ".join(notes)
 
 
 def picture_of_sizes(x: Array, axes: Axes) -> SignalPicture:
     """For an error or a residual: its size at each pixel, in the worst channel."""
-    values, note = _cut(x, axes)
-    if values.ndim == 2:
+    if _is_lines(axes):
         return picture_of(np.abs(x), axes)
-    return SignalPicture(np.abs(values).max(axis=-1), note, _pixel_aspect(axes))
+    return SignalPicture(np.abs(_cut(x, axes)).max(axis=-1), picture_note(axes.one_channel()), _pixel_aspect(axes))
 
 
 def picture_of_phase(x: Array, axes: Axes, full: float) -> SignalPicture:
     """For an image of one channel: hues in [0, 1], with cyan at 0. Pixels fainter than `full` are darker."""
-    values, note = _cut(x, axes)
+    values = _cut(x, axes)
     hues = 0.5 - 0.5 * np.cos(np.angle(values) + 2 * np.pi / 3 * np.arange(3))
-    brightness = np.minimum(np.abs(values) / full, 1)
-    return SignalPicture(hues / hues.max(axis=-1, keepdims=True) * brightness, note, _pixel_aspect(axes))
+    colours = hues / hues.max(axis=-1, keepdims=True) * np.minimum(np.abs(values) / full, 1)
+    return SignalPicture(colours, picture_note(axes), _pixel_aspect(axes))
 
 
 def drawn(x: Array) -> Array:
@@ -85,25 +95,20 @@ def drawn(x: Array) -> Array:
     return np.abs(x) if np.iscomplexobj(x) else x
 
 
-def _cut(x: Array, axes: Axes) -> tuple[Array, str]:
-    """The line or the plane that is shown, with one more axis for all the channels; and which one it is."""
+def _cut(x: Array, axes: Axes) -> Array:
+    """The line or the plane that is shown, with one more axis for all the channels."""
     values = x.reshape(*axes.channel_shape, axes.channel_count)
-    note = ""
-    if axes.frames is not None and len(axes.space) > 1:
-        values = values[axes.frames // 2]
-        note = f"middle of {axes.frames} frames"
-    if len(axes.space) == 3:
-        depth = axes.space[0]
-        values = values[depth // 2]
-        note = _listed(note, f"middle of {depth} slices")
-    return values, note
+    for _ in axes.channel_shape[:-2]:
+        values = values[len(values) // 2]
+    return values
+
+
+def _is_lines(axes: Axes) -> bool:
+    """Whether each channel is a vector."""
+    return len(axes.channel_shape) == 1
 
 
 def _pixel_aspect(axes: Axes) -> float:
     if axes.spacing is None or len(axes.space) == 1:
         return 1.0
     return axes.spacing[-2] / axes.spacing[-1]
-
-
-def _listed(*notes: str) -> str:
-    return ", ".join(filter(None, notes))

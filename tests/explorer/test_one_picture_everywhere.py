@@ -21,6 +21,7 @@ from explorer.files_page.loader import add_and_select
 from explorer.inspector.experiments import Subject
 from explorer.lessons.live_pictures import LivePictures
 from explorer.model.datasets import PythonProblem, UnsavedProblem
+from explorer.model.formula import formula
 from explorer.model.workspace import Workspace
 from explorer.saving import open_workspace, save_workspace
 from explorer.watch.image_row import ImageRow
@@ -106,6 +107,7 @@ def own_range(picture):
 def test_the_page_lessons_the_inspector_and_png_files(name, workspace):
     run, case, wanted = solved(name, workspace)
     assert_levels(on_page(workspace), wanted, *case.grey_range)
+    assert ("RMS of the channels" in formula(run.spec, case)) == (CASES[name][2] is root_mean_square)
     lesson = LivePictures(Theme(), workspace)
     lesson.refresh(SimpleNamespace(controls=[], pictures=["result", "jumps", "error"], looks=[], charts=[]), run)
     assert_levels(on_card(lesson._cards[0]), wanted, *case.grey_range)

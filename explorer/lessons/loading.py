@@ -1,6 +1,7 @@
 """Lesson files: those that come with the app, and those that someone opens."""
 
 import re
+import threading
 import unicodedata
 from collections import Counter
 from functools import cache
@@ -20,8 +21,17 @@ _SURE_SIGNS = re.compile(
 )
 
 
-@cache
+_reading = threading.Lock()
+
+
 def built_in() -> tuple[Lesson, ...]:
+    """A lesson is known by its identity, so two threads that ask at once must not each read their own."""
+    with _reading:
+        return _read_built_in()
+
+
+@cache
+def _read_built_in() -> tuple[Lesson, ...]:
     return tuple(read_lesson(path.read_bytes(), path.name) for path in sorted((ASSETS / "lessons").glob("*.txt")))
 
 

@@ -24,6 +24,7 @@ from solvers.operators.multichannel import real_form
 from solvers.operators.user_defined import as_operator
 from solvers.operators.weighting import with_rows_scaled
 from solvers.options import Option
+from solvers.signals.axes import Axes
 from solvers.signals.bounds import Bounds, checked_bounds
 
 PENALTY = Option(
@@ -155,6 +156,11 @@ class Problem:
     def shape(self) -> tuple[int, ...]:
         """The shape of the signal."""
         return self.W.shape
+
+    @property
+    def axes(self) -> Axes:
+        """Which of the signal's axes are space, time and channels."""
+        return self.W.axes
 
     @property
     def kept(self) -> Array:

@@ -58,7 +58,7 @@ def _setup(spec: RunSpec, content: Content | None) -> tuple[str, list[str]]:
         return "from solvers.scenarios import scenario", [call]
     if content.from_python:
         remark = "# `problem` is the solvers.Problem that you gave to Explorer."
-        changes = ["real=True"] * spec["real"]
+        changes = ["real=True"] if spec["real"] else []
         if spec["lower"] is not None or spec["upper"] is not None:
             sides = (
                 f"problem.bounds and problem.bounds.{side}" if spec[side] is None else spec[side] for side in _SIDES
@@ -67,7 +67,7 @@ def _setup(spec: RunSpec, content: Content | None) -> tuple[str, list[str]]:
         lines = [remark, *([_call("problem = problem.replace", changes, {})] if changes else [])]
         if spec["dictionary"] == "auto":
             return "from solvers.scenarios import from_problem", [*lines, "setup = from_problem(problem)"]
-        arguments = ["problem.A", "problem.b", "problem.shape", _literal(spec["dictionary"])]
+        arguments = ["problem.A", "problem.b", "problem.axes", _literal(spec["dictionary"])]
         arguments += [f"{name}=problem.{name}" for name in ("bounds", "real", "weights")]
         call = _call("setup = measured", arguments, {})
         return "from solvers.scenarios import measured", [*lines, call]
@@ -76,7 +76,8 @@ def _setup(spec: RunSpec, content: Content | None) -> tuple[str, list[str]]:
     else:
         settings = {name: v for name, v in settings.items() if name not in {"data", *content.idle_settings()}}
     if content.origin is None:
-        remark, sources, choices = "# `image` is the array that you gave to Explorer.", ["image"], {}
+        remark = "# `image` is the array that you gave to Explorer."
+        sources, choices = ["image"], {}
     else:
         remark = "# Run this in the folder that holds your data."
         sources, choices = list(map(_literal, content.origin.names)), dict(content.origin.choices)

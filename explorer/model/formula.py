@@ -7,7 +7,9 @@ from explorer.model.settings import RunSpec
 from solvers.dictionaries import Dictionary, Identity, TotalVariation
 from solvers.dictionaries.sums import Sum
 from solvers.scenarios import Scenario
+from solvers.signals.axes import Axes
 from solvers.signals.bounds import Bounds
+from solvers.signals.pictures import picture_note
 
 _SYMBOLS = {"μ": "smoothing μ", "ρ": "shift ρ"}
 
@@ -29,9 +31,18 @@ def formula(spec: RunSpec, scenario: Scenario) -> str:
     if problem.weights is not None:
         values.append("every residual shown is multiplied by the root of its weight w")
     m, n = problem.kept.size, problem.A.shape[1]
-    noun = "unknown" if scenario.display != "image" else "pixel" if len(problem.shape) == 2 else "colour value"
-    sizes = f"{counted(m, 'measurement')} b of {counted(n, 'complex ' * problem.is_complex + noun)} x"
+    noun = f"complex {_noun(problem.axes)}" if problem.is_complex else _noun(problem.axes)
+    sizes = f"{counted(m, 'measurement')} b of {counted(n, noun)} x"
+    if note := picture_note(problem.axes):
+        sizes += f" (pictured: {note})"
     return f"{model}, for {sizes}" + (f"; {', '.join(values)}." if values else ".")
+
+
+def _noun(axes: Axes) -> str:
+    """What one entry of the signal is called."""
+    if axes.channels:
+        return "colour value" if axes.is_colour else "channel value"
+    return {1: "unknown", 2: "pixel", 3: "voxel"}[len(axes.space)]
 
 
 def _penalty(W: Dictionary) -> str:

@@ -39,7 +39,7 @@ class Sum(Dictionary):
                 f"The parts of a sum must be for one shape, but {parts[0]!r} is for {parts[0].shape} "
                 f"and {other!r} for {other.shape}."
             )
-        self.shape, self.size = parts[0].shape, parts[0].size
+        super().__init__(parts[0].axes)
         self.keeps_single = all(W.keeps_single for W in parts)
         self.defect = sum(W.defect for W in parts)
         self.norm = math.hypot(*(weight * W.norm for weight, W in self.terms))

@@ -19,8 +19,8 @@ from solvers.scenarios.base import (
     upper_option,
 )
 from solvers.scenarios.built_in_images import image_option, picture, size_option
-from solvers.scenarios.dictionary_menu import ct_c, dictionary_for, dictionary_option, mismatch_notes
-from solvers.scenarios.scan_pictures import scan_pictures
+from solvers.scenarios.dictionary_menu import balance_option, ct_c, dictionary_for, dictionary_option, mismatch_notes
+from solvers.scenarios.scans import CtScan
 
 _SOURCE_DISTANCE = 2.0  # of a fan beam, in widths of the image
 
@@ -35,6 +35,7 @@ class CtOptions:
     arc: float = option(180.0, "Arc (°)", "The angle over which the views are spread.", low=1, high=360, span=(20, 360))
     noise: float | None = noise_option(45.0)
     dictionary: str = dictionary_option()
+    balance: float = balance_option()
     lower: float | None = lower_option(advanced=False)
     upper: float | None = upper_option()
     beam: str = option(
@@ -58,13 +59,16 @@ def build(options: CtOptions, own: Array | None = None) -> Scenario:
     problem = Problem(
         A, b, dictionary_for(options.dictionary, truth.shape), ct_c(options.dictionary, A, deviation, peak)
     )
+    scan = CtScan(problem)
+    guess, title = scan.first_guess()
     return Scenario(
         problem=problem,
         truth=truth,
-        first_guess=A.filtered_back_projection(b),
-        first_guess_title="Filtered back-projection",
+        first_guess=guess,
+        first_guess_title=title,
         noise_norm=deviation * math.sqrt(b.size),
-        pictures=scan_pictures(problem),
+        illustrations=scan.illustrations(),
+        has_specks=scan.has_specks,
         notes=mismatch_notes(options.dictionary, truth),
     )
 

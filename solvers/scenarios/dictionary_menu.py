@@ -14,7 +14,7 @@ from solvers.dictionaries.total_variation import with_channels
 from solvers.operators.base import Operator, column_power
 from solvers.options import look_up, option
 from solvers.problem import Problem
-from solvers.scenarios.base import rounded
+from solvers.signals.axes import Axes
 
 MIXED = "tv-wavelets"
 _USUAL_BALANCE = 0.5
@@ -69,10 +69,13 @@ _FITS = {
 _LEAST_SAMPLING_NOISE = 1e-3
 
 
-def dictionary_for(name: str, shape: tuple[int, ...]) -> Dictionary:
-    """A third side is the channels."""
-    W = look_up("dictionary", name, DICTIONARIES)(shape[:2])
-    return with_channels(W, shape[2]) if len(shape) == 3 else W
+def dictionary_for(name: str, shape: Axes | tuple[int, ...]) -> Dictionary:
+    axes = Axes.of(shape)
+    W = look_up("dictionary", name, DICTIONARIES)(axes.channel_shape)
+    parts = [part for _, part in W.terms] if isinstance(W, Sum) else []
+    for each in (W, *parts):
+        each.axes = axes.one_channel()  # a shape alone does not tell of frames, depth or spacing
+    return with_channels(W, axes.channel_count) if axes.channels else W
 
 
 def name_of(W: Dictionary) -> str:
@@ -89,7 +92,7 @@ def name_of(W: Dictionary) -> str:
 
 
 def dictionary_option(default: str = "tv") -> Any:
-    help = "Where the image is taken to be sparse: in its gradient (tv), a wavelet basis, both, a frame, or its pixels (l1)."
+    help = "Where the image is taken to be sparse: in its gradient (tv), wavelets, both, a frame, or its pixels (l1)."
     return option(default, "Sparse in", help, choices=tuple(DICTIONARIES))
 
 
@@ -117,6 +120,11 @@ def mismatch_notes(dictionary: str, image: Array) -> tuple[str, ...]:
     if dictionary != "l1" and 0 < lit < 0.02:
         return ("This picture is nearly all black, so it is sparsest in its own pixels: try l1.",)
     return ()
+
+
+def rounded(value: float) -> float:
+    """To three significant figures, so that a suggested c can be read and typed."""
+    return round(value, 2 - math.floor(math.log10(value)))
 
 
 def sampling_c(dictionary: str, deviation: float, ratio: float) -> float:

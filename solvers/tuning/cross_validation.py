@@ -36,7 +36,7 @@ def split(problem: Problem, seed: int = 0) -> list[Fold]:
         raise ValueError(f"Holding measurements out needs at least {FEWEST_MEASUREMENTS} of them; there are {m}.")
     # The constant row may be the only one that measures the mean. Without it every c would predict badly, and alike.
     response = np.abs(problem.A @ np.ones(problem.W.size))[kept]
-    channels = math.prod(problem.shape[2:])
+    channels = problem.axes.channel_count
     constant = np.argsort(-response, kind="stable")[: min(channels, m // 2)]
     order = np.random.default_rng(seed).permutation(np.delete(kept, constant))
     count = min(math.ceil(_ENOUGH_HELD_OUT * _PARTS / m), _MOST_FOLDS)

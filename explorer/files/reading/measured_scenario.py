@@ -11,7 +11,7 @@ from solvers.options import option, options_of
 from solvers.scenarios import Scenario, sinogram_fitting
 from solvers.scenarios.base import lower_option, real_option, upper_option
 from solvers.scenarios.built_in_images import LARGEST_SIDE
-from solvers.scenarios.dictionary_menu import DICTIONARIES
+from solvers.scenarios.dictionary_menu import DICTIONARIES, balance_option
 
 
 @dataclass(frozen=True)
@@ -44,6 +44,7 @@ class OwnOptions:
         "Where the signal is taken to be sparse; auto is tv for an image, l1 for a vector, or your problem's own W.",
         choices=("auto", *DICTIONARIES),
     )
+    balance: float = balance_option()
     boundary: str = option(
         "reflective",
         "Edges",

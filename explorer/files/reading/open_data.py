@@ -38,7 +38,7 @@ from explorer.files.reading.variable_roles import (
 from explorer.files.reading.variables import read_files
 from solvers.options import configure, suggestion
 from solvers.scenarios import Scenario, scenario
-from solvers.scenarios.base import bounded
+from solvers.scenarios.base import adjusted
 
 Data = Picture | Measured
 
@@ -53,7 +53,7 @@ def open_data(*paths: Any, **settings: Any) -> Scenario:
     *paths : path or array_like
         Files of measurements, k-space or a sinogram, or one picture as a file or an array.
     **settings
-        For measurements: `dictionary`, `lower`, `upper`, `real`, a blur's `boundary`, a sinogram's `views` and `size`,
+        For measurements: `dictionary`, `balance`, `lower`, `upper`, `real`, a blur's `boundary`, a sinogram's `views` and `size`,
         and choices such as ``shape=(48, 64)``, ``A="Phi"``, ``psf="psf.png"``, ``slice=1`` or ``angles="0:180"``.
         For a picture: the settings of the `scenario` that measures it, such as ``colour=True``.
 
@@ -92,7 +92,7 @@ def open_data(*paths: Any, **settings: Any) -> Scenario:
             hint = suggestion(name, (*SETTINGS, *CHOICES))
             raise TypeError(f"{name} does not apply to measurements.{hint}")
         options = configure(OwnOptions, settings, "Your data")
-        found = bounded(data.build(options), options.lower, options.upper)
+        found = adjusted(data.build(options), options)
     return data.with_notes(found)
 
 

@@ -13,7 +13,7 @@ from explorer.widgets.components import Buttons, Heading, Text, button
 from explorer.widgets.layout import FITTED, column, row, scrolling, sidebar
 from explorer.widgets.theme import Theme
 from solvers.problem import PENALTY
-from solvers.scenarios.base import rounded
+from solvers.scenarios.dictionary_menu import rounded
 from solvers.tuning.parameter_choice import why_not
 
 PANEL_EMS = 24

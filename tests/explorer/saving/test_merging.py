@@ -116,7 +116,7 @@ def test_what_is_present_does_not_count_against_the_limit(workspace):
     assert [run.number for run in workspace.runs] == list(range(1, MOST_RUNS + 1))
 
 
-@pytest.mark.parametrize("version", [1, 2, 3])
+@pytest.mark.parametrize("version", [1, 2, 3, 4])
 def test_an_older_file_opens_whole_and_only_once(workspace, version):
     path = ROOT / "tests/fixtures" / f"format-{version}.cswork"
     contents = WorkspaceFile.from_bytes(path.read_bytes(), path.name)

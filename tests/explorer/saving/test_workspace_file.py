@@ -171,7 +171,7 @@ def refusal(workspace, path, data):
 @pytest.mark.parametrize(
     ("place", "value", "message"),
     [
-        ("version", 4, "newer CS Explorer"),
+        ("version", 5, "newer CS Explorer"),
         ("version", "1", "damaged"),
         ("settings.solver", "os.system", "Unknown solver"),
         ("runs", [{}] * 51, "limit is 50"),

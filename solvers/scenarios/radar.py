@@ -16,9 +16,9 @@ from solvers.scenarios.base import (
     noise_deviation,
     noise_option,
     ratio_option,
-    rounded,
     seed_option,
 )
+from solvers.scenarios.dictionary_menu import rounded
 
 SAMPLE_RATE = 5e9
 

@@ -18,10 +18,10 @@ from solvers.scenarios.base import (
     lower_option,
     noise_deviation,
     noise_option,
-    rounded,
     seed_option,
     upper_option,
 )
+from solvers.scenarios.dictionary_menu import rounded
 from solvers.scenarios.sparco import SPARCO
 from solvers.scenarios.sparco.instance import spikes
 

@@ -53,8 +53,9 @@ def open_data(*paths: Any, **settings: Any) -> Scenario:
     *paths : path or array_like
         Files of measurements, k-space or a sinogram, or one picture as a file or an array.
     **settings
-        For measurements: `dictionary`, `balance`, `lower`, `upper`, `real`, a blur's `boundary`, a sinogram's `views` and `size`,
-        and choices such as ``shape=(48, 64)``, ``A="Phi"``, ``psf="psf.png"``, ``slice=1`` or ``angles="0:180"``.
+        For measurements: `dictionary`, `balance`, `lower`, `upper`, `real`, a blur's `boundary`, a sinogram's `views`
+        and `size`, and choices such as ``shape=(48, 64)``, ``A="Phi"``, ``psf="psf.png"``, ``slice=1`` or
+        ``angles="0:180"``.
         For a picture: the settings of the `scenario` that measures it, such as ``colour=True``.
 
     Returns

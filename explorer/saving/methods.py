@@ -61,7 +61,7 @@ def _field(plain: Mapping[str, Any]) -> tuple[str, type, Any]:
     name, kind = _text(plain["name"]), _KINDS[plain["kind"]]
     if not name.isidentifier() or name.startswith("_") or keyword.iskeyword(name):
         raise ValueError("a method has an option with an impossible name")
-    unset = plain["unset"] and _text(plain["unset"])
+    unset = _text(plain["unset"]) if plain["unset"] else plain["unset"]
     any_value = Option(name=name, kind=kind, default=None, label="", help="", unset=unset)
     choices = tuple(map(any_value.check, plain["choices"][:_MOST_PARTS]))
     details: dict[str, Any] = {"kind": kind, "choices": choices, "unset": unset, "advanced": plain["advanced"] is True}

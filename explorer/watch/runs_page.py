@@ -135,10 +135,10 @@ class RunsPage(Page):
         cost = choices.values[_COST.name]
         searching = any(map(workspace.bound_search.awaits, ranking.arrivals))
         places: dict[Run, int] = {}
-        if len(ranking.arrivals) < 2:
-            verdict = ""
-        elif workspace.current:
+        if workspace.current and (choices.awaits_winner or len(ranking.arrivals) > 1):
             verdict = "The race is on…"
+        elif len(ranking.arrivals) < 2:
+            verdict = ""
         elif searching:
             verdict = "Finding the optimum, to measure each run's true error…"
         else:
@@ -205,6 +205,7 @@ class RunsPage(Page):
             run.visible = False
         workspace.race(specs, match_noise=True)
         choices.awaits_winner = True
+        self._table.sort_by_place()
 
     def _open(self, run: Run) -> None:
         self._choices.awaits_winner = False

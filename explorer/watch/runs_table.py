@@ -68,7 +68,9 @@ class RunTable:
         }
         known = [run for run in runs if values[run][column] is not None]
         known.sort(key=lambda run: values[run][column], reverse=self._descending)
-        ordered = [*known, *(run for run in runs if run not in known)]
+        unknown = [run for run in runs if run not in known]
+        unknown.sort(key=lambda run: not run.visible)  # so that a race under way is above the runs that it hid
+        ordered = [*known, *unknown]
         short = dict(zip(runs, shortened([names[run.number] for run in runs], _LONGEST_LABEL), strict=True))
         groups = [[f"To an error of {run_text.scientific(ranking.error)}", 1 + len(_COSTS)]]
         groups.append(["At its own stop", len(_AT_THE_END)])

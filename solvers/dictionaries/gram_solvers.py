@@ -66,7 +66,7 @@ class IterativeGram:
             keep(r),
             rtol=self._rtol,
             max_iterations=_MOST_CG_STEPS if factor is None else 30,
-            preconditioner=factor and (lambda v: keep(factor(v))),
+            preconditioner=None if factor is None else lambda v: keep(factor(v)),
         )
         return cg.x, cg.converged
 

@@ -43,7 +43,8 @@ class UserDictionary(ProbedSubclass, Dictionary):
         try:
             first = given.analyse(as_complex(x.copy()) if complex_signal else x.copy())
             self._layout, self.is_complex = _checked_layout(np.shape(first)), np.iscomplexobj(first)
-            advice = f"Make synthesise the exact {'conjugate ' * self.is_complex}transpose of analyse, not its inverse."
+            transpose = "conjugate transpose" if self.is_complex else "transpose"
+            advice = f"Make synthesise the exact {transpose} of analyse, not its inverse."
             self.defect = adjoint_defect("W", self.analyse, self.synthesise, self.size, advice)
         except NotImplementedError as error:
             raise TypeError(f"W needs both analyse and synthesise, and {name} lacks one.") from error

@@ -49,7 +49,7 @@ def parse_number(cell: str, mark: str) -> float | None:
     whole, point, fraction = cell.partition(mark)
     if is_grouped(whole, other + _BLANKS):
         whole = re.sub(r"[^-\d]", "", whole)
-    plain = whole + (point and ".") + fraction
+    plain = f"{whole}.{fraction}" if point else whole + fraction
     if not NUMBER.fullmatch(plain) or other in whole + fraction:
         return None
     try:

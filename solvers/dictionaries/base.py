@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from functools import cached_property
 from numbers import Number
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -73,6 +73,8 @@ class Dictionary:
     defect = 0.0  # the relative error measured in a user's adjoint
     analysis_matrix: Any = None  # W* as a sparse matrix, where that is the way to factor Ñ
     __array_ufunc__ = None  # so that a NumPy number times W comes to `__rmul__`
+    # A sum probes a user's parts, with code that builds on this class. So the package's `__init__` supplies it.
+    _weighted_sum: ClassVar[Callable[[list[tuple[Any, "Dictionary"]]], "Dictionary"]]
 
     def __init__(self, shape: Any) -> None:
         self.axes = Axes.of(shape)
@@ -156,11 +158,13 @@ class Dictionary:
 
     def __add__(self, other: Any) -> "Dictionary":
         if isinstance(other, Dictionary):
-            return _weighted_sum((1.0, self), (1.0, other))
+            return Dictionary._weighted_sum([(1.0, self), (1.0, other)])
         return self if isinstance(other, int) and other == 0 else NotImplemented  # `sum` starts from 0
 
     def __mul__(self, weight: Any) -> "Dictionary":
-        return _weighted_sum((weight, self)) if isinstance(weight, Number | np.ndarray) else NotImplemented
+        if not isinstance(weight, Number | np.ndarray):
+            return NotImplemented
+        return Dictionary._weighted_sum([(weight, self)])
 
     def __sub__(self, other: Any) -> "Dictionary":
         return self + -1 * other  # which is refused, by name
@@ -172,12 +176,6 @@ class Dictionary:
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({self.shape})"
-
-
-def _weighted_sum(*terms: tuple[Any, Dictionary]) -> Dictionary:
-    from solvers.dictionaries.user_defined import weighted_sum  # it builds on this module
-
-    return weighted_sum(terms)
 
 
 def random_with_covariance(W: Dictionary, weights: Array, rho: float | Array, random: np.random.Generator) -> Array:

@@ -67,12 +67,17 @@ class Arnoldi:
 
 
 def arnoldi_ritz(action: LinearMap, start: Array, steps: int) -> Ritz:
-    """Real parts of the Ritz values of a map that is only nearly linear, such as a truncated inner solve."""
+    """Real parts of the Ritz values of a map that is only nearly linear, such as a truncated inner solve.
+
+    It stands for a matrix with positive eigenvalues, so a value of 0 or less is an artefact, and is left out.
+    """
     arnoldi = Arnoldi(action, start)
     while len(arnoldi.Z) < min(steps, start.size) and not arnoldi.exhausted:
         arnoldi.extend(arnoldi.V[-1])
     values, vectors = np.linalg.eig(arnoldi.H[:-1])
     order = np.argsort(values.real)
+    if values.real.max() > 0:
+        order = order[values.real[order] > 0]
     weights = np.abs(vectors[0] * np.linalg.pinv(vectors)[:, 0])[order]
     return Ritz(values.real[order], weights / weights.sum())
 

@@ -92,7 +92,7 @@ class NewtonOptions(Limits):
     inner_iterations: int = option(
         10,
         "Inner CG steps",
-        "With a redundant frame, Ñ cannot be factored, and is solved by this many CG steps.",
+        "With a redundant frame or TV + wavelets, Ñ cannot be factored, and is solved by this many CG steps.",
         low=1,
         high=1000,
         span=(1, 40),

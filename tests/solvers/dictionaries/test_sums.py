@@ -11,6 +11,7 @@ from solvers.dictionaries import Dictionary, Framelet, Identity, TotalVariation,
 from solvers.dictionaries.total_variation import with_channels
 from solvers.operators import Blur, PartialDCT, PartialFourier, Radon
 from solvers.operators.multichannel import PerChannel
+from solvers.scenarios import scenario
 from solvers.scenarios.mri import coil_maps
 from tests.definitions import analysis_matrices, dense, matrix_of
 from tests.reference import blocks, small_problem
@@ -180,3 +181,11 @@ def test_a_users_part_that_changes_is_measured_again():
 def test_a_bad_weight_or_shape_is_refused_by_name(make, complaint):
     with pytest.raises((ValueError, TypeError), match=complaint):
         make()
+
+
+@pytest.mark.slow
+def test_a_truncated_inner_solve_shows_no_negative_eigenvalue():
+    problem = scenario("deblur", size=48, image="cat", colour=True, dictionary="tv-wavelets").problem
+    spectra = [step.spectrum for step in iterate(problem, "pdncg", spectra=True)]
+    assert min(each.preconditioned[0] for each in spectra) > 0
+    assert [each.preconditioned_weights.sum() for each in spectra] == pytest.approx([1] * len(spectra))

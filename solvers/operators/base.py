@@ -20,6 +20,12 @@ _LARGEST_FACTOR = 1e100
 _LARGEST_SINGLE_FACTOR = 1e12
 NORM_MARGIN = 1.01
 
+_JOINS = (np.vstack, np.hstack, np.concatenate, np.stack, np.block, np.column_stack)
+USE_STACK = (
+    "An Operator is not an array. To put operators one above another, use solvers.operators.stack([A1, A2]). "
+    "For the entries of a small one, use A.to_dense()."
+)
+
 
 class Operator(LinearOperator):
     """The base class of A: an m×n SciPy `LinearOperator`, defined by its products.
@@ -135,16 +141,11 @@ class Operator(LinearOperator):
     def __neg__(self) -> "Operator":
         return self._times(-1.0)
 
-    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
-        """Otherwise NumPy would make an array that holds the operator as one entry, with no complaint."""
-        if dtype is None or np.dtype(dtype).kind != "O":
-            raise TypeError(
-                "An Operator is not an array. To put operators one above another, use "
-                "solvers.operators.stack([A1, A2]). For the entries of a small one, use A.to_dense()."
-            )
-        holder = np.empty((), object)
-        holder[()] = self
-        return holder
+    def __array_function__(self, function: Any, types: Any, args: Any, kwargs: Any) -> Any:
+        """NumPy would join operators as single entries, with no complaint. Its other functions do as they would."""
+        if function in _JOINS:
+            raise TypeError(USE_STACK)
+        return function._implementation(*args, **kwargs)
 
     def _times(self, factor: complex) -> "Operator":
         return self if factor == 1 else Scaled(self, factor)

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.linalg import LinearOperator
 
 from solvers.arrays import Array, LinearMap, finite_array, in_double, interleaved, real_array
 from solvers.linalg.linear_map_checks import (
@@ -19,7 +20,7 @@ from solvers.linalg.linear_map_checks import (
     rounding,
     sketch,
 )
-from solvers.operators.base import NORM_MARGIN, Operator
+from solvers.operators.base import NORM_MARGIN, USE_STACK, Operator
 from solvers.operators.majorant import largest_ratio
 from solvers.operators.multichannel import RealForm
 
@@ -269,4 +270,7 @@ def as_operator(A: Any, real_signal: bool = False) -> Operator:
         return UserLinearOperator(A, real_signal)
     if callable(A):
         raise TypeError("A is a function: wrap it and its adjoint in scipy.sparse.linalg.LinearOperator.")
+    is_list = isinstance(A, list | tuple) or (isinstance(A, np.ndarray) and A.ndim == 1)
+    if is_list and any(isinstance(part, LinearOperator) for part in A):
+        raise TypeError(USE_STACK)
     return Matrix(A)

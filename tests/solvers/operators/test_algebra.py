@@ -231,10 +231,26 @@ def test_a_parts_defect_is_kept():
     assert probed(3 * stack([rough, OPERATORS["dct"]])).defect == probed(rough).defect > 1e-9
 
 
-@pytest.mark.parametrize("join", [np.vstack, np.hstack, np.concatenate, np.array, lambda parts: Problem(parts, [1])])
+@pytest.mark.parametrize(
+    "join",
+    [
+        np.vstack,
+        np.hstack,
+        np.concatenate,
+        np.block,
+        lambda parts: Problem(parts, [1]),
+        lambda parts: Problem(np.array(parts), [1]),
+    ],
+)
 def test_numpys_ways_of_joining_name_stack(join):
     with pytest.raises(TypeError, match=r"operators\.stack"):
         join([OPERATORS["dct"]] * 2)
+
+
+@pytest.mark.parametrize("ask", [np.isreal, np.iscomplexobj, np.ndim, np.shape, lambda A: np.asarray(A).shape])
+def test_numpy_otherwise_treats_an_operator_as_scipys_own(ask):
+    """Other solvers, such as spgl1, ask NumPy about the operator that they are given."""
+    assert ask(OPERATORS["dct"]) == ask(aslinearoperator(dense(OPERATORS["dct"])))
 
 
 def test_an_array_of_objects_can_hold_operators():

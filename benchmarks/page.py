@@ -33,7 +33,8 @@ _LISTEN = """() => {
   const status = models.find((m) => m.class_name == "StatusBar").data
   note("line", status.properties.line, () => /^(Converged|Stopped)/.test(status.line))
   if (!models.some((m) => m.data?.title == "CG iterations" && m.data.figure)) return
-  const spectrum = heading("λ(Ñ⁻¹B̂)"), last = () => /^Converged/.test(status.line) && !spectrum.note.includes("system")
+  const spectrum = heading("λ(Ñ⁻¹B̂)")
+  const last = () => /^Converged/.test(status.line) && spectrum.figure && !spectrum.note.includes("system")
   for (const name of ["figure", "note"]) note("kappa", spectrum.properties[name], last)
   note("counts", heading("CG iterations").properties.figure)
 }"""
@@ -108,7 +109,7 @@ def large_run(app: App) -> None:
         app.run()
         runs.append(_seen(app, 4))
     _report("At 256², from Run to the first iterate", [run["picture"][0] for run in runs], 1)
-    _report("  from convergence to the last system's spectra", [r["kappa"][-1] - r["line"][-1] for r in runs], 2)
+    _report("  from convergence to the last system's spectra", [r["kappa"][0] - r["line"][-1] for r in runs], 2)
     _report("  to all of them", [run["spectra"][-1] - run["line"][-1] for run in runs], 12)
 
     _opened(app, "?solver=pdhg&size=16").type("Size", "256")

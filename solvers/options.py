@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 from numbers import Real
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -28,6 +28,26 @@ _WORDS = {
 }
 
 
+class OtherValues(NamedTuple):
+    """What an option takes besides its choices. `check` gives the form to keep such a value in, or raises."""
+
+    description: str
+    covers: Callable[[Any], bool]
+    check: Callable[[Any], Any] = lambda value: value
+
+
+# A name that starts with `OWN_PREFIX` stands for a function.
+OWN_FUNCTION = OtherValues(
+    "a function", lambda value: callable(value) or (isinstance(value, str) and value.startswith(OWN_PREFIX))
+)
+
+
+def spell_number(value: float) -> str:
+    """The shortest text that gives exactly this number back."""
+    short = f"{value:g}"
+    return (short if float(short) == value else repr(value)).replace("e-0", "e-")
+
+
 @dataclass(frozen=True, kw_only=True)
 class Option:
     """One setting.
@@ -35,8 +55,7 @@ class Option:
     `low` and `high` bound the valid values; `log` means strictly positive, on a log scale. `span` is the
     stretch that a slider covers, and `unset` the word for None where None is allowed ("auto", "none").
     `when` names another option and the values of it under which this one matters. `automatic(problem)` is
-    the value that None stands for, where that is one number. With `takes_function`, a user's function may take the
-    place of one of the `choices`, as may a name for it that starts with `OWN_PREFIX`.
+    the value that None stands for, where that is one number. `others` may take the place of one of the `choices`.
     """
 
     name: str = ""
@@ -53,14 +72,14 @@ class Option:
     advanced: bool = False
     when: tuple[str, tuple[Any, ...]] | None = None
     automatic: Callable[[Any], float] | None = None
-    takes_function: bool = False
+    others: OtherValues | None = None
 
     def check(self, value: Any) -> Any:
         """`value` as this option's type, or an error that says what is allowed."""
         if value is None and self.unset:
             return None
-        if self.takes_function and (callable(value) or (isinstance(value, str) and value.startswith(OWN_PREFIX))):
-            return value
+        if self.others and self.others.covers(value):
+            return self.others.check(value)
         if self.kind in (int, float):
             value = self._number(value)
         elif not isinstance(value, self.kind | np.bool_ if self.kind is bool else self.kind):
@@ -87,8 +106,7 @@ class Option:
         if value is None:
             return self.unset or "none"
         if self.kind is float:
-            short = f"{value:g}"
-            return (short if float(short) == value else repr(value)).replace("e-0", "e-")
+            return spell_number(value)
         return str(value).lower() if self.kind is bool else str(value)
 
     def _number(self, value: Any) -> float:
@@ -109,7 +127,7 @@ class Option:
     def _allowed(self) -> str:
         if self.choices:
             listed = "one of " + ", ".join(map(repr, self.choices))
-            return f"{listed}, or a function" if self.takes_function else listed
+            return f"{listed}, or {self.others.description}" if self.others else listed
         if self.kind in (bool, str):
             return "True or False" if self.kind is bool else "text"
         bounds = [f"at least {self.low:g}"] if self.low > -math.inf else ["above 0"] if self.log else []

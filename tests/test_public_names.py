@@ -20,6 +20,7 @@ EXPORTS = {
     "explorer.plots": "convergence pictures replay spectra sweep",
 }
 NEWTON = "mu rho preconditioner continuation eta inner_iterations max_cg_iterations"
+NEWTON += " schedule stages first_mu stage_tol precondition_below"
 SETTINGS = {
     "mri": "image size pattern ratio coils noise dictionary phase real lower upper seed painted",
     "ct": "image size views arc noise dictionary lower upper beam seed",

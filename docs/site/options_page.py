@@ -50,7 +50,8 @@ def _value(option: Option, value: object) -> str:
 
 def _allowed(option: Option) -> str:
     if choices := (True, False) if option.kind is bool else option.choices:
-        return ", ".join(_value(option, each) for each in choices)
+        listed = ", ".join(_value(option, each) for each in choices)
+        return f"{listed}, or {_text(option.others.description)}" if option.others else listed
     if option.kind is str:
         return "a name"
     bounds = [f"≥ {option.spell(option.low)}"] if option.low > -math.inf else ["> 0"] if option.log else []

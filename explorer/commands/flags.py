@@ -20,6 +20,7 @@ from explorer.model.data_store import DataStore
 from explorer.model.settings import PROBLEMS, RunSpec, every_option, owners
 from solvers.methods import METHODS, kind_of
 from solvers.methods.base import Limits, Method
+from solvers.methods.newton.continuation.own_list import OWN_LIST
 from solvers.options import Option, options_of, suggestion
 from solvers.scenarios.built_in_images import PICTURES
 
@@ -86,6 +87,8 @@ def _allowed(option: Option, choices: Iterable[Any]) -> list[str]:
     sentences = [option.help]
     if listed := ", ".join(map(str, choices)):
         sentences.append(f"One of {listed}.")
+    if option.others is OWN_LIST:
+        sentences.append("Or your own stages, each c@μ, as in 0.1@0.1/0.03@1e-3.")
     if option.unset:
         sentences.append(f"May be {option.unset}.")
     return sentences

@@ -8,6 +8,7 @@ from explorer.model.own_functions import is_own
 from explorer.model.run import Run
 from explorer.model.settings import RunSpec
 from solvers.methods import BUILT_IN
+from solvers.methods.newton.continuation.own_list import OWN_LIST, pairs_in
 from solvers.scenarios import Scenario
 
 _WIDTH = 66
@@ -87,11 +88,14 @@ def _setup(spec: RunSpec, content: Content | None) -> tuple[str, list[str]]:
 def _solver_options(spec: RunSpec, scenario: Scenario) -> dict[str, Any]:
     """Those that are not advanced, and any other that is not the method's default."""
     values = solver_options(spec, scenario)
-    return {
+    said = {
         name: values[name]
         for name, option in spec.solver_options.items()
         if values[name] != option.default or (spec.matters(name) and not option.advanced and values[name] is not None)
     }
+    if "schedule" in said and spec.options["schedule"].others is OWN_LIST and OWN_LIST.covers(said["schedule"]):
+        said["schedule"] = pairs_in(said["schedule"])
+    return said
 
 
 def _call(head: str, arguments: list[str], keywords: dict[str, Any]) -> str:

@@ -1,7 +1,10 @@
 """The words that menus and legends use for a setting's values. Links, flags and scripts use the values themselves."""
 
+import zlib
+
 from explorer.model.settings import PROBLEMS
 from solvers.methods import METHODS
+from solvers.methods.newton.continuation import SCHEDULES
 from solvers.scenarios.dictionary_menu import DICTIONARY_LABELS
 from solvers.scenarios.sparco import SPARCO
 from solvers.systems.preconditioners import PRECONDITIONERS
@@ -38,6 +41,11 @@ def choice_label(name: str, value: str) -> str:
         return PROBLEMS[value].label
     if name == "precondition_with" and value in PRECONDITIONERS:
         return PRECONDITIONERS[value].label
+    if name == "schedule" and value in SCHEDULES:
+        return SCHEDULES[value].label
+    if name == "schedule" and "@" in value:
+        # The code tells one list from another in a legend.
+        return f"Your own, {value.count('@') + 1} stages ({zlib.crc32(value.encode()) % 4096:03x})"
     if name == "signal" and value in SPARCO:
         sparco = SPARCO[value]
         stand_in = ", a stand-in" if sparco.stand_in else ""

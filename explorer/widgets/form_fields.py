@@ -29,7 +29,8 @@ def field(
     **overrides: Any,
 ) -> dict[str, Any]:
     """The control for an option that has this value. `suggested` is what an unset value stands for."""
-    listed = [choice(text, choice_label(option.name, text)) for text in map(option.spell, option.choices)]
+    values = option.choices if option.others is None or value in option.choices else (*option.choices, value)
+    listed = [choice(text, choice_label(option.name, text)) for text in map(option.spell, values)]
     listed = listed if choices is None else list(choices)
     if listed or choices is not None:
         narrow = len(listed) <= 3 and sum(len(each["label"]) for each in listed) <= _WIDEST_SEGMENTS

@@ -13,8 +13,9 @@ from collections.abc import Iterator
 
 from solvers.methods.admm.method import Admm
 from solvers.methods.base import Limits, Method, State, States, Task, Trace
-from solvers.methods.newton.continuation import smoothing_for
-from solvers.methods.newton.pdncg import NewtonOptions, newton
+from solvers.methods.newton.continuation.base import smoothing_for
+from solvers.methods.newton.options import NewtonOptions
+from solvers.methods.newton.pdncg import newton
 from solvers.methods.newton.starting_point import start_from_admm
 from solvers.operators.base import column_power
 
@@ -58,9 +59,9 @@ def _newton_while_efficient(task: Task, admm: Admm, tol: float, redundant: bool)
     # With a basis, Ñ works best when ρI matches the diagonal of AᵀA.
     rho = column_power(A) if W.orthogonal else None
     allowance = math.inf if redundant else max(A.products, _LEAST_ALLOWANCE)
-    options = NewtonOptions(tol=tol / 4, preconditioner="never" if redundant else "always", rho=rho)
+    options = NewtonOptions(tol=tol / 4, mu=mu, preconditioner="never" if redundant else "always", rho=rho)
     options = dataclasses.replace(options, max_cg_iterations=int(min(allowance / 2, options.max_cg_iterations)))
-    steps = newton(task, options, start_from_admm(task, admm, mu, continuation=True))
+    steps = newton(task, options, start_from_admm(task, admm, options))
     deadline, goal = A.products + allowance, admm.penalty_rule.gap / 10
     for state in itertools.islice(steps, _MOST_NEWTON_STEPS):
         gap = task.certificate.gap(admm.penalty_rule.keep_if_best(state.x, state.objective or math.inf))

@@ -8,7 +8,7 @@ from solvers.arrays import Array
 from solvers.certificate import DualPoint, relative_gap
 from solvers.methods.admm.splitting import Splitting, default_gamma
 from solvers.methods.base import Task
-from solvers.methods.newton.continuation import Stage
+from solvers.methods.newton.continuation.base import Stage
 from solvers.methods.newton.pseudo_huber import NewtonIterate
 
 _BETAS = (12.0, 10.0, 8.0, 6.0, 4.5, 3.0)  # one for each batch of steps

@@ -11,9 +11,7 @@ Bounds add a term to f: see `bound_penalty`. Stops when the proven relative dual
 """
 
 import dataclasses
-from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -21,93 +19,22 @@ from solvers.kernels.groups import project
 from solvers.kernels.vectors import dot
 from solvers.linalg.cg import conjugate_gradients
 from solvers.methods.admm.splitting import bounds_multiplier
-from solvers.methods.base import Limits, Method, State, States, Stop, Task, Trace, Twin
+from solvers.methods.base import Method, State, States, Stop, Task, Trace, Twin
 from solvers.methods.newton.bound_penalty import BoundPenalty
-from solvers.methods.newton.continuation import Stage, default_mu
+from solvers.methods.newton.continuation.base import Outcome, Stage
 from solvers.methods.newton.dual_bound import SmoothedDualBound
+from solvers.methods.newton.options import NewtonOptions, PdncgOptions, default_rho
 from solvers.methods.newton.pseudo_huber import NewtonIterate, edge_weights, newton_weights, step_length
 from solvers.methods.newton.starting_point import StartingPoint, accelerated_start, plain_start
-from solvers.operators.base import column_power
-from solvers.options import OWN_PREFIX, option
+from solvers.options import OWN_PREFIX
 from solvers.problem import Problem
 from solvers.status import Status
 from solvers.systems.newton import NewtonSystem
-from solvers.systems.preconditioners import PAPER, PRECONDITIONERS
+from solvers.systems.preconditioners import PAPER
 from solvers.systems.preconditioners.user_defined import as_preconditioner, check_definite
 
 _PATIENCE = 25
 _ROUNDING = 1e-15  # a relative decrease below this is rounding error
-
-
-def _default_rho(problem: Problem) -> float:
-    A = problem.real_form.A
-    return 0.5 * max(A.gain, column_power(A))
-
-
-@dataclass(frozen=True)
-class NewtonOptions(Limits):
-    mu: float | None = option(
-        None,
-        "μ",
-        "Smoothing: smaller is closer to the true problem and worse conditioned; auto is 1e-5 of the data's scale.",
-        log=True,
-        low=1e-120,
-        span=(1e-13, 1e-1),
-        automatic=default_mu,
-        unset="auto",
-    )
-    rho: float | None = option(
-        None,
-        "ρ",
-        "The preconditioner Ñ puts ρI in place of AᵀA; auto is 0.5 for rows of unit length.",
-        log=True,
-        span=(1e-3, 1e2),
-        automatic=_default_rho,
-        unset="auto",
-    )
-    preconditioner: str = option(
-        "late",
-        "Preconditioner",
-        "When CG uses Ñ: late waits until μ ≤ 1e-4, as plain CG is cheap before that.",
-        choices=("never", "always", "late"),
-    )
-    precondition_with: Any = option(
-        PAPER.name,
-        "Precondition with",
-        "The paper's Ñ; B̂'s diagonal; a copy that the DCT diagonalises; Ñ's incomplete factor; or Ñ and some of AᵀA.",
-        choices=tuple(PRECONDITIONERS),
-        takes_function=True,
-        advanced=True,
-    )
-    continuation: bool = option(True, "Continuation", "Reach c and μ through a sequence of easier problems.")
-    eta: float = option(
-        0.1,
-        "η",
-        "CG stops once its residual has shrunk by this factor.",
-        log=True,
-        high=0.9,
-        span=(1e-6, 0.9),
-        advanced=True,
-    )
-    inner_iterations: int = option(
-        10,
-        "Inner CG steps",
-        "With a redundant frame or TV + wavelets, Ñ cannot be factored, and is solved by this many CG steps.",
-        low=1,
-        high=1000,
-        span=(1, 40),
-        advanced=True,
-    )
-    max_cg_iterations: int = option(
-        5000, "CG limit", "The most CG iterations for one Newton system.", low=1, advanced=True
-    )
-
-
-@dataclass(frozen=True)
-class PdncgOptions(NewtonOptions):
-    accelerated: bool = option(
-        False, "Accelerated", "Start Newton from a quick ADMM run: much faster, but no longer the paper's iterates."
-    )
 
 
 def newton(task: Task, options: NewtonOptions, start: StartingPoint) -> States:
@@ -115,21 +42,24 @@ def newton(task: Task, options: NewtonOptions, start: StartingPoint) -> States:
     A = task.A
     W = task.W
     (schedule, x, g, known_dual) = start
-    rho = options.rho or _default_rho(task.problem)
+    stages = schedule.stages
+    preconditioned_below = options.preconditioned_below(task.problem)
+    rho = options.rho or default_rho(task.problem)
     invert = W.preconditioning(options.inner_iterations)  # it keeps its analysis of Ñ from step to step
     other = None if (chosen := as_preconditioner(options.precondition_with)) is PAPER else chosen
     unchecked = callable(options.precondition_with)
     point = NewtonIterate.at(task, x)
-    dual_bound = SmoothedDualBound(task, schedule[-1], options.tol, known_dual)
+    dual_bound = SmoothedDualBound(task, stages[-1], options.tol, known_dual)
     box = _bound_penalty(task, start)
     index = 0
-    last = len(schedule) - 1
+    cg_counts: list[int] = []  # of this stage
     stagnant = 0
     best_gap = 1.0
     least_gain = max(1e-3 * options.tol, _ROUNDING)
 
     while stagnant < _PATIENCE:
-        stage = schedule[index]
+        stage = stages[index]
+        last = len(stages) - 1
         D = edge_weights(point.y, stage.mu)
         Dy = D * point.y
         gradient = stage.c * W.synthesise(Dy) + A.apply_transpose(point.residual)
@@ -143,7 +73,7 @@ def newton(task: Task, options: NewtonOptions, start: StartingPoint) -> States:
         if unchecked:  # at once, even if it is used only late
             check_definite(system.preconditioner(), W.size)
             unchecked = False
-        preconditioned = options.preconditioner == "always" or (options.preconditioner == "late" and stage.late)
+        preconditioned = stage.mu <= preconditioned_below
         cg = conjugate_gradients(
             system.apply,
             system.rhs,
@@ -179,9 +109,16 @@ def newton(task: Task, options: NewtonOptions, start: StartingPoint) -> States:
         )
 
         value = point.value(stage)
+        smoothing = stage.c * stage.mu * D.size
+        cg_counts.append(cg.iterations)
         if index < last and gap <= options.tol:
             index = last  # the stages between can no longer change the answer
-        elif index < last and (alpha == 0 or -slope <= _stage_tolerance(stage, D.size, value, options.tol)):
+        elif index < last and (alpha == 0 or -slope <= _stage_tolerance(stage, smoothing, value, options)):
+            share = smoothing / value
+            schedule.revise(
+                index, Outcome(len(cg_counts), sum(cg_counts), alpha, preconditioned, gap, share, options.tol)
+            )
+            cg_counts = []
             index += 1
         elif index == last:
             stagnant = 0 if gap < 0.99 * best_gap or -alpha * slope > least_gain * value else stagnant + 1
@@ -194,23 +131,21 @@ def _bound_penalty(task: Task, start: StartingPoint) -> BoundPenalty | None:
     if task.bounds is None:
         return None
     s = bounds_multiplier(task, start.x, start.g) if start.g is not None and start.g.any() else np.zeros(start.x.size)
-    return BoundPenalty(task.bounds, _default_rho(task.problem), s)
+    return BoundPenalty(task.bounds, default_rho(task.problem), s)
 
 
-def _stage_tolerance(stage: Stage, groups: int, value: float, tol: float) -> float:
+def _stage_tolerance(stage: Stage, smoothing: float, value: float, options: NewtonOptions) -> float:
     """The predicted decrease below which a stage ends: less than the next stage will change the objective."""
     if stage.rough:
-        return 0.01 * value
-    smoothing = stage.c * stage.mu * groups
+        return options.stage_tol * value
+    if smoothing > options.tol * value:
+        return min(options.stage_tol * value, 10 * options.stage_tol * smoothing)
     # Once smoothing is within the tolerance, stay and finish here: a smaller μ would only be harder.
-    return min(0.01 * value, 0.1 * smoothing) if smoothing > tol * value else max(1e-4 * tol, _ROUNDING) * value
+    return max(1e-4 * options.tol, _ROUNDING) * value
 
 
 def pdncg(task: Task, options: PdncgOptions) -> States:
-    if options.accelerated:
-        start = accelerated_start(task, options.mu, options.continuation, options.tol)
-    else:
-        start = plain_start(task, options.mu, options.continuation)
+    start = accelerated_start(task, options) if options.accelerated else plain_start(task, options)
     return (yield from newton(task, options, start))
 
 

@@ -7,12 +7,13 @@ distance of about μ, so at small μ the line search cuts most steps short.
 import dataclasses
 
 from solvers.methods.base import States, Task
-from solvers.methods.newton.pdncg import PDNCG, NewtonOptions, newton
+from solvers.methods.newton.options import NewtonOptions
+from solvers.methods.newton.pdncg import PDNCG, newton
 from solvers.methods.newton.starting_point import plain_start
 
 
 def newton_cg(task: Task, options: NewtonOptions) -> States:
-    start = plain_start(task, options.mu, options.continuation)
+    start = plain_start(task, options)
     return (yield from newton(task, options, start._replace(g=None)))
 
 

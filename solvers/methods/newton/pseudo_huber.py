@@ -9,7 +9,7 @@ from solvers.arrays import Array
 from solvers.kernels.groups import pseudo_huber, pseudo_huber_change, squared_norms
 from solvers.kernels.vectors import dot
 from solvers.methods.base import Task
-from solvers.methods.newton.continuation import Stage
+from solvers.methods.newton.continuation.base import Stage
 from solvers.problem import data_term
 
 _BACKTRACK = 0.9  # τ₁

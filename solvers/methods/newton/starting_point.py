@@ -6,7 +6,8 @@ from solvers.arrays import Array
 from solvers.certificate import DualPoint
 from solvers.methods.admm.method import Admm
 from solvers.methods.base import Task
-from solvers.methods.newton.continuation import Stage, default_mu, smoothing_for, stages, warm_stages
+from solvers.methods.newton.continuation.base import Schedule, default_mu, smoothing_for
+from solvers.methods.newton.options import NewtonOptions
 
 # Past this gap, Newton gains digits faster than ADMM does.
 _FIRST_ORDER_GAP = 1e-5
@@ -14,40 +15,43 @@ _MOST_FIRST_ORDER_STEPS = 400
 
 
 class StartingPoint(NamedTuple):
-    schedule: list[Stage]
+    schedule: Schedule
     x: Array
     g: Array | None
     known_dual: DualPoint | None = None
 
 
-def plain_start(task: Task, mu: float | None, continuation: bool) -> StartingPoint:
+def plain_start(task: Task, options: NewtonOptions) -> StartingPoint:
     """The paper's start. A warm start skips the stages whose smoothing error exceeds its own error."""
     x = task.start()
     if task.g0 is None:
-        return StartingPoint(stages(task.problem, task.c, mu, continuation), x, task.starting_dual())
-    error = task.certificate.objective(x) - task.certificate.lower if continuation else 0.0
-    return StartingPoint(
-        warm_stages(task.problem, task.c, mu, smoothing_for(error, task.c, task.g0.shape[1])), x, task.g0
-    )
+        return StartingPoint(options.plan(options.route(task.problem)), x, task.starting_dual())
+    error = task.certificate.objective(x) - task.certificate.lower if options.continuation else 0.0
+    return StartingPoint(_warm_schedule(task, options, error), x, task.g0)
 
 
-def accelerated_start(task: Task, mu: float | None, continuation: bool, tol: float) -> StartingPoint:
+def accelerated_start(task: Task, options: NewtonOptions) -> StartingPoint:
     """ADMM in place of the early stages. It stops where the tolerance, or the smoothing, makes more pointless."""
-    goal = max(0.7 * tol, _FIRST_ORDER_GAP)
+    goal = max(0.7 * options.tol, _FIRST_ORDER_GAP)
     admm = Admm(task, goal)
-    smoothing = task.c * (mu or default_mu(task.problem)) * admm.splitting.groups
+    smoothing = task.c * (options.mu or default_mu(task.problem)) * admm.splitting.groups
     while True:
         state = admm.step()
         if state.criterion is None or state.objective is None:
             continue
         close = state.criterion <= goal or admm.primal_error * state.objective <= 0.01 * smoothing
         if close or admm.iterations >= _MOST_FIRST_ORDER_STEPS or task.out_of_time():
-            return start_from_admm(task, admm, mu, continuation and state.criterion > tol)
+            return start_from_admm(task, admm, options, solved=state.criterion <= options.tol)
 
 
-def start_from_admm(task: Task, admm: Admm, mu: float | None, continuation: bool) -> StartingPoint:
+def start_from_admm(task: Task, admm: Admm, options: NewtonOptions, solved: bool = False) -> StartingPoint:
     z, g = admm.splitting.dual()
-    error = admm.penalty_rule.gap * admm.penalty_rule.best_objective if continuation else 0.0
-    schedule = warm_stages(task.problem, task.c, mu, smoothing_for(error, task.c, admm.splitting.groups))
+    error = 0.0 if solved else admm.penalty_rule.gap * admm.penalty_rule.best_objective
     x = admm.penalty_rule.best_x
-    return StartingPoint(schedule, x, g, task.certificate.improve(z, g, x=x))
+    return StartingPoint(_warm_schedule(task, options, error), x, g, task.certificate.improve(z, g, x=x))
+
+
+def _warm_schedule(task: Task, options: NewtonOptions, error: float) -> Schedule:
+    schedule = options.plan(options.route(task.problem))
+    schedule.start_warm(smoothing_for(error, task.c, task.W.coefficient_shape[1]))
+    return schedule

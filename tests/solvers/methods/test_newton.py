@@ -6,7 +6,7 @@ from solvers import Problem, Status, iterate, solve
 from solvers.dictionaries import TotalVariation
 from solvers.kernels.groups import pseudo_huber
 from solvers.linalg import cholesky, grid_cholesky
-from solvers.methods.newton.continuation import stages
+from solvers.methods.newton.options import NewtonOptions
 from solvers.methods.newton.pseudo_huber import edge_weights, newton_weights
 from solvers.scenarios import scenario
 from solvers.systems.newton import NewtonSystem
@@ -126,7 +126,8 @@ def test_every_mu_converges_in_a_similar_number_of_steps(continuation):
 
 def test_the_ladder_is_the_papers_and_late_starts_at_1e_minus_4():
     problem = figure_problem()
-    ladder = stages(problem, 1e-2, 1e-5, continuation=True)
+    options = NewtonOptions(mu=1e-5)
+    ladder = options.plan(options.route(problem.with_c(1e-2))).stages
     np.testing.assert_allclose([stage.mu for stage in ladder], np.logspace(-1, -5, 6))
     np.testing.assert_allclose([stage.c for stage in ladder], np.logspace(-1, -2, 6))
     steps = list(iterate(problem, "pdncg", mu=1e-5))

@@ -9,7 +9,7 @@ from explorer.exports.exported_run import ExportedRun, by_subject, by_truth, sha
 from explorer.exports.python_script import script
 from explorer.exports.runs_figure import figure_bytes
 from explorer.exports.tuning_figure import tuning_bytes
-from explorer.model import run_text
+from explorer.model import run_summary, run_text
 from explorer.model.datasets import idle_settings
 from explorer.model.settings import RunSpec
 from explorer.tuning.find_c.results import Search, rule_label
@@ -131,7 +131,7 @@ def _details(each: ExportedRun, group: list[ExportedRun]) -> str:
         if "c" in settings and spec["c"] is None:
             settings["c"] += f" ({scenario.problem.c:g})"
         others = [other.run for other in group if other is not each]
-        summary = run_text.summary(run, others, scenario.score_name, scenario.score(scenario.first_guess))
+        summary = run_summary.summary(run, others, scenario.score_name, scenario.score(scenario.first_guess))
         sentences.append(summary.replace(run_text.remarks(run), ""))
         sentences += [note for note in scenario.notes if note not in _shared_notes(group)]
         text = script(spec, scenario, each.dataset.content if each.dataset else None, run)

@@ -5,6 +5,7 @@ Each entry is one more run, given by how its settings differ from the link's own
 
 from collections.abc import Sequence
 
+from explorer.model import twins
 from explorer.model.comparable_runs import comparable
 from explorer.model.run import PALETTE
 from explorer.model.settings import RunSpec
@@ -20,7 +21,9 @@ def comparison_texts(spec: RunSpec, with_twin: bool, others: Sequence[RunSpec]) 
         base = spec.changed(solver=other.solver)
         names = [name for name in other if other[name] != (spec if name == "solver" else base)[name]]
         entries.append(
-            _TWIN if other == spec.twin else ",".join(f"{n}:{other.options[n].spell(other[n])}" for n in names)
+            _TWIN
+            if other in twins.specs(twins.DEFAULT, spec)
+            else ",".join(f"{n}:{other.options[n].spell(other[n])}" for n in names)
         )
     text = ";".join(list(dict.fromkeys(entries))[:MOST_COMPARED]) or _NONE
     return {} if text == _TWIN else {"compare": text}

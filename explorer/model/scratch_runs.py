@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from concurrent.futures import Future
 from typing import Any, NamedTuple
 
+from explorer.model import twins
 from explorer.model.comparable_runs import comparable
 from explorer.model.data_store import DataStore
 from explorer.model.run import Run, free_colour
@@ -23,11 +24,15 @@ _QUICK_SECONDS, _LONGEST_WAIT_SECONDS = 0.3, 1.0
 
 
 class Solo(NamedTuple):
-    """For a page that wants only the controls' own run, with this budget and colour, and with or without spectra."""
+    """For a page that wants only the controls' own run, with this budget and colour, and with or without spectra.
+
+    `twins` is a kind of twin to solve beside it, whatever is chosen on Watch. The last of them has spectra if it does.
+    """
 
     budget: float
     colour: str
     spectra: bool
+    twins: str = ""
 
 
 class ScratchRun:
@@ -51,7 +56,7 @@ class ScratchRun:
         self._source: ScratchSolve | None = None  # of `run`, whose spectra may still be coming
 
     @property
-    def _budget(self) -> float:
+    def budget(self) -> float:
         return self.solo.budget if self.solo else BUDGET_SECONDS[self._priority]
 
     @property
@@ -81,7 +86,7 @@ class ScratchRun:
     def is_overdue(self) -> bool:
         """Whether its solve has outlasted its budget, as one that hangs or is being compiled does."""
         seconds = self._solving.active.seconds_in_worker if self._solving else None
-        return (seconds or 0) > 2 * self._budget
+        return (seconds or 0) > 2 * self.budget
 
     @property
     def final_spectra(self) -> dict[int, Spectrum]:
@@ -150,7 +155,7 @@ class ScratchRun:
         if not scenario.exception() and scenario.result().problem.W.size > _MOST_UNKNOWNS:
             self.obstacle = TOO_SLOW
             return
-        self._solving = ScratchSolve.acquire(self.spec, self._store, self._pool, self._priority, spectra, self._budget)
+        self._solving = ScratchSolve.acquire(self.spec, self._store, self._pool, self._priority, spectra, self.budget)
         self._solving.poll(spectra)
         if self._solving.run.ending:
             self._take(self._solving)
@@ -171,19 +176,23 @@ class ScratchRun:
 
 
 class Scratch:
-    """`main` has the controls' settings, `twin` the same with the preconditioner switched, and `linked` a link's.
+    """`main` has the controls' settings, `twins` differ from them in one thing, and `linked` have a link's.
 
-    Settings that a kept, visible run has are not solved again.
+    `twins` has a line for each place of the kind in use. Settings that a kept, visible run has are not solved again.
     """
 
     def __init__(self, store: DataStore, pool: Pool) -> None:
         self._store, self._pool = store, pool
-        self.main, self.twin = ScratchRun(0, store, pool, Priority.WATCHED), ScratchRun(-1, store, pool)
+        self.main = ScratchRun(0, store, pool, Priority.WATCHED)
+        self.twins: list[ScratchRun] = []
+        self.chosen_kind = twins.DEFAULT
+        self.twins_shown = True
+        self.kind = twins.DEFAULT  # of `twins`
         self.linked: dict[ScratchRun, RunSpec] = {}
 
     @property
     def lines(self) -> list[ScratchRun]:
-        return [self.main, self.twin, *self.linked]
+        return [self.main, *self.twins, *self.linked]
 
     @property
     def runs(self) -> list[Run]:
@@ -215,41 +224,75 @@ class Scratch:
         if solo != self.main.solo:
             self.main.aim_at(None)
             self.main.solo, self.main.colour = solo, ""
+            self._drop_twins()
+
+    def kind_for(self, spec: RunSpec) -> str:
+        """The kind of twin that is chosen, or the default for a solver that has no such twin."""
+        return self.chosen_kind if self.chosen_kind in twins.offered(spec) else twins.DEFAULT
 
     def link(self, specs: Sequence[RunSpec]) -> None:
         for line in self.linked:
             line.stop()
-        self.linked = {ScratchRun(-2 - i, self._store, self._pool): spec for i, spec in enumerate(specs)}
+        self.linked = {ScratchRun(-1 - twins.MOST - i, self._store, self._pool): spec for i, spec in enumerate(specs)}
 
     def follow(self, spec: RunSpec | None, kept: Sequence[Run], selected: Run | None, cursor: int | None) -> None:
         """`spec` is None where the page has no use for scratch runs."""
-        main, twin = self.main, self.twin
-        for line, wanted in {main: spec, twin: None if spec is None else spec.twin, **self.linked}.items():
-            unwanted = spec is None or (main.solo and line is not main)
-            line.aim_at(None if unwanted or wanted is None or kept_run(wanted, kept) else wanted)
-            if line.spec is None:
-                line.colour = ""
-            elif line.solo:
-                line.colour = line.solo.colour
-            elif not line.colour:
-                line.colour = free_colour([*(run.colour for run in kept if run.visible), *self.colours])
+        main = self.main
+        self._aim(main, spec, kept)
         main.poll(True, main.solo is None or main.solo.spectra, cursor if main.run is selected else None)
         solved = main.run if main.is_current else None
         if solved is None and spec is not None:
             solved = kept_run(spec, kept)
+        self._aim_twins(spec, solved, kept)
+        for line, wanted in self.linked.items():
+            self._aim(line, None if spec is None or main.solo else wanted, kept)
         seconds = solved.last.seconds if solved and solved.last else 0.0
-        too_slow = main.run is None and seconds > BUDGET_SECONDS[Priority.WATCHED]
-        if twin.is_awaited and (main.obstacle or too_slow):
-            twin.give_up(main.obstacle or TOO_SLOW)
+        too_slow = main.run is None and seconds > main.budget
+        for twin in self.twins:
+            if twin.is_awaited and (main.obstacle or too_slow):
+                twin.give_up(main.obstacle or TOO_SLOW)
         main_ended = solved is not None and solved.ending is not None and not solved.interrupted
         for line in self.lines[1:]:
             in_front = line.run is not None and line.run is selected
-            is_linked = line is not twin
+            is_linked = line in self.linked
             has_turn = main_ended or (is_linked and bool(main.obstacle))
             may_start = has_turn and not main.awaits_first_spectrum
-            line.poll(may_start, spectra=in_front or is_linked, cursor=cursor if in_front else None)
-        if twin.obstacle and not (twin.is_current or main.obstacle):
-            twin.run = None
+            for_solo = bool(line.solo and line.solo.spectra and line is self.twins[-1])
+            line.poll(may_start, spectra=in_front or is_linked or for_solo, cursor=cursor if in_front else None)
+        for twin in self.twins:
+            if twin.obstacle and not (twin.is_current or main.obstacle):
+                twin.run = None
+
+    def _aim(self, line: ScratchRun, spec: RunSpec | None, kept: Sequence[Run]) -> None:
+        line.aim_at(None if spec is None or kept_run(spec, kept) else spec)
+        if line.spec is None:
+            line.colour = ""
+        elif line.solo and line is self.main:
+            line.colour = line.solo.colour
+        elif not line.colour:
+            line.colour = free_colour([*(run.colour for run in kept if run.visible), *self.colours])
+
+    def _aim_twins(self, spec: RunSpec | None, solved: Run | None, kept: Sequence[Run]) -> None:
+        solo = self.main.solo
+        if spec is None or (solo and not solo.twins):
+            self._drop_twins()
+            return
+        kind = solo.twins if solo else self.kind_for(spec)
+        # Until the run has been solved, the last one is the best guide, and keeps the lines steady through a drag.
+        places = twins.places(kind, spec, solved or self.main.run)
+        if kind != self.kind or len(places) != len(self.twins):
+            self._drop_twins()
+            self.kind = kind
+            self.twins = [ScratchRun(-1 - i, self._store, self._pool) for i in range(len(places))]
+        for line, wanted in zip(self.twins, places, strict=True):
+            line.solo = solo
+            line.shown = self.twins_shown or solo is not None
+            self._aim(line, wanted, kept)
+
+    def _drop_twins(self) -> None:
+        for line in self.twins:
+            line.stop()
+        self.twins = []
 
     @property
     def colours(self) -> list[str]:

@@ -3,7 +3,6 @@
 import contextlib
 import dataclasses
 from collections.abc import Iterator, Mapping
-from functools import cached_property
 from types import MappingProxyType
 from typing import Any
 
@@ -62,6 +61,7 @@ class RunSpec(Mapping[str, Any]):
         checked = {name: self.option(name).check(value) for name, value in given.items()}
         checked = {name: name_for(value) if callable(value) else value for name, value in checked.items()}
         self._values = MappingProxyType(self.defaults | checked | {"solver": self.method.name})
+        self._variants: dict[tuple[Any, ...], RunSpec] = {}
 
     def __getitem__(self, name: str) -> Any:
         return self._values[name]
@@ -140,6 +140,17 @@ class RunSpec(Mapping[str, Any]):
                 base.setdefault(name, options[name].check(value))
         return RunSpec(self._saved, **base | changes)
 
+    def variant(self, **changes: Any) -> "RunSpec":
+        """`changed`, remembered, for the few changes that are asked for at every frame."""
+        key = tuple(changes.items())
+        if key not in self._variants:
+            self._variants[key] = self.changed(**changes)
+        return self._variants[key]
+
+    def acts_as(self, other: "RunSpec") -> bool:
+        """Whether it is equal in every setting that matters."""
+        return self.keys() == other.keys() and all(self[name] == other[name] for name in self if self.matters(name))
+
     def same_as(self, other: "RunSpec | None") -> bool:
         """Whether it is equal, with a method that has not been registered anew in between."""
         return other is not None and self.method is other.method and self._values == other._values
@@ -166,15 +177,6 @@ class RunSpec(Mapping[str, Any]):
     def data_key(self) -> str:
         """The built-in picture or the user's data set that is measured; empty for a problem that has neither."""
         return self.get("image") or self.get("data") or ""
-
-    @cached_property
-    def twin(self) -> "RunSpec | None":
-        """The same run with its preconditioner off, or on if it was off; None for a method that has none."""
-        if (twin := self.method.twin) is None:
-            return None
-        on = self.options[twin.option].default
-        on = on if on != twin.off else not twin.off
-        return self.changed(**{twin.option: twin.off if self.preconditioned else on})
 
     @property
     def preconditioned(self) -> bool:

@@ -9,6 +9,7 @@ from typing import Any, Protocol, TypeVar
 
 import param
 
+from explorer.model import twins
 from explorer.model.active_run import ActiveRun
 from explorer.model.data_store import DataStore
 from explorer.model.front import Front
@@ -279,13 +280,13 @@ class Workspace(param.Parameterized):
         """Runs the twin of the run shown, after that run if it is not kept. The preconditioned one ends in front."""
         spec = self.spec if self.stale else self.shown
         run = self.selected
-        if (twin := spec.twin) is None:
+        if not (wanted := twins.specs(twins.DEFAULT, spec)):
             return None
         if run is None or run not in self.runs or self.previewing or self.stale:
             run = self.enqueue(spec)
         if self.current:
             self.current.resume()
-        other = self.enqueue(twin)
+        other = self.enqueue(wanted[0])
         self.front.compared(run if spec.preconditioned else other)
         return other
 

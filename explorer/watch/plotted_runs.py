@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from explorer.model import twins
 from explorer.model.comparable_runs import comparable
 from explorer.model.run import Run
 from explorer.model.settings import RunSpec
@@ -55,7 +56,8 @@ class PlottedRuns:
         apart = [each for each in visible if each not in plotted]
         scratch = workspace.scratch
         outdated = [line.run for line in scratch.lines if line.run and line.run in others and not line.is_current]
-        outdated = [each for each in outdated if not (run and each.spec.same_as(run.spec.twin))]
+        its_twins = twins.specs(scratch.kind, run.spec, run) if run and outdated else []
+        outdated = [each for each in outdated if not any(each.spec.same_as(twin) for twin in its_twins)]
         scenario = workspace.scenario(spec)
         live = scratch.line_of(run) is not None
         return cls(spec, scenario, workspace.previewing, run, record, rewound, others, apart, live, outdated)

@@ -10,10 +10,11 @@ from typing import Any
 import param
 
 from explorer.files.reading.problem_kind import with_labels
-from explorer.model import run_text
+from explorer.model import run_text, twins
 from explorer.model.formula import formula
 from explorer.model.run import Run
 from explorer.model.run_labels import labels, shortened
+from explorer.model.run_summary import summary
 from explorer.model.scratch_runs import STOPPED, TOO_SLOW, ScratchRun
 from explorer.model.workspace import Workspace
 from explorer.watch.plotted_runs import PlottedRuns
@@ -25,7 +26,6 @@ _LONGEST_NAME = 48
 _PATIENCE_SECONDS = 1.0  # a hidden tab draws nothing, and so never answers
 _STARTING = "Starting the solver (the very first start compiles it)…"
 _APART = "This run is of another problem. Click to plot it instead."
-_TWIN = "The settings on the controls, with the preconditioner switched."
 _LIVE = "This follows the controls. Press Run to keep it."
 
 
@@ -87,11 +87,10 @@ class StatusLine:
         workspace = self._workspace
         lines = {_stand_in(line): line for line in workspace.scratch.lines if line.spec}
         runs = [*(run for run in workspace.runs if run.visible), *lines]
-        twin = workspace.scratch.twin
-        names = labels([run for run in runs if lines.get(run) is not twin], workspace.store)
-        names[twin.number] = "twin: " + (
-            "preconditioned" if twin.spec and twin.spec.preconditioned else "no preconditioner"
-        )
+        kind = twins.KINDS[workspace.scratch.kind]
+        twin_lines = workspace.scratch.twins
+        names = labels([run for run in runs if lines.get(run) not in twin_lines], workspace.store)
+        names |= {line.number: f"twin: {kind.label(line.spec, workspace.spec)}" for line in twin_lines if line.spec}
         uses = Counter(names.values())
         short = dict(zip(names, shortened(list(names.values()), _LONGEST_NAME), strict=True))
 
@@ -115,7 +114,7 @@ class StatusLine:
             elif is_main:
                 note, help = "live", _LIVE
             else:
-                note, help = "", _TWIN if line is twin else ""
+                note, help = "", kind.help if line in twin_lines else ""
             return common | {
                 "label": short[run.number],
                 "selected": line.run is not None and line.run is plotted.run,
@@ -136,6 +135,8 @@ class StatusLine:
             (line for line in workspace.scratch.lines[1:] if line.number == message.get("compare")), None
         ):
             line.shown, line.obstacle = bool(message["shown"]), ""
+            if line in workspace.scratch.twins:
+                workspace.scratch.twins_shown = line.shown
             workspace.param.trigger("runs_changed")
         elif message.get("lesson"):
             self._open_first_lesson()
@@ -177,12 +178,14 @@ class StatusLine:
         if run.status not in ("converged", "cancelled"):
             return run.ending.message
         others = [other for other in plotted.others if other not in plotted.outdated]
-        line = workspace.scratch.twin
-        follows_controls = run is workspace.scratch.main.run or run.spec.same_as(workspace.spec)
-        has_twin = any(other.spec.same_as(run.spec.twin) for other in others)
-        if follows_controls and run.converged and run.spec.twin and line.is_awaited and not has_twin:
-            return run_text.awaiting_twin(run, pale=line.run in plotted.outdated)
-        return run_text.summary(run, others, scenario.score_name, scenario.score(scenario.first_guess))
+        scratch = workspace.scratch
+        follows_controls = run is scratch.main.run or run.spec.same_as(workspace.spec)
+        awaited = any(line.is_awaited for line in scratch.twins) and scratch.kind in twins.offered(run.spec)
+        if follows_controls and run.converged and awaited and not twins.found(scratch.kind, run, others):
+            sentence = twins.KINDS[scratch.kind].awaiting(run)
+            pale = any(line.run in plotted.outdated for line in scratch.twins)
+            return f"{sentence} The pale curves are of earlier settings." if pale else sentence
+        return summary(run, others, scenario.score_name, scenario.score(scenario.first_guess), scratch.kind)
 
 
 def _keeping_units(text: str) -> str:

@@ -36,7 +36,7 @@ class RunButtons:
     def refresh(self) -> None:
         workspace = self._workspace
         current, shown = workspace.current, workspace.shown
-        comparable = shown.twin is not None
+        comparable = shown.method.twin is not None
         compare = "Compare with " + ("the" if comparable and not shown.preconditioned else "no") + " preconditioner"
         why = "Keeps both runs, and plays one after the other." if comparable else "This solver has no preconditioner."
         self.panel.show(

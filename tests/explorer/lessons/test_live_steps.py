@@ -51,7 +51,7 @@ def test_the_live_text_follows_the_control_and_keeps_no_run(workspace):
         call = call_for(workspace.spec, case)
         score = case.score(solve(call.problem, call.method, **call.options).x)
         assert [piece[2] for piece in reader.reading.paragraphs[0][1::2]] == [noise, f"{score:.1f}\u00a0dB"]
-    assert workspace.runs == [] and workspace.scratch.twin.spec is None
+    assert workspace.runs == [] and workspace.scratch.twins == []
 
 
 @pytest.mark.parametrize(("text", "complaint"), [("5", "from 10 to 60"), ("loud", "noise must be")])

@@ -9,7 +9,8 @@ import pytest
 from explorer import Explorer
 from explorer.files.reading.grey_image import picture_from_array
 from explorer.files_page.loader import add_and_select
-from explorer.model import data_store, run_text, scratch_run_cache
+from explorer.model import data_store, scratch_run_cache
+from explorer.model.run_summary import summary
 from explorer.model.scratch_runs import TOO_SLOW
 from explorer.model.settings import RunSpec
 from explorer.model.workspace import Workspace
@@ -129,8 +130,8 @@ def test_slow_settings_leave_the_plots_stale_until_run(monkeypatch):
 
 def test_the_twin_gets_spectra_when_it_is_brought_forward_even_after_a_detour():
     workspace = live()
-    assert workspace.scratch.twin.run.spectra == {}
-    live(live(workspace, size=300), size=12).select(twin := workspace.scratch.twin.run)
+    assert workspace.scratch.twins[0].run.spectra == {}
+    live(live(workspace, size=300), size=12).select(twin := workspace.scratch.twins[0].run)
     workspace.poll()
     workspace.wait()
     assert workspace.selected is twin and len(twin.spectra) == twin.iterations
@@ -233,12 +234,12 @@ def test_an_explorer_solves_unasked_only_once_it_is_shown(solves):
 
 
 def test_a_poor_fit_to_a_built_in_problem_is_put_down_to_c_alone():
-    assert run_text.summary(live(c=1.0).selected, [], "PSNR", None).endswith("Likely cause: c is too large.")
+    assert summary(live(c=1.0).selected, [], "PSNR", None).endswith("Likely cause: c is too large.")
 
 
 def test_the_sentence_credits_the_preconditioner_only_where_it_was_on():
     run = live(mu=1e-7).selected
-    assert "the preconditioner takes" in run_text.summary(run, [], "PSNR", None)
+    assert "the preconditioner takes" in summary(run, [], "PSNR", None)
     assert not run.records[0].preconditioned
     run.spectra = {1: run.spectra[1]}
-    assert run_text.summary(run, [], "PSNR", None).startswith("On system 1, the preconditioner was off. It would")
+    assert summary(run, [], "PSNR", None).startswith("On system 1, the preconditioner was off. It would")

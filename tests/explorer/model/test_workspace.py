@@ -14,6 +14,7 @@ from explorer.model import run_text, snapshots
 from explorer.model import workspace as workspace_module
 from explorer.model.datasets import PythonProblem
 from explorer.model.run_labels import labels
+from explorer.model.run_summary import summary
 from explorer.model.settings import PROBLEMS, RunSpec
 from explorer.model.workspace import EVENTS, Workspace
 from explorer.workers import jobs
@@ -63,7 +64,7 @@ def test_the_twin_is_named_by_what_differs_and_the_sentence_counts_the_saving(wo
         "pdNCG, no preconditioner",
     ]
     saved = twin.last.cg_total - run.last.cg_total
-    assert run_text.summary(twin, [run], "PSNR", None).startswith(f"The preconditioner saved {saved:,} CG")
+    assert summary(twin, [run], "PSNR", None).startswith(f"The preconditioner saved {saved:,} CG")
 
 
 def test_a_limit_is_never_told_as_convergence(workspace):

@@ -47,17 +47,17 @@ def test_only_systems_whose_spectra_have_arrived_are_drawn(workspace):
 def test_the_last_twins_total_does_not_stand_under_new_settings(screen, workspace):
     settle(screen)
     status, scratch = screen.live_plots.status.panel, workspace.scratch
-    before = f"{scratch.twin.run.last.cg_total:,}"
+    before = f"{scratch.twins[0].run.last.cg_total:,}"
     assert before in status.sentence
     workspace.configure(mu=0.0123)
     screen.refresh()
     workspace.wait(until=lambda: scratch.main.is_current)
-    assert scratch.twin.is_awaited
+    assert scratch.twins[0].is_awaited
     screen.live_plots.refresh()
     assert status.sentence.startswith(f"With the preconditioner: {scratch.main.run.last.cg_total:,} CG iterations.")
     assert before not in status.sentence and "earlier settings" in status.sentence
     settle(screen)
-    assert f"{scratch.twin.run.last.cg_total:,}" in status.sentence
+    assert f"{scratch.twins[0].run.last.cg_total:,}" in status.sentence
 
 
 @pytest.mark.slow

@@ -23,6 +23,8 @@ scripts = {path.name: path.read_text("utf-8") for path in folder.glob("*.js")}
 USERS = {
     "paragraphs.js": ("lesson.js", "reading.js"),
     "keys.js": ("header.js",),
+    "stage_colours.js": ("plane_drawing.js", "plane.js", "stage_costs.js", "stage_strip.js"),
+    "plane_drawing.js": ("plane.js",),
     "touch.js": ("form.js", "timeline.js", "replay.js"),
 }
 exports = {

@@ -5,6 +5,7 @@ from typing import Any, cast
 from urllib.parse import urlencode
 
 from explorer.asset_files import asset_text
+from explorer.continuation.page import ContinuationPage
 from explorer.files_page.loader import FileLoader, joint_name, not_opened
 from explorer.files_page.uploads import Uploads
 from explorer.files_page.view import FilesPage
@@ -30,6 +31,7 @@ from solvers.options import look_up
 PAGES: dict[str, tuple[str, type[Page]]] = {
     "watch": ("Watch", WatchPage),
     "inspect": ("Inspect", InspectPage),
+    "continuation": ("Continuation", ContinuationPage),
     "runs": ("Runs", RunsPage),
     "tune": ("Tune", TunePage),
     "lessons": ("Lessons", LessonsPage),

@@ -36,10 +36,11 @@ class SolveCall(NamedTuple):
 
     def replay(self, channel: Channel, iterations: int) -> Iteration:
         """The run, taken as far as it has been before."""
-        return _advanced(self.iterate(), channel, iterations)
+        return advanced(self.iterate(), channel, iterations)
 
 
-def _advanced(run: Iteration, channel: Channel, iterations: int) -> Iteration:
+def advanced(run: Iteration, channel: Channel, iterations: float = math.inf) -> Iteration:
+    """The run, taken to that iteration or to its end. The job can be cancelled at each step."""
     while run.iterations < iterations and run.advance():
         channel.wait()
     return run
@@ -106,7 +107,7 @@ def spectra_job(
         channel.wait()
         if data is not None:
             system = unpack_system(data, call.problem)
-        elif (run := _advanced(run or call.iterate(), channel, iteration)).iterations == iteration and run.system:
+        elif (run := advanced(run or call.iterate(), channel, iteration)).iterations == iteration and run.system:
             system = run.system
         else:
             return  # a time limit has ended it sooner this time
@@ -126,5 +127,5 @@ def bound_job(
         return
     run = iterate(problem, "auto", tol=_BOUND_TOLERANCE, max_seconds=seconds)
     while not run.ended:
-        step = _advanced(run, channel, run.iterations + _BOUND_EVERY).step()
+        step = advanced(run, channel, run.iterations + _BOUND_EVERY).step()
         channel.send((proven_bound(step.objective, step.gap), step.gap or 0.0))

@@ -10,7 +10,9 @@ from solvers.kernels.groups import pseudo_huber, pseudo_huber_change, squared_no
 from solvers.kernels.vectors import dot
 from solvers.methods.base import Task
 from solvers.methods.newton.continuation.base import Stage
-from solvers.problem import data_term
+from solvers.methods.newton.options import NewtonOptions, default_rho
+from solvers.problem import Problem, data_term
+from solvers.systems.newton import NewtonSystem
 
 _BACKTRACK = 0.9  # τ₁
 _SUFFICIENT_DECREASE = 1e-3  # τ₂
@@ -53,6 +55,15 @@ def newton_weights(c: float, D: Array, g: Array, Dy: Array) -> Array:
         weights[entry] = np.maximum(1 - g[i] * Dy[i], 0) if i == j else -0.5 * (g[i] * Dy[j] + g[j] * Dy[i])
     weights *= c * D
     return weights
+
+
+def hessian(problem: Problem, x: Array, mu: float) -> NewtonSystem:
+    """B̂ where g = Dy, as it is at the answer. The problem is in real form, and its bounds are left out."""
+    assert problem.c is not None
+    y = problem.W.analyse(x)
+    D = edge_weights(y, mu)
+    weights = newton_weights(problem.c, D, D * y, D * y)
+    return NewtonSystem(problem.A, problem.W, weights, default_rho(problem), NewtonOptions.inner_iterations, 0 * x, D)
 
 
 def step_length(

@@ -114,7 +114,7 @@ class Screen:
     def link(self) -> str:
         spec, scratch = self._workspace.spec, self._workspace.scratch
         linked = [other for line, other in scratch.linked.items() if line.shown]
-        texts = spec.texts() | comparison_texts(spec, scratch.twins_shown, linked) | self._page.link()
+        texts = spec.texts() | comparison_texts(spec, scratch.shown_kind(spec), linked) | self._page.link()
         if self._name != "watch" and not self._page.link():
             texts["page"] = self._name
         if self.theme.dark:
@@ -137,7 +137,8 @@ class Screen:
         }
         asked, comparison = query.pop("page", "watch"), query.pop("compare", None)
         spec, complaints = (workspace.spec, []) if reloaded else RunSpec.parse(query)
-        workspace.scratch.twins_shown, linked, mistakes = parse_comparison(spec, comparison)
+        kind, linked, mistakes = parse_comparison(spec, comparison)
+        workspace.scratch.choose_twins(kind)
         workspace.scratch.link(linked)
         complaints += mistakes
         if spec.data_key.startswith(DATA_PREFIX) and workspace.store.dataset_of(spec) is None:

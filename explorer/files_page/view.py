@@ -20,6 +20,7 @@ from explorer.files.formats.workspace_zip import SUFFIX
 from explorer.files.reading.open_data import may_be_sinogram
 from explorer.files_page.loader import FileLoader
 from explorer.files_page.questions import Questions
+from explorer.model import twins
 from explorer.model.comparable_runs import comparable, leading_run
 from explorer.model.comparison_link import comparison_texts
 from explorer.model.run import Run
@@ -178,7 +179,7 @@ class FilesPage(Page):
         spec = run.spec if run else workspace.spec
         dataset, scenario = workspace.store.dataset_of(spec), workspace.scenario(spec)
         others = [each for each in self._in_figure if run and each.spec != spec and comparable(each.spec, spec)]
-        texts = spec.texts() | comparison_texts(spec, not others, [each.spec for each in others])
+        texts = spec.texts() | comparison_texts(spec, "" if others else twins.DEFAULT, [each.spec for each in others])
         self._link.show(text=f"?{urlencode(texts, safe=':,')}" if texts else "")
         beside = f", beside {numbered(others)}" if others else ""
         about = f"Solves run {run.number} again{beside}." if run else "Opens with the settings on the controls."

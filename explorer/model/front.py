@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 
 from explorer.model.run import Run
-from explorer.model.scratch_runs import Scratch, ScratchRun, kept_run
+from explorer.model.scratch_run import ScratchRun
+from explorer.model.scratch_runs import Scratch, kept_run
 from explorer.model.settings import RunSpec
 
 

@@ -8,6 +8,7 @@ from explorer.model.choice_labels import choice_label
 from explorer.model.data_store import DataStore
 from explorer.model.run import Run
 from explorer.model.settings import RunSpec
+from explorer.model.twins import starts_early
 from solvers.scenarios.mri import PAINTED
 
 _MOST_PARTS = 4
@@ -42,6 +43,8 @@ def setting_text(spec: RunSpec, name: str, store: DataStore) -> str:
 def _run_setting_text(run: Run, name: str, store: DataStore) -> str:
     if name in ("image", "data") and run.data_name:
         return run.data_name
+    if name == "continuation" and starts_early(run):
+        return "continuation off (Ñ from the start)"
     return setting_text(run.spec, name, store)
 
 

@@ -23,8 +23,12 @@ def summary(
         )
     if run.iterations == 0 and run.converged:
         return "There was nothing to do: with this c and these data, the starting point is already the optimum."
-    if comparison := twins.any_sentence(run, others, kind):
-        return comparison
+    finding = twins.any_sentence(run, others, kind) or _alone(run, score_name, first_score)
+    return f"{twins.late_warning(run, others, kind)} {finding}".strip()
+
+
+def _alone(run: Run, score_name: str, first_score: float | None) -> str:
+    assert run.last is not None
     if run.spec.method.uses_cg and (spectrum := run.spectrum_at(run.iterations)) is not None:
         return _from_spectrum(run, spectrum)
     if run.last.score is None or first_score is None:

@@ -9,6 +9,12 @@ from explorer.model.settings import RunSpec
 
 DEFAULT = "preconditioner"
 MOST = 4  # of any one kind
+_FOUR_SETTINGS = {
+    (False, "never"): "neither",
+    (False, "always"): "Ñ",
+    (True, "always"): "Ñ, continuation",
+    (True, "late"): "Ñ late, continuation",
+}
 
 
 class Kind(Protocol):
@@ -39,7 +45,7 @@ class _Preconditioner:
     help = "The settings on the controls, with the preconditioner switched."
 
     def applies(self, spec: RunSpec) -> bool:
-        return spec.method.twin is not None
+        return spec.method.twin is not None and spec.matters(spec.method.twin.option)
 
     def title(self, spec: RunSpec) -> str:
         return "no preconditioner" if spec.preconditioned else "the preconditioner"
@@ -71,7 +77,7 @@ class _Continuation:
     help = "The settings on the controls, with continuation switched and nothing else changed."
 
     def applies(self, spec: RunSpec) -> bool:
-        return "continuation" in spec.solver_options and spec.options["continuation"].kind is bool
+        return _has_continuation(spec)
 
     def title(self, spec: RunSpec) -> str:
         return "no continuation" if spec["continuation"] else "continuation"
@@ -111,15 +117,9 @@ class _FourSettings:
 
     word = "four"
     help = "One of the four settings of the pdNCG paper's Figure 6.2. The rest is as on the controls."
-    _LABELS = {
-        (False, "never"): "neither",
-        (False, "always"): "Ñ alone",
-        (True, "always"): "continuation and Ñ",
-        (True, "late"): "continuation, Ñ late",
-    }
 
     def applies(self, spec: RunSpec) -> bool:
-        return KINDS["continuation"].applies(spec) and _offers_late(spec)
+        return _offers_late(spec)
 
     def title(self, spec: RunSpec) -> str:
         return "the paper's four settings"
@@ -130,17 +130,16 @@ class _FourSettings:
             own = False, "always"
         return [
             None if (continued, when) == own else _with(spec, continuation=continued, preconditioner=when)
-            for continued, when in self._LABELS
+            for continued, when in _FOUR_SETTINGS
         ]
 
     def label(self, twin: RunSpec, spec: RunSpec) -> str:
-        return self._LABELS[twin["continuation"], twin["preconditioner"]]
+        return _FOUR_SETTINGS[twin["continuation"], twin["preconditioner"]]
 
     def verdict(self, run: Run, found: Sequence[Run]) -> str:
         neither, alone, both, late = (_count_and_time(each) for each in found)
-        chain = (
-            f"CG iterations: {neither} with neither; {alone} with Ñ; {both} with continuation too; {late} with Ñ late."
-        )
+        chain = f"CG iterations: {neither} with neither Ñ nor continuation; {alone} with Ñ; {both} with both; "
+        chain += f"{late} with both, but Ñ late."
         return chain if run in found else f"{chain} Your run took {_count_and_time(run)}."
 
     def awaiting(self, run: Run) -> str:
@@ -193,9 +192,36 @@ def any_sentence(run: Run, others: Sequence[Run], preferred: str) -> str:
     return ""
 
 
+def late_warning(run: Run, others: Sequence[Run], kind: str) -> str:
+    """Says that "late" has not waited, where continuation is off in this run, or in one that seems to be its twin."""
+    for other in reversed(others):
+        with_it, without = (other, run) if starts_early(run) else (run, other)
+        if starts_early(without) and _waits(with_it) and with_it.spec.variant(continuation=False).acts_as(without.spec):
+            warning = "These runs differ in two things: without continuation, “late” has Ñ on from the first system."
+            return warning if kind == "continuation" else f"{warning} The continuation twin compares like for like."
+    return "Without continuation, “late” has Ñ on from the first system." if starts_early(run) else ""
+
+
+def starts_early(run: Run) -> bool:
+    """Whether "late" has Ñ on from the first system, since with no continuation there is nothing to wait for."""
+    if not (_is_late(run.spec) and run.records):
+        return False
+    return not run.spec["continuation"] and run.records[0].preconditioned
+
+
+def _waits(run: Run) -> bool:
+    return _is_late(run.spec) and not _always_preconditioned(run.spec, run)
+
+
+def _has_continuation(spec: RunSpec) -> bool:
+    return "continuation" in spec.solver_options and spec.options["continuation"].kind is bool
+
+
 def _offers_late(spec: RunSpec) -> bool:
     option = spec.solver_options.get("preconditioner")
-    return option is not None and {"never", "always", "late"} <= set(option.choices or ())
+    if option is None or not _has_continuation(spec):
+        return False
+    return {"never", "always", "late"} <= set(option.choices or ())
 
 
 def _is_late(spec: RunSpec) -> bool:
@@ -203,7 +229,7 @@ def _is_late(spec: RunSpec) -> bool:
 
 
 def _always_preconditioned(spec: RunSpec, run: Run | None) -> bool:
-    """Whether "late" gives every system Ñ. That depends on the data, so until a run shows it, the usual case is taken."""
+    """Whether "late" gives every system Ñ. That depends on the data, so with no run this is the usual case."""
     if run is None or not run.records:
         return not spec["continuation"]
     return all(record.preconditioned for record in run.records)

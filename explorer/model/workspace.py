@@ -15,7 +15,7 @@ from explorer.model.data_store import DataStore
 from explorer.model.front import Front
 from explorer.model.lower_bounds import BoundSearch, shared_bound
 from explorer.model.run import PALETTE, Run, free_colour
-from explorer.model.scratch_runs import Scratch
+from explorer.model.scratch_runs import Scratch, kept_run
 from explorer.model.settings import RunSpec
 from explorer.model.snapshots import thin_together
 from explorer.workers.pool import Pool, shared_pool
@@ -276,19 +276,32 @@ class Workspace(param.Parameterized):
             runs.append(self.enqueue(spec, spectra=wanted, rivals=runs.copy() if match_noise else ()))
         return runs
 
+    @property
+    def comparison(self) -> tuple[RunSpec, str]:
+        """The settings whose twins `compare` runs, and their kind, which is empty if the solver has no twins."""
+        twin_in_front = self.scratch.line_of(self.selected) in self.scratch.twins
+        spec = self.spec if self.stale or twin_in_front else self.shown
+        kind = self.scratch.kind_for(spec)
+        offered = twins.offered(spec)
+        return spec, kind if kind in offered else next(iter(offered), "")
+
     def compare(self) -> Run | None:
-        """Runs the twin of the run shown, after that run if it is not kept. The preconditioned one ends in front."""
-        spec = self.spec if self.stale else self.shown
-        run = self.selected
-        if not (wanted := twins.specs(twins.DEFAULT, spec)):
+        """Runs the twins of the run shown, after that run if it is not kept. Returns the last of them."""
+        spec, kind = self.comparison
+        if not kind:
             return None
-        if run is None or run not in self.runs or self.previewing or self.stale:
-            run = self.enqueue(spec)
+        run = self.selected
+        if run not in self.runs or self.previewing or self.stale:
+            run = None
+        wanted = twins.specs(kind, spec, run or kept_run(spec, self.all_runs))
+        self.check_room(len(wanted) if run else len(wanted) + 1)
+        run = run or self.enqueue(spec)
         if self.current:
             self.current.resume()
-        other = self.enqueue(wanted[0])
-        self.front.compared(run if spec.preconditioned else other)
-        return other
+        others = [self.enqueue(twin) for twin in wanted]
+        # Of a pair with the preconditioner switched, the one that has it has more to show.
+        self.front.compared(others[0] if kind == twins.DEFAULT and not spec.preconditioned else run)
+        return others[-1]
 
     def pause(self) -> None:
         if current := self.current:

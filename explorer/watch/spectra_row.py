@@ -210,12 +210,15 @@ class SpectraRow:
             system = min(run.spectra, key=lambda k: abs(k - record.iteration))
             spectrum, own = run.spectra[system], system == record.iteration or run.fixed_spectrum
             used = record if own else next((each for each in run.records if each.iteration == system), record)
-            notes = ["not in use"] if preconditioned and not used.preconditioned else []
-            notes += ["exact" if spectrum.exact else "Lanczos estimate"]
-            notes += [] if own else [f"system {system}"]
-            if pending and len(run.spectra) < len(run.records) and not run.fixed_spectrum:
+            filling = pending and len(run.spectra) < len(run.records) and not run.fixed_spectrum
+            # A heading has room for two short notes. The sign after κ already says whether it is exact.
+            notes = [f"system {system}"] if filling or not own else []
+            if preconditioned and not used.preconditioned:
+                notes.append("not in use")
+            if filling and not preconditioned:
                 notes.append(f"{len(run.spectra)} of {len(run.records)} so far")
-            return {"figure": condition(spectrum, preconditioned), "note": ", ".join(notes), "empty": ""}
+            note = ", ".join(notes) or ("exact" if spectrum.exact else "Lanczos estimate")
+            return {"figure": condition(spectrum, preconditioned), "note": note, "empty": ""}
         if run and run.spectra_error:
             why = f"The spectra could not be worked out. {run.spectra_error}"
         elif run and run.ending and not pending:

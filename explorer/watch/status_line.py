@@ -15,7 +15,7 @@ from explorer.model.formula import formula
 from explorer.model.run import Run
 from explorer.model.run_labels import labels, shortened
 from explorer.model.run_summary import summary
-from explorer.model.scratch_runs import STOPPED, TOO_SLOW, ScratchRun
+from explorer.model.scratch_run import STOPPED, TOO_SLOW, ScratchRun
 from explorer.model.workspace import Workspace
 from explorer.watch.plotted_runs import PlottedRuns
 from explorer.widgets.components import Component, script, styles
@@ -30,7 +30,10 @@ _LIVE = "This follows the controls. Press Run to keep it."
 
 
 class StatusBar(Component):
-    """`staleness` is "", "solving", or for settings that wait for Run, "stale" or "waiting" (nothing is plotted)."""
+    """`staleness` is "", "solving", or for settings that wait for Run, "stale" or "waiting" (nothing is plotted).
+
+    `twin_menu` has the name and title of each kind of twin on offer, and `twin` is the one shown, if any.
+    """
 
     formula = param.String("")
     line = param.String("")
@@ -39,6 +42,8 @@ class StatusBar(Component):
     notes = param.String("")
     staleness = param.String("")
     legend = param.List([])
+    twin_menu = param.List([])
+    twin = param.String("")
     frame = param.Integer(0)
     _esm, _stylesheets = script("status"), styles("status")
 
@@ -74,7 +79,14 @@ class StatusLine:
         intended = in_lesson and run and run.met_its_own_limit
         ended_badly = run and run.status not in ("running", "converged", "cancelled") and not intended
         alarming = bool(ended_badly and not plotted.previewing and staleness != "stale")
-        self.panel.show(**texts, alarming=alarming, legend=self._legend(plotted))
+        self.panel.show(**texts, alarming=alarming, legend=self._legend(plotted), **self._twin_choice())
+
+    def _twin_choice(self) -> dict[str, Any]:
+        spec, scratch = self._workspace.spec, self._workspace.scratch
+        offered = [] if scratch.solo else twins.offered(spec)
+        shown = scratch.shown_kind(spec)
+        menu = [[name, twins.KINDS[name].title(spec)] for name in offered]
+        return {"twin_menu": menu, "twin": shown if shown in offered else ""}
 
     def _staleness(self, plotted: PlottedRuns) -> str:
         if not self._workspace.stale:
@@ -88,9 +100,12 @@ class StatusLine:
         lines = {_stand_in(line): line for line in workspace.scratch.lines if line.spec}
         runs = [*(run for run in workspace.runs if run.visible), *lines]
         kind = twins.KINDS[workspace.scratch.kind]
-        twin_lines = workspace.scratch.twins
+        twin_lines = [line for line in workspace.scratch.twins if line.spec]
         names = labels([run for run in runs if lines.get(run) not in twin_lines], workspace.store)
-        names |= {line.number: f"twin: {kind.label(line.spec, workspace.spec)}" for line in twin_lines if line.spec}
+        names |= {run.number: kind.label(run.spec, workspace.spec) for run, line in lines.items() if line in twin_lines}
+        if twin_lines:  # the first has the heading, and the tick box, for them all
+            first = twin_lines[0].number
+            names[first] = f"{'twins' if len(twin_lines) > 1 else 'twin'}: {names[first]}"
         uses = Counter(names.values())
         short = dict(zip(names, shortened(list(names.values()), _LONGEST_NAME), strict=True))
 
@@ -121,7 +136,7 @@ class StatusLine:
                 "apart": bool(line.obstacle) or not line.shown,
                 "note": note,
                 "help": help,
-                "shown": None if is_main else line.shown,
+                "shown": None if is_main or line in twin_lines[1:] else line.shown,
             }
 
         return [entry(run) for run in runs]
@@ -136,7 +151,10 @@ class StatusLine:
         ):
             line.shown, line.obstacle = bool(message["shown"]), ""
             if line in workspace.scratch.twins:
-                workspace.scratch.twins_shown = line.shown
+                workspace.scratch.choose_twins(workspace.scratch.kind if line.shown else "")
+            workspace.param.trigger("runs_changed")
+        elif message.get("twin") in ("", *twins.KINDS):
+            workspace.scratch.choose_twins(message["twin"])
             workspace.param.trigger("runs_changed")
         elif message.get("lesson"):
             self._open_first_lesson()

@@ -1,7 +1,8 @@
-"""Run, Pause, Step, Stop, and the comparison with no preconditioner."""
+"""Run, Pause, Step, Stop, and the comparison with a twin."""
 
 from collections.abc import Callable
 
+from explorer.model.twins import KINDS
 from explorer.model.workspace import Workspace
 from explorer.widgets.components import Buttons, button
 from explorer.widgets.layout import FITTED
@@ -35,10 +36,11 @@ class RunButtons:
 
     def refresh(self) -> None:
         workspace = self._workspace
-        current, shown = workspace.current, workspace.shown
-        comparable = shown.method.twin is not None
-        compare = "Compare with " + ("the" if comparable and not shown.preconditioned else "no") + " preconditioner"
-        why = "Keeps both runs, and plays one after the other." if comparable else "This solver has no preconditioner."
+        current = workspace.current
+        spec, kind = workspace.comparison
+        comparable = bool(kind)
+        compare = f"Compare with {KINDS[kind].title(spec) if kind else 'no preconditioner'}"
+        why = "Keeps the run and its twins, and plays them in turn." if kind else "This solver has no preconditioner."
         self.panel.show(
             buttons=[
                 button(

@@ -11,7 +11,7 @@ from explorer.files.reading.grey_image import picture_from_array
 from explorer.files_page.loader import add_and_select
 from explorer.model import data_store, scratch_run_cache
 from explorer.model.run_summary import summary
-from explorer.model.scratch_runs import TOO_SLOW
+from explorer.model.scratch_run import TOO_SLOW
 from explorer.model.settings import RunSpec
 from explorer.model.workspace import Workspace
 from explorer.workers.jobs import Priority

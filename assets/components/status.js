@@ -12,7 +12,7 @@ export function render({ model, view }) {
   const lesson = make("button", { className: "link", title: "Opens lesson 1", onclick: () => model.send_msg({ lesson: true }) }, "What is this?")
   const statement = make("div", { className: "formula" }, formula, " ", lesson)
   const twin = make("select", { "aria-label": "Twin", onchange: () => model.send_msg({ twin: twin.value }) })
-  const twinChoice = make("label", { className: "twin-choice", title: "A twin is solved beside your run, and differs from it in one thing." }, "Twin", twin)
+  const twinChoice = make("div", { className: "twin-choice", title: "A twin is solved beside your run, and differs from it in one thing." }, make("span", { "aria-hidden": "true" }, "Twin"), twin)
   watch(model, ["twin_menu"], () => {
     twin.replaceChildren(...[["", "none"], ...model.twin_menu].map(([value, title]) => make("option", { value }, title)))
     twin.value = model.twin
@@ -49,7 +49,7 @@ export function render({ model, view }) {
     const drawn = model.frame
     requestAnimationFrame(() => model.send_msg({ drawn }))
   })
-  const whole = make("div", {}, make("div", { className: "top" }, statement, twinChoice), make("div", { className: "status" }, line, updating, legend), sentence, notes)
+  const whole = make("div", {}, twinChoice, statement, make("div", { className: "status" }, line, updating, legend), sentence, notes)
   let timer
   const veil = (state) => {
     for (const name of ["solving", "stale"]) whole.classList.toggle(name, state === name)

@@ -9,6 +9,9 @@ from explorer.model.settings import RunSpec
 
 DEFAULT = "preconditioner"
 MOST = 4  # of any one kind
+_TWO_THINGS = (
+    "The runs with continuation on and off differ in two things: with it off, “late” has Ñ on from the first system."
+)
 _FOUR_SETTINGS = {
     (False, "never"): "neither",
     (False, "always"): "Ñ",
@@ -45,7 +48,7 @@ class _Preconditioner:
     help = "The settings on the controls, with the preconditioner switched."
 
     def applies(self, spec: RunSpec) -> bool:
-        return spec.method.twin is not None and spec.matters(spec.method.twin.option)
+        return _has_preconditioner(spec)
 
     def title(self, spec: RunSpec) -> str:
         return "no preconditioner" if spec.preconditioned else "the preconditioner"
@@ -102,14 +105,14 @@ class _Continuation:
         if not _is_late(run.spec):
             return _opening(bought)
         if found[0] is run:
-            return f"With Ñ on every system of both runs, {bought}"
+            return f"With Ñ always on in this run and its twin, {bought}"
         when = "late" if any(record.preconditioned for record in run.records) else "never on"
-        return f"With Ñ on every system of both twins, {bought} Your run, with Ñ {when}, took {_count(run):,}."
+        return f"With Ñ always on in both twins, {bought} Your run, with Ñ {when}, took {_count(run):,}."
 
     def awaiting(self, run: Run) -> str:
         if not _is_late(run.spec):
             return _awaiting_switch("continuation", run, run.spec["continuation"])
-        return f"Your run took {_cost(run)}. Comparing continuation with none, with Ñ on every system of both…"
+        return f"Your run took {_cost(run)}. Comparing continuation with none, with Ñ always on in both…"
 
 
 class _FourSettings:
@@ -197,8 +200,9 @@ def late_warning(run: Run, others: Sequence[Run], kind: str) -> str:
     for other in reversed(others):
         with_it, without = (other, run) if starts_early(run) else (run, other)
         if starts_early(without) and _waits(with_it) and with_it.spec.variant(continuation=False).acts_as(without.spec):
-            warning = "These runs differ in two things: without continuation, “late” has Ñ on from the first system."
-            return warning if kind == "continuation" else f"{warning} The continuation twin compares like for like."
+            return (
+                _TWO_THINGS if kind == "continuation" else f"{_TWO_THINGS} For a fair test, use the continuation twin."
+            )
     return "Without continuation, “late” has Ñ on from the first system." if starts_early(run) else ""
 
 
@@ -211,6 +215,10 @@ def starts_early(run: Run) -> bool:
 
 def _waits(run: Run) -> bool:
     return _is_late(run.spec) and not _always_preconditioned(run.spec, run)
+
+
+def _has_preconditioner(spec: RunSpec) -> bool:
+    return spec.method.twin is not None and spec.matters(spec.method.twin.option)
 
 
 def _has_continuation(spec: RunSpec) -> bool:
@@ -229,8 +237,8 @@ def _is_late(spec: RunSpec) -> bool:
 
 
 def _always_preconditioned(spec: RunSpec, run: Run | None) -> bool:
-    """Whether "late" gives every system Ñ. That depends on the data, so with no run this is the usual case."""
-    if run is None or not run.records:
+    """Whether "late" gives every system Ñ. That depends on the data, so with no like run it is the usual case."""
+    if run is None or not (run.records and _is_late(run.spec) and run.spec["continuation"] == spec["continuation"]):
         return not spec["continuation"]
     return all(record.preconditioned for record in run.records)
 
@@ -247,21 +255,22 @@ def _never_continued(with_it: Run, without: Run) -> bool:
     return same and with_it.converged and without.converged
 
 
-def _count(run: Run) -> int:
+def _work(run: Run) -> tuple[int, str]:
+    """How much a run did, and in what unit: the iterations that its preconditioner would cut, or else products."""
     assert run.last is not None
-    return run.last.cg_total if _by_cg(run) else run.iterations
+    if run.spec.method.twin is None:
+        return run.last.matvecs, "matrix product"
+    if run.spec.method.uses_cg and _has_preconditioner(run.spec):
+        return run.last.cg_total, "CG iteration"
+    return run.iterations, "iteration"
 
 
-def _by_cg(run: Run) -> bool:
-    return run.spec.method.uses_cg and run.spec.get("linear_solver") != "direct"
-
-
-def _noun(run: Run) -> str:
-    return "CG iteration" if _by_cg(run) else "iteration"
+def _count(run: Run) -> int:
+    return _work(run)[0]
 
 
 def _cost(run: Run) -> str:
-    return counted(_count(run), _noun(run))
+    return counted(*_work(run))
 
 
 def _time(run: Run) -> str:
@@ -278,18 +287,20 @@ def _opening(text: str) -> str:
 
 
 def _what_it_bought(thing: str, with_it: Run, without: Run) -> str:
-    ours, theirs = _count(with_it), _count(without)
+    ours, noun = _work(with_it)
+    theirs = _count(without)
     times = f"{_time(with_it)} against {_time(without)}"
     if not (with_it.converged and without.converged):
         short = "neither run" if not (with_it.converged or without.converged) else "only one run"
         return f"{short} converged: {_cost(with_it)} with {thing} and {theirs:,} without it ({times})."
     if ours > theirs:
-        extra = counted(ours - theirs, f"more {_noun(with_it)}")
+        extra = counted(ours - theirs, f"more {noun}")
         return f"{thing} cost {extra}: {ours:,} instead of {theirs:,} ({times})."
     if ours in (theirs, 0):
         return f"{thing} did not help here: {_cost(with_it)} with it and {theirs:,} without ({times})."
-    saved = f"{thing} saved {counted(theirs - ours, _noun(with_it))}"
-    return f"{saved}: {ours:,} instead of {theirs:,}, {number(theirs / ours)} times fewer ({times})."
+    saved = f"{thing} saved {counted(theirs - ours, noun)}"
+    factor = f", {number(theirs / ours)} times fewer" if theirs >= 1.1 * ours else ""
+    return f"{saved}: {ours:,} instead of {theirs:,}{factor} ({times})."
 
 
 def _awaiting_switch(thing: str, run: Run, has_it: bool) -> str:

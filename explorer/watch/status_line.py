@@ -200,7 +200,8 @@ class StatusLine:
         follows_controls = run is scratch.main.run or run.spec.same_as(workspace.spec)
         awaited = any(line.is_awaited for line in scratch.twins) and scratch.kind in twins.offered(run.spec)
         if follows_controls and run.converged and awaited and not twins.found(scratch.kind, run, others):
-            sentence = twins.KINDS[scratch.kind].awaiting(run)
+            warning = twins.late_warning(run, others, scratch.kind)
+            sentence = f"{warning} {twins.KINDS[scratch.kind].awaiting(run)}".strip()
             pale = any(line.run in plotted.outdated for line in scratch.twins)
             return f"{sentence} The pale curves are of earlier settings." if pale else sentence
         return summary(run, others, scenario.score_name, scenario.score(scenario.first_guess), scratch.kind)

@@ -136,3 +136,16 @@ def test_a_dropped_connection_comes_back_by_itself(app):
     expect(app.legend).to_have_count(1)
     app.type("ρ", "2")
     app.until(line_for(rho=2))
+
+
+@pytest.mark.slow
+def test_the_twin_that_is_chosen_survives_a_reload_and_compare_keeps_it(app):
+    app.open("?size=16").control("Twin").select_option(label="no continuation")
+    expect(app.page).to_have_url(re.compile("compare=continuation"))
+    app.page.reload()
+    expect(app.sentence).to_contain_text("With Ñ always on in both twins")
+    expect(app.control("Twin")).to_have_value("continuation")
+    app.press("Compare with no continuation")
+    expect(app.legend).to_have_count(3)
+    app.control("Solver").select_option("admm")
+    expect(app.control("Twin")).to_have_count(0)

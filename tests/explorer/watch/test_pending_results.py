@@ -40,6 +40,7 @@ def test_only_systems_whose_spectra_have_arrived_are_drawn(workspace):
         row.refresh(PlottedRuns.of(workspace), pending=True)
         assert [shaded_systems(card) for card in row.cards] == [arrived, arrived]
         assert ("so far" in row.cards[0].heading.note) == (len(arrived) < len(whole))
+        assert all(card.heading.note.startswith("system") == (len(arrived) < len(whole)) for card in row.cards)
     assert [round(x) for line in row.cards[0]._extremes.data["xs"][::2] for x in line] == [1, 2, 3, 7, 7]
 
 

@@ -83,8 +83,9 @@ def labels(runs: Sequence[Run], store: DataStore) -> dict[int, str]:
     values: dict[str, set[Any]] = {}
     for run in runs:
         # Across families nearly everything differs, and the family's name says it all.
-        for name, value in run.spec.items():
-            values.setdefault(name if name == "problem" else f"{run.spec.family.name}.{name}", set()).add(value)
+        for name in filter(run.spec.matters, run.spec):
+            key = name if name == "problem" else f"{run.spec.family.name}.{name}"
+            values.setdefault(key, set()).add(run.spec[name])
 
     def goes_without_saying(spec: RunSpec, name: str) -> bool:
         """A solver's own default, which all of its runs here have."""

@@ -5,12 +5,13 @@ import time
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Future
 from itertools import repeat
-from typing import Any, Protocol, TypeVar
+from typing import Any, TypeVar
 
 import param
 
 from explorer.model import twins
 from explorer.model.active_run import ActiveRun
+from explorer.model.activity import Activity
 from explorer.model.data_store import DataStore
 from explorer.model.front import Front
 from explorer.model.lower_bounds import BoundSearch, shared_bound
@@ -32,18 +33,6 @@ MOVED = ("runs", "extras", "page_states", "_active_runs")  # the old workspace i
 COPIED = ("spec", "saved_methods", "_racing", "_count")
 TAKING_OVER = ("store", "front")  # each by its own `take_over`
 STAYING = ("pool", "notice", "activities", "scratch", "bound_search", "_live", "_awaited", "_scratch_state")
-
-
-class Activity(Protocol):
-    """Other work that goes on in the background, such as a sweep. The workspace polls it until it is done."""
-
-    @property
-    def done(self) -> bool: ...
-
-    def poll(self) -> bool:
-        """Takes in what has arrived. True if anything changed."""
-
-    def stop(self) -> None: ...
 
 
 class Workspace(param.Parameterized):

@@ -115,7 +115,7 @@ def test_unticking_continuation_says_that_the_preconditioner_came_on_too():
     assert said(settle(workspace, continuation=False)).startswith(
         "Without continuation, “late” has Ñ on from the first"
     )
-    settle(workspace, continuation=True, schedule="mu").run()
+    settle(workspace, continuation=True, schedule="smoothing").run()
     settle(workspace, continuation=False)
     assert "differ in two things" in said(workspace)
     names = labels([*workspace.runs, workspace.selected], workspace.store)
@@ -141,24 +141,26 @@ def test_a_run_cut_short_is_not_said_to_have_saved_anything():
 
 
 def test_compare_keeps_every_twin_and_leaves_the_users_run_in_front():
-    workspace = watching("continuation")
+    workspace = watching("continuation", schedule="adaptive")
     workspace.select(workspace.scratch.twins[-1].run)
     workspace.compare()
     workspace.wait()
     assert switches(run.spec for run in workspace.runs) == [(True, "late"), (True, "always"), (False, "always")]
     assert workspace.selected is workspace.runs[0] and workspace.scratch.runs == []
     assert "both twins" in said(workspace)
+    assert not any("schedule" in name for name in labels(workspace.runs, workspace.store).values())
 
 
 def test_a_solver_with_no_preconditioner_solves_its_twin_only_when_asked():
-    workspace = watching("preconditioner", solver="gpsr", dictionary="dct")
+    workspace = watching("preconditioner", solver="gpsr", dictionary="haar")
     assert workspace.scratch.twins == []
     twin = workspace.compare()
     workspace.wait()
     assert not twin.spec["continuation"] and f"{twin.last.matvecs:,}" in said(workspace)
 
 
-def test_a_page_gets_its_own_twins_and_the_choice_on_watch_comes_back():
+def test_a_page_gets_its_own_twins_and_the_choice_on_watch_comes_back(monkeypatch):
+    monkeypatch.setattr(scratch_run_cache, "_solves", {})  # or the twins would share spectra found earlier
     workspace = watching("four")
     scratch = workspace.scratch
     scratch.set_solo(Solo(1000, "#000000", spectra=True, twins="continuation"))

@@ -50,6 +50,14 @@ _SET_SLIDER = """(slider, value) => {
   slider.value = value
   for (const name of ["input", "change"]) slider.dispatchEvent(new Event(name, { bubbles: true, composed: true }))
 }"""
+# The seconds from a key on a stage to the painting of that stage's new cost.
+_MOVE_A_STAGE = """(handle) => new Promise((done) => {
+  const began = performance.now()
+  handle.dispatchEvent(new KeyboardEvent("keydown", { key: "ArrowDown" }))
+  const painted = () => requestAnimationFrame(() => setTimeout(() => done((performance.now() - began) / 1e3)))
+  const look = () => (handle.title.endsWith(" CG") ? painted() : setTimeout(look, 5))
+  look()
+})"""
 _REPEATS = 7
 
 
@@ -102,6 +110,18 @@ def slider(app: App) -> None:
     _report("  all of them", [move["spectra"][-1] for move in moves], 2)
 
 
+def stage(app: App) -> None:
+    """While the map is still being filled in."""
+    for seed, (preconditioner, words) in enumerate({"late": "Ñ late", "never": "no Ñ"}.items()):
+        app.open(f"?page=continuation&preconditioner={preconditioner}&seed={seed + 5}").sees("CG iterations:")
+        handle = app.page.get_by_role("button", name="Stage 2", exact=True)
+        times = []
+        for _ in range(_REPEATS):
+            time.sleep(1)
+            times.append(handle.evaluate(_MOVE_A_STAGE))
+        _report(f"A stage moves at 64², with {words}: its cost", times, 0.5)
+
+
 def large_run(app: App) -> None:
     runs = []
     for seed in range(3):
@@ -142,7 +162,7 @@ def in_a_browser(server: Server) -> None:
         app = App(launch(playwright), server.url)
         app.open().until("Converged")
         print(f"The solve itself, for scale: {app.status.inner_text()}")
-        for measure in (first_screen, slider, large_run):
+        for measure in (first_screen, slider, stage, large_run):
             measure(app)
         stop(app, server)
         assert app.problems == []

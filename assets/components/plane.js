@@ -10,25 +10,33 @@ export function render({ model }) {
   const remove = make("button", { title: "Removes the chosen stage. So does Delete." }, "Remove")
   const grip = make("span", { className: "grip" })
   const line = make("div", { className: "line", role: "slider", "aria-label": "Where the preconditioner comes on" }, grip)
-  const room = make("div", { className: "room" }, canvas, line, reading)
-  const handles = []
   let path = null, map = null, frame = null, drag = null
+  // The last stage keeps its handle, and so the pointer and the focus, when the number of stages changes.
+  const finalHandle = newHandle(() => path.stages.length - 1), handles = [finalHandle]
+  const room = make("div", { className: "room" }, canvas, finalHandle, line, reading)
   const ask = latestOnly(model, follow)
 
   // What the hand has done stays on show until the server has heard all of it.
   function follow() {
     map = JSON.parse(model.map_json)
-    if (!drag && !ask.waiting()) path = JSON.parse(model.path_json)
+    const heard = JSON.parse(model.path_json)
+    if (drag?.element === line) path = { ...heard, line: path.line }
+    else if (drag?.element === finalHandle) path = { ...heard, stages: [...heard.stages.slice(0, -1), path.stages.at(-1)] }
+    else if (!drag && !ask.waiting()) path = heard
     draw()
   }
   function draw() {
     if (!path?.stages || !map.cells || !canvas.clientWidth) return
     if (!drag) frame = frameOf(canvas, map, path.stages)
     drawPlane(canvas, frame, map, path, model.colours)
-    while (handles.length > path.stages.length) handles.pop().remove()
-    while (handles.length < path.stages.length) handles.push(room.appendChild(newHandle(handles.length)))
+    while (handles.length > path.stages.length) handles.splice(-2, 1)[0].remove()
+    while (handles.length < path.stages.length) {
+      const place = handles.length - 1
+      handles.splice(place, 0, room.insertBefore(newHandle(() => place), finalHandle))
+    }
     handles.forEach(showHandle)
     showLine()
+    room.classList.add("drawn")
     room.classList.toggle("crowded", handles.length * 2.1 * frame.em > frame.right - frame.left)
     setText(note, note.title = map.note)
     add.hidden = remove.hidden = !path.movesStages
@@ -74,7 +82,7 @@ export function render({ model }) {
   function select(place) {
     if (path.selected === place) return
     path.selected = place
-    ask({ select: place }, "select")
+    ask({ select: isLast(place) ? null : place }, "select")
     draw()
   }
   // A stage that is near the problem's own c takes it exactly, since a ladder in μ alone is worth being able to make.
@@ -82,6 +90,7 @@ export function render({ model }) {
     const own = path.stages.at(-1).c
     return Math.abs(frame.y(c) - frame.y(own)) < Math.min(SNAP_PIXELS, 0.6 * (frame.y(c) - frame.y(c * 10 ** KEY_DECADES))) ? own : rounded(c)
   }
+  const cFor = (place, y) => (isLast(place) ? rounded : snapped)(frame.cAt(y))
   function moveStage(place, changes) {
     const stage = Object.assign(path.stages[place], changes)
     if (!isLast(place)) return sendStages()
@@ -136,21 +145,20 @@ export function render({ model }) {
       event.stopPropagation() // the arrow keys also turn a lesson's pages
     })
   }
+  function moveByKey(place, key, decades) {
+    const [c, mu] = ARROWS[key].map((sign) => 10 ** (sign * decades)), stage = path.stages[place]
+    if (c === 1) return moveStage(place, { mu: rounded(frame.muAt(frame.x(stage.mu * mu))) })
+    moveStage(place, { c: cFor(place, frame.y(stage.c * c)) })
+  }
   function newHandle(place) {
-    const handle = make("button", { onfocus: () => select(place), onpointerdown: () => select(place) })
-    const middle = () => [frame.x(path.stages[place].mu), frame.y(path.stages[place].c)]
-    draggable(handle, () => moves(place), middle, (x, y) => {
-      const c = frame.cAt(y)
-      moveStage(place, { c: isLast(place) ? rounded(c) : snapped(c), mu: rounded(frame.muAt(x)) })
-    })
+    const handle = make("button", { className: "stage", onfocus: () => select(place()), onpointerdown: () => select(place()) })
+    const middle = () => [frame.x(path.stages[place()].mu), frame.y(path.stages[place()].c)]
+    draggable(handle, () => moves(place()), middle, (x, y) => moveStage(place(), { c: cFor(place(), y), mu: rounded(frame.muAt(x)) }))
     onKeys(handle, ({ key, shiftKey }) => {
-      if (key in ARROWS && moves(place)) {
-        const [c, mu] = ARROWS[key].map((sign) => 10 ** (sign * KEY_DECADES * (shiftKey ? 5 : 1))), stage = path.stages[place]
-        const newC = frame.cAt(frame.y(stage.c * c))
-        moveStage(place, c === 1 ? { mu: rounded(frame.muAt(frame.x(stage.mu * mu))) } : { c: isLast(place) ? rounded(newC) : snapped(newC) })
-      } else if (key === "+" || key === "Insert") addBefore(place)
-      else if (key === "Delete" || key === "Backspace" || key === "-") {
-        removeStage(place)
+      if (key in ARROWS && moves(place())) moveByKey(place(), key, KEY_DECADES * (shiftKey ? 5 : 1))
+      else if (["+", "Insert"].includes(key)) addBefore(place())
+      else if (["-", "Delete", "Backspace"].includes(key)) {
+        removeStage(place())
         handles[path.selected].focus({ preventScroll: true })
       } else return false
       return true

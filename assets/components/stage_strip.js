@@ -29,7 +29,8 @@ function spectrumAxis([low, high]) {
     label.style.bottom = `clamp(0px, ${(100 * (decade - low)) / (high - low)}% - 0.6em, 100% - 1.2em)`
     return label
   }
-  return [make("span", { className: "name" }, "λ of B̂, and of Ñ⁻¹B̂"), ...[low, 0, high].map(tick)]
+  const decades = -low > 0.3 * (high - low) ? [low, 0, high] : [0, high]
+  return [make("span", { className: "name" }, "λ(B̂) and λ(Ñ⁻¹B̂)"), ...decades.map(tick)]
 }
 
 export function render({ model }) {
@@ -44,7 +45,8 @@ export function render({ model }) {
     }
     const { element, badge, picture, top, frame } = columns.get(column.key), isStage = column.place !== undefined
     element.className = `column${column.skipped ? " skipped" : ""}${column.place === selected ? " selected" : ""}${column.key === "direct" ? " direct" : ""}`
-    element.onclick = isStage ? () => model.send_msg({ select: column.place }) : null
+    element.onclick = isStage ? () => model.send_msg({ select: column.place < count - 1 ? column.place : null }) : null
+    element.title = column.skipped ? "" : `μ = ${column.mu}, c = ${column.c}${column.on ? ", with the preconditioner Ñ" : ""}`
     badge.disabled = !isStage
     badge.setAttribute("aria-label", isStage ? `Show stage ${column.title}` : column.title)
     setText(badge, column.title + (column.on ? " · Ñ" : ""))
@@ -73,5 +75,5 @@ export function render({ model }) {
     arrange(grid, [labels, ...listed.map((column) => show(column, content, pictures, mostCG))])
     for (const key of columns.keys()) if (!listed.some((column) => column.key === key)) columns.delete(key)
   })
-  return grid
+  return make("div", { className: "room" }, grid)
 }

@@ -1,6 +1,5 @@
 """What the page shows: the run of the controls' settings, its path, and the work on them that goes on behind."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -54,7 +53,7 @@ class ContinuationModel:
         self._call: SolveCall | None = None
         self._cold_work = LatestJob(self._start_cold, grace=0)
         self._cold_of: Run | None = None
-        self._stopped_at: RunSpec | None = None
+        self._stopped_at: Any = None
         self._cells_seen = 0
 
     @property
@@ -63,8 +62,8 @@ class ContinuationModel:
 
     @property
     def stopped(self) -> bool:
-        """Stop ends the work behind the page, until a setting next changes."""
-        return self._stopped_at is self._workspace.spec
+        """Stop ends the work behind the page, until a setting changes or a run is started."""
+        return self._stopped_at == (self._workspace.spec, self._workspace.runs)
 
     @property
     def done(self) -> bool:
@@ -73,6 +72,8 @@ class ContinuationModel:
     def follow(self, with_map: bool = True, with_cold: bool = True) -> None:
         workspace = self._workspace
         spec = workspace.spec
+        if not self.stopped:
+            self._stopped_at = None
         if not has_path(spec) or workspace.objection(spec):
             self.leave()
             self.plane = self.run = None
@@ -125,13 +126,14 @@ class ContinuationModel:
     def _has_turn(self) -> bool:
         """The run and its twins go first, so that the cost follows the hand."""
         workspace = self._workspace
-        return workspace.current is None and not any(line.is_working for line in workspace.scratch.lines)
+        is_running = workspace.current is not None and not workspace.current.paused
+        return not is_running and not any(line.is_working for line in workspace.scratch.lines)
 
     def _start_cold(self, run: Run) -> Job | None:
         if not self._has_turn or self._call is None or run.last is None or not self.is_current:
             return None
         seconds = max(_LEAST_COLD_SECONDS, _COLD_TIMES_WARM * run.last.seconds)
-        later: Sequence[Any] = stages_of(run.records)[1:]
+        later = stages_of(run.records)[1:]
         job = Job(cold_start_job, self._call, later, seconds, priority=Priority.BATCH, routine=True)
         return self._workspace.pool.submit(job)
 
@@ -148,7 +150,7 @@ class ContinuationModel:
         return bool(news) or before != self._cells_seen or self.done
 
     def stop(self) -> None:
-        self._stopped_at = self._workspace.spec
+        self._stopped_at = self._workspace.spec, list(self._workspace.runs)
         self.leave()
 
     def leave(self) -> None:
@@ -156,6 +158,6 @@ class ContinuationModel:
         if self.awaits_cold:
             self._cold_of = None
         self._cold_work.stop()
-        self.places = []
-        if self.map:
+        if self.map and self.places:
             self.map.stop()
+        self.places = []

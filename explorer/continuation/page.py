@@ -21,10 +21,10 @@ from explorer.widgets.picture_card import PictureCard
 from solvers.methods.newton.continuation import SCHEDULES
 from solvers.options import Option
 from solvers.scenarios import Scenario
-from solvers.signals.pictures import picture_of
 
 PARTS = ("plane", "costs", "stages")
 _BUDGET_SECONDS = 6.0  # runs with no preconditioner are the ones worth steering, and they are slow
+_FILLS_ITS_COLUMN = {"max-width": "none", "max-height": "none", "min-height": "var(--cs-figure-height, 0)"}
 _SHADINGS = {"used": "what CG sees", "raw": "κ(B̂)", "preconditioned": "κ(Ñ⁻¹B̂)"}
 _SHADING = Option(
     name="continuation-map",  # no option of a registered method can have this name
@@ -66,7 +66,7 @@ class ContinuationPage(Page):
         self._plane = PlaneView(context.workspace, self.model, self._select)
         self._costs = CostsView(self.model)
         self._picture = PictureCard(context.theme)
-        restyle(self._picture.panel, {"max-width": "none", "min-height": "var(--cs-figure-height, 0)"})
+        restyle(self._picture.panel, _FILLS_ITS_COLUMN)
         self._pictured: Any = None
         self._beside = column(self._costs.panel, self._picture.panel, weight=1.05, gap=6)
         self._top = row(self._plane.panel, self._beside, weight=1.3, gap=6)
@@ -112,7 +112,9 @@ class ContinuationPage(Page):
             path = path_of(run.spec, problem_for(run.spec, scenario), run)
             self._costs.refresh(path)
             self._strip.refresh(path, scenario, self._selected(path))
-            self._show_picture(run, path, scenario)
+            self._picture.panel.visible = len(scenario.problem.axes.space) > 1  # a line is drawn well enough below
+            if self._picture.panel.visible:
+                self._show_picture(run, path, scenario)
         elif run is None:
             self._picture.explain("The chosen stage's picture will appear here.", title="Picture")
         for panel in (self._beside, self._strip.panel):
@@ -174,7 +176,7 @@ class ContinuationPage(Page):
         else:
             workspace.configure(continuation=True, schedule=memory.own if text == OWN else text)
 
-    def _select(self, place: int) -> None:
+    def _select(self, place: int | None) -> None:
         self._memory.selected = place
         self.context.workspace.param.trigger("view_changed")
 
@@ -196,8 +198,6 @@ class ContinuationPage(Page):
             self._picture.explain("This stage was skipped: the tolerance was already met.", title=title)
         elif x is None:
             self._picture.explain("There is no picture of this stage.", title=title)
-        elif picture_of(x, scenario.problem.axes).is_vector:
-            self._picture.explain("This signal is a line. Each stage's is drawn below.", title=title)
         else:
             score = scenario.score(x)
             figure = "" if score is None else run_text.decibels(score)

@@ -31,7 +31,7 @@ class PlaneCanvas(Component):
 class PlaneView:
     """`movable` names the settings that it may change."""
 
-    def __init__(self, workspace: Workspace, model: ContinuationModel, select: Callable[[int], None]) -> None:
+    def __init__(self, workspace: Workspace, model: ContinuationModel, select: Callable[[int | None], None]) -> None:
         self._workspace, self._model, self._select = workspace, model, select
         self.movable: Collection[str] = MOVABLE
         self._canvas = PlaneCanvas(self._handle, sizing_mode="stretch_both")
@@ -91,7 +91,7 @@ class PlaneView:
         began = time.monotonic()
         try:
             if "select" in message:
-                self._select(int(message["select"]))
+                self._select(message["select"])
             changes = self._changes(message)
             if changes and changes.keys() <= {*self.movable, "continuation"}:
                 self._workspace.configure(**changes)

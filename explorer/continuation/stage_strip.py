@@ -43,9 +43,9 @@ def stage_iterate(run: Run, stage: StageSummary) -> Array | None:
 
 
 class StageStrip:
-    def __init__(self, model: ContinuationModel, select: Callable[[int], None]) -> None:
+    def __init__(self, model: ContinuationModel, select: Callable[[int | None], None]) -> None:
         self._model = model
-        self._columns = StageColumns(lambda message: select(int(message["select"])), sizing_mode="stretch_both")
+        self._columns = StageColumns(lambda message: select(message["select"]), sizing_mode="stretch_both")
         self._pictures: dict[tuple[Run, int], str] = {}
         self.panel = column(self._columns, gap=0, styles=CARD | {"min-height": "var(--cs-figure-height, 0)"})
 
@@ -80,7 +80,7 @@ class StageStrip:
         if stage.summary is None:
             return {}
         if stage.summary.first == 1:
-            return {"cold": {"text": "starts cold"}}
+            return {"cold": {"text": "is cold"}}
         if (cold := model.cold.get(stage.summary.index)) is None:
             return {"cold": {"text": "…" if model.awaits_cold else "–", "help": model.cold_error}}
         more = "" if cold.arrived else "over "

@@ -23,7 +23,7 @@ class CostsView:
     def __init__(self, model: ContinuationModel) -> None:
         self._model = model
         self._bars = StackedCosts()
-        self.panel = column(self._bars, gap=0, styles=CARD | {"flex": "none"}, sizing_mode="stretch_width")
+        self.panel = column(self._bars, gap=0, styles=CARD, sizing_mode="stretch_width")
 
     def refresh(self, path: list[PathStage]) -> None:
         """`path` is that of the model's run."""

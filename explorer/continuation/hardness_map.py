@@ -76,7 +76,7 @@ class HardnessMap:
 
     def fill(self, call: SolveCall, places: Sequence[Place]) -> None:
         if self._job is None and (batch := self.lacks(places)[:_BATCH]):
-            self._job = self._pool.submit(Job(hardness_job, call, batch, priority=Priority.BACKGROUND, routine=True))
+            self._job = self._pool.submit(Job(hardness_job, call, batch, priority=Priority.BATCH, routine=True))
 
     def stop(self) -> None:
         if self._job:

@@ -12,10 +12,11 @@ from explorer.continuation.stage_strip import StageStrip, stage_iterate
 from explorer.model import run_text, twins
 from explorer.model.data_store import problem_for
 from explorer.model.run import PALETTE, Run
-from explorer.model.scratch_runs import TOO_SLOW, Solo
+from explorer.model.scratch_run import TOO_SLOW
+from explorer.model.scratch_runs import Solo
 from explorer.widgets.components import Buttons, Form, Text, button
 from explorer.widgets.form_fields import choice, field
-from explorer.widgets.layout import FITTED, STRIP, column, restyle, row
+from explorer.widgets.layout import FITTED, STRIP, column, restyle, row, share
 from explorer.widgets.page_base import Context, Page
 from explorer.widgets.picture_card import PictureCard
 from solvers.methods.newton.continuation import SCHEDULES
@@ -24,7 +25,12 @@ from solvers.scenarios import Scenario
 
 PARTS = ("plane", "costs", "stages")
 _BUDGET_SECONDS = 6.0  # runs with no preconditioner are the ones worth steering, and they are slow
-_FILLS_ITS_COLUMN = {"max-width": "none", "max-height": "none", "min-height": "var(--cs-figure-height, 0)"}
+_MENU = {"flex": "none", "max-width": "100%"}
+_FILLS_ITS_COLUMN = {"max-width": "none", "min-height": "var(--cs-figure-height, 0)"}
+_PICTURE_UNDER = {"flex-direction": "column"} | share(1.05)
+_PICTURE_BESIDE = {"flex-direction": "var(--cs-direction, row)"} | share(1.8)
+_BARS_ABOVE = {"flex": "none", "height": "auto", "--cs-labels": "nowrap"}
+_BARS_BESIDE = {"flex": "1.7 1 var(--cs-basis, 0)", "height": "var(--cs-basis, 100%)", "--cs-labels": "normal"}
 _SHADINGS = {"used": "what CG sees", "raw": "κ(B̂)", "preconditioned": "κ(Ñ⁻¹B̂)"}
 _SHADING = Option(
     name="continuation-map",  # no option of a registered method can have this name
@@ -59,16 +65,19 @@ class ContinuationPage(Page):
         self._parts: Collection[str] = PARTS
         self._whole = True
         # Its height is fixed, or the plane would move under the pointer as the sentence changes.
-        self._sentence = Text(css_classes=["continuation-status"], styles={"flex": "none", "min-height": "2.8em"})
+        self._sentence = Text(
+            css_classes=["continuation-status"],
+            styles={"flex": "none", "min-height": "var(--cs-sentence-height, 2.8em)"},
+        )
         self._use_pdncg = Buttons(lambda _: context.workspace.configure(solver="pdncg"), **FITTED)
-        self._menus = [Form(self._choose, inline=True, **FITTED) for _ in range(2)]
+        self._menus = [Form(self._choose, inline=True, sizing_mode=None, styles=_MENU) for _ in range(2)]
         self._menu_row = row(*self._menus, gap=18, **STRIP)
         self._plane = PlaneView(context.workspace, self.model, self._select)
         self._costs = CostsView(self.model)
         self._picture = PictureCard(context.theme)
         restyle(self._picture.panel, _FILLS_ITS_COLUMN)
         self._pictured: Any = None
-        self._beside = column(self._costs.panel, self._picture.panel, weight=1.05, gap=6)
+        self._beside = row(self._costs.panel, self._picture.panel, gap=6, styles={"flex-wrap": "nowrap"})
         self._top = row(self._plane.panel, self._beside, weight=1.3, gap=6)
         self._strip = StageStrip(self.model, self._select)
         self.main = column(self._sentence, self._use_pdncg, self._menu_row, self._top, self._strip.panel, gap=6)
@@ -127,6 +136,10 @@ class ContinuationPage(Page):
         self._beside.visible = "costs" in parts
         self._top.visible = "plane" in parts or "costs" in parts
         self._strip.panel.visible = "stages" in parts
+        # Large type leaves no room for the picture under the bars, but the controls have made way.
+        presenting = self.context.theme.presenting
+        restyle(self._beside, _PICTURE_BESIDE if presenting else _PICTURE_UNDER)
+        restyle(self._costs.panel, _BARS_BESIDE if presenting else _BARS_ABOVE)
 
     def _status(self) -> str:
         workspace, run = self.context.workspace, self.model.run

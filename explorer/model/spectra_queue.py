@@ -1,7 +1,7 @@
 """The order in which a run's spectra are worked out.
 
-The selected system comes first, and then the others from coarse to fine. A small problem gets an estimate of every
-spectrum before the exact values of any.
+The selected system comes first, then the last of each stage, and then the others from coarse to fine. A small problem
+gets an estimate of every spectrum before the exact values of any.
 """
 
 from collections.abc import Collection, Mapping
@@ -9,6 +9,7 @@ from collections.abc import Collection, Mapping
 import numpy as np
 
 from explorer.model.run import Run
+from explorer.model.stages import stages_of
 from explorer.workers.jobs import Job, Priority
 from explorer.workers.messages import StoredSystem
 from explorer.workers.pool import Pool
@@ -82,8 +83,10 @@ class SpectraQueue:
             return  # the first is awaited, and comes sooner with the cores to itself
         # One job waits behind those at work. Exact values cannot be interrupted, so they leave a worker free.
         most = max(min(self._pool.size, _MOST_WORKERS) + (-1 if exact or advancing else 1), 1)
+        stage_ends = {stage.last for stage in stages_of(self._run.records)[:-1]}
         while stored and len(self._jobs) < most:
-            batch = coarse_to_fine(stored, taken | (spectra.keys() - set(wanted)), self._batch)
+            first = [k for k in stored if k in stage_ends]
+            batch = coarse_to_fine(first or stored, taken | (spectra.keys() - set(wanted)), self._batch)
             stored, taken = [k for k in stored if k not in batch], taken | set(batch)
             self._start(batch, exact, Priority.BACKGROUND)
         if not (advancing or self._jobs) and wanted:  # the rest were not stored, so one job repeats the run

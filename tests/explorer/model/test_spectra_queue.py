@@ -4,6 +4,7 @@ import pytest
 from explorer.model.run import Run
 from explorer.model.settings import RunSpec
 from explorer.model.spectra_queue import coarse_to_fine
+from explorer.model.stages import stages_of
 from explorer.model.workspace import Workspace
 from explorer.workers import system_pickling
 from explorer.workers.pool import Pool
@@ -21,15 +22,27 @@ def test_the_selected_system_comes_first_and_every_estimate_before_any_exact_val
     arrivals, add = [], Run.add_spectrum
     monkeypatch.setattr(Run, "add_spectrum", lambda run, k, each: arrivals.append((k, each.exact)) or add(run, k, each))
     workspace = Workspace(pool=(pool := Pool(1)))
-    (run,) = workspace.race([RunSpec(size=18, max_iterations=9)])
+    (run,) = workspace.race([RunSpec(size=18, max_iterations=9, continuation=False)])
     workspace.wait(lambda: workspace.current.started)
     workspace.select(run, 2)
     workspace.wait()
     pool.close()
     assert arrivals[:3] == [(3, False), (9, False), (6, False)] and arrivals[9] == (3, True)
     assert [exact for _, exact in arrivals] == [False] * 9 + [True] * 9
-    steps = iterate(scenario(size=18).problem, "pdncg", spectra=True, max_iterations=9)
+    steps = iterate(scenario(size=18).problem, "pdncg", spectra=True, max_iterations=9, continuation=False)
     np.testing.assert_allclose([each.raw for each in run.spectra.values()], [s.spectrum.raw for s in steps], rtol=1e-8)
+
+
+@pytest.mark.slow
+def test_the_last_system_of_each_stage_comes_before_the_others(monkeypatch):
+    arrivals, add = [], Run.add_spectrum
+    monkeypatch.setattr(Run, "add_spectrum", lambda run, k, each: arrivals.append(k) or add(run, k, each))
+    workspace = Workspace(pool=(pool := Pool(1)))
+    (run,) = workspace.race([RunSpec(size=12)])
+    workspace.wait()
+    pool.close()
+    ends = {stage.last for stage in stages_of(run.records)}
+    assert len(arrivals) > len(ends) > 2 and set(arrivals[: len(ends)]) == ends
 
 
 @pytest.mark.parametrize(("settings", "method"), [({"size": 8}, "pdncg"), ({"problem": "sparse", "length": 64}, "ipm")])

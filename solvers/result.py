@@ -21,6 +21,16 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
+CONDITION_COLUMNS = ("condition", "condition_preconditioned", "condition_exact")
+
+
+def condition_columns(spectrum: Spectrum | None) -> dict[str, Any]:
+    """What a step's spectrum adds to its row of a history."""
+    if spectrum is None:
+        return {}
+    values = spectrum.raw_condition, spectrum.preconditioned_condition, bool(spectrum.exact)
+    return dict(zip(CONDITION_COLUMNS, values, strict=True))
+
 
 @dataclass(frozen=True, eq=False)
 class Step:
@@ -130,10 +140,16 @@ class Result:
     seconds: float
     axes: Axes = field(repr=False)
     _rows: tuple[Mapping[str, Any], ...] = field(repr=False)
+    # Each stage's first step and the run's last, measured or not, so that stages can be counted exactly.
+    _stage_rows: tuple[Mapping[str, Any], ...] = field(default=(), repr=False)
 
     @property
     def history(self) -> "pd.DataFrame":
-        """A row for each step whose objective the method measured, thinned in long runs."""
+        """A row for each step whose objective the method measured, thinned in long runs.
+
+        After `iterate(..., spectra=True)`, `condition` and `condition_preconditioned` are κ of the step's two spectra.
+        Where `condition_exact` is false they are Lanczos estimates, which can only fall short.
+        """
         import pandas as pd
 
         return pd.DataFrame(list(self._rows))

@@ -1,4 +1,5 @@
 // The script of an exported replay. Each run's `numbers` and `pictures` are lists of [iteration, value].
+// A value of `numbers` is the lines of a readout.
 const { runs, charts } = JSON.parse(document.querySelector("script[type='application/json']").textContent)
 const [play, slider, output] = document.querySelector(".timeline").children
 const images = document.querySelectorAll("img.iterate")
@@ -7,15 +8,20 @@ const covers = []
 let timer = null
 
 const latest = (entries, iteration) => entries.findLast(([k]) => k <= iteration) ?? entries[0]
+// A number stays on the same line as its symbol.
+const unbroken = (line) => line.replace(/ ([=≈]) /g, "\u00a0$1\u00a0")
 
 function seek(index) {
   slider.value = index
   const iteration = iterations[slider.value]
   output.textContent = `step ${iteration} of ${iterations.at(-1)}`
   runs.forEach(({ numbers, pictures }, i) => {
-    const [pictured, source] = latest(pictures, iteration), [reached, text] = latest(numbers, iteration)
+    const [pictured, source] = latest(pictures, iteration), [reached, lines] = latest(numbers, iteration)
     images[i].src = source
-    images[i].nextSibling.lastChild.textContent = pictured === reached ? text : `${text} · picture of iteration ${pictured}`
+    const caveats = pictured === reached ? [] : [`picture of iteration ${pictured}`]
+    const readout = images[i].nextSibling.lastChild
+    readout.textContent = [...lines, ...caveats].map(unbroken).join("\n")
+    readout.style.minHeight = `${readout.offsetHeight}px`  // so that the charts do not jump as its length changes
   })
   for (const cover of covers) cover.setv({ left: iteration + 0.5, visible: slider.value !== slider.max })
 }

@@ -5,6 +5,7 @@ import contextlib
 import json
 import math
 import sys
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -24,8 +25,9 @@ from explorer.model import run_text
 from explorer.model.data_store import build, call_for
 from explorer.model.datasets import Dataset
 from explorer.workers.solve_jobs import SolveCall
-from solvers import Result, Status
+from solvers import Result, Status, iterate
 from solvers.arrays import Array
+from solvers.driver.iteration import Iteration
 from solvers.scenarios import Scenario
 from solvers.signals.pictures import picture_of
 from solvers.stopwatch import WALL_CLOCK
@@ -38,6 +40,8 @@ def add_parser(subparsers: Any) -> None:
     parser = subparsers.add_parser("solve", help="solve one problem, without the page", description=__doc__)
     add_setting_flags(parser)
     parser.add_argument("--out", type=Path, help=f"write the reconstruction, as {one_of(_OUT_SUFFIXES)}")
+    parser.add_argument("--history", type=Path, metavar="FILE", help="write a row for each step, with κ, as .csv")
+    parser.add_argument("--no-spectra", action="store_true", help="leave κ out of the history, which is far quicker")
     parser.add_argument("--json", action="store_true", help="print the result as one JSON object")
     parser.set_defaults(run=run)
 
@@ -48,6 +52,10 @@ def run(arguments: argparse.Namespace) -> int:
         check_destination(arguments.out, _OUT_SUFFIXES, inputs=input_files(arguments))
         if arguments.out.suffix.lower() == bart.DATA:
             check_destination(arguments.out.with_suffix(bart.HEADER), inputs=input_files(arguments))
+    if arguments.history:
+        check_destination(arguments.history, (".csv",), inputs=input_files(arguments))
+        if arguments.out and arguments.out.resolve() == arguments.history.resolve():
+            raise ValueError("--out and --history name the same file: give each its own.")
     scenario = build(spec, dataset := store.dataset_of(spec))
     as_png = arguments.out is not None and arguments.out.suffix.lower() == ".png"
     if as_png and scenario.display != "image":
@@ -56,12 +64,19 @@ def run(arguments: argparse.Namespace) -> int:
     for note in scenario.notes:
         print(note, file=sys.stderr)
 
-    result = _solve_with_progress(call)
+    history = None
+    if arguments.history:
+        from explorer.commands.history import History  # slow to import
+
+        history = History(spec, store, scenario)
+    result = _solve_with_progress(call, history.add if history else None, bool(history) and not arguments.no_spectra)
     try:
+        files = {arguments.history: history.csv()} if history else {}
         if as_png:
-            _write_png(arguments.out, result.x, scenario)
+            files |= _png_file(arguments.out, result.x, scenario)
         elif arguments.out:
-            _write_array(arguments.out, result.x, dataset)
+            files |= _array_files(arguments.out, result.x, dataset)
+        write_results(files)
     finally:  # the numbers are printed even if the file cannot be written
         if arguments.json:
             print(json.dumps(_report(result, scenario) | {"c": call.problem.c}, allow_nan=False))
@@ -70,27 +85,30 @@ def run(arguments: argparse.Namespace) -> int:
     return 0 if result.status is Status.CONVERGED else 1
 
 
-def _write_png(path: Path, x: Array, scenario: Scenario) -> None:
+def _png_file(path: Path, x: Array, scenario: Scenario) -> dict[Path, bytes]:
     black, white = scenario.grey_range_for(x)
     if (black, white) != (0, 1):
         print(f"In {path.name}, black is {black:.3g} and white is {white:.3g}.", file=sys.stderr)
-    write_results({path: png_bytes(picture_of(x, scenario.problem.axes), (black, white))})
+    return {path: png_bytes(picture_of(x, scenario.problem.axes), (black, white))}
 
 
-def _write_array(path: Path, x: Array, dataset: Dataset | None) -> None:
+def _array_files(path: Path, x: Array, dataset: Dataset | None) -> dict[Path, bytes]:
     suffix = path.suffix.lower()
     if dataset and suffix == bart.DATA:
         x = dataset.content.in_bart_axes(x)
     contents = array_files(x, suffix)
-    write_results({path if ending == suffix else path.with_suffix(ending): data for ending, data in contents.items()})
+    return {path if ending == suffix else path.with_suffix(ending): data for ending, data in contents.items()}
 
 
-def _solve_with_progress(call: SolveCall) -> Result:
+def _solve_with_progress(call: SolveCall, on_step: Callable[[Iteration], None] | None, spectra: bool) -> Result:
     """The bar shows how far the gap has fallen towards the tolerance, in decades. Ctrl-C keeps the iterate reached."""
-    steps, goal = call.iterate(), math.log10(min(call.options["tol"], 0.5))
+    steps = iterate(call.problem, call.method, spectra=spectra, **call.options)
+    goal = math.log10(min(call.options["tol"], 0.5))
     bar = tqdm(total=100, desc=call.method, bar_format=_BAR, disable=None, leave=False, miniters=0)
     with bar, contextlib.suppress(KeyboardInterrupt):
         while steps.advance():
+            if on_step:
+                on_step(steps)
             if bar.disable:
                 continue
             if gap := steps.remaining:

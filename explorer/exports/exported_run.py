@@ -25,6 +25,7 @@ from explorer.tuning.find_c.results import Search
 from explorer.tuning.sweep.data_names import distinct_names
 from explorer.tuning.sweep.results import Sweep
 from solvers.arrays import Array
+from solvers.result import CONDITION_COLUMNS, condition_columns
 from solvers.scenarios import Scenario
 from solvers.signals.pictures import SignalPicture, picture_of
 from solvers.stopwatch import WORKER_CLOCK
@@ -173,7 +174,7 @@ def _grouped(shown: list[ExportedRun], alike: Callable[[ExportedRun, ExportedRun
     return groups
 
 
-def history_csv(shown: list[ExportedRun]) -> bytes:
+def history_csv(shown: list[ExportedRun], clock: str = WORKER_CLOCK) -> bytes:
     """A row for each step of each run. Columns that no run fills are left out."""
     rows = []
     for each in shown:
@@ -186,10 +187,12 @@ def history_csv(shown: list[ExportedRun]) -> bytes:
                 "problem": each.subject,
                 "label": each.label,
                 **numbers,
-                "clock": WORKER_CLOCK,
+                "clock": clock,
+                **condition_columns(each.run.own_spectrum(record.iteration)),
             }
             rows.append(row | {name: value for name, value in extras.items() if row.get(name) is None})
-    columns = dict.fromkeys(name for row in rows for name in row)
+    names = dict.fromkeys(name for row in rows for name in row)
+    columns = sorted(names, key=lambda name: name in CONDITION_COLUMNS)  # those last
     return csv_bytes(rows, [name for name in columns if any(row.get(name) is not None for row in rows)])
 
 

@@ -10,15 +10,18 @@ import numpy as np
 
 from explorer.asset_files import asset_text
 from explorer.exports.exported_run import ExportedRun, by_truth, shared_extent
+from explorer.exports.runs_figure import plotted
 from explorer.files.formats.output_files import png_bytes
 from explorer.model import run_text
 from explorer.model.formula import formula
 from explorer.plots.convergence_charts import by_progress, curves_chart
 from explorer.plots.elements import GREY, Plot, load
-from explorer.plots.plotted_run import of_run
+from explorer.plots.plotted_run import PlottedRun
 from explorer.plots.printing import Sheet, Strip
 from explorer.plots.signal_charts import signal_chart
 from explorer.plots.spectra_charts import spectra_charts
+from explorer.plots.stage_marks import marks_note
+from explorer.plots.step_text import Row, condition_line, estimates_note, stage_line
 from explorer.plots.ticks import short
 from explorer.workers.messages import Record
 from solvers.arrays import Array
@@ -37,7 +40,9 @@ def replay_html(shown: list[ExportedRun]) -> bytes:
 
     load("bokeh", "matplotlib")
     extent = shared_extent(shown)
-    data = {"runs": [_steps(each, len(shown), extent) for each in shown], "charts": [*map(_embedded, _charts(shown))]}
+    runs = plotted(shown)
+    steps = [_steps(each, run, len(shown), extent) for each, run in zip(shown, runs, strict=True)]
+    data = {"runs": steps, "charts": [*map(_embedded, _charts(runs))]}
     own_script = asset_text("components/touch.js") + asset_text("components/replay.js")
     scripts = [*Resources(mode="inline", components=["bokeh"]).js_raw, own_script]
     truths = [
@@ -63,6 +68,7 @@ def replay_html(shown: list[ExportedRun]) -> bytes:
 <div class="pictures{wide}">{"".join(truths + iterates)}</div>
 {_grey_bar(shown[0].picture, extent)}
 <div class="charts"></div>
+<p class="muted">{marks_note(runs)} {estimates_note(runs)}</p>
 <p class="muted">Made with CS Explorer. Times are {WORKER_CLOCK}. Space plays, and ← and → take one step.</p>
 <script type="application/json">{inert}</script>
 {"".join(f"<script>{script}</script>" for script in scripts)}
@@ -96,7 +102,7 @@ def _grey_bar(picture: SignalPicture, extent: tuple[float, float]) -> str:
     return f'<p class="greys muted">{caption}: <span>{black}{bar}{white}</span></p>'
 
 
-def _steps(each: ExportedRun, count: int, extent: tuple[float, float]) -> dict[str, Any]:
+def _steps(each: ExportedRun, run: PlottedRun, count: int, extent: tuple[float, float]) -> dict[str, Any]:
     """Its numbers at every recorded step, and its picture at as many as there is room for."""
     snapshots = each.run.snapshots.by_iteration
     room = _PICTURE_BYTES * 4 // 3 // count // len(_picture(each, each.x, extent))
@@ -105,19 +111,24 @@ def _steps(each: ExportedRun, count: int, extent: tuple[float, float]) -> dict[s
     kept = list(snapshots)[:: -math.ceil(len(snapshots) / most)][::-1]
     exact = {each.run.iterations: each.x}  # 16 bits would round a weak tone away
     return {
-        "numbers": [[record.iteration, _numbers(each, record)] for record in each.run.records],
+        "numbers": [
+            [row["iteration"], _readout(run, record, row)]
+            for record, row in zip(each.run.records, run.rows, strict=True)
+        ],
         "pictures": [[k, _picture(each, exact[k] if k in exact else snapshots[k].x.unpack(), extent)] for k in kept],
     }
 
 
-def _numbers(each: ExportedRun, record: Record) -> str:
+def _readout(run: PlottedRun, record: Record, row: Row) -> list[str]:
+    """Its lines."""
     parts = [f"iteration {record.iteration}"]
     if record.score is not None:
         parts.append(run_text.decibels(record.score))
     if record.cg_total:
         name = "PCG" if record.preconditioned else "CG"
         parts.append(f"{record.cg_iterations:,} {name}, {record.cg_total:,} in all")
-    return " · ".join(parts)
+    conditions = condition_line(run, row) or ("κ was not worked out for this step" if run.spectra else "")
+    return [line for line in (" · ".join(parts), stage_line(run, row), conditions) if line]
 
 
 def _picture(each: ExportedRun, x: Array, extent: tuple[float, float]) -> str:
@@ -130,8 +141,7 @@ def _picture(each: ExportedRun, x: Array, extent: tuple[float, float]) -> str:
     return f"data:image/png;base64,{base64.b64encode(data).decode()}"
 
 
-def _charts(shown: list[ExportedRun]) -> list[Plot]:
-    runs = [of_run(each.run, each.label, place) for place, each in enumerate(shown)]
+def _charts(runs: list[PlottedRun]) -> list[Plot]:
     charts = spectra_charts(runs)
     if using_cg := [run for run in runs if np.any(run.values("cg_iterations"))]:
         charts.insert(2, curves_chart(using_cg, "iteration", "cg_iterations"))
@@ -145,7 +155,7 @@ def _embedded(chart: Plot) -> Any:
 
     figure = load().render(chart, backend="bokeh")
     figure.update(frame_width=None, frame_height=None, width=None, height=None, sizing_mode="stretch_both")
-    figure.update(toolbar_location=None, tools=[])
+    figure.update(toolbar_location=None, tools=list(figure.hover))
     for legend in figure.legend:  # the page has one for all the charts
         legend.visible = False
     if figure.xaxis[0].axis_label in _ALONG_THE_RUN:

@@ -7,11 +7,13 @@ from html import escape
 from explorer.asset_files import asset_text
 from explorer.exports.exported_run import ExportedRun, by_subject, by_truth, share_first_guess
 from explorer.exports.python_script import script
-from explorer.exports.runs_figure import figure_bytes
+from explorer.exports.runs_figure import continuation_sheet, figure_bytes, plotted
+from explorer.exports.stage_table import stage_table
 from explorer.exports.tuning_figure import tuning_bytes
 from explorer.model import run_text
 from explorer.model.datasets import idle_settings
 from explorer.model.settings import RunSpec
+from explorer.plots.plotted_run import PlottedRun
 from explorer.tuning.find_c.results import Search, rule_label
 from explorer.tuning.sweep.results import Sweep
 from solvers.stopwatch import WORKER_CLOCK
@@ -19,6 +21,7 @@ from solvers.stopwatch import WORKER_CLOCK
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _NOTHING = "–"
 _NO_FIRST_GUESS = "Where runs on one truth were measured differently, their first guesses differ, and are left out."
+_STAGES = "Stages are numbered from 1. Each bar stacks a run’s stages, which are dark where a preconditioner is on."
 
 
 def report_html(
@@ -43,6 +46,7 @@ A method that solves another model has none. Times are the solver’s own {WORKE
 
 def _section(group: list[ExportedRun]) -> str:
     notes = _shared_notes(group)
+    runs = plotted(group)
     return "\n".join(
         [
             _tag("h2", group[0].subject),
@@ -50,9 +54,30 @@ def _section(group: list[ExportedRun]) -> str:
             _results(group),
             _image(figure_bytes(group, "svg"), "The reconstructions, and how each run converged"),
             _tag("p", _NO_FIRST_GUESS) if not all(map(share_first_guess, by_truth(group))) else "",
-            *(_details(each, group) for each in group),
+            _continuation(runs),
+            *(_details(each, group, _stages(run)) for each, run in zip(group, runs, strict=True)),
         ]
     )
+
+
+def _continuation(runs: list[PlottedRun]) -> str:
+    if (sheet := continuation_sheet(runs)) is None:
+        return ""
+    picture = _image(sheet.to_bytes("svg"), "Each run’s path through its stages, and what each stage cost")
+    return f'{_tag("h3", "Continuation")}<p class="muted">{_STAGES}</p>{picture}'
+
+
+def _stages(run: PlottedRun) -> str:
+    if not run.has_stages:
+        return ""
+    titles, rows, note = stage_table(run)
+    lines = [f"<tr>{_cells('th', titles)}</tr>"]
+    for cells in rows:
+        if len(cells) == 1:
+            lines.append(f'<tr><td colspan="{len(titles)}" class="muted">{escape(cells[0])}</td></tr>')
+        else:
+            lines.append(f"<tr>{_cells('td', cells)}</tr>")
+    return f'<div class="table"><table class="stages">{"".join(lines)}</table></div><p class="muted">{escape(note)}</p>'
 
 
 def _shared_notes(group: list[ExportedRun]) -> list[str]:
@@ -118,7 +143,7 @@ def _results(group: list[ExportedRun]) -> str:
     return f"<div class='table'><table>{''.join(rows)}</table></div>"
 
 
-def _details(each: ExportedRun, group: list[ExportedRun]) -> str:
+def _details(each: ExportedRun, group: list[ExportedRun], stages: str) -> str:
     run, scenario = each.run, each.scenario
     spec = run.spec
     assert run.ending is not None
@@ -138,7 +163,7 @@ def _details(each: ExportedRun, group: list[ExportedRun]) -> str:
         code = f"<details><summary>As Python</summary>{_tag('pre', text)}</details>"
     listed = " · ".join(f"{name}\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}{text}" for name, text in settings.items())
     heading = _tag("h3", f"Run {run.number}: {each.label}")
-    return f'{heading}{_tag("p", " ".join(sentences))}<p class="muted">{escape(listed)}</p>{code}'
+    return f'{heading}{_tag("p", " ".join(sentences))}{stages}<p class="muted">{escape(listed)}</p>{code}'
 
 
 def _number(value: float | None) -> str:

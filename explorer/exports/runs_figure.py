@@ -1,17 +1,20 @@
-"""A figure for a paper: the reconstructions, the spectra, and how the runs converged."""
+"""A figure for a paper: the reconstructions, the spectra, each step's μ, c and κ, and how the runs converged."""
 
 import math
 
 from explorer.exports.exported_run import ExportedRun, by_truth, share_first_guess, shared_extent
+from explorer.plots.continuation_charts import continuation_charts, has_path
 from explorer.plots.convergence_charts import by_progress, curves_chart
 from explorer.plots.elements import GREY, Plot, load
 from explorer.plots.plotted_run import PlottedRun, of_run
 from explorer.plots.printing import WIDTH, Sheet, Strip
 from explorer.plots.signal_charts import rows_of_signals, scored
 from explorer.plots.spectra_charts import spectra_charts
+from explorer.plots.stage_marks import marks_note
+from explorer.plots.step_text import CONDITIONS
 from solvers.signals.pictures import SignalPicture
 
-_HEIGHT = 1.75
+_HEIGHT, _LOW = 1.75, 1.4
 
 
 def figure_bytes(shown: list[ExportedRun], kind: str) -> bytes:
@@ -19,13 +22,27 @@ def figure_bytes(shown: list[ExportedRun], kind: str) -> bytes:
     return runs_sheet(shown).to_bytes(kind)
 
 
+def plotted(shown: list[ExportedRun]) -> list[PlottedRun]:
+    return [of_run(each.run, each.label, place) for place, each in enumerate(shown)]
+
+
+def continuation_sheet(runs: list[PlottedRun]) -> Sheet | None:
+    """None unless some run has stages. Those with only one are there to compare with."""
+    runs = [run for run in runs if has_path(run)]
+    if not any(run.has_stages for run in runs):
+        return None
+    load("matplotlib")
+    charts = continuation_charts(runs)
+    return Sheet([Strip(charts, max(2.1, 0.2 * len(runs)), min(len(charts), 3))])
+
+
 def runs_sheet(shown: list[ExportedRun]) -> Sheet:
     load("matplotlib")
-    runs = [of_run(each.run, each.label, place) for place, each in enumerate(shown)]
+    runs = plotted(shown)
     extent = shared_extent(shown)
     strips = [_signals(group, extent) for group in by_truth(shown)]
-    strips += [_systems(shown, runs), Strip(_convergence(shown, runs), _HEIGHT)]
-    return Sheet([strip for strip in strips if strip.charts])
+    strips += [_systems(shown, runs), Strip(_parameters(runs), _LOW), Strip(_convergence(shown, runs), _HEIGHT)]
+    return Sheet([strip for strip in strips if strip.charts], note=marks_note(runs))
 
 
 def _signals(shown: list[ExportedRun], extent: tuple[float, float]) -> Strip:
@@ -61,6 +78,16 @@ def _systems(shown: list[ExportedRun], runs: list[PlottedRun]) -> Strip:
     cells = [cell for start in range(0, len(spectra), 2) for cell in (*spectra[start : start + 2], None)]
     cells[2] = curves_chart(using_cg, "iteration", "cg_iterations", "Newton system")
     return Strip(cells, _HEIGHT, 3)
+
+
+def _parameters(runs: list[PlottedRun]) -> list[Plot]:
+    """μ, c and κ at each step: those that change in some run."""
+    charts = []
+    for key in ("mu", "c", *CONDITIONS):
+        having = [run for run in runs if key in run.parameters or (key in CONDITIONS and len(run.spectra) > 1)]
+        if any(run.varies(key) for run in having):
+            charts.append(curves_chart(having, "iteration", key))
+    return charts
 
 
 def _convergence(shown: list[ExportedRun], runs: list[PlottedRun]) -> list[Plot]:

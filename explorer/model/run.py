@@ -3,7 +3,7 @@
 import dataclasses
 import uuid
 from bisect import bisect_left
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from explorer.workers.messages import Ending, Frame, Record
 from solvers.arrays import Array
 from solvers.certificate import objective_errors, proven_bound, relative_gap
 from solvers.methods import BUILT_IN
+from solvers.result import condition_columns
 from solvers.signals.axes import Axes
 from solvers.systems.spectrum import Spectrum
 
@@ -174,12 +175,23 @@ class Run:
         return None if self.exact_x is None else Axes.of(self.exact_x.shape)
 
     @property
+    def rows(self) -> list[dict[str, Any]]:
+        """Each record's fields and extras, and the condition numbers of those that have a spectrum."""
+        rows = []
+        for record in self.records:
+            row = {name: value for name, value in vars(record).items() if name != "extras"} | dict(record.extras)
+            rows.append(row | condition_columns(self.own_spectrum(record.iteration)) | dict(record.extras))
+        return rows
+
+    @property
     def history(self) -> "pd.DataFrame":
-        """A row for each recorded step. Its `seconds` are processor seconds; on Windows, wall-clock seconds."""
+        """A row for each recorded step. Its `seconds` are processor seconds; on Windows, wall-clock seconds.
+
+        A step with a spectrum has `condition`, `condition_preconditioned` and `condition_exact`, as in a `Result`.
+        """
         import pandas as pd
 
-        rows = [dataclasses.asdict(record) for record in self.records]
-        return pd.DataFrame([row | row["extras"] for row in rows]).drop(columns="extras", errors="ignore")
+        return pd.DataFrame(self.rows)
 
     def index_of(self, record: Record) -> int:
         return bisect_left(self.records, record.iteration, key=lambda each: each.iteration)
@@ -187,6 +199,10 @@ class Run:
     def spectrum_at(self, iteration: int) -> Spectrum | None:
         """The spectrum of that step, or of the latest one before it that has arrived."""
         return self.spectra.get(max((k for k in self.spectra if k <= iteration), default=-1))
+
+    def own_spectrum(self, iteration: int) -> Spectrum | None:
+        """The spectrum of that very step's system, and never a neighbour's."""
+        return self.spectrum_at(self.iterations) if self.fixed_spectrum else self.spectra.get(iteration)
 
     def __repr__(self) -> str:
         return f"<Run {self.number}: {self.status} after {self.iterations} iterations, {self.spec!r}>"

@@ -9,11 +9,14 @@ import numpy as np
 from explorer.model.run import Run
 from explorer.plots import elements
 from explorer.plots.charts import layout
+from explorer.plots.continuation_charts import continuation_charts, has_path
 from explorer.plots.convergence_charts import COSTS, by_progress, curves_chart
 from explorer.plots.elements import GREY, Plot
 from explorer.plots.plotted_run import flattened, plotted_runs
 from explorer.plots.signal_charts import checked_picture, extent_of, rows_of_signals, scored, signal_chart
 from explorer.plots.spectra_charts import spectra_charts
+from explorer.plots.stage_marks import with_timeline
+from explorer.plots.step_text import step_lines
 from explorer.plots.sweep_chart import sweep_chart
 from explorer.plots.sweep_statistics import MEASURES, QUALITY
 from explorer.plots.sweep_table_reader import read_grid
@@ -22,7 +25,7 @@ from solvers.options import look_up
 if TYPE_CHECKING:
     import pandas as pd
 
-__all__ = ["convergence", "pictures", "replay", "spectra", "sweep"]
+__all__ = ["continuation", "convergence", "pictures", "replay", "spectra", "sweep"]
 
 
 def convergence(*results: Any, x: str = "seconds", y: str | None = None) -> Plot:
@@ -42,7 +45,8 @@ def convergence(*results: Any, x: str = "seconds", y: str | None = None) -> Plot
     Returns
     -------
     holoviews.Overlay or holoviews.Layout
-        A curve for each run. If only some have a gap, the others are in a second chart.
+        A curve for each run. If only some have a gap, the others are in a second chart. Bands mark the stages
+        of continuation; of several runs, each has its own strip of them at the top.
 
     Examples
     --------
@@ -83,6 +87,7 @@ def spectra(*steps: Any) -> Plot:
     holoviews.Layout
         Two charts for each run. Each system is a column, darker where its eigenvalues are denser. A method with
         only one system has its whole spectrum drawn as a curve. Lanczos estimates are labelled as such.
+        Bands mark the stages of continuation, and in Bokeh the pointer shows a system's μ, c and κ.
 
     Examples
     --------
@@ -101,6 +106,49 @@ def spectra(*steps: Any) -> Plot:
         )
     _load()
     return layout(spectra_charts(runs), 2)
+
+
+def continuation(*results: Any) -> Plot:
+    """Each run's path through the (μ, c) plane, and what each of its stages cost.
+
+    Parameters
+    ----------
+    *results : Result, run or list of Step
+        From `solve`, `Explorer.runs` or `iterate`; or lists of these; or dictionaries of them, by label.
+
+    Returns
+    -------
+    holoviews.Layout
+        The plane, on log scales with μ falling to the right. Stages are numbered from 1, and filled where the
+        preconditioner is on. Beside it, a bar for each run stacks its stages' Newton steps, and another their CG
+        iterations. A method with only μ, such as nesta, or only c, such as gpsr, has that drawn against the stage.
+
+    Examples
+    --------
+    >>> from explorer import plots
+    >>> from solvers import solve
+    >>> from solvers.scenarios import scenario
+    >>> problem = scenario(size=8).problem
+    >>> runs = {"stages": solve(problem, "pdncg"), "none": solve(problem, "pdncg", continuation=False)}
+    >>> plane, steps, cg = plots.continuation(runs)
+    >>> [curve.label for curve in plane.Curve]
+    ['stages', 'none']
+    """
+    runs = plotted_runs(results)
+    for run in runs:
+        if not run.rows and run.axes is None and run.x is not None:
+            raise TypeError("An array has no history: give the Result itself, rather than its x.")
+        if not run.stages:
+            raise ValueError(f"{run.name} has taken no steps, so it has no stages to plot.")
+        if not has_path(run):
+            raise ValueError(
+                f"{run.name} has no μ, and no c that it lowers in stages, so it has no path to plot: "
+                "give a run of a method with continuation, such as pdncg, newton-cg, nesta or gpsr."
+            )
+        if run.partial:
+            raise ValueError(f"{run.name} lacks some of its steps, so its stages cannot be counted: give them all.")
+    _load()
+    return layout(continuation_charts(runs), 3)
 
 
 def pictures(*results: Any, truth: Any = None, sample_rate: float | None = None) -> Plot:
@@ -196,7 +244,8 @@ def replay(steps: Any, *, frames: int = 100, sample_rate: float | None = None) -
     Returns
     -------
     holoviews.HoloMap
-        A picture for each iteration, all on the scale of the last.
+        A picture for each iteration, all on the scale of the last. Its title has the step's μ, c and κ, and a bar
+        under it has the stages, where the run has these.
 
     Examples
     --------
@@ -225,7 +274,12 @@ def replay(steps: Any, *, frames: int = 100, sample_rate: float | None = None) -
     last = signals[kept[-1]]
     extent = extent_of(list(signals.values())) if last.is_vector else last.extent
     hv = _load()
-    charts = {k: signal_chart(x, f"Iteration {k}", extent, sample_rate=sample_rate) for k, x in signals.items()}
+    (plotted,) = plotted_runs([run])
+    rows = {row["iteration"]: row for row in plotted.rows}
+    charts = {}
+    for k, x in signals.items():
+        title = "\n".join([f"Iteration {k}", *step_lines(plotted, rows[k])])
+        charts[k] = with_timeline(signal_chart(x, title, extent, sample_rate=sample_rate), plotted, k)
     return hv.HoloMap(charts, kdims="iteration")
 
 

@@ -84,6 +84,13 @@ def bare(picture: Plot, title: str, greys: Scale | None = None) -> Plot:
     return styled(picture, bokeh, {"hooks": hooks}, title=_unformatted(title), xaxis=None, yaxis=None)
 
 
+def with_hooks(plot: Plot, bokeh: Any, matplotlib: Any) -> Plot:
+    """Adds to those that finish a chart or a picture. Both backends must be loaded."""
+    for backend, hook in (("bokeh", bokeh), ("matplotlib", matplotlib)):
+        plot.opts(backend=backend, hooks=[*plot.opts.get("plot", backend=backend).kwargs["hooks"], hook])
+    return plot
+
+
 def layout(charts: Sequence[Plot], columns: int) -> Plot:
     """A single chart is returned as it is."""
     if len(charts) == 1:
@@ -129,7 +136,7 @@ def _finish_bokeh(x: Scale, y: Scale, colour_bar: Scale | None, plot: Any, overl
         bar.update(width=12, bar_line_color=None, title=colour_bar.label, title_text_font_style="normal")
         _mark(bar, colour_bar.ticks_in(colour_bar.range_for(()), colour_bar.log, 7))
     for hover in figure.hover:
-        hover.tooltips = "@text"
+        hover.update(tooltips='<div style="white-space: pre-line">@text</div>', limit=1)
 
 
 def _grey_bar_bokeh(greys: Scale, plot: Any, _: Plot) -> None:

@@ -56,9 +56,11 @@ def line(
     return _stroked("Curve", _array(at, 2), colour, width, dash, alpha, label=label)
 
 
-def segments(ends: Iterable[Sequence[float]], colour: str, label: str = "", width: float = 1.2) -> Plot:
+def segments(
+    ends: Iterable[Sequence[float]], colour: str, label: str = "", width: float = 1.2, dash: str = "solid"
+) -> Plot:
     """Each row is x₀, y₀, x₁, y₁."""
-    return _stroked("Segments", _array(ends, 4), colour, width, "solid", 1, label=label)
+    return _stroked("Segments", _array(ends, 4), colour, width, dash, 1, label=label)
 
 
 def level(y: float, colour: str = INK, dash: str = "solid") -> Plot:
@@ -70,6 +72,40 @@ def band(ranges: Iterable[Sequence[float]], colour: str) -> Plot:
     """Each row is x, the least y and the greatest."""
     both = {"color": colour, "alpha": 0.16, "show_legend": False}
     return _element("Area", _array(ranges, 3), {"line_alpha": 0}, {"linewidth": 0}, both, vdims=["y", "top"])
+
+
+def strips(spans: Iterable[Sequence[float]], colour: str, alpha: float) -> Plot:
+    """Each row is the left and the right of a strip as high as the plot."""
+    both = {"color": colour, "alpha": alpha, "show_legend": False}
+    return _element("VSpans", tuple(_array(spans, 2).T), {"line_alpha": 0}, {"linewidth": 0}, both)
+
+
+def boxes(rows: Sequence[Sequence[Any]], colour: str) -> Plot:
+    """Each row is x₀, y₀, x₁, y₁ and a tooltip. White lines part them."""
+    bokeh = {"fill_color": colour, "line_color": "white", "tools": ["hover"]}
+    matplotlib = {"facecolor": colour, "edgecolor": "white", "linewidth": _POINTS}
+    data = _columns(rows, ["x0", "y0", "x1", "y1", "text"])
+    return _element("Rectangles", data, bokeh, matplotlib, {"show_legend": False}, vdims=["text"], group="boxes")
+
+
+def words(rows: Sequence[Sequence[Any]], colour: str, align: str = "center") -> Plot:
+    """Each row is x, y and a short text of our own."""
+    bokeh = {"text_color": colour, "text_font_size": "11px", "text_align": align}
+    matplotlib = {"color": colour, "size": 7, "horizontalalignment": align}
+    data = _columns(rows, ["x", "y", "words"])
+    return _element("Labels", data, bokeh, matplotlib, {"show_legend": False}, vdims=["words"])
+
+
+def tooltips(rows: Sequence[Sequence[Any]]) -> Plot:
+    """Unseen places that answer the pointer. Each row is a point's x and y, or a box's corners, and then the text."""
+    bokeh: Options = {"alpha": 0, "tools": ["hover"]}
+    if len(rows[0]) == 3:
+        kind, names = "Points", ["x", "y", "text"]
+        bokeh["size"] = 16
+    else:
+        kind, names = "Rectangles", ["x0", "y0", "x1", "y1", "text"]
+    data = _columns(rows, names)
+    return _element(kind, data, bokeh, {"visible": False}, {"show_legend": False}, vdims=["text"], group="tooltips")
 
 
 def points(
@@ -133,6 +169,10 @@ def shades(colour: str, opacities: Array) -> list[str]:
     depth, opacities = 255 - np.array(list(bytes.fromhex(colour[1:]))), opacities[:, None]
     levels = (255 - np.minimum(opacities, 1) * depth) / np.maximum(opacities, 1) ** 1.5
     return ["#" + each.tobytes().hex() for each in levels.astype(np.uint8)]
+
+
+def tint(colour: str, opacity: float) -> str:
+    return shades(colour, np.array([opacity]))[0]
 
 
 def printable(text: str, most: int) -> str:

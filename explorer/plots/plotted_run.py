@@ -4,6 +4,9 @@ import dataclasses
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import accumulate
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -11,16 +14,19 @@ import numpy as np
 from explorer.model.data_store import DataStore
 from explorer.model.run import PALETTE, Run
 from explorer.model.run_labels import labels
+from explorer.model.stages import StageSummary, stages_of
 from explorer.plots.elements import DASHES, printable
 from solvers import Result, Status, Step
 from solvers.arrays import Array
 from solvers.certificate import objective_errors
 from solvers.methods import METHODS
+from solvers.result import condition_columns
 from solvers.signals.axes import Axes
 from solvers.stopwatch import WALL_CLOCK, WORKER_CLOCK
 from solvers.systems.spectrum import Spectrum
 
-_STEP_NUMBERS = ("iteration", "seconds", "matvecs", "cg_iterations", "objective", "gap", "criterion", "mu", "c")
+_STEP_NUMBERS = ("iteration", "seconds", "matvecs", "cg_iterations", "objective", "gap", "criterion")
+_STEP_STAGE = ("stage", "mu", "c", "preconditioned")
 _UNKNOWN_TITLES = ("Before preconditioning", "After preconditioning")
 _LONGEST_LABEL = 110
 
@@ -42,6 +48,8 @@ class PlottedRun:
     lower_bound: float = 0.0  # on the optimum, from outside the run
     preconditioned: bool = True  # at any step
     clock: str = WALL_CLOCK  # what its seconds are
+    stages: Sequence[StageSummary] = ()
+    partial: bool = False  # a list of steps that leaves some out, whose stages' counts are therefore wrong
 
     @property
     def caveat(self) -> str:
@@ -57,17 +65,32 @@ class PlottedRun:
     def has(self, key: str) -> bool:
         return bool(np.isfinite(self.values(key)).any())
 
+    def varies(self, key: str) -> bool:
+        values = self.values(key)
+        return np.unique(values[np.isfinite(values)]).size > 1
+
+    @property
+    def has_stages(self) -> bool:
+        return len(self.stages) > 1
+
+    @cached_property
+    def parameters(self) -> tuple[str, ...]:
+        """Which of "mu" and "c" its method uses. One that solves another model only repeats the problem's c."""
+        used = {"mu": self.has("mu"), "c": self.has("c") and (self.has("gap") or self.varies("c"))}
+        return tuple(key for key in used if used[key])
+
+    @property
+    def step_name(self) -> str:
+        return "Newton steps" if self.has("mu") and self.values("cg_iterations").any() else "iterations"
+
 
 def of_run(run: Run, label: str, place: int) -> PlottedRun:
     """`place` among the runs picks the dashes, so that runs differ in black and white too."""
-    rows = [
-        {key: v for key, v in vars(record).items() if key != "extras"} | dict(record.extras) for record in run.records
-    ]
     name = f"Run {run.number}"
     return PlottedRun(
         name=name,
         label=printable(f"{name}: {label}", _LONGEST_LABEL),
-        rows=rows,
+        rows=run.rows,
         x=run.x,
         axes=run.axes,
         short=not run.converged,
@@ -78,6 +101,7 @@ def of_run(run: Run, label: str, place: int) -> PlottedRun:
         lower_bound=run.bound.value,
         preconditioned=any(record.preconditioned for record in run.records),
         clock=WORKER_CLOCK,
+        stages=stages_of(run.records),
     )
 
 
@@ -124,12 +148,24 @@ def _plotted(each: Result | Run | Array | list[Step], described: Mapping[int, st
         return of_run(each, described[each.number], 0)
     if isinstance(each, Result):
         name = printable(METHODS[each.method].label if each.method in METHODS else each.method, _LONGEST_LABEL)
-        history = each.history.to_dict("records")
-        return PlottedRun(name, name, history, each.x, each.axes, short=each.status is not Status.CONVERGED)
+        short = each.status is not Status.CONVERGED
+        stages = _stages([*each._rows, *each._stage_rows])
+        return PlottedRun(name, name, each._rows, each.x, each.axes, short, stages=stages)
     if isinstance(each, np.ndarray):
         return PlottedRun("Array", "Array", [], each, None)
-    rows = [{key: getattr(step, key) for key in _STEP_NUMBERS} | dict(step.extras) for step in each]
+    rows = [
+        {key: getattr(step, key) for key in (*_STEP_NUMBERS, *_STEP_STAGE)}
+        | {"cg_total": cg_total, **condition_columns(step.spectrum), **step.extras}
+        for step, cg_total in zip(each, accumulate(step.cg_iterations for step in each), strict=True)
+    ]
     # A method that has one system throughout gives the same spectrum at every step.
     first = {id(step.spectrum): (step.iteration, step.spectrum) for step in reversed(each) if step.spectrum}
     spectra = dict(sorted(first.values(), key=lambda at: at[0]))
-    return PlottedRun("Steps", "Steps", rows, each[-1].x, each[-1].axes, spectra=spectra)
+    last = each[-1]
+    partial = len(each) != max(last.iteration, 1)
+    return PlottedRun("Steps", "Steps", rows, last.x, last.axes, spectra=spectra, stages=_stages(rows), partial=partial)
+
+
+def _stages(rows: Sequence[Mapping[str, Any]]) -> list[StageSummary]:
+    records: list[Any] = [SimpleNamespace(**row) for row in rows]
+    return stages_of(sorted(records, key=lambda record: record.iteration))

@@ -10,7 +10,7 @@ import warnings
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from explorer.plots.elements import Plot, load
+from explorer.plots.elements import GREY, Plot, load
 
 WIDTH = 7.0  # inches: two columns of a journal
 _LEGEND_LINE, _TITLE = 0.16, 0.25  # inches
@@ -47,6 +47,7 @@ class Sheet(NamedTuple):
     strips: Sequence[Strip]
     width: float = WIDTH
     title: str = ""
+    note: str = ""  # one line, at the foot
 
     def to_bytes(self, kind: str) -> bytes:
         """`kind` is "svg", "pdf" or "png"."""
@@ -66,10 +67,12 @@ class Sheet(NamedTuple):
         legends, heights = self._legends(), [strip.height * strip.shape[0] for strip in self.strips]
         for i, labels in enumerate(legends):
             heights[i] += 0.1 + _LEGEND_LINE * math.ceil(len(labels) / self._columns(labels)) if labels else 0
-        height = sum(heights) + (_TITLE if self.title else 0)
+        height = sum(heights) + (_TITLE if self.title else 0) + (_LEGEND_LINE if self.note else 0)
         figure = matplotlib.figure.Figure((self.width, height), layout="constrained")
         if self.title:
             figure.suptitle(self.title)
+        if self.note:
+            figure.supxlabel(self.note, fontsize=6, color=GREY)
         parts = figure.subfigures(len(heights), 1, height_ratios=heights, squeeze=False)[:, 0]
         for part, strip, labels in zip(parts, self.strips, legends, strict=True):
             grid, keys = part.add_gridspec(*strip.shape), dict[str, Any]()

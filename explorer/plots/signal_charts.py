@@ -33,7 +33,7 @@ def signal_chart(
         if picture.in_colour:
             return bare(image(picture.levels(low, high) / 255, bounds), title, greys)
         return bare(image(values, bounds, cmap="gray", clim=(low, high)), title, greys)
-    title = title.replace("\n", ", ")
+    title = title.replace("\n", ", ", 1)
     if sample_rate is not None:
         return _spectrogram(values, title, sample_rate, colour_bar)
     index = np.flatnonzero(np.abs(values) > 1e-4 * np.abs(values).max())

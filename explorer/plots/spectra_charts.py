@@ -2,13 +2,16 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
 from explorer.plots import eigenvalue_density
 from explorer.plots.charts import Scale, chart
-from explorer.plots.elements import Plot, level, line, mesh, shades
+from explorer.plots.elements import Plot, level, line, mesh, shades, tooltips
 from explorer.plots.plotted_run import PlottedRun
+from explorer.plots.stage_marks import stage_marks
+from explorer.plots.step_text import condition_line, step_tooltip
 from solvers.systems.spectrum import Spectrum
 
 SIDES = (False, True)  # whether preconditioned
@@ -29,7 +32,8 @@ def spectra_charts(runs: Sequence[PlottedRun]) -> list[Plot]:
         for run in alike:
             owner = f"{run.name}: " if len(runs) > 1 else ""
             for side in SIDES:
-                layers = density(run.spectra, side, run.colour, scale)
+                marks, _ = stage_marks([run], "iteration", scale)
+                layers = [*density(run.spectra, side, run.colour, scale), *marks, _column_tooltips(run, scale)]
                 charts.append(chart(layers, systems, scale, owner + _title([run], side)))
     return charts
 
@@ -72,13 +76,27 @@ def density(spectra: Mapping[int, Spectrum], side: bool, colour: str, scale: Sca
     ]
 
 
+def _column_tooltips(run: PlottedRun, scale: Scale) -> Plot:
+    low, high = scale.range_for(())
+    return tooltips(
+        [(k - 0.5, low, k + 0.5, high, step_tooltip(run, row)) for row in run.rows if (k := row["iteration"])]
+    )
+
+
 def _whole_spectra(runs: Sequence[PlottedRun], side: bool, scale: Scale) -> Plot:
     layers = [level(1, dash="dotted")]
     for run in runs:
         logs, weights = eigenvalue_density.side(*run.spectra.values(), side)  # type: ignore[call-arg, arg-type]
         shares = np.repeat(np.r_[0, np.cumsum(weights)], 2)[1:-1]
         layers.insert(-1, line(zip(shares, np.repeat(10**logs, 2), strict=True), run.colour, run.label, dash=run.dash))
+    low, high = scale.range_for(())
+    lines = [f"{run.name}: {condition_line(run, _row_with_spectrum(run))}" for run in runs]
+    layers.append(tooltips([(0, low, 1, high, "\n".join(lines))]))
     return chart(layers, Scale("share of the spectrum"), scale._replace(label="value"), _title(runs, side))
+
+
+def _row_with_spectrum(run: PlottedRun) -> Mapping[str, Any]:
+    return next((row for row in run.rows if row["iteration"] in run.spectra), {})
 
 
 def _title(runs: Sequence[PlottedRun], side: bool) -> str:

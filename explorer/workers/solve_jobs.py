@@ -90,7 +90,7 @@ def solve_job(
         channel.wait(run.iterations + 1)
         run.advance()
         last_allowed = not channel.allows(run.iterations + 1)
-        if run.iterations > sent and (thinning.keeps(run.iterations) or run.ended or last_allowed):
+        if run.iterations > sent and (thinning.keeps(run.iterations) or run.starts_stage or run.ended or last_allowed):
             sent = run.iterations
             channel.send(_frame(run, scenario, with_x)._replace(system=packer.pack(run.system, run.ended)), sent)
     result = run.result

@@ -11,7 +11,7 @@ import numpy as np
 from solvers.arrays import Array, frozen, keep_freed_memory
 from solvers.diagnostics.misfit import poor_fit
 from solvers.driver.gap_checks import GapChecks
-from solvers.driver.progress import StallDetector, Thinning
+from solvers.driver.progress import StageStarts, StallDetector, Thinning
 from solvers.driver.user_method_checks import users_states
 from solvers.driver.warm_start import checked_start, drop_vast_start, immediate_answer, rescale_start
 from solvers.kernels.vectors import dot
@@ -19,7 +19,7 @@ from solvers.methods import BUILT_IN, METHODS
 from solvers.methods.base import DUALITY_GAP, NEEDS_C, Limits, Method, State, States, Stop, Task
 from solvers.options import configure, look_up
 from solvers.problem import Problem
-from solvers.result import Result, Step
+from solvers.result import Result, Step, condition_columns
 from solvers.status import Status
 from solvers.stopwatch import Stopwatch
 from solvers.systems.spectrum import Spectrum, System
@@ -73,6 +73,7 @@ def iterate(
         As for `solve`.
     spectra : bool
         Whether each step gets the spectra of its linear system. This changes neither the iterates nor solver time.
+        The result's `history` then has their condition numbers.
 
     Returns
     -------
@@ -148,6 +149,9 @@ class Iteration(Iterator[Step]):
         self._stall = StallDetector(real.A.defect + real.W.defect)
         self._thinning = Thinning()
         self._rows: list[dict[str, Any]] = []
+        self._stage_starts = StageStarts()
+        self._stage_rows: list[dict[str, Any]] = []
+        self.starts_stage = False  # whether the latest step is the first of a stage
         self._last_spectrum: tuple[System, Spectrum] | None = None
         self._cg_iterations = 0
         self._count = 0
@@ -155,7 +159,10 @@ class Iteration(Iterator[Step]):
     def __next__(self) -> Step:
         if not self.advance():
             raise StopIteration
-        return self.step()
+        step = self.step()
+        if step.spectrum and self._rows and (row := self._rows[-1])["iteration"] == step.iteration:
+            row |= condition_columns(step.spectrum) | row
+        return step
 
     def close(self) -> None:
         """Cancels the run, if it has not ended."""
@@ -184,6 +191,7 @@ class Iteration(Iterator[Step]):
             seconds=step.seconds,
             axes=step.axes,
             _rows=tuple(self._rows),
+            _stage_rows=tuple(self._stage_rows),
         )
 
     @property
@@ -237,6 +245,9 @@ class Iteration(Iterator[Step]):
         self._cg_iterations += state.cg_iterations
         if stop := self._verdict(state):
             self._end(stop)
+        self.starts_stage = self._stage_starts.keeps(state.stage)
+        if self.starts_stage or stop:
+            self._stage_rows.append(self._row(state))
         if state.objective is not None or state.criterion is not None:
             self._finite_x = state.x.astype(np.float64)
             if self._thinning.keeps(self._count) or stop:
@@ -336,7 +347,7 @@ class Iteration(Iterator[Step]):
 
     def _row(self, state: State) -> dict[str, Any]:
         known = self._certified and state.objective is not None
-        return {
+        row = {
             "iteration": self._count,
             "seconds": self._clock.seconds,
             "matvecs": self._task.A.products,
@@ -348,3 +359,5 @@ class Iteration(Iterator[Step]):
             "c": state.c or self._problem.c,
             **state.extras,
         }
+        row.setdefault("preconditioned", state.preconditioned)  # a user's method may have an extra of this name
+        return row | {"stage": state.stage, "cg_total": self._cg_iterations}

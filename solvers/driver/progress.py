@@ -38,3 +38,19 @@ class Thinning:
             return False
         self._due = iteration + 1 if iteration < _ALL_UP_TO else iteration * _GROWTH
         return True
+
+
+class StageStarts:
+    """Picks out the first step of each stage. They are thinned too, since a method may call every step a stage."""
+
+    def __init__(self) -> None:
+        self._stage: int | None = None
+        self._count = 0
+        self._thinning = Thinning()
+
+    def keeps(self, stage: int) -> bool:
+        if stage == self._stage:
+            return False
+        self._stage = stage
+        self._count += 1
+        return self._thinning.keeps(self._count)

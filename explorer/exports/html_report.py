@@ -10,7 +10,7 @@ from explorer.exports.python_script import script
 from explorer.exports.runs_figure import continuation_sheet, figure_bytes, plotted
 from explorer.exports.stage_table import stage_table
 from explorer.exports.tuning_figure import tuning_bytes
-from explorer.model import run_text
+from explorer.model import run_summary, run_text
 from explorer.model.datasets import idle_settings
 from explorer.model.settings import RunSpec
 from explorer.plots.plotted_run import PlottedRun
@@ -156,7 +156,7 @@ def _details(each: ExportedRun, group: list[ExportedRun], stages: str) -> str:
         if "c" in settings and spec["c"] is None:
             settings["c"] += f" ({scenario.problem.c:g})"
         others = [other.run for other in group if other is not each]
-        summary = run_text.summary(run, others, scenario.score_name, scenario.score(scenario.first_guess))
+        summary = run_summary.summary(run, others, scenario.score_name, scenario.score(scenario.first_guess))
         sentences.append(summary.replace(run_text.remarks(run), ""))
         sentences += [note for note in scenario.notes if note not in _shared_notes(group)]
         text = script(spec, scenario, each.dataset.content if each.dataset else None, run)

@@ -17,7 +17,7 @@ EXPORTS = {
     "solvers.tuning": "Choice Trial find_c search_c",
     "explorer": "Explorer",
     "explorer.files": "Ambiguous open_data",
-    "explorer.plots": "convergence pictures replay spectra sweep",
+    "explorer.plots": "continuation convergence pictures replay spectra sweep",
 }
 NEWTON = "mu rho preconditioner continuation eta inner_iterations max_cg_iterations"
 NEWTON += " schedule stages first_mu stage_tol precondition_below"
@@ -51,7 +51,7 @@ SETTINGS = {
 }
 FLAGS = {
     "": "--port --no-browser --address --allow-host",
-    "solve": "--problem --solver --c --shape --psf --choose --out --json",
+    "solve": "--problem --solver --c --shape --psf --choose --out --json --history --no-spectra",
     "find-c": "--rule --json",
     "sweep": "--vary --seeds --out --condition --held-out --warm --workers --scheduler",
     "reproduce": "--full --out --refresh",

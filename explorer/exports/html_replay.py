@@ -68,7 +68,7 @@ def replay_html(shown: list[ExportedRun]) -> bytes:
 <div class="pictures{wide}">{"".join(truths + iterates)}</div>
 {_grey_bar(shown[0].picture, extent)}
 <div class="charts"></div>
-<p class="muted">{marks_note(runs)} {estimates_note(runs)}</p>
+<p class="muted">{marks_note(runs)}</p><p class="muted">{estimates_note(runs)}</p>
 <p class="muted">Made with CS Explorer. Times are {WORKER_CLOCK}. Space plays, and ← and → take one step.</p>
 <script type="application/json">{inert}</script>
 {"".join(f"<script>{script}</script>" for script in scripts)}

@@ -64,7 +64,7 @@ def _continuation(runs: list[PlottedRun]) -> str:
     if (sheet := continuation_sheet(runs)) is None:
         return ""
     picture = _image(sheet.to_bytes("svg"), "Each run’s path through its stages, and what each stage cost")
-    return f'{_tag("h3", "Continuation")}<p class="muted">{_STAGES}</p>{picture}'
+    return f'{_tag("h3", "Continuation")}<p class="muted">{_STAGES}</p><div class="table">{picture}</div>'
 
 
 def _stages(run: PlottedRun) -> str:

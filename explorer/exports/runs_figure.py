@@ -84,7 +84,10 @@ def _parameters(runs: list[PlottedRun]) -> list[Plot]:
     """μ, c and κ at each step: those that change in some run."""
     charts = []
     for key in ("mu", "c", *CONDITIONS):
-        having = [run for run in runs if key in run.parameters or (key in CONDITIONS and len(run.spectra) > 1)]
+        if key in CONDITIONS:
+            having = [run for run in runs if len(run.spectra) > 1]
+        else:
+            having = [run for run in runs if has_path(run) and key in run.parameters]
         if any(run.varies(key) for run in having):
             charts.append(curves_chart(having, "iteration", key))
     return charts

@@ -278,8 +278,11 @@ def replay(steps: Any, *, frames: int = 100, sample_rate: float | None = None) -
     rows = {row["iteration"]: row for row in plotted.rows}
     charts = {}
     for k, x in signals.items():
-        title = "\n".join([f"Iteration {k}", *step_lines(plotted, rows[k])])
-        charts[k] = with_timeline(signal_chart(x, title, extent, sample_rate=sample_rate), plotted, k)
+        lines = step_lines(plotted, rows[k]) if k in rows else []
+        frame = signal_chart(x, "\n".join([f"Iteration {k}", *lines]), extent, sample_rate=sample_rate)
+        if plotted.spectra or plotted.has_stages or plotted.has("mu"):  # its titles are long
+            elements.styled(frame, {"fontsize": {"title": "7.5pt"}}, {"fontsize": {"title": 9}})
+        charts[k] = with_timeline(frame, plotted, k)
     return hv.HoloMap(charts, kdims="iteration")
 
 

@@ -127,11 +127,12 @@ def _finish_bokeh(x: Scale, y: Scale, colour_bar: Scale | None, plot: Any, overl
     _finish_figure(plot, overlay)
     for guide, scale, extent in ((figure.xaxis[0], x, figure.x_range), (figure.yaxis[0], y, figure.y_range)):
         guide.update(axis_label_text_font_style="normal", minor_tick_line_color=None)
+        guide.axis_label = guide.axis_label or scale.label  # HoloViews drops both labels where one is empty
         if scale.names or scale.ticks or plot.toolbar is None:  # with a toolbar, ticks must follow the zoom
             _mark(guide, scale.ticks_in((extent.start, extent.end), scale.log, 7))
         elif scale.integer and not scale.log:
             guide.ticker.min_interval = 1
-    figure.ygrid[0].update(visible=not colour_bar, grid_line_color="#e9ecf1")
+    figure.ygrid[0].update(visible=not (colour_bar or y.names), grid_line_color="#e9ecf1")
     if colour_bar and (bar := next((each for each in figure.right if hasattr(each, "color_mapper")), None)):
         bar.update(width=12, bar_line_color=None, title=colour_bar.label, title_text_font_style="normal")
         _mark(bar, colour_bar.ticks_in(colour_bar.range_for(()), colour_bar.log, 7))
@@ -197,7 +198,7 @@ def _finish_matplotlib(x: Scale, y: Scale, colour_bar: Scale | None, plot: Any, 
         slant = {"rotation": 30, "ha": "right", "rotation_mode": "anchor"} if crowded else {}
         guide.set_ticks(list(ticks), list(ticks.values()), parse_math=False, **slant)
         guide.set_ticks([], minor=True)
-    if not colour_bar and not axes.images:
+    if not (colour_bar or y.names or axes.images):
         axes.grid(axis="y", linewidth=0.4, alpha=0.5)
     axes.set_axisbelow(True)
     for text in (axes.title, *(legend.get_texts() if (legend := axes.get_legend()) else ())):

@@ -10,12 +10,13 @@ from explorer.plots.charts import Scale, chart
 from explorer.plots.elements import GREY, INK, Plot, boxes, line, points, styled, tint, tooltips, words
 from explorer.plots.plotted_run import PlottedRun
 from explorer.plots.step_text import SYMBOLS, parameters
-from explorer.plots.ticks import warp
+from explorer.plots.ticks import round_ticks, warp
 
 Point = tuple[float, float]
 
 _NUMBER_WIDTH, _NUMBER_HEIGHT = 0.06, 0.075  # the room for a stage's number, as shares of the chart
-_DOT, _RING = 8, 5  # pixels: a stage's mark, and how much wider it is for each run that is drawn over it
+_DOT, _RING = 8, 7  # pixels: a stage's mark, and how much wider it is for each run that is drawn over it
+_SHADES = {False: (0.25, 0.45), True: (1.0, 1.25)}  # of stages in turn, by whether they are preconditioned
 
 
 def has_path(run: PlottedRun) -> bool:
@@ -71,7 +72,10 @@ def _log_scale(label: str, values: Sequence[float]) -> Scale:
     """With room for the numbers, and at least a decade, so that a value that stays the same looks so."""
     low, high = math.log10(min(values)), math.log10(max(values))
     margin = max(0.15 * (high - low), (1 - (high - low)) / 2)
-    return Scale(label, log=True, limits=(10 ** max(low - margin, -300), 10 ** min(high + margin, 300)))
+    low = max(low - margin, -300)
+    high = min(high + margin, 300)
+    ticks = [10**at for at in round_ticks(low, high, True)] if high - low < 2.5 else []  # Bokeh's own are lopsided
+    return Scale(label, log=True, limits=(10**low, 10**high), ticks=ticks)
 
 
 def _dots(runs: Sequence[PlottedRun]) -> list[Plot]:
@@ -101,16 +105,21 @@ def _numbers(runs: Sequence[PlottedRun], across: Scale, up: Scale) -> list[Plot]
     for i in sorted(range(len(stops)), key=inner.__getitem__):
         run, at, stage = stops[i]
         x, y = dots[i]
-        free = [(x, y + step) for step in (1, -1) if _is_clear((x, y + step), taken, dots)]
+        places = [(x, y + 1.1), (x + (-0.8 if across.reverse else 0.8), y + 0.8)]  # above; and to the right
+        places += [] if inner[i] else [(x, y - 1.2)]
+        free = [place for place in places if _is_clear(place, dots[i], taken, dots)]
         if free and (at, stage.index) not in written:
             taken.append(free[0])
             written.add((at, stage.index))
-            rows.setdefault(run.colour, []).append((at[0], 10 ** (free[0][1] * height), str(stage.index + 1)))
+            x, y = free[0][0] * width, free[0][1] * height
+            rows.setdefault(run.colour, []).append((10**x if across.log else x, 10**y, str(stage.index + 1)))
     return [words(some, colour) for colour, some in rows.items()]
 
 
-def _is_clear(at: Point, numbers: Sequence[Point], dots: Sequence[Point]) -> bool:
-    return all(math.dist(at, other) >= 1.1 for other in numbers) and all(math.dist(at, dot) >= 0.7 for dot in dots)
+def _is_clear(at: Point, own: Point, numbers: Sequence[Point], dots: Sequence[Point]) -> bool:
+    """Whether a number here would touch no other, and be about as near its `own` dot as any."""
+    nearest = min(math.dist(at, dot) for dot in dots)
+    return nearest > 0.93 * math.dist(at, own) and all(math.dist(at, other) >= 1.3 for other in numbers)
 
 
 def _length(scale: Scale) -> float:
@@ -127,8 +136,9 @@ def _costs(runs: Sequence[PlottedRun], key: str, label: str) -> Plot:
     numbers: dict[str, list[tuple[float, float, str]]] = {}
     for i, run in enumerate(runs):
         costs = [getattr(stage, key) for stage in run.stages]
-        for stage, cost, end in zip(run.stages, costs, accumulate(costs), strict=True):
-            colour, ink = (run.colour, "white") if stage.preconditioned else (tint(run.colour, 0.4), INK)
+        for turn, (stage, cost, end) in enumerate(zip(run.stages, costs, accumulate(costs), strict=True)):
+            colour = tint(run.colour, _SHADES[stage.preconditioned][turn % 2])
+            ink = "white" if stage.preconditioned else INK
             parts.setdefault(colour, []).append((end - cost, i - half, end, i + half, _tooltip(run, stage)))
             number = str(stage.index + 1)
             if cost >= 0.045 * len(number) * reach:

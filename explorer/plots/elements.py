@@ -76,14 +76,15 @@ def band(ranges: Iterable[Sequence[float]], colour: str) -> Plot:
 
 def strips(spans: Iterable[Sequence[float]], colour: str, alpha: float) -> Plot:
     """Each row is the left and the right of a strip as high as the plot."""
+    matplotlib = {"linewidth": 0, "facecolor": None}  # Matplotlib warns if HoloViews' default face colour is left
     both = {"color": colour, "alpha": alpha, "show_legend": False}
-    return _element("VSpans", tuple(_array(spans, 2).T), {"line_alpha": 0}, {"linewidth": 0}, both)
+    return _element("VSpans", tuple(_array(spans, 2).T), {"line_alpha": 0}, matplotlib, both)
 
 
 def boxes(rows: Sequence[Sequence[Any]], colour: str) -> Plot:
-    """Each row is x₀, y₀, x₁, y₁ and a tooltip. White lines part them."""
-    bokeh = {"fill_color": colour, "line_color": "white", "tools": ["hover"]}
-    matplotlib = {"facecolor": colour, "edgecolor": "white", "linewidth": _POINTS}
+    """Each row is x₀, y₀, x₁, y₁ and a tooltip."""
+    bokeh = {"fill_color": colour, "line_alpha": 0, "tools": ["hover"]}
+    matplotlib = {"facecolor": colour, "alpha": 1, "linewidth": 0}
     data = _columns(rows, ["x0", "y0", "x1", "y1", "text"])
     return _element("Rectangles", data, bokeh, matplotlib, {"show_legend": False}, vdims=["text"], group="boxes")
 
@@ -91,7 +92,7 @@ def boxes(rows: Sequence[Sequence[Any]], colour: str) -> Plot:
 def words(rows: Sequence[Sequence[Any]], colour: str, align: str = "center") -> Plot:
     """Each row is x, y and a short text of our own."""
     bokeh = {"text_color": colour, "text_font_size": "11px", "text_align": align}
-    matplotlib = {"color": colour, "size": 7, "horizontalalignment": align}
+    matplotlib = {"color": colour, "horizontalalignment": align}
     data = _columns(rows, ["x", "y", "words"])
     return _element("Labels", data, bokeh, matplotlib, {"show_legend": False}, vdims=["words"])
 
@@ -102,10 +103,12 @@ def tooltips(rows: Sequence[Sequence[Any]]) -> Plot:
     if len(rows[0]) == 3:
         kind, names = "Points", ["x", "y", "text"]
         bokeh["size"] = 16
+        matplotlib: Options = {"visible": False}
     else:
         kind, names = "Rectangles", ["x0", "y0", "x1", "y1", "text"]
+        matplotlib = {"alpha": 0}
     data = _columns(rows, names)
-    return _element(kind, data, bokeh, {"visible": False}, {"show_legend": False}, vdims=["text"], group="tooltips")
+    return _element(kind, data, bokeh, matplotlib, {"show_legend": False}, vdims=["text"], group="tooltips")
 
 
 def points(

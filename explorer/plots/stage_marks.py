@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from explorer.plots.charts import Scale, with_hooks
-from explorer.plots.elements import INK, Plot, boxes, segments, strips, tint
+from explorer.plots.elements import INK, Plot, boxes, load, segments, strips, styled, tint
 from explorer.plots.plotted_run import PlottedRun
 from explorer.plots.step_text import stage_line
 from explorer.plots.ticks import warp
@@ -93,6 +93,8 @@ def with_timeline(picture: Plot, run: PlottedRun, iteration: int) -> Plot:
     """A frame of a replay, with a bar of the run's stages on which this iteration is marked."""
     if not (run.has_stages or switch_of(run)):
         return picture
+    if isinstance(picture, load().Overlay):  # it has axes, under which the bar needs room
+        styled(picture, {}, {"fig_bounds": (0.13, 0.28, 0.83, 0.9)})
     last = run.stages[-1].last
     count = last * max(_TIMELINE_CELLS // last, 1) if last <= 4 * _TIMELINE_CELLS else 4 * _TIMELINE_CELLS
     steps = np.arange(count) * last // count + 1

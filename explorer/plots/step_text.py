@@ -1,5 +1,6 @@
 """A step's stage, μ, c and κ in words, for tooltips, titles, replays and reports."""
 
+import math
 import re
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -15,7 +16,7 @@ CONDITIONS = ("condition", "condition_preconditioned")
 
 
 def parameter(value: float) -> str:
-    return short(float(f"{value:.3g}"))
+    return short(float(f"{value:.3g}")) if math.isfinite(value) else number(value)
 
 
 def parameters(run: PlottedRun, row: Row) -> list[str]:
@@ -59,4 +60,6 @@ def step_lines(run: PlottedRun, row: Row) -> list[str]:
 
 
 def step_tooltip(run: PlottedRun, row: Row, *more: str) -> str:
-    return "\n".join([f"{run.name}, iteration {row['iteration']}", *more, *step_lines(run, row)])
+    """Its lines are short, so that it fits on a phone."""
+    parts = [part for line in step_lines(run, row) for part in line.split(" · ")]
+    return "\n".join([f"{run.name}, iteration {row['iteration']}", *more, *parts])

@@ -7,6 +7,8 @@ from playwright.sync_api import expect
 
 from explorer.exports.exported_run import exported_runs
 from explorer.exports.html_replay import replay_html
+from solvers import iterate
+from solvers.scenarios import scenario
 from tests.browser.driving import App
 
 NAME = "</script><img src=x onerror=alert(1)> $$x$$ {0}"
@@ -46,17 +48,24 @@ def test_the_default_comparison_replays_in_under_5_mb_and_names_stay_text(app, o
     page = opened(data)
     expect(page.locator(".charts .bk-Figure")).to_have_count(6)
     caption, picture = page.locator("figcaption").nth(1), page.locator("img.iterate").first
-    expect(caption).to_have_text(re.compile(f"^{re.escape(NAME)}iteration {steps} .* {total} in all$"))
+    expect(caption).to_have_text(
+        re.compile(f"^{re.escape(NAME)}iteration {steps} .* {total} in all\\sstage 6 .*\\s.*$")
+    )
     last = picture.get_attribute("src")
     page.get_by_label("Timeline").fill("2")
     page.keyboard.press("ArrowRight")
     expect(caption).to_contain_text("iteration 4 ")
+    step = list(iterate(scenario().problem, "pdncg", max_iterations=4))[-1]
+    expect(caption).to_contain_text(f"stage {step.stage + 1} · μ = {step.mu:.3g} · c = {step.c:.3g}")
+    expect(caption).to_contain_text("κ(B̂) ≈ ")
     assert (
         picture.get_attribute("src") != last
         and picture.evaluate("(image) => image.decode().then(() => image.naturalWidth)") == 64
     )
     page.wait_for_function(f"({COVERS})().length == 6")
     assert page.evaluate(COVERS) == [4.5] * 6
+    page.locator(".charts .bk-Figure").first.hover()
+    expect(page.get_by_text(re.compile(r"Run 1, iteration \d+\sstage \d\sμ = "))).to_be_visible()
     page.get_by_role("button", name="Play").click()
     expect(picture).to_have_attribute("src", last)
 

@@ -4,12 +4,13 @@ import subprocess
 import sys
 
 import numpy as np
+import pandas as pd
 import pytest
 from PIL import Image
 from scipy.io import savemat
 
 from explorer.cli import main
-from solvers import solve
+from solvers import iterate, solve
 from solvers.operators import Blur
 from solvers.scenarios import scenario
 
@@ -149,3 +150,16 @@ def test_the_help_lists_each_solvers_own_options_under_it(capsys):
     assert len(sections) == 18
     assert [name for name, text in sections.items() if "--monotone" in text] == ["gpsr"]
     assert "LSQR" in sections["pdco"].partition("--max-cg-iterations")[2] and "LSQR" not in sections["ipm"]
+
+
+def test_the_history_has_each_step_and_its_kappa(capsys, tmp_path):
+    steps = list(iterate(scenario(size=8).problem, "pdncg", spectra=True))
+    words = ["solve", "--size", 8, "--solver", "pdncg", "--history", path := tmp_path / "steps.csv"]
+    assert run(capsys, *words)[0] == 0
+    table = pd.read_csv(path)
+    assert (table.stage.tolist(), set(table.clock)) == ([step.stage for step in steps], {"wall-clock seconds"})
+    np.testing.assert_allclose(table.condition, [step.spectrum.raw_condition for step in steps], rtol=1e-6)
+    assert run(capsys, *words, "--no-spectra")[0] == 0
+    assert list(pd.read_csv(path)) == list(table)[:-3]
+    code, _, error = run(capsys, *words[:-1], tmp_path / "steps.txt")
+    assert code == 2 and "must end in .csv" in error

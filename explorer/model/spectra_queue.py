@@ -88,7 +88,7 @@ class SpectraQueue:
             first = [k for k in stored if k in stage_ends]
             batch = coarse_to_fine(first or stored, taken | (spectra.keys() - set(wanted)), self._batch)
             stored, taken = [k for k in stored if k not in batch], taken | set(batch)
-            self._start(batch, exact, Priority.BACKGROUND)
+            self._start(batch, exact, Priority.BATCH if first and not exact else Priority.BACKGROUND)
         if not (advancing or self._jobs) and wanted:  # the rest were not stored, so one job repeats the run
             self._start(wanted, exact, Priority.BACKGROUND)
 

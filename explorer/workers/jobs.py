@@ -23,7 +23,7 @@ Request = TypeVar("Request")
 class Priority(IntEnum):
     WATCHED = 0  # someone is looking at it
     SECONDARY = 1  # what is drawn beside it: the selected system's spectrum, or a run to compare
-    BATCH = 2  # sweeps and searches
+    BATCH = 2  # sweeps, maps, and the spectra at the ends of stages
     BACKGROUND = 3  # other spectra, and lower bounds
 
 

@@ -127,7 +127,6 @@ def _finish_bokeh(x: Scale, y: Scale, colour_bar: Scale | None, plot: Any, overl
     _finish_figure(plot, overlay)
     for guide, scale, extent in ((figure.xaxis[0], x, figure.x_range), (figure.yaxis[0], y, figure.y_range)):
         guide.update(axis_label_text_font_style="normal", minor_tick_line_color=None)
-        guide.axis_label = guide.axis_label or scale.label  # HoloViews drops both labels where one is empty
         if scale.names or scale.ticks or plot.toolbar is None:  # with a toolbar, ticks must follow the zoom
             _mark(guide, scale.ticks_in((extent.start, extent.end), scale.log, 7))
         elif scale.integer and not scale.log:

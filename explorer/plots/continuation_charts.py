@@ -64,7 +64,8 @@ def _paths(runs: Sequence[PlottedRun]) -> Plot:
     layers += _dots(runs) + _numbers(runs, across, up)
     if tips := [(*at, _tooltip(run, stage)) for run in runs for at, stage in _stops(run)]:
         layers.append(tooltips(tips))
-    title = "● preconditioner on   ○ off" if any(stage.preconditioned for run in runs for stage in run.stages) else ""
+    preconditioned = any(stage.preconditioned for run in runs for stage in run.stages)
+    title = "● preconditioner on   ○ off" if preconditioned else "the stages"
     return styled(chart(layers, across, up, title), {"frame_width": 300}, {})
 
 
@@ -146,9 +147,9 @@ def _costs(runs: Sequence[PlottedRun], key: str, label: str) -> Plot:
     layers = [boxes(rows, colour) for colour, rows in parts.items()]
     layers += [words(rows, ink) for ink, rows in numbers.items()]
     layers.append(words([(total + 0.02 * reach, i, f"{total:,}") for i, total in enumerate(totals)], GREY, "left"))
-    bars = chart(
-        layers, Scale(label, limits=(0, reach), integer=True), Scale(names=[run.name for run in runs], reverse=True)
-    )
+    across = Scale(label, limits=(0, reach), integer=True)
+    # It needs a title: Bokeh cuts off the foot of a chart that has none, beside one that has.
+    bars = chart(layers, across, Scale(names=[run.name for run in runs], reverse=True), "each stage’s cost")
     return styled(bars, {"frame_width": 200}, {})
 
 

@@ -74,11 +74,12 @@ def band(ranges: Iterable[Sequence[float]], colour: str) -> Plot:
     return _element("Area", _array(ranges, 3), {"line_alpha": 0}, {"linewidth": 0}, both, vdims=["y", "top"])
 
 
-def strips(spans: Iterable[Sequence[float]], colour: str, alpha: float) -> Plot:
-    """Each row is the left and the right of a strip as high as the plot."""
-    matplotlib = {"linewidth": 0, "facecolor": None}  # Matplotlib warns if HoloViews' default face colour is left
-    both = {"color": colour, "alpha": alpha, "show_legend": False}
-    return _element("VSpans", tuple(_array(spans, 2).T), {"line_alpha": 0}, matplotlib, both)
+def strips(corners: Iterable[Sequence[float]], colour: str, alpha: float) -> Plot:
+    """Each row is x₀, y₀, x₁, y₁. HoloViews' VSpans would rename the axes of a Matplotlib figure's first chart."""
+    bokeh = {"fill_color": colour, "line_alpha": 0}
+    matplotlib = {"facecolor": colour, "linewidth": 0}
+    both = {"alpha": alpha, "show_legend": False}
+    return _element("Rectangles", _array(corners, 4), bokeh, matplotlib, both, group="strips")
 
 
 def boxes(rows: Sequence[Sequence[Any]], colour: str) -> Plot:

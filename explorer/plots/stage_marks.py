@@ -76,7 +76,8 @@ def _switch(run: PlottedRun, x: str, ends: Sequence[float], **style: Any) -> lis
 
 
 def _bands(run: PlottedRun, x: str, ends: Sequence[float]) -> list[Plot]:
-    bands = [strips(_spans(run, x)[1::2], _BAND, _BAND_ALPHA)] if run.has_stages else []
+    corners = [(left, ends[0], right, ends[1]) for left, right in _spans(run, x)[1::2]]
+    bands = [strips(corners, _BAND, _BAND_ALPHA)] if run.has_stages else []
     return bands + _switch(run, x, ends, width=1, dash="dashed")
 
 

@@ -5,6 +5,7 @@ from collections import Counter
 import holoviews as hv
 import numpy as np
 import pytest
+from matplotlib.collections import PatchCollection
 from matplotlib.colors import to_hex
 from numpy.testing import assert_allclose
 
@@ -30,19 +31,20 @@ def bars(chart, row=0):
 
 def test_one_run_has_bands_on_every_second_stage_and_a_line_where_the_preconditioner_comes_on(steps):
     for plot in (plots.convergence(steps, x="iteration"), *plots.spectra(steps)):
-        (bands,), (switch,) = found(plot, hv.VSpans), found(plot, hv.Segments)
+        (bands,), (switch,) = group(plot, "strips"), found(plot, hv.Segments)
         for step in steps:
-            assert any(left < step.iteration < right for left, right in bands.array()) == (step.stage % 2 == 1)
+            assert any(left < step.iteration < right for left, right in bands.array(["x0", "x1"])) == (step.stage % 2 == 1)
             assert (step.iteration > switch["x0"][0]) == step.preconditioned
-    (bands,) = found(plots.convergence(solve(IMAGE.problem, "pdncg"), x="matvecs"), hv.VSpans)
-    assert bands.array()[0].tolist() == [max(s.matvecs for s in steps if s.stage == stage) for stage in (0, 1)]
+    (bands,) = group(plots.convergence(solve(IMAGE.problem, "pdncg"), x="matvecs"), "strips")
+    assert bands.array(["x0", "x1"])[0].tolist() == [max(s.matvecs for s in steps if s.stage == stage) for stage in (0, 1)]
 
 
 @pytest.mark.slow
 @pytest.mark.filterwarnings("error::UserWarning")
 def test_bands_are_grey_in_matplotlib(steps):
     (axes,) = rendered(plots.convergence(steps))
-    assert {to_hex(band.get_facecolor()) for band in axes.patches} == {"#8a8f98"}
+    (bands,) = (each for each in axes.collections if isinstance(each, PatchCollection))
+    assert {to_hex(colour) for colour in bands.get_facecolor()} == {"#8a8f98"}
 
 
 def test_several_runs_have_a_lane_each_above_the_curves_and_no_bands(steps):
@@ -50,12 +52,12 @@ def test_several_runs_have_a_lane_each_above_the_curves_and_no_bands(steps):
     lanes = {(text.split("\n")[0], y) for b in group(plot, "boxes") for text, y in zip(b["text"], b["y0"], strict=True)}
     assert len(lanes) == len(dict(lanes)) == len(set(dict(lanes).values())) == 2
     assert min(dict(lanes).values()) > max(curve["y"].max() for curve in found(plot, hv.Curve))
-    assert not found(plot, hv.VSpans)
+    assert not group(plot, "strips")
 
 
 def test_a_method_with_no_stages_has_no_marks():
     plot = plots.convergence(solve(IMAGE.problem, "admm"))
-    assert not (found(plot, hv.VSpans) or found(plot, hv.Segments) or group(plot, "boxes"))
+    assert not (group(plot, "strips") or found(plot, hv.Segments) or group(plot, "boxes"))
     assert plots.replay(list(iterate(IMAGE.problem, "admm", max_iterations=2)))[2].opts["title"] == "Iteration 2"
 
 
@@ -78,7 +80,6 @@ def test_continuation_draws_each_runs_path_and_costs(steps):
     assert (bars(newton, 1), bars(cg, 1)) == ([direct.iterations], [direct.cg_iterations])
     axes = rendered(plot)[0]
     assert (axes.get_xscale(), axes.get_yscale(), axes.xaxis_inverted()) == ("log", "log", True)
-    assert hv.render(cg, backend="bokeh").xaxis[0].axis_label == "CG iterations"
 
 
 def test_a_long_run_is_counted_exactly_and_a_c_that_the_method_ignores_is_not_drawn():

@@ -33,10 +33,14 @@ def test_one_run_has_bands_on_every_second_stage_and_a_line_where_the_preconditi
     for plot in (plots.convergence(steps, x="iteration"), *plots.spectra(steps)):
         (bands,), (switch,) = group(plot, "strips"), found(plot, hv.Segments)
         for step in steps:
-            assert any(left < step.iteration < right for left, right in bands.array(["x0", "x1"])) == (step.stage % 2 == 1)
+            assert any(left < step.iteration < right for left, right in bands.array(["x0", "x1"])) == (
+                step.stage % 2 == 1
+            )
             assert (step.iteration > switch["x0"][0]) == step.preconditioned
     (bands,) = group(plots.convergence(solve(IMAGE.problem, "pdncg"), x="matvecs"), "strips")
-    assert bands.array(["x0", "x1"])[0].tolist() == [max(s.matvecs for s in steps if s.stage == stage) for stage in (0, 1)]
+    assert bands.array(["x0", "x1"])[0].tolist() == [
+        max(s.matvecs for s in steps if s.stage == stage) for stage in (0, 1)
+    ]
 
 
 @pytest.mark.slow

@@ -167,7 +167,7 @@ class ContinuationPage(Page):
         return f"{run_text.ending_line(run)}. The run to compare it with was stopped, or is too slow to solve unasked."
 
     def _show_menus(self) -> None:
-        named = [choice(name, schedule.label.partition(":")[0]) for name, schedule in SCHEDULES.items()]
+        named = [choice(name, schedule.label) for name, schedule in SCHEDULES.items()]
         schedules = [choice(NONE, "None"), *named, choice(OWN, "Your own")]
         chosen = schedule_name(self.context.workspace.spec)
         self._menus[0].show(fields=[field(_SCHEDULE, chosen, choices=schedules, type="segments")])

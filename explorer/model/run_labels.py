@@ -24,6 +24,8 @@ def setting_text(spec: RunSpec, name: str, store: DataStore) -> str:
         return store.name_of(value)
     if name in ("signal", "dictionary"):
         return choice_label(name, value)
+    if name == "schedule" and "continuation" in spec:
+        return f"schedule: {choice_label(name, value)}"
     if name == PAINTED:
         return f"painted mask {zlib.crc32(value.encode()) % 4096:03x}" if value else "mask not painted"
     label = (

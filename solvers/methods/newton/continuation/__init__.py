@@ -16,7 +16,7 @@ class NamedSchedule(NamedTuple):
 
 
 SCHEDULES = {
-    "paper": NamedSchedule("The paper's: c and μ", ladders.paper),
+    "paper": NamedSchedule("The paper's", ladders.paper),
     "smoothing": NamedSchedule("μ alone", ladders.smoothing),
     "penalty": NamedSchedule("c alone", ladders.penalty),
     "adaptive": NamedSchedule("Adaptive", Adaptive),

@@ -21,7 +21,7 @@ from solvers.linalg.cg import conjugate_gradients
 from solvers.methods.admm.splitting import bounds_multiplier
 from solvers.methods.base import Method, State, States, Stop, Task, Trace, Twin
 from solvers.methods.newton.bound_penalty import BoundPenalty
-from solvers.methods.newton.continuation.base import Outcome, Stage
+from solvers.methods.newton.continuation.base import ROUNDING, Outcome, Rules
 from solvers.methods.newton.dual_bound import SmoothedDualBound
 from solvers.methods.newton.options import NewtonOptions, PdncgOptions, default_rho
 from solvers.methods.newton.pseudo_huber import NewtonIterate, edge_weights, newton_weights, step_length
@@ -34,7 +34,6 @@ from solvers.systems.preconditioners import PAPER
 from solvers.systems.preconditioners.user_defined import as_preconditioner, check_definite
 
 _PATIENCE = 25
-_ROUNDING = 1e-15  # a relative decrease below this is rounding error
 
 
 def newton(task: Task, options: NewtonOptions, start: StartingPoint) -> States:
@@ -43,7 +42,7 @@ def newton(task: Task, options: NewtonOptions, start: StartingPoint) -> States:
     W = task.W
     (schedule, x, g, known_dual) = start
     stages = schedule.stages
-    preconditioned_below = options.preconditioned_below(task.problem)
+    rules = Rules(options.tol, options.stage_tol, options.preconditioned_below(task.problem), primal=g is None)
     rho = options.rho or default_rho(task.problem)
     invert = W.preconditioning(options.inner_iterations)  # it keeps its analysis of Ñ from step to step
     other = None if (chosen := as_preconditioner(options.precondition_with)) is PAPER else chosen
@@ -52,10 +51,9 @@ def newton(task: Task, options: NewtonOptions, start: StartingPoint) -> States:
     dual_bound = SmoothedDualBound(task, stages[-1], options.tol, known_dual)
     box = _bound_penalty(task, start)
     index = 0
-    cg_counts: list[int] = []  # of this stage
     stagnant = 0
     best_gap = 1.0
-    least_gain = max(1e-3 * options.tol, _ROUNDING)
+    least_gain = max(1e-3 * options.tol, ROUNDING)
 
     while stagnant < _PATIENCE:
         stage = stages[index]
@@ -73,7 +71,7 @@ def newton(task: Task, options: NewtonOptions, start: StartingPoint) -> States:
         if unchecked:  # at once, even if it is used only late
             check_definite(system.preconditioner(), W.size)
             unchecked = False
-        preconditioned = stage.mu <= preconditioned_below
+        preconditioned = stage.mu <= rules.preconditioned_below
         cg = conjugate_gradients(
             system.apply,
             system.rhs,
@@ -109,16 +107,9 @@ def newton(task: Task, options: NewtonOptions, start: StartingPoint) -> States:
         )
 
         value = point.value(stage)
-        smoothing = stage.c * stage.mu * D.size
-        cg_counts.append(cg.iterations)
         if index < last and gap <= options.tol:
             index = last  # the stages between can no longer change the answer
-        elif index < last and (alpha == 0 or -slope <= _stage_tolerance(stage, smoothing, value, options)):
-            share = smoothing / value
-            schedule.revise(
-                index, Outcome(len(cg_counts), sum(cg_counts), alpha, preconditioned, gap, share, options.tol)
-            )
-            cg_counts = []
+        elif index < last and schedule.moves_on(index, Outcome(point.y, value, -slope, alpha, gap), rules):
             index += 1
         elif index == last:
             stagnant = 0 if gap < 0.99 * best_gap or -alpha * slope > least_gain * value else stagnant + 1
@@ -132,16 +123,6 @@ def _bound_penalty(task: Task, start: StartingPoint) -> BoundPenalty | None:
         return None
     s = bounds_multiplier(task, start.x, start.g) if start.g is not None and start.g.any() else np.zeros(start.x.size)
     return BoundPenalty(task.bounds, default_rho(task.problem), s)
-
-
-def _stage_tolerance(stage: Stage, smoothing: float, value: float, options: NewtonOptions) -> float:
-    """The predicted decrease below which a stage ends: less than the next stage will change the objective."""
-    if stage.rough:
-        return options.stage_tol * value
-    if smoothing > options.tol * value:
-        return min(options.stage_tol * value, 10 * options.stage_tol * smoothing)
-    # Once smoothing is within the tolerance, stay and finish here: a smaller μ would only be harder.
-    return max(1e-4 * options.tol, _ROUNDING) * value
 
 
 def pdncg(task: Task, options: PdncgOptions) -> States:

@@ -4,10 +4,12 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from solvers.arrays import Array
 from solvers.problem import Problem
 
 MOST_STAGES = 64  # that a user may ask for
 LEAST_MU = 1e-120  # its square must not underflow
+ROUNDING = 1e-15  # a relative decrease below this is rounding error
 _FIRST = 1e-1
 _LATE = 1e-4
 
@@ -26,16 +28,27 @@ class Route(NamedTuple):
     stages: int | None = None
 
 
-class Outcome(NamedTuple):
-    """How a stage went. `gap` is that of the final problem, and `smoothing` the stage's cμ·groups as a share of f."""
+class Rules(NamedTuple):
+    """What stays the same through a run."""
 
-    newton_steps: int
-    cg_iterations: int
-    step_length: float
-    preconditioned: bool
-    gap: float
-    smoothing: float
     tol: float
+    stage_tol: float
+    preconditioned_below: float
+    primal: bool  # whether Newton's method has no dual variables
+
+
+class Outcome(NamedTuple):
+    """How a Newton step went. `value` is the stage's own f, and `gap` is that of the final problem."""
+
+    y: Array
+    value: float
+    decrease: float  # that the step promised
+    step_length: float
+    gap: float
+
+    def smoothing(self, stage: Stage) -> float:
+        """The most by which that stage's μ changes the objective."""
+        return stage.c * stage.mu * int(self.y.shape[1])
 
 
 @dataclass
@@ -50,8 +63,21 @@ class Schedule:
         useful = [Stage(final.c, stage.mu) for stage in earlier if final.mu < stage.mu <= mu]
         self.stages = [*useful, final]
 
-    def revise(self, index: int, outcome: Outcome) -> None:
-        """Called when that stage has ended. A schedule may then change the stages between it and the last."""
+    def moves_on(self, index: int, outcome: Outcome, rules: Rules) -> bool:
+        """Whether that stage ends with this step. A schedule may then change the stages between it and the last."""
+        return outcome.step_length == 0 or outcome.decrease <= _least_decrease(self.stages[index], outcome, rules)
+
+
+def _least_decrease(stage: Stage, outcome: Outcome, rules: Rules) -> float:
+    """The predicted decrease below which a stage ends: less than the next stage will change the objective."""
+    value = outcome.value
+    if stage.rough:
+        return rules.stage_tol * value
+    smoothing = outcome.smoothing(stage)
+    if smoothing > rules.tol * value:
+        return min(rules.stage_tol * value, 10 * rules.stage_tol * smoothing)
+    # Once smoothing is within the tolerance, stay and finish here: a smaller μ would only be harder.
+    return max(1e-4 * rules.tol, ROUNDING) * value
 
 
 def default_mu(problem: Problem) -> float:

@@ -8,6 +8,7 @@ from explorer.reproduce.first_vs_second_order import RIVALS
 from explorer.reproduce.interior_point import IPM_SCALING, IPM_SPECTRA, PHASE_TRANSITION
 from explorer.reproduce.radar import RADAR
 from explorer.reproduce.sampling_ratio import LOST_MEAN, SAMPLING
+from explorer.reproduce.schedules import SCHEDULE_RACE
 from explorer.reproduce.smoothing import PRIMAL_DUAL, SMOOTHING
 from explorer.reproduce.sparco_noise import SPARCO_NOISE
 from explorer.reproduce.sparco_race import SPARCO_RACE
@@ -22,6 +23,7 @@ EXPERIMENTS: dict[str, Experiment] = {
         SPECTRA,
         RHO,
         CONTINUATION,
+        SCHEDULE_RACE,
         RIVALS,
         LOST_MEAN,
         RADAR,

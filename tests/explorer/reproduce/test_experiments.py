@@ -14,6 +14,7 @@ from explorer.reproduce import (
     radar,
     report,
     sampling_ratio,
+    schedules,
     sparco_cases,
     sparco_race,
     table_rows,
@@ -150,6 +151,20 @@ def test_a_limit_is_shown_as_a_limit_and_never_wins():
     assert ratios([(done, short)], "iterations") == "2 times (1 run stopped short)"
     assert not beats(short, done, "iterations") and not beats(done, short, "iterations")
     assert until(problem, "pdncg", lambda step: False)["status"] == "converged_short_of_target"
+
+
+def test_schedules_are_compared_only_with_runs_that_are_otherwise_alike():
+    def run(number, schedule, count, preconditioner="never", tol=1e-4, status="converged"):
+        setting = {"number": number, "schedule": schedule, "preconditioner": preconditioner, "tol": tol}
+        return setting | {"cg_iterations": count, "status": status}
+
+    rows = [run(1, "a", 20), run(2, "a", 800), run(2, "b", 100), run(1, "b", 10)]
+    others = [run(1, "b", 1, preconditioner="always"), run(1, "b", 1, tol=1e-7)]
+    pairs = schedules._pairs(rows + others, "a", "b", "never")
+    assert schedules._times(pairs) == "4 times the CG iterations (2 to 8)"
+    assert schedules._exceeds(pairs, 3) and not schedules._exceeds(pairs, 5)
+    rows[-1]["status"] = "iteration_limit"
+    assert "1 run stopped short" in schedules._times(pairs) and not schedules._exceeds(pairs, 3)
 
 
 def test_the_table_spells_each_verdict_and_keeps_bars_in_their_cells():

@@ -14,13 +14,13 @@ import numpy as np
 from solvers.kernels.groups import squared_norms
 from solvers.methods.newton.continuation.base import MOST_STAGES, ROUNDING, Outcome, Route, Rules, Schedule, Stage
 
-# These were fitted to the problems that `cs-explorer reproduce schedules` marks as used in tuning.
-_C_RATIO = 4.0
+# These were fitted to the problems that `cs-explorer reproduce schedules --full` marks as used in tuning.
+_C_RATIO = 4.0  # of one rough stage's c to the next
 _OPENING_MU_RATIO = 2.0
 _MOST_ROUGH_STAGES = 4
 _DISTINCT = 1.2  # a μ within this ratio of the last is not worth a stage
 _EDGE = 2.0  # a group is an edge if it is this many times μ
-_BOUND_PER_EDGE_GAP = 1.5
+_BOUND_PER_EDGE_GAP = 1.5  # the bound's error is about this many times the edges' part of the gap
 _BOUND_ORDER = 1.6  # the bound's error falls like μ to this power
 _AIM = 0.5  # the share of tol that the bound's error is aimed at
 _ENOUGH = 0.9  # the share of tol at which it will do
@@ -74,6 +74,7 @@ class Adaptive(Schedule):
                 mu = self._towards(proving_mu, stage, pace)
             elif decrease > max(1e-4 * rules.tol, ROUNDING) * outcome.value:
                 return False
+        mu = min(mu, math.sqrt(squared_norms(outcome.y).max()))  # above every |y|, one μ is much like another
         if mu > _DISTINCT * final.mu and len(self.stages) < self._most:
             self.stages.insert(-1, Stage(final.c, mu))
         return True
@@ -88,7 +89,7 @@ class Adaptive(Schedule):
 def _opening(first: Stage, final: Stage, most: int) -> list[Stage]:
     """A few rough stages in which c falls fast and μ slowly, and then the first stage at the problem's own c."""
     wanted = round(math.log(first.c / final.c, _C_RATIO))
-    above_final_mu = math.ceil(math.log(first.mu / final.mu, _OPENING_MU_RATIO)) - 1
+    above_final_mu = round(math.log(first.mu / final.mu, _OPENING_MU_RATIO)) - 1
     count = max(min(wanted, above_final_mu, _MOST_ROUGH_STAGES, (most - 2) // 3), 0)
     cs = np.geomspace(first.c, final.c, count + 1)[:-1].tolist()
     rough = [Stage(c, first.mu / _OPENING_MU_RATIO**index, rough=True) for index, c in enumerate(cs)]

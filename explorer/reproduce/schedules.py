@@ -26,6 +26,7 @@ _SCHEDULES: dict[str, dict[str, Any]] = {
 }
 _LOWERING_MU = (_PAPER, _MU, _ADAPTIVE)
 _TOL, _TIGHT_TOL = 1e-4, 1e-7
+_MOST_STEPS = 100
 _COUNTS = {"iterations": "Newton steps", "cg_iterations": "CG iterations", "matvecs": "products"}
 
 Pairs = list[tuple[Row, Row]]
@@ -48,8 +49,8 @@ def schedules(full: bool, say: Say) -> Findings:
     tuned = sum(case.tuned for case in cases)
     sizes = span(case.settings["size"] for case in cases)
     described = (
-        f"{len(cases)} problems with sides of {sizes}, at the default c, μ, η and tol. The first {tuned} were used in "
-        f"tuning `adaptive`, and the other {len(cases) - tuned} were not. "
+        f"{len(cases)} problems with sides of {sizes}, at the default c, μ, η and tol; {_MOST_STEPS} Newton steps a run "
+        f"at most. The first {tuned} were used in tuning `adaptive`, and the other {len(cases) - tuned} were not. "
         "Ratios are geometric means, with their ranges."
     )
     return Findings(described, _claims(rows), {"schedules": rows}, {"schedules": _figure(rows, paths)})
@@ -71,7 +72,7 @@ def _settings(case: ScheduleCase) -> Iterator[tuple[str, str, float]]:
 
 def _run(problem: Problem, **options: Any) -> tuple[Row, list[Row]]:
     """The run's counts, and the μ of each step against the CG iterations so far."""
-    run = iterate(problem, "pdncg", **options)
+    run = iterate(problem, "pdncg", max_iterations=_MOST_STEPS, **options)
     path: list[Row] = []
     spent = 0
     for step in run:
@@ -87,19 +88,24 @@ def _pairs(rows: list[Row], first: str, second: str, preconditioner: str, tol: f
     return [(row, only(alike, schedule=second, number=row["number"])) for row in where(alike, schedule=first)]
 
 
+def _ratios(pairs: Pairs, key: str) -> list[float]:
+    """Only where both runs finished: a ratio to a limit would say more of the limit than of the schedule."""
+    return [first[key] / second[key] for first, second in pairs if finished(first) and finished(second)]
+
+
 def _mean(pairs: Pairs, key: str = "cg_iterations") -> float:
-    return geometric_mean(first[key] / second[key] for first, second in pairs)
+    return geometric_mean(_ratios(pairs, key))
 
 
 def _exceeds(pairs: Pairs, factor: float, key: str = "cg_iterations") -> bool:
-    """Whether the first runs spent that many times as much, finished or not, as second runs that all finished."""
+    """Whether the second runs all finished, and the first spent that many times as much."""
     return all(finished(second) for _, second in pairs) and _mean(pairs, key) > factor
 
 
 def _times(pairs: Pairs, key: str = "cg_iterations") -> str:
     short = sum(not finished(row) for pair in pairs for row in pair)
-    note = f"; {counted(short, 'run')} stopped short" if short else ""
-    extent = span(first[key] / second[key] for first, second in pairs)
+    note = f"; not counting {counted(short, 'run')} that stopped short" if short else ""
+    extent = span(_ratios(pairs, key))
     return f"{number(_mean(pairs, key))} times the {_COUNTS[key]} ({extent}{note})"
 
 

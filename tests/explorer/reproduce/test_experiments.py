@@ -164,7 +164,8 @@ def test_schedules_are_compared_only_with_runs_that_are_otherwise_alike():
     assert schedules._times(pairs) == "4 times the CG iterations (2 to 8)"
     assert schedules._exceeds(pairs, 3) and not schedules._exceeds(pairs, 5)
     rows[-1]["status"] = "iteration_limit"
-    assert "1 run stopped short" in schedules._times(pairs) and not schedules._exceeds(pairs, 3)
+    assert schedules._times(pairs) == "8 times the CG iterations (8; not counting 1 run that stopped short)"
+    assert not schedules._exceeds(pairs, 3)
 
 
 def test_the_table_spells_each_verdict_and_keeps_bars_in_their_cells():

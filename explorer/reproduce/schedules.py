@@ -49,8 +49,9 @@ def schedules(full: bool, say: Say) -> Findings:
     tuned = sum(case.tuned for case in cases)
     sizes = span(case.settings["size"] for case in cases)
     described = (
-        f"{len(cases)} problems with sides of {sizes}, at the default c, μ, η and tol; {_MOST_STEPS} Newton steps a run "
-        f"at most. The first {tuned} were used in tuning `adaptive`, and the other {len(cases) - tuned} were not. "
+        f"{len(cases)} problems with sides of {sizes}, at the default c, μ, η and tol; "
+        f"{_MOST_STEPS} Newton steps a run at most. "
+        f"The first {tuned} were used in tuning `adaptive`, and the other {len(cases) - tuned} were not. "
         "Ratios are geometric means, with their ranges."
     )
     return Findings(described, _claims(rows), {"schedules": rows}, {"schedules": _figure(rows, paths)})

@@ -4,6 +4,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from explorer.continuation import PARTS
 from explorer.continuation.costs import CostsView
 from explorer.continuation.model import TWINS, ContinuationModel
 from explorer.continuation.path import NONE, OWN, PathStage, has_path, path_of, schedule_name, with_stages
@@ -23,7 +24,6 @@ from solvers.options import Option
 from solvers.scenarios import Scenario
 from solvers.signals.pictures import picture_of
 
-PARTS = ("plane", "costs", "stages")
 _BUDGET_SECONDS = 6.0  # runs with no preconditioner are the ones worth steering, and they are slow
 _SHADINGS = {"used": "what CG sees", "raw": "κ(B̂)", "preconditioned": "κ(Ñ⁻¹B̂)"}
 _SHADING = Option(
@@ -58,6 +58,7 @@ class ContinuationPage(Page):
         self.model = ContinuationModel(context.workspace)
         self._parts: Collection[str] = PARTS
         self._whole = True
+        self._lesson_memory = _Memory()  # a lesson must neither use nor replace the user's choices
         # Its height is fixed, or the plane would move under the pointer as the sentence changes.
         self._sentence = Text(css_classes=["continuation-status"], styles={"flex": "none", "min-height": "2.8em"})
         self._use_pdncg = Buttons(lambda _: context.workspace.configure(solver="pdncg"), **FITTED)
@@ -75,7 +76,7 @@ class ContinuationPage(Page):
 
     @property
     def _memory(self) -> _Memory:
-        return self.context.workspace.page_state(_Memory)
+        return self.context.workspace.page_state(_Memory) if self._whole else self._lesson_memory
 
     def show_only(self, parts: Collection[str], movable: Collection[str]) -> None:
         """For a lesson: these of `PARTS`, with no sentence and no menus. The plane changes only `movable` settings."""

@@ -50,7 +50,7 @@ class StepButtons:
 
 def _swap(step: LessonStep, shows_live_plots: bool) -> list[dict[str, Any]]:
     """For a step that has something else to show in place of its runs' plots."""
-    if step.start or not step.runs or not (step.charts or "inspector" in step.looks):
+    if step.start or not step.runs or not (step.charts or step.page):
         return []
     other = "Chart" if step.charts else "Inspector"
     return [button("plots", other if shows_live_plots else "Live plots", "Changes what is shown on the right.")]

@@ -55,7 +55,7 @@ class ControlStrip:
             return
         workspace, yours = self._workspace, self._navigator.yours
         spec = step.within_controls(workspace.spec)
-        fields = [self._field(control, spec) for control in step.controls if control.name != PAINTED]
+        fields = [self._field(step, control, spec) for control in step.controls if control.name != PAINTED]
         for place, form in enumerate(self._forms):
             form.show(fields=fields[place : place + 1])
             form.visible = place < len(fields)
@@ -75,12 +75,10 @@ class ControlStrip:
             behind=not current,
         )
 
-    def _field(self, control: Control, spec: RunSpec) -> dict[str, Any]:
+    def _field(self, step: LessonStep, control: Control, spec: RunSpec) -> dict[str, Any]:
         option, details = spec.option(control.name), dict[str, Any](advanced=False)
-        if values := control.choices or option.choices:
-            details["choices"] = [
-                choice(text := option.spell(each), choice_label(control.name, text)) for each in values
-            ]
+        if values := self._navigator.values_for(control, spec):
+            details["choices"] = [_choice(step, control, each, option.spell(each)) for each in values]
             details["text"] = option.spell(spec[control.name])
         if control.span:
             details |= {"span": list(control.span), "log": option.log or 0 < 30 * control.span[0] <= control.span[1]}
@@ -103,6 +101,13 @@ class ControlStrip:
         except (ValueError, TypeError) as error:
             self._mistake = workspace.spec, name, message["text"], str(error)
             workspace.param.trigger("view_changed")
+
+
+def _choice(step: LessonStep, control: Control, value: Any, text: str) -> dict[str, Any]:
+    if not control.is_own_list(value):
+        return choice(text, choice_label(control.name, text))
+    is_solution = step.solution is not None and step.solution[control.name] == value
+    return choice(text, "A solution" if is_solution else "Your own")
 
 
 class Verdict(NamedTuple):

@@ -9,13 +9,18 @@ from explorer.lessons.paragraphs import Paragraph, Placeholder
 from explorer.lessons.run_statistics import PHASE, STATISTICS, TO_ERROR
 from explorer.model.run import PALETTE
 from explorer.model.settings import RunSpec
+from solvers.methods.newton.continuation.own_list import OWN_LIST
 
-LOOKS = ("pictures", "spectra", "cg", "gap", "score", "trace", "inspector")
+INSPECTOR = "inspector"
+CONTINUATION = "continuation"
+PAGES = (INSPECTOR, CONTINUATION)  # that a step can show as its figure
+LOOKS = ("pictures", "spectra", "cg", "gap", "score", "trace", *PAGES)
 AXES = ("time", "iterations", "matvecs")
 FIXED_CHARTS = ("pictures", "huber", "tangent", PHASE)
 PICTURES = ("truth", "jumps", "measurements", "pattern", "first_guess", "result", "error")
 YOURS = "yours"  # the run that follows a step's controls
 YOUR_COLOUR = PALETTE[2]
+_SCHEDULE = "schedule"
 
 
 class Control(NamedTuple):
@@ -28,7 +33,16 @@ class Control(NamedTuple):
     def admits(self, value: Any) -> bool:
         if self.span:
             return value is not None and self.span[0] <= value <= self.span[1]
-        return not self.choices or value in self.choices
+        return not self.choices or value in self.choices or self.is_own_list(value)
+
+    def is_own_list(self, value: Any) -> bool:
+        """Whether it is a list of stages, which a schedule's control admits beside its choices."""
+        return self.name == _SCHEDULE and value not in self.choices and OWN_LIST.covers(value)
+
+    @property
+    def can_be_dragged(self) -> bool:
+        """Whether it admits every value that the plane of μ and c can give it."""
+        return self.name == _SCHEDULE or not (self.span or self.choices)
 
 
 class Chart(NamedTuple):
@@ -44,7 +58,8 @@ class LessonStep:
     """`answer` is the place of the right one among `choices`. The last of `runs` is the one left shown.
 
     A live step has a `start`: the first settings of the run that follows its `controls`. `reading` and `goals` are
-    about that run, while `result` and `claims` are about `runs`, which are fixed.
+    about that run, while `result` and `claims` are about `runs`, which are fixed. `views` are the parts of
+    its `page` that it shows.
     """
 
     title: str
@@ -64,7 +79,7 @@ class LessonStep:
     start: RunSpec | None = None
     controls: list[Control] = field(default_factory=list)
     pictures: list[str] = field(default_factory=list)
-    view: str | None = None
+    views: tuple[str, ...] = ()
     reading: list[Paragraph] = field(default_factory=list)
     goals: list[LessonClaim] = field(default_factory=list)
     solution: RunSpec | None = None
@@ -72,6 +87,10 @@ class LessonStep:
     @property
     def all_runs(self) -> dict[str, RunSpec]:
         return self.runs | ({YOURS: self.start} if self.start else {})
+
+    @property
+    def page(self) -> str | None:
+        return next((look for look in self.looks if look in PAGES), None)
 
     @property
     def has_result(self) -> bool:
@@ -121,7 +140,7 @@ class LessonStep:
             return method.spectra is not None
         quoted = (STATISTICS.get(each.measure) for each in self.quantities if each.run == run)
         on_show = "spectra" in self.looks and run in (YOURS, *list(self.runs)[-1:])
-        return on_show or any(each.spectral for each in quoted if each)
+        return on_show or "stages" in self.views or any(each.spectral for each in quoted if each)
 
 
 @dataclass

@@ -1,10 +1,10 @@
 """Where one reader is among the lessons, and what the lessons may do to their workspace."""
 
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from explorer.lessons import step_cache
-from explorer.lessons.lesson import YOURS, Lesson, LessonStep
+from explorer.lessons.lesson import YOURS, Control, Lesson, LessonStep
 from explorer.lessons.loading import built_in
 from explorer.lessons.readings import Readings
 from explorer.lessons.step_runs import StepRuns
@@ -34,6 +34,7 @@ class _Progress:
     prediction: int | None = None
     step_runs: StepRuns | None = None
     visits: dict[int, _Visit] = field(default_factory=dict)
+    own_lists: dict[int, str] = field(default_factory=dict)  # the stages last dragged in each step
     # The reader's own, which come back when the lesson is closed.
     hidden_runs: list[Run] = field(default_factory=list)
     own_settings: RunSpec | None = None
@@ -120,6 +121,16 @@ class LessonNavigator:
             return False
         return step_runs.running or any(map(self._workspace.bound_search.awaits, step_runs.needing_bounds))
 
+    def values_for(self, control: Control, spec: RunSpec) -> list[Any]:
+        """What the control's menu offers. The reader's last list of stages stays there, so that it is not lost."""
+        assert self.step is not None
+        own_lists, value = self._progress.own_lists, spec[control.name]
+        values = list(control.choices or spec.option(control.name).choices or ())
+        if control.is_own_list(value) and not spec.same_as(self.step.solution):
+            own_lists[self.place] = value
+        values += filter(control.is_own_list, dict.fromkeys([own_lists.get(self.place), value]))
+        return values
+
     def follow_quoted_runs(self) -> None:
         """Has the optimum found for the runs whose true errors the step quotes."""
         runs = list(self.step_runs.needing_bounds) if self.step_runs else []
@@ -147,6 +158,7 @@ class LessonNavigator:
             progress.visits[self.place] = _Visit(self.prediction, self._workspace.spec, kept)
         else:
             progress.visits = {}
+            progress.own_lists = {}
         if number <= len(built_in()):
             step_cache.ask_for(lesson.steps[step - 1 :])
         progress.lesson, progress.place = lesson, step - 1

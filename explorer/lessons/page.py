@@ -9,10 +9,10 @@ from typing import Any
 import param
 
 from explorer.asset_files import ASSETS
-from explorer.inspector.page import InspectPage
 from explorer.lessons.buttons import StepButtons
 from explorer.lessons.charts import Charts
 from explorer.lessons.control_strip import ControlStrip
+from explorer.lessons.embedded_pages import EmbeddedPages, twins_for
 from explorer.lessons.expressions import Quantity
 from explorer.lessons.lesson import YOUR_COLOUR, YOURS, LessonStep
 from explorer.lessons.loading import built_in, is_lesson, read_lesson
@@ -63,7 +63,7 @@ class LessonsPage(Page):
         self._board = column(self._charts.panel, styles={"order": "-1"})
         self._strip = ControlStrip(context.workspace, self.navigator)
         self.above = self._strip.card
-        self._inspector: InspectPage | None = None
+        self._embedded = EmbeddedPages(context, self._board)
         self._live_plots_wanted = False
         self._shown: Any = None
         self.side, self.main = sidebar(self._text, self._buttons.panel, ems=32), self._board
@@ -71,8 +71,7 @@ class LessonsPage(Page):
 
     def leave(self) -> None:
         self.context.live_plots.highlight()
-        if self._inspector:
-            self._inspector.leave()
+        self._embedded.leave()
 
     @property
     def takes_clicker(self) -> bool:  # type: ignore[override]
@@ -85,7 +84,9 @@ class LessonsPage(Page):
     @property
     def solo(self) -> Solo | None:  # type: ignore[override]
         step = self.navigator.step
-        return Solo(LESSON_BUDGET_SECONDS, YOUR_COLOUR, step.needs_spectra(YOURS)) if step and step.start else None
+        if not (step and step.start):
+            return None
+        return Solo(LESSON_BUDGET_SECONDS, YOUR_COLOUR, step.needs_spectra(YOURS), twins_for(step))
 
     def press(self, key: str) -> bool:
         """While a step is open the keys act on it, even if a presenter is showing the controls."""
@@ -126,11 +127,15 @@ class LessonsPage(Page):
 
     def link(self) -> dict[str, str]:
         navigator = self.navigator
-        return (
-            {"lesson": str(navigator.number), "step": str(navigator.place + 1)}
-            if 0 < navigator.number <= len(built_in())
-            else {}
-        )
+        step, spec = navigator.step, self.context.workspace.spec
+        if step is None or navigator.number > len(built_in()):
+            return {}
+        texts = {"lesson": str(navigator.number), "step": str(navigator.place + 1)}
+        if step.start and navigator.on_course:
+            # A link leaves defaults out, but a control that it does not name opens at the step's start.
+            moved = [each.name for each in step.controls if spec.get(each.name) != step.start[each.name]]
+            texts |= {name: spec.option(name).spell(spec[name]) for name in moved if name in spec}
+        return texts
 
     @staticmethod
     def wants(files: Sequence[tuple[str, bytes]]) -> bool:
@@ -266,21 +271,12 @@ class LessonsPage(Page):
     def _show_main(self, step: LessonStep | None, step_runs: StepRuns | None) -> None:
         charted = bool(step and (step.charts or step.pictures)) and not self._live_plots_wanted
         ended = bool(step and step.start) or (step_runs is not None and not step_runs.running)
-        inspected = bool(step and "inspector" in step.looks) and ended and not (charted or self._live_plots_wanted)
+        embedded = bool(step and step.page) and ended and not (charted or self._live_plots_wanted)
         if step and charted:
             self._charts.refresh(step, step_runs, self.navigator.yours)
-        if inspected and self._inspector is None:
-            self._inspector = InspectPage(self.context)
-            self._board.append(self._inspector.main)
-        if self._inspector:
-            self._inspector.main.visible = inspected
-            if step and inspected:
-                self._inspector.show_only(step.view)
-                self._inspector.refresh()
-            else:
-                self._inspector.leave()
+        self._embedded.show(step if embedded else None)
         self._charts.panel.visible = charted
-        main = self._board if charted or inspected else None
+        main = self._board if charted or embedded else None
         self.shows_runs = main is None  # a chart would hide a run of the controls' settings
         beside = bool(charted and step and step.start and step.looks)
         if main is not self.main or beside != self.beside_live_plots:

@@ -4,13 +4,16 @@ import contextlib
 import re
 from collections.abc import Iterator, Sequence
 
+from explorer.continuation import PARTS
 from explorer.inspector.views import ViewName
 from explorer.lessons.entries import Entries, Entry, lines_of
 from explorer.lessons.expressions import Runs, parse_claim, quantity
 from explorer.lessons.keywords import LIVE_KEYS
 from explorer.lessons.lesson import (
     AXES,
+    CONTINUATION,
     FIXED_CHARTS,
+    INSPECTOR,
     LOOKS,
     PICTURES,
     YOUR_COLOUR,
@@ -185,6 +188,10 @@ def _step(heading: Entry, entries: Sequence[Entry], shared: Settings) -> LessonS
     if step.choices and not step.question:
         first = next(entry.number for entry in entries if entry.key in ("choice", "answer"))
         raise ValueError(f"line {first}: This step has choices but no question: add a line “ask: …”.")
+    if CONTINUATION in step.looks:
+        with _at(line_of.get("view") or line_of["look"]):
+            _check_continuation(step)
+        step.views = step.views or PARTS
     if step.goals and step.solution and not step.within_controls(step.solution).same_as(step.solution):
         raise ValueError(f"line {line_of['solution']}: The solution cannot be reached with this step's controls.")
     return step
@@ -205,8 +212,8 @@ def _take_live(entry: Entry, step: LessonStep) -> None:
                 raise ValueError("“pictures:” is for problems that have an image.")
             step.pictures = list(dict.fromkeys(_one_of("picture", word, PICTURES) for word in _words(entry.text)))
         case "view":
-            step.view = _one_of("view", entry.text, [name.value for name in ViewName])
-            step.looks.append("inspector")
+            step.views = _views(entry.text)
+            step.looks.append(CONTINUATION if step.views[0] in PARTS else INSPECTOR)
         case "live":
             step.reading.append(parse_paragraph(entry.text, {YOURS: step.start}))
         case "goal":
@@ -214,6 +221,24 @@ def _take_live(entry: Entry, step: LessonStep) -> None:
         case "solution":
             given = {name: step.start.option(name).parse(text) for name, (text, _) in _settings(entry).items()}
             step.solution = step.start.changed(**given)
+
+
+def _views(text: str) -> tuple[str, ...]:
+    """One of the inspector's views, or some parts of the Continuation page."""
+    known = [*(name.value for name in ViewName), *PARTS]
+    views = tuple(_one_of("view", word, known) for word in _words(text) or [text])
+    if views[1:] and not set(views) <= set(PARTS):
+        raise ValueError(f"Give one of the inspector's views, or any of these: {', '.join(PARTS)}.")
+    return views
+
+
+def _check_continuation(step: LessonStep) -> None:
+    if step.start is None or "schedule" not in step.start:
+        raise ValueError("The Continuation page needs a live step of pdncg or newton-cg, as in “start: solver=pdncg”.")
+    if INSPECTOR in step.looks or step.charts or step.pictures:
+        raise ValueError(
+            "The Continuation page fills the figure: move the inspector, charts or pictures to another step."
+        )
 
 
 def _run_name(entry: Entry, step: LessonStep, live: bool) -> str:

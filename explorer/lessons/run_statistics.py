@@ -9,6 +9,7 @@ import numpy as np
 from explorer.model import run_text
 from explorer.model.run import Run
 from explorer.model.settings import RunSpec
+from explorer.model.stages import stages_of
 from solvers.options import suggestion
 from solvers.scenarios import Scenario
 from solvers.systems.spectrum import Spectrum, share_near_one
@@ -65,6 +66,19 @@ def _typical_step(run: Run, _: Scenario) -> float | None:
     return float(np.median(lengths)) if lengths else None
 
 
+def _of_last_stage(name: str) -> Callable[[Run, Scenario], float | None]:
+    return lambda run, _: next((getattr(stage, name) for stage in reversed(stages_of(run.records))), None)
+
+
+def _skipped_stages(run: Run, _: Scenario) -> int:
+    stages = stages_of(run.records)
+    return stages[-1].index + 1 - len(stages) if stages else 0
+
+
+def _preconditioned_steps(run: Run, _: Scenario) -> int:
+    return sum(stage.newton_steps for stage in stages_of(run.records) if stage.preconditioned)
+
+
 def _mean_error(run: Run, scenario: Scenario) -> float | None:
     return None if run.x is None or scenario.truth is None else abs(run.x.mean() - scenario.truth.mean())
 
@@ -93,6 +107,10 @@ STATISTICS = {
     "best_score": Statistic("best score", _best("score"), _decibels),
     "best_iteration": Statistic("best iteration", _best("iteration")),
     "typical_step": Statistic("median α", _typical_step),
+    "last_stage_steps": Statistic("steps in the last stage", _of_last_stage("newton_steps")),
+    "last_stage_cg": Statistic("CG in the last stage", _of_last_stage("cg_iterations")),
+    "skipped_stages": Statistic("stages skipped", _skipped_stages),
+    "preconditioned_steps": Statistic("preconditioned steps", _preconditioned_steps),
     "mean_error": Statistic("error in the mean", _mean_error),
     "ceiling": Statistic("ceiling", _ceiling, _decibels),
     "measurements": Statistic("measurements", lambda _, case: case.problem.A.shape[0]),

@@ -29,7 +29,7 @@ def test_each_step_is_played_with_and_each_lesson_ends_with_a_challenge():
         *steps, challenge = lesson.steps
         assert challenge.goals and not any(map(is_timed, challenge.goals)), lesson.title
         for step in lesson.steps:
-            assert (step.controls or step.view) and (step.looks or step.charts or step.pictures), step.title
+            assert (step.controls or step.views) and (step.looks or step.charts or step.pictures), step.title
         for step in steps:
             assert step.question and step.result and step.claims and not any(map(is_timed, step.claims)), step.title
             assert (step.answer is not None) == bool(step.choices), step.title

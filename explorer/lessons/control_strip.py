@@ -80,6 +80,8 @@ class ControlStrip:
         if values := self._navigator.values_for(control, spec):
             details["choices"] = [_choice(step, control, each, option.spell(each)) for each in values]
             details["text"] = option.spell(spec[control.name])
+        if control.takes_lists:  # its menu grows, and must not change its form under the hand
+            details["type"] = "select"
         if control.span:
             details |= {"span": list(control.span), "log": option.log or 0 < 30 * control.span[0] <= control.span[1]}
         if self._mistake and self._mistake[:2] == (self._workspace.spec, control.name):

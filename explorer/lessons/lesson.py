@@ -20,7 +20,6 @@ FIXED_CHARTS = ("pictures", "huber", "tangent", PHASE)
 PICTURES = ("truth", "jumps", "measurements", "pattern", "first_guess", "result", "error")
 YOURS = "yours"  # the run that follows a step's controls
 YOUR_COLOUR = PALETTE[2]
-_SCHEDULE = "schedule"
 
 
 class Control(NamedTuple):
@@ -35,14 +34,18 @@ class Control(NamedTuple):
             return value is not None and self.span[0] <= value <= self.span[1]
         return not self.choices or value in self.choices or self.is_own_list(value)
 
+    @property
+    def takes_lists(self) -> bool:
+        return self.name == "schedule"
+
     def is_own_list(self, value: Any) -> bool:
         """Whether it is a list of stages, which a schedule's control admits beside its choices."""
-        return self.name == _SCHEDULE and value not in self.choices and OWN_LIST.covers(value)
+        return self.takes_lists and value not in self.choices and OWN_LIST.covers(value)
 
     @property
     def can_be_dragged(self) -> bool:
         """Whether it admits every value that the plane of μ and c can give it."""
-        return self.name == _SCHEDULE or not (self.span or self.choices)
+        return self.takes_lists or not (self.span or self.choices)
 
 
 class Chart(NamedTuple):

@@ -146,3 +146,27 @@ def test_the_clicker_works_after_a_slider_a_box_or_a_prediction_and_a_reload_for
 
     app.turn_to("Watch")
     expect(page.locator(".reading")).to_be_hidden()
+
+
+@pytest.mark.slow
+def test_a_student_beats_the_papers_schedule_by_dragging_and_a_reload_keeps_it(app):
+    app.resize((1280, 720))
+    app.open("?lesson=5&step=9").sees(re.compile(r"CG iterations under 1,200: now \d"))
+    stages = app.page.locator(".plane .stage")
+    expect(stages).to_have_count(6)
+
+    def middle(place):
+        box = stages.nth(place).bounding_box()
+        return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+
+    (left, _), (right, level) = middle(0), middle(5)
+    for place, share in enumerate([0, 0.25, 0.5, 0.68, 0.83]):
+        app.page.mouse.move(*middle(place))
+        app.page.mouse.down()
+        app.page.mouse.move(left + share * (right - left), level, steps=4)
+        app.page.mouse.up()
+    expect(app.page).to_have_url(re.compile(r"schedule=(0\.01%40[^%&]+(%2F)?){5}"))
+    app.sees("Challenge met")
+    app.page.reload()
+    app.sees("Challenge met")
+    expect(app.control("Schedule").locator("option:checked")).to_have_text("Your own")

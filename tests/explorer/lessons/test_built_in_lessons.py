@@ -16,7 +16,11 @@ from explorer.model.data_store import build, problem_for
 from solvers import iterate, solve
 from solvers.scenarios.k_space_masks import ADDED, with_stroke
 
-STEPS = [(number, place) for number, each in enumerate(built_in(), 1) for place in range(1, len(each.steps))]
+ALL_STEPS = {
+    (number, place): step for number, each in enumerate(built_in(), 1) for place, step in enumerate(each.steps, 1)
+}
+STEPS = [where for where, step in ALL_STEPS.items() if not step.goals]
+CHALLENGES = [where for where, step in ALL_STEPS.items() if step.goals]
 
 
 def is_timed(claim):
@@ -26,11 +30,11 @@ def is_timed(claim):
 def test_each_step_is_played_with_and_each_lesson_ends_with_a_challenge():
     assert len(built_in()) == 13
     for lesson in built_in():
-        *steps, challenge = lesson.steps
-        assert challenge.goals and not any(map(is_timed, challenge.goals)), lesson.title
+        assert lesson.steps[-1].goals, lesson.title
         for step in lesson.steps:
+            assert not any(map(is_timed, step.goals)), step.title
             assert (step.controls or step.views) and (step.looks or step.charts or step.pictures), step.title
-        for step in steps:
+        for step in (step for step in lesson.steps if not step.goals):
             assert step.question and step.result and step.claims and not any(map(is_timed, step.claims)), step.title
             assert (step.answer is not None) == bool(step.choices), step.title
             last = [*step.runs.values()][-1:]
@@ -67,10 +71,10 @@ def painted_star(spec):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("number", range(1, len(built_in()) + 1))
-def test_a_challenge_is_not_met_at_its_start_and_can_be(workspace, number):
+@pytest.mark.parametrize(("number", "place"), CHALLENGES)
+def test_a_challenge_is_not_met_at_its_start_and_can_be(workspace, number, place):
     navigator = LessonNavigator(workspace)
-    navigator.open(number, len(built_in()[number - 1].steps))
+    navigator.open(number, place)
     step = navigator.step
     for spec, wanted in ((step.start, False), (step.solution or painted_star(step.start), True)):
         workspace.race([spec], spectra=[False])

@@ -103,6 +103,42 @@ def test_the_ladder_does_most_of_its_travelling_cheaply_but_can_cost_more_than_i
     assert Trial(5, 1, "ladder", **photograph).cg > Trial(5, 1, "direct", **photograph).cg
 
 
+def test_it_is_the_small_c_and_not_the_small_noise_that_weakens_the_preconditioner():
+    noisy, clean = Trial(5, 4, "noisy, direct"), Trial(5, 4, "clean, direct")
+    assert Trial(5, 4, "noisy, direct", c=clean.case.problem.c).cg > 3 * noisy.cg
+    assert Trial(5, 4, "clean, direct", c=noisy.case.problem.c).cg < clean.cg / 3
+
+
+@pytest.mark.slow
+def test_a_change_of_c_moves_the_answer_far_more_than_one_of_a_small_mu():
+    exact = {"preconditioner": "always", "tol": 1e-6}
+    final = Trial(5, 6, "direct", **exact)
+    by_mu, by_c = (
+        np.linalg.norm(Trial(5, 6, "direct", **exact, **{name: 3 * final.spec[name]}).x - final.x)
+        for name in ("mu", "c")
+    )
+    assert by_c > 10 * by_mu
+
+
+@pytest.mark.slow
+def test_the_papers_schedule_does_not_lose_for_solving_its_stages_roughly():
+    assert Trial(5, 6, "c and μ", stage_tol=1e-4).cg > 2 * Trial(5, 6, "μ alone").cg
+
+
+@pytest.mark.slow
+def test_neither_the_papers_schedule_nor_none_meets_a_goal_of_the_last_challenge():
+    step = built_in()[4].steps[-1]
+    for spec in (step.start, step.start.changed(continuation=False)):
+        call = call_for(spec, build(spec))
+        steps = list(iterate(call.problem, call.method, **call.options))
+        counts = {
+            "cg": sum(each.cg_iterations for each in steps),
+            "last_stage_cg": sum(each.cg_iterations for each in steps if each.stage == steps[-1].stage),
+        }
+        for goal in step.goals:
+            assert not goal.holds(lambda quantity, counts=counts: counts[quantity.measure] / 1.5)
+
+
 def test_the_mean_is_all_that_is_lost_without_its_row():
     whole, without = Trial(6, 3, "with the mean"), Trial(6, 3, "without")
     assert abs(without.x.mean()) < 1e-3

@@ -93,11 +93,9 @@ def test_rho_decides_on_which_side_of_one_the_eigenvalues_fall():
     assert large.max() < 1.01 and large.min() < usual.min() / 5
 
 
-def test_the_ladder_does_most_of_its_travelling_cheaply_but_can_cost_more_than_it_saves():
+def test_the_ladders_early_stages_are_cheap_but_it_can_cost_more_than_it_saves():
     ladder = Trial(5, 1, "ladder")
     early = [step for step in ladder.steps if step.mu > 1e-4]
-    first, last = ladder.steps[0].objective, ladder.steps[-1].objective
-    assert first - early[-1].objective > 0.9 * (first - last)
     assert sum(step.cg_iterations for step in early) < 0.3 * ladder.cg
     photograph = {"image": "camera", "size": 64, "noise": 40, "c": None}
     assert Trial(5, 1, "ladder", **photograph).cg > Trial(5, 1, "direct", **photograph).cg

@@ -28,7 +28,9 @@ _BUDGET_SECONDS = 6.0  # runs with no preconditioner are the ones worth steering
 _MENU = {"flex": "none", "max-width": "100%"}
 _FILLS_ITS_COLUMN = {"max-width": "none", "min-height": "var(--cs-figure-height, 0)"}
 _PICTURE_UNDER = {"flex-direction": "column"} | share(1.05)
-_PICTURE_BESIDE = {"flex-direction": "var(--cs-direction, row)"} | share(1.8)
+_PICTURE_BESIDE = {"flex-direction": "var(--cs-direction, row)"}
+_PLANE_BESIDE = {"flex-direction": "row"}
+_PLANE_ABOVE = {"flex-direction": "column", "flex-wrap": "nowrap"}
 _BARS_ABOVE = {"flex": "none", "height": "auto", "--cs-labels": "nowrap"}
 _BARS_BESIDE = {"flex": "1.7 1 var(--cs-basis, 0)", "height": "var(--cs-basis, 100%)", "--cs-labels": "normal"}
 _SHADINGS = {"used": "what CG sees", "raw": "κ(B̂)", "preconditioned": "κ(Ñ⁻¹B̂)"}
@@ -137,10 +139,11 @@ class ContinuationPage(Page):
         self._beside.visible = "costs" in parts
         self._top.visible = "plane" in parts or "costs" in parts
         self._strip.panel.visible = "stages" in parts
-        # Large type leaves no room for the picture under the bars, but the controls have made way.
-        presenting = self.context.theme.presenting
-        restyle(self._beside, _PICTURE_BESIDE if presenting else _PICTURE_UNDER)
-        restyle(self._costs.panel, _BARS_BESIDE if presenting else _BARS_ABOVE)
+        # Large type leaves no room for the picture under the bars, and a lesson's text none for the bars by the plane.
+        abreast = self.context.theme.presenting or not self._whole
+        restyle(self._top, _PLANE_BESIDE if self._whole else _PLANE_ABOVE | share(1.3 if "plane" in parts else 0.5))
+        restyle(self._beside, _PICTURE_BESIDE | share(1.8 if self._whole else 0.95) if abreast else _PICTURE_UNDER)
+        restyle(self._costs.panel, _BARS_BESIDE if abreast else _BARS_ABOVE)
 
     def _status(self) -> str:
         workspace, run = self.context.workspace, self.model.run

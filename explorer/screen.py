@@ -25,6 +25,7 @@ from explorer.widgets.page_base import Context, Page
 from explorer.widgets.run_buttons import RunButtons
 from explorer.widgets.settings_form import SettingsForm
 from explorer.widgets.theme import Theme
+from explorer.widgets.viewer.viewer import Viewer
 from solvers.options import look_up
 
 # To add a page, write a `Page` and list it here.
@@ -66,6 +67,7 @@ class Screen:
     def __init__(self, workspace: Workspace, served: bool) -> None:
         self._workspace, self._served = workspace, served
         self.theme = Theme()
+        self.viewer = Viewer(workspace)
         self.live_plots = LivePlots(workspace, self.theme, self._open_first_lesson)
         self._controls = SettingsForm(workspace)
         self._token = tab_recovery.admit(self._hand_over) if served else ""
@@ -76,7 +78,8 @@ class Screen:
         self._run_buttons = RunButtons(workspace, self._show_run)
         self._compact_buttons: RunButtons | None = None
         self._uploads = Uploads(self._open_files, workspace)
-        self._context = Context(workspace, workspace.store.opened_files, self.theme, self.live_plots, self.go)
+        opened_files = workspace.store.opened_files
+        self._context = Context(workspace, opened_files, self.theme, self.live_plots, self.go, self.viewer)
         self._pages: dict[str, Page] = {}
         self._unplaced: list[tuple[Any, Any]] = []
         self._controls_wanted = False

@@ -8,6 +8,7 @@ from explorer.model.opened_files import OpenedFiles
 from explorer.model.scratch_runs import Solo
 from explorer.model.workspace import Workspace
 from explorer.widgets.theme import Theme
+from explorer.widgets.viewer.viewer import Viewer
 
 
 class LivePlotSettings(Protocol):
@@ -31,6 +32,7 @@ class Context:
     theme: Theme
     live_plots: LivePlotSettings
     go: Callable[..., "Page"]
+    viewer: Viewer
 
 
 class Page:

@@ -1,0 +1,1 @@
+"""The one viewer, which any picture on any page opens into."""

@@ -13,8 +13,8 @@ from pathlib import Path
 from deno import find_deno_bin
 
 # The browser's globals that Deno lacks. Add to them as the scripts need.
-BROWSER = """cancelAnimationFrame devicePixelRatio document getComputedStyle history Image innerHeight innerWidth
-IntersectionObserver matchMedia MutationObserver requestAnimationFrame ResizeObserver""".split()  # noqa: SIM905
+BROWSER = """cancelAnimationFrame CSSStyleSheet devicePixelRatio document getComputedStyle history Image innerHeight
+innerWidth IntersectionObserver matchMedia MutationObserver requestAnimationFrame ResizeObserver""".split()  # noqa: SIM905
 RULES = ["--rules-include=no-undef,no-const-assign,eqeqeq", "--rules-exclude=no-window,no-window-prefix"]
 
 folder = Path(sys.argv[1]) if sys.argv[1:] else Path(__file__).parents[1] / "assets" / "components"
@@ -26,6 +26,13 @@ USERS = {
     "stage_colours.js": ("plane_drawing.js", "plane.js", "stage_costs.js", "stage_strip.js"),
     "plane_drawing.js": ("plane.js",),
     "touch.js": ("form.js", "timeline.js", "replay.js"),
+    "card_buttons.js": ("heading.js", "painter.js"),
+    "file_buttons.js": ("download.js", "viewer_panels.js"),
+    "viewer_values.js": ("viewer_scene.js", "viewer_drawing.js", "viewer_gestures.js", "viewer_panels.js", "viewer.js"),
+    "viewer_scene.js": ("viewer.js",),
+    "viewer_drawing.js": ("viewer_panels.js", "viewer.js"),
+    "viewer_gestures.js": ("viewer.js",),
+    "viewer_panels.js": ("viewer.js",),
 }
 exports = {
     name: re.findall(r"^(?:async function|function|const|let|class) (\w+)", scripts[name], re.M)

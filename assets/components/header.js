@@ -141,5 +141,6 @@ export function render({ model, view }) {
   const scope = model.served ? document : view.root.el
   listenForKeys(model, view, scope)
   listenForFiles(model, scope, drop)
+  scope.addEventListener("cs-view", ({ detail }) => model.send_msg({ action: "view", name: detail }))
   return make("header", {}, make("h1", {}, "CS Explorer"), tabs, controls, open, chooser, present, dark, lost, drop)
 }

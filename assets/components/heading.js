@@ -1,7 +1,8 @@
-export function render({ model }) {
+export function render({ model, view }) {
   const title = make("h2"), note = make("span", { className: "note muted" }), figure = make("span", { className: "figure" })
   const menu = make("select", { "aria-label": "What this plot shows", onchange: () => model.send_msg({ title: menu.value }) })
   const empty = make("div", { className: "empty" })
+  const [enlarge, restore] = enlargeButtons(model, view), corners = make("div", { className: "corners" }, viewButton(model), enlarge)
   watch(model, ["title", "titles"], () => {
     menu.replaceChildren(...model.titles.map((text) => make("option", {}, text)))
     menu.value = title.textContent = model.title
@@ -13,8 +14,10 @@ export function render({ model }) {
     setText(figure, model.figure)
     setText(empty, model.empty)
     empty.hidden = !model.empty
+    corners.hidden = !empty.hidden
     figure.hidden = !model.figure
   })
   const details = model.figure_first ? [figure, note] : [note, figure]
-  return make("div", { className: "heading" }, make("div", { className: "words" }, make("div", {}, title, menu, ...details)), empty, make("div", { className: "veil" }))
+  const words = make("div", { className: "words" }, make("div", {}, title, menu, ...details))
+  return make("div", { className: "heading" }, words, restore, empty, make("div", { className: "veil" }), corners)
 }

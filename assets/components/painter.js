@@ -92,5 +92,5 @@ export function render({ model }) {
     clear.disabled = !model.painted
   })
   const heading = make("div", { className: "heading" }, make("h2", {}, "k-space"), share)
-  return make("div", { className: "painter" }, heading, make("div", { className: "room" }, canvas, hint), make("div", { className: "tools" }, paint, erase, brush, clear))
+  return make("div", { className: "painter" }, heading, make("div", { className: "room" }, canvas, hint, make("div", { className: "corners" }, viewButton(model))), make("div", { className: "tools" }, paint, erase, brush, clear))
 }

@@ -26,7 +26,7 @@ class Download(Component):
     """
 
     buttons = param.List([])
-    _esm, _stylesheets = script("download"), styles("buttons")
+    _esm, _stylesheets = script("file_buttons", "download"), styles("buttons")
 
     def __init__(self, offer: Callable[[str], Offer], **params: Any) -> None:
         super().__init__(self._answer, **params)

@@ -29,7 +29,7 @@ SETTINGS = {
     "deblur": "image size blur width angle noise dictionary boundary seed",
     "sparse": "signal length ratio nonzeros rank noise seed",
     "radar": "size ratio noise dynamic_range seed",
-    "own": "data dictionary boundary",
+    "own": "data dictionary boundary centre",
     "pdncg": f"{NEWTON} accelerated precondition_with",
     "newton-cg": NEWTON,
     "auto": "tol max_iterations max_seconds",

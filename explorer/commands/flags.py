@@ -15,6 +15,7 @@ from explorer.files.formats.base import Incomplete
 from explorer.files.formats.registry import array_suffixes, image_names, one_of
 from explorer.files.reading.grey_image import Picture
 from explorer.files.reading.open_data import Data, ask_if_sinogram, read_paths
+from explorer.files.reading.source import Source
 from explorer.files.reading.variable_roles import CHOICES
 from explorer.model.data_store import DataStore
 from explorer.model.settings import PROBLEMS, RunSpec, every_option, owners
@@ -24,7 +25,7 @@ from solvers.methods.newton.continuation.own_list import OWN_LIST
 from solvers.options import Option, options_of, suggestion
 from solvers.scenarios.built_in_images import PICTURES
 
-_GIVEN_OTHERWISE = ("image", "data", "noise_norm")
+_GIVEN_OTHERWISE = ("image", "data", "noise_norm", "centre")
 _CHOICE_FLAGS = ("shape", "psf", "slice", "angles", "centre", "mask", "maps")
 _MOST_NAMED = 5
 _WIDTH = 78
@@ -127,6 +128,7 @@ def settings_from(arguments: argparse.Namespace) -> tuple[RunSpec, DataStore]:
     """The settings that the flags spell, and a store that holds any data they name."""
     store = DataStore()
     texts = {name: text for name in every_option() if (text := getattr(arguments, name, None)) is not None}
+    texts.pop("centre", None)  # it is read as part of the data
     read = _input_settings(arguments, store)
     texts = read | texts
     if "data" in read:
@@ -170,6 +172,8 @@ def _input_settings(arguments: argparse.Namespace, store: DataStore) -> dict[str
         )
         raise ValueError(f"{error.question} Add {' or '.join(flags)}") from None
     key = store.add(" + ".join(Path(path).name for path in paths), data).key
+    noise = {"noise_norm": arguments.noise_norm} if data.origin and "noise_norm" in data.origin.choices else {}
+    store.keep_source(key, Source(choices | noise, paths=paths))
     if isinstance(data, Picture):
         return {"image": key, "size": str(max(*data.pixels.shape, 2))}
     data.check_problem(arguments.problem)

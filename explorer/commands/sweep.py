@@ -20,7 +20,7 @@ from explorer.tuning.sweep.csv_table import SweepTable
 from explorer.tuning.sweep.data_names import distinct_names, with_keys
 from explorer.tuning.sweep.execution import SweepExecutor
 from explorer.tuning.sweep.machines import machines_for
-from explorer.tuning.sweep.plan import SEEDS, Plan
+from explorer.tuning.sweep.plan import SEEDS, SLICE, Plan
 from explorer.tuning.sweep.results import Sweep
 from explorer.workers.messages import FAILED
 from solvers import Status
@@ -61,6 +61,7 @@ def run(arguments: argparse.Namespace) -> int:
     plan = Plan.parse(spec, varied, seeds=SEEDS.parse(arguments.seeds), **flags)
     check_destination(arguments.out, (".csv",), inputs=input_files(arguments))
     dataset = store.dataset_of(spec)
+    _check_slices(plan, store)
     if not set(plan.names) & {"problem", *spec.problem_options}:
         for note in build(spec, dataset).notes:  # and a problem that cannot be built is refused once, not in every cell
             print(note, file=sys.stderr)
@@ -91,6 +92,14 @@ def run(arguments: argparse.Namespace) -> int:
     if sweep.count(FAILED):
         print("Run this again to retry the runs that failed.", file=sys.stderr)
     return 0 if sweep.count(Status.CONVERGED) == plan.size else 1
+
+
+def _check_slices(plan: Plan, store: DataStore) -> None:
+    for axis in (axis for axis in plan.axes if axis.option is SLICE):
+        if (taken := store.slices_of(plan.base)) is None:
+            raise ValueError("To vary the slice, give a scan or a volume that has several.")
+        if max(axis.values) >= taken.total:
+            raise ValueError(f"There are {taken.total} slices, counted from 0: slice cannot be {max(axis.values)}.")
 
 
 def _varied(text: str, store: DataStore) -> tuple[str, str]:

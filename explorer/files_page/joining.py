@@ -27,6 +27,9 @@ class Drop:
     files: Sequence[File]
     choices: Mapping[str, str]
 
+    def differs(self, choices: Mapping[str, str], role: str) -> bool:
+        return self.choices.get(role) != choices.get(role)
+
     def read(self, spare: Sequence[File]) -> Data | list[Picture]:
         try:
             found = _read_asking_for_shape(self.files, self.choices)

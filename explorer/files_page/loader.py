@@ -12,6 +12,7 @@ from explorer.files.reading.content import Content
 from explorer.files.reading.grey_image import Picture
 from explorer.files.reading.open_data import Data
 from explorer.files.reading.problem_kind import with_labels
+from explorer.files.reading.source import Source
 from explorer.files_page.joining import Drop
 from explorer.model.datasets import Dataset
 from explorer.model.opened_files import OpenedFiles, Reading
@@ -173,8 +174,11 @@ class FileLoader:
         if earlier and not workspace.needs(earlier.key) and not same_content(earlier.content, found):
             workspace.store.datasets.pop(earlier.key, None)
         dataset = self._stored(joint_name(files), found)
+        workspace.store.keep_source(dataset.key, Source(self._drop.choices, files))
         if earlier and earlier.key == workspace.spec.get("data") and type(earlier.content) is type(found):
-            workspace.configure(**{**workspace.spec, "data": dataset.key})  # the same scan, so every setting holds
+            # It is the same scan, so every setting holds, but for one that was just typed in the form.
+            typed = {name: None for name in found.as_read() if last and self._drop.differs(last.choices, name)}
+            workspace.configure(workspace.spec.changed(**{**workspace.spec, **typed, "data": dataset.key}))
         else:
             _select(workspace, dataset)
         notes = [f"Opened {dataset.name}.", *found.notes, *self._colour_hint(found)]

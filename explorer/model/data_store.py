@@ -11,9 +11,11 @@ from typing import Any
 
 import cloudpickle
 
+from explorer.files.formats.ambiguity import SliceTaken
 from explorer.files.reading.content import Content
+from explorer.files.reading.source import Source
 from explorer.model.datasets import Dataset, idle_settings
-from explorer.model.opened_files import OpenedFiles
+from explorer.model.opened_files import MOVED_BYTES, OpenedFiles
 from explorer.model.own_functions import with_functions
 from explorer.model.settings import RunSpec
 from explorer.model.thread_pools import problem_threads
@@ -35,6 +37,7 @@ class DataStore:
     def __init__(self) -> None:
         self.datasets: dict[str, Dataset] = {}
         self.opened_files = OpenedFiles()
+        self.sources: dict[str, Source] = {}  # by the keys of the data sets that are one slice of several
         self._added = 0
         self._scenarios = weakref.WeakValueDictionary[tuple[Any, ...], "Future[Scenario]"]()
         self._recent: dict[tuple[Any, ...], Future[Scenario]] = {}  # these stay although nobody else holds them
@@ -57,6 +60,24 @@ class DataStore:
         self._scenarios.clear()  # a cached scenario may have failed because this data set was missing
         return self.datasets[key]
 
+    def keep_source(self, key: str, source: Source) -> None:
+        """Earlier ones are dropped, oldest first, if they are large."""
+        if self.datasets[key].content.slice is None:
+            return
+        self.sources = {other: each for other, each in self.sources.items() if other in self.datasets and other != key}
+        self.sources[key] = source
+        while self._source_bytes > max(MOVED_BYTES, source.nbytes):
+            del self.sources[next(iter(self.sources))]
+
+    @property
+    def _source_bytes(self) -> int:
+        return sum({id(source.files): source.nbytes for source in self.sources.values()}.values())
+
+    def slices_of(self, spec: RunSpec) -> SliceTaken | None:
+        """Which slice the settings use, if the others can be read too."""
+        dataset = self.dataset_of(spec)
+        return dataset.content.slice if dataset and dataset.key in self.sources else None
+
     def _free_name(self, name: str, content: Content) -> str:
         taken = {each.name: each.content for each in self.datasets.values()}
         if (short := name[:_LONGEST_NAME]) not in taken:
@@ -71,6 +92,9 @@ class DataStore:
         self.opened_files.take_over(other.opened_files)
         vars(self).update({name: value for name, value in vars(other).items() if name not in _NOT_MOVED})
         other.datasets = {}
+        other.sources = {}
+        if self._source_bytes > MOVED_BYTES:
+            self.sources = {}
         self._scenarios.clear()
         other._recent.clear()
 
@@ -80,7 +104,7 @@ class DataStore:
 
     @property
     def nbytes(self) -> int:
-        return footprint(self.datasets) + self.opened_files.nbytes
+        return footprint(self.datasets) + max(self.opened_files.nbytes, self._source_bytes)
 
     def name_of(self, key: str) -> str:
         return self.datasets[key].name if key in self.datasets else key

@@ -52,7 +52,11 @@ class RunSpec(Mapping[str, Any]):
         solver = given.pop("solver", self.family.solver)
         self.method: Method = solver if isinstance(solver, Method) else look_up("solver", solver, {**saved, **METHODS})
         self._saved = {**saved, self.method.name: self.method}
-        self.problem_options, self.solver_options = options_of(self.family.options), options_of(self.method.options)
+        self.solver_options = options_of(self.method.options)
+        # A user's method may have an option whose name a problem took only later.
+        self.problem_options = {
+            name: option for name, option in options_of(self.family.options).items() if name not in self.solver_options
+        }
         solvers = dataclasses.replace(_SOLVER, choices=tuple(self.methods))
         self.options = {"problem": _PROBLEM, **self.problem_options, "solver": solvers, "c": PENALTY}
         self.options |= self.solver_options

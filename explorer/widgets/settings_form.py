@@ -24,6 +24,7 @@ from solvers.scenarios import Scenario
 from solvers.scenarios.built_in_images import PICTURES, picture
 
 _THUMBNAIL_SIDE = 96
+_EITHER_SIDE = 10  # the reach of a slider for a value that was found on reading
 _LIMITS = frozenset(options_of(Limits))  # these go last
 _RESET = {
     "name": "reset",
@@ -103,6 +104,10 @@ class SettingsForm:
             datasets = self._workspace.store.datasets.values()
             measured = [choice(d.key, d.name) for d in datasets if d.content.chosen_by == name]
             details = {"choices": measured, "type": "select"}
+        elif (dataset := self._workspace.store.dataset_of(spec)) and name in dataset.content.as_read():
+            found = dataset.content.as_read()[name]
+            span = [max(round(found) - _EITHER_SIDE, 0), round(found) + _EITHER_SIDE]
+            details = {"suggested": found, "placeholder": f"{found:g}", "span": span}
         elif scenario and name in ("c", "noise_norm"):
             details = {"suggested": scenario.problem.c if name == "c" else scenario.noise_norm or None}
         elif scenario and (automatic := spec.options[name].automatic):

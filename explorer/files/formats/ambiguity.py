@@ -1,5 +1,6 @@
 """The questions that a file can leave open."""
 
+import re
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
@@ -73,3 +74,16 @@ def take_slice(choices: Mapping[str, str], count: int, name: str, notes: list[st
         hint = ", the middle one; choose slice for another" if index is None else ""
         notes.append(f"Took slice {count // 2 if index is None else index} of 0 to {count - 1}{hint}.")
     return count // 2 if index is None else index
+
+
+class SliceTaken(NamedTuple):
+    place: int
+    total: int
+
+
+def slice_taken(notes: Iterable[str]) -> SliceTaken | None:
+    """What `take_slice` noted, if the files had several. Notes are saved, so this holds for any workspace file."""
+    for note in notes:
+        if found := re.match(r"Took slice (\d{1,9}) of 0 to (\d{1,9})\b", note):
+            return SliceTaken(int(found[1]), int(found[2]) + 1)
+    return None

@@ -4,7 +4,7 @@ import dataclasses
 from dataclasses import KW_ONLY, dataclass
 from typing import Annotated, Any, ClassVar
 
-from explorer.files.formats.ambiguity import Origin
+from explorer.files.formats.ambiguity import Origin, SliceTaken, slice_taken
 from solvers.arrays import Array
 from solvers.options import Option
 from solvers.scenarios import Scenario
@@ -61,6 +61,15 @@ class Content:
 
     def with_notes(self, scenario: Scenario) -> Scenario:
         return dataclasses.replace(scenario, notes=(*self.notes, *scenario.notes))
+
+    @property
+    def slice(self) -> SliceTaken | None:
+        """Which slice of its files it is, if they have several."""
+        return slice_taken(self.notes)
+
+    def as_read(self) -> dict[str, float]:
+        """The values that were found on reading, of the settings that can replace them."""
+        return {}
 
     def idle_settings(self) -> set[str]:
         """Those of its problem's settings that mean nothing for this data."""

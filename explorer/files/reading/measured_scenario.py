@@ -38,6 +38,13 @@ class OwnOptions:
         span=(16, LARGEST_SIDE),
         unset="auto",
     )
+    centre: float | None = option(
+        None,
+        "Axis (centre)",
+        "The detector on which a sinogram's axis of rotation falls, counted from 0. If it is wrong, edges are doubled.",
+        low=0,
+        unset="auto",
+    )
     dictionary: str = option(
         "auto",
         "Sparse in",
@@ -59,7 +66,7 @@ class OwnOptions:
 
 SETTINGS = tuple(name for name in options_of(OwnOptions) if name != "data")
 # The settings that only some kinds take, with the words for those kinds.
-_ONLY_FOR = {"views": "a sinogram", "size": "a sinogram", "boundary": "a blurred picture"}
+_ONLY_FOR = {"views": "a sinogram", "size": "a sinogram", "centre": "a sinogram", "boundary": "a blurred picture"}
 
 
 @dataclass(frozen=True, eq=False)

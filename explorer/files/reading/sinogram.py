@@ -40,7 +40,7 @@ class Sinogram(Scan):
     invitation = "A CT sinogram, as Data Exchange .h5, a Helsinki .mat, or an array with “sinogram” in its name."
     form = (SLICE, ANGLES, _CENTRE, _DISTANCE, NOISE)
     choices = SINOGRAM_CHOICES
-    settings = ("views", "size")
+    settings = ("views", "size", "centre")
     problem_name = "ct"
 
     values: Annotated[Array, Saved("array", axes=("views", None))]
@@ -57,14 +57,23 @@ class Sinogram(Scan):
     def take(roles: RoleAssignment) -> "Sinogram":
         return _take_sinogram(roles)
 
+    def as_read(self) -> dict[str, float]:
+        return {"centre": self.centre}
+
     def with_penalty(self, options: OwnOptions, **penalty: Any) -> Scenario:
-        field = field_of_view(self.values, self.angles, self.centre, options.size)
-        kept: Array | slice = slice(None)
+        centre = self.centre
         notes = []
+        if options.centre is not None:
+            centre = options.centre
+            notes.append(f"Moved the axis of rotation to detector {centre:g}.")
+        if centre > (last := self.values.shape[1] - 1):
+            raise ValueError(f"centre must be a detector, from 0 to {last}; got {centre:g}.")
+        field = field_of_view(self.values, self.angles, centre, options.size)
+        kept = np.arange(self.angles.size)
         if options.views:
             kept = evenly_spaced(self.angles, options.views, not self.source_distance)
             notes.append(f"Kept {options.views} of the {self.angles.size} views.")
-        A, b = fitted(self.values[kept], self.angles[kept], self.centre, self.source_distance, field, options.size)
+        A, b = fitted(self.values[kept], self.angles[kept], centre, self.source_distance, field, options.size)
         side = A.signal_shape[0]
         binning = self.values.shape[1] // A.detectors
         across = f"{field} detectors, binned by {binning}" if binning > 1 else f"{field} detectors"

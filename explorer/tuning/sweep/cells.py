@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
+from explorer.files.reading.source import Source
 from explorer.model.data_store import build, call_for
 from explorer.model.datasets import Dataset
 from explorer.model.settings import RunSpec
@@ -12,6 +13,8 @@ from explorer.workers.messages import FAILED
 from explorer.workers.solve_jobs import SolveCall
 from solvers import Result, Status, iterate
 from solvers.arrays import Array
+from solvers.kernels.groups import sum_of_norms
+from solvers.scenarios import Scenario
 from solvers.stopwatch import clock_name
 from solvers.systems.spectrum import System
 from solvers.tuning.cross_validation import FEWEST_MEASUREMENTS, held_out_error, split
@@ -28,18 +31,34 @@ def failure(cause: object) -> Outcome:
 
 @dataclass(frozen=True)
 class Cell:
-    """All that a worker needs for one cell. `start` is a warm start."""
+    """All that a worker needs for one cell. `start` is a warm start.
+
+    With a `slice`, that is read from `source` and takes the place of the data set's own.
+    """
 
     spec: RunSpec
     dataset: Dataset | None
-    condition: bool
-    held_out: bool
-    warm: bool
-    start: Array | None
+    condition: bool = False
+    held_out: bool = False
+    warm: bool = False
+    start: Array | None = None
+    sends_answer: bool = False
+    source: Source | None = None
+    slice: int | None = None
+
+    def with_slice_read(self) -> "Cell":
+        if self.slice is None:
+            return self
+        assert self.source and self.dataset
+        dataset = replace(self.dataset, content=self.source.read(self.slice))
+        return replace(self, dataset=dataset, source=None, slice=None)
+
+    def scenario(self) -> Scenario:
+        return build(self.spec, self.with_slice_read().dataset)
 
     def measure(self, on_step: Callable[[], None] = lambda: None) -> tuple[Outcome, Array | None]:
-        """The outcome, and the answer if the next cell is to start from it."""
-        scenario = build(self.spec, self.dataset)
+        """The outcome, and the answer if that is wanted or the next cell is to start from it."""
+        scenario = self.scenario()
         call, problem = call_for(self.spec, scenario), scenario.problem
         warmable = self.warm and self.spec.method.warm_start and self.spec.uses("c")
         result, system = _solve(call, self.start if warmable else None, on_step)
@@ -50,6 +69,7 @@ class Cell:
             "residual": problem.misfit(result.x),
             "objective": result.objective if self.spec.uses("c") else None,
             "gap": result.gap,
+            "penalty": float(sum_of_norms(problem.real_form.W.analyse(problem.to_real(result.x)))),
         }
         if not self.warm:
             outcome |= {"iterations": result.iterations, "matvecs": result.matvecs, "seconds": result.seconds}
@@ -64,7 +84,7 @@ class Cell:
             outcome = outcome | found if result.status is Status.CONVERGED else found | outcome
         known = {name: value for name, value in outcome.items() if value is not None}
         finite = {name: value for name, value in known.items() if isinstance(value, str) or math.isfinite(value)}
-        return finite, result.x if warmable else None
+        return finite, result.x if warmable or self.sends_answer else None
 
     def _held_out(self, call: SolveCall, on_step: Callable[[], None]) -> Outcome:
         if call.problem.kept.size < FEWEST_MEASUREMENTS:

@@ -1,6 +1,7 @@
 """Running a sweep's cells, for the page and for the command: which comes next, and what became of each."""
 
 from collections.abc import Callable, Container, Iterator
+from dataclasses import replace
 from typing import Any
 
 from explorer.model.data_store import DataStore
@@ -20,22 +21,43 @@ def cell_job(channel: Channel, position: int, cell: Cell) -> None:
     channel.send(cell.measure(channel.wait))
 
 
-def start_in(pool: Pool, cell: Cell) -> Job:
-    return pool.submit(Job(cell_job, cell, priority=Priority.BATCH))
+def start_in(pool: Pool, cell: Cell, routine: bool = False) -> Job:
+    return pool.submit(Job(cell_job, cell, priority=Priority.BATCH, routine=routine))
+
+
+def cell_of(plan: Plan, number: int, store: DataStore) -> Cell:
+    """Raises ValueError or TypeError for a cell that cannot be run."""
+    spec = plan.spec(number)
+    cell = Cell(spec, store.dataset_of(spec), plan.condition, plan.held_out, plan.warm)
+    if (index := plan.slice_of(number)) is None:
+        return cell
+    if (source := store.sources.get(spec.data_key)) is None:
+        raise ValueError("To vary the slice, open a scan that has several. A workspace file holds only one.")
+    cell = replace(cell, source=source, slice=index)
+    # A worker may be on another machine, which cannot see this one's disk.
+    return cell.with_slice_read() if source.paths else cell
 
 
 class SweepExecutor:
     """Fills in a sweep's missing cells, `width` at a time. Each is a job of its own, so that others get a turn.
 
     It is an activity, for a page to poll; a command calls `run`. With `retry`, a cell whose process dies is tried once
-    more. `place` is in the pool's queue, while all of its jobs wait there.
+    more. `place` is in the pool's queue, while all of its jobs wait there. `on_answer` is given each cell's number and
+    its answer, and then the cells are taken from the middle of the grid outwards.
     """
 
     def __init__(
-        self, sweep: Sweep, store: DataStore, start: Callable[[Cell], Job], width: int, retry: bool = False
+        self,
+        sweep: Sweep,
+        store: DataStore,
+        start: Callable[[Cell], Job],
+        width: int,
+        retry: bool = False,
+        on_answer: Callable[[int, Array], None] | None = None,
     ) -> None:
         self._sweep, self._start, self._width, self._retry = sweep, start, width, retry
-        self._queue = CellQueue(sweep.plan, store, sweep.outcomes)
+        self._on_answer = on_answer
+        self._queue = CellQueue(sweep.plan, store, sweep.outcomes, from_middle=on_answer is not None)
         self._jobs: dict[int, Job] = {}
         self._retried: set[int] = set()
         self.place: int | None = None
@@ -77,7 +99,7 @@ class SweepExecutor:
         except (ValueError, TypeError) as error:
             self._jobs[number] = Job.failed(str(error))
         else:
-            self._jobs[number] = self._start(cell)
+            self._jobs[number] = self._start(replace(cell, sends_answer=self._on_answer is not None))
 
     def _collect(self) -> Iterator[int]:
         """Records the cells that have ended, and gives their numbers."""
@@ -95,6 +117,8 @@ class SweepExecutor:
                 answer = None
             self._sweep.record(number, outcome)
             self._queue.finish(number, answer)
+            if self._on_answer and answer is not None:
+                self._on_answer(number, answer)
             yield number
 
 
@@ -104,9 +128,11 @@ class CellQueue:
     With warm starts, the cells that differ only in c form a chain, which runs in turn from the largest c.
     """
 
-    def __init__(self, plan: Plan, store: DataStore, done: Container[int] = ()) -> None:
+    def __init__(self, plan: Plan, store: DataStore, done: Container[int] = (), from_middle: bool = False) -> None:
         self._plan, self._store = plan, store
         cells = [cell for cell in range(plan.size) if cell not in done]
+        if from_middle and not plan.warm:
+            cells.sort(key=plan.distance_from_middle)
         chains: dict[Any, list[int]] = {}
         for cell in cells:
             place = list(plan.place(cell))
@@ -132,9 +158,7 @@ class CellQueue:
         return number
 
     def cell(self, number: int) -> Cell:
-        plan, spec = self._plan, self._plan.spec(number)
-        dataset = self._store.dataset_of(spec)
-        return Cell(spec, dataset, plan.condition, plan.held_out, plan.warm, self._starts[number])
+        return replace(cell_of(self._plan, number, self._store), start=self._starts[number])
 
     def finish(self, number: int, answer: Array | None) -> None:
         del self._starts[number]

@@ -22,6 +22,8 @@ SEEDS = Option(
     low=1,
     high=1000,
 )
+# It chooses what is read from the files, so it is no setting of a run.
+SLICE = Option(name="slice", kind=int, label="Slice", help="Of a scan or a volume, counted from 0.", low=0)
 _STOPPING = ("tol", "max_iterations", "max_seconds")
 
 
@@ -70,8 +72,10 @@ class Axis:
 
 
 def option_to_vary(base: RunSpec, name: str, solvers: Sequence[str] = ()) -> Option:
-    """A setting of the base, or of one of the solvers that are swept."""
+    """A setting of the base, or of one of the solvers that are swept; or the slice."""
     specs = (base, *(base.changed(solver=solver) for solver in solvers))
+    if name == SLICE.name and name not in base:
+        return SLICE
     return next((spec for spec in specs if name in spec), base).option(name)
 
 
@@ -98,7 +102,7 @@ class Plan:
             why = "The seed is already varied" if "seed" in names else "Your own measurements have no seed"
             raise ValueError(f"{why}, so seeds must be 1.")
         self.check_size(MOST_CELLS)
-        if len(names) == 1 and not self.base.uses(names[0]):
+        if len(names) == 1 and self.axes[0].option is not SLICE and not self.base.uses(names[0]):
             raise ValueError(f"{names[0]} has no effect with these settings: vary something else.")
         if self.warm and ("c" not in names or set(names) & set(_STOPPING)):
             raise ValueError("Warm starts are for sweeps of c in which the tolerance and the limits are fixed.")
@@ -136,6 +140,11 @@ class Plan:
     def cell(self, first: int, second: int, draw: int) -> int:
         return draw * self.points + second * len(self.axes[0].values) + first
 
+    def distance_from_middle(self, cell: int) -> tuple[int, float]:
+        """Its seed's place, and then how far it is from the middle of the grid."""
+        *positions, draw = self.place(cell)
+        return draw, sum(abs(i - (len(axis.values) - 1) / 2) for axis, i in zip(self.axes, positions, strict=False))
+
     def seed(self, draw: int) -> int | None:
         return (self.base["seed"] + draw) % 2**32 if "seed" in self.base else None
 
@@ -146,11 +155,16 @@ class Plan:
         return values | {"seed": values.get("seed", self.seed(draw))}
 
     def spec(self, cell: int) -> RunSpec:
-        """Raises TypeError or ValueError where the two values do not go together."""
+        """A solver that lacks a varied setting goes without it. Raises ValueError for a value that it cannot take."""
         values = self.values(cell)
-        seed = values.pop("seed")
-        spec = self.base.changed(**values)
-        return spec.changed(seed=seed) if seed is not None and "seed" in spec else spec
+        spec = self.base.changed(**{name: values[name] for name in ("problem", "solver", "data") if name in values})
+        if values["seed"] is None:
+            del values["seed"]
+        return spec.changed(**{name: value for name, value in values.items() if name in spec})
+
+    def slice_of(self, cell: int) -> int | None:
+        """None where the slice is not varied."""
+        return self.values(cell)[SLICE.name] if any(axis.option is SLICE for axis in self.axes) else None
 
     def same_as(self, other: "Plan") -> bool:
         """Whether it has the same runs. The base's own values of the varied settings play no part in them."""

@@ -19,7 +19,7 @@ from solvers.driver.iteration import UNSMOOTHED, smoothing_note
 
 FORMAT = 1
 MOST_CELLS_IN_APP = 2_000
-_NUMBERS = (*MEASURES, "objective", "gap")
+_NUMBERS = (*MEASURES, "objective", "gap", "penalty", "held_out_spread")
 
 
 class Sweep:

@@ -121,7 +121,8 @@ def test_failed_and_unconverged_cells_are_told_apart_and_the_rest_go_on(workspac
     assert [sweep.outcomes[cell]["status"] for cell in range(3)] == ["failed", "iteration_limit", "converged"]
     assert sweep.progress() == "3 of 3 runs done, 1 stopped short, 1 failed"
     mixed = swept(workspace, plan(solver="admm,pdncg", mu="1e-3"))
-    assert "mu does not apply" in mixed.outcomes[0]["message"] and mixed.outcomes[1]["status"] == "converged"
+    assert [mixed.plan.spec(cell).get("mu") for cell in range(2)] == [None, 1e-3]
+    assert mixed.count("converged") == 2
 
 
 def test_warm_starts_give_the_same_quality_and_no_costs(workspace):

@@ -239,12 +239,12 @@ def test_menus_and_axes_use_words(workspace, varied, words):
 
 
 def test_messages_stand_beside_their_cause_and_go_with_it(workspace):
-    page = with_sweep(workspace, {}, solver="admm,pdncg", mu="1e-3")
+    page = with_sweep(workspace, {}, solver="ipm,pdncg", preconditioner="late")
     page.refresh()
     page.view._open(0)
-    assert "mu does not apply" in page.text
+    assert "preconditioner must be" in page.text
     page.view._choose({"name": "at-0", "text": "1"})
-    assert "mu does not apply" not in page.text
+    assert "preconditioner must be" not in page.text
 
     workspace.extras["sweep"] = {"format": 2}
     assert "The saved sweep was left out" in page.text

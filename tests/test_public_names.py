@@ -14,7 +14,7 @@ EXPORTS = {
     "solvers.dictionaries": "Curvelet Dictionary Framelet GaborFrame Identity TotalVariation Wavelet",
     "solvers.operators": "BlockDiagonal Blur Operator PartialDCT PartialFourier PartialWalsh Radon stack",
     "solvers.scenarios": "Scenario blurred from_problem measured scenario",
-    "solvers.tuning": "Choice Trial find_c search_c",
+    "solvers.tuning": "Choice Trial degrees_of_freedom find_c noise_map point_response search_c",
     "explorer": "Explorer",
     "explorer.files": "Ambiguous open_data",
     "explorer.plots": "continuation convergence pictures replay spectra sweep",

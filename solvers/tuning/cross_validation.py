@@ -50,5 +50,18 @@ def split(problem: Problem, seed: int = 0) -> list[Fold]:
 
 def held_out_error(problem: Problem, folds: Sequence[Fold], answers: Sequence[Array]) -> float:
     """The root mean square of the problem's `residual` over the rows that each fold held out."""
+    return math.sqrt(np.mean(_squared_errors(problem, folds, answers)))
+
+
+def held_out_spread(problem: Problem, folds: Sequence[Fold], answers: Sequence[Array]) -> float:
+    """The standard error of `held_out_error`: how much it would change with other held-out rows."""
+    squares = _squared_errors(problem, folds, answers)
+    if squares.size < 2 or not squares.any():
+        return 0.0
+    of_mean_square = np.std(squares / squares.mean(), ddof=1) / math.sqrt(squares.size)
+    return float(of_mean_square / 2 * math.sqrt(squares.mean()))  # a square root halves a relative error
+
+
+def _squared_errors(problem: Problem, folds: Sequence[Fold], answers: Sequence[Array]) -> Array:
     errors = [problem.residual(x)[fold.held] for fold, x in zip(folds, answers, strict=True)]
-    return math.sqrt(np.mean(np.abs(np.concatenate(errors)) ** 2))
+    return np.abs(np.concatenate(errors)) ** 2

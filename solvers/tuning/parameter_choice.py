@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Generator, Iterator, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 from solvers.methods.base import Method
@@ -10,6 +9,7 @@ from solvers.options import look_up
 from solvers.problem import Problem, checked_noise_norm
 from solvers.tuning.cross_validation import FEWEST_MEASUREMENTS
 from solvers.tuning.regularisation_path import RegularisationPath, Score, Trial, TrialSteps
+from solvers.tuning.rules import Choice
 
 RULES = {"discrepancy": "Discrepancy principle", "held-out": "Held-out measurements", "truth": "Best score"}
 
@@ -21,36 +21,6 @@ _RESIDUAL_TOLERANCE = 0.005
 _NARROW = 1.3  # the ratio of the ends of a bracket that has found its minimum
 _LEVEL_DECIBELS = 0.01
 _GOLDEN = (3 - math.sqrt(5)) / 2
-
-
-@dataclass(frozen=True)
-class Choice:
-    """The c that a rule chose.
-
-    Parameters
-    ----------
-    rule : str
-        The rule's name.
-    c : float
-        Unless `found`, this is only where the search ended.
-    found : bool
-        Whether the rule was satisfied, by solves that converged.
-    message : str
-        What was measured at c, or why none was found.
-
-    Examples
-    --------
-    >>> from solvers import Problem
-    >>> from solvers.tuning import find_c
-    >>> choice = find_c(Problem([[1]], [3]), noise_norm=10.0)  # more noise than data
-    >>> choice.rule, choice.found
-    ('discrepancy', False)
-    """
-
-    rule: str
-    c: float
-    found: bool
-    message: str
 
 
 _Choosing = Generator[Trial, None, Choice]

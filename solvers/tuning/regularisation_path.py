@@ -36,6 +36,10 @@ class Trial:
         From a solve with all the measurements: ‖Ax − b‖ and ‖W*x‖₁, a point of the L-curve, and the score if any.
     held_out : float, optional
         From solves with some measurements left out: the RMS error on those.
+    degrees_of_freedom : float, optional
+        As `degrees_of_freedom` gives it, where a rule needed that.
+    held_out_spread : float, optional
+        The standard error of `held_out`.
 
     Examples
     --------
@@ -52,6 +56,8 @@ class Trial:
     penalty: float | None = None
     score: float | None = None
     held_out: float | None = None
+    degrees_of_freedom: float | None = None
+    held_out_spread: float | None = None
 
 
 TrialSteps = Generator[Trial, None, Trial]

@@ -287,6 +287,9 @@ class Screen:
                 self._recover(str(message["token"]), bool(message.get("reloaded")), bool(message.get("expected")))
             case "drawn":
                 self._displayed = True
+            case "visibility":
+                self._workspace.set_hidden(bool(message["hidden"]))
+                return
             case "window":
                 self.theme.short = bool(message["short"])
             case "dark":

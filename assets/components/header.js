@@ -90,6 +90,13 @@ function keepAddress(model) {
   addEventListener("popstate", ({ state }) => { if (state?.tab) model.send_msg({ action: "tab", name: state.tab }) })
 }
 
+// The server does no work unasked for a tab that nobody can see.
+function reportVisibility(model) {
+  const report = () => model.send_msg({ action: "visibility", hidden: document.hidden })
+  document.addEventListener("visibilitychange", report, { signal: whileShown(model) })
+  if (document.hidden) report()
+}
+
 // Bokeh lists each new child as soon as it is built, but renders none until all are. A layout in between would throw.
 function skipUnrenderedViews(view) {
   let base = view
@@ -129,6 +136,7 @@ export function render({ model, view }) {
   const reportWindow = () => model.send_msg({ action: "window", short: !model.served || short.matches })
   short.addEventListener("change", reportWindow, { signal: whileShown(model) })
   watch(model, ["presenting"], () => { if (model.presenting) reportWindow() })
+  reportVisibility(model)
   if (model.served) {
     keepAddress(model)
     watchConnection(view, lost)

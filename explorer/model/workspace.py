@@ -32,7 +32,7 @@ T = TypeVar("T")
 MOVED = ("runs", "extras", "page_states", "_active_runs")  # the old workspace is left with none
 COPIED = ("spec", "saved_methods", "_racing", "_count")
 TAKING_OVER = ("store", "front")  # each by its own `take_over`
-STAYING = ("pool", "notice", "activities", "scratch", "bound_search", "_live", "_awaited", "_scratch_state")
+STAYING = ("pool", "notice", "hidden", "activities", "scratch", "bound_search", "_live", "_awaited", "_scratch_state")
 
 
 class Workspace(param.Parameterized):
@@ -58,6 +58,7 @@ class Workspace(param.Parameterized):
         self.runs: list[Run] = []
         self.front = Front()
         self.notice = ""
+        self.hidden = False  # whether the browser tab is out of sight; work that nobody asked for then waits
         self.activities: list[Activity] = []
         self.extras: dict[str, Any] = {}  # plain data that pages keep, such as a sweep; saved with the rest
         self.saved_methods: dict[str, Method] = {}  # stand-ins for those that opened files have described
@@ -122,6 +123,11 @@ class Workspace(param.Parameterized):
         """Shows a message, as plain text, until it is dismissed, a setting changes, or a run starts or is removed."""
         self.notice = notice
         self.param.trigger("notice_changed")
+
+    def set_hidden(self, hidden: bool) -> None:
+        if hidden != self.hidden:
+            self.hidden = hidden
+            self.param.trigger("view_changed")
 
     def configure(self, spec: RunSpec | None = None, **changes: Any) -> None:
         """Sets the controls. A run in progress goes on with the settings that it began with."""

@@ -97,7 +97,8 @@ class Screen:
         )
         self._notice = NoticeBar(lambda _: workspace.tell(""), visible=False, styles=_NOTICE)
         stage = column(self._strips, self._mains, self._notice, gap=6, styles={"display": "var(--cs-stage, flex)"})
-        self.panel = column(self.header, row(self._sides, stage, gap=10, styles={"padding": "0 10px 6px"}), gap=2)
+        body = row(self._sides, stage, gap=10, styles={"padding": "0 10px 6px"})
+        self.panel = column(self.header, body, self.viewer.panel, gap=2)
         self.panel.stylesheets = [asset_text("components/screen.css")]
         self._layout_styles = self.panel.styles
         self._name, self._page = "watch", self._built("watch")
@@ -220,6 +221,7 @@ class Screen:
         if self.shows_live_plots:
             self.live_plots.refresh()
         page.refresh()
+        self.viewer.refresh()
         self._notice.show(text=self._workspace.notice, visible=bool(self._workspace.notice))
         self._lay_out(page, controls_hidden)
 
@@ -288,6 +290,8 @@ class Screen:
                     self._run_buttons.press(message["name"])
             case "recover":
                 self._recover(str(message["token"]), bool(message.get("reloaded")), bool(message.get("expected")))
+            case "view":
+                self.viewer.open_from(self.panel, str(message["name"]))
             case "drawn":
                 self._displayed = True
             case "visibility":

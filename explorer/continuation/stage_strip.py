@@ -17,8 +17,9 @@ from explorer.model.run import Run
 from explorer.model.run_text import condition, number, scientific
 from explorer.model.stages import StageSummary, stages_of
 from explorer.plots import eigenvalue_density
-from explorer.widgets.components import Component, script, styles
+from explorer.widgets.components import ShowsPictures, script, styles
 from explorer.widgets.layout import CARD, column
+from explorer.widgets.viewer.viewed import Viewed
 from solvers.arrays import Array
 from solvers.scenarios import Scenario
 from solvers.signals.pictures import SignalPicture, picture_of
@@ -28,7 +29,7 @@ _LONGEST_SIDE = 160  # pixels of a picture, or points of a line
 _BINS = 48
 
 
-class StageColumns(Component):
+class StageColumns(ShowsPictures):
     """Sends {"select": ...}. The pictures, by each column's key, come apart since they change less often."""
 
     columns_json = param.String("{}")
@@ -38,6 +39,8 @@ class StageColumns(Component):
 
 def stage_iterate(run: Run, stage: StageSummary) -> Array | None:
     """The stage's last iterate; None if no picture of that stage has been kept."""
+    if stage.last == run.iterations and run.exact_x is not None:
+        return run.exact_x
     found = run.snapshots.at(stage.last)
     return found[1].x.unpack() if found and stage.first <= found[0] <= stage.last else None
 
@@ -74,6 +77,7 @@ class StageStrip:
             columns.append({"key": "direct", "title": "Direct", **_place(path[-1]), **details.get("direct", {})})
         content = {"columns": columns, "decades": decades, "count": len(path), "selected": selected}
         self._columns.show(columns_json=json.dumps(content), pictures_json=self._pictures_json(shown, scenario))
+        self._columns.pictures = lambda: _for_the_viewer(run, path, scenario)
 
     def _cold(self, stage: PathStage) -> dict[str, Any]:
         model = self._model
@@ -94,6 +98,15 @@ class StageStrip:
             for run, stage in shown.values()
         }
         return json.dumps({key: self._pictures[run, stage.last] for key, (run, stage) in shown.items()})
+
+
+def _for_the_viewer(run: Run, path: list[PathStage], scenario: Scenario) -> list[Viewed]:
+    iterates = {place: stage_iterate(run, stage.summary) for place, stage in enumerate(path, 1) if stage.summary}
+    return [
+        Viewed(f"After stage {place}", picture_of(x, scenario.problem.axes), scenario.grey_range)
+        for place, x in iterates.items()
+        if x is not None
+    ]
 
 
 def _place(stage: PathStage) -> dict[str, str]:

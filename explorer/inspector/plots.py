@@ -15,6 +15,7 @@ from explorer.widgets.components import Heading
 from explorer.widgets.layout import Card, restyle, row
 from explorer.widgets.picture_card import PictureCard
 from explorer.widgets.theme import Theme
+from explorer.widgets.viewer.viewed import SIGNED
 from explorer.workers.messages import Record
 from solvers.signals.pictures import SignalPicture
 from solvers.systems.cg_history import LEAST_ERROR, error_bound, residual_bound
@@ -25,7 +26,7 @@ _BINS = 90
 _LEAST_PERCENT = 0.03
 _BOUND = "#8a8f98"
 COLOURS = (PALETTE[1], PALETTE[0])  # of the plain and of the preconditioned system
-_SIGNED = interp_palette(["#08467a", "#5aa5d8", "#ffffff", "#f0a060", "#8c3400"], 256)
+_SIGNED = interp_palette(SIGNED, 256)
 
 
 def decades(*spectra: Spectrum, reach: float = 1.0, only_preconditioned: bool = False) -> tuple[int, int]:

@@ -69,7 +69,14 @@ def _draw(card: PictureCard, kind: str, scenario: Scenario, x: Array | None) -> 
     elif kind == "jumps":
         jumps = picture_of_sizes(_jumps(drawn(truth), axes), axes)
         flat = np.mean(jumps.values < _FLAT)
-        card.draw(jumps, 0, _JUMP_SPAN * scenario.peak, title="Its jumps", note=f"{flat:.0%} are zero")
+        card.draw(
+            jumps,
+            0,
+            _JUMP_SPAN * scenario.peak,
+            unit="size of the jump",
+            title="Its jumps",
+            note=f"{flat:.0%} are zero",
+        )
     elif kind == "measurements" and scenario.data_illustration:
         card.draw_illustration(scenario.data_illustration)
     elif kind == "measurements":
@@ -101,7 +108,7 @@ def _draw_cells(card: PictureCard, b: Array, axes: Axes) -> None:
     shown = b.real[: cells.size]
     offsets = shown - np.median(shown)
     cells[: shown.size] = np.clip(0.55 + 0.2 * offsets / (np.median(np.abs(offsets)) or 1), 0.1, 1)
-    card.draw(picture_of(cells, axes), 0, 1, title="Measurements b", note=f"{b.size:,} numbers")
+    card.draw(picture_of(cells, axes), 0, 1, unit="shade", title="Measurements b", note=f"{b.size:,} numbers")
 
 
 def _score(scenario: Scenario, x: Array) -> str:

@@ -7,7 +7,7 @@ import io
 import math
 import threading
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from explorer.plots.elements import GREY, Plot, load
@@ -26,6 +26,17 @@ _STYLE: dict[Any, Any] = {
 }
 # Matplotlib's settings and its font cache are shared by all threads.
 _drawing = threading.Lock()
+
+
+def printed(draw: Callable[[], Any], kind: str, dots_an_inch: int = 200, style: Mapping[str, Any] = {}) -> bytes:
+    """The file of the Matplotlib figure that `draw` makes. `style` adds to the journal's."""
+    import matplotlib.style
+
+    file = io.BytesIO()
+    with _drawing, matplotlib.style.context(["default", {**_STYLE, **style}]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        draw().savefig(file, format=kind, dpi=dots_an_inch)
+    return file.getvalue()
 
 
 class Strip(NamedTuple):
@@ -51,13 +62,7 @@ class Sheet(NamedTuple):
 
     def to_bytes(self, kind: str) -> bytes:
         """`kind` is "svg", "pdf" or "png"."""
-        import matplotlib.style
-
-        file = io.BytesIO()
-        with _drawing, matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph .* missing")
-            self.figure().savefig(file, format=kind, dpi=200)
-        return file.getvalue()
+        return printed(self.figure, kind)
 
     def figure(self) -> Any:
         import matplotlib.figure

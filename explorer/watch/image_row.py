@@ -19,14 +19,13 @@ from explorer.workers.messages import Snapshot
 from solvers.arrays import Array
 from solvers.scenarios import Scenario
 from solvers.scenarios.mri import PAINTED
-from solvers.signals.pictures import picture_of, picture_of_phase, picture_of_sizes
+from solvers.signals.pictures import picture_of, picture_of_sizes
 
 _ERROR, _RESIDUAL = "Error", "Residual Aᵀ(b − Ax)"
 _WEIGHTS = "Edge weights D"
 _PHASE, _TRUE_PHASE = "Phase", "True phase"
 # One row that a finger scrolls, so that the spectra are near. The first guess goes last, and the third card peeps in.
 _STRIP_ON_A_PHONE = {"overflow-x": "var(--cs-strip-overflow, visible)", "--cs-picture-width": "var(--cs-strip-picture)"}
-_FULL_COLOUR = 0.15  # of the grey scale: fainter pixels, whose phase is mostly noise, are drawn darker
 
 
 class ImageRow:
@@ -53,7 +52,7 @@ class ImageRow:
         for card in self.cards:
             card.plot.tags = [plotted.spec.family.name, plotted.spec.data_key]
         self._show_data(plotted)
-        if (state := (scenario, step, self._fourth)) == self._shown:
+        if (state := (scenario, step, step.run.ending if step else None, self._fourth)) == self._shown:
             return
         if scenario is None:
             for card in self.cards:
@@ -61,7 +60,7 @@ class ImageRow:
         elif self._shown is None or scenario is not self._shown[0]:
             self._draw_problem(scenario)
         self._shown = state
-        x = step.snapshot.x.unpack() if step else None
+        x = step.x if step else None
         if step and x is not None:
             self._draw_iterate(step, x, scenario)
         else:
@@ -124,15 +123,14 @@ class ImageRow:
         card.heading.show(titles=titles, title=title)
         with_phase = {_PHASE: x, _TRUE_PHASE: scenario.truth}.get(title)
         if title in pictures:
-            card.draw(pictures[title], *pictures[title].extent)
+            card.draw(pictures[title], *pictures[title].extent, unit=title)
         elif with_phase is not None:
-            hues = picture_of_phase(with_phase, problem.axes, _FULL_COLOUR * scenario.peak)
-            card.draw(hues, 0, 1, note="hue; cyan is 0")
+            card.draw_phase(with_phase, scenario)
         elif x is None or snapshot is None:
             card.explain("This follows the iterate, once a run has begun.")
         elif title == _WEIGHTS and (weights := snapshot.edge_weights):
             picture = picture_of(weights.unpack(), snapshot.axes.one_channel())
-            card.draw(picture, weights.low, 0.0, Cividis256, note="bright is 1/μ")
+            card.draw(picture, weights.low, 0.0, Cividis256, "log₁₀(μD)", note="bright is 1/μ")
         elif title == _WEIGHTS:
             card.explain("Only the Newton methods have edge weights, and only with TV.")
         elif scenario.truth is not None:
@@ -141,7 +139,9 @@ class ImageRow:
             real = problem.real_form
             back_projected = problem.to_signal(real.A.apply_transpose(real.residual(problem.to_real(x))))
             residual = picture_of_sizes(back_projected, problem.axes)
-            card.draw(residual, *residual.extent, Inferno256, note=f"to {number(residual.extent[1])}")
+            card.draw(
+                residual, *residual.extent, Inferno256, "size of the residual", note=f"to {number(residual.extent[1])}"
+            )
 
 
 def _phase_titles(scenario: Scenario) -> list[str]:

@@ -8,6 +8,7 @@ from explorer.model.run import Run
 from explorer.model.settings import RunSpec
 from explorer.model.workspace import Workspace
 from explorer.workers.messages import Record, Snapshot
+from solvers.arrays import Array
 from solvers.scenarios import Scenario
 
 NO_PROBLEM = "The problem is not ready: the line above says why."
@@ -22,6 +23,12 @@ class ShownIterate:
     @property
     def title(self) -> str:
         return f"Iterate {self.record.iteration}"
+
+    @property
+    def x(self) -> Array:
+        """The last step is exact. Earlier ones have 16 bits, which would round a weak tone away."""
+        exact = self.run.exact_x if self.record is self.run.last else None
+        return self.snapshot.x.unpack() if exact is None else exact
 
 
 @dataclass(frozen=True)

@@ -10,10 +10,11 @@ from explorer.model.run_text import decibels
 from explorer.watch.plotted_runs import NO_PROBLEM, PlottedRuns
 from explorer.widgets.layout import Card, restyle, row
 from explorer.widgets.theme import Theme
+from explorer.widgets.viewer.viewed import Viewed
 from solvers.arrays import Array
 from solvers.diagnostics.spectrogram import spectrogram
 from solvers.scenarios import Scenario
-from solvers.signals.pictures import drawn
+from solvers.signals.pictures import SignalPicture, drawn, picture_of
 
 _MOST_POINTS = 1500
 _DECIBEL_RANGE = (-90.0, 0.0)
@@ -37,6 +38,8 @@ def _points(values: Array, *, stems: bool = True, step: float = 1.0) -> dict[str
 class _SignalRow:
     """Redraws when the problem or the step shown changes."""
 
+    cards: list[Card]
+
     def __init__(self) -> None:
         self._shown: Any = None
 
@@ -49,13 +52,15 @@ class _SignalRow:
             self._draw_problem(scenario)
         self._shown = state
         if step:
-            # 16 bits would round a weak tone away, so the last step is drawn from the exact answer.
-            x = step.run.x if step.record is step.run.last else step.snapshot.x.unpack()
-            assert x is not None
-            self._draw(scenario, x, step.title, step.run.colour, step.record.score)
+            self._draw(scenario, step.x, step.title, step.run.colour, step.record.score)
+            self._offer(step.title, picture_of(step.x, step.snapshot.axes))
         elif scenario:
             guess = scenario.first_guess
             self._draw(scenario, guess, scenario.first_guess_title, _TRUTH_COLOUR, scenario.score(guess))
+            self._offer(scenario.first_guess_title, picture_of(guess, scenario.problem.axes))
+
+    def _offer(self, title: str, picture: SignalPicture) -> None:
+        self.cards[0].heading.offer(lambda: [Viewed(title, picture, picture.extent)])
 
     def _draw_problem(self, scenario: Scenario | None) -> None:
         raise NotImplementedError

@@ -6,7 +6,7 @@ leave no time to draw. These change in place, show text only as text, and cost t
 
 import json
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import param
@@ -14,6 +14,7 @@ from panel.custom import JSComponent
 
 from explorer.asset_files import asset_text
 from explorer.widgets.update_schedule import update_schedule
+from explorer.widgets.viewer.viewed import Viewed
 
 
 def script(*names: str) -> str:
@@ -86,11 +87,26 @@ def button(name: str, label: str, help: str = "", *, enabled: bool = True, style
     return {"name": name, "label": label, "help": help, "enabled": enabled, "style": style}
 
 
-class Heading(Component):
+class ShowsPictures(Component):
+    """A part of a page with pictures for the viewer. Its button, which `picture_key` names, opens the first."""
+
+    picture_key = param.String("")
+
+    def __init__(self, *arguments: Any, **params: Any) -> None:
+        super().__init__(*arguments, **params)
+        self.pictures: Callable[[], Sequence[Viewed]] = list
+
+    def offer(self, pictures: Callable[[], Sequence[Viewed]]) -> None:
+        """`pictures` is called only when the viewer opens."""
+        self.pictures = pictures
+        self.show(picture_key=self.name)
+
+
+class Heading(ShowsPictures):
     """A card's title (a menu, given several `titles`), a grey `note` and a bold `figure`.
 
     While `empty` has text, it covers the card's plot. `figure_first` joins the figure to the title, for where the note
-    would read as the figure's name.
+    would read as the figure's name. `enlarges` adds a button that lets the card fill the window.
     """
 
     title = param.String("")
@@ -99,4 +115,5 @@ class Heading(Component):
     figure = param.String("")
     figure_first = param.Boolean(False)
     empty = param.String("")
-    _esm, _stylesheets = script("heading"), styles("heading")
+    enlarges = param.Boolean(False)
+    _esm, _stylesheets = script("card_buttons", "heading"), styles("card_buttons", "heading")

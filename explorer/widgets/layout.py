@@ -35,8 +35,11 @@ class _PlotPane(pn.pane.Bokeh):
 class Card:
     """A plot under a `Heading`. `panel` goes in a layout."""
 
+    enlarges = True
+
     def __init__(self, plot: Plot, heading: Heading | None = None) -> None:
         self.plot, self.heading = plot, heading or Heading()
+        self.heading.enlarges = self.enlarges
         for renderer in plot.renderers:
             # Nothing is ever dimmed, and these copies slow the opening of every tab; `add_glyph` never makes them.
             renderer.update(nonselection_glyph=None, muted_glyph=None)

@@ -9,10 +9,11 @@ import param
 
 from explorer.files.formats.output_files import png_bytes
 from explorer.model.workspace import Workspace
-from explorer.widgets.components import Component, script, styles
+from explorer.widgets.components import ShowsPictures, script, styles
 from explorer.widgets.layout import CARD, column
 from explorer.widgets.picture_card import TWO_ABREAST
 from explorer.widgets.update_schedule import update_schedule
+from explorer.widgets.viewer.viewed import viewed_illustration
 from solvers.scenarios import Scenario
 from solvers.scenarios.k_space_masks import ADDED, ERASED, with_stroke
 from solvers.scenarios.mri import PAINTED
@@ -20,13 +21,13 @@ from solvers.scenarios.mri import PAINTED
 _MOST_POINTS = 500
 
 
-class MaskCanvas(Component):
+class MaskCanvas(ShowsPictures):
     """Sends {"points": [[down, across], ...], "radius": ..., "erases": ...} in units of the longer side, or {}."""
 
     picture = param.String("")
     share = param.String("")
     painted = param.Boolean(False)
-    _esm, _stylesheets = script("painter"), styles("painter")
+    _esm, _stylesheets = script("card_buttons", "painter"), styles("card_buttons", "painter")
 
 
 class MaskPainter:
@@ -48,6 +49,7 @@ class MaskPainter:
             self._scenario = scenario
             picture = "data:image/png;base64," + base64.b64encode(png_bytes(k_space.picture)).decode()
             self._canvas.show(picture=picture, share=f"{mask.picture.values.mean():.0%}")
+            self._canvas.offer(lambda: [viewed_illustration(k_space), viewed_illustration(mask)])
         self._canvas.show(painted=bool(spec.get(PAINTED)))
 
     def _paint(self, message: dict[str, Any]) -> None:

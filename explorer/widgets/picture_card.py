@@ -19,11 +19,13 @@ from explorer.model.run_text import number
 from explorer.widgets.components import Heading
 from explorer.widgets.layout import Card, restyle
 from explorer.widgets.theme import Theme
+from explorer.widgets.viewer.viewed import GREYS, Scale, Viewed, viewed_phase
 from solvers.arrays import Array
 from solvers.scenarios.base import Illustration, Scenario
-from solvers.signals.pictures import SignalPicture, picture_of, picture_of_sizes
+from solvers.signals.pictures import SignalPicture, picture_of, picture_of_phase, picture_of_sizes
 
 _ERROR_SPAN = 0.2  # of the grey scale
+_FULL_COLOUR = 0.15  # of the grey scale: fainter pixels, whose phase is mostly noise, are drawn darker
 TWO_ABREAST = {  # on a phone
     "min-width": "var(--cs-picture-width, 0)",
     "max-width": "var(--cs-picture-limit, none)",  # cards that share their axes must be of one size
@@ -39,6 +41,8 @@ def _placed(levels: Array, size: tuple[float, float] = (1, 1)) -> dict[str, list
 
 class PictureCard(Card):
     """One image, sent as 8 bits a pixel. Its longer side is 1 unit, so a zoom outlasts a change of size."""
+
+    enlarges = False  # it opens in the viewer
 
     def __init__(self, theme: Theme, heading: Heading | None = None, **ranges: Any) -> None:
         plot = theme.figure(match_aspect=True, min_border=1, x_axis_type=None, y_axis_type=None, **ranges)
@@ -57,7 +61,10 @@ class PictureCard(Card):
         super().__init__(plot, heading)
         restyle(self.panel, TWO_ABREAST)
 
-    def draw(self, picture: SignalPicture, low: float, high: float, palette: Any = Greys256, **texts: str) -> None:
+    def draw(
+        self, picture: SignalPicture, low: float, high: float, palette: Any = Greys256, unit: str = "", **texts: str
+    ) -> None:
+        """`unit` says what the values measure, if they are not those of the signal."""
         if self._colours.palette != palette:  # Bokeh would check all 256 colours on every frame
             self._colours.palette = palette
         levels = picture.levels(low, high)
@@ -74,6 +81,8 @@ class PictureCard(Card):
             self._rgb.visible = picture.in_colour
             self._grey.visible = not picture.in_colour
         self.heading.show(**{"empty": "", "note": "", "figure": ""} | texts)
+        scale = Scale(unit, GREYS if palette is Greys256 else palette, signed=palette is not Greys256 and low == -high)
+        self.heading.offer(lambda: [Viewed(self.heading.title, picture, (low, high), scale=scale)])
 
     def draw_signal(self, x: Array, scenario: Scenario, **texts: str) -> None:
         """A truth, a guess or an answer, on the scenario's grey scale."""
@@ -83,11 +92,17 @@ class PictureCard(Card):
     def draw_error(self, error: Array, scenario: Scenario, title: str) -> None:
         span = _ERROR_SPAN * scenario.peak
         sizes = picture_of_sizes(error, scenario.problem.axes)
-        self.draw(sizes, 0, span, Inferno256, title=title, note=f"0 to {number(span)}")
+        self.draw(sizes, 0, span, Inferno256, "size of the error", title=title, note=f"0 to {number(span)}")
 
     def draw_illustration(self, illustration: Illustration) -> None:
         picture = illustration.picture
-        self.draw(picture, *picture.extent, title=illustration.title, note=illustration.note)
+        self.draw(picture, *picture.extent, unit=illustration.title, title=illustration.title, note=illustration.note)
+
+    def draw_phase(self, x: Array, scenario: Scenario) -> None:
+        axes, full = scenario.problem.axes, _FULL_COLOUR * scenario.peak
+        self.draw(picture_of_phase(x, axes, full), 0, 1, note="hue; cyan is 0")
+        self.heading.offer(lambda: [viewed_phase(self.heading.title, x, axes, full)])
 
     def explain(self, why: str, **texts: str) -> None:
         self.heading.show(empty=why, note="", figure="", **texts)
+        self.heading.pictures = list

@@ -1,0 +1,129 @@
+"""The viewer's two answers to "Is that feature real?", each an activity that ends in pictures and a sentence."""
+
+from typing import Any
+
+import numpy as np
+from bokeh.palettes import Inferno256
+
+from explorer.errors import cause
+from explorer.model.data_store import problem_for
+from explorer.model.run_text import number
+from explorer.model.workspace import Workspace
+from explorer.widgets.viewer.check_jobs import DRAWS, Finding, Progress, noise_job, probe_job
+from explorer.widgets.viewer.spot import Spot, picture_of_change
+from explorer.widgets.viewer.viewed import SIGNED, Scale, Viewed
+from explorer.workers.jobs import Job
+from solvers.scenarios import Scenario
+from solvers.signals.pictures import picture_of
+
+_DEVIATION = Scale("standard deviation", Inferno256)
+_CHANGE = Scale("change", SIGNED, signed=True)
+_UNSURE = " A solve stopped short of its tolerance, so this is unsure."
+
+
+class Check:
+    """Once it is `done`, `pictures` has what it found, if anything. `known` is shared by a viewer's checks."""
+
+    def __init__(self, workspace: Workspace, answer: Viewed, known: dict[Any, Any]) -> None:
+        assert answer.spec is not None and answer.x is not None
+        self.answer, self._spec, self._x, self._known = answer, answer.spec, answer.x, known
+        self._pool = workspace.pool
+        self._scenario = workspace.store.scenario(answer.spec)
+        self._job: Job | None = None
+        self.progress = Progress("Starting…", 0)
+        self.pictures: list[Viewed] = []
+        self.failed = False
+        self.done = False
+
+    def poll(self) -> bool:
+        if self.done or not self._scenario.done():
+            return False
+        self._job = self._job or self._start()
+        before = self.progress
+        if place := self._job.place:
+            self.progress = Progress(f"Waiting for a worker: number {place} in the queue.", 0)
+        for message in self._job.take():
+            if isinstance(message, Finding):
+                self.pictures = self._conclude(self._scenario.result(), message)
+                self._end(self.pictures[-1].caveat)
+            else:
+                self.progress = message
+        if self._job.done and not self.done:
+            self.failed = True
+            self._end(self._job.error or "No result came.")
+        return self.progress != before
+
+    def stop(self) -> None:
+        if self.done:
+            return
+        if self._job:
+            self._job.cancel()
+        self._end("Stopped.")
+
+    def _end(self, text: str) -> None:
+        self.progress = Progress(text, 1)
+        self.done = True
+
+    def _start(self) -> Job:
+        if error := self._scenario.exception():
+            return Job.failed(cause(error))
+        try:
+            if not self._spec.uses("c"):
+                raise ValueError(f"These checks solve again at the run's c, and {self._spec.method.label} has no c.")
+            return self._pool.submit(self._job_for(self._scenario.result()))
+        except ValueError as refusal:
+            return Job.failed(str(refusal))
+
+    def _job_for(self, scenario: Scenario) -> Job:
+        raise NotImplementedError
+
+    def _conclude(self, scenario: Scenario, finding: Finding) -> list[Viewed]:
+        """The last picture's `caveat` is the sentence."""
+        raise NotImplementedError
+
+
+class NoiseCheck(Check):
+    def _job_for(self, scenario: Scenario) -> Job:
+        if scenario.noise_norm == 0:
+            raise ValueError("These measurements have no noise, so there is none to map.")
+        # One estimate serves every c, so that their maps can be compared.
+        noise_norm = scenario.noise_norm or self._known.get(self._spec.problem_key)
+        return Job(noise_job, problem_for(self._spec, scenario), self._x, noise_norm)
+
+    def _conclude(self, scenario: Scenario, finding: Finding) -> list[Viewed]:
+        self._known[self._spec.problem_key] = finding.reusable
+        picture = picture_of(finding.values, scenario.problem.axes)
+        sentence = (
+            f"The noise map shows how much each pixel varied in {DRAWS} solves with fresh noise. "
+            "It leaves out bias, such as detail that is smoothed away every time, so it is no error bar."
+        )
+        if scenario.noise_norm is None:
+            sentence += f" The noise norm is not known: {number(finding.reusable)} is an estimate from the data."
+        if not finding.sure:
+            sentence += _UNSURE
+        white = float(np.quantile(picture.values, 0.999)) or picture.extent[1]
+        return [Viewed(f"Noise map of {self.answer.title}", picture, (0, white), scale=_DEVIATION, caveat=sentence)]
+
+
+class ProbeCheck(Check):
+    def __init__(self, workspace: Workspace, answer: Viewed, known: dict[Any, Any], spot: Spot) -> None:
+        super().__init__(workspace, answer, known)
+        self._spot = spot
+
+    def _job_for(self, scenario: Scenario) -> Job:
+        self._spot.check(self.answer.picture)
+        planted = self._spot.signal(self._x, scenario.problem.axes)
+        return Job(probe_job, problem_for(self._spec, scenario), planted, self._known.get(self.answer))
+
+    def _conclude(self, scenario: Scenario, finding: Finding) -> list[Viewed]:
+        if finding.sure:
+            self._known[self.answer] = finding.reusable
+        axes = scenario.problem.axes
+        planted = picture_of_change(self._spot.signal(self._x, axes), self._x, axes)
+        change = picture_of_change(finding.values, self._x, axes)
+        sentence = self._spot.sentence(planted, change) + ("" if finding.sure else _UNSURE)
+        size = abs(self._spot.height)
+        return [
+            Viewed("Planted spot", planted, (-size, size), scale=_CHANGE),
+            Viewed(f"Change in {self.answer.title}", change, (-size, size), scale=_CHANGE, caveat=sentence),
+        ]

@@ -27,7 +27,7 @@ function padded([low, high]) {
 function drawAxes({ pen, em, muted, grid }, { left, top, width, height }, [x0, x1], [y0, y1]) {
   const at = (x, y) => [left + (width * (x - x0)) / (x1 - x0), top + (height * (y1 - y)) / (y1 - y0)]
   Object.assign(pen, { fillStyle: muted, strokeStyle: grid, lineWidth: 1, textAlign: "right" })
-  for (const y of roundTicks(y0, y1, height / (2 * em))) {
+  for (const y of roundTicks(y0, y1, height / (1.5 * em))) {
     pen.fillText(spelled(y), left - 5, at(x0, y)[1])
     pen.strokeRect(left, at(x0, y)[1], width, 0)
   }

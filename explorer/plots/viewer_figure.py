@@ -13,16 +13,13 @@ from solvers.arrays import Array
 from solvers.signals.pictures import SignalPicture
 
 # In inches.
-_ONE_COLUMN, _TALLEST, _GAP, _BAR, _BAR_LABELS, _CHART, _CHART_AXES, _LINE = (
-    3.4,
-    4.5,
-    0.07,
-    0.09,
-    0.5,
-    1.15,
-    0.45,
-    0.135,
-)
+_ONE_COLUMN = 3.4
+_TALLEST = 4.5
+_GAP = 0.07
+_BAR, _BAR_LABELS = 0.09, 0.55
+_CHART, _CHART_AXES = 1.15, 0.58  # its height, and the room on its left
+_LINE = 0.135
+
 _LETTERS_AN_INCH = 16
 _LONGEST_LABEL, _LONGEST_NOTE = 400, 1000
 _DOTS_AN_INCH = (300, 600)

@@ -27,7 +27,8 @@ def showing_pictures(panel: Any) -> Iterator[ShowsPictures]:
 def of_runs(workspace: Workspace, like: Sequence[Viewed]) -> list[Viewed]:
     """The live and the kept runs whose pictures have the shape of one of these; the newest kept run comes first."""
     shapes = {each.picture.values.shape[:2] for each in like}
-    runs = [*reversed(workspace.runs), *workspace.scratch.runs]
+    live = [run for run in workspace.scratch.runs if run in (workspace.scratch.main.run, workspace.selected)]
+    runs = [*reversed(workspace.runs), *live]
     pictured = [(run, picture_of(x, run.axes)) for run in runs if (x := run.x) is not None and run.axes]
     pictured = [(run, picture) for run, picture in pictured if picture.values.shape[:2] in shapes]
     names = labels([_with_its_c(run, workspace) for run, _ in pictured], workspace.store)

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from explorer.workers.main_loop import Channel
-from solvers import iterate
+from solvers import Status, iterate
 from solvers.arrays import Array
 from solvers.problem import Problem
 from solvers.tuning import degrees_of_freedom, noise_map, point_response
@@ -89,7 +89,7 @@ def _exact_answer(problem: Problem, on_step: Callable[[], None]) -> Array:
     run = iterate(problem, "auto", tol=_PROBE_TOLERANCE)
     while run.advance():
         on_step()
-    if not run.result.converged:
+    if run.result.status is not Status.CONVERGED:
         warnings.warn("A solve stopped short.", stacklevel=1)
     return run.result.x
 

@@ -102,7 +102,7 @@ class NoiseCheck(Check):
         if not finding.sure:
             sentence += _UNSURE
         white = float(np.quantile(picture.values, 0.999)) or picture.extent[1]
-        return [Viewed(f"Noise map of {self.answer.title}", picture, (0, white), scale=_DEVIATION, caveat=sentence)]
+        return [Viewed(f"Noise map ({self.answer.title})", picture, (0, white), scale=_DEVIATION, caveat=sentence)]
 
 
 class ProbeCheck(Check):
@@ -125,5 +125,5 @@ class ProbeCheck(Check):
         size = abs(self._spot.height)
         return [
             Viewed("Planted spot", planted, (-size, size), scale=_CHANGE),
-            Viewed(f"Change in {self.answer.title}", change, (-size, size), scale=_CHANGE, caveat=sentence),
+            Viewed(f"Change in the answer ({self.answer.title})", change, (-size, size), scale=_CHANGE, caveat=sentence),
         ]

@@ -50,7 +50,7 @@ class Viewer:
         pictures = distinct([*of_runs(self._workspace, on_page), *on_page])
         clicked = cards[picture_key][0]
         first = next((each for each in pictures if each.shows_the_same_as(clicked)), clicked)
-        self.open(first, sorted(pictures, key=lambda each: (each.scale != first.scale, _is_idle_twin(each, first))))
+        self.open(first, sorted(pictures, key=lambda each: each.scale != first.scale))
 
     def refresh(self) -> None:
         if self.dialog is None or (check := self._check) is None:
@@ -128,12 +128,3 @@ class Viewer:
         self._known = {}
         if self.dialog:
             self.dialog.show(offer_json="{}", check_json="{}")
-
-
-def _is_idle_twin(other: Viewed, first: Viewed) -> bool:
-    """A run that differs only in how it was solved has much the same answer, and so is the last to compare with."""
-    if other.spec is None or first.spec is None:
-        return False
-    return all(other.spec[name] == first.spec[name] for name in ("solver", "c")) and (
-        other.spec.problem_key == first.spec.problem_key
-    )

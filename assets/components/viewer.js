@@ -34,7 +34,7 @@ export function render({ model }) {
   const profile = make("canvas", { className: "profile", role: "img", "aria-label": "The values along the line", hidden: true })
   const loading = make("div", { className: "loading muted", role: "status" }, "Fetching the picture…")
   const menus = ["A", "B"].map((letter) => make("select", { "aria-label": `Picture ${letter}` }))
-  const swap = make("button", { "aria-label": "Swap A and B", title: "Swaps A and B.", onclick: () => choose(wanted[1], wanted[0]) }, "Swap")
+  const swap = make("button", { title: "Swaps A and B.", onclick: () => choose(wanted[1], wanted[0]) }, "Swap")
   const comparisons = segments("How to compare", COMPARISONS, (name) => { scene.mode = name; redraw() })
   const tools = segments("What dragging does", TOOLS, (name) => { scene.tool = name; redraw() }), hint = make("p", { className: "muted hint" })
   const wipe = make("input", { type: "range", min: 0, max: 1, step: 0.01, "aria-label": "Wipe", oninput: () => { scene.wipe = Number(wipe.value); redraw() } })

@@ -97,7 +97,7 @@ class NoiseCheck(Check):
             f"The noise map shows how much each pixel varied in {DRAWS} solves with fresh noise. "
             "It leaves out bias, such as detail that is smoothed away every time, so it is no error bar."
         )
-        if scenario.noise_norm is None:
+        if scenario.noise_norm is None or any("noise is estimated" in note for note in scenario.notes):
             sentence += f" The noise norm is not known: {number(finding.reusable)} is an estimate from the data."
         if not finding.sure:
             sentence += _UNSURE

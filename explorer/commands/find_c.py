@@ -10,11 +10,11 @@ from tqdm import tqdm
 
 from explorer.commands.flags import add_setting_flags, noise_norm_from, settings_from
 from explorer.model.data_store import build
-from explorer.tuning.find_c.results import findings, rule_label
 from solvers.methods.base import Limits
 from solvers.options import options_of
-from solvers.tuning import Choice
-from solvers.tuning.parameter_choice import RULES
+from solvers.tuning import Choice, search_c
+from solvers.tuning.parameter_choice import why_not
+from solvers.tuning.rules import RULES, recommended_rule, rule_label
 
 
 def add_parser(subparsers: Any) -> None:
@@ -30,17 +30,35 @@ def run(arguments: argparse.Namespace) -> int:
     spec, store = settings_from(argparse.Namespace(**vars(arguments) | {"solver": "auto", "noise_norm": None}))
     scenario = build(spec, store.dataset_of(spec))
     details: dict[str, Any] = {name: spec[name] for name in options_of(Limits) if getattr(arguments, name) is not None}
-    if noise_norm is not None:
-        details["noise_norm"] = noise_norm
-    search = findings(scenario, arguments.rule, curve=False, **details)
+    if noise_norm is None:
+        noise_norm = scenario.noise_norm
+    score = None if scenario.truth is None else scenario.score
+    recommended = recommended_rule(noise_norm)
+    unmet = why_not(scenario.problem, noise_norm, score is not None)
+    # The recommended rule goes first, so that nobody has to wait for the others.
+    applying = sorted((rule for rule in RULES if rule not in unmet), key=lambda rule: rule != recommended)
+    rules = arguments.rule or applying or None
+    search = search_c(scenario.problem, rules, noise_norm=noise_norm, score=score, curve=False, **details)
     for note in scenario.notes:
         print(note, file=sys.stderr)
+    choices = []
     with tqdm(search, unit=" values of c", disable=None, leave=False) as steps:
-        choices = [finding for finding in steps if isinstance(finding, Choice)]
+        for finding in steps:
+            if isinstance(finding, Choice):
+                choices.append(finding)
+                if not arguments.json:
+                    tqdm.write(_line(finding, scenario.score_name, recommended))
+                    sys.stdout.flush()
     if arguments.json:
-        print(json.dumps({choice.rule: dataclasses.asdict(choice) for choice in choices}))
-    else:
-        for choice in choices:
-            verdict = f"c = {choice.c:.3g}" if choice.found else f"not found (ended at c = {choice.c:.3g})"
-            print(f"{rule_label(choice.rule, scenario.score_name)}: {verdict}. {choice.message}")
+        plain = {each.rule: dataclasses.asdict(each) | {"recommended": each.rule == recommended} for each in choices}
+        print(json.dumps(plain))
     return 0 if all(choice.found for choice in choices) else 1
+
+
+def _line(choice: Choice, score_name: str, recommended: str) -> str:
+    label = rule_label(choice.rule, score_name)
+    if not choice.found:
+        return f"{label}: not found (ended at c = {choice.c:.3g}). {choice.message}"
+    if choice.rule == recommended:
+        label += " (recommended)"
+    return f"{label}: c = {choice.c:.3g}. {choice.message}"

@@ -7,6 +7,7 @@ from explorer.reproduce.experiment import Experiment
 from explorer.reproduce.first_vs_second_order import RIVALS
 from explorer.reproduce.interior_point import IPM_SCALING, IPM_SPECTRA, PHASE_TRANSITION
 from explorer.reproduce.radar import RADAR
+from explorer.reproduce.rules import RULES_FOR_C
 from explorer.reproduce.sampling_ratio import LOST_MEAN, SAMPLING
 from explorer.reproduce.schedules import SCHEDULE_RACE
 from explorer.reproduce.smoothing import PRIMAL_DUAL, SMOOTHING
@@ -34,5 +35,6 @@ EXPERIMENTS: dict[str, Experiment] = {
         SPARCO_NOISE,
         BREGMAN,
         ARNOLDI_TIKHONOV,
+        RULES_FOR_C,
     )
 }

@@ -34,6 +34,19 @@ class PaperClaim(NamedTuple):
         return Verdict.HOLDS if self.holds else Verdict.FAILS
 
 
+class Case(NamedTuple):
+    """A built-in problem, and whether it was used in tuning what an experiment tests."""
+
+    family: str
+    settings: dict[str, Any]
+    tuned: bool
+    quick: bool  # whether the small run has it
+
+    @property
+    def name(self) -> str:
+        return ", ".join([self.family, *(f"{name}={value}" for name, value in self.settings.items())])
+
+
 class Findings(NamedTuple):
     """`setting` says what was run, at what size. Tables and figures are keyed by their files' names."""
 

@@ -1,25 +1,16 @@
 """The problems on which the schedules are compared, and whether each was used in tuning the adaptive one."""
 
-from typing import Any, NamedTuple
+from typing import Any
+
+from explorer.reproduce.experiment import Case
 
 
-class ScheduleCase(NamedTuple):
-    family: str
-    settings: dict[str, Any]
-    tuned: bool
-    quick: bool  # whether the small run has it
-
-    @property
-    def name(self) -> str:
-        return ", ".join([self.family, *(f"{name}={value}" for name, value in self.settings.items())])
+def _tuned(family: str, image: str, size: int, noise: float | None, quick: bool = False, **more: Any) -> Case:
+    return Case(family, {"image": image, "size": size, "noise": noise} | more, True, quick)
 
 
-def _tuned(family: str, image: str, size: int, noise: float | None, quick: bool = False, **more: Any) -> ScheduleCase:
-    return ScheduleCase(family, {"image": image, "size": size, "noise": noise} | more, True, quick)
-
-
-def _held_out(family: str, image: str, size: int, noise: float, quick: bool = False, **more: Any) -> ScheduleCase:
-    return ScheduleCase(family, {"image": image, "size": size, "noise": noise, "seed": 1} | more, False, quick)
+def _held_out(family: str, image: str, size: int, noise: float, quick: bool = False, **more: Any) -> Case:
+    return Case(family, {"image": image, "size": size, "noise": noise, "seed": 1} | more, False, quick)
 
 
 CASES = (

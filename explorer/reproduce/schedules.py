@@ -9,9 +9,9 @@ from explorer.model.run_text import counted, number
 from explorer.plots.charts import Scale
 from explorer.plots.elements import points
 from explorer.plots.printing import Sheet
-from explorer.reproduce.experiment import OURS, Experiment, Findings, PaperClaim, Row, Say, column, only, where
+from explorer.reproduce.experiment import OURS, Case, Experiment, Findings, PaperClaim, Row, Say, column, only, where
 from explorer.reproduce.plotting import lines, sheet
-from explorer.reproduce.schedule_cases import CASES, ScheduleCase
+from explorer.reproduce.schedule_cases import CASES
 from explorer.reproduce.table_rows import finished, row_of, span
 from solvers import Problem, iterate
 from solvers.scenarios import scenario
@@ -57,7 +57,7 @@ def schedules(full: bool, say: Say) -> Findings:
     return Findings(described, _claims(rows), {"schedules": rows}, {"schedules": _figure(rows, paths)})
 
 
-def _settings(case: ScheduleCase) -> Iterator[tuple[str, str, float]]:
+def _settings(case: Case) -> Iterator[tuple[str, str, float]]:
     for schedule in _LOWERING_MU:
         yield schedule, "never", _TOL
     for schedule in _SCHEDULES:

@@ -9,11 +9,19 @@ from solvers.options import look_up
 from solvers.problem import Problem, checked_noise_norm
 from solvers.tuning.cross_validation import FEWEST_MEASUREMENTS
 from solvers.tuning.regularisation_path import RegularisationPath, Score, Trial, TrialSteps
-from solvers.tuning.rules import Choice
+from solvers.tuning.rules import (
+    CLEAR_RISE,
+    DEFAULT_RULE,
+    NEEDS_NOISE,
+    RULES,
+    Choice,
+    checked_choice,
+    choose,
+    curve,
+    heights,
+    real_count,
+)
 
-RULES = {"discrepancy": "Discrepancy principle", "held-out": "Held-out measurements", "truth": "Best score"}
-
-_TOL = 1e-5  # at 1e-4 a score can be 0.3 dB out, which is more than neighbouring values of c differ by
 _STEP = math.sqrt(10)
 _CURVE_STEPS = range(3, -4, -1)
 _FLOOR = 1e-9  # the least c tried, as a share of the c at which W*x = 0
@@ -21,6 +29,7 @@ _RESIDUAL_TOLERANCE = 0.005
 _NARROW = 1.3  # the ratio of the ends of a bracket that has found its minimum
 _LEVEL_DECIBELS = 0.01
 _GOLDEN = (3 - math.sqrt(5)) / 2
+_STILL_IMPROVES = "It still improves at the least c tried, as it does where the data have no noise."
 
 
 _Choosing = Generator[Trial, None, Choice]
@@ -45,10 +54,12 @@ def search_c(
     problem : Problem
         Its c, if any, is where the search starts.
     rules : sequence of str, optional
-        By default, all that apply. "discrepancy" finds the c at which ‖Ax − b‖ equals `noise_norm`, "held-out" the
-        c that best predicts measurements left out of the fit, and "truth" the c of highest `score`.
+        By default, all that apply. "discrepancy" finds the c at which ‖Ax − b‖ equals `noise_norm`. "gcv" and "sure"
+        find the c that would best predict fresh measurements, from the degrees of freedom; "sure" uses `noise_norm`.
+        "held-out" finds the c that best predicts measurements left out of the fit, and "truth" that of highest `score`.
     noise_norm : float, optional
         The expected norm of the noise in b. With weights, this and every residual are of √w·(Ax − b).
+        Without it, a rule that needs it estimates it, and its message says so.
     score : callable, optional
         Rates an x, in decibels. The solver does not use it.
     curve : bool
@@ -56,7 +67,7 @@ def search_c(
     method : str or Method
         As for `solve`.
     seed : int
-        Picks the held-out measurements.
+        Picks the held-out measurements, and the probes for the degrees of freedom.
     on_step : callable
         Called after every iteration. It may raise to end the search.
     **options
@@ -72,17 +83,17 @@ def search_c(
     --------
     >>> from solvers import Problem
     >>> from solvers.tuning import Choice, search_c
-    >>> events = search_c(Problem([[1]], [3]), noise_norm=0.5)
+    >>> events = search_c(Problem([[1]], [3]), ["discrepancy"], noise_norm=0.5)
     >>> [(each.rule, round(each.c, 1)) for each in events if isinstance(each, Choice)]
     [('discrepancy', 0.5)]
     """
-    path = RegularisationPath(problem, method, {"tol": _TOL} | options, score, seed, on_step)
+    path = RegularisationPath(problem, method, options, score, seed, on_step)
     noise_norm = checked_noise_norm(noise_norm)
     if score is not None and not callable(score):
         raise TypeError("score must be a function of x, such as lambda x: psnr(x, truth).")
     unmet = why_not(problem, noise_norm, score is not None)
     if rules is None:
-        rules = [rule for rule in RULES if rule not in unmet] or ["held-out"]
+        rules = [rule for rule in RULES if rule not in unmet] or [DEFAULT_RULE]
     rules = [rules] if isinstance(rules, str) else list(rules)
     for rule in rules:
         look_up("rule", rule, RULES)
@@ -98,8 +109,9 @@ def find_c(problem: Problem, rule: str | None = None, **arguments: Any) -> Choic
     ----------
     problem : Problem
         Its c, if any, is where the search starts.
-    rule : {"discrepancy", "held-out", "truth"}, optional
-        By default "truth" given a `score`, "discrepancy" given a `noise_norm`, and otherwise "held-out".
+    rule : {"discrepancy", "gcv", "sure", "held-out", "truth"}, optional
+        By default "truth" given a `score`, "discrepancy" given a `noise_norm`, and otherwise "gcv".
+        Where the noise norm is known, "sure" comes nearer to the best c than "discrepancy" does.
     **arguments
         Those of `search_c`, except `rules` and `curve`.
 
@@ -120,40 +132,92 @@ def find_c(problem: Problem, rule: str | None = None, **arguments: Any) -> Choic
     if not rule and "score" in given:
         rule = "truth"
     elif not rule:
-        rule = "discrepancy" if "noise_norm" in given else "held-out"
+        rule = "discrepancy" if "noise_norm" in given else DEFAULT_RULE
     return next(found for found in search_c(problem, [rule], curve=False, **arguments) if isinstance(found, Choice))
 
 
 def why_not(problem: Problem, noise_norm: float | None, scored: bool) -> dict[str, str]:
     """The rules that do not apply, each with what it needs."""
+    enough = problem.kept.size >= FEWEST_MEASUREMENTS
+    measurements = f"at least {FEWEST_MEASUREMENTS} measurements"
+    if noise_norm is None:
+        noise = (enough, f"needs a known noise_norm, or {measurements} to estimate it from")
+    else:
+        noise = (noise_norm > 0, "needs a known noise_norm above 0")
     needs = {
-        "discrepancy": (bool(noise_norm), "needs a known noise_norm above 0"),
-        "held-out": (problem.kept.size >= FEWEST_MEASUREMENTS, f"needs at least {FEWEST_MEASUREMENTS} measurements"),
+        "discrepancy": noise,
+        "gcv": (enough, f"needs {measurements}"),
+        "sure": noise,
+        "held-out": (enough, f"needs {measurements}"),
         "truth": (scored, "needs a score against the true signal"),
     }
     return {rule: reason for rule, (met, reason) in needs.items() if not met}
 
 
-def _search(path: RegularisationPath, rules: Sequence[str], noise_norm: float, curve: bool) -> Iterator[Trial | Choice]:
+def _search(
+    path: RegularisationPath, rules: Sequence[str], noise_norm: float, l_curve: bool
+) -> Iterator[Trial | Choice]:
     c_max = path.c_max
     if c_max == 0:
         for rule in rules:
             yield Choice(rule, path.problem.c or 1.0, False, "A flat signal fits the data best, whatever c is.")
         return
     start = min(max(path.problem.c or c_max / 300, c_max * 1e-6), c_max / _STEP**3)
-    if curve:
+    if l_curve:
         for step in _CURVE_STEPS:
             yield from path.solve_at(start * _STEP**step)
     for rule in rules:
-        if rule == "discrepancy":
+        if rule in ("gcv", "sure") or (rule in NEEDS_NOISE and not noise_norm):
+            choice = yield from _from_traces(rule, path, start, noise_norm)
+        elif rule == "discrepancy":
             choice = yield from _discrepancy(path, start, noise_norm)
         elif rule == "truth":
             choice = yield from _best(rule, path.solve_at, lambda trial: -(trial.score or 0.0), start, c_max)
         else:
             choice = yield from _best(rule, path.held_out, _held_out_decibels, start, c_max)
-        if curve:
+        if l_curve:
             yield from path.solve_at(choice.c)
         yield choice
+
+
+def _from_traces(rule: str, path: RegularisationPath, start: float, noise_norm: float) -> _Choosing:
+    """Widens a grid of doublings of c until `choose` can decide on it."""
+    count = real_count(path.problem)
+    trials = path.traced.values()
+    if rule in NEEDS_NOISE and not noise_norm:
+        yield from _from_traces("gcv", path, start, 0.0)  # on which the estimate of the noise rests
+    for c in (start, 2 * start, start / 2):
+        yield from path.trace_at(c)
+    while max(path.traced) < path.c_max and not _is_high_enough(rule, path, noise_norm):
+        yield from path.trace_at(2 * max(path.traced))
+    while True:
+        choice = choose(rule, trials, count, noise_norm)
+        lowest = path.traced[min(path.traced)]
+        if choice is None:
+            return checked_choice(rule, start, list(trials), "The answer fits the data exactly, whatever c is.", False)
+        if choice.c >= path.c_max:
+            return Choice(rule, choice.c, False, "Nothing does better than a flat signal.")
+        if choice.found or choice.c > lowest.c or not lowest.converged:
+            return choice
+        if lowest.c < path.c_max * _FLOOR:
+            return Choice(rule, lowest.c, False, _STILL_IMPROVES)
+        yield from path.trace_at(lowest.c / 2)
+
+
+def _is_high_enough(rule: str, path: RegularisationPath, noise_norm: float) -> bool:
+    """Whether no c above those traced can be the rule's choice."""
+    count = real_count(path.problem)
+    top = path.traced[max(path.traced)]
+    choice = choose(rule, path.traced.values(), count, noise_norm)
+    if choice is None or choice.c == top.c:
+        return False
+    if rule == "discrepancy":
+        return True
+    # While the answer can fit most of the data, gcv may yet dip again.
+    if rule == "gcv" and (top.degrees_of_freedom or 0.0) > count / 2:
+        return False
+    height = heights(rule, curve(rule, path.traced.values(), count, noise_norm))
+    return bool(height[-1] > max(height[-2], height.min() + CLEAR_RISE))
 
 
 def _held_out_decibels(trial: Trial) -> float:
@@ -179,19 +243,19 @@ def _discrepancy(path: RegularisationPath, start: float, noise_norm: float) -> _
         level = step < 1 and last is not other and last.c < start and excess(other) - excess(last) < 1e-4
         if level or not path.c_max * _FLOOR <= last.c <= path.c_max:
             why = f"The residual gets no nearer the noise norm, {noise_norm:.3g}, than {last.residual:.3g}."
-            return _choice("discrepancy", last, [last], f"{why} Check the noise norm.", found=False)
+            return checked_choice("discrepancy", last.c, [last], f"{why} Check the noise norm.", found=False)
         other, last = last, (yield from attempt(_nearest_tried(last.c * step, path)))
 
     weight = excess(other)
     while abs(excess(last)) > _RESIDUAL_TOLERANCE:
         if abs(math.log(last.c / other.c)) < 1e-4:
             why = "The residual jumps past the noise norm, so the solves are too rough: tighten tol."
-            return _choice("discrepancy", last, [last, other], why, found=False)
+            return checked_choice("discrepancy", last.c, [last, other], why, found=False)
         share = min(max(excess(last) / (excess(last) - weight), 0.01), 0.99)
         new = yield from attempt(last.c * (other.c / last.c) ** share)
         other, weight = (last, excess(last)) if excess(new) * excess(last) < 0 else (other, weight / 2)
         last = new
-    return _choice("discrepancy", last, [last], f"The residual is {last.residual:.3g}.")
+    return checked_choice("discrepancy", last.c, [last], f"The residual is {last.residual:.3g}.")
 
 
 def _nearest_tried(c: float, path: RegularisationPath) -> float:
@@ -217,14 +281,13 @@ def _best(
         gain = loss(best) - loss(latest)
         level = direction < 0 and abs(gain) < _LEVEL_DECIBELS and loss(previous) - loss(best) < 10 * _LEVEL_DECIBELS
         if level and position < -1:
-            return _choice(rule, best, [best, latest], "It levels off here: a smaller c does no better.")
+            return checked_choice(rule, best.c, [best, latest], "It levels off here: a smaller c does no better.")
         if gain < 0 and not level:
             break
         if latest.c < c_max * _FLOOR:
-            why = "It still improves at the least c tried, as it does where the data have no noise."
-            return _choice(rule, latest, [latest], why, found=False)
+            return checked_choice(rule, latest.c, [latest], _STILL_IMPROVES, found=False)
         if latest.c > c_max:
-            return _choice(rule, latest, [latest], "Nothing does better than a flat signal.", found=False)
+            return checked_choice(rule, latest.c, [latest], "Nothing does better than a flat signal.", found=False)
         previous, best = best, latest
 
     low, high = sorted((previous, latest), key=lambda trial: trial.c)
@@ -236,10 +299,4 @@ def _best(
         else:
             low, high = (low, new) if upwards else (new, high)
     said = f"{best.score:.2f} dB, using the truth." if rule == "truth" else f"The RMS error is {best.held_out:.3g}."
-    return _choice(rule, best, [low, best, high], said)
-
-
-def _choice(rule: str, chosen: Trial, deciding: Sequence[Trial], message: str, found: bool = True) -> Choice:
-    if all(trial.converged for trial in deciding):
-        return Choice(rule, chosen.c, found, message)
-    return Choice(rule, chosen.c, False, f"{message} A solve stopped short of its tolerance, so this c is unsure.")
+    return checked_choice(rule, best.c, [low, best, high], said)

@@ -2,20 +2,21 @@
 
 import math
 from collections.abc import Callable, Generator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 from solvers.arrays import EPSILON, Array
 from solvers.certificate import Certificate
-from solvers.driver.iteration import iterate, prepare
 from solvers.kernels.groups import sum_of_norms
 from solvers.kernels.vectors import norm
 from solvers.methods.base import Method
 from solvers.problem import Problem
 from solvers.result import Result
 from solvers.status import Status
-from solvers.tuning.cross_validation import Fold, held_out_error, split
+from solvers.tuning.cross_validation import Fold, held_out_error, held_out_spread, split
+from solvers.tuning.solving import Solver
+from solvers.tuning.trace import TRACED_TOL, trace_at
 
 _TIGHTEST = 1e-7
 
@@ -64,7 +65,7 @@ TrialSteps = Generator[Trial, None, Trial]
 
 
 class RegularisationPath:
-    """`solve_at(c)` and `held_out(c)` return the trial at c, and first yield it if it is new."""
+    """`solve_at(c)`, `trace_at(c)` and `held_out(c)` return the trial at c, and first yield it if it is new."""
 
     def __init__(
         self,
@@ -75,23 +76,16 @@ class RegularisationPath:
         seed: int,
         on_step: Callable[[], None],
     ) -> None:
-        declared, configured = prepare(
-            problem.with_c(1.0) if isinstance(problem, Problem) else problem, method, options
-        )
-        if not declared.certifies(configured):
-            raise ValueError(f"{declared.name} has no use for c: search with another method, such as 'auto'.")
+        self._solver = Solver(problem, method, options, on_step)
         self.problem = problem
-        self._method = method
-        self._options = options
-        self._warm = declared.warm_start
         self._score = score
         self._seed = seed
-        self._on_step = on_step
+        self._traced_options = {} if "tol" in options else {"tol": TRACED_TOL}
         self.solved: dict[float, Trial] = {}
-        self._tol = configured.tol
+        self.traced: dict[float, Trial] = {}
         self._gaps: dict[float, tuple[float, float]] = {}
         self._held_outs: dict[float, Trial] = {}
-        self._answers: dict[Fold | None, dict[float, Array]] = {}
+        self._answers: dict[Fold | str, dict[float, Array]] = {}
         self.c_max, self.largest_residual = _c_max(problem.real_form)
 
     @cached_property
@@ -100,7 +94,7 @@ class RegularisationPath:
 
     def solve_at(self, c: float) -> TrialSteps:
         if c not in self.solved:
-            yield self._measure(c, self._options)
+            yield self._measure(c)
         return self.solved[c]
 
     def against(self, c: float, residual: float, margin: float) -> TrialSteps:
@@ -117,40 +111,56 @@ class RegularisationPath:
             and abs((trial.residual or 0.0) - residual) < error_bound + margin
         ):
             tol = max(2 * margin**2 / objective, _TIGHTEST)
-            if tol < min(gap, self._tol):
-                yield self._measure(c, self._options | {"tol": tol})
+            if tol < min(gap, self._solver.tol):
+                yield self._measure(c, tol=tol)
                 del self._gaps[c]
         return self.solved[c]
 
+    def trace_at(self, c: float) -> TrialSteps:
+        if c not in self.traced:
+            result = self._solve("traced", c, **self._traced_options)
+            trial = self._trial(c, result)
+            x = self.problem.to_real(result.x)
+            trace, converged = trace_at(self.problem.real_form.with_c(c), x, self._solver, self._seed)
+            self.traced[c] = replace(trial, converged=trial.converged and converged, degrees_of_freedom=trace)
+            yield self.traced[c]
+        return self.traced[c]
+
     def held_out(self, c: float) -> TrialSteps:
         if c not in self._held_outs:
-            results = [self._solve(fold, c, self._options) for fold in self.folds]
-            error = held_out_error(self.problem, self.folds, [result.x for result in results])
-            self._held_outs[c] = Trial(c, all(result.status is Status.CONVERGED for result in results), held_out=error)
+            results = [self._solve(fold, c) for fold in self.folds]
+            answers = [result.x for result in results]
+            self._held_outs[c] = Trial(
+                c,
+                all(result.status is Status.CONVERGED for result in results),
+                held_out=held_out_error(self.problem, self.folds, answers),
+                held_out_spread=held_out_spread(self.problem, self.folds, answers),
+            )
             yield self._held_outs[c]
         return self._held_outs[c]
 
-    def _measure(self, c: float, options: dict[str, Any]) -> Trial:
-        problem, result = self.problem.real_form, self._solve(None, c, options)
-        x = self.problem.to_real(result.x)
+    def _measure(self, c: float, **changes: Any) -> Trial:
+        result = self._solve("whole", c, **changes)
         self._gaps[c] = result.gap or 0.0, result.objective or 0.0
-        self.solved[c] = Trial(
-            c,
-            result.status is Status.CONVERGED,
-            residual=problem.misfit(x),
-            penalty=float(sum_of_norms(problem.W.analyse(x))),
-            score=self._score(result.x) if self._score else None,
-        )
+        self.solved[c] = self._trial(c, result)
         return self.solved[c]
 
-    def _solve(self, fold: Fold | None, c: float, options: dict[str, Any]) -> Result:
-        # A fold never starts from another's answer, which was fitted to the rows that this one holds out.
-        answers = self._answers.setdefault(fold, {})
-        start = answers[min(answers, key=lambda near: abs(math.log(near / c)))] if answers and self._warm else None
-        run = iterate(fold.at(c) if fold else self.problem.with_c(c), self._method, x0=start, **options)
-        while run.advance():
-            self._on_step()
-        result = run.result
+    def _trial(self, c: float, result: Result) -> Trial:
+        real = self.problem.real_form
+        x = self.problem.to_real(result.x)
+        return Trial(
+            c,
+            result.status is Status.CONVERGED,
+            residual=real.misfit(x),
+            penalty=float(sum_of_norms(real.W.analyse(x))),
+            score=self._score(result.x) if self._score else None,
+        )
+
+    def _solve(self, series: Fold | str, c: float, **changes: Any) -> Result:
+        # A solve starts only from its own series: another's answer was fitted to the rows that a fold holds out.
+        answers = self._answers.setdefault(series, {})
+        start = answers[min(answers, key=lambda near: abs(math.log(near / c)))] if answers else None
+        result = self._solver(series.at(c) if isinstance(series, Fold) else self.problem.with_c(c), start, **changes)
         answers[c] = result.x.copy()
         return result
 

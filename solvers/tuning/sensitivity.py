@@ -3,7 +3,6 @@
 import math
 import warnings
 from collections.abc import Callable
-from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -12,7 +11,7 @@ from solvers.arrays import Array
 from solvers.methods.base import Method
 from solvers.problem import Problem, checked_noise_norm
 from solvers.status import Status
-from solvers.tuning.solving import Solver, checked_signal, with_data
+from solvers.tuning.solving import Solver, checked_signal, checked_whole, with_data
 from solvers.tuning.trace import trace_at
 
 
@@ -187,12 +186,6 @@ def point_response(
     answer = _known_or_solved(problem, x, solver)
     real = problem.real_form
     return problem.to_signal(_solved(with_data(real, real.b + real.A.apply(planted)), solver) - answer)
-
-
-def checked_whole(name: str, value: Any, least: int) -> int:
-    if not isinstance(value, Integral) or int(value) < least:
-        raise ValueError(f"{name} must be a whole number from {least} up; got {value!r}.")
-    return int(value)
 
 
 def _known_or_solved(problem: Problem, x: Any, solver: Solver) -> Array:

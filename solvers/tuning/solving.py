@@ -1,6 +1,7 @@
 """The solves behind a choice of c, and behind each question about an answer."""
 
 from collections.abc import Callable
+from numbers import Integral
 from typing import Any
 
 from solvers.arrays import Array, finite_array, real_array
@@ -46,3 +47,9 @@ def checked_signal(name: str, values: Any, problem: Problem) -> Array:
     if signal.shape not in (problem.shape, (problem.W.size,)):
         raise ValueError(f"{name} has shape {signal.shape}, but the signal has shape {problem.shape}.")
     return problem.to_real(signal)
+
+
+def checked_whole(name: str, value: Any, least: int) -> int:
+    if not isinstance(value, Integral) or int(value) < least:
+        raise ValueError(f"{name} must be a whole number from {least} up; got {value!r}.")
+    return int(value)

@@ -11,6 +11,7 @@ from collections.abc import Callable
 import numpy as np
 
 from solvers.arrays import Array, LinearMap
+from solvers.kernels.groups import squared_norms
 from solvers.kernels.vectors import dot, norm
 from solvers.linalg.cg import conjugate_gradients
 from solvers.methods.newton.continuation.base import default_mu
@@ -21,6 +22,8 @@ from solvers.status import Status
 from solvers.systems.newton import NewtonSystem
 from solvers.systems.spectrum import with_checkpoint
 from solvers.tuning.solving import Solver, with_data
+
+TRACED_TOL = 1e-4  # the residual and the trace settle long before the proof does
 
 # The error of the mean falls with the number of random signs in all, so a large problem needs only one probe.
 _ENOUGH_SIGNS = 8000
@@ -41,8 +44,8 @@ def trace_at(real: Problem, x: Array, solver: Solver, seed: int) -> tuple[float,
     """The trace for a problem in real form, and whether any solves for it converged."""
     mu = _smoothing(real)
     converged = True
-    if mu < 3 * default_mu(real):  # an x from a method that smooths has no zeros this small
-        result = Solver(real, "auto", {}, solver.on_step)(real, x)
+    if _has_blurred_zeros(real, x, mu):
+        result = Solver(real, "auto", {"tol": TRACED_TOL}, solver.on_step)(real)
         x = result.x.ravel()
         converged = result.status is Status.CONVERGED
     trace = _from_newton_system(real, x, mu, seed, solver.on_step)
@@ -55,6 +58,13 @@ def _smoothing(real: Problem) -> float:
     assert real.c is not None
     shrinkage = real.c * real.W.unit / (column_power(real.A) or 1.0)
     return _SMOOTHING * min(shrinkage, real.scale) * real.W.unit
+
+
+def _has_blurred_zeros(real: Problem, x: Array, mu: float) -> bool:
+    """Whether many coefficients lie above this μ and near pdNCG's, which is where that method leaves its zeros."""
+    sizes = np.sqrt(squared_norms(real.W.analyse(x)))
+    blur = 3 * default_mu(real)
+    return bool(np.count_nonzero((mu < sizes) & (sizes <= blur)) > 0.05 * np.count_nonzero(sizes > blur))
 
 
 def _probes(m: int, seed: int, most: int) -> Array:

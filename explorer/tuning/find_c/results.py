@@ -12,7 +12,8 @@ from solvers import Method
 from solvers.options import look_up
 from solvers.scenarios import Scenario
 from solvers.tuning import Choice, Trial, search_c
-from solvers.tuning.parameter_choice import RULES
+from solvers.tuning.parameter_choice import why_not
+from solvers.tuning.rules import RULES
 
 _FORMAT = 1
 _MOST_TRIALS = 500
@@ -25,6 +26,8 @@ def findings(
     """The search, with the known noise and truth. Solvers that use c share one optimum, so it takes the fastest."""
     known: dict[str, Any] = {"noise_norm": scenario.noise_norm, "on_step": on_step}
     known["score"] = None if scenario.truth is None else scenario.score
+    unmet = why_not(scenario.problem, scenario.noise_norm or 0.0, scenario.truth is not None)
+    rules = rules or [rule for rule in ("discrepancy", "held-out", "truth") if rule not in unmet] or ["held-out"]
     return search_c(scenario.problem, rules, **known | details)
 
 

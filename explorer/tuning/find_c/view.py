@@ -70,7 +70,7 @@ class SearchView:
         self._show_buttons(search, busy)
         self._show_status(search, busy)
         scenario = workspace.scenario(workspace.spec)
-        unmet = why_not(scenario.problem, scenario.noise_norm, scenario.truth is not None) if scenario else {}
+        unmet = why_not(scenario.problem, scenario.noise_norm or 0.0, scenario.truth is not None) if scenario else {}
         scored = search or scenario
         score_name = scored.score_name if scored else "PSNR"
         for rule, (title, message, use) in self._rules.items():

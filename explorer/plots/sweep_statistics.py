@@ -36,7 +36,10 @@ MEASURES = {
     "seconds": Measure("Solver time"),
     "condition": Measure("Condition number"),
     "condition_preconditioned": Measure("Condition number, preconditioned"),
+    "matvecs_to_error": Measure("Products to the error"),
+    "seconds_to_error": Measure("Time to the error"),
 }
+COSTS_TO_ERROR = ("matvecs_to_error", "seconds_to_error")
 QUALITY = tuple(name for name, measure in MEASURES.items() if measure.quality)
 CLOCKS = ("processor seconds", WALL_CLOCK)
 ONLY_SMOOTHED = "converged only with smoothing"

@@ -22,6 +22,17 @@ SEEDS = Option(
     low=1,
     high=1000,
 )
+TO_ERROR = Option(
+    name="to_error",
+    kind=float,
+    default=None,
+    label="To an error of",
+    help="Counts the cost of coming this close to the optimum: (objective − optimum) / objective.",
+    low=1e-10,
+    high=0.5,
+    log=True,
+    unset="none",
+)
 # It chooses what is read from the files, so it is no setting of a run.
 SLICE = Option(name="slice", kind=int, label="Slice", help="Of a scan or a volume, counted from 0.", low=0)
 _STOPPING = ("tol", "max_iterations", "max_seconds")
@@ -84,7 +95,7 @@ class Plan:
     """Cells are numbered with the first axis changing fastest, and the seed slowest.
 
     `condition` and `held_out` ask for measures that cost extra work. With `warm`, each solve starts from the
-    answer at the next larger c, and so no costs are reported.
+    answer at the next larger c, and so no costs are reported. `to_error` asks for the cost of reaching that error.
     """
 
     base: RunSpec
@@ -93,6 +104,7 @@ class Plan:
     condition: bool = False
     held_out: bool = False
     warm: bool = False
+    to_error: float | None = None
 
     def __post_init__(self) -> None:
         names = self.names
@@ -108,6 +120,8 @@ class Plan:
             raise ValueError("Warm starts are for sweeps of c in which the tolerance and the limits are fixed.")
         if self.warm and self.condition:
             raise ValueError("Warm starts are for quality only: they would falsify the condition number.")
+        if TO_ERROR.check(self.to_error) and self.warm:
+            raise ValueError("Warm starts are for quality only: they would falsify the cost to an error.")
 
     @classmethod
     def parse(cls, base: RunSpec, varied: Sequence[tuple[str, str]], **rest: Any) -> "Plan":
@@ -177,7 +191,10 @@ class Plan:
     def to_plain(self) -> dict[str, Any]:
         axes = [[axis.name, list(axis.values)] for axis in self.axes]
         flags = {"condition": self.condition, "held_out": self.held_out, "warm": self.warm}
-        return {"base": dict(self.base), "axes": axes, "seeds": self.seeds, **flags}
+        plain = {"base": dict(self.base), "axes": axes, "seeds": self.seeds, **flags}
+        if self.to_error is not None:  # so that other sweeps keep the fingerprints of earlier releases
+            plain["to_error"] = self.to_error
+        return plain
 
     @classmethod
     def from_plain(cls, plain: Mapping[str, Any], saved: Mapping[str, Method] = {}) -> "Plan":
@@ -187,4 +204,4 @@ class Plan:
         if [list(axis.values) for axis in axes] != [values for _, values in listed]:
             raise ValueError("its values are repeated or out of order")
         flags = {name: plain[name] is True for name in ("condition", "held_out", "warm")}
-        return cls(base, axes, SEEDS.check(plain["seeds"]), **flags)
+        return cls(base, axes, SEEDS.check(plain["seeds"]), **flags, to_error=TO_ERROR.check(plain.get("to_error")))

@@ -9,7 +9,15 @@ from urllib.parse import urlencode
 from explorer.model.choice_labels import choice_label
 from explorer.model.run_text import number
 from explorer.model.settings import PROBLEMS, RunSpec
-from explorer.plots.sweep_statistics import CLOCKS, MEASURES, ONLY_SMOOTHED, GridAxis, SweepGrid, only_smoothed
+from explorer.plots.sweep_statistics import (
+    CLOCKS,
+    COSTS_TO_ERROR,
+    MEASURES,
+    ONLY_SMOOTHED,
+    GridAxis,
+    SweepGrid,
+    only_smoothed,
+)
 from explorer.tuning.saved_data_checks import number_in, reading, text_in
 from explorer.tuning.sweep.cells import LONGEST_MESSAGE, Outcome
 from explorer.tuning.sweep.plan import Axis, Plan
@@ -105,7 +113,8 @@ class Sweep:
 
     @property
     def columns(self) -> list[str]:
-        measured = ["status", *MEASURES, "condition_exact", "objective", "gap", "message", "clock"]
+        measures = [name for name in MEASURES if self.plan.to_error or name not in COSTS_TO_ERROR]
+        measured = ["status", *measures, "condition_exact", "objective", "gap", "message", "clock"]
         return ["cell", *self.plan.values(0), *measured, "base", "sweep", "format"]
 
     def row(self, cell: int) -> list[Any]:

@@ -29,6 +29,7 @@ function pictureLoader(model) {
 export function render({ model }) {
   const scene = new Scene(model.signed_colours), load = pictureLoader(model)
   let pictures = new Map(), wanted = [], turn = null, frame = null, flicker = null
+  let beforeCheck = null // the view that a check's pictures have replaced
 
   const canvas = make("canvas", { className: "stage", tabIndex: 0, role: "img", "aria-label": "The pictures. Arrow keys move them; +, − and 0 zoom." })
   const profile = make("canvas", { className: "profile", role: "img", "aria-label": "The values along the line", hidden: true })
@@ -39,7 +40,7 @@ export function render({ model }) {
   const tools = segments("What dragging does", TOOLS, (name) => { scene.tool = name; redraw() }), hint = make("p", { className: "muted hint" })
   const wipe = make("input", { type: "range", min: 0, max: 1, step: 0.01, "aria-label": "Wipe", oninput: () => { scene.wipe = Number(wipe.value); redraw() } })
   const fit = make("button", { title: "Shows the whole picture.", onclick: () => { scene.fit(); redraw() } }, "Fit")
-  const checks = checksPanel(model, scene, answer, () => choose(answer(), null), redraw)
+  const checks = checksPanel(model, scene, answer, backToAnswer, redraw)
   const panels = [windowPanel(scene, redraw, 0), windowPanel(scene, redraw, 1), readingsPanel(scene, redraw), checks, figurePanel(model, scene, redraw)]
   const side = make("aside", {}, make("section", {}, inRow(tools.element, fit), hint, wipe), ...panels.map(({ element }) => element))
   const named = (menu, i) => make("label", { className: `letter-${"ab"[i]}` }, "AB"[i], menu)
@@ -51,6 +52,18 @@ export function render({ model }) {
   function answer() {
     const picture = pictures.get(scene.a?.source) ?? scene.a
     return picture?.isAnswer ? picture : null
+  }
+  function backToAnswer() {
+    Object.assign(scene, beforeCheck?.view)
+    choose(answer(), beforeCheck?.b)
+    beforeCheck = null
+  }
+  function makeWayForCheck(found) {
+    const { mode, zoom, centre, b } = scene
+    if (!scene.pair.some(({ source }) => source)) beforeCheck = { b, view: { mode, zoom, centre } }
+    scene.mode = "beside"
+    scene.windows.delete(found.scale)
+    if (found.signed && scene.spot) scene.closeInOnSpot()
   }
   async function choose(a, b) {
     const others = [...pictures.values()].filter((each) => each !== a && sameShape(each, a))
@@ -93,10 +106,9 @@ export function render({ model }) {
     pictures = new Map(offer.pictures.map((each) => [each.key, pictures.get(each.key) ?? each]))
     const [a, b] = offer.shown.map((key) => pictures.get(key))
     if (offer.isCheck && !dialog.open) return
-    if (offer.isCheck) {
-      scene.mode = "beside"
-      scene.windows.delete(b.scale)
-    } else {
+    if (offer.isCheck) makeWayForCheck(b)
+    else {
+      beforeCheck = null
       scene.clear()
       if (!dialog.open) dialog.showModal()
       canvas.focus()

@@ -115,6 +115,8 @@ function drawScene(canvas, scene) {
       drawMark(pen, [[wipe, top], [wipe, bottom]])
       drawMark(pen, circleAround([wipe, (top + bottom) / 2], 9))
     }
+    Object.assign(pen, { strokeStyle: surface.grid, lineWidth: 1 })
+    pen.strokeRect(left - 0.5, top - 0.5, right - left + 1, bottom - top + 1)
     within(pen, box, () => drawMarks(pen, scene, pane))
   }
 }

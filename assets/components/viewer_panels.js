@@ -33,11 +33,10 @@ function segments(label, choices, choose) {
 }
 
 function windowPanel(scene, redraw, place) {
-  let picture
-  const complaint = make("p", { className: "error", role: "alert", hidden: true }, "Give two numbers, the smaller one first.")
-  const set = (limits) => { complaint.hidden = scene.setWindow(picture, limits); redraw() }
-  const type = (end) => (text) => set(scene.windowOf(picture).map((value, k) => (k === end ? typedNumber(text) : value)))
-  const boxes = [textBox("From", type(0)), textBox("To", type(1))]
+  let picture, refusedAt = null
+  const complaint = make("p", { className: "error", role: "alert" }, "Give two numbers, the smaller one first.")
+  const set = (limits) => { refusedAt = scene.setWindow(picture, limits) ? null : scene.windowOf(picture); redraw() }
+  const boxes = ["From", "To"].map((label) => textBox(label, () => set(boxes.map(({ input }) => typedNumber(input.value)))))
   const automatic = make("button", { title: "Fits the window to what is in view." }, "Auto")
   const reset = make("button", { title: "Goes back to the window that the page uses." }, "Reset")
   const bar = make("div", { className: "bar" }), element = section("", bar, inRow(...boxes.map((box) => box.element), automatic, reset), complaint)
@@ -52,7 +51,10 @@ function windowPanel(scene, redraw, place) {
     setText(element.firstChild, [shared ? "Window" : `Window of ${scene.letterOf(picture)}`, picture.unit].filter(Boolean).join(": "))
     bar.hidden = picture.isLine
     bar.style.background = `linear-gradient(to right, ${picture.colours.join(",")})`
-    scene.windowOf(picture).forEach((value, end) => boxes[end].show(spelled(value)))
+    const limits = scene.windowOf(picture), [low, high] = limits
+    const digits = 4 + clamped(Math.floor(Math.log10(Math.abs(high) / (high - low))), 0, 8) // more for a narrow window
+    complaint.hidden = limits !== refusedAt
+    if (complaint.hidden) limits.forEach((value, end) => boxes[end].show(spelled(value, digits)))
   }
   return { element, update }
 }
@@ -129,16 +131,22 @@ function checksPanel(model, scene, answer, showAnswer, redraw) {
     progress.value = status.share ?? 0
     back.hidden = !scene.pair.some(({ source }) => source)
     const hint = !checked ? "Choose a run's final answer as A to check it." : probing ? "Click the picture where the spot should go." : ""
-    const told = status.working || status.source === checked?.key ? status.text : ""
+    const caveat = scene.pair.find((each) => each.caveat)?.caveat ?? ""
+    const isNews = status.working || (checked && status.source === checked.key && (!status.found || (caveat && status.text.includes(caveat))))
+    const told = isNews ? status.text : caveat
     setText(sentence, told || hint)
-    sentence.classList.toggle("error", Boolean(told && status.failed))
+    sentence.classList.toggle("error", Boolean(isNews && status.failed))
   }
   return { element, update, plant }
 }
 
 function figurePanel(model, scene, redraw) {
   const name = (key) => (text) => { scene.labels.set(key(), text); redraw() }
-  const barKey = () => `bar ${scene.drawn.at(-1).unit}`, barLabel = (picture) => scene.labels.get(`bar ${picture.unit}`) ?? picture.unit
+  const barKey = (picture = scene.drawn.at(-1)) => `bar ${picture.scale}`
+  // Pictures on one scale have one colour bar.
+  const barLabel = (picture) => scene.labels.get(barKey(picture))
+    ?? [...scene.drawn, ...scene.pair].find((each) => each.scale === picture.scale && each.barLabel)?.barLabel ?? ""
+  const curveUnit = (picture) => (picture.channels > 1 ? "mean of red, green, blue" : barLabel(picture))
   const boxes = [["Label of A", () => scene.a.title], ["Label of B", () => scene.b.title], ["Label of the scale", barKey]]
     .map(([label, key]) => textBox(label, name(key), { maxLength: 200 }))
 
@@ -150,7 +158,7 @@ function figurePanel(model, scene, redraw) {
       kind, comparison, region, notes, line: scene.line, crop: scene.crop, wipe: scene.wipe, keys: scene.pair.map(({ key }) => key),
       panels: scene.drawn.map((each) => ({ label: scene.labelOf(each), window: scene.windowOf(each), unit: barLabel(each) })),
       profiles: scene.profiles.map((curves) => curves.map(({ picture, distances, values }) => (
-        { label: scene.labelOf(picture), colour: LETTER_COLOURS[scene.letterOf(picture)], unit: barLabel(picture), distances, values }))),
+        { label: scene.labelOf(picture), colour: LETTER_COLOURS[scene.letterOf(picture)], unit: curveUnit(picture), distances, values }))),
     })
   }
   function update() {

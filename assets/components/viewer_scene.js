@@ -1,6 +1,7 @@
 // What the viewer shows, and where: the pictures, how they are compared, the zoom, the windows and the marks.
 const PANE_GAP = 8, CAPTION_EMS = 1.7, AXIS_EMS = [4.8, 1.6] // a 1-D signal's axes take room on the left and below
 const FEWEST_PIXELS = 6 // across the picture, at the greatest zoom
+const SPOT_WIDTHS = 16 // across the picture, once a planted spot has come back
 
 class Scene {
   mode = "beside"
@@ -30,6 +31,12 @@ class Scene {
 
   fit() {
     Object.assign(this, { zoom: 1, centre: [this.shape.columns / 2, this.shape.rows / 2] })
+  }
+
+  closeInOnSpot() {
+    const { pixel, width } = this.spot
+    this.zoomTo(Math.max(this.a.columns, this.a.rows) / (SPOT_WIDTHS * width))
+    this.centre = pixel.map((place) => place + 0.5)
   }
 
   allows(mode) {

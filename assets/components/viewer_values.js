@@ -37,7 +37,7 @@ function differenceOf(a, b, colours) {
     if (Math.abs(change) > Math.abs(values[pixel])) values[pixel] = change
   }
   const unit = a.channels > 1 ? "difference, in the colour that differs most" : ["difference", a.unit].filter(Boolean).join(" in ")
-  const picture = { ...a, values, colours, unit, channels: 1, scale: `${a.key} − ${b.key}`, signed: true, painted: null, note: "" }
+  const picture = { ...a, values, colours, unit, barLabel: unit, channels: 1, scale: `${a.key} − ${b.key}`, signed: true, painted: null, note: "" }
   return Object.assign(picture, { range: automaticWindow([picture], [0, 0, a.columns, a.rows]) })
 }
 

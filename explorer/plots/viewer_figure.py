@@ -188,10 +188,11 @@ def _coloured(layer: Layer, crop: Sequence[int]) -> Array:
 def _draw_bar(axes: Any, layer: Layer, inches: float) -> None:
     from matplotlib.cm import ScalarMappable
     from matplotlib.colors import Normalize
+    from matplotlib.ticker import FuncFormatter
 
-    label = ", ".join(filter(None, [layer.unit, layer.picture.scale_label]))
-    bar = axes.figure.colorbar(ScalarMappable(Normalize(*layer.window), _colour_map(layer)), cax=axes, format="%.4g")
-    bar.set_label(_wrapped(label, max(inches, 1.2)))
+    spelled = FuncFormatter(lambda value, _: f"{value:.7g}".replace("-", "−"))
+    bar = axes.figure.colorbar(ScalarMappable(Normalize(*layer.window), _colour_map(layer)), cax=axes, format=spelled)
+    bar.set_label(_wrapped(layer.unit, max(inches, 1.2)))
 
 
 def _draw_signals(figure: Any, view: View) -> float:
@@ -221,7 +222,7 @@ def _draw_profiles(figure: Any, view: View, width: float, top: float) -> float:
         for curve in curves:
             axes.plot(curve["distances"], np.array(curve["values"], float), color=curve["colour"], linewidth=0.8)
         axes.margins(x=0)
-        unit = curves[0]["unit"] or ("mean of red, green, blue" if view.layers[0].picture.in_colour else "")
+        unit = curves[0]["unit"]
         labels = [curve["label"] for curve in curves]
         under = max(under, _label_chart(axes, "distance from the ring (pixels)", unit, labels, each - _CHART_AXES))
     return top + _CHART + under
@@ -232,7 +233,7 @@ def _label_chart(axes: Any, across: str, unit: str, labels: Sequence[str], inche
     axes.set(xlabel=across, ylabel=_wrapped(unit or "value", 1.3 * _CHART))
     abreast = sum(len(label) + 8 for label in labels) < _LETTERS_AN_INCH * inches
     texts = [_wrapped(label, max(inches - 0.4, 1)) for label in labels]
-    under = 0.33
+    under = 0.36
     place = {"loc": "upper center", "bbox_to_anchor": (0.5, -under / axes.get_position().height), "borderaxespad": 0}
     legend = axes.legend(axes.lines, ["label"] * len(texts), ncols=2 if abreast else 1, frameon=False, **place)
     for entry, text in zip(legend.get_texts(), texts, strict=True):

@@ -1,16 +1,18 @@
 """What a worker does to check an answer: a noise map, or the response to a planted spot."""
 
-import math
 import time
 import warnings
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import NamedTuple
 
 from explorer.workers.main_loop import Channel
-from solvers import Status, iterate
+from solvers import Status
 from solvers.arrays import Array
 from solvers.problem import Problem
-from solvers.tuning import degrees_of_freedom, noise_map, point_response
+from solvers.tuning import Trial, noise_map, point_response, search_c
+from solvers.tuning.rules import estimated_noise_norm, real_count
+from solvers.tuning.solving import Solver
 
 DRAWS = 16
 _PROBE_TOLERANCE = 1e-6  # the change that a small spot makes must stand out from the errors of two solves
@@ -22,11 +24,20 @@ class Progress(NamedTuple):
     share: float
 
 
-class Finding(NamedTuple):
-    """`reusable` spares the next check of this kind its first part. `sure` is false if a solve stopped short."""
+class NoiseFound(NamedTuple):
+    """The map after this many `draws`. `sure` is false if a solve stopped short."""
 
-    values: Array
-    reusable: Any
+    deviations: Array
+    draws: int
+    noise_norm: float
+    sure: bool
+
+
+class ChangeFound(NamedTuple):
+    """`without` is the answer with no spot, which the next probe can use."""
+
+    change: Array
+    without: Array
     sure: bool
 
 
@@ -50,50 +61,45 @@ class _Reporter:
 
 
 def noise_job(channel: Channel, position: int, problem: Problem, x: Array, noise_norm: float | None) -> None:
-    """Its finding's `reusable` is the noise norm, which it estimates if none is given."""
+    """Sends the map after each draw, so that stopping keeps what is done. It estimates a missing `noise_norm`."""
     reporter = _Reporter(channel)
+    reporter.begin("Estimating the noise level", 0)
+    norm = noise_norm or _estimated_noise_norm(problem, reporter.step)
+    with _watching_solves() as all_converged:
 
-    def drawn(done: int, so_far: Array | None = None) -> None:
-        reporter.begin(f"Solving with fresh noise, {done} of {DRAWS} done", done / DRAWS)
+        def drawn(done: int, so_far: Array) -> None:
+            channel.send(NoiseFound(so_far, done, norm, all_converged()))
+            reporter.begin(f"Solving with fresh noise, {done} of {DRAWS} done", done / DRAWS)
 
-    def work() -> tuple[Array, float]:
-        reporter.begin("Estimating the noise level", 0)
-        norm = noise_norm or _estimated_noise_norm(problem, x, reporter.step)
-        drawn(0)
-        return noise_map(problem, norm, DRAWS, x=x, on_step=reporter.step, on_draw=drawn), norm
-
-    channel.send(_finding(work))
+        reporter.begin(f"Solving with fresh noise, {DRAWS} times", 0)
+        noise_map(problem, norm, DRAWS, x=x, on_step=reporter.step, on_draw=drawn)
 
 
 def probe_job(channel: Channel, position: int, problem: Problem, spot: Array, without: Array | None) -> None:
-    """Its finding's `reusable` is the answer `without` the spot. The run's own may be too rough to subtract."""
+    """It solves `without` the spot too, unless that is given: the run's own answer may be too rough to subtract."""
     reporter = _Reporter(channel)
-
-    def work() -> tuple[Array, Array]:
+    converged = True
+    if without is None:
         reporter.begin("Solving without the spot", 0)
-        x = _exact_answer(problem, reporter.step) if without is None else without
-        reporter.begin("Solving with the spot", 0.5)
-        return point_response(problem, spot, x=x, on_step=reporter.step, tol=_PROBE_TOLERANCE), x
+        result = Solver(problem, "auto", {"tol": _PROBE_TOLERANCE}, reporter.step)(problem)
+        without = result.x
+        converged = result.status is Status.CONVERGED
+    reporter.begin("Solving with the spot", 0.5)
+    with _watching_solves() as all_converged:
+        change = point_response(problem, spot, x=without, on_step=reporter.step, tol=_PROBE_TOLERANCE)
+    channel.send(ChangeFound(change, without, converged and all_converged()))
 
-    channel.send(_finding(work))
 
-
-def _finding(work: Callable[[], tuple[Array, Any]]) -> Finding:
+@contextmanager
+def _watching_solves() -> Iterator[Callable[[], bool]]:
+    """Gives a function that says whether every solve so far has converged."""
     with warnings.catch_warnings(record=True) as given:
         warnings.simplefilter("always", UserWarning)
-        values, reusable = work()
-    return Finding(values, reusable, not any("stopped short" in str(each.message) for each in given))
+        yield lambda: not any("stopped short" in str(each.message) for each in given)
 
 
-def _exact_answer(problem: Problem, on_step: Callable[[], None]) -> Array:
-    run = iterate(problem, "auto", tol=_PROBE_TOLERANCE)
-    while run.advance():
-        on_step()
-    if run.result.status is not Status.CONVERGED:
-        warnings.warn("A solve stopped short.", stacklevel=1)
-    return run.result.x
-
-
-def _estimated_noise_norm(problem: Problem, x: Array, on_step: Callable[[], None]) -> float:
-    count = problem.real_form.b.size
-    return problem.misfit(x) * math.sqrt(count / (count - degrees_of_freedom(problem, x=x, on_step=on_step)))
+def _estimated_noise_norm(problem: Problem, on_step: Callable[[], None]) -> float:
+    trials = [each for each in search_c(problem, ["gcv"], curve=False, on_step=on_step) if isinstance(each, Trial)]
+    if not (estimate := estimated_noise_norm(trials, real_count(problem))):
+        raise ValueError("The noise level is not known, and these measurements do not show it.")
+    return estimate

@@ -9,10 +9,11 @@ from explorer.errors import cause
 from explorer.model.data_store import problem_for
 from explorer.model.run_text import number
 from explorer.model.workspace import Workspace
-from explorer.widgets.viewer.check_jobs import DRAWS, Finding, Progress, noise_job, probe_job
+from explorer.widgets.viewer.check_jobs import ChangeFound, NoiseFound, Progress, noise_job, probe_job
 from explorer.widgets.viewer.spot import Spot, picture_of_change
 from explorer.widgets.viewer.viewed import SIGNED, Scale, Viewed
 from explorer.workers.jobs import Job
+from solvers.arrays import Array
 from solvers.scenarios import Scenario
 from solvers.signals.pictures import picture_of
 
@@ -22,14 +23,15 @@ _UNSURE = " A solve stopped short of its tolerance, so this is unsure."
 
 
 class Check:
-    """Once it is `done`, `pictures` has what it found, if anything. `known` is shared by a viewer's checks."""
+    """Once it is `done`, `pictures` has what it found, if anything."""
 
-    def __init__(self, workspace: Workspace, answer: Viewed, known: dict[Any, Any]) -> None:
+    def __init__(self, workspace: Workspace, answer: Viewed) -> None:
         assert answer.spec is not None and answer.x is not None
-        self.answer, self._spec, self._x, self._known = answer, answer.spec, answer.x, known
+        self.answer, self._spec, self._x = answer, answer.spec, answer.x
         self._pool = workspace.pool
         self._scenario = workspace.store.scenario(answer.spec)
         self._job: Job | None = None
+        self._found: Any = None
         self.progress = Progress("Starting…", 0)
         self.pictures: list[Viewed] = []
         self.failed = False
@@ -43,14 +45,13 @@ class Check:
         if place := self._job.place:
             self.progress = Progress(f"Waiting for a worker: number {place} in the queue.", 0)
         for message in self._job.take():
-            if isinstance(message, Finding):
-                self.pictures = self._conclude(self._scenario.result(), message)
-                self._end(self.pictures[-1].caveat)
-            else:
+            if isinstance(message, Progress):
                 self.progress = message
-        if self._job.done and not self.done:
-            self.failed = True
-            self._end(self._job.error or "No result came.")
+            else:
+                self._found = message
+        if self._job.done:
+            self.failed = bool(self._job.error)
+            self._end(self._job.error or "")
         return self.progress != before
 
     def stop(self) -> None:
@@ -60,8 +61,11 @@ class Check:
             self._job.cancel()
         self._end("Stopped.")
 
-    def _end(self, text: str) -> None:
-        self.progress = Progress(text, 1)
+    def _end(self, why: str) -> None:
+        if self._found:
+            self.pictures = self._conclude(self._scenario.result(), self._found)
+            why = f"{why} {self.pictures[-1].caveat}".strip()
+        self.progress = Progress(why, 1)
         self.done = True
 
     def _start(self) -> Job:
@@ -77,53 +81,62 @@ class Check:
     def _job_for(self, scenario: Scenario) -> Job:
         raise NotImplementedError
 
-    def _conclude(self, scenario: Scenario, finding: Finding) -> list[Viewed]:
+    def _conclude(self, scenario: Scenario, found: Any) -> list[Viewed]:
         """The last picture's `caveat` is the sentence."""
         raise NotImplementedError
 
 
 class NoiseCheck(Check):
+    """`noise_norms` has those found so far, by problem. One estimate serves every c, so that their maps compare."""
+
+    def __init__(self, workspace: Workspace, answer: Viewed, noise_norms: dict[Any, float]) -> None:
+        super().__init__(workspace, answer)
+        self._noise_norms = noise_norms
+
     def _job_for(self, scenario: Scenario) -> Job:
         if scenario.noise_norm == 0:
             raise ValueError("These measurements have no noise, so there is none to map.")
-        # One estimate serves every c, so that their maps can be compared.
-        noise_norm = scenario.noise_norm or self._known.get(self._spec.problem_key)
+        noise_norm = scenario.noise_norm or self._noise_norms.get(self._spec.problem_key)
         return Job(noise_job, problem_for(self._spec, scenario), self._x, noise_norm)
 
-    def _conclude(self, scenario: Scenario, finding: Finding) -> list[Viewed]:
-        self._known[self._spec.problem_key] = finding.reusable
-        picture = picture_of(finding.values, scenario.problem.axes)
+    def _conclude(self, scenario: Scenario, found: NoiseFound) -> list[Viewed]:
+        self._noise_norms[self._spec.problem_key] = found.noise_norm
+        picture = picture_of(found.deviations, scenario.problem.axes)
         sentence = (
-            f"The noise map shows how much each pixel varied in {DRAWS} solves with fresh noise. "
+            f"The noise map shows how much each pixel varied in {found.draws} solves with fresh noise. "
             "It leaves out bias, such as detail that is smoothed away every time, so it is no error bar."
         )
         if scenario.noise_norm is None or any("noise is estimated" in note for note in scenario.notes):
-            sentence += f" The noise norm is not known: {number(finding.reusable)} is an estimate from the data."
-        if not finding.sure:
+            sentence += f" The noise norm is not known: {number(found.noise_norm)} is an estimate from the data."
+        if not found.sure:
             sentence += _UNSURE
         white = float(np.quantile(picture.values, 0.999)) or picture.extent[1]
         return [Viewed(f"Noise map ({self.answer.title})", picture, (0, white), scale=_DEVIATION, caveat=sentence)]
 
 
 class ProbeCheck(Check):
-    def __init__(self, workspace: Workspace, answer: Viewed, known: dict[Any, Any], spot: Spot) -> None:
-        super().__init__(workspace, answer, known)
-        self._spot = spot
+    """`exact` has the answers that earlier probes have solved for again."""
+
+    def __init__(self, workspace: Workspace, answer: Viewed, exact: dict[Viewed, Array], spot: Spot) -> None:
+        super().__init__(workspace, answer)
+        self._exact, self._spot = exact, spot
 
     def _job_for(self, scenario: Scenario) -> Job:
         self._spot.check(self.answer.picture)
         planted = self._spot.signal(self._x, scenario.problem.axes)
-        return Job(probe_job, problem_for(self._spec, scenario), planted, self._known.get(self.answer))
+        return Job(probe_job, problem_for(self._spec, scenario), planted, self._exact.get(self.answer))
 
-    def _conclude(self, scenario: Scenario, finding: Finding) -> list[Viewed]:
-        if finding.sure:
-            self._known[self.answer] = finding.reusable
+    def _conclude(self, scenario: Scenario, found: ChangeFound) -> list[Viewed]:
+        if found.sure:
+            self._exact[self.answer] = found.without
         axes = scenario.problem.axes
         planted = picture_of_change(self._spot.signal(self._x, axes), self._x, axes)
-        change = picture_of_change(finding.values, self._x, axes)
-        sentence = self._spot.sentence(planted, change) + ("" if finding.sure else _UNSURE)
+        change = picture_of_change(found.change, self._x, axes)
+        sentence = self._spot.sentence(planted, change) + ("" if found.sure else _UNSURE)
         size = abs(self._spot.height)
         return [
             Viewed("Planted spot", planted, (-size, size), scale=_CHANGE),
-            Viewed(f"Change in the answer ({self.answer.title})", change, (-size, size), scale=_CHANGE, caveat=sentence),
+            Viewed(
+                f"Change in the answer ({self.answer.title})", change, (-size, size), scale=_CHANGE, caveat=sentence
+            ),
         ]

@@ -43,10 +43,11 @@ def described(viewed: Viewed) -> dict[str, Any]:
     """All but its values, which the browser asks for when it needs them."""
     picture, scale = viewed.picture, viewed.scale
     rows, columns = np.atleast_2d(picture.values).shape[:2]
-    notes = ["magnitude" if np.iscomplexobj(viewed.x) else "", picture.note]
+    magnitude = "magnitude" if np.iscomplexobj(viewed.x) else ""
     return {
         "title": viewed.title,
-        "note": ", ".join(filter(None, notes)),
+        "note": ", ".join(filter(None, [magnitude, picture.note])),
+        "barLabel": ", ".join(filter(None, [scale.unit, magnitude, picture.scale_label])),
         "caveat": viewed.caveat,
         "rows": rows,
         "columns": columns,

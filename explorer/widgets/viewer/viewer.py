@@ -14,6 +14,9 @@ from explorer.widgets.viewer.checks import Check, NoiseCheck, ProbeCheck
 from explorer.widgets.viewer.dialog import ViewerDialog, described
 from explorer.widgets.viewer.spot import Spot
 from explorer.widgets.viewer.viewed import SIGNED, Viewed
+from solvers.arrays import Array
+
+_MOST_CHECKS = 6
 
 
 class Viewer:
@@ -25,9 +28,10 @@ class Viewer:
         self.pictures: dict[str, Viewed] = {}
         self.dialog: ViewerDialog | None = None
         self._serial = itertools.count()
-        self._sources: dict[str, str] = {}  # for each picture of a check, the answer that it is about
         self._check: Check | None = None
-        self._known: dict[Any, Any] = {}
+        self._finished: list[Check] = []  # these outlast the viewer's closing, since a map can take minutes
+        self._noise_norms: dict[Any, float] = {}
+        self._exact: dict[Viewed, Array] = {}
 
     def open(self, first: Viewed, others: Sequence[Viewed] = ()) -> None:
         """Shows `first`. The first of `others` is the one to compare it with, until the user chooses another."""
@@ -37,7 +41,10 @@ class Viewer:
         at_hand = distinct([*of_runs(workspace, given), *problem])
         new = [each for each in at_hand if not any(each.shows_the_same_as(other) for other in given)]
         self._let_go()
-        keys = [self._add(each) for each in (*given, *new)]
+        keys = self._add_all([*given, *new])
+        for check in self._finished:
+            if self._source_of(check):
+                self._add_all(check.pictures)
         self._offer(keys[: min(len(given), 2)], is_check=False)
 
     def open_from(self, page: Any, picture_key: str) -> None:
@@ -55,14 +62,12 @@ class Viewer:
     def refresh(self) -> None:
         if self.dialog is None or (check := self._check) is None:
             return
-        source = next(key for key, each in self.pictures.items() if each is check.answer)
-        status = {"working": not check.done, "failed": check.failed, "source": source, **check.progress._asdict()}
-        self.dialog.show(check_json=json.dumps(status))
-        if check.pictures and check.pictures[0] not in self.pictures.values():
-            self._drop_earlier(check.pictures, source)
-            keys = [self._add(each) for each in check.pictures]
-            self._sources |= dict.fromkeys(keys, source)
-            self._offer([source, *keys][-2:], is_check=True)
+        source = self._source_of(check)
+        status = {"working": not check.done, "failed": check.failed, "found": bool(check.pictures), "source": source}
+        self.dialog.show(check_json=json.dumps(status | check.progress._asdict()))
+        if check.pictures and check not in self._finished:
+            self._keep(check)
+            self._offer([source, *self._add_all(check.pictures)][-2:], is_check=True)
 
     def handle(self, message: dict[str, Any]) -> None:
         if self.dialog and (wanted := self.pictures.get(message.get("want", ""))):
@@ -89,27 +94,33 @@ class Viewer:
 
     def _new_check(self, answer: Viewed, message: dict[str, Any]) -> Check:
         if message["check"] == "noise":
-            return NoiseCheck(self._workspace, answer, self._known)
+            return NoiseCheck(self._workspace, answer, self._noise_norms)
         column, row = map(int, message["pixel"])
         pixel = (column,) if answer.picture.is_vector else (row, column)
         spot = Spot(pixel, float(message["width"]), float(message["height"]))
-        return ProbeCheck(self._workspace, answer, self._known, spot)
+        return ProbeCheck(self._workspace, answer, self._exact, spot)
 
-    def _add(self, viewed: Viewed) -> str:
-        key = str(next(self._serial))
-        self.pictures[key] = viewed
-        return key
+    def _add_all(self, pictures: Sequence[Viewed]) -> list[str]:
+        added = {str(next(self._serial)): each for each in pictures}
+        self.pictures |= added
+        return list(added)
 
-    def _drop_earlier(self, found: Sequence[Viewed], source: str) -> None:
-        """A check's pictures take the place of those from the last such check of that answer."""
-        for key, its_source in list(self._sources.items()):
-            if its_source == source and self.pictures[key].scale == found[0].scale:
-                del self.pictures[key], self._sources[key]
+    def _source_of(self, check: Check) -> str:
+        """The key of the answer that it checks; empty if the viewer does not hold that."""
+        return next((key for key, each in self.pictures.items() if each.x is check.answer.x), "")
+
+    def _keep(self, check: Check) -> None:
+        """It takes the place of the last such check of that answer."""
+        alike = [each for each in self._finished if type(each) is type(check) and each.answer.x is check.answer.x]
+        others = [each for each in self._finished if each not in alike]
+        kept = [*others, check][-_MOST_CHECKS:]
+        dropped = [picture for each in self._finished if each not in kept for picture in each.pictures]
+        self.pictures = {key: each for key, each in self.pictures.items() if each not in dropped}
+        self._finished = kept
 
     def _offer(self, shown: list[str], is_check: bool) -> None:
-        pictures = [
-            described(each) | {"key": key, "source": self._sources.get(key)} for key, each in self.pictures.items()
-        ]
+        sources = {picture: self._source_of(check) for check in self._finished for picture in check.pictures}
+        pictures = [described(each) | {"key": key, "source": sources.get(each)} for key, each in self.pictures.items()]
         offer = json.dumps({"turn": next(self._serial), "pictures": pictures, "shown": shown, "isCheck": is_check})
         self.dialog = self.dialog or ViewerDialog(self.handle, self.figure)
         self.dialog.show(offer_json=offer)
@@ -124,7 +135,6 @@ class Viewer:
         self._stop_check()
         self._check = None
         self.pictures = {}
-        self._sources = {}
-        self._known = {}
+        self._exact = {}
         if self.dialog:
             self.dialog.show(offer_json="{}", check_json="{}")

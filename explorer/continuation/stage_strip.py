@@ -1,6 +1,5 @@
 """A column for each stage: its picture, its spectra, its cost, and its cost from cold."""
 
-import base64
 import json
 import math
 from collections.abc import Callable
@@ -12,16 +11,16 @@ import param
 
 from explorer.continuation.model import ContinuationModel
 from explorer.continuation.path import PathStage
-from explorer.files.formats.output_files import png_bytes
 from explorer.model.run import Run
 from explorer.model.run_text import condition, number, scientific
 from explorer.model.stages import StageSummary, stages_of
 from explorer.plots import eigenvalue_density
 from explorer.widgets.components import Component, script, styles
 from explorer.widgets.layout import CARD, column
+from explorer.widgets.thumbnails import thumbnail
 from solvers.arrays import Array
 from solvers.scenarios import Scenario
-from solvers.signals.pictures import SignalPicture, picture_of
+from solvers.signals.pictures import picture_of
 from solvers.systems.spectrum import Spectrum
 
 _LONGEST_SIDE = 160  # pixels of a picture, or points of a line
@@ -128,21 +127,4 @@ def _decades(spectra: list[Spectrum]) -> list[int]:
 def _picture(x: Array | None, scenario: Scenario) -> str:
     if x is None:
         return ""
-    picture = picture_of(x, scenario.problem.axes)
-    if picture.is_vector:
-        return _data_url("svg+xml", _line_drawing(picture.values, scenario.peak).encode())
-    stride = math.ceil(max(picture.values.shape[:2]) / _LONGEST_SIDE)
-    return _data_url("png", png_bytes(SignalPicture(picture.values[::stride, ::stride]), scenario.grey_range))
-
-
-def _line_drawing(values: Array, peak: float) -> str:
-    """Each point stands for a stretch of the signal, from its least to its greatest value, so no spike is lost."""
-    stretches = np.array_split(np.clip(values / (peak or 1), -1.2, 1.2), min(values.size, _LONGEST_SIDE))
-    points = " ".join(f"{i},{-40 * end:.1f}" for i, each in enumerate(stretches) for end in (each.min(), each.max()))
-    frame = f'viewBox="-1 -50 {len(stretches) + 1} 100" preserveAspectRatio="none"'
-    style = 'fill="none" stroke="#2f86c9" vector-effect="non-scaling-stroke"'
-    return f'<svg xmlns="http://www.w3.org/2000/svg" {frame}><polyline points="{points}" {style}/></svg>'
-
-
-def _data_url(kind: str, data: bytes) -> str:
-    return f"data:image/{kind};base64,{base64.b64encode(data).decode()}"
+    return thumbnail(picture_of(x, scenario.problem.axes), scenario.grey_range, _LONGEST_SIDE)

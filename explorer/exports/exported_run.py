@@ -21,7 +21,8 @@ from explorer.model.snapshots import Snapshots
 from explorer.model.workspace import Workspace
 from explorer.plots.signal_charts import widened
 from explorer.saving.runs import as_it_stands
-from explorer.tuning.find_c.results import Search
+from explorer.tuning.search import Search
+from explorer.tuning.shelf import SEARCH, SWEEP, keys_of
 from explorer.tuning.sweep.data_names import distinct_names
 from explorer.tuning.sweep.results import Sweep
 from solvers.arrays import Array
@@ -203,7 +204,8 @@ def data_names(workspace: Workspace) -> dict[str, str]:
 
 def tuning_of(workspace: Workspace) -> tuple[Search | None, Sweep | None]:
     """Copies of the latest search for c and the latest sweep, where they have found anything."""
-    search, sweep = workspace.extras.get("search"), workspace.extras.get("sweep")
+    extras = workspace.extras
+    search, sweep = (extras[keys[-1]] if (keys := keys_of(extras, noun)) else None for noun in (SEARCH, SWEEP))
     saved = workspace.saved_methods
     search = Search.from_plain(search, saved) if search else None
     sweep = Sweep.from_plain(sweep, saved, distinct_names(workspace.store)) if sweep else None

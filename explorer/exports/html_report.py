@@ -14,9 +14,10 @@ from explorer.model import run_summary, run_text
 from explorer.model.datasets import idle_settings
 from explorer.model.settings import RunSpec
 from explorer.plots.plotted_run import PlottedRun
-from explorer.tuning.find_c.results import Search, rule_label
+from explorer.tuning.search import Search
 from explorer.tuning.sweep.results import Sweep
 from solvers.stopwatch import WORKER_CLOCK
+from solvers.tuning.rules import rule_label
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _NOTHING = "–"

@@ -5,7 +5,7 @@ from explorer.plots.printing import Sheet, Strip
 from explorer.plots.search_chart import L_CURVE, search_chart
 from explorer.plots.sweep_chart import sweep_chart
 from explorer.plots.sweep_statistics import QUALITY
-from explorer.tuning.find_c.results import Search
+from explorer.tuning.search import Search
 from explorer.tuning.sweep.results import Sweep
 
 _HEIGHT = 2.1
@@ -22,7 +22,7 @@ def tuning_sheet(search: Search | None, sweep: Sweep | None) -> Sheet:
     below = _sweep_charts(sweep) if sweep else []
     rows = [Strip(row, _HEIGHT) for row in (above, below) if row]
     if not rows:
-        raise ValueError("There is nothing to plot yet: find c or run a sweep on the Tune page.")
+        raise ValueError("There is nothing to plot yet: open the Tune page.")
     return Sheet(rows, title=_unfinished(search, sweep))
 
 
@@ -36,7 +36,7 @@ def _unfinished(search: Search | None, sweep: Sweep | None) -> str:
 
 
 def _search_charts(search: Search) -> list[Plot]:
-    pairs = (L_CURVE, ("c", "score"), ("c", "held_out"))
+    pairs = (L_CURVE, ("c", "score"), ("c", "gcv"), ("c", "held_out"))
     return [search_chart(search, names, legend=True) for names in pairs if search.curve(names)]
 
 

@@ -27,6 +27,7 @@ from explorer.model.run import Run
 from explorer.model.run_labels import labels, numbered
 from explorer.model.run_text import counted
 from explorer.saving.workspace_file import WorkspaceFile, caveats
+from explorer.tuning.shelf import SEARCH, SWEEP, keys_of
 from explorer.widgets.components import Component, Form, Text, button, script, styles
 from explorer.widgets.download_buttons import Download, Offer
 from explorer.widgets.form_fields import choice, field
@@ -168,7 +169,7 @@ class FilesPage(Page):
         kinds = [kind for kind in _FILES if kind not in enabled]
         self._of_shown.show(buttons=[button(kind, *_FILES[kind], enabled=bool(shown)) for kind in kinds])
 
-        tuned = bool(workspace.extras.keys() & {"search", "sweep"})
+        tuned = any(keys_of(workspace.extras, noun) for noun in (SEARCH, SWEEP))
         self._of_tuning.show(buttons=[button(kind, *texts, enabled=tuned) for kind, texts in _TUNING_FILES.items()])
         holds = f"{counted(len(workspace.store.datasets), 'data set')} and {counted(len(runs), 'run')}"
         about = f"One file with the settings, {holds}, pictures and spectra included. Drop it on the page to open it."

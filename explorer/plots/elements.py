@@ -16,7 +16,7 @@ Options = dict[str, Any]
 
 INK, GREY = "#1b2330", "#555555"
 DASHES = ("solid", "dashed", "dashdot", "dotted")
-_MARKERS = {"circle": "o", "square": "s", "triangle": "^", "x": "x"}
+_MARKERS = {"circle": "o", "square": "s", "triangle": "^", "inverted_triangle": "v", "diamond": "d", "x": "x"}
 _POINTS = 0.55  # printed points for each pixel
 
 

@@ -104,7 +104,7 @@ def test_its_runs_and_sweeps_open_without_its_code_and_run_again_with_it(workspa
     (tuner := Tuner(other)).sync()
     (opened,) = other.runs
     assert (opened.spec, opened.records) == (run.spec, run.records)
-    assert tuner.sweep.result.outcomes == sweep.outcomes
+    assert tuner.sweep.outcomes == sweep.outcomes
     assert (opened.spec.method.label, opened.spec.method.traces) == ("My ISTA", run.spec.method.traces)
     assert "register its code" in other.objection(other.spec)
     register(ista())
@@ -120,7 +120,7 @@ def test_the_format_2_file_opens_on_every_page():
         app._screen.refresh()
     (run,) = app.runs
     assert (run.spec["solver"], run.spec["gain"], run.status, run.x.shape) == ("ista", 1.5, "converged", (8, 8))
-    assert "left out" not in app._workspace.notice and app._workspace.extras["sweep"]
+    assert "left out" not in app._workspace.notice and app._workspace.extras
 
 
 @pytest.mark.parametrize("damage", [{"name": "admm"}, {"options": [{"name": "x=1"}]}, {"label": 3}, {"traces": None}])

@@ -1,8 +1,8 @@
-"""The Tune page's buttons and words, without a browser."""
+"""The Tune page's pictures, buttons and words, without a browser."""
 
-import copy
 import json
 
+import h5py
 import numpy as np
 import psutil
 import pytest
@@ -11,19 +11,22 @@ from explorer.exports.exported_run import tuning_of
 from explorer.exports.html_report import report_html
 from explorer.exports.tuning_figure import tuning_sheet
 from explorer.files.reading.grey_image import Picture
+from explorer.files_page.loader import FileLoader
 from explorer.model.settings import RunSpec
 from explorer.model.workspace import Workspace
 from explorer.saving.workspace_file import WorkspaceFile
 from explorer.tuning.chart_card import ChartCard
-from explorer.tuning.find_c.results import Search
-from explorer.tuning.find_c.view import SearchView
-from explorer.tuning.model import Tuner
+from explorer.tuning.search import Search
 from explorer.tuning.sweep.cells import failure
-from explorer.tuning.sweep.form import SweepForm
 from explorer.tuning.sweep.plan import Plan
 from explorer.tuning.sweep.results import Sweep
-from explorer.tuning.sweep.view import SweepView
+from explorer.tuning.vary.view import VaryView
+from explorer.widgets.page_base import Context
 from explorer.widgets.theme import Theme
+from solvers import solve
+from solvers.operators import Radon
+from solvers.scenarios import scenario
+from solvers.tuning import find_c
 
 SMALL = RunSpec(size=8, ratio=0.5, noise=25)
 CONVERGED = {"status": "converged", "message": "", "psnr": 99.0}
@@ -34,43 +37,73 @@ def no_charts(monkeypatch):
     monkeypatch.setattr(ChartCard, "show", lambda *arguments: None)
 
 
-class Half:
-    """The sweep's half of the page, or the search's."""
+class Page:
+    """It stands in for the viewer too."""
 
-    def __init__(self, workspace, sweep=True):
-        self.tuner = Tuner(workspace)
-        parts = (workspace, Theme(), self.tuner)
-        self.view = SweepView(*parts, lambda: None) if sweep else SearchView(*parts)
+    def __init__(self, workspace, **details):
+        self.workspace = workspace
+        self.view = VaryView(Context(workspace, None, Theme(), None, lambda name: None, self), **details)
+        self.tuner, self.controls = self.view.tuner, self.view.controls
+
+    def open(self, first, others):
+        self.viewed = [first, *others]
 
     def refresh(self):
-        self.tuner.sync()
+        self.workspace.store.scenario(self.workspace.spec).exception()
         self.view.refresh()
+
+    def finish(self):
+        self.refresh()
+        self.workspace.wait()
+        self.refresh()
+        return self
 
     @property
     def buttons(self):
         self.refresh()
-        return {each["label"]: each["name"] for each in self.view._buttons.buttons if each["enabled"]}
+        rows = (self.controls.buttons, self.view.buttons, self.view.curves.rules)
+        return {each["label"]: (row, each["name"]) for row in rows for each in row.buttons if each["enabled"]}
 
     @property
     def text(self):
         self.refresh()
-        lines = [getattr(self.view, name, None) for name in ("_status", "_prompt", "_reading")]
-        return "\n".join(line.text for line in lines if line and line.visible)
+        return "\n".join(line.text for line in (self.controls.status, self.view.reading, self.view.curves.verdict))
 
-    def press(self, label):
-        self.view._press({"name": self.buttons[label]})
+    @property
+    def values(self):
+        self.refresh()
+        return self.tuner.sweep.plan.axes[0].values
+
+    @property
+    def pictures(self):
+        return list(json.loads(self.view.sheet.strip.pictures_json).values())
+
+    def press(self, start):
+        row, name = next(each for label, each in self.buttons.items() if label.startswith(start))
+        row._handle_msg({"name": name})
+
+    def press_picture(self, cell):
+        self.view.sheet.strip._handle_msg({"cell": cell})
+        self.refresh()
 
     def edit(self, name, text):
         self.refresh()
-        self.view._edit({"name": name, "text": text})
+        self.controls.form._handle_msg({"name": name, "text": text})
+
+
+@pytest.fixture
+def page(workspace):
+    workspace.configure(SMALL)
+    return Page(workspace)
 
 
 def with_sweep(workspace, outcomes, base=SMALL, **varied):
+    """As if it had come in a file."""
     sweep = Sweep(Plan.parse(base, list((varied or {"c": "0.01,0.02,0.04"}).items())))
     sweep.outcomes = outcomes
     workspace.configure(base)
     workspace.extras["sweep"] = sweep.to_plain()
-    return Half(workspace)
+    return Page(workspace)
 
 
 def reloaded(workspace):
@@ -85,39 +118,143 @@ def reopened(workspace):
     return other
 
 
+def test_it_opens_on_the_librarys_answers_and_leaves_nothing_to_lose(page, workspace):
+    problem = scenario(size=8, ratio=0.5, noise=25).problem
+    page.finish().press("Compare")
+    assert page.values[3] == problem.c and len(set(page.pictures)) == 7
+    assert set(list(page.tuner.sweep.outcomes)[: workspace.pool.size + 1]) & {2, 3, 4}
+    assert len({viewed.grey_range for viewed in page.viewed}) == 1
+    for viewed in page.viewed:
+        np.testing.assert_allclose(viewed.x, solve(problem.with_c(viewed.spec["c"]), "pdncg").x, atol=1e-6)
+    assert not workspace.holds_work
+
+
+def test_a_press_chooses_and_a_second_refines_with_what_is_already_solved(page, workspace):
+    coarse, sweep = page.finish().values, page.tuner.sweep
+    page.press_picture(4)
+    assert workspace.spec["c"] == coarse[4] and page.tuner.sweep is sweep
+    page.press_picture(4)
+    assert page.values[1::2] == coarse[3:6] and sorted(page.tuner.sweep.outcomes) == [1, 3, 5]
+    assert len(page.finish().tuner.search.values) == 11
+    last = page.values[-1]
+    page.press_picture(6)
+    page.press_picture(6)
+    assert page.values[3] == last and page.values[-1] > coarse[-1]
+
+
+@pytest.mark.slow
+def test_the_rules_agree_with_the_library_and_one_press_uses_them(workspace):
+    workspace.configure(image="camera", size=24, noise=25, ratio=0.5)
+    setup, page = scenario(image="camera", size=24, noise=25, ratio=0.5), Page(workspace).finish()
+    for rule in ("gcv", "sure", "discrepancy"):
+        choice = page.tuner.search.choices[rule]
+        assert choice.found and 0.7 < choice.c / find_c(setup.problem, rule, noise_norm=setup.noise_norm).c < 1.4
+    c = page.tuner.search.choices["discrepancy"].c
+    page.press("□ Discrepancy")
+    assert workspace.spec["c"] == page.values[3] == pytest.approx(c, rel=0.05)
+    page.press("△ Try held out")
+    assert all(trial.held_out_spread > 0 for trial in page.finish().tuner.search.having("held_out"))
+    assert "held-out" in page.tuner.search.choices
+
+
+def test_the_strip_follows_the_controls_but_a_large_sweep_waits(page, workspace):
+    before = page.finish().tuner.sweep
+    workspace.configure(noise=10)
+    assert page.values[3] == scenario(size=8, ratio=0.5, noise=10).problem.c and page.tuner.sweep is not before
+    page.finish().edit("seeds", "20")
+    assert "These are of other settings. Press Sweep to do 140 runs." in page.text
+    assert not workspace.activities
+    page.edit("values-0", "nonsense")
+    assert page.text.startswith("c must be") and "Sweep" not in page.buttons
+
+
+def test_unasked_work_waits_for_a_hidden_tab_or_another_page_and_ends_at_stop(page, workspace):
+    workspace.set_hidden(True)
+    page.refresh()
+    assert not workspace.activities
+    workspace.set_hidden(False)
+    page.refresh()
+    assert page.tuner.work.is_solving
+    page.view.leave()
+    workspace.wait()
+    assert not page.tuner.sweep.complete
+    page.refresh()
+    workspace.stop()
+    assert page.finish().text.startswith("Stopped: ")
+    page.press("Resume")
+    assert page.finish().text.startswith("7 of 7 runs done")
+
+
+def test_a_sweep_that_was_asked_for_goes_on_and_is_kept(page, workspace):
+    page.edit("values-0", "0.01, 0.1")
+    page.press("Sweep")
+    asked = page.tuner.sweep
+    page.controls._press({"name": "sweep"})  # a double click
+    workspace.configure(noise=10)
+    assert "other settings" in page.finish().text and page.tuner.sweep is asked and asked.complete
+    workspace.configure(noise=15)
+    assert page.finish().tuner.sweep is not asked
+    page.controls._return({"text": str(page.tuner.earlier.index(asked))})
+    assert page.finish().tuner.sweep is asked and workspace.spec["noise"] == 25 and all(page.pictures)
+
+
+def test_a_reload_keeps_the_pictures_and_a_file_gets_them_again(page, workspace):
+    page.finish().press_picture(2)
+    pictures, outcomes = page.pictures, page.tuner.sweep.outcomes
+    opened = Page(reopened(workspace)).finish()
+    assert opened.pictures == pictures and opened.tuner.sweep.outcomes == outcomes
+    again = Page(reloaded(workspace))
+    again.refresh()
+    assert again.pictures == pictures and again.tuner.chosen == 2 and not again.workspace.activities
+
+
+def test_a_lesson_leaves_the_users_own_tuning_alone(page, workspace):
+    page.edit("vary-0", "noise")
+    page.finish()
+    lesson = Page(workspace, in_lesson=True).finish()
+    lesson.press_picture(1)
+    assert lesson.tuner.sweep.plan.names == ["c"] and page.tuner.sweep.plan.names == ["noise"] and not workspace.extras
+
+
+@pytest.mark.slow
+def test_a_scans_axis_and_slice_are_varied_and_chosen(workspace, tmp_path):
+    angles = np.linspace(0, 180, 20, endpoint=False)
+    views = (Radon((24, 24), angles) @ scenario(size=24).truth.ravel()).reshape(20, -1)
+    with h5py.File(tmp_path / "scan.h5", "w") as file:
+        file["exchange/data"] = np.stack([views, 2 * views, 3 * views], axis=1)
+        file["exchange/theta"] = angles
+    files = [("scan.h5", (tmp_path / "scan.h5").read_bytes())]
+    workspace.begin(FileLoader(workspace, workspace.store.opened_files, files))
+    workspace.wait()
+    page = Page(workspace)
+    page.edit("vary-0", "centre")
+    page.finish().press_picture(4)
+    centre = workspace.spec["centre"]
+    assert centre == pytest.approx(views.shape[1] // 2 + 2, abs=0.3)
+    page.edit("vary-0", "slice")
+    assert page.finish().values == (0, 1, 2) and page.tuner.chosen == 1 and len(set(page.pictures)) == 3
+    for index in (2, 1, 2):
+        page.press_picture(index)
+        page.finish()
+        assert workspace.store.slices_of(workspace.spec).place == index and workspace.spec["centre"] == centre
+    assert len(workspace.store.datasets) == 2
+
+
 @pytest.mark.parametrize("come_back", [lambda workspace: workspace, reloaded, reopened])
 def test_resume_follows_the_sweeps_own_plan_whatever_the_controls_say(workspace, come_back):
     with_sweep(workspace, {0: CONVERGED})
     workspace.configure(c=0.01, size=12, solver="admm")
     workspace = come_back(workspace)
-    page = Half(workspace)
-    page.edit("values-0", "nonsense")
-    assert "Stopped: 1 of 3 runs done" in page.text
+    page = Page(workspace)
+    assert "Stopped: 1 of 3 runs done. These are of other settings." in page.text
+    page.finish().edit("values-0", "nonsense")
     page.press("Resume")
     workspace.wait()
-    sweep = page.tuner.sweep.result
+    sweep = page.tuner.sweep
     assert sweep.plan.base == SMALL
     assert sweep.outcomes[0] == CONVERGED
     assert sweep.count("converged") == 3
-    assert "Stopped" not in page.text
     assert "Resume" not in page.buttons
-
-
-def test_finished_runs_are_replaced_only_after_asking(workspace):
-    page = with_sweep(workspace, {0: CONVERGED, 1: CONVERGED, 2: failure("Died.")})
-    before = copy.deepcopy(workspace.extras)
-    page.press("Sweep")
-    assert "This replaces 2 finished runs." in page.text
-    page.press("Keep")
-    page.view._press({"name": "replace"})  # a click that arrives late
-    page.press("Sweep")
-    page.edit("values-0", "0.5")
-    assert "Replace" not in page.buttons
-    assert workspace.extras == before
-
-    page.press("Sweep")
-    page.press("Replace")
-    assert page.tuner.sweep.result.plan.axes[0].values == (0.5,)
 
 
 @pytest.mark.slow
@@ -136,58 +273,28 @@ def test_a_run_whose_worker_died_can_be_retried(workspace):
 
 def test_a_retry_does_only_the_failed_runs(workspace):
     page = with_sweep(workspace, {0: CONVERGED, 1: failure("Died."), 2: CONVERGED})
-    page.press("Retry failed")
-    workspace.wait()
-    outcomes = page.tuner.sweep.result.outcomes
+    page.finish().press("Retry failed")
+    outcomes = page.finish().tuner.sweep.outcomes
     assert outcomes[0] == outcomes[2] == CONVERGED
     assert outcomes[1]["status"] == "converged"
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("come_back", [reloaded, reopened])
-def test_a_stopped_search_says_so_everywhere_and_is_replaced_only_after_asking(workspace, come_back):
-    workspace.configure(SMALL)
-    tuner = Tuner(workspace)
-    search = tuner.start_search()
-    workspace.wait()
-    assert Half(reopened(workspace), sweep=False).text.startswith("Done")
-    assert tuning_sheet(*tuning_of(workspace)).title == ""
-    trial = search.trials[0]
-
-    tuner.start_search().add(trial)
-    tuner.search.stop()
-    workspace = come_back(workspace)
-    page = Half(workspace, sweep=False)
-    assert page.text == "Stopped: 1 value of c tried"
-    assert tuning_sheet(*tuning_of(workspace)).title == "Unfinished: the search for c"
-
-    page.press("Find c")
-    assert page.text == "This replaces the last search, which tried 1 value of c."
-    page.press("Keep")
-    assert page.tuner.search.result.trials == [trial]
-    page.press("Find c")
-    page.press("Replace")
-    assert page.tuner.search.result.trials == []
-    workspace.stop()
-
-
-def test_a_failed_search_says_why_after_a_reload_until_the_cause_is_mended(workspace):
-    workspace.configure(image="your-7")
-    Half(workspace, sweep=False).press("Find c")
-    workspace.wait()
-    workspace = reloaded(workspace)
-    page = Half(workspace, sweep=False)
-    assert page.text.startswith("Failed: These settings use a file that is not open")
-    workspace.configure(image="camera")
-    assert page.text == ""
+def earlier_search(rules):
+    trial = {"c": 1, "converged": True, "residual": 1, "penalty": 1, "score": 20, "held_out": None}
+    choices = [{"rule": rule, "c": 1, "found": True, "message": ""} for rule in rules]
+    return {"format": 1, "settings": {}, "score_name": "PSNR", "noise_norm": 1, "trials": [trial], "choices": choices}
 
 
 @pytest.mark.parametrize(("rules", "complete"), [(["discrepancy", "held-out"], False), (["held-out", "truth"], True)])
 def test_an_earlier_releases_search_is_complete_if_its_last_rule_decided(rules, complete):
-    trial = {"c": 1, "converged": True, "residual": 1, "penalty": 1, "score": 20, "held_out": None}
-    choices = [{"rule": rule, "c": 1, "found": True, "message": ""} for rule in rules]
-    plain = {"format": 1, "settings": {}, "score_name": "PSNR", "noise_norm": 1, "trials": [trial], "choices": choices}
-    assert Search.from_plain(plain).complete is complete
+    assert Search.from_plain(earlier_search(rules)).complete is complete
+
+
+def test_an_earlier_releases_search_is_offered_and_its_choices_stand(page, workspace):
+    workspace.extras["search"] = earlier_search(["held-out"]) | {"settings": {"size": 12}}
+    page.finish().controls._return({"text": "0"})
+    assert workspace.spec["size"] == 12
+    assert "△ Held out 1" in page.buttons and 1 in page.tuner.search.values
 
 
 def test_exports_say_what_is_unfinished(workspace, monkeypatch):
@@ -200,11 +307,11 @@ def test_exports_say_what_is_unfinished(workspace, monkeypatch):
 
 def test_the_page_says_what_the_smoothing_leaves_and_which_clock_it_reads(workspace):
     outcome = CONVERGED | {"gap": 0.13, "seconds": 2.0, "clock": "processor seconds"}
-    page = with_sweep(workspace, {0: outcome, 1: CONVERGED | {"gap": 5e-4}}, mu="1e-5,0.1")
-    page.edit("measure", "seconds")
+    page = with_sweep(workspace, {1: outcome, 0: CONVERGED | {"gap": 5e-4}}, mu="1e-5,0.1")
+    page.refresh()
+    page.view.curves._pick({"title": "Solver time"})
     assert "2 of 2 runs done, 1 converged only with smoothing (gap up to 0.13)" in page.text
     assert "2 processor seconds. Converged only with smoothing. Unsmoothed, the gap may be as much as 1.3" in page.text
-    assert page.view._plot.heading.title == "Solver time (processor seconds)"
 
 
 def test_pictures_go_by_their_names(workspace):
@@ -212,15 +319,12 @@ def test_pictures_go_by_their_names(workspace):
     page = with_sweep(workspace, {0: CONVERGED, 1: CONVERGED}, image=",".join([*keys, "camera"]))
     page.refresh()
     names = ["cat grey.png", "cat grey.png (2)"]
-    _, sweep = tuning_of(workspace)
-    assert sweep.grid().axes[0].names[:2] == names
-    shown = page.view._form.fields_json + page.view._chooser.fields_json + page.view._table("")[1]().decode()
+    assert tuning_of(workspace)[1].grid().axes[0].names[:2] == names
+    tiles = json.loads(page.view.sheet.strip.tiles_json)["columns"]
+    shown = page.controls.form.fields_json + str(tiles) + page.controls._table("")[1]().decode()
     assert "your-" not in shown
     assert shown.count(names[1]) == 3
-
-    form = SweepForm(workspace)
-    form.follow(sweep)
-    assert form.plan().axes[0].values == (*keys, "camera")
+    assert page.tuner.plan.axes[0].values == (*keys, "camera")
 
 
 @pytest.mark.parametrize(
@@ -231,31 +335,21 @@ def test_pictures_go_by_their_names(workspace):
         ({"continuation": "true,false"}, ["on", "off"]),
     ],
 )
-def test_menus_and_axes_use_words(workspace, varied, words):
+def test_pictures_and_axes_use_words(workspace, varied, words):
     page = with_sweep(workspace, {}, **varied)
     page.refresh()
-    (menu,) = json.loads(page.view._chooser.fields_json)
-    assert [each["label"] for each in menu["choices"]] == page.tuner.sweep.result.grid().axes[0].names == words
+    assert json.loads(page.view.sheet.strip.tiles_json)["columns"] == page.tuner.sweep.grid().axes[0].names == words
 
 
 def test_messages_stand_beside_their_cause_and_go_with_it(workspace):
     page = with_sweep(workspace, {}, solver="ipm,pdncg", preconditioner="late")
     page.refresh()
-    page.view._open(0)
+    page.press_picture(0)
     assert "preconditioner must be" in page.text
-    page.view._choose({"name": "at-0", "text": "1"})
+    page.press_picture(1)
     assert "preconditioner must be" not in page.text
 
-    workspace.extras["sweep"] = {"format": 2}
+    workspace.extras["sweep 2"] = {"format": 2}
     assert "The saved sweep was left out" in page.text
     page.press("Sweep")
     assert "left out" not in page.text
-    assert workspace.notice == ""
-
-
-def test_the_plot_is_of_other_settings_only_if_its_runs_would_differ(workspace):
-    page = with_sweep(workspace, {0: CONVERGED})
-    workspace.configure(c=0.02)
-    assert "other settings" not in page.text
-    workspace.configure(size=12)
-    assert "The plot is of other settings. A new sweep has 3 runs to do." in page.text

@@ -1,4 +1,4 @@
-"""Sweeps and searches for c in the app's model, on real worker processes."""
+"""Sweeps, and what the rules make of them, in the app's model, on real worker processes."""
 
 import copy
 import json
@@ -15,10 +15,10 @@ from explorer.model.data_store import build, call_for
 from explorer.model.datasets import PythonProblem
 from explorer.model.settings import PROBLEMS, RunSpec
 from explorer.model.workspace import Workspace
+from explorer.plots.search_chart import MARKS
 from explorer.saving.workspace_file import WorkspaceFile
-from explorer.tuning.find_c.results import Search
 from explorer.tuning.model import Tuner
-from explorer.tuning.sweep.form import SweepForm
+from explorer.tuning.search import Search
 from explorer.tuning.sweep.plan import Plan
 from explorer.tuning.sweep.results import Sweep
 from solvers import iterate, solve
@@ -89,9 +89,10 @@ def test_every_setting_has_a_default_sweep(workspace):
     for spec in specs:
         workspace.configure(spec)
         workspace.store.scenario(spec).result()
-        sweep_form = SweepForm(workspace)
+        sweep_form = Tuner(workspace).form
         for name in sweep_form.variable:
             sweep_form.vary(0, name)
+            sweep_form.follow_controls()
             assert len(sweep_form.plan().axes[0].values) > 1, (spec, name)
 
 
@@ -139,8 +140,9 @@ def test_data_with_no_truth_are_measured_by_residual_and_held_out_error(workspac
     problem = reference.small_problem(TotalVariation((12, 12)))
     add_and_select(workspace, "mine", PythonProblem(problem))
     workspace.store.scenario(workspace.spec).result()
-    sweep_form = SweepForm(workspace)
-    sweep_form.typed["c"] = "0.01,1"
+    sweep_form = Tuner(workspace).form
+    sweep_form.state.typed["c"] = "0.01,1"
+    sweep_form.state.measure = "held_out"
     good, flat = (outcome for _, outcome in sorted(swept(workspace, sweep_form.plan()).outcomes.items()))
     assert "psnr" not in good and good["held_out"] < flat["held_out"] / 2
     x = solve(problem.with_c(0.01)).x.ravel()
@@ -153,7 +155,7 @@ def test_stop_keeps_what_is_done_and_resuming_does_the_rest(workspace):
     workspace.wait(lambda: sweep.outcomes)
     workspace.stop()
     kept = copy.deepcopy(sweep.outcomes)
-    assert 0 < len(kept) < planned.size and len(workspace.extras["sweep"]["cells"]) == len(kept)
+    assert 0 < len(kept) < planned.size and len(tuning_of(workspace)[1].outcomes) == len(kept)
     tuner.resume_sweep()
     workspace.wait()
     assert len(sweep.outcomes) == planned.size and all(sweep.outcomes[cell] == kept[cell] for cell in kept)
@@ -182,10 +184,12 @@ def test_an_endless_sweep_leaves_room_for_others_and_survives_killed_workers(wor
 def saved(workspace):
     workspace.configure(SMALL)
     tuner = Tuner(workspace)
-    tuner.start_search()
+    tuner.start_sweep(plan(c="1e-4:1:9:log", held_out=True))
+    workspace.wait()
     tuner.start_sweep(plan(c="0.01,0.1", noise="20,none"))
     workspace.wait()
-    return tuner, json.loads(json.dumps(workspace.extras, allow_nan=False))
+    extras = json.loads(json.dumps(workspace.extras, allow_nan=False))
+    return tuner, {key.split()[0]: plain for key, plain in extras.items()}
 
 
 @pytest.mark.slow
@@ -195,23 +199,26 @@ def test_results_come_back_with_a_saved_workspace(saved, workspace):
     later = Tuner(reopened)
     WorkspaceFile.from_bytes(WorkspaceFile.of(workspace).to_bytes(), "saved").add_to(reopened)
     later.sync()
-    assert [later.sweep.result.row(cell) for cell in range(4)] == [tuner.sweep.result.row(cell) for cell in range(4)]
-    assert later.search.result.trials == tuner.search.result.trials
-    assert later.search.result.choices == tuner.search.result.choices
-    assert list(later.search.result.choices) == ["discrepancy", "held-out", "truth"]
+    assert [later.sweep.row(cell) for cell in range(4)] == [tuner.sweep.row(cell) for cell in range(4)]
+    (of_c, search), (_, before) = later.earlier, tuner.earlier
+    assert of_c.count("converged") == 9
+    assert search.trials == before.trials and search.choices == before.choices
+    assert set(search.choices) == {"gcv", "sure", "discrepancy", "held-out", "truth"}
 
-    reopened.extras = {"sweep": extras["sweep"] | {"format": 2}}
+    newer = Workspace()
+    newer.extras = {"sweep": extras["sweep"] | {"format": 2}}
+    later = Tuner(newer)
     later.sync()
     later.sync()
-    assert "another version" in later.sweep.complaint
-    assert later.sweep.result is None and later.search.result is None
+    assert "another version" in later.complaint and later.sweep is None
 
 
 @pytest.mark.slow
 def test_the_figure_and_the_report_hold_the_numbers_that_were_found(saved, workspace):
     search, sweep = tuning_of(workspace)
-    l_curve, score, _, quality, _ = tuning_sheet(search, sweep).figure().axes
-    assert [len(marks.get_offsets()) for marks in l_curve.collections[-3:]] == [1, 1, 1]
+    l_curve, score, _, _, quality, _ = tuning_sheet(search, sweep).figure().axes
+    found = [int(search.choices[rule].found) for rule in MARKS]
+    assert [len(marks.get_offsets()) for marks in l_curve.collections[-5:]] == found and sum(found) >= 4
     assert score.collections[-1].get_offsets()[0, 0] == pytest.approx(search.choices["truth"].c)
     assert list(quality.lines[0].get_ydata()) == [sweep.outcomes[cell]["psnr"] for cell in (0, 1)]
     assert f"c = {search.choices['truth'].c:.3g}" in report_html([], search, sweep).decode()

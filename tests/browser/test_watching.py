@@ -107,7 +107,7 @@ def test_back_stays_in_the_app_and_reset_undoes_hidden_settings(app):
     app.open("?image=camera&size=24&tol=0.01").turn_to("Runs")
     expect(app.page).to_have_url(re.compile("page=runs"))
     app.turn_to("Tune")
-    app.sees("Press Sweep to plot this")
+    app.sees("Press a picture to use it")
     app.page.go_back()
     app.sees("Your runs will be listed here")
     app.page.go_back()

@@ -26,7 +26,7 @@ from explorer.widgets.theme import Theme
 from solvers import solve
 from solvers.operators import Radon
 from solvers.scenarios import scenario
-from solvers.tuning import find_c
+from solvers.tuning import Trial, degrees_of_freedom, rules
 
 SMALL = RunSpec(size=8, ratio=0.5, noise=25)
 CONVERGED = {"status": "converged", "message": "", "psnr": 99.0}
@@ -144,11 +144,16 @@ def test_a_press_chooses_and_a_second_refines_with_what_is_already_solved(page, 
 
 @pytest.mark.slow
 def test_the_rules_agree_with_the_library_and_one_press_uses_them(workspace):
-    workspace.configure(image="camera", size=24, noise=25, ratio=0.5)
-    setup, page = scenario(image="camera", size=24, noise=25, ratio=0.5), Page(workspace).finish()
+    settings = {"image": "camera", "size": 24, "noise": 25, "ratio": 0.5}
+    workspace.configure(**settings)
+    setup, page = scenario(**settings), Page(workspace).finish()
+    trials = []
+    for problem in map(setup.problem.with_c, page.values):
+        residual = problem.misfit(solve(problem, tol=1e-6).x)
+        trials.append(Trial(problem.c, True, residual, degrees_of_freedom=degrees_of_freedom(problem)))
     for rule in ("gcv", "sure", "discrepancy"):
-        choice = page.tuner.search.choices[rule]
-        assert choice.found and 0.7 < choice.c / find_c(setup.problem, rule, noise_norm=setup.noise_norm).c < 1.4
+        expected = rules.choose(rule, trials, setup.problem.b.size, setup.noise_norm)
+        assert page.tuner.search.choices[rule].c == pytest.approx(expected.c, rel=0.15)
     c = page.tuner.search.choices["discrepancy"].c
     page.press("□ Discrepancy")
     assert workspace.spec["c"] == page.values[3] == pytest.approx(c, rel=0.05)

@@ -2,7 +2,7 @@
 const ICONS = { enlarge: "M2 6V2h4M10 2h4v4M14 10v4h-4M6 14H2v-4", view: "M10.5 10.5L14 14M7 4.8v4.4M4.8 7h4.4M2 7a5 5 0 1 0 10 0a5 5 0 1 0-10 0" }
 const FILLS_THE_WINDOW = `:host([data-enlarged]) {
   position: fixed !important; inset: 0 !important; z-index: 30 !important; width: auto !important; height: auto !important;
-  max-width: none !important; max-height: none !important; padding: 10px; border-radius: 0 !important;
+  max-width: none !important; max-height: none !important; padding: 10px; border-radius: 0 !important; --cs-basis: 0px;
 }`
 
 function iconButton(icon, title, onclick) {

@@ -50,8 +50,8 @@ function drawMark(pen, points) {
   drawCurve(pen, points, MARK_COLOUR)
 }
 
-function circleAround([x, y], radius) {
-  return Array.from({ length: 33 }, (_, i) => [x + radius * Math.cos((i * Math.PI) / 16), y + radius * Math.sin((i * Math.PI) / 16)])
+function ringAround([x, y], across, down = across) {
+  return Array.from({ length: 33 }, (_, i) => [x + across * Math.cos((i * Math.PI) / 16), y + down * Math.sin((i * Math.PI) / 16)])
 }
 
 function within(pen, [left, top, right, bottom], draw) {
@@ -95,10 +95,14 @@ function drawMarks(pen, scene, pane) {
   if (scene.line) {
     const start = middleOf(...scene.line.slice(0, 2))
     drawMark(pen, [start, middleOf(...scene.line.slice(2))])
-    drawMark(pen, circleAround(start, 3))
+    drawMark(pen, ringAround(start, 3))
   }
-  if (scene.spot) drawMark(pen, circleAround(middleOf(...scene.spot.pixel), Math.max(2 * scene.spot.width * scene.pixelSize[0], 9)))
-  if (scene.pointer && scene.pointer.pane !== scene.panes.indexOf(pane)) drawMark(pen, circleAround(middleOf(...scene.pointer.pixel), 4))
+  if (scene.spot) {
+    const [column, row] = scene.spot.pixel, reach = 2 * scene.spot.width
+    if (scene.a.isLine) for (const end of [column - reach, column + reach]) drawMark(pen, [at(end + 0.5, 0), at(end + 0.5, 1)])
+    else drawMark(pen, ringAround(middleOf(column, row), ...scene.pixelSize.map((size) => Math.max(reach * size, 9))))
+  }
+  if (scene.pointer && scene.pointer.pane !== scene.panes.indexOf(pane)) drawMark(pen, ringAround(middleOf(...scene.pointer.pixel), 4))
 }
 
 function drawScene(canvas, scene) {
@@ -113,7 +117,7 @@ function drawScene(canvas, scene) {
       drawPicture(surface, scene, pane, second, [wipe, top, right, bottom])
       drawCaption(surface, scene, second, [middle, top, pane.left + pane.width])
       drawMark(pen, [[wipe, top], [wipe, bottom]])
-      drawMark(pen, circleAround([wipe, (top + bottom) / 2], 9))
+      drawMark(pen, ringAround([wipe, (top + bottom) / 2], 9))
     }
     Object.assign(pen, { strokeStyle: surface.grid, lineWidth: 1 })
     pen.strokeRect(left - 0.5, top - 0.5, right - left + 1, bottom - top + 1)

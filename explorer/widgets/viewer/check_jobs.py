@@ -15,7 +15,7 @@ from solvers.tuning.rules import estimated_noise_norm, real_count
 from solvers.tuning.solving import Solver
 
 DRAWS = 16
-_PROBE_TOLERANCE = 1e-6  # the change that a small spot makes must stand out from the errors of two solves
+_NOISE_TOLERANCE = 1e-4  # so few draws leave the map far less sure than this does
 _REPORT_SECONDS = 0.4
 
 
@@ -72,7 +72,7 @@ def noise_job(channel: Channel, position: int, problem: Problem, x: Array, noise
             reporter.begin(f"Solving with fresh noise, {done} of {DRAWS} done", done / DRAWS)
 
         reporter.begin(f"Solving with fresh noise, {DRAWS} times", 0)
-        noise_map(problem, norm, DRAWS, x=x, on_step=reporter.step, on_draw=drawn)
+        noise_map(problem, norm, DRAWS, x=x, on_step=reporter.step, on_draw=drawn, tol=_NOISE_TOLERANCE)
 
 
 def probe_job(channel: Channel, position: int, problem: Problem, spot: Array, without: Array | None) -> None:
@@ -81,12 +81,12 @@ def probe_job(channel: Channel, position: int, problem: Problem, spot: Array, wi
     converged = True
     if without is None:
         reporter.begin("Solving without the spot", 0)
-        result = Solver(problem, "auto", {"tol": _PROBE_TOLERANCE}, reporter.step)(problem)
+        result = Solver(problem, "auto", {}, reporter.step)(problem)
         without = result.x
         converged = result.status is Status.CONVERGED
     reporter.begin("Solving with the spot", 0.5)
     with _watching_solves() as all_converged:
-        change = point_response(problem, spot, x=without, on_step=reporter.step, tol=_PROBE_TOLERANCE)
+        change = point_response(problem, spot, x=without, on_step=reporter.step)
     channel.send(ChangeFound(change, without, converged and all_converged()))
 
 

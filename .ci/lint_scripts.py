@@ -26,7 +26,7 @@ USERS = {
     "stage_colours.js": ("plane_drawing.js", "plane.js", "stage_costs.js", "stage_strip.js"),
     "plane_drawing.js": ("plane.js",),
     "touch.js": ("form.js", "timeline.js", "replay.js"),
-    "card_buttons.js": ("heading.js", "painter.js"),
+    "card_buttons.js": ("heading.js", "painter.js", "plane.js"),
     "file_buttons.js": ("download.js", "viewer_panels.js"),
     "viewer_values.js": ("viewer_scene.js", "viewer_drawing.js", "viewer_gestures.js", "viewer_panels.js", "viewer.js"),
     "viewer_scene.js": ("viewer.js",),

@@ -49,7 +49,6 @@ function enlargeButtons(model, view) {
     card.shadowRoot.adoptedStyleSheets = card.shadowRoot.adoptedStyleSheets.filter((each) => each !== sheet)
     show(card, false)
   }
-  enlarge.hidden = !model.enlarges
   model.on("remove", restore)
   return [enlarge, close]
 }

@@ -3,6 +3,7 @@ export function render({ model, view }) {
   const menu = make("select", { "aria-label": "What this plot shows", onchange: () => model.send_msg({ title: menu.value }) })
   const empty = make("div", { className: "empty" })
   const [enlarge, restore] = enlargeButtons(model, view), corners = make("div", { className: "corners" }, viewButton(model), enlarge)
+  enlarge.hidden = !model.enlarges
   watch(model, ["title", "titles"], () => {
     menu.replaceChildren(...model.titles.map((text) => make("option", {}, text)))
     menu.value = title.textContent = model.title

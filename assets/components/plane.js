@@ -3,7 +3,7 @@ const KEY_DECADES = 0.1
 const ARROWS = { ArrowLeft: [0, 1], ArrowRight: [0, -1], ArrowUp: [1, 0], ArrowDown: [-1, 0] } // of c and of μ
 const rounded = (value) => Number(value.toPrecision(2))
 
-export function render({ model }) {
+export function render({ model, view }) {
   const canvas = make("canvas", { role: "img", "aria-label": "The plane of μ and c, coloured by the condition number" })
   const note = make("span", { className: "note muted" }), reading = make("div", { className: "reading", hidden: true })
   const add = make("button", { title: "Adds a stage before the chosen one. So do + and a double click on the map." }, "Add stage")
@@ -195,6 +195,7 @@ export function render({ model }) {
   new ResizeObserver(draw).observe(canvas)
   document.fonts.ready.then(draw)
   watch(model, ["path_json", "map_json", "colours"], follow)
-  const heading = make("div", { className: "heading" }, make("h2", {}, "The path through μ and c"), note, add, remove)
-  return make("div", { className: "plane" }, heading, room)
+  const [enlarge, restore] = enlargeButtons(model, view)
+  const heading = make("div", { className: "heading" }, make("h2", {}, "The path through μ and c"), note, add, remove, restore)
+  return make("div", { className: "plane" }, heading, room, make("div", { className: "corners" }, enlarge))
 }

@@ -25,7 +25,8 @@ class PlaneCanvas(Component):
     path_json = param.String("{}")
     map_json = param.String("{}")
     colours = param.Dict({})
-    _esm, _stylesheets = script("stage_colours", "plane_drawing", "plane"), styles("plane")
+    _esm = script("card_buttons", "stage_colours", "plane_drawing", "plane")
+    _stylesheets = styles("card_buttons", "plane")
 
 
 class PlaneView:

@@ -19,11 +19,11 @@ class Scene {
     Object.assign(this, { a: null, b: null, difference: null, pointer: null, spot: null, windows: new Map() })
   }
 
-  // Pictures of the same shape keep the zoom and the marks.
+  // Pictures of the same shape keep the zoom, the windows and the marks.
   show(a, b) {
     if (!this.shape || !sameShape(a, this.shape)) {
       this.shape = { rows: a.rows, columns: a.columns, isLine: a.isLine }
-      Object.assign(this, { line: null, region: null, spot: null, pointer: null })
+      Object.assign(this, { line: null, region: null, spot: null, pointer: null, windows: new Map() })
       this.fit()
     }
     Object.assign(this, { a, b, difference: null })

@@ -60,6 +60,7 @@ def checked(workspace, viewer, kind, **details):
     return status(viewer)["text"]
 
 
+@pytest.mark.slow
 def test_a_card_opens_with_the_runs_and_the_rest_of_its_page_in_real_values(workspace, monkeypatch):
     finished(workspace, size=8)
     finished(workspace)

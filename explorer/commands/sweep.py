@@ -12,15 +12,16 @@ import numpy as np
 from scipy import sparse
 from tqdm import tqdm
 
-from explorer.commands.flags import add_setting_flags, input_files, settings_from
+from explorer.commands.flags import add_setting_flags
+from explorer.commands.sweep_inputs import sweep_inputs
 from explorer.files.formats.output_files import check_destination
 from explorer.model.data_store import DataStore, build
 from explorer.model.datasets import Dataset
 from explorer.tuning.sweep.csv_table import SweepTable
-from explorer.tuning.sweep.data_names import distinct_names, with_keys
+from explorer.tuning.sweep.data_names import distinct_names
 from explorer.tuning.sweep.execution import SweepExecutor
 from explorer.tuning.sweep.machines import machines_for
-from explorer.tuning.sweep.plan import SEEDS, SLICE, Plan
+from explorer.tuning.sweep.plan import SEEDS, SLICE, TO_ERROR, Plan
 from explorer.tuning.sweep.results import Sweep
 from explorer.workers.messages import FAILED
 from solvers import Status
@@ -38,14 +39,21 @@ def add_parser(subparsers: Any) -> None:
     parser.add_argument(
         "--vary",
         action="append",
-        required=True,
+        default=[],
         metavar="NAME=VALUES",
-        help="a setting and its values: c=1e-3:1e-1:9:log, ratio=0.1:0.5:5 or solver=pdncg,admm; once or twice",
+        help="a setting and its values: c=1e-3:1e-1:9:log, ratio=0.1:0.5:5 or solver=pdncg,admm; once or twice. "
+        "Several pictures count as one of the two, and can also be given as image=a.png,camera",
     )
     parser.add_argument("--seeds", default="1", help="how many seeds, counting up from --seed (default 1)")
     parser.add_argument("--out", type=Path, required=True, help=_OUT)
     parser.add_argument("--condition", action="store_true", help="also measure the last system's condition numbers")
     parser.add_argument("--held-out", action="store_true", help="also measure the error on held-out measurements")
+    parser.add_argument(
+        "--to-error",
+        default="none",
+        metavar="ERROR",
+        help="also measure the cost of coming within this relative error of the optimum",
+    )
     parser.add_argument("--warm", action="store_true", help="start each c from the one before; costs are left out")
     parser.add_argument("--workers", type=int, help="how many runs at a time (default: one for each core)")
     parser.add_argument("--scheduler", metavar="ADDRESS", help="run on the Dask cluster with this scheduler")
@@ -53,23 +61,19 @@ def add_parser(subparsers: Any) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    spec, store = settings_from(arguments)
-    if arguments.workers is not None and not 1 <= arguments.workers <= _MOST_WORKERS:
-        raise ValueError(f"--workers must be from 1 to {_MOST_WORKERS}; got {arguments.workers}.")
+    check_workers(arguments.workers)
+    spec, store, varied, files = sweep_inputs(arguments)
     flags = {name: getattr(arguments, name) for name in ("condition", "held_out", "warm")}
-    varied = [_varied(text, store) for text in arguments.vary]
-    plan = Plan.parse(spec, varied, seeds=SEEDS.parse(arguments.seeds), **flags)
-    check_destination(arguments.out, (".csv",), inputs=input_files(arguments))
-    dataset = store.dataset_of(spec)
+    plan = Plan.parse(
+        spec, varied, seeds=SEEDS.parse(arguments.seeds), to_error=TO_ERROR.parse(arguments.to_error), **flags
+    )
+    check_destination(arguments.out, (".csv",), inputs=files)
     _check_slices(plan, store)
-    if not set(plan.names) & {"problem", *spec.problem_options}:
-        for note in build(spec, dataset).notes:  # and a problem that cannot be built is refused once, not in every cell
-            print(note, file=sys.stderr)
-    elif dataset:
-        for note in dataset.content.notes:
-            print(note, file=sys.stderr)
+    _print_notes(plan, store)
 
-    sweep = Sweep(plan, distinct_names(store), _digest(dataset, spec.get("colour", False) or "colour" in plan.names))
+    colour = spec.get("colour", False) or "colour" in plan.names
+    digest = "".join(_digest(dataset, colour) for dataset in store.datasets.values())
+    sweep = Sweep(plan, distinct_names(store), digest)
     with (
         machines_for(arguments.scheduler, arguments.workers) as machines,
         contextlib.closing(SweepTable(arguments.out, sweep)) as table,
@@ -94,6 +98,11 @@ def run(arguments: argparse.Namespace) -> int:
     return 0 if sweep.count(Status.CONVERGED) == plan.size else 1
 
 
+def check_workers(workers: int | None) -> None:
+    if workers is not None and not 1 <= workers <= _MOST_WORKERS:
+        raise ValueError(f"--workers must be from 1 to {_MOST_WORKERS}; got {workers}.")
+
+
 def _check_slices(plan: Plan, store: DataStore) -> None:
     for axis in (axis for axis in plan.axes if axis.option is SLICE):
         if (taken := store.slices_of(plan.base)) is None:
@@ -102,18 +111,21 @@ def _check_slices(plan: Plan, store: DataStore) -> None:
             raise ValueError(f"There are {taken.total} slices, counted from 0: slice cannot be {max(axis.values)}.")
 
 
-def _varied(text: str, store: DataStore) -> tuple[str, str]:
-    name, equals, values = text.partition("=")
-    if not equals:
-        raise ValueError(f"Write --vary as NAME=VALUES, such as c=1e-3:1e-1:9:log; got {text[:40]!r}.")
-    name = name.strip().replace("-", "_")
-    return name, with_keys(name, values, store)
+def _print_notes(plan: Plan, store: DataStore) -> None:
+    spec = plan.base
+    if not set(plan.names) & {"problem", *spec.problem_options}:
+        # A problem that cannot be built is then refused once, and not in every cell.
+        notes = list(build(spec, store.dataset_of(spec)).notes)
+    elif len(store.datasets) == 1:
+        notes = [note for dataset in store.datasets.values() for note in dataset.content.notes]
+    else:
+        notes = [f"{each.name}: {note}" for each in store.datasets.values() for note in each.content.notes]
+    for note in notes:
+        print(note, file=sys.stderr)
 
 
-def _digest(dataset: Dataset | None, colour: bool) -> str:
+def _digest(dataset: Dataset, colour: bool) -> str:
     """Changes with the numbers in the user's data, and not with the name of their file."""
-    if dataset is None:
-        return ""
     digest = hashlib.sha256()
     left_out = ["notes", "origin", "bart_shape"]
     if not colour:

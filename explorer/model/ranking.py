@@ -6,11 +6,9 @@ Their own stops cannot be compared: some methods prove their accuracy long after
 from collections.abc import Sequence
 
 from explorer.model import run_text
+from explorer.model.cost_to_error import COSTS, LOOSE_BOUND, is_loose
 from explorer.model.run import Run
 from explorer.workers.messages import Record
-
-COSTS = {"seconds": "time", "matvecs": "products"}
-_LOOSE = 0.1  # of the error: a lower bound that may be further from the optimum can change the order
 
 
 class Ranking:
@@ -46,8 +44,8 @@ class Ranking:
         else:
             verdict = f"Fastest to {target}: {_listed(fastest, names)}, with {time}."
             verdict += f" Fewest products: {_listed(fewest, names)}, with {leanest.matvecs:,}."
-        if any(run.bound.slack > _LOOSE * self.error for run, record in self.arrivals.items() if record):
-            verdict += " The optimum is not known closely enough to be sure: the true costs may be lower."
+        if any(is_loose(run.bound.slack, self.error) for run, record in self.arrivals.items() if record):
+            verdict += f" {LOOSE_BOUND}"
         return verdict
 
 

@@ -209,7 +209,8 @@ def sweep(table: "pd.DataFrame | str | os.PathLike[str]", measure: str | None = 
     holoviews.Overlay
         Curves of the mean over seeds, in a band of their range; or a heat map, for two ranges of numbers.
         A triangle marks a point where a run stopped short, a cross one where a run failed, and a square one
-        where a run converged only with smoothing.
+        where a run converged only with smoothing. A ring marks one where a run did not reach the error.
+        If one axis is the picture, the data or the slice, the main line is the mean over them.
 
     Examples
     --------

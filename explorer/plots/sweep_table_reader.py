@@ -10,7 +10,7 @@ from typing import Any
 from explorer.files.formats.csv_numbers import is_grouped, parse_number
 from explorer.files.formats.text_encoding import encoding_of
 from explorer.model.settings import every_option
-from explorer.plots.sweep_statistics import CLOCKS, MEASURES, GridAxis, SweepGrid
+from explorer.plots.sweep_statistics import CLOCKS, MEASURES, SAMPLE_SETTINGS, GridAxis, SweepGrid
 from explorer.workers.messages import STATUSES
 
 _Rows = dict[str, dict[str, str]]  # each row's cells by column, under the words that locate the row
@@ -114,7 +114,8 @@ def _axis(column: str, rows: _Rows, mark: str) -> tuple[GridAxis, list[int]]:
     values = values if any(isinstance(value, str) for value in values) else sorted(values)
     names = [value if isinstance(value, str) else f"{value:.10g}" for value in values]
     position = {value: i for i, value in enumerate(values)}
-    return GridAxis(option.label if option else column, values, names), [position[cell] for cell in cells]
+    axis = GridAxis(option.label if option else column, values, names, column in SAMPLE_SETTINGS)
+    return axis, [position[cell] for cell in cells]
 
 
 def _outcome(where: str, row: dict[str, str], mark: str) -> dict[str, Any]:
@@ -124,7 +125,7 @@ def _outcome(where: str, row: dict[str, str], mark: str) -> dict[str, Any]:
     outcome["message"] = row.get("message", "")
     if row.get("clock") in CLOCKS:
         outcome["clock"] = row["clock"]
-    for measure in (measure for measure in MEASURES if row.get(measure, "").lower() not in _MISSING):
+    for measure in (measure for measure in (*MEASURES, "to_error") if row.get(measure, "").lower() not in _MISSING):
         if (number := parse_number(row[measure], mark)) is None or not math.isfinite(number):
             raise ValueError(f"{where} has {row[measure][:30]!r} where a number for {measure} belongs: correct it.")
         outcome[measure] = number

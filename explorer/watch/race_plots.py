@@ -5,7 +5,7 @@ from typing import Any
 
 from bokeh.models import ColumnDataSource, HSpan
 
-from explorer.model.ranking import COSTS
+from explorer.model.cost_to_error import COSTS
 from explorer.model.run_labels import labels, numbered, shortened
 from explorer.model.workspace import Workspace
 from explorer.watch.line_labels import LineLabels

@@ -4,7 +4,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from explorer.model.comparable_runs import leading_run
-from explorer.model.ranking import COSTS, Ranking
+from explorer.model.cost_to_error import COSTS
+from explorer.model.ranking import Ranking
 from explorer.model.run import Run
 from explorer.model.run_labels import labels, numbered, setting_text, shortened
 from explorer.model.run_text import CLOCK, counted

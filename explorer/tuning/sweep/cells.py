@@ -6,21 +6,25 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from explorer.files.reading.source import Source
-from explorer.model.data_store import build, call_for
+from explorer.model.cost_to_error import LOOSE_BOUND, Approach, Goal
+from explorer.model.data_store import build, call_for, problem_for
 from explorer.model.datasets import Dataset
 from explorer.model.settings import RunSpec
 from explorer.workers.messages import FAILED
 from explorer.workers.solve_jobs import SolveCall
-from solvers import Result, Status, iterate
+from solvers import Status, iterate
 from solvers.arrays import Array
+from solvers.driver.iteration import Iteration
 from solvers.kernels.groups import sum_of_norms
 from solvers.scenarios import Scenario
 from solvers.stopwatch import clock_name
 from solvers.systems.spectrum import System
-from solvers.tuning.cross_validation import FEWEST_MEASUREMENTS, held_out_error, split
+from solvers.tuning.cross_validation import FEWEST_MEASUREMENTS, held_out_error, held_out_spread, split
 
 Outcome = dict[str, Any]  # "status", "message", the sweep's numbers that were measured, and "clock"
 LONGEST_MESSAGE = 400
+GOAL_FIELDS = ("to_error", "lower_bound", "bound_gap")  # an outcome's names for the fields of a `Goal`
+_BOUND_SECONDS = 300.0
 
 
 def failure(cause: object) -> Outcome:
@@ -34,6 +38,8 @@ class Cell:
     """All that a worker needs for one cell. `start` is a warm start.
 
     With a `slice`, that is read from `source` and takes the place of the data set's own.
+    With `to_error`, the cost of reaching it is measured: against `goal`, or else against a bound that is found first.
+    If the default tolerance ends the run short of it, that cost is taken from a tighter run, unless `keeps_tol`.
     """
 
     spec: RunSpec
@@ -45,6 +51,9 @@ class Cell:
     sends_answer: bool = False
     source: Source | None = None
     slice: int | None = None
+    to_error: float | None = None
+    goal: Goal | None = None
+    keeps_tol: bool = False
 
     def with_slice_read(self) -> "Cell":
         if self.slice is None:
@@ -61,7 +70,9 @@ class Cell:
         scenario = self.scenario()
         call, problem = call_for(self.spec, scenario), scenario.problem
         warmable = self.warm and self.spec.method.warm_start and self.spec.uses("c")
-        result, system = _solve(call, self.start if warmable else None, on_step)
+        approach = self._approach(on_step)
+        run, system = _solve(call, self.start if warmable else None, on_step, approach)
+        result = run.result
         outcome: Outcome = {
             "status": result.status.value,
             "message": "" if result.status is Status.CONVERGED else result.message,
@@ -82,9 +93,44 @@ class Cell:
         if self.held_out:
             found = self._held_out(call, on_step)
             outcome = outcome | found if result.status is Status.CONVERGED else found | outcome
+        if approach:
+            costs, notes = self._costs_to_error(run, approach, on_step)
+            outcome |= costs | {"message": " ".join([*notes, outcome["message"]]).strip()}
         known = {name: value for name, value in outcome.items() if value is not None}
         finite = {name: value for name, value in known.items() if isinstance(value, str) or math.isfinite(value)}
         return finite, result.x if warmable or self.sends_answer else None
+
+    def _approach(self, on_step: Callable[[], None]) -> Approach | None:
+        if self.to_error is None:
+            return None
+        if self.goal:
+            return Approach(self.goal)
+        # Built again, or the run would be spared the time for whatever this solve leaves cached in the problem.
+        problem = problem_for(self.spec, self.scenario())
+        return Approach(Goal.find(problem, self.to_error, _BOUND_SECONDS, on_step))
+
+    def _costs_to_error(
+        self, run: Iteration, approach: Approach, on_step: Callable[[], None]
+    ) -> tuple[Outcome, list[str]]:
+        """Those that there are, with the goal; and what to say about them."""
+        goal = approach.goal
+        notes = []
+        is_default = self.spec["tol"] == self.spec.defaults["tol"] and not self.keeps_tol
+        if is_default and (tol := approach.tighter_tolerance(run, self.spec["tol"])):
+            notes.append(f"The default tol ended it short of the error, so it was run again with tol = {tol:g}.")
+            approach = Approach(goal)
+            again = call_for(self.spec.changed(tol=tol), self.scenario()).iterate()
+            while not approach.arrived and again.advance():
+                approach.look_at(again)
+                on_step()
+        costs: Outcome = dict(zip(GOAL_FIELDS, goal, strict=True))
+        if approach.arrived:
+            costs |= {f"{cost}_to_error": value for cost, value in approach.spent.items()}
+        else:
+            notes.append(approach.shortfall)
+        if goal.loose:
+            notes.append(LOOSE_BOUND)
+        return costs, notes
 
     def _held_out(self, call: SolveCall, on_step: Callable[[], None]) -> Outcome:
         if call.problem.kept.size < FEWEST_MEASUREMENTS:
@@ -96,17 +142,25 @@ class Cell:
                 return {"message": f"No measurements could be held out: {objection}"}
             if options.get("noise_norm"):
                 options["noise_norm"] *= math.sqrt(fold.share)
-            results.append(_solve(SolveCall(fit, call.method, options), None, on_step)[0])
-        found: Outcome = {"held_out": held_out_error(call.problem, folds, [result.x for result in results])}
+            results.append(_solve(SolveCall(fit, call.method, options), None, on_step)[0].result)
+        answers = [result.x for result in results]
+        found: Outcome = {
+            "held_out": held_out_error(call.problem, folds, answers),
+            "held_out_spread": held_out_spread(call.problem, folds, answers),
+        }
         if short := next((result for result in results if result.status is not Status.CONVERGED), None):
             found |= {"status": short.status.value, "message": f"With measurements held out: {short.message}"}
         return found
 
 
-def _solve(call: SolveCall, start: Array | None, on_step: Callable[[], None]) -> tuple[Result, System | None]:
-    """The result, and the last linear system."""
+def _solve(
+    call: SolveCall, start: Array | None, on_step: Callable[[], None], approach: Approach | None = None
+) -> tuple[Iteration, System | None]:
+    """The run, taken to its end, and the last linear system."""
     run, system = iterate(call.problem, call.method, x0=start, **call.options), None
     while run.advance():
         system = run.system or system
+        if approach:
+            approach.look_at(run)
         on_step()
-    return run.result, system
+    return run, system

@@ -13,7 +13,8 @@ from pathlib import Path
 from explorer.files.formats.csv_numbers import parse_number
 from explorer.files.formats.csv_writer import csv_line
 from explorer.files.formats.output_files import write_atomically
-from explorer.tuning.sweep.cells import Outcome
+from explorer.plots.sweep_statistics import COSTS_TO_ERROR
+from explorer.tuning.sweep.cells import GOAL_FIELDS, Outcome
 from explorer.tuning.sweep.data_names import DATA_SETTINGS
 from explorer.tuning.sweep.results import FORMAT, Sweep
 from explorer.workers.messages import FAILED
@@ -156,10 +157,11 @@ class SweepTable:
 
 
 def _outcome(row: _Row) -> Outcome:
-    """As much of it as the command reports."""
+    """As much of it as the command reports, and the bound that later cells share."""
     outcome: Outcome = {"status": row["status"], "message": row["message"]}
-    if (gap := parse_number(row["gap"], ".")) is not None:
-        outcome["gap"] = gap
+    for name in ("gap", *COSTS_TO_ERROR, *GOAL_FIELDS):
+        if (value := parse_number(row.get(name, ""), ".")) is not None:
+            outcome[name] = value
     return outcome
 
 

@@ -1,9 +1,10 @@
 """Running a sweep's cells, for the page and for the command: which comes next, and what became of each."""
 
-from collections.abc import Callable, Container, Iterator
+from collections.abc import Callable, Container, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
+from explorer.model.cost_to_error import Goal
 from explorer.model.data_store import DataStore
 from explorer.tuning.sweep.cells import Cell, failure
 from explorer.tuning.sweep.plan import Plan
@@ -29,6 +30,7 @@ def cell_of(plan: Plan, number: int, store: DataStore) -> Cell:
     """Raises ValueError or TypeError for a cell that cannot be run."""
     spec = plan.spec(number)
     cell = Cell(spec, store.dataset_of(spec), plan.condition, plan.held_out, plan.warm)
+    cell = replace(cell, to_error=plan.to_error, keeps_tol="tol" in plan.names)
     if (index := plan.slice_of(number)) is None:
         return cell
     if (source := store.sources.get(spec.data_key)) is None:
@@ -57,7 +59,7 @@ class SweepExecutor:
     ) -> None:
         self._sweep, self._start, self._width, self._retry = sweep, start, width, retry
         self._on_answer = on_answer
-        self._queue = CellQueue(sweep.plan, store, sweep.outcomes, from_middle=on_answer is not None)
+        self._queue = CellQueue(sweep.plan, store, sweep.outcomes, on_answer is not None, sweep.goals)
         self._jobs: dict[int, Job] = {}
         self._retried: set[int] = set()
         self.place: int | None = None
@@ -126,10 +128,19 @@ class CellQueue:
     """Gives the cells that are not `done`: the whole grid for the first seed, before any other seed.
 
     With warm starts, the cells that differ only in c form a chain, which runs in turn from the largest c.
+    With `to_error`, the cells of one objective wait for the first of them to add its lower bound to `goals`.
     """
 
-    def __init__(self, plan: Plan, store: DataStore, done: Container[int] = (), from_middle: bool = False) -> None:
-        self._plan, self._store = plan, store
+    def __init__(
+        self,
+        plan: Plan,
+        store: DataStore,
+        done: Container[int] = (),
+        from_middle: bool = False,
+        goals: Mapping[tuple[Any, ...], Goal] = {},
+    ) -> None:
+        self._plan, self._store, self._goals = plan, store, goals
+        self._awaiting_goal: dict[tuple[Any, ...], list[list[int]]] = {}
         cells = [cell for cell in range(plan.size) if cell not in done]
         if from_middle and not plan.warm:
             cells.sort(key=plan.distance_from_middle)
@@ -150,6 +161,8 @@ class CellQueue:
 
     def take(self) -> int | None:
         """The number of a cell that can run now."""
+        while self._ready and self._holds_back(self._ready[-1][0]):
+            self._ready.pop()
         if not self._ready:
             return None
         chain, start = self._ready.pop()
@@ -157,10 +170,23 @@ class CellQueue:
         self._out[number], self._starts[number] = chain, start
         return number
 
+    def _holds_back(self, chain: list[int]) -> bool:
+        """Sets it aside, if another cell is finding the bound that it needs."""
+        if self._plan.to_error is None or (objective := self._plan.objective_of(chain[-1])) in self._goals:
+            return False
+        if objective not in self._awaiting_goal:
+            self._awaiting_goal[objective] = []
+            return False
+        self._awaiting_goal[objective].append(chain)
+        return True
+
     def cell(self, number: int) -> Cell:
-        return replace(cell_of(self._plan, number, self._store), start=self._starts[number])
+        goal = self._goals.get(self._plan.objective_of(number))
+        return replace(cell_of(self._plan, number, self._store), start=self._starts[number], goal=goal)
 
     def finish(self, number: int, answer: Array | None) -> None:
         del self._starts[number]
+        held = self._awaiting_goal.pop(self._plan.objective_of(number), [])
+        self._ready += [(chain, None) for chain in reversed(held)]
         if chain := self._out.pop(number):
             self._ready.append((chain, answer))

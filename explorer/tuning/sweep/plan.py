@@ -180,6 +180,11 @@ class Plan:
         """None where the slice is not varied."""
         return self.values(cell)[SLICE.name] if any(axis.option is SLICE for axis in self.axes) else None
 
+    def objective_of(self, cell: int) -> tuple[Any, ...]:
+        """Equal for the cells that minimise the same function, and so share an optimum."""
+        deciding = ("problem", "c", SLICE.name, *self.base.problem_options)
+        return tuple(value for name, value in self.values(cell).items() if name in deciding)
+
     def same_as(self, other: "Plan") -> bool:
         """Whether it has the same runs. The base's own values of the varied settings play no part in them."""
         ours, theirs = self.to_plain(), other.to_plain()

@@ -7,19 +7,23 @@ from typing import Any
 from urllib.parse import urlencode
 
 from explorer.model.choice_labels import choice_label
+from explorer.model.cost_to_error import Goal
 from explorer.model.run_text import number
 from explorer.model.settings import PROBLEMS, RunSpec
 from explorer.plots.sweep_statistics import (
     CLOCKS,
     COSTS_TO_ERROR,
     MEASURES,
+    MISSED,
     ONLY_SMOOTHED,
+    SAMPLE_SETTINGS,
     GridAxis,
     SweepGrid,
+    missed_error,
     only_smoothed,
 )
 from explorer.tuning.saved_data_checks import number_in, reading, text_in
-from explorer.tuning.sweep.cells import LONGEST_MESSAGE, Outcome
+from explorer.tuning.sweep.cells import GOAL_FIELDS, LONGEST_MESSAGE, Outcome
 from explorer.tuning.sweep.plan import Axis, Plan
 from explorer.workers.messages import FAILED, STATUSES
 from solvers import Method, Status
@@ -27,7 +31,7 @@ from solvers.driver.iteration import UNSMOOTHED, smoothing_note
 
 FORMAT = 1
 MOST_CELLS_IN_APP = 2_000
-_NUMBERS = (*MEASURES, "objective", "gap", "penalty", "held_out_spread")
+_NUMBERS = (*MEASURES, "objective", "gap", "penalty", "held_out_spread", *GOAL_FIELDS)
 
 
 class Sweep:
@@ -40,6 +44,7 @@ class Sweep:
         self.plan = plan
         self.data_names = data_names
         self.outcomes: dict[int, Outcome] = {}
+        self.goals: dict[tuple[Any, ...], Goal] = {}  # those that cells have found, by `Plan.objective_of`
         # Defaults are left out, so that a table can still be resumed after a release has added a setting.
         described = json.dumps([plan.to_plain() | {"base": plan.base.chosen()}, data_digest], sort_keys=True)
         self.fingerprint = "s" + hashlib.sha256(described.encode()).hexdigest()[:12]
@@ -53,6 +58,8 @@ class Sweep:
             note = self._smoothing_note(cell, outcome["gap"])
             outcome = outcome | {"message": f"{note} {outcome['message']}".strip()}
         self.outcomes[cell] = outcome
+        if all(name in outcome for name in GOAL_FIELDS):
+            self.goals.setdefault(self.plan.objective_of(cell), Goal(*(outcome[name] for name in GOAL_FIELDS)))
 
     def _smoothing_note(self, cell: int, gap: float) -> str:
         values = self.plan.values(cell)
@@ -86,6 +93,10 @@ class Sweep:
             parts.append(f"{failed:,} failed")
         if gaps := [each["gap"] for each in self.outcomes.values() if "gap" in each and only_smoothed(each)]:
             parts.append(f"{len(gaps):,} {ONLY_SMOOTHED} (gap up to {number(max(gaps))})")
+        if missed := sum(map(missed_error, self.outcomes.values())):
+            parts.append(f"{missed:,} {MISSED}")
+        if any(goal.loose for goal in self.goals.values()):
+            parts.append("the optimum is not known closely, so the true costs may be lower")
         return ", ".join(parts)
 
     def words(self, axis: Axis) -> list[str]:
@@ -108,12 +119,17 @@ class Sweep:
         return self.data_names.get(value, value)
 
     def grid(self) -> SweepGrid:
-        axes = [GridAxis(axis.option.label, axis.values, self.words(axis)) for axis in self.plan.axes]
+        axes = [
+            GridAxis(axis.option.label, axis.values, self.words(axis), axis.name in SAMPLE_SETTINGS)
+            for axis in self.plan.axes
+        ]
         return SweepGrid(axes, self.outcomes, {cell: self.plan.place(cell)[:2] for cell in self.outcomes})
 
     @property
     def columns(self) -> list[str]:
-        measures = [name for name in MEASURES if self.plan.to_error or name not in COSTS_TO_ERROR]
+        measures = [name for name in MEASURES if name not in COSTS_TO_ERROR]
+        if self.plan.to_error:
+            measures += [*COSTS_TO_ERROR, *GOAL_FIELDS]
         measured = ["status", *measures, "condition_exact", "objective", "gap", "message", "clock"]
         return ["cell", *self.plan.values(0), *measured, "base", "sweep", "format"]
 

@@ -1,0 +1,1 @@
+"""The search for the settings that reach an error at the least cost."""

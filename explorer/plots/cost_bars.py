@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from explorer.model.run import PALETTE
 from explorer.plots.charts import Scale, chart
-from explorer.plots.elements import Plot, segments, strips, words
+from explorer.plots.elements import Plot, strips, words
 
 _FEWEST_ROWS = 14  # so that a few bars do not become slabs
 _HALF_HEIGHT = 0.43
@@ -22,7 +22,7 @@ class Bar(NamedTuple):
 def cost_bars(groups: Sequence[Sequence[Bar]], label: str, most: float, ink: str) -> Plot:
     """The axis goes no further than `most`; a longer bar runs off its end."""
     placed: list[tuple[float, Bar]] = []
-    y = 0.0
+    y = -1.0  # so that the one tick, at 0, is out of sight
     for group in groups:
         placed += [(y - i, bar) for i, bar in enumerate(group)]
         y -= len(group) + 0.5
@@ -35,11 +35,11 @@ def cost_bars(groups: Sequence[Sequence[Bar]], label: str, most: float, ink: str
 
     reference = first[1].cost or 0.0
     layers = [
+        strips([(0, y + 1, reference, -0.5)], PALETTE[2], 0.1),
         bars([first], PALETTE[2], 0.45),
         bars([row for row in others if row[1].exact], PALETTE[0], 0.3),
         bars([row for row in others if not row[1].exact], PALETTE[6], 0.2),
-        segments([(reference, 0.5, reference, y + 1)], PALETTE[2], width=1, dash="dotted"),
         words([(0.01 * right, at, bar.text) for at, bar in placed], ink, "left"),
     ]
-    heights = Scale(limits=(min(y + 0.8, -_FEWEST_ROWS), 0.7), names=[""])
+    heights = Scale(limits=(min(y + 0.8, -_FEWEST_ROWS), -0.3), names=[""])
     return chart(layers, Scale(label, limits=(0, right)), heights)

@@ -84,7 +84,7 @@ class CheapestView:
         verdict = words.verdict(search) if search else ""
         failed = search is not None and search.ended and search.winner is None
         self._verdict.show(text=verdict, tone="error" if failed else "", visible=bool(verdict))
-        remarks = "\n".join(words.remarks(search)) if search else ""
+        remarks = "\n".join([*words.remarks(search), *words.runners_up(search)]) if search else ""
         self._remarks.show(text=remarks, visible=bool(remarks))
         self._show_use(search)
         self._draw(search)
@@ -222,10 +222,10 @@ def bars_of(search: Search, centre: Trial) -> list[list[Bar]]:
 
     def bar(trial: Trial, name: str) -> Bar:
         cost = None if trial.end is End.NEVER else trial.cost
-        return Bar(f"{name}: {words.cost_words(search, trial, unit=False)}", cost, trial.arrived)
+        return Bar(f"{name} · {words.cost_words(search, trial, unit=False)}", cost, trial.arrived)
 
     groups = [[bar(centre, f"{centre.spec.method.label} at its cheapest")]]
     for name, trials in changes.items():
-        was = f"{centre.spec.options[name].label} {words.value_words(centre.spec, name)}"
+        was = f"{centre.spec.options[name].label}: {words.value_words(centre.spec, name)}"
         groups.append([bar(trial, f"{was} → {words.value_words(trial.spec, name)}") for trial in trials])
     return groups

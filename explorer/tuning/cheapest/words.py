@@ -33,17 +33,23 @@ def cost_words(search: Search, trial: Trial, unit: bool = True) -> str:
     if trial.unfinished and not trial.cost:
         return "out of time"
     if search.question.cost == "seconds":
-        amount = f"{1000 * trial.cost:.3g} ms" if trial.cost < 0.1 else run_text.seconds(trial.cost)
+        amount = _time(trial.cost)
     else:
         amount = run_text.counted(int(trial.cost), "product") if unit else f"{trial.cost:,.0f}"
     return f"over {amount}" if trial.unfinished else amount
+
+
+def _time(seconds: float) -> str:
+    return f"{1000 * seconds:.3g} ms" if seconds < 0.1 else run_text.seconds(seconds)
 
 
 def verdict(search: Search) -> str:
     target = f"an error of {run_text.scientific(search.question.error)}"
     if winner := search.winner:
         found = "Cheapest found" if search.ended else "Best so far"
-        return f"{found}: {settings_words(search, winner)}. It takes {cost_words(search, winner)} to {target}."
+        products = run_text.counted(int(winner.spent["matvecs"]), "product")
+        time = f"{_time(winner.spent['seconds'])} of {run_text.CLOCK}"
+        return f"{found}: {settings_words(search, winner)}. It reaches {target} in {products} and {time}."
     if search.error:
         return search.error
     if search.survey is None:
@@ -67,6 +73,10 @@ def remarks(search: Search) -> list[str]:
     if search.winner and search.ended and search.hurried:
         said.append("Time ran out for some runs, so a larger budget may find cheaper settings.")
     return [sentence for sentence in said if sentence]
+
+
+def runners_up(search: Search) -> list[str]:
+    return [f"Also tuned: {settings_words(search, each)}: {cost_words(search, each)}." for each in search.leaders[1:]]
 
 
 def _against_start(search: Search) -> str:

@@ -53,7 +53,8 @@ FLAGS = {
     "": "--port --no-browser --address --allow-host",
     "solve": "--problem --solver --c --shape --psf --choose --out --json --history --no-spectra",
     "find-c": "--rule --json",
-    "sweep": "--vary --seeds --out --condition --held-out --warm --workers --scheduler",
+    "sweep": "--vary --seeds --out --condition --held-out --warm --workers --scheduler --to-error",
+    "cheapest": "--to-error --cost --budget --workers --json",
     "reproduce": "--full --out --refresh",
 }
 

@@ -12,7 +12,6 @@ from explorer.tuning.cheapest.activity import SearchActivity
 from explorer.tuning.cheapest.jobs import End
 from explorer.tuning.cheapest.search import BUDGET, COST, DEFAULT_ERROR, Question, Search, Trial
 from explorer.tuning.cheapest.strategy import SHOWN_CAP
-from explorer.tuning.replace_question import replace_buttons
 from explorer.tuning.sweep.plan import TO_ERROR
 from explorer.widgets import form_fields
 from explorer.widgets.components import Buttons, Form, Heading, Text, button
@@ -32,6 +31,11 @@ _INVITATION = (
     "The cost of changing each setting of the cheapest will appear here."
 )
 _MOVED_ON = "The controls have moved on to another problem or another c. These results are for the earlier one."
+# Keep lies where the button that asked was, so that a double click erases nothing.
+_KEEP_OR_REPLACE = [
+    button("keep", "Keep", "Leaves this search as it is.", style="primary"),
+    button("replace", "Replace", "Erases this search, and starts the new one."),
+]
 _MOST_SOLVERS = 7
 _MOST_BARS = 24
 _BARS_A_PLOT = 9  # on a phone, so many fit in the usual height of a plot
@@ -79,7 +83,7 @@ class CheapestView:
         if self._asked_about != self._question():
             self._asked_about = None
         self._form.show(fields=[self._field(option) for option in _OPTIONS.values()])
-        self._buttons.show(buttons=replace_buttons("search") if self._asked_about else self._usual_buttons())
+        self._buttons.show(buttons=_KEEP_OR_REPLACE if self._asked_about else self._usual_buttons())
         self._show_status(search)
         verdict = words.verdict(search) if search else ""
         failed = search is not None and search.ended and search.winner is None

@@ -1,6 +1,7 @@
 import io
 
 import holoviews as hv
+import numpy as np
 import pandas as pd
 import pytest
 from bokeh.document import Document
@@ -156,3 +157,25 @@ def test_a_drawing_that_is_put_off_is_booked_and_the_last_never_waits(workspace,
     for done in range(5):
         card.show(lambda done=done: drawn.append(done) or plots.sweep(FRAME), "sweep", done, busy=done < 4)
     assert drawn == [0, 1, 4] and len(booked) == 1
+
+
+@pytest.mark.parametrize(("column", "samples"), [("image", ["a.png", "camera"]), ("slice", [3, 4])])
+def test_the_main_line_is_the_mean_where_every_picture_has_a_value(column, samples):
+    table = pd.DataFrame({"cell": range(6), "c": [1, 2, 3] * 2, column: np.repeat(samples, 3), "seed": 0})
+    table = table.assign(status="converged", psnr=[10, 20, 30, 20, None, 50])
+    lines = curves(plots.sweep(table))
+    np.testing.assert_array_equal(lines.pop("Mean of all 2"), [[1, 15], [2, np.nan], [3, 40]])
+    assert [[y for _, y in each] for each in lines.values()] == [[10, 20, 30], [20, 50]]
+
+
+def test_pictures_alone_have_a_level_mean():
+    table = pd.DataFrame({"image": ["cat", "camera"], "status": "converged", "psnr": [10, 20]})
+    assert curves(plots.sweep(table))["Mean of all 2"] == [[0, 15], [1, 15]]
+
+
+def test_a_point_that_missed_the_error_is_marked_above_the_costs_and_has_no_mean():
+    table = pd.DataFrame({"mu": [1, 1, 2, 2], "seed": [0, 1, 0, 1], "status": "converged", "to_error": 1e-4})
+    plot = plots.sweep(table.assign(matvecs_to_error=[100, 400, 50, None]), "matvecs_to_error")
+    np.testing.assert_allclose(curves(plot)[""], [[1, 200]])
+    (mark,) = (layer for layer in plot if layer.label == "did not reach the error")
+    assert list(mark["x"]) == [2] and mark["y"][0] > 400

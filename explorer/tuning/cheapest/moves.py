@@ -79,4 +79,5 @@ def _values(option: Option, centre: Any) -> list[Any]:
         values = [rounded(low * (high / low) ** (i / (_ACROSS_SPAN - 1))) for i in range(_ACROSS_SPAN)]
     else:
         values = []
-    return [value for value in values if option.low <= value <= option.high]
+    automatic = [None] if option.unset else []
+    return [*automatic, *(value for value in values if option.low <= value <= option.high)]

@@ -90,7 +90,8 @@ class Strategy:
         """An accelerated start leaves Newton's settings little to do, so each way to start is tuned apart."""
         start = with_solver(self._question.start, solver, self._question.held)
         for spec in [start, *self._neighbours(start, "accelerated")]:
-            good = [spec]
+            free = [name for name in SEARCHED if name in spec.solver_options and name not in self._question.held]
+            good = [spec, spec.changed(**{name: spec.defaults[name] for name in free if name != "accelerated"})]
             if (mu := self._automatic[solver].get("mu")) and "mu" not in self._question.held:
                 suited = rounded(mu * min(self._question.error / _USUAL_ERROR, 100))
                 good.append(spec.changed(mu=max(suited, spec.options["mu"].low)))
@@ -98,16 +99,19 @@ class Strategy:
             yield from self._descend(partial(self._search.best, solver=solver, accelerated=spec.get("accelerated")))
 
     def _descend(self, best: Callable[[], Trial | None]) -> Rounds:
-        """Steps in each setting while that helps, until none does. Short of the error, only μ can help."""
+        """Steps in each setting while that helps, until none does. Short of the error, each gets only one turn."""
         before = None
-        while (leader := best()) is not before:
+        while (leader := best()) and leader is not before and (before is None or leader.arrived):
             before = leader
             for name in (name for name in SEARCHED if name != "accelerated"):
                 centre = None
-                while (leader := best()) and leader is not centre and not leader.unfinished:
+                while (leader := best()) and leader is not centre and self._is_worth_tuning(leader):
                     centre = leader
-                    if centre.arrived or name == "mu":
-                        yield self._orders(self._neighbours(centre.spec, name), _cap(centre), self._tuning_ends)
+                    cap = _cap(centre) if centre.arrived else _cap(self._search.winner, _START_CAP)
+                    yield self._orders(self._neighbours(centre.spec, name), cap, self._tuning_ends)
+
+    def _is_worth_tuning(self, trial: Trial) -> bool:
+        return not trial.unfinished or self._search.winner is None
 
     def _explain(self) -> Rounds:
         """Runs the leaders' neighbours again with more room. One of them may turn out to be a new leader."""

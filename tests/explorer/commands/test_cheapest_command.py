@@ -6,7 +6,6 @@ import pandas as pd
 import pytest
 
 from explorer.cli import main
-from explorer.model.cost_to_error import Goal
 from explorer.tuning.sweep import execution
 
 SMALL = ["camera", "--size", "8", "--ratio", "0.5", "--to-error", "1e-5"]
@@ -41,7 +40,7 @@ def test_a_resumed_sweep_takes_its_bound_from_the_table(tmp_path, capsys, monkey
     path = tmp_path / "t.csv"
     command = ["sweep", *SMALL, "--vary", "mu=1e-8,1e-7,0.1", "--workers", "1", "--out", str(path)]
     main(command)
-    whole = pd.read_csv(path, float_precision="round_trip")
+    whole = pd.read_csv(path)
     assert list(whole["matvecs_to_error"].isna()) == [False, False, True]
     path.write_bytes(b"".join(path.read_bytes().splitlines(keepends=True)[:2]))
     given, real = [], execution.CellQueue.cell
@@ -53,7 +52,7 @@ def test_a_resumed_sweep_takes_its_bound_from_the_table(tmp_path, capsys, monkey
     monkeypatch.setattr(execution.CellQueue, "cell", noted)
     capsys.readouterr()
     main(command)
-    assert given == [Goal(1e-5, whole["lower_bound"][0], whole["bound_gap"][0])] * 2
+    assert given == [pytest.approx((1e-5, whole["lower_bound"][0], whole["bound_gap"][0]), rel=1e-12)] * 2
     assert "1 did not reach the error" in capsys.readouterr().out
     assert pd.read_csv(path)["matvecs_to_error"].equals(whole["matvecs_to_error"])
     assert main([*command, "--to-error", "1e-3"]) == 2

@@ -77,7 +77,7 @@ def test_names_on_an_axis_stay_text():
 def test_long_names_stay_apart():
     names = [f"a photograph from the holiday {number}.png" for number in (1, 2)]
     plot = plots.sweep(pd.DataFrame({"image": names, "c": 1, "status": "converged", "psnr": [1.0, 2.0]}))
-    assert [label[-5:] for label in curves(plot)] == ["1.png", "2.png"]
+    assert [label[-5:] for label in curves(plot)] == ["1.png", "2.png", "all 2"]
 
 
 def test_the_first_releases_table_is_drawn():

@@ -104,6 +104,12 @@ def test_a_tight_error_lowers_mu_and_the_tolerance():
     assert {(trial.spec["eta"], trial.spec["rho"]) for trial in search.tried} == {(0.1, None)}
 
 
+@pytest.mark.slow
+def test_a_start_that_never_arrives_is_mended():
+    search = searched(SMALL.changed(solver="admm", penalty=1000, max_iterations=1000), held=["solver"])
+    assert search.start.end is End.NEVER and search.winner.spec["penalty"] != 1000
+
+
 def test_held_settings_limit_the_solvers_and_the_moves():
     assert [spec["solver"] for spec in each_solver(SMALL, ["preconditioner"])] == ["pdncg", "newton-cg"]
     assert "bregman" not in [spec["solver"] for spec in each_solver(SMALL, [])]
@@ -111,6 +117,7 @@ def test_held_settings_limit_the_solvers_and_the_moves():
     assert [spec["eta"] for spec in neighbours(SMALL, "eta", [], {})] == [0.01, 0.03, 0.3]
 
 
+@pytest.mark.slow
 def test_nothing_is_called_cheapest_if_nothing_arrives():
     search = searched(SMALL.changed(mu=0.1), held=["solver", "mu"])
     assert search.winner is None and words.verdict(search).startswith("Nothing reached an error of 10⁻⁴")

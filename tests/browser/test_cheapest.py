@@ -6,7 +6,7 @@ from playwright.sync_api import expect
 
 @pytest.mark.slow
 def test_a_search_draws_what_mattered_and_survives_a_reload(app):
-    app.open("?page=tune&tune-view=cheapest&size=16&solver=admm&penalty=30")
+    app.open("?page=tune&tune-view=cheapest&size=16&solver=admm&penalty=1")
     app.control("Keep the solver").check()
     app.press("Search")
     expect(app.page.locator(".cheapest-status")).to_contain_text("Done")
@@ -14,4 +14,4 @@ def test_a_search_draws_what_mattered_and_survives_a_reload(app):
     app.page.reload()
     expect(app.page.locator(".cheapest-verdict")).to_contain_text("Cheapest found: ADMM")
     app.press("Use these settings")
-    expect(app.control("Penalty β")).not_to_have_value("30")
+    expect(app.control("Penalty β")).not_to_have_value("1")

@@ -15,6 +15,7 @@ SEARCHED = (
     "mu", "preconditioner", "eta", "rho", "schedule", "continuation", "precondition_with", "accelerated",
     "penalty", "tau", "beta",
 )  # fmt: skip
+_OF_PRECONDITIONER = ("rho", "precondition_with")
 _HALF_DECADES = (-2, -1, 1, 2)
 _ACROSS_SPAN = 7  # values, for a setting whose automatic value is not one number
 
@@ -49,6 +50,8 @@ def with_solver(spec: RunSpec, solver: str, held: Collection[str]) -> RunSpec:
 def neighbours(spec: RunSpec, name: str, held: Collection[str], automatic: Mapping[str, float]) -> list[RunSpec]:
     """The settings that differ in this one alone."""
     if name in held or name not in spec.solver_options or not spec.matters(name):
+        return []
+    if name in _OF_PRECONDITIONER and spec.method.twin and not spec.preconditioned:
         return []
     option = spec.options[name]
     values = [value for value in _values(option, spec[name] or automatic.get(name)) if value != spec[name]]

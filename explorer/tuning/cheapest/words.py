@@ -68,6 +68,8 @@ def verdict(search: Search) -> str:
 def remarks(search: Search) -> list[str]:
     """How the winner compares with the starting settings, and how far it can be trusted."""
     said = [_against_start(search), _confirmation(search)] if search.winner else []
+    if search.winner and search.question.cost == "seconds":
+        said.append("Each time comes from one run, so the winner may have been lucky, and small differences are noise.")
     if search.survey and search.survey.goal.loose:
         said.append(f"{LOOSE_BOUND} A larger budget finds it more closely.")
     if search.winner and search.ended and search.hurried:

@@ -114,6 +114,7 @@ def test_held_settings_limit_the_solvers_and_the_moves():
     assert [spec["solver"] for spec in each_solver(SMALL, ["preconditioner"])] == ["pdncg", "newton-cg"]
     assert "bregman" not in [spec["solver"] for spec in each_solver(SMALL, [])]
     assert neighbours(SMALL, "continuation", ["schedule"], {}) == []
+    assert neighbours(SMALL.changed(preconditioner="never"), "rho", [], {"rho": 0.5}) == []
     assert [spec["eta"] for spec in neighbours(SMALL, "eta", [], {})] == [0.01, 0.03, 0.3]
 
 

@@ -44,9 +44,9 @@ class Answers:
         return self._by_key.get(key)
 
     def put(self, key: Hashable, x: Array, outcome: Outcome | None) -> None:
-        before = self._by_key.pop(key, Answer())
+        self._by_key.pop(key, None)
         single = x.astype(np.complex64 if np.iscomplexobj(x) else np.float32)
-        self._by_key[key] = Answer(single, outcome, before.degrees_of_freedom)
+        self._by_key[key] = Answer(single, outcome)
         if len(self._by_key) > _MOST_ANSWERS:
             del self._by_key[next(iter(self._by_key))]
         excess = self.nbytes - _MOST_BYTES

@@ -163,7 +163,7 @@ class Tuner:
         """Runs the missing and failed cells of the sweep shown, by its own plan."""
         if self.work and not self.work.is_solving:
             self.work.sweep.forget_failures()
-            self.work.solve()
+            self.work.solve(unasked=not self.is_asked_for)
 
     def return_to(self, earlier: Sweep | Search) -> None:
         """Puts its settings on the controls, and shows it."""
@@ -250,7 +250,7 @@ class Tuner:
             return
         work.wanted = self._pictured(work.sweep.plan)
         if not (self.is_asked_for or work.stopped or work.is_solving or work.sweep.complete):
-            work.solve()
+            work.solve(unasked=True)
         work.wake()
 
     def _pictured(self, plan: Plan) -> list[int]:

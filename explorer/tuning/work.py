@@ -1,11 +1,14 @@
 """The work behind a sweep on the page, in the order that is most use: rough pictures, the runs, and then the rules."""
 
+import math
 from collections.abc import Callable, Hashable, Iterator
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from explorer.errors import USER_ERRORS
 from explorer.model.data_store import problem_for
+from explorer.model.settings import RunSpec
 from explorer.model.workspace import Workspace
 from explorer.tuning.answers import Answer, Answers, key_of
 from explorer.tuning.sweep.cells import Cell
@@ -15,11 +18,13 @@ from explorer.tuning.sweep.results import Sweep
 from explorer.workers.jobs import Job, Priority
 from explorer.workers.main_loop import Channel
 from explorer.workers.messages import FAILED
+from solvers import Status
 from solvers.arrays import Array
 from solvers.tuning import degrees_of_freedom
 
 MOST_PICTURES = 81  # a larger sweep has only the picture that is chosen
 _QUICK_UNKNOWNS = 128 * 128  # up to here the runs come too soon for rough pictures to be of use
+_UNASKED_SECONDS = {False: 3.0, True: 30.0}  # for each run, by whether the problem is larger than that
 _ROUGH = {"solver": "auto", "tol": 0.05, "max_iterations": None, "max_seconds": 2.0}
 
 _Errand = tuple[Job, Callable[[Any], None]]  # a job of one message, and what to do with that
@@ -45,6 +50,7 @@ class SweepWork:
         self._errands: list[_Errand] = []
         self._tried: set[tuple[str, int]] = set()  # each errand is run once, even if it fails or memory is short
         self._wants_rough = False
+        self._limit: float | None = None
         self._idle = True
 
     @property
@@ -76,14 +82,18 @@ class SweepWork:
             if (answer := self.answer(cell)) and answer.outcome and needed <= answer.outcome.keys():
                 self.sweep.record(cell, answer.outcome)
 
-    def solve(self) -> None:
-        """Starts on the missing runs."""
+    def solve(self, unasked: bool = False) -> None:
+        """Starts on the missing runs. If nobody asked for them, each has a time limit, so none holds up the rest."""
         pool, plan = self._workspace.pool, self.sweep.plan
-        is_small = plan.size <= MOST_PICTURES
-        width = pool.size if is_small else max(pool.size - 1, 1)  # a long sweep leaves a worker for others
-        start = partial(start_in, pool, routine=is_small)
-        self._executor = SweepExecutor(self.sweep, self._workspace.store, start, width, on_answer=self._solved)
-        self._wants_rough = self._is_slow_to_show()
+        width = pool.size if plan.size <= MOST_PICTURES else max(pool.size - 1, 1)  # a long sweep leaves a worker free
+        is_large = self._is_large()
+        self._limit = _UNASKED_SECONDS[is_large] if unasked else None
+        self._executor = SweepExecutor(
+            self.sweep, self._workspace.store, self._start_run, width, on_answer=self._solved
+        )
+        # Another solver's rough answer is a fair preview if only the problem is varied.
+        of_problem = set(plan.names) <= {"c", SLICE.name, *plan.base.problem_options}
+        self._wants_rough = is_large and of_problem and plan.base.uses("c")
         self.stopped = False
         self.wake()
 
@@ -131,13 +141,17 @@ class SweepWork:
         self._idle = True
         self._on_change()
 
-    def _is_slow_to_show(self) -> bool:
-        """And whether another solver's rough answer is a fair preview: that is so if only the problem is varied."""
-        plan = self.sweep.plan
-        scenario = self._workspace.scenario(plan.base)
-        of_problem = set(plan.names) <= {"c", SLICE.name, *plan.base.problem_options}
-        is_large = scenario is None or scenario.problem.real_form.W.size > _QUICK_UNKNOWNS
-        return is_large and of_problem and plan.base.uses("c")
+    def _is_large(self) -> bool:
+        scenario = self._workspace.scenario(self.sweep.plan.base)
+        return scenario is None or scenario.problem.real_form.W.size > _QUICK_UNKNOWNS
+
+    def _cuts_short(self, spec: RunSpec) -> bool:
+        return self._limit is not None and self._limit < (spec["max_seconds"] or math.inf)
+
+    def _start_run(self, cell: Cell) -> Job:
+        if self._cuts_short(cell.spec):
+            cell = replace(cell, spec=cell.spec.changed(max_seconds=self._limit))
+        return start_in(self._workspace.pool, cell, routine=self._limit is not None)
 
     def _due(self) -> Iterator[tuple[str, int]]:
         """The errands that could start now, each as its kind and its cell."""
@@ -148,13 +162,13 @@ class SweepWork:
         if self.is_solving and self._wants_rough:
             due += [("rough", cell) for cell, answer in answers.items() if cell not in outcomes and answer.x is None]
         if not self.is_solving:
-            ended = {
-                cell: each for cell, each in answers.items() if outcomes.get(cell, {}).get("status", FAILED) != FAILED
-            }
-            pictured = {cell: each for cell, each in ended.items() if each.x is not None and each.outcome}
-            due += [("picture", cell) for cell in ended if cell not in pictured]
-            if plan.names == ["c"]:
-                due += [("trace", cell) for cell, each in pictured.items() if each.degrees_of_freedom is None]
+            statuses = {cell: outcomes[cell]["status"] for cell in answers if cell in outcomes}
+            for cell, status in statuses.items():
+                answer = answers[cell]
+                if status != FAILED and (answer.x is None or (answer.outcome or {}).get("status") != status):
+                    due.append(("picture", cell))
+                elif status == Status.CONVERGED and plan.names == ["c"] and answer.degrees_of_freedom is None:
+                    due.append(("trace", cell))
         return (errand for errand in due if errand not in self._tried)
 
     def _start(self, kind: str, number: int) -> None:
@@ -186,5 +200,8 @@ class SweepWork:
             self._answers.put(self.key(cell), message[1], None if rough else self.sweep.outcomes.get(cell))
 
     def _solved(self, cell: int, x: Array) -> None:
+        outcome = self.sweep.outcomes[cell]
+        if outcome["status"] == Status.TIME_LIMIT and self._cuts_short(self.sweep.plan.spec(cell)):
+            outcome["message"] = f"It was stopped after {self._limit:g} s. Press Sweep to solve it to the end."
         if cell in self.wanted:
-            self._answers.put(self.key(cell), x, self.sweep.outcomes[cell])
+            self._answers.put(self.key(cell), x, outcome)

@@ -36,7 +36,7 @@ class SweepControls:
         self.buttons = Buttons(self._press, **FITTED)
         self.download = Download(self._table, **FITTED)
         self.earlier = Form(self._return, inline=True, **FITTED)
-        self.status = Text(css_classes=["sweep-status"], styles={"flex": "1 1 16em"})
+        self.status = Text(css_classes=["sweep-status"], styles={"flex": "1 1 22em"})
         strip = STRIP | {"styles": STRIP["styles"] | _COMPACT | {"row-gap": "4px"}}
         foot = row(self.status, self.earlier, self.buttons, self.download, gap=6, **strip)
         self.panel = column(self.form, foot, gap=2, sizing_mode="stretch_width", styles={"flex": "none"})

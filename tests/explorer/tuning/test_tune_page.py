@@ -15,6 +15,7 @@ from explorer.files_page.loader import FileLoader
 from explorer.model.settings import RunSpec
 from explorer.model.workspace import Workspace
 from explorer.saving.workspace_file import WorkspaceFile
+from explorer.tuning import work
 from explorer.tuning.chart_card import ChartCard
 from explorer.tuning.search import Search
 from explorer.tuning.sweep.cells import failure
@@ -188,6 +189,14 @@ def test_unasked_work_waits_for_a_hidden_tab_or_another_page_and_ends_at_stop(pa
     assert page.finish().text.startswith("Stopped: ")
     page.press("Resume")
     assert page.finish().text.startswith("7 of 7 runs done")
+
+
+def test_an_unasked_run_is_cut_off_and_says_how_to_go_on(page, monkeypatch):
+    monkeypatch.setitem(work._UNASKED_SECONDS, False, 1e-9)
+    assert "7 stopped short" in page.finish().text and "Press Sweep to solve it to the end" in page.text
+    assert not any(choice.found for choice in page.tuner.search.choices.values())
+    page.press("Sweep")
+    assert page.finish().tuner.sweep.count("converged") == 7
 
 
 def test_a_sweep_that_was_asked_for_goes_on_and_is_kept(page, workspace):

@@ -193,7 +193,8 @@ def test_unasked_work_waits_for_a_hidden_tab_or_another_page_and_ends_at_stop(pa
 
 def test_an_unasked_run_is_cut_off_and_says_how_to_go_on(page, monkeypatch):
     monkeypatch.setitem(work._UNASKED_SECONDS, False, 1e-9)
-    assert "7 stopped short" in page.finish().text and "Press Sweep to solve it to the end" in page.text
+    assert "6 stopped short" in page.finish().text  # at the largest c the answer is flat, and takes no step
+    assert "Press Sweep to solve it to the end" in page.text
     assert not any(choice.found for choice in page.tuner.search.choices.values())
     page.press("Sweep")
     assert page.finish().tuner.sweep.count("converged") == 7

@@ -77,10 +77,10 @@ class SweepWork:
         """Gives the sweep the outcomes of its runs that have been solved before, with all that it measures."""
         plan = self.sweep.plan
         needed = {name for name in ("condition", "held_out") if getattr(plan, name)}
-        needed |= {"matvecs_to_error"} if plan.to_error else set()
         for cell in range(plan.size):
-            if (answer := self.answer(cell)) and answer.outcome and needed <= answer.outcome.keys():
-                self.sweep.record(cell, answer.outcome)
+            outcome = (self.answer(cell) or Answer()).outcome
+            if outcome and needed <= outcome.keys() and plan.to_error in (None, outcome.get("to_error")):
+                self.sweep.record(cell, outcome)
 
     def solve(self, unasked: bool = False) -> None:
         """Starts on the missing runs. If nobody asked for them, each has a time limit, so none holds up the rest."""

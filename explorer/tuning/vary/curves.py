@@ -6,7 +6,7 @@ from typing import Any
 from explorer.model.workspace import Workspace
 from explorer.plots.search_chart import CURVES, L_CURVE, SIGNS, search_chart
 from explorer.plots.sweep_chart import sweep_chart
-from explorer.plots.sweep_statistics import MEASURES, only_smoothed
+from explorer.plots.sweep_statistics import MEASURES, MISSED, missed_error, only_smoothed
 from explorer.tuning.chart_card import ChartCard
 from explorer.tuning.model import Tuner
 from explorer.tuning.search import Search
@@ -116,6 +116,7 @@ class Curves:
             "△ stopped short": statuses - {"converged", FAILED},
             "× failed": FAILED in statuses,
             "□ only with smoothing": any(map(only_smoothed, outcomes)),
+            f"○ {MISSED}": measure.endswith("to_error") and any(map(missed_error, outcomes)),
         }
         return {"note": " · ".join([*notes, *(sign for sign, shown in signs.items() if shown)]), "empty": ""}
 
@@ -191,4 +192,6 @@ def _why_empty(sweep: Sweep, measure: str, busy: bool) -> str:
     measured = {"condition": plan.condition, "held_out": plan.held_out, "to_error": plan.to_error}
     if any(name in measure and not wanted for name, wanted in measured.items()):
         return "This takes extra work, so it was not measured. Press Sweep to measure it."
+    if measure.endswith("to_error"):
+        return "No run has reached that error."
     return "These runs do not have this measure: choose another."

@@ -158,8 +158,8 @@ def _draw_panel(axes: Any, view: View, layers: Sequence[Layer], inches: float) -
         x0, y0, x1, y1 = view.region
         _mark(axes, [x0, x1, x1, x0, x0], [y0, y0, y1, y1, y0])
     if view.line:
-        x0, y0, x1, y1 = (place + 0.5 for place in view.line)
-        _mark(axes, [x0, x1], [y0, y1], marker="o", markevery=[0], markersize=3, fillstyle="none")
+        ends = [place + 0.5 for place in view.line]
+        _mark(axes, ends[::2], ends[1::2], marker="o", markevery=[0], markersize=3, fillstyle="none")
     axes.set(xlim=(left, right), ylim=(bottom, top), xticks=[], yticks=[])
 
 

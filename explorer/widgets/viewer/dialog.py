@@ -43,7 +43,7 @@ def described(viewed: Viewed) -> dict[str, Any]:
     """All but its values, which the browser asks for when it needs them."""
     picture, scale = viewed.picture, viewed.scale
     rows, columns = np.atleast_2d(picture.values).shape[:2]
-    magnitude = "magnitude" if np.iscomplexobj(viewed.x) else ""
+    magnitude = "magnitude" if viewed.x is not None and np.iscomplexobj(viewed.x) else ""
     return {
         "title": viewed.title,
         "note": ", ".join(filter(None, [magnitude, picture.note])),

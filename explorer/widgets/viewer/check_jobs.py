@@ -25,11 +25,11 @@ class Progress(NamedTuple):
 
 
 class NoiseFound(NamedTuple):
-    """The map after this many `draws`. `sure` is false if a solve stopped short."""
+    """The map of `draws` solves that came `after` so many others. `sure` is false if a solve stopped short."""
 
     deviations: Array
     draws: int
-    noise_norm: float
+    after: int
     sure: bool
 
 
@@ -60,19 +60,36 @@ class _Reporter:
             self._channel.send(self._progress._replace(text=f"{self._progress.text}: iteration {self._steps:,}"))
 
 
-def noise_job(channel: Channel, position: int, problem: Problem, x: Array, noise_norm: float | None) -> None:
-    """Sends the map after each draw, so that stopping keeps what is done. It estimates a missing `noise_norm`."""
+def noise_level_job(channel: Channel, position: int, problem: Problem) -> None:
+    """Sends an estimate of the noise norm."""
     reporter = _Reporter(channel)
     reporter.begin("Estimating the noise level", 0)
-    norm = noise_norm or _estimated_noise_norm(problem, reporter.step)
+    trials = [
+        each for each in search_c(problem, ["gcv"], curve=False, on_step=reporter.step) if isinstance(each, Trial)
+    ]
+    if not (estimate := estimated_noise_norm(trials, real_count(problem))):
+        raise ValueError("The noise level is not known, and these measurements do not show it.")
+    channel.send(estimate)
+
+
+def noise_job(channel: Channel, position: int, problem: Problem, x: Array, noise_norm: float) -> None:
+    """Sends the map after each draw. If it had to make way for another job, it maps only the draws that are left."""
+    reporter = _Reporter(channel)
+
+    def report(done: int) -> None:
+        reporter.begin(f"Solving with fresh noise, {done} of {DRAWS} done", done / DRAWS)
+
     with _watching_solves() as all_converged:
 
-        def drawn(done: int, so_far: Array) -> None:
-            channel.send(NoiseFound(so_far, done, norm, all_converged()))
-            reporter.begin(f"Solving with fresh noise, {done} of {DRAWS} done", done / DRAWS)
+        def drawn(draws: int, so_far: Array) -> None:
+            channel.send(NoiseFound(so_far, draws, position, all_converged()), position + draws)
+            report(position + draws)
 
-        reporter.begin(f"Solving with fresh noise, {DRAWS} times", 0)
-        noise_map(problem, norm, DRAWS, x=x, on_step=reporter.step, on_draw=drawn, tol=_NOISE_TOLERANCE)
+        report(position)
+        left = max(DRAWS - position, 2)
+        noise_map(
+            problem, noise_norm, left, x=x, seed=position, on_step=reporter.step, on_draw=drawn, tol=_NOISE_TOLERANCE
+        )
 
 
 def probe_job(channel: Channel, position: int, problem: Problem, spot: Array, without: Array | None) -> None:
@@ -96,10 +113,3 @@ def _watching_solves() -> Iterator[Callable[[], bool]]:
     with warnings.catch_warnings(record=True) as given:
         warnings.simplefilter("always", UserWarning)
         yield lambda: not any("stopped short" in str(each.message) for each in given)
-
-
-def _estimated_noise_norm(problem: Problem, on_step: Callable[[], None]) -> float:
-    trials = [each for each in search_c(problem, ["gcv"], curve=False, on_step=on_step) if isinstance(each, Trial)]
-    if not (estimate := estimated_noise_norm(trials, real_count(problem))):
-        raise ValueError("The noise level is not known, and these measurements do not show it.")
-    return estimate

@@ -9,7 +9,7 @@ from explorer.errors import cause
 from explorer.model.data_store import problem_for
 from explorer.model.run_text import number
 from explorer.model.workspace import Workspace
-from explorer.widgets.viewer.check_jobs import ChangeFound, NoiseFound, Progress, noise_job, probe_job
+from explorer.widgets.viewer.check_jobs import ChangeFound, NoiseFound, Progress, noise_job, noise_level_job, probe_job
 from explorer.widgets.viewer.spot import Spot, picture_of_change
 from explorer.widgets.viewer.viewed import SIGNED, Scale, Viewed
 from explorer.workers.jobs import Job
@@ -48,8 +48,10 @@ class Check:
             if isinstance(message, Progress):
                 self.progress = message
             else:
-                self._found = message
-        if self._job.done:
+                self._take(message)
+        if self._job.done and not (self._job.error or self._found):
+            self._job = None  # it prepared for the next one
+        elif self._job.done:
             self.failed = bool(self._job.error)
             self._end(self._job.error or "")
         return self.progress != before
@@ -60,6 +62,9 @@ class Check:
         if self._job:
             self._job.cancel()
         self._end("Stopped.")
+
+    def _take(self, message: Any) -> None:
+        self._found = message
 
     def _end(self, why: str) -> None:
         if self._found:
@@ -87,7 +92,7 @@ class Check:
 
 
 class NoiseCheck(Check):
-    """`noise_norms` has those found so far, by problem. One estimate serves every c, so that their maps compare."""
+    """`noise_norms` has the estimates so far, by problem. One estimate serves every c, so that their maps compare."""
 
     def __init__(self, workspace: Workspace, answer: Viewed, noise_norms: dict[Any, float]) -> None:
         super().__init__(workspace, answer)
@@ -96,19 +101,34 @@ class NoiseCheck(Check):
     def _job_for(self, scenario: Scenario) -> Job:
         if scenario.noise_norm == 0:
             raise ValueError("These measurements have no noise, so there is none to map.")
-        noise_norm = scenario.noise_norm or self._noise_norms.get(self._spec.problem_key)
-        return Job(noise_job, problem_for(self._spec, scenario), self._x, noise_norm)
+        problem = problem_for(self._spec, scenario)
+        if noise_norm := self._noise_norm(scenario):
+            return Job(noise_job, problem, self._x, noise_norm)
+        return Job(noise_level_job, problem)
 
-    def _conclude(self, scenario: Scenario, found: NoiseFound) -> list[Viewed]:
-        self._noise_norms[self._spec.problem_key] = found.noise_norm
-        picture = picture_of(found.deviations, scenario.problem.axes)
+    def _noise_norm(self, scenario: Scenario) -> float:
+        """0 until it is known."""
+        return scenario.noise_norm or self._noise_norms.get(self._spec.problem_key, 0.0)
+
+    def _take(self, message: NoiseFound | float) -> None:
+        if isinstance(message, NoiseFound):
+            self._found = (self._found or {}) | {message.after: message}
+        else:
+            self._noise_norms[self._spec.problem_key] = message
+
+    def _conclude(self, scenario: Scenario, found: dict[int, NoiseFound]) -> list[Viewed]:
+        parts = found.values()
+        variances = np.average([part.deviations**2 for part in parts], 0, [part.draws - 1 for part in parts])
+        picture = picture_of(np.sqrt(variances), scenario.problem.axes)
+        draws = sum(part.draws for part in parts)
         sentence = (
-            f"The noise map shows how much each pixel varied in {found.draws} solves with fresh noise. "
+            f"The noise map shows how much each pixel varied in {draws} solves with fresh noise. "
             "It leaves out bias, such as detail that is smoothed away every time, so it is no error bar."
         )
         if scenario.noise_norm is None or any("noise is estimated" in note for note in scenario.notes):
-            sentence += f" The noise norm is not known: {number(found.noise_norm)} is an estimate from the data."
-        if not found.sure:
+            estimate = number(self._noise_norm(scenario))
+            sentence += f" The noise norm is not known: {estimate} is an estimate from the data."
+        if not all(part.sure for part in parts):
             sentence += _UNSURE
         white = float(np.quantile(picture.values, 0.999)) or picture.extent[1]
         return [Viewed(f"Noise map ({self.answer.title})", picture, (0, white), scale=_DEVIATION, caveat=sentence)]

@@ -1,6 +1,7 @@
 import base64
 import io
 import json
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -11,6 +12,7 @@ from explorer.app_arguments import set_up
 from explorer.plots.viewer_figure import Layer, View, view_bytes, view_figure
 from explorer.screen import Screen
 from explorer.widgets.viewer.at_hand import showing_pictures
+from explorer.widgets.viewer.checks import NoiseCheck
 from explorer.widgets.viewer.spot import Spot, picture_of_change
 from explorer.widgets.viewer.viewed import GREYS, SIGNED, Viewed, viewed_phase
 from explorer.widgets.viewer.viewer import Viewer
@@ -213,3 +215,24 @@ def test_a_check_ends_when_it_is_stopped_or_the_viewer_closes(workspace, ending)
     viewer.handle({ending: True})
     assert check.done and check.progress.text.startswith("Stopped.")
     workspace.wait(lambda: check._job.ended and not workspace.activities)
+
+
+def test_a_noise_map_that_made_way_goes_on_and_keeps_its_draws(workspace):
+    run = own_problem(workspace, Problem(np.eye(64), np.full(64, 5.0), c=1.0), noise_norm=0.8)
+    check = NoiseCheck(workspace, Viewed("answer", picture_of(run.x, run.axes), (0, 1), run.spec, run.x), {})
+    job = check._job = check._job_for(workspace.scenario(run.spec))
+
+    def send(message, position=None):
+        job.receive(message)
+        job.position = position or job.position
+        if position == 6:
+            raise InterruptedError
+
+    channel = SimpleNamespace(send=send, wait=lambda: None)
+    with pytest.raises(InterruptedError):
+        job.function(channel, 0, *job.arguments)
+    job.function(channel, job.position, *job.arguments)
+    job.finish()
+    check.poll()
+    assert job.position == 16 and "in 16 solves" in check.progress.text
+    assert check.pictures[0].picture.values.mean() == pytest.approx(0.8 / 8, rel=0.15)

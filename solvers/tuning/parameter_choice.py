@@ -217,7 +217,10 @@ def _is_high_enough(rule: str, path: RegularisationPath, noise_norm: float) -> b
     if rule == "gcv" and (top.degrees_of_freedom or 0.0) > count / 2:
         return False
     height = heights(rule, curve(rule, path.traced.values(), count, noise_norm))
-    return bool(height[-1] > max(height[-2], height.min() + CLEAR_RISE))
+    foot = len(height) - 1  # of the last rise
+    while foot > 0 and height[foot - 1] < height[foot]:
+        foot -= 1
+    return bool(height[-1] > height[foot] + CLEAR_RISE)
 
 
 def _held_out_decibels(trial: Trial) -> float:

@@ -77,10 +77,10 @@ class RegularisationPath:
         on_step: Callable[[], None],
     ) -> None:
         self._solver = Solver(problem, method, options, on_step)
+        self._rough_solver = Solver(problem, method, {"tol": TRACED_TOL} | options, on_step)
         self.problem = problem
         self._score = score
         self._seed = seed
-        self._traced_options = {} if "tol" in options else {"tol": TRACED_TOL}
         self.solved: dict[float, Trial] = {}
         self.traced: dict[float, Trial] = {}
         self._gaps: dict[float, tuple[float, float]] = {}
@@ -118,10 +118,10 @@ class RegularisationPath:
 
     def trace_at(self, c: float) -> TrialSteps:
         if c not in self.traced:
-            result = self._solve("traced", c, **self._traced_options)
+            result = self._solve("traced", c, tol=self._rough_solver.tol)
             trial = self._trial(c, result)
             x = self.problem.to_real(result.x)
-            trace, converged = trace_at(self.problem.real_form.with_c(c), x, self._solver, self._seed)
+            trace, converged = trace_at(self.problem.real_form.with_c(c), x, self._rough_solver, self._seed)
             self.traced[c] = replace(trial, converged=trial.converged and converged, degrees_of_freedom=trace)
             yield self.traced[c]
         return self.traced[c]

@@ -12,7 +12,7 @@ from solvers.methods.base import Method
 from solvers.problem import Problem, checked_noise_norm
 from solvers.status import Status
 from solvers.tuning.solving import Solver, checked_signal, checked_whole, with_data
-from solvers.tuning.trace import trace_at
+from solvers.tuning.trace import TRACED_TOL, trace_at
 
 
 def degrees_of_freedom(
@@ -57,7 +57,7 @@ def degrees_of_freedom(
     >>> round(degrees_of_freedom(Problem(np.eye(4), [5, -3, 0.2, 0], c=1.0)), 1)
     2.0
     """
-    solver = Solver(problem, method, options, on_step)
+    solver = Solver(problem, method, {"tol": TRACED_TOL} | options, on_step)
     seed = checked_whole("seed", seed, 0)
     answer = _known_or_solved(problem, x, solver)
     trace, converged = trace_at(problem.real_form, answer, solver, seed)

@@ -1,7 +1,7 @@
 """The trace of ∂(Ax)/∂b at an answer, as the mean of eᵀ(∂(Ax)/∂b)e over random signs e.
 
 At the answer, the Newton matrix B̂ is the Hessian, so ∂(Ax)/∂b = AB̂⁻¹Aᵀ. Each probe is one PCG solve, and one factor of
-Ñ serves them all. Where PCG cannot do it, a probe is a finite difference of two solves (Ramani, Blu and Unser, 2008).
+Ñ serves them all. Otherwise a probe is a finite difference of two solves (Ramani, Blu and Unser, 2008).
 """
 
 import dataclasses
@@ -28,7 +28,7 @@ TRACED_TOL = 1e-4  # the residual and the trace settle long before the proof doe
 # The error of the mean falls with the number of random signs in all, so a large problem needs only one probe.
 _ENOUGH_SIGNS = 8000
 _MOST_PROBES = 32
-_MOST_DIFFERENCES = 8
+_MOST_DIFFERENCES = 4
 # μ, as a share of what the penalty takes off a coefficient. It must exceed the error in x's zeros, and little else.
 _SMOOTHING = 3e-3
 _STIFFNESS = 1e4  # the curvature that holds a value on its bound, as a multiple of ρ
@@ -42,13 +42,16 @@ _NUDGE = 0.1  # a finite difference's step, as a share of the RMS residual
 
 def trace_at(real: Problem, x: Array, solver: Solver, seed: int) -> tuple[float, bool]:
     """The trace for a problem in real form, and whether any solves for it converged."""
-    mu = _smoothing(real)
+    trace = None
     converged = True
-    if _has_blurred_zeros(real, x, mu):
-        result = Solver(real, "auto", {"tol": TRACED_TOL}, solver.on_step)(real)
-        x = result.x.ravel()
-        converged = result.status is Status.CONVERGED
-    trace = _from_newton_system(real, x, mu, seed, solver.on_step)
+    # A frame has no factor of Ñ. It also has many tiny coefficients, which the smoothing would take for zeros.
+    if real.W.inverts_exactly:
+        mu = _smoothing(real)
+        if _has_blurred_zeros(real, x, mu):
+            result = Solver(real, "auto", {"tol": TRACED_TOL}, solver.on_step)(real)
+            x = result.x.ravel()
+            converged = result.status is Status.CONVERGED
+        trace = _from_newton_system(real, x, mu, seed, solver.on_step)
     if trace is None:
         trace, converged = _from_differences(real, x, seed, solver)
     return min(max(trace, 0.0), float(real.b.size)), converged
@@ -68,7 +71,7 @@ def _has_blurred_zeros(real: Problem, x: Array, mu: float) -> bool:
 
 
 def _probes(m: int, seed: int, most: int) -> Array:
-    if m <= most:
+    if m <= _MOST_PROBES:
         return math.sqrt(m) * np.eye(m)  # which give the trace exactly
     return np.random.default_rng(seed).choice([-1.0, 1.0], (min(math.ceil(_ENOUGH_SIGNS / m), most), m))
 
@@ -105,7 +108,6 @@ def _quadratic_form(system: NewtonSystem, preconditioner: LinearMap, probe: Arra
             rtol=rtol,
             max_iterations=_MOST_CG_ITERATIONS,
             preconditioner=preconditioner,
-            flexible=system.flexible,
         )
         if not cg.converged:
             return None

@@ -194,7 +194,8 @@ def test_bad_input_writes_nothing(tmp_path, capsys, monkeypatch, flags, words):
 def test_find_c_reports_each_rule(capsys):
     assert main(["find-c", *SMALL, "--noise", "25", "--json"]) == 0
     choices = json.loads(capsys.readouterr().out)
-    assert list(choices) == ["discrepancy", "held-out", "truth"]
+    assert list(choices) == ["sure", "discrepancy", "gcv", "held-out", "truth"]
+    assert [rule for rule, choice in choices.items() if choice["recommended"]] == ["sure"]
     scenario = build(RunSpec(size=16, ratio=0.5, noise=25))
     problem = scenario.problem.with_c(choices["discrepancy"]["c"])
     residual = np.linalg.norm(problem.A @ solve(problem).x.ravel() - problem.b)

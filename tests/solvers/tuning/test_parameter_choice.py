@@ -3,12 +3,14 @@
 import numpy as np
 import pytest
 
-from solvers import Problem
+from solvers import Problem, solve
 from solvers.diagnostics.quality import psnr
 from solvers.dictionaries import Identity, TotalVariation
 from solvers.operators import Blur
+from solvers.scenarios import scenario
 from solvers.tuning import Choice, Trial, find_c, search_c
-from solvers.tuning.cross_validation import split
+from solvers.tuning.cross_validation import held_out_error, held_out_spread, split
+from solvers.tuning.rules import choose, curve, real_count
 from tests import reference
 
 SHAPE = (12, 12)
@@ -56,7 +58,7 @@ def test_a_noise_norm_that_no_c_reaches_is_not_found():
     assert not too_small.found and f"{least:.3g}" in too_small.message
 
 
-@pytest.mark.parametrize("rule", ["discrepancy", "held-out", "truth"])
+@pytest.mark.parametrize("rule", ["discrepancy", "gcv", "sure", "held-out", "truth"])
 def test_solves_that_stop_short_and_flat_data_are_never_a_finding(rule):
     known = {"noise_norm": NOISE, "score": lambda x: psnr(x, TRUTH)}
     rough = find_c(PROBLEM, rule, max_iterations=2, **known)
@@ -103,6 +105,64 @@ def test_the_held_out_error_is_that_of_exact_fits_to_the_other_rows(name):
     assert np.sqrt(np.mean(np.square(errors))) == pytest.approx(min(trial.held_out for trial in trials), rel=0.01)
 
 
+def test_the_held_out_spread_is_how_much_the_error_varies_with_the_noise():
+    random = np.random.default_rng(0)
+    folds = split(PROBLEM)
+    answers = [TRUTH] * len(folds)
+    problems = [PROBLEM.replace(b=PROBLEM.A @ TRUTH.ravel() + random.normal(size=PROBLEM.b.size)) for _ in range(300)]
+    errors = [held_out_error(problem, folds, answers) for problem in problems]
+    spreads = [held_out_spread(problem, folds, answers) for problem in problems]
+    assert np.mean(spreads) == pytest.approx(np.std(errors), rel=0.15)
+    trial = next(search_c(PROBLEM, ["held-out"], curve=False))
+    assert 0 < trial.held_out_spread < trial.held_out
+
+
+def denoising():
+    """Soft thresholding, for which the residual and the degrees of freedom have closed forms."""
+    random = np.random.default_rng(0)
+    return Problem(np.eye(400), 5 * (random.random(400) < 0.1) + random.normal(size=400))
+
+
+@pytest.mark.parametrize("rule", ["gcv", "sure"])
+@pytest.mark.parametrize("start", [None, 1e-9, 1e6])
+def test_the_rules_follow_their_formulas_to_the_size_of_the_noise_from_any_start(rule, start):
+    problem = denoising()
+
+    def formula(c):
+        squares, freedom = np.sum(np.minimum(np.abs(problem.b), c) ** 2), np.sum(np.abs(problem.b) > c)
+        return 400 * squares / (400 - freedom) ** 2 if rule == "gcv" else (squares + 2 * freedom) / 400
+
+    *trials, choice = search_c(problem.with_c(start), [rule], noise_norm=20.0, curve=False)
+    values = {c: value for c, value in curve(rule, trials, 400, 20.0).items() if c > 0.3}
+    assert list(values.values()) == pytest.approx([np.sqrt(formula(c)) for c in values], rel=0.03)
+    assert choice.found and "estimate" not in choice.message and 1 / 3 < choice.c < 3
+
+
+@pytest.mark.slow
+def test_with_nothing_known_the_rule_is_gcv_and_it_comes_near_the_best_c():
+    case = scenario(image="camera", size=32, ratio=0.6, noise=25)
+    choice = find_c(case.problem.with_c(None))
+    best = find_c(case.problem, score=case.score)
+    assert (choice.rule, choice.found) == ("gcv", True)
+    scores = [case.score(solve(case.problem.with_c(each.c)).x) for each in (choice, best)]
+    assert scores[0] > scores[1] - 0.3
+
+
+@pytest.mark.parametrize("rule", ["discrepancy", "sure"])
+def test_unknown_noise_is_estimated_and_the_search_agrees_with_its_grid(rule):
+    problem = PROBLEMS["blur"]
+    *trials, choice = search_c(problem, [rule], curve=False)
+    assert choice.found and choice == choose(rule, trials, real_count(problem), None)
+    estimate = float(choice.message.partition("was not given: ")[2].partition(" is an estimate")[0])
+    assert estimate == pytest.approx(np.linalg.norm(problem.A @ TRUTH.ravel() - problem.b), rel=0.15)
+
+
+def test_too_few_measurements_to_estimate_from_are_refused():
+    for rule in (None, "sure", "discrepancy"):
+        with pytest.raises(ValueError, match="at least 10 measurements"):
+            find_c(Problem(np.eye(3), [1, 2, 3]), rule)
+
+
 @pytest.mark.slow
 def test_the_search_streams_an_l_curve_with_every_choice_on_it():
     steps = []
@@ -110,18 +170,20 @@ def test_the_search_streams_an_l_curve_with_every_choice_on_it():
     first, early = next(search), len(steps)
     found = [first, *search]
     assert isinstance(first, Trial) and early < len(steps) / 5
-    curve = sorted((t for t in found if isinstance(t, Trial) and t.residual is not None), key=lambda t: t.c)
+    points = sorted((t for t in found if isinstance(t, Trial) and t.residual is not None), key=lambda t: t.c)
     choices = [choice for choice in found if isinstance(choice, Choice)]
-    assert [choice.rule for choice in choices] == ["discrepancy", "held-out", "truth"]
-    assert {choice.c for choice in choices} <= {trial.c for trial in curve}
-    assert np.diff([trial.residual for trial in curve]).min() > -1e-3
-    assert np.diff([trial.penalty for trial in curve]).max() < 1e-2
+    assert [choice.rule for choice in choices] == ["discrepancy", "gcv", "sure", "held-out", "truth"]
+    assert {choice.c for choice in choices} <= {trial.c for trial in points}
+    assert np.diff([trial.residual for trial in points]).min() > -1e-3
+    assert np.diff([trial.penalty for trial in points]).max() < 1e-2
 
 
 @pytest.mark.slow
 def test_the_truth_has_no_part_in_the_other_rules():
     def choices(truth):
-        search = search_c(PROBLEM, ["discrepancy", "held-out"], noise_norm=NOISE, score=lambda x: psnr(x, truth))
+        search = search_c(
+            PROBLEM, ["discrepancy", "gcv", "sure", "held-out"], noise_norm=NOISE, score=lambda x: psnr(x, truth)
+        )
         return [choice for choice in search if isinstance(choice, Choice)]
 
     assert choices(TRUTH) == choices(1 - TRUTH)
@@ -130,7 +192,7 @@ def test_the_truth_has_no_part_in_the_other_rules():
 @pytest.mark.parametrize(
     ("arguments", "words"),
     [
-        ({"rules": ["discrepancy"]}, "needs a known noise_norm"),
+        ({"rules": ["discrepancy"], "noise_norm": 0}, "needs a known noise_norm"),
         ({"rules": ["truth"]}, "needs a score"),
         ({"rules": ["heldout"]}, "Did you mean 'held-out'"),
         ({"noise_norm": float("nan")}, "noise_norm must be"),

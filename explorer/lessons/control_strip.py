@@ -67,10 +67,15 @@ class ControlStrip:
         # A limit is no way to meet a goal, unless the lesson itself set it.
         sound = run is not None and (run.converged or run.met_its_own_limit)
         goals = [judged(goal, spec, yours, sound) for goal in step.goals]
+        won = bool(goals) and all(goal.met for goal in goals) and current
+        if won:
+            self._navigator.note_solved()
+        if self._navigator.keeps_secrets:
+            goals = [Verdict(_in_words(goal, spec, None, with_now=False), met=False) for goal in step.goals]
         self.reading.show(
             paragraphs=filled(step.reading, yours.fill if yours else lambda _: UNKNOWN),
             goals=[list(goal) for goal in goals],
-            won=bool(goals) and all(goal.met for goal in goals) and current,
+            won=won,
             trouble=trouble or (f"{ending_line(run)}." if run and not sound else ""),
             behind=not current,
         )
@@ -125,7 +130,7 @@ def judged(goal: LessonClaim, spec: RunSpec, yours: Readings | None, sound: bool
     return Verdict(text if sound else f"{text}, but the run did not converge", met=sound)
 
 
-def _in_words(goal: LessonClaim, spec: RunSpec, yours: Readings | None) -> str:
+def _in_words(goal: LessonClaim, spec: RunSpec, yours: Readings | None, with_now: bool = True) -> str:
     """Only the usual goal, of one measure against one number, is put in words. Others are quoted."""
     first, *others = goal.sides
     target = others[0].value(lambda _: math.nan)
@@ -139,4 +144,5 @@ def _in_words(goal: LessonClaim, spec: RunSpec, yours: Readings | None) -> str:
     wanted, now = exactly(kind.spell(target).replace("-", "−"), target), UNKNOWN
     if yours:
         now, _ = in_true_order([yours.spell(quantity), wanted], [yours.read(quantity), target])
-    return f"{kind.label} {_SIGNS[goal.comparisons[0]]} {wanted}: now {now}"
+    words = f"{kind.label} {_SIGNS[goal.comparisons[0]]} {wanted}"
+    return f"{words}: now {now}" if with_now else words

@@ -6,14 +6,16 @@ from typing import Any, NamedTuple
 from explorer.continuation.model import TWINS
 from explorer.continuation.page import ContinuationPage
 from explorer.inspector.page import InspectPage
-from explorer.lessons.lesson import CONTINUATION, INSPECTOR, LessonStep
+from explorer.lessons.lesson import CONTINUATION, INSPECTOR, TUNE, LessonStep
+from explorer.lessons.navigation import LessonNavigator
+from explorer.lessons.tune_figure import TuneFigure
 from explorer.widgets.page_base import Context, Page
 
 
 class _Kind(NamedTuple):
     """`narrow` leaves on show only what a step asks for."""
 
-    build: Callable[[Context], Page]
+    build: Callable[[Context, LessonNavigator], Page]
     narrow: Callable[[Any, LessonStep], None]
 
 
@@ -27,8 +29,9 @@ def _narrow_continuation(page: ContinuationPage, step: LessonStep) -> None:
 
 
 _KINDS = {
-    INSPECTOR: _Kind(InspectPage, _narrow_inspector),
-    CONTINUATION: _Kind(ContinuationPage, _narrow_continuation),
+    INSPECTOR: _Kind(lambda context, _: InspectPage(context), _narrow_inspector),
+    CONTINUATION: _Kind(lambda context, _: ContinuationPage(context), _narrow_continuation),
+    TUNE: _Kind(TuneFigure, TuneFigure.show_only),
 }
 
 
@@ -40,7 +43,8 @@ def twins_for(step: LessonStep) -> str:
 class EmbeddedPages:
     """Each is built when it is first shown, and added to `holder`."""
 
-    def __init__(self, context: Context, holder: Any) -> None:
+    def __init__(self, context: Context, navigator: LessonNavigator, holder: Any) -> None:
+        self._navigator = navigator
         self._context = context
         self._holder = holder
         self.pages: dict[str, Page] = {}
@@ -54,7 +58,7 @@ class EmbeddedPages:
                 page.leave()
         if step is None or wanted is None:
             return
-        page = self.pages.get(wanted) or _KINDS[wanted].build(self._context)
+        page = self.pages.get(wanted) or _KINDS[wanted].build(self._context, self._navigator)
         _KINDS[wanted].narrow(page, step)
         page.refresh()
         if wanted not in self.pages:

@@ -13,7 +13,9 @@ from solvers.methods.newton.continuation.own_list import OWN_LIST
 
 INSPECTOR = "inspector"
 CONTINUATION = "continuation"
-PAGES = (INSPECTOR, CONTINUATION)  # that a step can show as its figure
+TUNE = "tune"
+PAGES = (INSPECTOR, CONTINUATION, TUNE)  # that a step can show as its figure
+TUNE_PARTS = ("strip", "l-curve", "truth", "discrepancy", "gcv", "sure", "held-out")
 LOOKS = ("pictures", "spectra", "cg", "gap", "score", "trace", *PAGES)
 AXES = ("time", "iterations", "matvecs")
 FIXED_CHARTS = ("pictures", "huber", "tangent", PHASE)
@@ -94,6 +96,10 @@ class LessonStep:
     @property
     def page(self) -> str | None:
         return next((look for look in self.looks if look in PAGES), None)
+
+    @property
+    def range_of_c(self) -> tuple[float, float] | None:
+        return next((control.span for control in self.controls if control.name == "c"), None)
 
     @property
     def has_result(self) -> bool:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from explorer.lessons.lesson import LessonStep
+from explorer.lessons.lesson import TUNE, LessonStep
 from explorer.model.run import Run
 from explorer.model.run_text import decibels
 from explorer.model.workspace import Workspace
@@ -21,6 +21,7 @@ from solvers.signals.pictures import drawn, picture_of, picture_of_sizes
 
 _JUMP_SPAN = 0.3  # of the grey scale
 _FLAT = 1e-9
+_OF_THE_TRUTH = {"truth": "Truth", "jumps": "Its jumps", "error": "Error"}
 
 
 class LivePictures:
@@ -31,10 +32,12 @@ class LivePictures:
         self._shown: Any = None
         self.panel = row(styles={"flex-wrap": "wrap"})
 
-    def refresh(self, step: LessonStep, run: Run | None) -> None:
+    def refresh(self, step: LessonStep, run: Run | None, secret: bool = False) -> None:
+        """While `secret`, nothing that is made from the truth is shown."""
         paints = any(control.name == PAINTED for control in step.controls)
         count = len(step.pictures) + paints
-        across = math.ceil(count / (2 if (step.looks or count > 3) and not step.charts else 1))
+        beside_more = bool(step.charts) or step.page == TUNE
+        across = math.ceil(count / (2 if (step.looks or count > 3) and not beside_more else 1))
         if paints and self._painter is None:
             self._painter = MaskPainter(self._workspace)
             self.panel.insert(0, self._painter.panel)
@@ -55,16 +58,22 @@ class LivePictures:
             restyle(self._painter.panel, {"flex": f"1 1 {90 // across}%", "height": "auto"} | phone)
             if paints and scenario:
                 self._painter.refresh(scenario)
-        if scenario and (state := (id(step), scenario, run)) != self._shown:
+        if scenario and (state := (id(step), scenario, run, secret)) != self._shown:
             self._shown = state
             for card, kind in zip(self._cards, step.pictures, strict=False):
-                _draw(card, kind, scenario, run.x if run else None)
+                _draw(card, kind, scenario, run.x if run else None, secret)
 
 
-def _draw(card: PictureCard, kind: str, scenario: Scenario, x: Array | None) -> None:
+def _draw(card: PictureCard, kind: str, scenario: Scenario, x: Array | None, secret: bool) -> None:
     truth, axes = scenario.truth, scenario.problem.axes
     assert truth is not None
-    if kind == "truth":
+
+    def score(signal: Array) -> str:
+        return "" if secret else decibels(scenario.score(signal) or 0.0)
+
+    if secret and kind in _OF_THE_TRUTH:
+        card.explain("Hidden until you have answered.", title=_OF_THE_TRUTH[kind])
+    elif kind == "truth":
         card.draw_signal(truth, scenario, title="Truth", note=f"{math.prod(axes.space):,} pixels")
     elif kind == "jumps":
         jumps = picture_of_sizes(_jumps(drawn(truth), axes), axes)
@@ -80,11 +89,11 @@ def _draw(card: PictureCard, kind: str, scenario: Scenario, x: Array | None) -> 
         card.explain("This problem has no sampling pattern.", title="Pattern")
     elif kind == "first_guess":
         guess = scenario.first_guess
-        card.draw_signal(guess, scenario, title=scenario.first_guess_title, figure=_score(scenario, guess))
+        card.draw_signal(guess, scenario, title=scenario.first_guess_title, figure=score(guess))
     elif x is None:
         card.explain("Solving…", title="Reconstruction" if kind == "result" else "Error")
     elif kind == "result":
-        card.draw_signal(x, scenario, title="Reconstruction", figure=_score(scenario, x))
+        card.draw_signal(x, scenario, title="Reconstruction", figure=score(x))
     else:
         card.draw_error(x - truth, scenario, "Error")
 
@@ -102,7 +111,3 @@ def _draw_cells(card: PictureCard, b: Array, axes: Axes) -> None:
     offsets = shown - np.median(shown)
     cells[: shown.size] = np.clip(0.55 + 0.2 * offsets / (np.median(np.abs(offsets)) or 1), 0.1, 1)
     card.draw(picture_of(cells, axes), 0, 1, title="Measurements b", note=f"{b.size:,} numbers")
-
-
-def _score(scenario: Scenario, x: Array) -> str:
-    return decibels(scenario.score(x) or 0.0)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from explorer.lessons import step_cache
-from explorer.lessons.lesson import YOURS, Control, Lesson, LessonStep
+from explorer.lessons.lesson import TUNE, YOURS, Control, Lesson, LessonStep
 from explorer.lessons.loading import built_in
 from explorer.lessons.readings import Readings
 from explorer.lessons.step_runs import StepRuns
@@ -35,6 +35,7 @@ class _Progress:
     step_runs: StepRuns | None = None
     visits: dict[int, _Visit] = field(default_factory=dict)
     own_lists: dict[int, str] = field(default_factory=dict)  # the stages last dragged in each step
+    solved: set[int] = field(default_factory=set)  # the steps whose goals have been met
     # The reader's own, which come back when the lesson is closed.
     hidden_runs: list[Run] = field(default_factory=list)
     own_settings: RunSpec | None = None
@@ -115,6 +116,19 @@ class LessonNavigator:
         return self._yours
 
     @property
+    def keeps_secrets(self) -> bool:
+        """Whether the truth and the rules' choices are hidden, since they would give the step's answer away."""
+        step = self.step
+        if step is None or step.page != TUNE:
+            return False
+        if step.goals:
+            return self.place not in self._progress.solved
+        return bool(step.question) and step.has_result and self.step_runs is None
+
+    def note_solved(self) -> None:
+        self._progress.solved.add(self.place)
+
+    @property
     def running(self) -> bool:
         """Whether the step's result is still on its way."""
         if (step_runs := self.step_runs) is None:
@@ -159,6 +173,7 @@ class LessonNavigator:
         else:
             progress.visits = {}
             progress.own_lists = {}
+            progress.solved = set()
         if number <= len(built_in()):
             step_cache.ask_for(lesson.steps[step - 1 :])
         progress.lesson, progress.place = lesson, step - 1

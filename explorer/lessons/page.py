@@ -14,7 +14,7 @@ from explorer.lessons.charts import Charts
 from explorer.lessons.control_strip import ControlStrip
 from explorer.lessons.embedded_pages import EmbeddedPages, twins_for
 from explorer.lessons.expressions import Quantity
-from explorer.lessons.lesson import YOUR_COLOUR, YOURS, LessonStep
+from explorer.lessons.lesson import TUNE, YOUR_COLOUR, YOURS, LessonStep
 from explorer.lessons.loading import built_in, is_lesson, read_lesson
 from explorer.lessons.navigation import LessonNavigator
 from explorer.lessons.paragraphs import filled
@@ -63,7 +63,7 @@ class LessonsPage(Page):
         self._board = column(self._charts.panel, styles={"order": "-1"})
         self._strip = ControlStrip(context.workspace, self.navigator)
         self.above = self._strip.card
-        self._embedded = EmbeddedPages(context, self._board)
+        self._embedded = EmbeddedPages(context, self.navigator, self._board)
         self._live_plots_wanted = False
         self._shown: Any = None
         self.side, self.main = sidebar(self._text, self._buttons.panel, ems=32), self._board
@@ -160,6 +160,7 @@ class LessonsPage(Page):
             if step:
                 self.context.live_plots.set_axes(step.against, step.trace)
         navigator.follow_quoted_runs()
+        self._strip.refresh(step)
         self._text.show(
             prediction=-1 if navigator.prediction is None else navigator.prediction,
             predicting=step_runs is None,
@@ -168,7 +169,6 @@ class LessonsPage(Page):
         )
         self._buttons.refresh(self._paused, self._strip.reading.won, self._live_plots_wanted)
         self.above = self._strip.card if step and step.start and (step.controls or step.reading or step.goals) else None
-        self._strip.refresh(step)
         self._show_main(step, step_runs)
         if step:
             self.context.live_plots.highlight(
@@ -269,7 +269,8 @@ class LessonsPage(Page):
         }
 
     def _show_main(self, step: LessonStep | None, step_runs: StepRuns | None) -> None:
-        charted = bool(step and (step.charts or step.pictures)) and not self._live_plots_wanted
+        # The Tune figure draws the step's pictures itself.
+        charted = bool(step and (step.charts or step.pictures) and step.page != TUNE) and not self._live_plots_wanted
         ended = bool(step and step.start) or (step_runs is not None and not step_runs.running)
         embedded = bool(step and step.page) and ended and not (charted or self._live_plots_wanted)
         if step and charted:

@@ -15,7 +15,10 @@ from explorer.lessons.lesson import (
     FIXED_CHARTS,
     INSPECTOR,
     LOOKS,
+    PAGES,
     PICTURES,
+    TUNE,
+    TUNE_PARTS,
     YOUR_COLOUR,
     YOURS,
     Chart,
@@ -43,6 +46,8 @@ _TYPOGRAPHY = str.maketrans("–—−‐‑", "-----")
 
 Settings = dict[str, tuple[str, int]]  # for each name, its text and the line that gave it
 _NO_CONTROLS = ("problem", "image")  # a step's text and figures are about these
+_PAGE_OF = {name.value: INSPECTOR for name in ViewName}
+_PAGE_OF |= dict.fromkeys(PARTS, CONTINUATION) | dict.fromkeys(TUNE_PARTS, TUNE)
 
 
 class _LineError(ValueError):
@@ -192,6 +197,10 @@ def _step(heading: Entry, entries: Sequence[Entry], shared: Settings) -> LessonS
         with _at(line_of.get("view") or line_of["look"]):
             _check_continuation(step)
         step.views = step.views or PARTS
+    if TUNE in step.looks:
+        with _at(line_of.get("view") or line_of["look"]):
+            _check_tune(step)
+        step.views = step.views or TUNE_PARTS
     if step.goals and step.solution and not step.within_controls(step.solution).same_as(step.solution):
         raise ValueError(f"line {line_of['solution']}: The solution cannot be reached with this step's controls.")
     return step
@@ -213,7 +222,7 @@ def _take_live(entry: Entry, step: LessonStep) -> None:
             step.pictures = list(dict.fromkeys(_one_of("picture", word, PICTURES) for word in _words(entry.text)))
         case "view":
             step.views = _views(entry.text)
-            step.looks.append(CONTINUATION if step.views[0] in PARTS else INSPECTOR)
+            step.looks.append(_PAGE_OF[step.views[0]])
         case "live":
             step.reading.append(parse_paragraph(entry.text, {YOURS: step.start}))
         case "goal":
@@ -224,11 +233,13 @@ def _take_live(entry: Entry, step: LessonStep) -> None:
 
 
 def _views(text: str) -> tuple[str, ...]:
-    """One of the inspector's views, or some parts of the Continuation page."""
-    known = [*(name.value for name in ViewName), *PARTS]
-    views = tuple(_one_of("view", word, known) for word in _words(text) or [text])
-    if views[1:] and not set(views) <= set(PARTS):
-        raise ValueError(f"Give one of the inspector's views, or any of these: {', '.join(PARTS)}.")
+    """One of the inspector's views, or some parts of one other page."""
+    views = tuple(_one_of("view", word, list(_PAGE_OF)) for word in _words(text) or [text])
+    if views[1:] and {_PAGE_OF[view] for view in views} not in ({CONTINUATION}, {TUNE}):
+        raise ValueError(
+            f"Give one of the inspector's views, or any of these: {', '.join(PARTS)}. "
+            f"Or give any of these: {', '.join(TUNE_PARTS)}."
+        )
     return views
 
 
@@ -239,6 +250,13 @@ def _check_continuation(step: LessonStep) -> None:
         raise ValueError(
             "The Continuation page fills the figure: move the inspector, charts or pictures to another step."
         )
+
+
+def _check_tune(step: LessonStep) -> None:
+    if not (step.start and step.range_of_c and step.start.uses("c")):
+        raise ValueError("The strip needs a solver that uses c, and a range for c, as in “control: c 0.002 to 0.5”.")
+    if step.charts or set(step.looks) & set(PAGES) != {TUNE}:
+        raise ValueError("The strip and its curves fill the figure: move the charts or the other page to another step.")
 
 
 def _run_name(entry: Entry, step: LessonStep, live: bool) -> str:

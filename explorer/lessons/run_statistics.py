@@ -10,6 +10,7 @@ from explorer.model import run_text
 from explorer.model.run import Run
 from explorer.model.settings import RunSpec
 from explorer.model.stages import stages_of
+from solvers.kernels.groups import sum_of_norms
 from solvers.options import suggestion
 from solvers.scenarios import Scenario
 from solvers.systems.spectrum import Spectrum, share_near_one
@@ -88,6 +89,23 @@ def _ceiling(run: Run, scenario: Scenario) -> float | None:
     return 20 * math.log10(scenario.peak / error) if error else None
 
 
+def _residual(run: Run, scenario: Scenario) -> float | None:
+    return None if run.x is None else scenario.problem.misfit(run.x)
+
+
+def _penalty(run: Run, scenario: Scenario) -> float | None:
+    if run.x is None:
+        return None
+    problem = scenario.problem
+    return float(sum_of_norms(problem.real_form.W.analyse(problem.to_real(run.x))))
+
+
+# A solver's own trace or setting of one of these names comes first.
+_OF_THE_FIT = {
+    "residual": Statistic("residual", _residual),
+    "penalty_norm": Statistic("penalty", _penalty),
+    "noise_norm": Statistic("noise norm", lambda _, case: case.noise_norm),
+}
 TO_ERROR = {
     "iterations_to_error": Statistic("steps to the error", _to_error("iteration")),
     "matvecs_to_error": Statistic("products to the error", _to_error("matvecs")),
@@ -136,7 +154,7 @@ def measure(name: str, spec: RunSpec) -> Statistic:
     }
     for trace in spec.method.traces:
         known |= {key: Statistic(label, _final(key)) for key, label in trace.lines.items() if key not in known}
-    known |= STATISTICS
+    known = _OF_THE_FIT | known | STATISTICS
     if name not in known:
         hint = suggestion(name, known) or f" Choose a setting that it gives, or one of: {', '.join(STATISTICS)}."
         raise ValueError(f"{name[:40]!r} cannot be measured on a run of {spec.method.name}.{hint}")

@@ -14,6 +14,7 @@ from explorer.tuning.sweep.plan import Plan
 from explorer.tuning.sweep.results import MOST_CELLS_IN_APP, Sweep
 from explorer.tuning.vary.form import FormState, SweepForm
 from explorer.tuning.work import MOST_PICTURES, SweepWork
+from solvers.tuning.rules import RULES
 
 MOST_UNASKED = 49  # runs; a larger sweep waits for its button
 _LARGEST_UNASKED = 512 * 512  # pixels
@@ -46,7 +47,7 @@ class Tuner:
     """Call `follow` after each change while the page is shown, and `leave` when it is not.
 
     `plan` is what the form stands for, and is None if that has a `mistake`. One that is `apart`, as a lesson's is,
-    neither uses nor replaces the user's own tuning, and saves nothing.
+    neither uses nor replaces the user's own tuning, and saves nothing. `rules` are those whose choices are shown.
     """
 
     def __init__(self, workspace: Workspace, apart: bool = False) -> None:
@@ -55,6 +56,7 @@ class Tuner:
         self.form = SweepForm(workspace, FormState() if apart else None)
         self.plan: Plan | None = None
         self.mistake = ""
+        self.rules = tuple(RULES)
         self.work: SweepWork | None = None
         self._planned: Any = None
 
@@ -137,6 +139,8 @@ class Tuner:
             memory.settled = self.form.signature
         self._plan_again()
         self._go_on()
+        if memory.search:
+            memory.search.limit_to(self.rules)
 
     def leave(self) -> None:
         """A sweep that nobody asked for waits. What is shown is written down, so that it is saved and exported."""
@@ -187,6 +191,10 @@ class Tuner:
             self._configure(spec)
         else:
             SliceOpener(self._workspace, spec, index, self._configure)
+
+    def point_at(self, cell: int) -> None:
+        """Marks the cell as the chosen one, and leaves the controls as they are."""
+        self._memory.chosen = cell
 
     def refine(self, spread: float) -> None:
         """Tries values around those chosen, spaced `spread` times as widely. From an end, it moves on instead."""

@@ -51,6 +51,7 @@ class Search:
         self.measurements = 0
         self.trials: list[Trial] = []
         self.choices: dict[str, Choice] = {}
+        self._rules = tuple(RULES)
         self.complete = False
         self.error = ""
 
@@ -72,7 +73,17 @@ class Search:
         self.noise_norm = scenario.noise_norm or None
         self.measurements = rules.real_count(scenario.problem)
         self.error = ""
-        for rule in RULES:
+        self._choose()
+
+    def limit_to(self, names: tuple[str, ...]) -> None:
+        """Only these rules have a choice from now on."""
+        if names != self._rules:
+            self._rules = names
+            self.choices = {}
+            self._choose()
+
+    def _choose(self) -> None:
+        for rule in self._rules:
             if choice := rules.choose(rule, self.trials, self.measurements, self.noise_norm):
                 self.choices[rule] = choice
 

@@ -33,9 +33,22 @@ _ONLY_FOR_C = tuple(CURVES)
 
 
 class Curves:
-    """`choose` is given the cell of a point that is clicked."""
+    """`choose` is given the cell of a point that is clicked, and `use_c` a c that is not one of the sweep's.
 
-    def __init__(self, workspace: Workspace, theme: Theme, tuner: Tuner, choose: Callable[[int], Any]) -> None:
+    `only`, unless it is empty, lists the measures in the chart's menu.
+    """
+
+    def __init__(
+        self,
+        workspace: Workspace,
+        theme: Theme,
+        tuner: Tuner,
+        choose: Callable[[int], Any],
+        use_c: Callable[[float], None] | None = None,
+    ) -> None:
+        self._use_c = use_c or self._centre_on
+        self.only: list[str] = []
+        self.with_l_curve = True
         self._workspace, self._tuner, self._choose = workspace, tuner, choose
         self._titles: dict[str, str] = {}
         self._tried: list[float] | None = None  # the values of c on the charts, where they are those of a search
@@ -58,7 +71,8 @@ class Curves:
         measure = self.measure(sweep)
         self._titles = {CURVES.get(name) or MEASURES[name].label: name for name in self._measures(sweep)}
         title = next(title for title, name in self._titles.items() if name == measure)
-        self._rule_card.visible = self.l_curve.panel.visible = search is not None
+        self._rule_card.visible = search is not None and bool(self._tuner.rules)
+        self.l_curve.panel.visible = search is not None and self.with_l_curve
         # The search has only the first seed, so a mean over seeds is the sweep's to draw.
         name = _OF_THE_SEARCH.get(measure) if sweep.plan.seeds == 1 or measure in _ONLY_FOR_C else None
         if search and name:
@@ -80,7 +94,8 @@ class Curves:
             had.add(scenario.score_name.lower())
         scores = [name for name in ("psnr", "snr") if name in had]
         others = [name for name in MEASURES if name not in ("psnr", "snr", "residual")]
-        return [*scores, *(_ONLY_FOR_C if self._tuner.search else ()), "residual", *others]
+        measures = [*scores, *(_ONLY_FOR_C if self._tuner.search else ()), "residual", *others]
+        return [name for name in self.only if name in measures] or measures
 
     def _chosen_c(self, sweep: Sweep) -> float | None:
         return sweep.plan.values(self._tuner.chosen)["c"]
@@ -123,7 +138,7 @@ class Curves:
         buttons = []
         for rule, short in _SHORT.items():
             choice = search.choices.get(rule)
-            if rule == "truth" and not search.having("score"):
+            if rule not in self._tuner.rules or (rule == "truth" and not search.having("score")):
                 continue
             is_offered = rule == "held-out" and not work.sweep.plan.held_out
             if choice:
@@ -163,13 +178,18 @@ class Curves:
             self._use(search.values[number])
 
     def _use(self, c: float) -> None:
+        assert self._tuner.sweep is not None
+        values = self._tuner.sweep.plan.axes[0].values
+        if c in values:
+            self._choose(values.index(c))
+        else:
+            self._use_c(c)
+
+    def _centre_on(self, c: float) -> None:
         """A value that has no picture in the strip becomes the middle of a new one."""
         sweep = self._tuner.sweep
         assert sweep is not None
         axis = sweep.plan.axes[0]
-        if c in axis.values:
-            self._choose(axis.values.index(c))
-            return
         if axis.numeric and len(axis.values) > 1:
             self._tuner.form.move("c", axis.values, c, 1.0)
         self._workspace.configure(sweep.plan.base, c=c)

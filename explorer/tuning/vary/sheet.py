@@ -37,9 +37,10 @@ class Tiles(Component):
 
 
 class Sheet:
-    """`strip` and `large` are the two components."""
+    """`strip` and `large` are the two components. `refines` is whether a second press tries closer values."""
 
-    def __init__(self, workspace: Workspace, tuner: Tuner, press: Callable[[int], None]) -> None:
+    def __init__(self, workspace: Workspace, tuner: Tuner, press: Callable[[int], None], refines: bool = True) -> None:
+        self._refines = refines
         self._workspace, self._tuner = workspace, tuner
         self.strip = Tiles(lambda message: press(int(message["cell"])), sizing_mode="stretch_both")
         self.large = Tiles(sizing_mode="stretch_both")
@@ -59,7 +60,7 @@ class Sheet:
             "rows": words[1] if words[1:] else [],
             "names": [axis.option.label for axis in plan.axes],
             "chosen": chosen % plan.points,
-            "refines": any(axis.numeric for axis in plan.axes),
+            "refines": self._refines and any(axis.numeric for axis in plan.axes),
         }
         pictures = {cell: self._url(work, cell, side, before) for cell in cells}
         self.strip.show(tiles_json=json.dumps(content | common), pictures_json=json.dumps(pictures))
@@ -124,7 +125,7 @@ class Sheet:
             note = "smoothed" if only_smoothed(outcome) else "stopped short"
             return tile | {"note": note, "troubled": True, "help": outcome["message"]}
         score = outcome.get("psnr", outcome.get("snr"))
-        return tile | {"note": "" if score is None else run_text.decibels(score)}
+        return tile | {"note": "" if score is None or "truth" not in self._tuner.rules else run_text.decibels(score)}
 
     def _marks(self, plan: Plan) -> dict[int, str]:
         """Each rule's sign, on the tile that is nearest to its choice."""

@@ -21,13 +21,10 @@ _STRIP_WEIGHTS = (0.46, 0.8, 1.1)  # by the number of rows, beside 1 for what is
 
 
 class VaryView:
-    """`in_lesson` shows only the pictures and the curves, and keeps them apart from the user's own."""
-
-    def __init__(self, context: Context, in_lesson: bool = False) -> None:
+    def __init__(self, context: Context) -> None:
         self._context = context
-        self._in_lesson = in_lesson
         workspace = context.workspace
-        self.tuner = Tuner(workspace, apart=in_lesson)
+        self.tuner = Tuner(workspace)
         self.controls = SweepControls(workspace, self.tuner)
         self.sheet = Sheet(workspace, self.tuner, self._press_picture)
         self.curves = Curves(workspace, context.theme, self.tuner, self._choose)
@@ -40,7 +37,6 @@ class VaryView:
         self._strip = column(self.sheet.strip, gap=0, styles=CARD)
         self._below = row(chosen, self.curves.panel, gap=6)
         self.panel = column(self.controls.panel, self._strip, self._below, gap=6)
-        self.controls.panel.visible = not in_lesson
 
     def leave(self) -> None:
         self.tuner.leave()
@@ -91,7 +87,7 @@ class VaryView:
             button("compare", "Compare", "Opens it in the viewer, beside the others.", enabled=has_picture),
             button("open", "Open run", "Runs these settings on the Watch page.", enabled=work.key(cell) is not None),
         ]
-        self.buttons.show(buttons=buttons[:-1] if self._in_lesson else buttons)
+        self.buttons.show(buttons=buttons)
 
     def _choose(self, cell: int) -> bool:
         """False if its settings could not be put on the controls."""

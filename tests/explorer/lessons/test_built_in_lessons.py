@@ -28,7 +28,7 @@ def is_timed(claim):
 
 
 def test_each_step_is_played_with_and_each_lesson_ends_with_a_challenge():
-    assert len(built_in()) == 13
+    assert len(built_in()) == 14
     for lesson in built_in():
         assert lesson.steps[-1].goals, lesson.title
         for step in lesson.steps:

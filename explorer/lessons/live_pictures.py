@@ -35,7 +35,7 @@ class LivePictures:
     def refresh(self, step: LessonStep, run: Run | None, secret: bool = False) -> None:
         """While `secret`, nothing that is made from the truth is shown."""
         paints = any(control.name == PAINTED for control in step.controls)
-        count = len(step.pictures) + paints
+        count = max(len(step.pictures) + paints, 1)
         beside_more = bool(step.charts) or step.page == TUNE
         across = math.ceil(count / (2 if (step.looks or count > 3) and not beside_more else 1))
         if paints and self._painter is None:

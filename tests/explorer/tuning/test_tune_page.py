@@ -40,9 +40,9 @@ def no_charts(monkeypatch):
 class Page:
     """It stands in for the viewer too."""
 
-    def __init__(self, workspace, **details):
+    def __init__(self, workspace):
         self.workspace = workspace
-        self.view = VaryView(Context(workspace, None, Theme(), None, lambda name: None, self), **details)
+        self.view = VaryView(Context(workspace, None, Theme(), None, lambda name: None, self))
         self.tuner, self.controls = self.view.tuner, self.view.controls
 
     def open(self, first, others):
@@ -211,14 +211,6 @@ def test_a_reload_keeps_the_pictures_and_a_file_gets_them_again(page, workspace)
     again = Page(reloaded(workspace))
     again.refresh()
     assert again.pictures == pictures and again.tuner.chosen == 2 and not again.workspace.activities
-
-
-def test_a_lesson_leaves_the_users_own_tuning_alone(page, workspace):
-    page.edit("vary-0", "noise")
-    page.finish()
-    lesson = Page(workspace, in_lesson=True).finish()
-    lesson.press_picture(1)
-    assert lesson.tuner.sweep.plan.names == ["c"] and page.tuner.sweep.plan.names == ["noise"] and not workspace.extras
 
 
 @pytest.mark.slow

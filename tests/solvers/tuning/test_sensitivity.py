@@ -101,6 +101,7 @@ def test_finite_differences_take_over_where_pcg_fails(monkeypatch):
     problem = reference.small_problem(TotalVariation((12, 12)))
     wanted = degrees_of_freedom(problem)
     monkeypatch.setattr(trace, "_MOST_CG_ITERATIONS", 1)
+    monkeypatch.setattr(trace, "_MOST_DIFFERENCES", trace._MOST_PROBES)  # so that the probes are the same
     found = degrees_of_freedom(problem)
     assert found != wanted and found == pytest.approx(wanted, rel=0.1)
 

@@ -7,6 +7,9 @@ from explorer.tuning.vary.fixed_strip import FixedStrip
 from explorer.widgets.layout import restyle, share
 from explorer.widgets.page_base import Context, Page
 
+# On a phone, pictures stand two abreast. One that is alone takes the whole width.
+_ALONE = {"--cs-picture-limit": "none", "--cs-picture-height": "var(--cs-figure-height)"}
+
 
 class TuneFigure(Page):
     def __init__(self, context: Context, navigator: LessonNavigator) -> None:
@@ -24,7 +27,9 @@ class TuneFigure(Page):
         yours = self._navigator.yours
         self.pictures.refresh(step, yours.runs[YOURS] if yours else None, secret)
         self.pictures.panel.visible = bool(step.pictures)
-        restyle(self.pictures.panel, share(1.3 * max(len(step.pictures), 1)))
+        count = max(len(step.pictures), 1)
+        sizes = _ALONE if count == 1 else dict.fromkeys(_ALONE, "inherit")
+        restyle(self.pictures.panel, share(1.3 * count) | sizes)
 
     def refresh(self) -> None:
         if self._navigator.on_course:

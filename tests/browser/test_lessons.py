@@ -170,3 +170,18 @@ def test_a_student_beats_the_papers_schedule_by_dragging_and_a_reload_keeps_it(a
     app.page.reload()
     app.sees("Challenge met")
     expect(app.control("Schedule").locator("option:checked")).to_have_text("Your own")
+
+
+@pytest.mark.slow
+def test_a_press_on_the_strip_wins_the_challenge_on_c_and_shows_the_scores(app):
+    app.open("?lesson=14&step=8")
+    tiles = app.page.locator("button.tile:not(.faded)")
+    expect(tiles).to_have_count(7)
+    app.sees("GCV's predicted error")
+    expect(tiles.filter(has_text="dB")).to_have_count(0)
+    app.press("c = 0.039")
+    app.sees("Challenge met")
+    expect(app.control("c")).to_have_value("0.039")
+    expect(tiles.filter(has_text="dB")).to_have_count(7)
+    app.page.get_by_role("button", name="Discrepancy 0.").click()
+    expect(app.page.get_by_text("Challenge met")).to_be_hidden()

@@ -17,7 +17,7 @@ from solvers.kernels.groups import sum_of_norms
 from solvers.scenarios import Scenario
 from solvers.stopwatch import clock_name
 from solvers.systems.spectrum import System
-from solvers.tuning.cross_validation import FEWEST_MEASUREMENTS, held_out_error, split
+from solvers.tuning.cross_validation import FEWEST_MEASUREMENTS, held_out_error, held_out_spread, split
 
 Outcome = dict[str, Any]  # "status", "message", the sweep's numbers that were measured, and "clock"
 LONGEST_MESSAGE = 400
@@ -97,7 +97,9 @@ class Cell:
             if options.get("noise_norm"):
                 options["noise_norm"] *= math.sqrt(fold.share)
             results.append(_solve(SolveCall(fit, call.method, options), None, on_step)[0])
-        found: Outcome = {"held_out": held_out_error(call.problem, folds, [result.x for result in results])}
+        answers = [result.x for result in results]
+        found: Outcome = {"held_out": held_out_error(call.problem, folds, answers)}
+        found["held_out_spread"] = held_out_spread(call.problem, folds, answers)
         if short := next((result for result in results if result.status is not Status.CONVERGED), None):
             found |= {"status": short.status.value, "message": f"With measurements held out: {short.message}"}
         return found

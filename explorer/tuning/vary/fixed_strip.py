@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from explorer.model.settings import RunSpec
 from explorer.tuning.model import Tuner
 from explorer.tuning.vary.curves import Curves
 from explorer.tuning.vary.sheet import Sheet
@@ -35,6 +36,7 @@ class FixedStrip:
         self._workspace = context.workspace
         self._use_c = use_c
         self._values: list[float] = []
+        self._followed: RunSpec | None = None
         self.tuner = Tuner(context.workspace, apart=True)
         self.sheet = Sheet(context.workspace, self.tuner, self._press, refines=False)
         self.curves = Curves(context.workspace, context.theme, self.tuner, self._press, use_c)
@@ -62,6 +64,9 @@ class FixedStrip:
         self.tuner.follow()
         if (work := self.tuner.work) is None:
             return
+        if work.stopped and self._workspace.spec != self._followed:  # there is no Resume button here
+            self.tuner.resume_sweep()
+        self._followed = self._workspace.spec
         if not self.tuner.behind:
             self.tuner.point_at(int(np.abs(np.log(self._values) - np.log(self._workspace.spec["c"])).argmin()))
         restyle(self.curves.panel, {"--cs-veil": "1" if self.tuner.behind else "inherit"})

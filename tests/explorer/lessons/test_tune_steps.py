@@ -117,6 +117,20 @@ def test_the_strip_stays_while_c_moves_and_every_press_keeps_the_step_on_course(
 
 
 @pytest.mark.slow
+def test_a_strip_that_was_stopped_goes_on_when_c_is_moved(workspace):
+    reader = Reader(workspace, TEXT.replace("ask: Which?", "control: noise"))
+    workspace.scenario(workspace.spec.changed(noise=30))
+    workspace.wait()
+    workspace.configure(noise=30)
+    reader.page.refresh()
+    reader.press("stop")
+    sweep = strip_of(reader).tuner.sweep
+    assert sweep.plan.base["noise"] == 30 and not sweep.complete
+    reader.move("c", "0.1")
+    assert sweep.complete
+
+
+@pytest.mark.slow
 def test_the_truth_and_the_choices_wait_for_the_answer_or_the_goal(workspace):
     reader = Reader(workspace, TEXT)
     assert given_away(reader) == set()

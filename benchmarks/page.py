@@ -1,10 +1,13 @@
 """How quickly the page answers, in Chromium: python -m benchmarks.page. Times are taken inside the browser."""
 
+import argparse
 import asyncio
 import contextlib
 import statistics
 import tempfile
 import time
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -58,7 +61,26 @@ _MOVE_A_STAGE = """(handle) => new Promise((done) => {
   const look = () => (handle.title.endsWith(" CG") ? painted() : setTimeout(look, 5))
   look()
 })"""
+# The seconds from a new c to the painting of a picture that is of that c, and that picture's title.
+_CHANGE_C = """(box, factor) => new Promise((done) => {
+  const models = [...Bokeh.documents[0].all_models]
+  const status = models.find((m) => m.class_name == "StatusBar").data
+  const heading = models.find((m) => m.class_name == "Heading" && /^Iterate/.test(m.data.title)).data
+  const began = performance.now()
+  box.value = (Number(box.value || box.placeholder) * factor).toPrecision(3)
+  box.dispatchEvent(new Event("change", { bubbles: true, composed: true }))
+  let noticed = false
+  const look = () => {
+    noticed ||= Boolean(status.staleness)
+    if (!noticed || status.staleness || heading.title.endsWith("out of date")) return setTimeout(look, 5)
+    const { title } = heading
+    requestAnimationFrame(() => setTimeout(() => done([(performance.now() - began) / 1e3, title])))
+  }
+  look()
+})"""
 _REPEATS = 7
+_FEW_VIEWS = {"Views": "30"}
+_PARTS = ("first-screen", "slider", "stage", "large-run", "brain", "tooth", "stop", "scripted")
 
 
 def _opened(app: App, query: str) -> App:
@@ -142,6 +164,25 @@ def large_run(app: App) -> None:
     app.press("Stop")
 
 
+def real_scan(app: App, name: str, path: Path, settings: dict[str, str], target: float) -> None:
+    tab = App(app.page.context.browser, app.url).open()
+    tab.until("Converged")
+    tab.upload(path)
+    tab.sees(f"Opened {path.name}")
+    for label, text in settings.items():
+        tab.type(label, text)
+    changes = []
+    for factor in (1.5, 1.5, 1.5, 0.6, 0.6, 0.6, 0.6):
+        time.sleep(1)
+        tab.until("Converged")
+        time.sleep(1)
+        changes.append(tab.control("c").evaluate(_CHANGE_C, factor))
+    _report(f"c changes on {name}: a new picture", [seconds for seconds, _ in changes], target)
+    print(f"  those pictures: {'; '.join(title for _, title in changes)}")
+    assert tab.problems == []
+    tab.page.close()
+
+
 def stop(app: App, server: Server) -> None:
     _opened(app, "?preconditioner=always").type("Size", "1024")
     app.press("Run")
@@ -157,14 +198,13 @@ def stop(app: App, server: Server) -> None:
     _report("  until the page says so", _seen(app, 0.5)["line"][:1], 0.5)
 
 
-def in_a_browser(server: Server) -> None:
+def in_a_browser(server: Server, measures: list[Callable[[App], None]]) -> None:
     with sync_playwright() as playwright:
         app = App(launch(playwright), server.url)
         app.open().until("Converged")
         print(f"The solve itself, for scale: {app.status.inner_text()}")
-        for measure in (first_screen, slider, stage, large_run):
+        for measure in measures:
             measure(app)
-        stop(app, server)
         assert app.problems == []
 
 
@@ -173,11 +213,38 @@ def scripted(server: Server) -> None:
     asyncio.run(ten_tabs(server))
 
 
+@contextlib.contextmanager
+def _own_server() -> Iterator[Server]:
+    with tempfile.TemporaryDirectory() as folder, panel_serve(Path(folder) / "log.txt") as server:
+        yield server
+        assert "Traceback" not in (log := server.log.read_text()), log
+
+
 def main() -> None:
-    for measure in (in_a_browser, scripted):  # a server each, since memory freed after large runs would hide a leak
-        with tempfile.TemporaryDirectory() as folder, panel_serve(Path(folder) / "log.txt") as server:
-            measure(server)
-            assert "Traceback" not in (log := server.log.read_text()), log
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", nargs="+", choices=_PARTS, metavar="PART", help=f"of {', '.join(_PARTS)}")
+    parser.add_argument("--brain", type=Path, help="cartesian_ksp.npy, as in docs/scans.md")
+    parser.add_argument("--tooth", type=Path, help="tooth.h5, as in docs/scans.md")
+    arguments = parser.parse_args()
+    lacking = [name for name in ("brain", "tooth") if getattr(arguments, name) is None]
+    parts = arguments.only or [name for name in _PARTS if name not in lacking]
+    for name in set(parts) & set(lacking):
+        parser.error(f"--only {name} needs the scan: give --{name} FILE")
+    if in_browser := [name for name in parts if name != "scripted"]:
+        with _own_server() as server:
+            measures: dict[str, Callable[[App], None]] = {
+                "first-screen": first_screen,
+                "slider": slider,
+                "stage": stage,
+                "large-run": large_run,
+                "brain": partial(real_scan, name="the brain", path=arguments.brain, settings={}, target=0.7),
+                "tooth": partial(real_scan, name="the tooth", path=arguments.tooth, settings=_FEW_VIEWS, target=1.5),
+                "stop": partial(stop, server=server),
+            }
+            in_a_browser(server, [measures[name] for name in in_browser])
+    if "scripted" in parts:
+        with _own_server() as server:  # another, since memory freed after large runs would hide a leak
+            scripted(server)
 
 
 if __name__ == "__main__":

@@ -161,7 +161,8 @@ class Explorer(pn.viewable.Viewer):
         if self._live and not self._booked and (self._workspace.busy or self._screen.live_plots.behind):
             self._booked = True
             live = self._workspace.scratch.main
-            call_later(self._tick, update_schedule.book(eager=live.is_working or live.awaits_first_spectrum))
+            awaits_picture = live.is_working and not (live.shows_spec or self._workspace.hidden)
+            call_later(self._tick, update_schedule.book(eager=awaits_picture or live.awaits_first_spectrum))
 
     def _tick(self) -> None:
         if (rest := update_schedule.rest_left) > 0:

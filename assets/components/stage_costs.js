@@ -12,7 +12,7 @@ function stack(row, measure, noun, most) {
     return piece
   })
   const figure = row.known ? `${row.short ? "over " : ""}${counted(total(row, measure))}` : "–"
-  const title = row.short ? "This run did not converge." : ""
+  const title = row.short ? "This run has not converged." : ""
   return make("tr", {}, make("th", { scope: "row" }, row.label), make("td", { className: "stack" }, make("div", {}, ...parts)), make("td", { title }, figure))
 }
 

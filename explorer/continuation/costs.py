@@ -47,5 +47,5 @@ def _row(label: str, run: Run | None, own_stages: int) -> dict[str, Any]:
         "parts": [[stage.index, stage.newton_steps, stage.cg_iterations] for stage in stages],
         "count": count,
         "known": run is not None,
-        "short": bool(run and run.ending and not run.converged),
+        "short": bool(run and not run.converged),
     }

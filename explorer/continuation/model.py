@@ -20,6 +20,7 @@ from solvers.methods.newton.continuation.base import default_mu, papers_first_st
 from solvers.scenarios import Scenario
 
 TWINS = "continuation"
+BUDGET_SECONDS = 6.0  # for a twin: runs with no preconditioner are the ones worth steering, and they are slow
 _LEAST_COLD_SECONDS = 3.0  # for each stage
 _COLD_TIMES_WARM = 4
 
@@ -74,6 +75,9 @@ class ContinuationModel:
         spec = workspace.spec
         if not self.stopped:
             self._stopped_at = None
+        if workspace.hidden:
+            self.leave()
+            with_map = with_cold = False
         if not has_path(spec) or workspace.objection(spec):
             self.leave()
             self.plane = self.run = None
@@ -116,7 +120,11 @@ class ContinuationModel:
             self.cold_error = ""
         if wanted and run and run.ending and self.is_current and self._cold_of is None and not self.stopped:
             self._cold_of = run
-            self._cold_work.ask(run if stages_of(run.records)[1:] else None)
+            self._cold_work.ask(run if stages_of(run.records)[1:] and self._is_worth_repeating(run) else None)
+
+    def _is_worth_repeating(self, run: Run) -> bool:
+        """Cold starts cost many times what the run did, so those of a slow run wait until it is kept."""
+        return run in self._workspace.runs or run.records[-1].seconds <= BUDGET_SECONDS
 
     @property
     def awaits_cold(self) -> bool:

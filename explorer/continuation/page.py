@@ -6,7 +6,7 @@ from typing import Any
 
 from explorer.continuation import PARTS
 from explorer.continuation.costs import CostsView
-from explorer.continuation.model import TWINS, ContinuationModel
+from explorer.continuation.model import BUDGET_SECONDS, TWINS, ContinuationModel
 from explorer.continuation.path import NONE, OWN, PathStage, has_path, path_of, schedule_name, with_stages
 from explorer.continuation.plane import PlaneView
 from explorer.continuation.stage_strip import StageStrip, stage_iterate
@@ -24,7 +24,6 @@ from solvers.methods.newton.continuation import SCHEDULES
 from solvers.options import Option
 from solvers.scenarios import Scenario
 
-_BUDGET_SECONDS = 6.0  # runs with no preconditioner are the ones worth steering, and they are slow
 _MENU = {"flex": "none", "max-width": "100%"}
 _FILLS_ITS_COLUMN = {"max-width": "none", "min-height": "var(--cs-figure-height, 0)"}
 _PICTURE_UNDER = {"flex-direction": "column"} | share(1.05)
@@ -58,7 +57,7 @@ class ContinuationPage(Page):
     """`main` needs no particular sidebar, so another page can build one of these and show it too."""
 
     solves_live = True
-    solo = Solo(_BUDGET_SECONDS, PALETTE[0], spectra=True, twins=TWINS)
+    solo = Solo(BUDGET_SECONDS, PALETTE[0], spectra=True, twins=TWINS, streams=True)
     link_names = (_SHADING.name,)
 
     def __init__(self, context: Context) -> None:
@@ -158,6 +157,8 @@ class ContinuationPage(Page):
             if obstacle == TOO_SLOW:
                 return f"These settings are too slow to follow the controls: press Run.{earlier}"
             return f"{obstacle}{earlier}" if obstacle else "Solving…"
+        if run is workspace.scratch.main.run and run.ending is None:
+            return f"{workspace.scratch.main.progress_line}. {workspace.scratch.main.obstacle}".strip()
         if run.ending is None:
             return f"At iteration {run.iterations} · {run_text.progress(run.last)}" if run.last else "Starting…"
         if not run.converged:

@@ -79,6 +79,8 @@ class Inspector:
     def follow(self) -> None:
         target = self.target
         needed = target is not None and target not in self._outcomes and not self._too_slow(target)
+        if self._workspace.hidden and target != self._asked:
+            needed = False
         self._work.ask(target if needed else None)
         if needed and self not in self._workspace.activities:
             self._workspace.begin(self)
@@ -136,6 +138,8 @@ class Inspector:
             return f"{run.spec.method.label} has no Newton systems to inspect. Run one of these solvers: {solvers}."
         if run.iterations == 0:
             return "This run ended before it solved any system." if run.ending else "Waiting for the first system…"
+        if workspace.streaming and workspace.cursor is None:
+            return f"Unfinished, at system {run.iterations}. Choose an earlier one, or wait for the last…"
         active_run = workspace.active_run(run)
         if run.ending is None and workspace.cursor is None and active_run and not active_run.paused:
             return "The run is still going. Its last system will appear here; or pause, or choose an earlier one."

@@ -89,12 +89,14 @@ class InspectPage(Page):
             headline += ". This is of earlier settings: press Run."
         elif workspace.stale and not workspace.scratch.main.obstacle:
             headline = "Solving with the new settings…"
+        elif inspection and workspace.unfinished:
+            headline += ". The run is unfinished."
         self._ask.show(buttons=[button("ask", "Inspect", "Works out this system.")] if inspector.can_ask else [])
         if run and record and inspection and (scenario := workspace.scenario(run.spec)):
             titles = run.spec.method.spectra or ("", "")
             self._shown = run, Shown(HeldSystem(inspection, scenario.problem), record, titles)
-        elif inspector.done:  # while another system is worked out the last one stays, so that nothing flickers
-            self._shown = None
+        elif inspector.done and not workspace.streaming:
+            self._shown = None  # while another system is on its way the last one stays, so that nothing flickers
         outdated = self._shown is not None and (inspection is None or workspace.stale)
         if outdated and headline.endswith("…"):
             headline += " The dimmed plots are older."

@@ -86,7 +86,7 @@ def _fill_run(spec: RunSpec, spectra: bool, store: DataStore, pool: Pool) -> Non
     """A sound solve is never released, and so is never dropped."""
     if ScratchSolve.finished(spec, pool, spectra, LESSON_BUDGET_SECONDS) in _thinned:
         return
-    solve = ScratchSolve.acquire(spec, store, pool, Priority.BATCH, spectra, LESSON_BUDGET_SECONDS)
+    solve = ScratchSolve.acquire(spec, store, pool, Priority.BATCH, LESSON_BUDGET_SECONDS)
     run = solve.run
     try:
         _poll_until(lambda: solve.poll(spectra), lambda: solve.active.at_rest)

@@ -10,7 +10,7 @@ from explorer.model.data_store import call_for
 from explorer.model.run import Run
 from explorer.model.settings import RunSpec
 from explorer.model.spectra_queue import SpectraQueue
-from explorer.workers.jobs import FrameQueue, Priority
+from explorer.workers.jobs import SUSPENDED, FrameQueue, Priority
 from explorer.workers.messages import FAILED, Ending, Frame
 from explorer.workers.pool import Pool
 from explorer.workers.solve_jobs import solve_job
@@ -48,6 +48,7 @@ class ActiveRun:
         self._solve: FrameQueue | None = None
         self._spectra: SpectraQueue | None = None
         self.paused = False
+        self._suspended = False
         self._steps_owed = 0
         self._backlog = 0
         self._played_at = time.monotonic()
@@ -69,8 +70,18 @@ class ActiveRun:
 
     @property
     def over_budget(self) -> bool:
+        if self._is_crowded_out:
+            return True
         own_limit = self.run.spec["max_seconds"] or math.inf
         return self.run.status == Status.TIME_LIMIT and self._budget is not None and self._budget < own_limit
+
+    @property
+    def _is_crowded_out(self) -> bool:
+        """Each time that it gives way it is replayed from the start, which its solver's clock does not count."""
+        job = self._solve
+        if job is None or job.priority != Priority.PROLONGED or self.run.ending:
+            return False
+        return job.lost_seconds > (self._budget or math.inf)
 
     @property
     def awaits_spectra(self) -> bool:
@@ -101,6 +112,21 @@ class ActiveRun:
     def step(self) -> None:
         self.paused = True
         self._steps_owed += 1
+
+    def suspend(self, suspended: bool) -> None:
+        """Holds the solver and the spectra where they are, or lets them go on."""
+        if suspended == self._suspended:
+            return
+        self._suspended = suspended
+        if self._solve:
+            self._solve.allow(self._allowance())
+        if self._spectra:
+            self._spectra.allow(SUSPENDED if suspended else math.inf)
+
+    def give_way(self) -> None:
+        """From now on, quick solves and runs that were asked for go first."""
+        if self._solve:
+            self._solve.priority = Priority.PROLONGED
 
     def stop(self) -> None:
         self.run.end(Ending(Status.CANCELLED.value, "Stopped before convergence. The steps so far are kept."))
@@ -158,6 +184,8 @@ class ActiveRun:
         return math.ceil(self._backlog * elapsed / _PLAYBACK_SECONDS)
 
     def _allowance(self) -> float:
+        if self._suspended:
+            return SUSPENDED
         return self.run.iterations + self._steps_owed if self.paused else math.inf
 
     def _submit(self) -> bool:
@@ -178,7 +206,7 @@ class ActiveRun:
             call = call._replace(options=call.options | {"max_seconds": limit})
         with_systems = self._spectra is not None and self.wants_spectra
         routine = bool(self._budget)
-        with_x = not routine  # a run with a budget is thrown away if it is stopped
+        with_x = not routine  # a run with a budget is never kept
         self._solve = FrameQueue(
             solve_job,
             call,

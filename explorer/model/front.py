@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from explorer.model.comparable_runs import comparable
 from explorer.model.run import Run
 from explorer.model.scratch_run import ScratchRun
 from explorer.model.scratch_runs import Scratch, kept_run
@@ -78,14 +79,16 @@ class Front:
             self._put(self._promised)
             self._promised = None
 
-    def follow(self, scratch: Scratch, line: ScratchRun | None, spec: RunSpec | None, kept: Sequence[Run]) -> None:
+    def follow(
+        self, scratch: Scratch, line: ScratchRun | None, is_new: bool, spec: RunSpec | None, kept: Sequence[Run]
+    ) -> None:
         """Brings forward what has just arrived. `line` is the one whose run was in front, if it was a scratch run.
 
-        `spec` is on the controls, and is None where the page does not follow them.
+        `is_new` says that the main line has another run. `spec` is on the controls, or None if the page ignores them.
         """
         run = line.run if line else self.run
         if spec is not None and self.controls_lead:
-            arrived = scratch.main.run if scratch.main.is_current or line else None
+            arrived = scratch.main.run if scratch.main.shows_spec or is_new or line else None
             run = kept_run(spec, self.usable(kept)) or arrived or run
         if line and run is None:
             run = scratch.main.run or next((each for each in reversed(kept) if each.visible), None)
@@ -93,11 +96,17 @@ class Front:
             self._put(run)
             self.previewing = run is None
 
-    def update_preview(self, spec: RunSpec, result_awaited: bool, run_under_way: bool) -> None:
-        """While a result is on its way, the last one stays, even if it is of another problem."""
+    def update_preview(self, spec: RunSpec, main: ScratchRun, run_under_way: bool) -> None:
         if self.controls_lead:
-            stays = self.run is not None and (self.run.spec.problem_key == spec.problem_key or result_awaited)
-            self.previewing = not (stays or run_under_way)
+            self.previewing = not (run_under_way or self._stays_for(spec, main))
+
+    def _stays_for(self, spec: RunSpec, main: ScratchRun) -> bool:
+        """The last result stays while the next is on its way; and if that waits for Run, while the subject is one."""
+        if self.run is None:
+            return False
+        if main.is_awaited or self.run.spec.problem_key == spec.problem_key:
+            return True
+        return main.waits_for_run and comparable(self.run.spec, spec)
 
     def usable(self, kept: Sequence[Run]) -> list[Run]:
         """The kept runs that spare a scratch solve. While the controls lead, one that was cut short does not."""

@@ -35,6 +35,7 @@ class BoundSearch:
         self._given_up: WeakSet[LowerBound] = WeakSet()
         self._plotted: Sequence[Run] = ()
         self._quoted: Sequence[Run] = ()
+        self._suspended = False
 
     @property
     def done(self) -> bool:
@@ -50,6 +51,12 @@ class BoundSearch:
         self._quoted = runs
         self._choose()
 
+    def suspend(self, suspended: bool) -> None:
+        """A search that is under way is dropped, and starts again later."""
+        if suspended != self._suspended:
+            self._suspended = suspended
+            self._choose()
+
     def retry(self) -> None:
         self._given_up.clear()
 
@@ -59,7 +66,7 @@ class BoundSearch:
 
     def _choose(self) -> None:
         """Works for the last run that needs it, and for no run that is not followed."""
-        needy = [run for run in (*self._plotted, *self._quoted) if self.awaits(run)]
+        needy = [run for run in (*self._plotted, *self._quoted) if self.awaits(run) and not self._suspended]
         wanted = self._search.wanted
         if wanted is None or not any(run.bound is wanted.bound for run in needy):
             self._search.ask(needy[-1] if needy else None)

@@ -82,7 +82,7 @@ class Run:
         self._latest_x = None
 
     def take_results(self, other: "Run") -> None:
-        """Makes this empty run a copy of one that has ended."""
+        """Makes this run a copy of another, as far as that has come. The two share their list of records."""
         vars(self).update({name: value for name, value in vars(other).items() if name not in _OWN_FIELDS})
         self.snapshots = other.snapshots.copy()  # each run thins its own
 

@@ -1,6 +1,7 @@
 """Scratch solves, which all tabs share where the settings use nothing of a user's own."""
 
 import threading
+from concurrent.futures import Future
 from functools import cached_property
 from typing import Any
 
@@ -13,10 +14,13 @@ from explorer.model.settings import RunSpec
 from explorer.workers.jobs import Priority
 from explorer.workers.pool import Pool
 from solvers.methods import BUILT_IN
+from solvers.scenarios import Scenario
 
-# Solver time. A run to compare with is not waited for, and is often the slower one.
-BUDGET_SECONDS = {Priority.WATCHED: 1.2, Priority.SECONDARY: 3.6}
+# Solver time. The controls' own run is shown as it goes; a run to compare with is of no use until it ends.
+BUDGET_SECONDS = {Priority.WATCHED: 30.0, Priority.SECONDARY: 3.6}
 LESSON_BUDGET_SECONDS = 15.0  # a lesson has no Run button to fall back on
+LARGE = 256 * 256  # past this many unknowns, spectra and runs to compare with are not worked out unasked
+_PICTURE_BYTES = 48 * 2**20  # for one solve's steps
 _MOST_KEPT, _MOST_BYTES = 48, 48 * 2**20
 
 _lock = threading.RLock()  # the first screen is prepared on a thread of its own
@@ -29,30 +33,33 @@ def is_public(spec: RunSpec) -> bool:
     return built_in and spec.family.name != "own" and not spec.data_key.startswith(DATA_PREFIX)
 
 
+def unknowns(scenario: "Future[Scenario]") -> int:
+    """0 until the problem is built, or if it cannot be."""
+    return scenario.result().problem.W.size if scenario.done() and not scenario.exception() else 0
+
+
 class ScratchSolve:
     """Whoever has acquired it polls it, and releases it when done. Nobody changes its `run`."""
 
-    def __init__(
-        self, spec: RunSpec, store: DataStore, pool: Pool, priority: Priority, spectra: bool, budget: float
-    ) -> None:
+    def __init__(self, spec: RunSpec, store: DataStore, pool: Pool, priority: Priority, budget: float) -> None:
         self.run = Run(0, spec, PALETTE[0])
         self.run.bound = shared_bound(spec, store)
         self._scenario = store.scenario(spec)
-        self.active = ActiveRun(self.run, self._scenario, pool, spectra=spectra, budget=budget, priority=priority)
+        self.active = ActiveRun(self.run, self._scenario, pool, spectra=False, budget=budget, priority=priority)
         self._key = (pool, budget, *spec.items())
         self._users = 0
+        self._suspended_for: set[object] = set()
 
     @classmethod
-    def acquire(
-        cls, spec: RunSpec, store: DataStore, pool: Pool, priority: Priority, spectra: bool, budget: float
-    ) -> "ScratchSolve":
+    def acquire(cls, spec: RunSpec, store: DataStore, pool: Pool, priority: Priority, budget: float) -> "ScratchSolve":
         with _lock:
             solve = _solves.pop((pool, budget, *spec.items()), None)
             if solve is None or not solve.is_sound:
-                solve = cls(spec, store, pool, priority, spectra, budget)
+                solve = cls(spec, store, pool, priority, budget)
             if is_public(spec):
                 _solves[solve._key] = solve
             solve._users += 1
+            solve._suspend_if_unwanted()
             return solve
 
     @staticmethod
@@ -67,17 +74,40 @@ class ScratchSolve:
 
     def poll(self, spectra: bool, cursor: int | None = None) -> None:
         with _lock:
-            self.active.wants_spectra |= spectra
+            self.active.wants_spectra |= spectra and unknowns(self._scenario) <= LARGE
             if self.run.ending is None:
                 self.active.advance(paced=False)
+                self.run.snapshots.thin(_PICTURE_BYTES)
             if self.run.ending and not self.is_sound:
                 self.active.close()
             self.active.gather_spectra(cursor, hold=self.run.ending is None)
 
-    def release(self) -> None:
+    def copy_to(self, run: Run) -> None:
+        """Gives a tab's own run the results so far. A solve that was cut short gives no ending."""
+        with _lock:
+            run.take_results(self.run)
+            run.records = self.run.records.copy()
+            if self.active.over_budget or self.run.interrupted:
+                run.ending = None
+
+    def suspend_for(self, user: object, suspended: bool) -> None:
+        """The work waits while it is suspended for all of its users."""
+        with _lock:
+            if suspended:
+                self._suspended_for.add(user)
+            else:
+                self._suspended_for.discard(user)
+            self._suspend_if_unwanted()
+
+    def _suspend_if_unwanted(self) -> None:
+        self.active.suspend(len(self._suspended_for) == self._users)
+
+    def release(self, user: object = None) -> None:
         """The last user cancels what is unfinished. What is finished stays, within a limit."""
         with _lock:
             self._users -= 1
+            self._suspended_for.discard(user)
+            self._suspend_if_unwanted()
             if self._users == 0 and not (self.active.at_rest and self.is_sound):
                 self.active.close()
                 if _solves.get(self._key) is self:

@@ -17,12 +17,14 @@ class Solo(NamedTuple):
     """For a page that wants only the controls' own run, with this budget and colour, and with or without spectra.
 
     `twins` is a kind of twin to solve beside it, whatever is chosen on Watch. The last of them has spectra if it does.
+    If it `streams`, the run is shown as it goes, as on Watch, and the budget is only that of its twins.
     """
 
     budget: float
     colour: str
     spectra: bool
     twins: str = ""
+    streams: bool = False
 
 
 class Scratch:
@@ -34,10 +36,12 @@ class Scratch:
     def __init__(self, store: DataStore, pool: Pool) -> None:
         self._store, self._pool = store, pool
         self.main = ScratchRun(0, store, pool, Priority.WATCHED)
+        self.main.streams = True
         self.solo: Solo | None = None
         self.twins: list[ScratchRun] = []
         self._chosen_kind = twins.DEFAULT
         self._twins_shown = True
+        self._suspended = False
         self.kind = twins.DEFAULT  # of `twins`
         self.linked: dict[ScratchRun, RunSpec] = {}
 
@@ -51,7 +55,12 @@ class Scratch:
 
     @property
     def busy(self) -> bool:
-        return any(line.is_working or line.awaits_spectra for line in self.lines)
+        return not self._suspended and any(line.is_working or line.awaits_spectra for line in self.lines)
+
+    @property
+    def is_prolonged(self) -> bool:
+        """Whether a solve is going on for long enough that someone may want to stop it."""
+        return not self._suspended and any(line.is_streaming or line.is_overdue for line in self.lines)
 
     @property
     def state(self) -> list[Any]:
@@ -60,6 +69,7 @@ class Scratch:
             (
                 line.run,
                 line.run.spectra_count if line.run else None,
+                line.progress_line,
                 line.obstacle,
                 line.is_working,
                 line.awaits_spectra,
@@ -75,7 +85,8 @@ class Scratch:
         if solo != self.solo:
             self.main.aim_at(None)
             self.solo = solo
-            self.main.own_budget = solo.budget if solo else None
+            self.main.streams = solo is None or solo.streams
+            self.main.own_budget = solo.budget if solo and not solo.streams else None
             self.main.colour = ""
             self._drop_twins()
 
@@ -102,7 +113,8 @@ class Scratch:
         """`spec` is None where the page has no use for scratch runs."""
         main = self.main
         self._aim(main, spec, kept)
-        main.poll(True, self.solo is None or self.solo.spectra, cursor if main.run is selected else None)
+        spectra = self.solo is None or self.solo.spectra
+        main.poll(True, spectra, cursor if main.run is selected else None, takes_rough=selected is None)
         solved = main.run if main.is_current else None
         if solved is None and spec is not None:
             solved = kept_run(spec, kept)
@@ -110,8 +122,8 @@ class Scratch:
         for line, wanted in self.linked.items():
             self._aim(line, None if spec is None or self.solo else wanted, kept)
         seconds = solved.last.seconds if solved and solved.last else 0.0
-        too_slow = main.run is None and seconds > main.budget
         for twin in self.twins:
+            too_slow = main.run is None and seconds > twin.budget
             if twin.is_awaited and (main.obstacle or too_slow):
                 twin.give_up(main.obstacle or TOO_SLOW)
         main_ended = solved is not None and solved.ending is not None and not solved.interrupted
@@ -119,7 +131,7 @@ class Scratch:
             in_front = line.run is not None and line.run is selected
             is_linked = line in self.linked
             has_turn = main_ended or (is_linked and bool(main.obstacle))
-            may_start = has_turn and not main.awaits_first_spectrum
+            may_start = has_turn and not (main.awaits_first_spectrum or self._suspended)
             for_solo = self.solo is not None and self.solo.spectra and line in self.twins[-1:]
             line.poll(may_start, spectra=in_front or is_linked or for_solo, cursor=cursor if in_front else None)
         for twin in self.twins:
@@ -148,7 +160,7 @@ class Scratch:
             self.kind = kind
             self.twins = [ScratchRun(-1 - i, self._store, self._pool) for i in range(len(places))]
         for line, wanted in zip(self.twins, places, strict=True):
-            line.own_budget = self.main.own_budget
+            line.own_budget = solo.budget if solo else None
             line.shown = self._twins_shown or solo is not None
             self._aim(line, wanted, kept)
 
@@ -170,6 +182,11 @@ class Scratch:
         """Drops a link's runs once the controls have moved to another problem or picture."""
         if not all(comparable(other, spec) for other in self.linked.values()):
             self.link([])
+
+    def suspend(self, suspended: bool) -> None:
+        self._suspended = suspended
+        for line in self.lines:
+            line.suspend(suspended)
 
     def stop(self) -> None:
         for line in self.lines:

@@ -43,6 +43,10 @@ class SpectraQueue:
         elif not (self._run.fixed_spectrum or self._run.spectra_error):
             self._systems[iteration] = system.data
 
+    def allow(self, allowance: float) -> None:
+        for job in self._jobs:
+            job.allow(allowance)
+
     def close(self) -> None:
         for job in self._jobs:
             job.cancel()

@@ -147,19 +147,35 @@ class Workspace(param.Parameterized):
         self._live = live
         spec = self.spec if live else None
         line = self.scratch.line_of(self.selected)
+        before = self.scratch.main.run
+        self.scratch.suspend(self.hidden)
+        self.bound_search.suspend(self.hidden)
         self.scratch.follow(spec, self.front.usable(self.runs), self.selected, self.cursor)
-        self.front.follow(self.scratch, line, spec, self.runs)
+        self.front.follow(self.scratch, line, self.scratch.main.run is not before, spec, self.runs)
         self._update_preview()
 
     def _update_preview(self) -> None:
-        self.front.update_preview(self.spec, self.scratch.main.is_awaited, self.current is not None)
+        self.front.update_preview(self.spec, self.scratch.main, self.current is not None)
 
     @property
     def stale(self) -> bool:
-        """Whether the controls have moved on from the finished run that is shown, or nothing is shown yet."""
+        """Whether the controls have moved on from the live or finished run that is shown, or nothing is shown yet."""
         main, run = self.scratch.main, self.selected
-        leads = self.front.controls_lead or (run is not None and run is main.run)
-        return leads and main.spec is not None and not main.is_current and (run is None or run.ending is not None)
+        if main.spec is None or main.shows_spec:
+            return False
+        if run is not None and run is main.run:
+            return True
+        return self.front.controls_lead and (run is None or run.ending is not None)
+
+    @property
+    def unfinished(self) -> bool:
+        """Whether the run that is shown is a live one that has not reached its end."""
+        return self.scratch.main.is_unfinished and self.selected is self.scratch.main.run
+
+    @property
+    def streaming(self) -> bool:
+        """Whether it is `unfinished`, and more is to come."""
+        return self.unfinished and self.scratch.main.is_streaming
 
     @property
     def all_runs(self) -> list[Run]:
@@ -374,11 +390,11 @@ class Workspace(param.Parameterized):
 
     @property
     def stoppable(self) -> bool:
-        """Whether there is work that someone asked for, or a scratch solve that is taking too long."""
+        """Whether there is work that someone asked for, or a scratch solve that is taking long."""
         current = self.current
         active = [active_run for active_run in self._active_runs if active_run.run.ending or active_run is current]
-        overdue = any(line.is_overdue for line in self.scratch.lines)
-        return overdue or bool(self.activities) or not all(active_run.at_rest for active_run in active)
+        asked_for = bool(self.activities) or not all(active_run.at_rest for active_run in active)
+        return asked_for or self.scratch.is_prolonged
 
     def poll(self, paced: bool = True) -> bool:
         """Takes in what the workers have sent. True if there was anything."""

@@ -43,7 +43,8 @@ class ConvergenceRow:
     def refresh(self, plotted: PlottedRuns) -> None:
         spec = plotted.plotted_spec
         scenario = self._workspace.scenario(spec)
-        self._workspace.bound_search.follow([] if self._workspace.stale else plotted.runs)
+        lacks_result = self._workspace.stale or self._workspace.unfinished
+        self._workspace.bound_search.follow([] if lacks_result else plotted.runs)
         self._marks.refresh(plotted, _AXES[self.against])
         kind = "select" if self._theme.presenting else "segments"
         self.axis_choice.show(fields=[field(_AGAINST, self.against, choices=_AXIS_CHOICES, type=kind)])

@@ -11,7 +11,7 @@ from explorer.watch.convergence_row import ConvergenceRow
 from explorer.watch.image_row import ImageRow
 from explorer.watch.plot_cursor import PlotCursor
 from explorer.watch.plot_visibility import PlotVisibility
-from explorer.watch.plotted_runs import PlottedRuns
+from explorer.watch.plotted_runs import PlottedRuns, stays_bright
 from explorer.watch.signal_row import Stems, Waveform
 from explorer.watch.spectra_row import SpectraRow
 from explorer.watch.status_line import StatusLine
@@ -97,7 +97,8 @@ class LivePlots:
 
     def refresh(self) -> None:
         workspace, plotted = self._workspace, PlottedRuns.of(self._workspace)
-        streaming = workspace.current is not None and not workspace.current.paused and bool(plotted.record)
+        playing = workspace.current is not None and not workspace.current.paused and bool(plotted.record)
+        streaming = playing or (workspace.streaming and not workspace.hidden)
         self.behind = streaming and not self.status.take_frame()
         if self.behind:
             return
@@ -116,7 +117,7 @@ class LivePlots:
             self._choose_top(plotted.display)
         self._arrange(plotted.plotted_spec.method)
         self.foot.visible = not self.visibility.only
-        restyle(self.top.panel, {"--cs-veil": "0" if plotted.previewing else "inherit"})
+        restyle(self.top.panel, {"--cs-veil": "0" if plotted.previewing or stays_bright(workspace) else "inherit"})
         self.top.refresh(plotted)
         self.timeline.refresh(plotted.run, plotted.record)
         if streaming and time.monotonic() - self._plotted_at < _PLOT_SECONDS:
@@ -153,7 +154,7 @@ class LivePlots:
         self.behind = may_wait and line is not None and line.awaits_first_spectrum
         if self.behind:
             return
-        self.spectra.refresh(plotted, pending=line.awaits_spectra if line else active_run is not None)
+        self.spectra.refresh(plotted, pending=line.expects_spectra if line else active_run is not None)
         self.behind, self._with_spectra = may_wait and plotted.run is not self._with_spectra, plotted.run
         if not self.behind:
             self.curves.refresh(plotted)

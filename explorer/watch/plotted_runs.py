@@ -18,10 +18,12 @@ class ShownIterate:
     run: Run
     record: Record
     snapshot: Snapshot = field(compare=False)
+    caveat: str = ""
 
     @property
     def title(self) -> str:
-        return f"Iterate {self.record.iteration}"
+        title = f"Iterate {self.record.iteration}"
+        return f"{title}, {self.caveat}" if self.caveat else title
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,7 @@ class PlottedRuns:
     apart: list[Run]
     live: bool  # whether `run` follows the controls
     outdated: list[Run]  # scratch runs among `others`, of earlier settings than its own
+    caveat: str  # why the picture of `run` is not the answer for the controls, where dimming does not show it
 
     @classmethod
     def of(cls, workspace: Workspace, spec: RunSpec | None = None) -> "PlottedRuns":
@@ -55,12 +58,13 @@ class PlottedRuns:
         others = [each for each in plotted if each is not run and each.records]
         apart = [each for each in visible if each not in plotted]
         scratch = workspace.scratch
-        outdated = [line.run for line in scratch.lines if line.run and line.run in others and not line.is_current]
+        outdated = [line.run for line in scratch.lines if line.run and line.run in others and not line.shows_spec]
         its_twins = twins.specs(scratch.kind, run.spec, run) if run and outdated else []
         outdated = [each for each in outdated if not any(each.spec.same_as(twin) for twin in its_twins)]
         scenario = workspace.scenario(spec)
         live = scratch.line_of(run) is not None
-        return cls(spec, scenario, workspace.previewing, run, record, rewound, others, apart, live, outdated)
+        caveat = _caveat(workspace)
+        return cls(spec, scenario, workspace.previewing, run, record, rewound, others, apart, live, outdated, caveat)
 
     @property
     def runs(self) -> list[Run]:
@@ -72,7 +76,7 @@ class PlottedRuns:
         run = None if self.previewing else self.run
         if not (run and self.record and (kept := run.snapshots.at(self.record.iteration))):
             return None
-        return ShownIterate(run, next(each for each in run.records if each.iteration == kept[0]), kept[1])
+        return ShownIterate(run, next(each for each in run.records if each.iteration == kept[0]), kept[1], self.caveat)
 
     @property
     def display(self) -> str:
@@ -90,3 +94,14 @@ class PlottedRuns:
     @property
     def plotted_spec(self) -> RunSpec:
         return self.run.spec if self.run else self.spec
+
+
+def stays_bright(workspace: Workspace) -> bool:
+    """A slow problem's pictures are not dimmed between solves, or they would blink all through a drag."""
+    return workspace.scratch.main.is_slow and workspace.scratch.main.is_awaited
+
+
+def _caveat(workspace: Workspace) -> str:
+    if workspace.unfinished:
+        return "unfinished"
+    return "out of date" if workspace.stale and stays_bright(workspace) else ""

@@ -179,8 +179,9 @@ class SpectraRow:
         nothing = (
             "This run needed no CG." if run and run.ending else "The CG iterations of each system will appear here."
         )
+        is_total = run is not None and run.ending is not None and not plotted.rewound
         self.counts.heading.show(
-            figure=f"{plotted.record.cg_total:,} {'so far' if plotted.rewound else 'in all'}" if plotted.record else "",
+            figure=f"{plotted.record.cg_total:,} {'in all' if is_total else 'so far'}" if plotted.record else "",
             note="dashed: PCG on" if switched else "",
             empty=nothing if self.counts.is_empty else "",
         )
@@ -221,6 +222,10 @@ class SpectraRow:
             return {"figure": condition(spectrum, preconditioned), "note": note, "empty": ""}
         if run and run.spectra_error:
             why = f"The spectra could not be worked out. {run.spectra_error}"
+        elif run and run.iterations and plotted.live and not pending:
+            why = "Press Run to see the spectra."
+        elif run and plotted.live and run.ending is None:
+            why = "The spectra will follow when the solver ends."
         elif run and run.ending and not pending:
             why = "No spectra were worked out for this run. Run it again to see them." if run.iterations else _NO_SYSTEM
         elif run:

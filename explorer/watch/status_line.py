@@ -15,7 +15,7 @@ from explorer.model.formula import formula
 from explorer.model.run import Run
 from explorer.model.run_labels import labels, shortened
 from explorer.model.run_summary import summary
-from explorer.model.scratch_run import STOPPED, TOO_SLOW, ScratchRun
+from explorer.model.scratch_run import TOO_SLOW, ScratchRun
 from explorer.model.workspace import Workspace
 from explorer.watch.plotted_runs import PlottedRuns
 from explorer.widgets.components import Component, script, styles
@@ -27,6 +27,7 @@ _PATIENCE_SECONDS = 1.0  # a hidden tab draws nothing, and so never answers
 _STARTING = "Starting the solver (the very first start compiles it)…"
 _APART = "This run is of another problem. Click to plot it instead."
 _LIVE = "This follows the controls. Press Run to keep it."
+_STREAMING = "The solver is still at work, so the picture and the numbers are not final."
 
 
 class StatusBar(Component):
@@ -124,16 +125,18 @@ class StatusLine:
                     "shown": None,
                 }
             is_main = line is workspace.scratch.main
-            if line.obstacle:
+            if line.shows_spec and line.is_unfinished:
+                note, help = "unfinished", line.obstacle or _LIVE
+            elif line.obstacle:
                 note, help = "not solved", line.obstacle
             elif is_main:
-                note, help = "live", _LIVE
+                note, help = "unfinished" if line.is_unfinished else "live", _LIVE
             else:
                 note, help = "", kind.help if line in twin_lines else ""
             return common | {
                 "label": short[run.number],
                 "selected": line.run is not None and line.run is plotted.run,
-                "apart": bool(line.obstacle) or not line.shown,
+                "apart": (bool(line.obstacle) and not line.shows_spec) or not line.shown,
                 "note": note,
                 "help": help,
                 "shown": None if is_main or line in twin_lines[1:] else line.shown,
@@ -163,11 +166,13 @@ class StatusLine:
         workspace, run = self._workspace, plotted.run
         if staleness in ("stale", "waiting"):
             state = "The plots are out of date" if plotted.runs else "Ready"
-            return f"{state}: press Run" if workspace.scratch.main.obstacle in (TOO_SLOW, STOPPED) else "Not solved"
+            return f"{state}: press Run" if workspace.scratch.main.waits_for_run else "Not solved"
         if run is None:
             return "Solving…" if staleness else "Ready"
         if run.ending and plotted.previewing:
             return "Ready. The curves are those of earlier runs."
+        if workspace.unfinished:
+            return workspace.scratch.main.progress_line
         if run.ending or (active_run := workspace.active_run(run)) is None:
             return run_text.ending_line(run)
         if active_run is not workspace.current:
@@ -191,6 +196,10 @@ class StatusLine:
             return _STARTING if workspace.pool.starting else "The result will appear in a moment."
         if plotted.previewing or run is None:
             return "Press Run to recover x."
+        if workspace.streaming:
+            return f"{_STREAMING} The pale curves are of earlier settings." if plotted.outdated else _STREAMING
+        if workspace.unfinished:
+            return f"{workspace.scratch.main.obstacle} This is the last iterate, not the answer. Run solves to the end."
         if run.ending is None:
             return "This run is kept: the Runs page lists it, and the Files page exports it."
         if run.status not in ("converged", "cancelled"):

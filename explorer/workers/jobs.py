@@ -13,6 +13,7 @@ from explorer.workers.messages import Ending, Frame
 from solvers.arrays import Array
 
 DIED = "The solver's process ended unexpectedly, perhaps for lack of memory."
+SUSPENDED = -1  # an allowance that holds a job wherever it next asks
 MOST_BYTES = 64 * 2**20  # of iterates in full precision, in one `FrameQueue`
 _ROUTINE_GRACE_SECONDS = 2.5  # about what a new process would take to start
 _FIRST_SLICE_SECONDS = 15.0  # each later time slice is three times longer, so that replay never outweighs progress
@@ -23,8 +24,9 @@ Request = TypeVar("Request")
 class Priority(IntEnum):
     WATCHED = 0  # someone is looking at it
     SECONDARY = 1  # what is drawn beside it: the selected system's spectrum, or a run to compare
-    BATCH = 2  # sweeps, maps, and the spectra at the ends of stages
-    BACKGROUND = 3  # other spectra, and lower bounds
+    PROLONGED = 2  # a solve that nobody asked for, once it has had its first turn
+    BATCH = 3  # sweeps, maps, and the spectra at the ends of stages
+    BACKGROUND = 4  # other spectra, and lower bounds
 
 
 class _Pool(Protocol):
@@ -62,6 +64,7 @@ class Job:
         self.time_slice = _FIRST_SLICE_SECONDS
         self.least_grace = _ROUTINE_GRACE_SECONDS if routine else 0.0
         self.started_at: float | None = None
+        self.lost_seconds = 0.0  # in workers that were taken from it while it was at work
         self._inbox: deque[Any] = deque()
         self._end: Future[None] = Future()
 

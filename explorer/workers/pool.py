@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
-from explorer.workers.jobs import DIED, Job, Priority
+from explorer.workers.jobs import DIED, SUSPENDED, Job, Priority
 from explorer.workers.process_handle import Worker, usable_cores
 
 # How long a job has to end by itself before its process is killed. Stop must be prompt; pre-emption less so.
@@ -73,6 +73,8 @@ class Pool:
     def allow(self, job: Job, allowance: float) -> None:
         with self._lock:
             if allowance != job.allowance:
+                if job.allowance == SUSPENDED and job.started_at is not None:
+                    job.started_at = time.monotonic()  # the wait was no part of its turn
                 job.allowance = allowance
                 if worker := self._worker_of(job):
                     worker.set_allowance(allowance)
@@ -181,6 +183,8 @@ class Pool:
             if not job.runnable or yields or overdue:
                 if overdue:
                     job.time_slice *= 3
+                if job.runnable:
+                    job.lost_seconds += seconds
                 self._release(worker, _PREEMPT_GRACE_SECONDS)
                 self._waiting.append(job)
                 return

@@ -8,17 +8,20 @@ from solvers.arrays import Array
 
 _LITTLE_CHANGE = 0.08  # of the picture's contrast
 _LONGEST_ROUGH_SECONDS = 1.0
+_NEAR_C = 2.0
 _SAMPLES = 4000
 
 
-def has_taken_shape(run: Run) -> bool:
-    """Whether the later half of its steps changed the picture little, or it has had long enough."""
+def has_taken_shape(run: Run, c: float | None) -> bool:
+    """Whether the later half of its steps changed the picture little, or it has had long enough. `c` is the goal."""
     halfway = run.snapshots.at(run.iterations // 2)
     latest = run.snapshots.at(run.iterations)
     if halfway is None or latest is None or halfway[0] == latest[0]:
         return False
     if run.records[-1].seconds - run.records[0].seconds > _LONGEST_ROUGH_SECONDS:
         return True
+    if c and (run.records[-1].c or c) > _NEAR_C * c:
+        return False  # an early stage of continuation looks the same whatever c is
     before, now = _sample(halfway[1].x), _sample(latest[1].x)
     return bool(np.sqrt(np.mean((now - before) ** 2)) < _LITTLE_CHANGE * now.std())
 

@@ -5,7 +5,6 @@ from concurrent.futures import Future
 from typing import NamedTuple
 
 from explorer.model.data_store import DataStore
-from explorer.model.first_picture import has_taken_shape
 from explorer.model.run import Run
 from explorer.model.run_text import progress
 from explorer.model.scratch_run_cache import BUDGET_SECONDS, LARGE, ScratchSolve, is_public, unknowns
@@ -20,15 +19,18 @@ STOPPED = "Stopped."
 MOST_STREAMED = 1_000_000  # unknowns
 
 # Solver time.
-AT_ONCE_SECONDS = 0.5  # a solve that ends within this is only shown whole
+_WHOLE_SECONDS = 0.2  # a solve that ends within this is only shown whole, however busy the machine
+_SLOW_SECONDS = 0.4
 _QUICK_SECONDS = 0.3  # an outdated solve that is likely to be shown within this goes on
-_GLIMPSE_SECONDS = 0.1  # after a slow solve, the next is shown sooner, but not before this
+_GLIMPSE_SECONDS = 0.1  # after a slow solve, the next may be shown as soon as this
 
 # By the wall clock.
+_AT_ONCE_SECONDS = 0.45  # a solve that ends within this is only shown whole, unless the last was slow
 _LONGEST_WAIT_SECONDS = 1.0  # outdated solves are not all cancelled, or a steady drag would show nothing
 _FIRST_TURN_SECONDS = 1.5  # then a solve that streams lets others go first
 _OVERDUE_SECONDS = 2.4
-_FRAME_SECONDS = 0.15
+_LEAST_FRAME_SECONDS, _MOST_FRAME_SECONDS = 0.15, 1.0
+_FRAME_SHARE = 0.25  # of the time so far: later steps change little, and drawing them slows the solver
 
 
 class _Target(NamedTuple):
@@ -58,7 +60,7 @@ class ScratchRun:
         self.own_budget: float | None = None
         self._may_start = False
         self._suspended = False
-        self._waiting_since = self._aimed_at = self._updated_at = time.monotonic()
+        self._waiting_since = self._aimed_at = self._next_frame_at = time.monotonic()
         self._seconds_to_show = 0.0  # of solver time, until `run` first appeared
         self._building: _Target | None = None
         self._scenario: Future[Scenario] | None = None  # of `run`; held, or the store would drop it
@@ -222,21 +224,24 @@ class ScratchRun:
             self._solving = None
             self._shows_solving = False
         else:
-            if self.streams and self._has_more_to_show(solve.run, takes_rough):
+            if self.streams and self._has_more_to_show(solve, takes_rough):
                 self._show(solve)
             if self.streams and self._seconds_in_worker > _FIRST_TURN_SECONDS:
                 solve.active.give_way()
             if not (is_wanted or self._may_go_on(solve.run)):
                 self._cancel()
 
-    def _has_more_to_show(self, run: Run, takes_rough: bool) -> bool:
+    def _has_more_to_show(self, solve: ScratchSolve, takes_rough: bool) -> bool:
+        run = solve.run
         if run.last is None:
             return False
         if self.run and self.run.spec.same_as(run.spec):  # one that has started again must first catch up
-            return run.iterations > self.run.iterations and time.monotonic() - self._updated_at > _FRAME_SECONDS
-        if run.last.seconds < (_GLIMPSE_SECONDS if self.is_slow else AT_ONCE_SECONDS):
-            return False
-        return takes_rough or has_taken_shape(run)
+            return run.iterations > self.run.iterations and time.monotonic() > self._next_frame_at
+        if self.is_slow:
+            is_due = run.last.seconds > _GLIMPSE_SECONDS
+        else:
+            is_due = run.last.seconds > _WHOLE_SECONDS and self._seconds_in_worker > _AT_ONCE_SECONDS
+        return is_due and (takes_rough or solve.has_taken_shape)
 
     def _show(self, solve: ScratchSolve) -> None:
         seconds = solve.run.last.seconds if solve.run.last else 0.0
@@ -247,10 +252,12 @@ class ScratchRun:
             self._seconds_to_show = seconds
             self._shows_solving = True
         solve.copy_to(self.run)
-        self.is_slow = self.streams and (self.is_unfinished or seconds > AT_ONCE_SECONDS)
-        self._updated_at = time.monotonic()
+        self.is_slow = self.streams and (self.is_unfinished or seconds > _SLOW_SECONDS)
+        now = time.monotonic()
+        interval = max(_FRAME_SHARE * self._seconds_in_worker, _LEAST_FRAME_SECONDS)
+        self._next_frame_at = now + min(interval, _MOST_FRAME_SECONDS)
         if not self.is_slow:  # in a drag, every slow solve is long due, and so goes on until its first picture
-            self._waiting_since = self._updated_at
+            self._waiting_since = now
 
     def _may_stand_in(self, outdated: RunSpec) -> bool:
         """Whether a result of these settings is better than none."""

@@ -7,6 +7,7 @@ from typing import Any
 
 from explorer.model.active_run import ActiveRun
 from explorer.model.data_store import DATA_PREFIX, DataStore, footprint
+from explorer.model.first_picture import has_taken_shape
 from explorer.model.lower_bounds import shared_bound
 from explorer.model.own_functions import is_own
 from explorer.model.run import PALETTE, Run
@@ -81,6 +82,11 @@ class ScratchSolve:
             if self.run.ending and not self.is_sound:
                 self.active.close()
             self.active.gather_spectra(cursor, hold=self.run.ending is None)
+
+    @property
+    def has_taken_shape(self) -> bool:
+        with _lock:
+            return has_taken_shape(self.run, self.run.spec["c"] or self._scenario.result().problem.c)
 
     def copy_to(self, run: Run) -> None:
         """Gives a tab's own run the results so far. A solve that was cut short gives no ending."""

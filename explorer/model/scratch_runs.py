@@ -83,9 +83,11 @@ class Scratch:
 
     def set_solo(self, solo: Solo | None) -> None:
         if solo != self.solo:
-            self.main.aim_at(None)
+            streams = solo is None or solo.streams
+            if not (streams and self.main.streams):  # otherwise a slow solve goes on, from one page to the other
+                self.main.aim_at(None)
             self.solo = solo
-            self.main.streams = solo is None or solo.streams
+            self.main.streams = streams
             self.main.own_budget = solo.budget if solo and not solo.streams else None
             self.main.colour = ""
             self._drop_twins()
@@ -146,6 +148,8 @@ class Scratch:
             line.colour = self.solo.colour
         elif not line.colour:
             line.colour = free_colour([*(run.colour for run in kept if run.visible), *self.colours])
+        if line.run:
+            line.run.colour = line.colour
 
     def _aim_twins(self, spec: RunSpec | None, solved: Run | None, kept: Sequence[Run]) -> None:
         solo = self.solo

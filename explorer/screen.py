@@ -92,7 +92,7 @@ class Screen:
             served=served,
             styles={"flex": "none"},
         )
-        self._notice = NoticeBar(lambda _: workspace.tell(""), visible=False, styles=_NOTICE)
+        self._notice = NoticeBar(lambda _: workspace.tell(""), styles=_NOTICE)
         stage = column(self._strips, self._mains, self._notice, gap=6, styles={"display": "var(--cs-stage, flex)"})
         self.panel = column(self.header, row(self._sides, stage, gap=10, styles={"padding": "0 10px 6px"}), gap=2)
         self.panel.stylesheets = [asset_text("components/screen.css")]
@@ -217,7 +217,7 @@ class Screen:
         if self.shows_live_plots:
             self.live_plots.refresh()
         page.refresh()
-        self._notice.show(text=self._workspace.notice, visible=bool(self._workspace.notice))
+        self._notice.show(text=self._workspace.notice)
         self._lay_out(page, controls_hidden)
 
     def _lay_out(self, page: Page, controls_hidden: bool) -> None:

@@ -54,13 +54,38 @@ def test_a_slider_is_answered_while_it_is_held_with_no_blank(app):
 
 @pytest.mark.slow
 def test_heavy_settings_wait_for_run_and_say_so(app):
-    app.open("?size=512").until("Ready: press Run")
+    app.open("?size=1024").until("Ready: press Run")
     app.type("Size", "16")
     app.until(line_for())
-    app.type("Size", "512")
+    app.type("Size", "1024")
     app.until("out of date")
     expect(app.page.locator(".veil").last).to_have_css("opacity", "0.55")
-    expect(app.sentence).to_contain_text("over a second")
+    expect(app.sentence).to_contain_text("too long to solve unasked")
+
+
+@pytest.mark.slow
+def test_a_slow_solve_is_shown_unfinished_and_stop_keeps_its_picture(app):
+    app.open("?size=512&solver=pdhg&tol=1e-12").until("so far")
+    app.sees(re.compile(r"Iterate \d+, unfinished"))
+    app.press("Stop")
+    app.until(re.compile(r"Unfinished: iteration \d+ · press Run"))
+    app.sees(re.compile(r"Iterate \d+, unfinished"))
+    app.type("Size", "16")
+    expect(app.page.locator(".formula")).to_contain_text("256 pixels")
+    expect(app.status).not_to_contain_text("press Run")
+
+
+@pytest.mark.slow
+def test_a_drag_outlasts_the_notice_that_it_dismisses(app):
+    app.open("?size=16&mistake=1").until(line_for())
+    expect(app.notice).to_be_visible()
+    app.drag("c", 0.4)
+    expect(app.notice).to_be_hidden()
+    first = app.control("c").input_value()
+    box = app.control("c slider").bounding_box()
+    app.page.mouse.move(box["x"] + 0.7 * box["width"], box["y"] + box["height"] / 2)
+    expect(app.control("c")).not_to_have_value(first)
+    app.page.mouse.up()
 
 
 @pytest.mark.slow

@@ -108,7 +108,7 @@ def test_stages_that_a_limit_cut_off_are_not_called_skipped(screen, workspace):
 
 def test_the_costs_of_earlier_settings_are_not_put_on_the_new_path(screen, workspace):
     page = settle(screen)
-    workspace.configure(size=400)
+    workspace.configure(size=1024)
     settle(screen, lambda: workspace.scratch.main.obstacle)
     assert [stage["cg"] for stage in drawn_path(page)["stages"]] == [None] * len(page.model.plane.path)
     assert "press Run" in page._sentence.text and page._strip.panel.styles["--cs-veil"] == "1"

@@ -12,6 +12,7 @@ from explorer.files_page.loader import add_and_select
 from explorer.model import data_store, scratch_run_cache
 from explorer.model.run_summary import summary
 from explorer.model.scratch_run import TOO_SLOW
+from explorer.model.scratch_runs import Solo
 from explorer.model.settings import RunSpec
 from explorer.model.workspace import Workspace
 from explorer.workers.jobs import Priority
@@ -117,12 +118,13 @@ def test_compare_keeps_both_and_leaves_the_preconditioned_run_in_front(precondit
     assert len(workspace.runs) == 2 and workspace.selected in workspace.runs and workspace.selected.spec.preconditioned
 
 
-def test_slow_settings_leave_the_plots_stale_until_run(monkeypatch):
+def test_a_solve_past_its_budget_leaves_its_last_iterate_unfinished_until_run(monkeypatch):
     workspace = live()
-    shown = workspace.selected
     monkeypatch.setitem(scratch_run_cache.BUDGET_SECONDS, Priority.WATCHED, 1e-9)
     live(workspace, rho=2.0)
-    assert workspace.stale and workspace.scratch.main.obstacle == TOO_SLOW and workspace.selected is shown
+    shown = workspace.selected
+    assert workspace.scratch.main.obstacle == TOO_SLOW and workspace.unfinished and not workspace.streaming
+    assert shown.spec["rho"] == 2 and shown.iterations == 1 and shown.ending is None
     run = workspace.run()
     workspace.wait()
     assert run.converged and not workspace.stale
@@ -131,15 +133,25 @@ def test_slow_settings_leave_the_plots_stale_until_run(monkeypatch):
 def test_the_twin_gets_spectra_when_it_is_brought_forward_even_after_a_detour():
     workspace = live()
     assert workspace.scratch.twins[0].run.spectra == {}
-    live(live(workspace, size=300), size=12).select(twin := workspace.scratch.twins[0].run)
+    live(live(workspace, size=1024), size=12).select(twin := workspace.scratch.twins[0].run)
     workspace.poll()
     workspace.wait()
     assert workspace.selected is twin and len(twin.spectra) == twin.iterations
 
 
 def test_a_large_problem_is_not_even_tried(solves):
-    workspace = live(size=300)
-    assert workspace.stale and workspace.scratch.main.obstacle == TOO_SLOW and solves == []
+    workspace = live(solver="admm")
+    shown = workspace.selected
+    live(workspace, size=1024)
+    assert workspace.stale and workspace.scratch.main.obstacle == TOO_SLOW and len(solves) == 1
+    assert workspace.selected is shown and not workspace.previewing
+    assert live(workspace, image="camera").previewing
+
+
+def test_a_lessons_run_is_only_shown_whole():
+    workspace = Workspace(RunSpec(size=12))
+    workspace.scratch.set_solo(Solo(1e-9, "blue", spectra=False))
+    assert live(workspace).selected is None and workspace.scratch.main.obstacle == TOO_SLOW
 
 
 @pytest.mark.slow

@@ -85,7 +85,7 @@ def test_a_notice_goes_when_its_cause_is_mended(screen, workspace):
     workspace.store.scenario(workspace.spec).result()
     screen._run_buttons.press("run")
     screen.refresh()
-    assert "orthogonal" in screen._notice.text and screen._notice.visible
+    assert "orthogonal" in screen._notice.text
     workspace.configure(dictionary="haar")
     screen.refresh()
-    assert not screen._notice.visible
+    assert screen._notice.text == ""

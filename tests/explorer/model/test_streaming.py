@@ -2,6 +2,7 @@
 
 import math
 import threading
+import time
 
 import numpy as np
 import pytest
@@ -15,7 +16,8 @@ from explorer.model.settings import RunSpec
 from explorer.model.workspace import Workspace
 from explorer.screen import Screen
 from explorer.watch.plotted_runs import PlottedRuns
-from explorer.workers.jobs import Priority
+from explorer.workers.jobs import Job, Priority
+from explorer.workers.pool import shared_pool
 from solvers import solve
 from solvers.scenarios import scenario
 
@@ -178,6 +180,24 @@ def test_after_its_first_turn_it_gives_way_and_is_not_replayed_for_ever(tab, mon
     job.lost_seconds = workspace.scratch.main.budget + 1
     workspace.poll()
     assert job.ended and workspace.scratch.main.obstacle == TOO_SLOW and workspace.selected is run
+
+
+@pytest.mark.slow
+def test_a_quick_solve_takes_a_worker_from_slow_ones_that_hold_them_all(tab):
+    def endless(channel, position):
+        while True:
+            channel.wait()
+            time.sleep(0.01)
+
+    pool = shared_pool()
+    slow = [pool.submit(Job(endless, priority=Priority.PROLONGED)) for _ in range(pool.size)]
+    try:
+        Workspace().wait(lambda: all(job.started_at for job in slow), timeout=120)
+        shown_at(tab(), 3)
+        assert any(job.lost_seconds for job in slow) and not any(job.ended for job in slow)
+    finally:
+        for job in slow:
+            job.cancel()
 
 
 def test_a_hidden_tabs_solve_waits_unless_another_tab_shows_it(tab, gate):

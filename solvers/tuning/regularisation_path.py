@@ -119,6 +119,8 @@ class RegularisationPath:
     def trace_at(self, c: float) -> TrialSteps:
         if c not in self.traced:
             result = self._solve("traced", c, tol=self._rough_solver.tol)
+            if not result.iterations:  # at a tiny c, a neighbour's answer can meet tol with twice the residual
+                result = self._rough_solver(self.problem.with_c(c))
             trial = self._trial(c, result)
             x = self.problem.to_real(result.x)
             trace, converged = trace_at(self.problem.real_form.with_c(c), x, self._rough_solver, self._seed)

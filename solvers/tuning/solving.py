@@ -19,7 +19,7 @@ class Solver:
     def __init__(
         self, problem: Problem, method: str | Method, options: dict[str, Any], on_step: Callable[[], None]
     ) -> None:
-        self._options = {"tol": _TOL} | options
+        self._options: dict[str, Any] = {"tol": _TOL} | options
         with_c = problem.with_c(1.0) if isinstance(problem, Problem) else problem
         self._method, configured = prepare(with_c, method, self._options)
         if not self._method.certifies(configured):

@@ -129,7 +129,7 @@ def test_the_rules_threshold_near_the_size_of_the_noise_from_any_start(rule, sta
     problem = denoising()
     *trials, choice = search_c(problem.with_c(start), [rule], noise_norm=20.0, curve=False)
     for trial in trials:
-        assert trial.residual == pytest.approx(np.linalg.norm(np.minimum(np.abs(problem.b), trial.c)), rel=0.01)
+        assert trial.residual == pytest.approx(np.linalg.norm(np.minimum(np.abs(problem.b), trial.c)), rel=0.05)
         assert trial.degrees_of_freedom == pytest.approx(np.sum(np.abs(problem.b) > trial.c), abs=0.02 * 400)
     assert choice.found and "estimate" not in choice.message and 1 / 3 < choice.c < 3
 

@@ -149,11 +149,8 @@ def _figure(rows: list[Row]) -> Sheet:
 
     goal = [line([(1, _NEAR), (len(_losses(rows, "gcv")), _NEAR)], INK, f"{_NEAR} dB", 1)]
     axes = {"rank": Scale("problems, from each rule's best to its worst"), "loss": Scale("loss (dB)")}
-    return sheet(
-        "Rules for c, on problems not used in tuning them (our comparison)",
-        lines(ranked("gcv", "held-out", _DISCREPANCY_ESTIMATED), "rule", "The noise is unknown", goal, (), **axes),
-        lines(ranked("sure", _SUGGESTED, "discrepancy"), "rule", "The noise is known", goal, (), **axes),
-    )
+    shown = ranked("gcv", "sure", "held-out", "discrepancy", _SUGGESTED)
+    return sheet("Rules for c: our comparison", lines(shown, "rule", "Problems not used in tuning", goal, (), **axes))
 
 
 RULES_FOR_C = Experiment("rules", "Rules for c: our comparison", rules)

@@ -52,7 +52,10 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.json:
         plain = {each.rule: dataclasses.asdict(each) | {"recommended": each.rule == recommended} for each in choices}
         print(json.dumps(plain))
-    return 0 if all(choice.found for choice in choices) else 1
+    # Scripts read the exit code, so a rule that rests on an estimate counts only if it was named, or is all there is.
+    estimating = {"gcv", "sure"} if noise_norm else {"gcv", "sure", "discrepancy"}
+    counted = [choice for choice in choices if arguments.rule or choice.rule not in estimating]
+    return 0 if all(choice.found for choice in counted or choices) else 1
 
 
 def _line(choice: Choice, score_name: str, recommended: str) -> str:

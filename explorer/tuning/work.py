@@ -1,6 +1,7 @@
 """The work behind a sweep on the page, in the order that is most use: rough pictures, the runs, and then the rules."""
 
 import math
+import warnings
 from collections.abc import Callable, Hashable, Iterator
 from dataclasses import replace
 from functools import partial
@@ -31,7 +32,11 @@ _Errand = tuple[Job, Callable[[Any], None]]  # a job of one message, and what to
 
 
 def trace_job(channel: Channel, position: int, cell: Cell, x: Array) -> None:
-    channel.send(degrees_of_freedom(problem_for(cell.spec, cell.scenario()), x=x, on_step=channel.wait))
+    """It sends nothing if a solve for the trace stops short."""
+    problem = problem_for(cell.spec, cell.scenario())
+    with warnings.catch_warnings():
+        warnings.filterwarnings("error", "A solve stopped short")
+        channel.send(degrees_of_freedom(problem, x=x, on_step=channel.wait, max_seconds=_UNASKED_SECONDS[True]))
 
 
 class SweepWork:

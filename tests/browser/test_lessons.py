@@ -177,7 +177,7 @@ def test_a_press_on_the_strip_wins_the_challenge_on_c_and_shows_the_scores(app):
     app.open("?lesson=14&step=8")
     tiles = app.page.locator("button.tile:not(.faded)")
     expect(tiles).to_have_count(7)
-    app.sees("GCV's predicted error")
+    expect(app.control("What this plot shows").locator("option:checked")).to_have_text("GCV's predicted error")
     expect(tiles.filter(has_text="dB")).to_have_count(0)
     app.press("c = 0.039")
     app.sees("Challenge met")

@@ -43,7 +43,7 @@ def test_a_lecturer_loads_a_lesson_whose_text_stays_text(app):
     expect(app.notice).to_contain_text("mine.txt, line 4: There is no setting 'sise'")
     app.upload(("mine.txt", MINE.encode("utf-16")))
     lesson = app.page.get_by_role("region", name="Lesson")
-    expect(lesson).to_contain_text("14. <i>Mine</i>")
+    expect(lesson).to_contain_text("15. <i>Mine</i>")
     expect(lesson).to_contain_text("Some <b>tags</b>, and <u>more</u>.")
     app.page.keyboard.press("r")
     expect(app.page.locator(".doubts")).to_contain_text("iterations of first > 1000")

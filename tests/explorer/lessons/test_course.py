@@ -111,13 +111,13 @@ def test_a_stopped_step_gives_no_result(navigator, workspace, where):
 
 def test_a_run_that_cannot_start_says_why(navigator, workspace):
     navigator.add(parse_lesson("# Mine\n## One\nrun wrong: solver=arnoldi-tikhonov"))
-    assert len(navigator.lessons) == 14
+    assert len(navigator.lessons) == 15
     navigator.run()
     workspace.wait()
     assert "“wrong” failed" in navigator.step_runs.interruption and "square" in navigator.step_runs.interruption
 
 
-@pytest.mark.parametrize(("where", "complaint"), [((0, 1), "no lesson 0"), ((15, 1), "1 to 14"), ((4, 9), "no step 9")])
+@pytest.mark.parametrize(("where", "complaint"), [((0, 1), "no lesson 0"), ((16, 1), "1 to 15"), ((4, 9), "no step 9")])
 def test_a_missing_lesson_or_step_is_refused(navigator, where, complaint):
     with pytest.raises(ValueError, match=complaint):
         navigator.open(*where)

@@ -7,11 +7,11 @@ import sys
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from explorer.commands import find_c, reproduce, solve, sweep
+from explorer.commands import batch, find_c, reproduce, solve, sweep
 from explorer.errors import USER_ERRORS, cause
 from solvers.options import suggestion
 
-COMMANDS = (solve, find_c, sweep, reproduce)
+COMMANDS = (solve, find_c, sweep, batch, reproduce)
 BAD_INPUT, INTERRUPTED = 2, 130
 _DEFAULT_PORT = 5006
 

@@ -1,4 +1,4 @@
-"""`cs-explorer solve`: one run, without the page."""
+"""`cs-explorer solve`: one run, or all the slices of a scan, without the page."""
 
 import argparse
 import contextlib
@@ -11,19 +11,34 @@ from typing import Any
 
 from tqdm import tqdm
 
-from explorer.commands.flags import add_setting_flags, input_files, settings_from
+from explorer.commands.applying import ending_of, locked, run_tasks
+from explorer.commands.flags import (
+    add_machine_flags,
+    add_setting_flags,
+    check_workers,
+    input_files,
+    settings_from,
+    tuned_slice_from,
+)
 from explorer.files.formats import bart
+from explorer.files.formats.base import ALL
 from explorer.files.formats.output_files import (
     ARRAY_SUFFIXES,
     array_files,
     check_destination,
     png_bytes,
+    write_atomically,
     write_results,
 )
 from explorer.files.formats.registry import one_of
+from explorer.files.formats.volume_files import USUAL_SUFFIXES, VOLUME_FORMATS
 from explorer.model import run_text
 from explorer.model.data_store import build, call_for
 from explorer.model.datasets import Dataset
+from explorer.model.settings import RunSpec
+from explorer.tuning.apply import settings_file
+from explorer.tuning.apply.batch import Task
+from explorer.tuning.apply.stack import Stack
 from explorer.workers.solve_jobs import SolveCall
 from solvers import Result, Status, iterate
 from solvers.arrays import Array
@@ -39,14 +54,59 @@ _BAR = "{desc} {percentage:3.0f}%|{bar}| {elapsed}{postfix}"
 def add_parser(subparsers: Any) -> None:
     parser = subparsers.add_parser("solve", help="solve one problem, without the page", description=__doc__)
     add_setting_flags(parser)
-    parser.add_argument("--out", type=Path, help=f"write the reconstruction, as {one_of(_OUT_SUFFIXES)}")
+    parser.add_argument(
+        "--out",
+        type=Path,
+        help=f"write the reconstruction, as {one_of(_OUT_SUFFIXES)}; with --slice all, as {one_of(USUAL_SUFFIXES)}",
+    )
+    parser.add_argument("--save-settings", type=Path, metavar="FILE", help="write the settings as .toml, for batch")
     parser.add_argument("--history", type=Path, metavar="FILE", help="write a row for each step, with κ, as .csv")
     parser.add_argument("--no-spectra", action="store_true", help="leave κ out of the history, which is far quicker")
     parser.add_argument("--json", action="store_true", help="print the result as one JSON object")
+    add_machine_flags(parser)
     parser.set_defaults(run=run)
 
 
 def run(arguments: argparse.Namespace) -> int:
+    if arguments.save_settings:  # it may be the file that they came from
+        check_destination(arguments.save_settings, (settings_file.SUFFIX,), input_files(arguments, with_settings=False))
+    return _solve_all_slices(arguments) if arguments.slice == ALL else _solve_one(arguments)
+
+
+def _save_settings(arguments: argparse.Namespace, spec: RunSpec, dataset: Dataset | None, scenario: Scenario) -> None:
+    if arguments.save_settings:
+        saved = settings_file.SettingsFile.of(spec, dataset, scenario.problem.c)
+        write_atomically(arguments.save_settings, saved.text().encode())
+
+
+def _solve_all_slices(arguments: argparse.Namespace) -> int:
+    if not (out := arguments.out):
+        raise ValueError(f"--slice all needs --out, to write the volume as {one_of(USUAL_SUFFIXES)}.")
+    if arguments.history:
+        raise ValueError("--history is for one run: leave it out, or choose one slice.")
+    check_workers(arguments)
+    check_destination(out, tuple(VOLUME_FORMATS), inputs=input_files(arguments))
+    spec, store = tuned_slice_from(arguments)
+    stack = Stack.of(spec, dataset := store.dataset_of(spec), store.sources.get(spec.data_key))
+    _save_settings(arguments, spec, dataset, stack.scenario)
+    files = input_files(arguments, with_settings=False)
+    folder = out.with_name(f"{out.name}.unfinished")
+    task = Task(dataset.name if dataset else spec.data_key, files, lambda: stack, out, folder, stacked=True)
+    with locked(folder, out):
+        code = run_tasks([task], arguments)
+    if task.error:
+        raise ValueError(task.error)
+    if arguments.json:
+        slices = [{"slice": index} | outcome for index, outcome in sorted(task.outcomes.items())]
+        print(json.dumps({"shape": [task.total, *stack.shape], "c": task.c, "slices": slices}, allow_nan=False))
+    else:
+        print(ending_of(task))
+    return code
+
+
+def _solve_one(arguments: argparse.Namespace) -> int:
+    if arguments.workers is not None or arguments.scheduler:
+        raise ValueError("--workers and --scheduler share out the slices of --slice all: leave them out for one run.")
     spec, store = settings_from(arguments)
     if arguments.out:
         check_destination(arguments.out, _OUT_SUFFIXES, inputs=input_files(arguments))
@@ -63,6 +123,7 @@ def run(arguments: argparse.Namespace) -> int:
     call = call_for(spec, scenario)
     for note in scenario.notes:
         print(note, file=sys.stderr)
+    _save_settings(arguments, spec, dataset, scenario)
 
     history = None
     if arguments.history:

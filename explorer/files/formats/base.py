@@ -1,6 +1,7 @@
 """What a file format declares, and what its reader gives: named arrays, or an image's samples."""
 
-from collections.abc import Callable, Mapping
+import re
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import PureWindowsPath
 from typing import IO, Any, Literal
@@ -13,6 +14,7 @@ from solvers.arrays import Array
 File = tuple[str, bytes]  # its name and its contents
 Choices = Mapping[str, str]
 Variables = dict[str, "Variable"]
+ALL = "all"  # as a choice of slice, or of the slices whose extremes are black and white
 Colours = Literal["grey", "white-is-zero", "RGB", "CMYK"]
 
 
@@ -107,14 +109,46 @@ def plain_raster(samples: Array) -> Raster:
     return Raster(samples, "RGB" if samples.shape[2] >= 3 else "grey")
 
 
-def full_range_raster(values: Array, name: str) -> Raster:
-    """A grey picture in physical units, such as Hounsfield's, with its own extremes as black and white."""
+def full_range_raster(values: Array, name: str, levels: tuple[float, float] | None = None) -> Raster:
+    """A grey picture in physical units, such as Hounsfield's. Black and white are `levels`, or its own extremes."""
     values = values.astype(np.float64)
     notes = []
     if not (known := np.isfinite(values)).any():
         raise FileRefused(f"{name} holds only NaN or infinity in this slice: choose another.")
-    low, high = min(values[known].min(), 0.0), values[known].max()
+    low, high = levels or _extremes([values])
     if missing := known.size - np.count_nonzero(known):
         notes.append(f"Drew {missing:,} missing values as black.")
     notes.append(f"Rescaled from [{low:g}, {high:g}] to [0, 1].")
-    return Raster(np.where(known, (values - low) / ((high - low) or 1.0), 0.0)[..., None], "grey", notes=notes)
+    shares = np.clip((values - low) / ((high - low) or 1.0), 0, 1)
+    return Raster(np.where(known, shares, 0.0)[..., None], "grey", notes=notes)
+
+
+def noted_levels(notes: Iterable[str]) -> str | None:
+    """The black and white that `full_range_raster` noted, as a choice of levels."""
+    found = next(filter(None, (re.match(r"Rescaled from \[(\S+), (\S+)\]", note) for note in notes)), None)
+    return f"{found[1]}:{found[2]}" if found else None
+
+
+def chosen_levels(choices: Choices, slices: Iterable[Array]) -> tuple[float, float] | None:
+    """The values to take as black and white, if any were chosen. The slices are read only if that is `ALL`."""
+    if (text := choices.get("levels")) is None:
+        return None
+    if text == ALL:
+        return _extremes(slices)
+    try:
+        low, high = map(float, text.split(":"))
+    except ValueError:
+        low = high = np.nan
+    if not -np.inf < low <= high < np.inf:
+        raise FileRefused(f"levels must be black:white, such as 0:4095, or {ALL}; got {text[:40]!r}.")
+    return low, high
+
+
+def _extremes(slices: Iterable[Array]) -> tuple[float, float]:
+    """Black is zero, unless some values are negative."""
+    low, high = 0.0, -np.inf
+    for values in slices:
+        if (known := values[np.isfinite(values)]).size:
+            low = min(low, float(known.min()))
+            high = max(high, float(known.max()))
+    return low, max(low, high)

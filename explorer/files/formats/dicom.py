@@ -11,7 +11,7 @@ import numpy as np
 
 from explorer.files.formats import size_limits
 from explorer.files.formats.ambiguity import take_slice
-from explorer.files.formats.base import Choices, File, Format, Raster, full_range_raster, plain_raster
+from explorer.files.formats.base import Choices, File, Format, Raster, chosen_levels, full_range_raster, plain_raster
 from explorer.files.formats.size_limits import FileRefused
 from solvers.arrays import Array
 
@@ -35,10 +35,11 @@ def read_dicom(data: bytes, name: str, choices: Choices) -> Raster:
                 f"{name} is a DICOM file with no picture, or is cut short: choose an image of the series."
             )
         size_limits.check_pixels(int(dataset.Rows), int(dataset.Columns), name)
-        frames = int(dataset.get("NumberOfFrames") or 1)
+        frames = _frame_count(dataset)
     index = take_slice(choices, frames, name, notes)
     with _reading(name):
-        raster = _raster(dataset, _frame(dataset, index, name), name)
+        levels = chosen_levels(choices, _frames_in_units([(name, data)]))
+        raster = _raster(dataset, _frame(dataset, index, name), name, levels)
         if dataset.get("BurnedInAnnotation") == "YES":
             notes.append("The file says that text is burned into its pixels: check it for a patient's details.")
     raster.notes[:0] = notes
@@ -51,6 +52,27 @@ def in_series_order(files: Sequence[File]) -> list[File]:
             return int(_pixel_tags(file[1], file[0]).get("InstanceNumber") or 0), file[0]
 
     return sorted(files, key=place)
+
+
+def series_levels(files: Sequence[File], choices: Choices) -> Choices:
+    """The choices for one file of a series, given those for all of them."""
+    levels = chosen_levels(choices, _frames_in_units(files))
+    return {"levels": ":".join(map(repr, levels))} if levels else {}
+
+
+def _frames_in_units(files: Sequence[File]) -> Iterator[Array]:
+    from pydicom import pixels
+
+    for name, data in files:
+        with _reading(name):
+            dataset = _pixel_tags(data, name)
+            size_limits.check_pixels(int(dataset.Rows), int(dataset.Columns), name)
+            for index in range(_frame_count(dataset)):
+                yield pixels.apply_modality_lut(_frame(dataset, index, name), dataset)
+
+
+def _frame_count(dataset: Any) -> int:
+    return int(dataset.get("NumberOfFrames") or 1)
 
 
 @contextmanager
@@ -84,7 +106,7 @@ def _frame(dataset: Any, index: int, name: str) -> Array:
     syntax = dataset.file_meta.TransferSyntaxUID
     lossless = syntax in (uid.JPEGLossless, uid.JPEGLosslessSV1)
     if lossless or syntax in uid.JPEGLSTransferSyntaxes:  # pydicom needs a plug-in for these
-        packed = encaps.get_frame(dataset.PixelData, index, number_of_frames=int(dataset.get("NumberOfFrames") or 1))
+        packed = encaps.get_frame(dataset.PixelData, index, number_of_frames=_frame_count(dataset))
         # With `out`, a stream that claims another size is refused before it is unpacked.
         shape = (dataset.Rows, dataset.Columns, *([3] if dataset.SamplesPerPixel == 3 else []))
         out = np.empty(shape, np.uint8 if dataset.BitsStored <= 8 else np.uint16)
@@ -100,14 +122,14 @@ def _frame(dataset: Any, index: int, name: str) -> Array:
     return pixels.pixel_array(dataset, index=index)
 
 
-def _raster(dataset: Any, samples: Array, name: str) -> Raster:
+def _raster(dataset: Any, samples: Array, name: str, levels: tuple[float, float] | None) -> Raster:
     from pydicom import pixels
 
     if (kind := dataset.get("PhotometricInterpretation")) == "PALETTE COLOR":
         return plain_raster(pixels.apply_color_lut(samples, dataset))
     if samples.ndim == 3:
         return plain_raster(samples)
-    raster = full_range_raster(pixels.apply_modality_lut(samples, dataset), name)
+    raster = full_range_raster(pixels.apply_modality_lut(samples, dataset), name, levels)
     raster.colours = "white-is-zero" if kind == "MONOCHROME1" else "grey"
     return raster
 

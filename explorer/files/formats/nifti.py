@@ -4,13 +4,14 @@ import gzip
 import io
 import math
 import zlib
+from collections.abc import Iterator
 from typing import IO, Any
 
 import numpy as np
 
 from explorer.files.formats import size_limits
 from explorer.files.formats.ambiguity import take_slice
-from explorer.files.formats.base import Choices, Format, Raster, full_range_raster, plain_raster
+from explorer.files.formats.base import Choices, Format, Raster, chosen_levels, full_range_raster, plain_raster
 from explorer.files.formats.size_limits import FileRefused
 from solvers.arrays import Array
 
@@ -47,30 +48,40 @@ def _read(data: bytes, name: str, choices: Choices) -> Raster:
             raise OSError("its header is impossible")
     size_limits.check_pixels(shape[0], shape[1], name)
     length = shape[0] * shape[1] * dtype.itemsize
-    offset += length * take_slice(choices, shape[2], name, notes)
-    size_limits.check_unpacked(offset + length, name)
+    index = take_slice(choices, shape[2], name, notes)
     if math.prod(shape[3:]) > 1:
         notes.append(f"Took the first of {math.prod(shape[3:])} volumes.")
-    with size_limits.reading(name, "NIfTI file"):
-        stream: IO[bytes] | gzip.GzipFile = io.BytesIO(data)
-        stream = gzip.GzipFile(fileobj=stream) if data.startswith(_GZIP) else stream
-        stream.seek(offset)
-        if len(stored := stream.read(length)) < length:
-            raise FileRefused(f"{name} is a truncated NIfTI file: copy or save it again.")
-        values = _upright(np.frombuffer(stored, dtype).reshape(shape[:2], order="F"), header)
-        slope, intercept = header.get_slope_inter()
+
+    def slices(first: int, end: int) -> Iterator[Array]:
+        size_limits.check_unpacked(offset + end * length, name)
+        with size_limits.reading(name, "NIfTI file"):
+            stream: IO[bytes] | gzip.GzipFile = io.BytesIO(data)
+            stream = gzip.GzipFile(fileobj=stream) if data.startswith(_GZIP) else stream
+            stream.seek(offset + first * length)
+            for _ in range(first, end):
+                if len(stored := stream.read(length)) < length:
+                    raise FileRefused(f"{name} is a truncated NIfTI file: copy or save it again.")
+                yield _in_units(_upright(np.frombuffer(stored, dtype).reshape(shape[:2], order="F"), header), header)
+
+    (values,) = slices(index, index + 1)
     notes.append("Laid the first axis across and the second upwards, as viewers do.")
     if dtype.names:
         raster = plain_raster(np.dstack([values[colour] for colour in dtype.names]))
     else:
         if dtype.kind == "c":
             notes.append("Took the magnitude of its complex values.")
-            values = np.abs(values)
-        else:
-            values = values.astype(np.float64)
-        raster = full_range_raster(values * (slope or 1.0) + (intercept or 0.0), name)
+        raster = full_range_raster(values, name, chosen_levels(choices, slices(0, shape[2])))
     raster.notes[:0] = notes
     return raster
+
+
+def _in_units(values: Array, header: Any) -> Array:
+    """Colours stay as they are."""
+    if values.dtype.names:
+        return values
+    slope, intercept = header.get_slope_inter()
+    values = np.abs(values) if values.dtype.kind == "c" else values.astype(np.float64)
+    return values * (slope or 1.0) + (intercept or 0.0)
 
 
 def _upright(values: Array, header: Any) -> Array:

@@ -8,8 +8,9 @@ import secrets
 import shutil
 import stat
 import tempfile
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
+from typing import IO
 
 import numpy as np
 from PIL import Image
@@ -20,10 +21,12 @@ from solvers.signals.pictures import SignalPicture
 
 ARRAY_SUFFIXES = (".npy", ".npz", ".mat", ".h5", bart.DATA)
 
+Contents = bytes | Callable[[IO[bytes]], None]  # a function writes what is too large to hold, and may be called twice
+
 
 def check_destination(path: Path, suffixes: Sequence[str] = (), inputs: Sequence[str | None] = ()) -> None:
     """Refuses, before any work is done, a path that the result could not be written to."""
-    if suffixes and path.suffix.lower() not in suffixes:
+    if suffixes and not path.name.lower()[1:].endswith(tuple(suffixes)):
         raise ValueError(f"Cannot write {path.name}: its name must end in {' or '.join(suffixes)}.")
     if path.exists() and any(path.samefile(each) for each in _existing(inputs)):
         raise ValueError(f"Cannot write {path}: it is one of the files being read. Choose another name.")
@@ -40,11 +43,11 @@ def _existing(names: Sequence[str | None]) -> list[Path]:
     return [path for name in names if name and (path := Path(name).expanduser()).exists()]
 
 
-def write_atomically(path: Path, data: bytes) -> None:
+def write_atomically(path: Path, data: Contents) -> None:
     write_together({path: data})
 
 
-def write_together(files: Mapping[Path, bytes]) -> None:
+def write_together(files: Mapping[Path, Contents]) -> None:
     """No old file is touched until all the new ones are on the disk. Links, modes and owners are kept."""
     drafts = {path: _target(path).with_name(f".{secrets.token_hex(8)}.partial") for path in files}
     try:
@@ -89,26 +92,27 @@ def _target(path: Path) -> Path:
     return Path(os.path.realpath(path))
 
 
-def _write_draft(draft: Path, data: bytes, target: Path) -> None:
+def _write_draft(draft: Path, data: Contents, target: Path) -> None:
     old = target.stat() if os.path.lexists(target) else None
     if old and not os.access(target, os.W_OK):  # replacing it would succeed all the same
         raise PermissionError(errno.EACCES, "it is read-only")
     draft.touch(0o600 if old else 0o666, exist_ok=False)  # a private file's new contents are never open to others
-    _write(draft, data, "wb")
+    _write(draft, data)
     if old:
         with contextlib.suppress(OSError):  # some file systems have no modes
             draft.chmod(stat.S_IMODE(old.st_mode))
 
 
-def _put_in_place(draft: Path, data: bytes, target: Path) -> None:
+def _put_in_place(draft: Path, data: Contents, target: Path) -> None:
     if not target.exists() or _can_replace(draft.stat(), target.stat()):
         draft.replace(target)
         return
-    draft.unlink()  # it has shown that there is room
     if target.is_file():
-        _write(target, data, "r+b")
+        draft.unlink()  # it has shown that there is room
+        _write(target, data)
     else:  # a pipe, for one
-        target.write_bytes(data)
+        with draft.open("rb") as written, target.open("wb") as file:
+            shutil.copyfileobj(written, file)
 
 
 def _can_replace(new: os.stat_result, old: os.stat_result) -> bool:
@@ -116,10 +120,14 @@ def _can_replace(new: os.stat_result, old: os.stat_result) -> bool:
     return stat.S_ISREG(old.st_mode) and old.st_nlink == 1 and (new.st_uid, new.st_gid) == (old.st_uid, old.st_gid)
 
 
-def _write(path: Path, data: bytes, mode: str) -> None:
-    with path.open(mode) as file:
-        file.write(data)
-        file.truncate()
+def _write(path: Path, data: Contents) -> None:
+    with path.open("r+b") as file:
+        if callable(data):
+            file.truncate()
+            data(file)
+        else:
+            file.write(data)
+            file.truncate()
         file.flush()
         os.fsync(file.fileno())
 

@@ -1,16 +1,22 @@
 """What every kind of data set declares: its settings, its form on the Files page, its scenario and its saved form."""
 
 import dataclasses
+from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass
 from typing import Annotated, Any, ClassVar
 
 from explorer.files.formats.ambiguity import Origin, SliceTaken, slice_taken
+from explorer.files.formats.size_limits import FileRefused
 from solvers.arrays import Array
 from solvers.options import Option
 from solvers.scenarios import Scenario
 from solvers.scenarios.base import Family
 
 AUTO = "auto"
+
+
+class EmptySlice(FileRefused):
+    """All of its values are zero, so there is no telling what was measured."""
 
 
 class Saved:
@@ -69,6 +75,15 @@ class Content:
 
     def as_read(self) -> dict[str, float]:
         """The values that were found on reading, of the settings that can replace them."""
+        return {}
+
+    @property
+    def is_blank(self) -> bool:
+        """Whether it shows nothing, so that neither a geometry nor a c can be found from it."""
+        return False
+
+    def held_choices(self, settings: Mapping[str, Any]) -> dict[str, str]:
+        """What was found from this slice's values, as the choices that have every other slice read alike."""
         return {}
 
     def idle_settings(self) -> set[str]:

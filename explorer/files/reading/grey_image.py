@@ -8,7 +8,7 @@ import numpy as np
 from PIL import Image
 
 from explorer.files.formats import size_limits
-from explorer.files.formats.base import Raster, plain_raster
+from explorer.files.formats.base import Raster, noted_levels, plain_raster
 from explorer.files.formats.numpy_files import NPY
 from explorer.files.formats.registry import read_image
 from explorer.files.formats.size_limits import FileRefused, dimensions
@@ -46,6 +46,9 @@ class Picture(Content):
     def scenario(self, family: Family, options: Any) -> Scenario:
         picture = self.in_colour(getattr(options, "colour", False))
         return picture.with_notes(family.scenario(options, picture.pixels))
+
+    def held_choices(self, settings: Mapping[str, Any]) -> dict[str, str]:
+        return {"levels": levels} if (levels := noted_levels(self.notes)) else {}
 
     def check_saved(self) -> None:
         for each in (self.pixels, self.rgb):

@@ -1,6 +1,7 @@
 """From a user's variables to an MRI scan: its samples, its mask and its coils' maps."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any
 
@@ -9,8 +10,9 @@ from scipy import ndimage, sparse
 
 from explorer.files.formats import bart
 from explorer.files.formats.size_limits import FileRefused, dimensions
-from explorer.files.reading.content import NOISE, SLICE, Saved, box
+from explorer.files.reading.content import NOISE, SLICE, EmptySlice, Saved, box
 from explorer.files.reading.k_space_axes import (
+    FOUND_ZERO,
     Layout,
     centring_shifts,
     find_layout,
@@ -34,6 +36,7 @@ from solvers.scenarios.coil_maps import LEAST_SIDE, calibration_region, estimate
 
 _MOST_VALUES = 2**25  # of one slice, over all its coils
 _PLACES = ("middle", "corner")
+_ORIGIN_IN_CORNER = "Took the image's origin to be its corner; if its quarters are swapped, choose image_origin."
 _COIL_AXIS = box("coil_axis", "Coil axis", "Counted from 0, or none.")
 _ZERO_FREQUENCY = box("zero_frequency", "Zero frequency", "Where it lies in the array.", _PLACES)
 _IMAGE_ORIGIN = box("image_origin", "Image origin", "Change this if the image's quarters are swapped.", _PLACES)
@@ -72,6 +75,13 @@ class KSpace(Scan):
         return user_data.measured(
             A, self.samples, self.mask.shape, real=options.real, noise_norm=self.noise_norm, **penalty
         )
+
+    def held_choices(self, settings: Mapping[str, Any]) -> dict[str, str]:
+        held = {"image_origin": "corner" if _ORIGIN_IN_CORNER in self.notes else "middle"}
+        for place, note in zip(_PLACES, FOUND_ZERO[::2], strict=True):
+            if note in self.notes:
+                held["zero_frequency"] = place
+        return held
 
     def check_saved(self) -> None:
         sides = self.bart_shape
@@ -112,9 +122,7 @@ def _take_k_space(roles: RoleAssignment) -> KSpace:
     if origin_in_corner(roles, k_space, was_shifted=any(shifts)):
         down, across = (np.exp(2j * np.pi * (np.arange(n) - n // 2) * (n // 2) / n) for n in mask.shape)
         k_space = k_space * down[:, None] * across
-        roles.notes.append(
-            "Took the image's origin to be its corner; if its quarters are swapped, choose image_origin."
-        )
+        roles.notes.append(_ORIGIN_IN_CORNER)
     maps = _take_maps(roles, k_space, values.shape, layout)
     noise_norm = take_noise_norm(roles, len(k_space) * int(mask.sum()))
     if (sides := _fitting_sides(mask.shape)) != mask.shape:
@@ -172,7 +180,8 @@ def _take_mask(roles: RoleAssignment, k_space: Array, shape: tuple[int, ...], la
             )
         mask, source = mask & given, "the mask"
     if not mask.any():
-        raise FileRefused(f"The k-space in {roles.sources} has no samples: all are zero, or masked out.")
+        refusal = FileRefused if k_space.any() else EmptySlice
+        raise refusal(f"The k-space in {roles.sources} has no samples: all are zero, or masked out.")
     roles.notes.append(f"Found {mask.mean():.0%} of k-space measured, from {source}.")
     return mask
 

@@ -18,6 +18,8 @@ from solvers.arrays import Array
 _GATHERED_TIGHTLY, _GATHERED, _SPREAD = 0.8, 0.5, 0.35  # on the scale of `gathering`
 _ALIKE, _MORE_ALIKE = 0.97, 0.25  # in the correlation of neighbours: slices are alike, and coils are not
 _CLEARLY = 2.0  # a ratio of brightnesses
+# The notes on where zero frequency was found, by the number of axes that are rolled.
+FOUND_ZERO = [f"Found zero frequency in {where}." for where in ("the middle", "the middle of one edge", "the corner")]
 
 
 class Layout(NamedTuple):
@@ -170,8 +172,7 @@ def centring_shifts(roles: RoleAssignment, k_space: Array) -> tuple[int, ...]:
         question = f"Where is zero frequency in {roles.sources}?"
         raise Ambiguous(question, "zero_frequency", ("middle", "corner"))
     shifts = np.where(places.real > 0, sides // 2, 0)
-    where = ("the middle", "the middle of one edge", "the corner")[np.count_nonzero(shifts)]
-    roles.notes.append(f"Found zero frequency in {where}.")
+    roles.notes.append(FOUND_ZERO[np.count_nonzero(shifts)])
     return tuple(shifts)
 
 

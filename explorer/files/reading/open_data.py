@@ -14,7 +14,7 @@ from explorer.files.formats import bart, size_limits
 from explorer.files.formats.ambiguity import Origin, take_slice
 from explorer.files.formats.base import File, Incomplete, Variable
 from explorer.files.formats.csv_reader import TEXT
-from explorer.files.formats.dicom import in_series_order, is_dicom
+from explorer.files.formats.dicom import in_series_order, is_dicom, series_levels
 from explorer.files.formats.hdf5_scans import HDF5
 from explorer.files.formats.numpy_files import NPY
 from explorer.files.formats.registry import array_suffixes, format_of, image_suffixes
@@ -42,6 +42,7 @@ from solvers.scenarios.base import adjusted
 
 Data = Picture | Measured
 
+_VOLUME_CHOICES = ("slice", "levels")
 _FILE_CHOICES = ("psf", "mask", "maps", "angles")  # each may be the path of one more file
 
 
@@ -146,19 +147,20 @@ def ask_if_sinogram(data: Data) -> None:
 
 
 def _as_picture(files: Sequence[File], choices: Mapping[str, str]) -> Picture | None:
-    if all(is_dicom(data) for _, data in files) and len(files) > 1 and choices.keys() <= {"slice"}:
+    if all(is_dicom(data) for _, data in files) and len(files) > 1 and choices.keys() <= {*_VOLUME_CHOICES}:
         notes = [f"Put the {len(files)} files in their order in the series."]
         name, data = in_series_order(files)[take_slice(choices, len(files), "The series", notes)]
-        picture = read_picture(data, name)
+        picture = read_picture(data, name, choices=series_levels(files, choices))
         return dataclasses.replace(picture, notes=(*notes, *picture.notes))
     (name, data), *others = files
     if others or choices.keys() & {*K_SPACE_CHOICES, *SINOGRAM_CHOICES}:
         return None
     if (lone := _lone_picture(name, data, choices)) is None:
         return None
-    if "slice" in choices and format_of(data).holds != "volume":
-        raise FileRefused(f"{name} is one picture, so slice does not apply: leave it out.")
-    if idle := [role for role in choices if role != "slice"]:
+    for role in _VOLUME_CHOICES:
+        if role in choices and format_of(data).holds != "volume":
+            raise FileRefused(f"{name} is one picture, so {role} does not apply: leave it out.")
+    if idle := [role for role in choices if role not in _VOLUME_CHOICES]:
         raise Incomplete(f"{name} on its own is a picture, so {', '.join(idle)} does not apply: add the other file.")
     return lone
 

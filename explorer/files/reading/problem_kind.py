@@ -34,6 +34,7 @@ def identify(variables: Mapping[str, Variable], choices: Mapping[str, str] = {},
     as "48x64", its `noise_norm` a variable or a number, and its `order` "row-major" or "column-major".
     """
     roles = RoleAssignment(variables, choices)
+    roles.refuse_choices(["levels"], "measurements")
     if scan := scan_kind(roles):
         return scan.take(roles)
     roles.refuse_choices(["slice"], "a matrix or a blur")

@@ -2,13 +2,14 @@
 
 import math
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Annotated, Any
 
 import numpy as np
 from scipy import sparse
 
-from explorer.files.formats.ambiguity import Ambiguous, chosen_number, take_slice
+from explorer.files.formats.ambiguity import Ambiguous, answer, chosen_number, take_slice
 from explorer.files.formats.size_limits import FileRefused, dimensions
 from explorer.files.reading.content import NOISE, SLICE, Saved, box
 from explorer.files.reading.measured_scenario import OwnOptions, Scan
@@ -16,12 +17,14 @@ from explorer.files.reading.measurements import fitting_pairs
 from explorer.files.reading.truth_and_noise import take_noise_norm
 from explorer.files.reading.variable_roles import K_SPACE_CHOICES, MATRIX_CHOICES, SINOGRAM_CHOICES, RoleAssignment
 from solvers.arrays import Array
+from solvers.options import spell_number
 from solvers.scenarios import Scenario, user_data
 from solvers.scenarios.sinogram_fitting import evenly_spaced, field_of_view, find_axis, fitted
 
 _LEAST_TRANSMISSION = 1e-6
 _NEARLY = 0.15  # of a detector: about the error in an axis that is found
 _FEW_VIEWS = 5
+_AS_COUNTS = "Took the values as counts, as its ends are brightest, and their level as the white field."
 
 ANGLES = box("angles", "Angles", "Of a sinogram's views, in degrees: 0:180 is evenly spaced, with the end left out.")
 _CENTRE = box("centre", "Axis (centre)", "The detector on which the axis of rotation falls, counted from 0.")
@@ -34,7 +37,10 @@ Angles = Array | tuple[float, float]  # each view's, or the ends of the arc over
 
 @dataclass(frozen=True, eq=False)
 class Sinogram(Scan):
-    """`values` are views × detectors, and `angles` in degrees. The geometry is `Radon`'s, in detectors."""
+    """`values` are views × detectors, and `angles` in degrees. The geometry is `Radon`'s, in detectors.
+
+    `field` is the width of the image, if that was chosen.
+    """
 
     kind = "sinogram"
     invitation = "A CT sinogram, as Data Exchange .h5, a Helsinki .mat, or an array with “sinogram” in its name."
@@ -48,6 +54,7 @@ class Sinogram(Scan):
     centre: Annotated[float, Saved("number")]
     source_distance: Annotated[float | None, Saved("number")] = None
     noise_norm: Annotated[float | None, Saved("number")] = None
+    field: Annotated[float | None, Saved("number")] = None
 
     @staticmethod
     def recognise(roles: RoleAssignment) -> bool:
@@ -60,6 +67,21 @@ class Sinogram(Scan):
     def as_read(self) -> dict[str, float]:
         return {"centre": self.centre}
 
+    @property
+    def is_blank(self) -> bool:
+        return not np.ptp(self.values)
+
+    def held_choices(self, settings: Mapping[str, Any]) -> dict[str, str]:
+        centre = self.centre if settings["centre"] is None else settings["centre"]
+        return {
+            "centre": spell_number(float(centre)),
+            "field": str(self._field_of_view(centre, settings["size"])),
+            "counts": "yes" if _AS_COUNTS in self.notes else "no",
+        }
+
+    def _field_of_view(self, centre: float, size: int | None) -> int:
+        return round(self.field) if self.field else field_of_view(self.values, self.angles, centre, size)
+
     def with_penalty(self, options: OwnOptions, **penalty: Any) -> Scenario:
         centre = self.centre
         notes = []
@@ -68,7 +90,7 @@ class Sinogram(Scan):
             notes.append(f"Moved the axis of rotation to detector {centre:g}.")
         if centre > (last := self.values.shape[1] - 1):
             raise ValueError(f"centre must be a detector, from 0 to {last}; got {centre:g}.")
-        field = field_of_view(self.values, self.angles, centre, options.size)
+        field = self._field_of_view(centre, options.size)
         kept = np.arange(self.angles.size)
         if options.views:
             kept = evenly_spaced(self.angles, options.views, not self.source_distance)
@@ -87,6 +109,8 @@ class Sinogram(Scan):
     def check_saved(self) -> None:
         if not self.values.size:
             raise ValueError("a sinogram is empty")
+        if self.field is not None and not 2 <= self.field <= self.values.shape[1]:
+            raise ValueError("a sinogram's field of view does not fit its detectors")
 
 
 def _has_matrix_and_data(roles: RoleAssignment) -> bool:
@@ -139,7 +163,8 @@ def _take_sinogram(roles: RoleAssignment) -> Sinogram:
     span = f"{len(values)} views from {angles.min():g}° to {angles.max():.4g}°"
     roles.notes.append(f"Took {span}, of {values.shape[1]} detectors, in {beam}.")
     noise_norm = take_noise_norm(roles, values.size)
-    return Sinogram(values, angles, centre, distance, noise_norm, notes=roles.distinct_notes)
+    field = chosen_number(roles.choices, "field", kind=int, low=2, high=values.shape[1])
+    return Sinogram(values, angles, centre, distance, noise_norm, field, notes=roles.distinct_notes)
 
 
 def angles_question(source: str) -> Ambiguous:
@@ -218,13 +243,19 @@ def _is_transmitted(values: Array) -> bool:
     return values.min() >= 0 and bool(np.quantile(values[:, [0, -1]], 0.1) > values.mean())
 
 
+def _are_counts(roles: RoleAssignment, values: Array) -> bool:
+    if "counts" in roles.choices:
+        return answer(roles.choices, "counts", ("yes", "no"), "") == "yes"
+    return _is_transmitted(values)
+
+
 def _line_integrals(roles: RoleAssignment, values: Array, index: int | None) -> Array:
     dark, white = (_field(roles, role, values.shape[1], index) for role in ("dark", "white"))
-    if white is None and not _is_transmitted(values):
+    if white is None and not _are_counts(roles, values):
         return values
     if white is None:
         white = np.median(values[:, [0, -1]])
-        roles.notes.append("Took the values as counts, as its ends are brightest, and their level as the white field.")
+        roles.notes.append(_AS_COUNTS)
     dark = np.zeros(1) if dark is None else dark
     if not (working := np.broadcast_to(white > dark, values.shape[1:])).any():
         raise FileRefused(f"The white field in {roles.sources} is no brighter than the dark one: check them.")

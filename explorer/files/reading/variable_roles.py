@@ -19,8 +19,8 @@ NONE = "none"
 TABLE_CHOICES = ("decimal", "header", "index")
 MATRIX_CHOICES = ("A", "b", "truth", "shape", "order", "b_order", "psf", "picture")
 K_SPACE_CHOICES = ("kspace", "mask", "maps", "coil_axis", "zero_frequency", "image_origin")
-SINOGRAM_CHOICES = ("sinogram", "angles", "centre", "source_distance")
-CHOICES = (*MATRIX_CHOICES, "noise_norm", *TABLE_CHOICES, "slice", *K_SPACE_CHOICES, *SINOGRAM_CHOICES)
+SINOGRAM_CHOICES = ("sinogram", "angles", "centre", "source_distance", "field", "counts")
+CHOICES = (*MATRIX_CHOICES, "noise_norm", *TABLE_CHOICES, "slice", "levels", *K_SPACE_CHOICES, *SINOGRAM_CHOICES)
 _VARIABLE_CHOICES = ("A", "b", "truth", "psf", "picture", "kspace", "mask", "maps", "sinogram")
 
 # In lower case without punctuation. Where a role has several groups, an earlier one wins.

@@ -1,11 +1,11 @@
-"""Running a sweep's cells, for the page and for the command: which comes next, and what became of each."""
+"""Running the cells of a sweep or a batch, for the page and for the commands."""
 
 from collections.abc import Callable, Container, Iterator
 from dataclasses import replace
-from typing import Any
+from typing import Any, Protocol
 
 from explorer.model.data_store import DataStore
-from explorer.tuning.sweep.cells import Cell, failure
+from explorer.tuning.sweep.cells import Cell, Outcome, failure
 from explorer.tuning.sweep.plan import Plan
 from explorer.tuning.sweep.results import Sweep
 from explorer.workers.jobs import DIED, Job, Priority, wait_for_any
@@ -38,26 +38,30 @@ def cell_of(plan: Plan, number: int, store: DataStore) -> Cell:
     return cell.with_slice_read() if source.paths else cell
 
 
-class SweepExecutor:
-    """Fills in a sweep's missing cells, `width` at a time. Each is a job of its own, so that others get a turn.
+class Work(Protocol):
+    """Numbered cells to run, and a place for what becomes of them."""
+
+    @property
+    def finished(self) -> bool: ...
+
+    def take(self) -> int | None:
+        """The number of a cell that can run now."""
+
+    def cell(self, number: int) -> Cell:
+        """Raises ValueError or TypeError for a cell that cannot be run."""
+
+    def record(self, number: int, outcome: Outcome, answer: Array | None) -> None: ...
+
+
+class Executor:
+    """Runs the work's cells, `width` at a time. Each is a job of its own, so that others get a turn.
 
     It is an activity, for a page to poll; a command calls `run`. With `retry`, a cell whose process dies is tried once
-    more. `place` is in the pool's queue, while all of its jobs wait there. `on_answer` is given each cell's number and
-    its answer, and then the cells are taken from the middle of the grid outwards.
+    more. `place` is in the pool's queue, while all of its jobs wait there.
     """
 
-    def __init__(
-        self,
-        sweep: Sweep,
-        store: DataStore,
-        start: Callable[[Cell], Job],
-        width: int,
-        retry: bool = False,
-        on_answer: Callable[[int, Array], None] | None = None,
-    ) -> None:
-        self._sweep, self._start, self._width, self._retry = sweep, start, width, retry
-        self._on_answer = on_answer
-        self._queue = CellQueue(sweep.plan, store, sweep.outcomes, from_middle=on_answer is not None)
+    def __init__(self, work: Work, start: Callable[[Cell], Job], width: int, retry: bool = False) -> None:
+        self._work, self._start, self._width, self._retry = work, start, width, retry
         self._jobs: dict[int, Job] = {}
         self._retried: set[int] = set()
         self.place: int | None = None
@@ -71,7 +75,7 @@ class SweepExecutor:
         # Read before more are started, since every new job is briefly in the queue.
         self.place = min((job.place or 0 for job in self._jobs.values()), default=0) or None
         self._start_more()
-        self.done = self._queue.finished
+        self.done = self._work.finished
         return self.done or bool(ended) or self.place != before
 
     def stop(self) -> None:
@@ -82,24 +86,24 @@ class SweepExecutor:
         self.done = True
 
     def run(self, check: Callable[[], None]) -> Iterator[int]:
-        """Blocks, and gives each cell's number once its outcome is in the sweep. It calls `check` while none ends."""
-        while not self._queue.finished:
+        """Blocks, and gives each cell's number once its outcome is recorded. It calls `check` while none ends."""
+        while not self._work.finished:
             self._start_more()
-            if not wait_for_any(self._jobs.values(), _WAIT_SECONDS):
+            if self._jobs and not wait_for_any(self._jobs.values(), _WAIT_SECONDS):
                 check()
             yield from self._collect()
 
     def _start_more(self) -> None:
-        while len(self._jobs) < self._width and (number := self._queue.take()) is not None:
+        while len(self._jobs) < self._width and (number := self._work.take()) is not None:
             self._start_cell(number)
 
     def _start_cell(self, number: int) -> None:
         try:
-            cell = self._queue.cell(number)
+            cell = self._work.cell(number)
         except (ValueError, TypeError) as error:
             self._jobs[number] = Job.failed(str(error))
         else:
-            self._jobs[number] = self._start(replace(cell, sends_answer=self._on_answer is not None))
+            self._jobs[number] = self._start(cell)
 
     def _collect(self) -> Iterator[int]:
         """Records the cells that have ended, and gives their numbers."""
@@ -115,11 +119,26 @@ class SweepExecutor:
                     continue
                 outcome = failure(_DIED_TWICE if died else error)
                 answer = None
-            self._sweep.record(number, outcome)
-            self._queue.finish(number, answer)
-            if self._on_answer and answer is not None:
-                self._on_answer(number, answer)
+            self._work.record(number, outcome, answer)
             yield number
+
+
+class SweepExecutor(Executor):
+    """Fills in a sweep's missing cells.
+
+    `on_answer` is given each cell's number and its answer, and then the cells are taken from the middle outwards.
+    """
+
+    def __init__(
+        self,
+        sweep: Sweep,
+        store: DataStore,
+        start: Callable[[Cell], Job],
+        width: int,
+        retry: bool = False,
+        on_answer: Callable[[int, Array], None] | None = None,
+    ) -> None:
+        super().__init__(_SweepWork(sweep, store, on_answer), start, width, retry)
 
 
 class CellQueue:
@@ -164,3 +183,19 @@ class CellQueue:
         del self._starts[number]
         if chain := self._out.pop(number):
             self._ready.append((chain, answer))
+
+
+class _SweepWork(CellQueue):
+    def __init__(self, sweep: Sweep, store: DataStore, on_answer: Callable[[int, Array], None] | None) -> None:
+        super().__init__(sweep.plan, store, sweep.outcomes, from_middle=on_answer is not None)
+        self._sweep = sweep
+        self._on_answer = on_answer
+
+    def cell(self, number: int) -> Cell:
+        return replace(super().cell(number), sends_answer=self._on_answer is not None)
+
+    def record(self, number: int, outcome: Outcome, answer: Array | None) -> None:
+        self._sweep.record(number, outcome)
+        self.finish(number, answer)
+        if self._on_answer and answer is not None:
+            self._on_answer(number, answer)

@@ -1,4 +1,4 @@
-"""Where the command runs a sweep's cells: on local processes, or on a Dask cluster."""
+"""Where a command runs the cells of a sweep or a batch: on local processes, or on a Dask cluster."""
 
 import contextlib
 import sys
@@ -86,9 +86,9 @@ class _Cluster:
             job.finish()
 
     def check(self) -> None:
-        """Says when there are no workers. Unless it `waits`, it ends the sweep if none has come back soon after."""
+        """Says when there are no workers. Unless it `waits`, it ends the work if none has come back soon after."""
         if self._gone:
-            raise ConnectionError("The cluster has gone. The rows so far are kept: run this again to resume.")
+            raise ConnectionError("The cluster has gone. The work so far is kept: run this again to resume.")
         if self._client.status != "running" or self._client.nthreads():
             self._empty_since = None
         elif self._empty_since is None:
@@ -96,6 +96,6 @@ class _Cluster:
             print("The cluster has no workers left. Waiting for one to join.", file=sys.stderr)
         elif not self._waits and time.monotonic() - self._empty_since > _REJOIN_SECONDS:
             raise ConnectionError(
-                "The cluster's workers have all left. The rows so far are kept: start some, and run this again to "
+                "The cluster's workers have all left. The work so far is kept: start some, and run this again to "
                 "resume, or give --workers to wait for them."
             )

@@ -13,6 +13,7 @@ from explorer.files.reading.grey_image import Picture
 from explorer.files.reading.open_data import Data
 from explorer.files.reading.problem_kind import with_labels
 from explorer.files.reading.source import Source
+from explorer.files_page.dropped_settings import DroppedSettings, Tuned
 from explorer.files_page.joining import Drop
 from explorer.model.datasets import Dataset
 from explorer.model.opened_files import OpenedFiles, Reading
@@ -20,8 +21,9 @@ from explorer.model.thread_pools import file_threads
 from explorer.model.workspace import Workspace
 from explorer.saving.datasets import same_content
 from explorer.saving.workspace_file import WorkspaceFile
+from explorer.tuning.apply.settings_file import is_settings_file
 
-Found = Data | list[Picture] | WorkspaceFile
+Found = Data | list[Picture] | WorkspaceFile | Tuned
 
 
 def add_and_select(workspace: Workspace, name: str, content: Content) -> Dataset:
@@ -71,6 +73,7 @@ class FileLoader:
         self.done = self.opened = False
         self._name = joint_name(files)
         self._said = said
+        self._has_settings = any(map(is_settings_file, files))
         opened_files.arriving.append(self._name)
         self._start_in_turn()
 
@@ -105,7 +108,8 @@ class FileLoader:
     def _start_in_turn(self) -> None:
         self._earlier = [each for each in self._earlier if not each.done]
         if self._reading is None and not self._earlier:
-            self._reading = file_threads.submit(self._read, [] if self._again else list(self._opened_files.spare))
+            read = DroppedSettings(self._workspace, self._drop).read if self._has_settings else self._read
+            self._reading = file_threads.submit(read, [] if self._again else list(self._opened_files.spare))
 
     def _read(self, spare: list[File]) -> Found:
         (name, data), *others = self._drop.files
@@ -115,6 +119,8 @@ class FileLoader:
 
     def _ask(self, question: Ambiguous) -> list[str]:
         files = self._drop.files
+        if self._has_settings:
+            self._said = f"{self._said}\nThe settings were not used: answer this, and then open them again."
         if question.role == "angles" and len(files) == 1:
             self._opened_files.keep_spare(files[0])  # the angles, or a matrix, may follow in a file
         # A copy, since the original's traceback holds all that was read.
@@ -146,12 +152,22 @@ class FileLoader:
     def _use(self, found: Found) -> list[str]:
         if isinstance(found, WorkspaceFile):
             notes = found.add_to(self._workspace)
+        elif isinstance(found, Tuned):
+            notes = self._use_settings(found)
         elif isinstance(found, list):
             notes = self._use_pictures(found)
         else:
             notes = self._use_data(found)
         if self._opened_files.question or not self._opened_files.is_unsettled:  # or it is about what the form holds
             self._opened_files.trouble = ""
+        return notes
+
+    def _use_settings(self, tuned: Tuned) -> list[str]:
+        spec, notes = tuned.spec, tuned.notes
+        if tuned.data:
+            notes = [*notes, *self._use_data(tuned.data)]
+            spec = spec.changed(**{**spec, tuned.data.chosen_by: self._workspace.spec.data_key})
+        self._workspace.configure(spec)
         return notes
 
     def _use_pictures(self, pictures: list[Picture]) -> list[str]:

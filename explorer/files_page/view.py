@@ -27,6 +27,7 @@ from explorer.model.run import Run
 from explorer.model.run_labels import labels, numbered
 from explorer.model.run_text import counted
 from explorer.saving.workspace_file import WorkspaceFile, caveats
+from explorer.tuning.apply.settings_file import is_settings_file
 from explorer.tuning.shelf import SEARCH, SWEEP, keys_of
 from explorer.widgets.components import Component, Form, Text, button, script, styles
 from explorer.widgets.download_buttons import Download, Offer
@@ -38,6 +39,7 @@ from solvers.options import Option
 
 _RUN = Option(name="run", kind=str, default="", label="Run", help="The run that the link, script and files are of.")
 _OWN_SERVER = "http://localhost:5006/"  # where `cs-explorer` serves, for links made in a notebook
+_ONLY_SETTINGS = "To save only the settings, or all the slices of a scan, see Apply to everything on the Tune page."
 _FILES = {
     "png": ("Image (PNG)", "8 bits a pixel, clipped to the grey scale on the screen."),
     "npy": ("Array (.npy)", "The reconstruction, neither clipped nor scaled."),
@@ -104,7 +106,9 @@ class FilesPage(Page):
 
     @staticmethod
     def wants(files: Sequence[File]) -> bool:
-        """All but a lone image, which raises no question."""
+        """All but a lone image, or a lone settings file, which raise no question."""
+        if len(files) == 1 and is_settings_file(files[0]):
+            return False
         return len(files) > 1 or not format_of(files[0][1]).is_image or may_be_sinogram(files[0][0])
 
     def open_files(self, files: Sequence[File], said: str = "") -> None:
@@ -173,7 +177,7 @@ class FilesPage(Page):
         self._of_tuning.show(buttons=[button(kind, *texts, enabled=tuned) for kind, texts in _TUNING_FILES.items()])
         holds = f"{counted(len(workspace.store.datasets), 'data set')} and {counted(len(runs), 'run')}"
         about = f"One file with the settings, {holds}, pictures and spectra included. Drop it on the page to open it."
-        self._saved_note.show(text="\n".join([about, *caveats(workspace)]))
+        self._saved_note.show(text="\n".join([about, _ONLY_SETTINGS, *caveats(workspace)]))
 
     def _show_texts(self) -> None:
         workspace, run = self._workspace, self._run

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from typing import Any, Protocol
 
+from explorer.tuning.apply.view import ApplyView
 from explorer.tuning.vary.view import VaryView
 from explorer.widgets.components import Form
 from explorer.widgets.form_fields import choice, field
@@ -24,6 +25,7 @@ class TuneView(Protocol):
 
 VIEWS: dict[str, tuple[str, Callable[[Context], TuneView]]] = {
     "vary": ("Compare pictures", VaryView),
+    "apply": ("Apply to everything", ApplyView),
 }
 _VIEW = Option(
     name="tune-view",  # no option of a registered method can have this name

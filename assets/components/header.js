@@ -115,10 +115,10 @@ export function render({ model, view }) {
   const present = make("button", { onclick: act("present"), title: "Large type and thick lines. Keys: R runs, P pauses, S steps, X stops." }, "Present")
   const dark = make("button", { onclick: act("dark") }, "Dark")
   const chooser = fileChooser("Open files")
-  const open = make("button", { onclick: () => chooser.click(), title: "An image, measurements, a lesson or a saved workspace. You can also drop files on the page." }, "Open…")
+  const open = make("button", { onclick: () => chooser.click(), title: "An image, measurements, settings, a lesson or a saved workspace. You can also drop files on the page." }, "Open…")
   const lost = make("div", { className: "lost", role: "alert", hidden: true },
     "The connection to the server is lost. Once it is back, this page reloads with your runs and data.")
-  const drop = make("div", { className: "drop", hidden: true }, "Drop an image, measurements or a workspace")
+  const drop = make("div", { className: "drop", hidden: true }, "Drop an image, measurements, settings or a workspace")
 
   watch(model, ["tabs", "tab"], () => {
     if (tabs.children.length !== model.tabs.length) {

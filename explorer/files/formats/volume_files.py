@@ -14,12 +14,12 @@ _NIFTI_COMMENT = 6  # the code of an extension that holds plain text
 
 
 class Volume(NamedTuple):
-    """`slices()` gives `count` arrays of one shape and type. `settings` is ASCII text.
+    """`slices()` gives `depth` arrays of one shape and type. `settings` is ASCII text.
 
-    With no `count` there is one slice, and no axis for it.
+    With no `depth` there is one slice, and no axis for it.
     """
 
-    count: int | None
+    depth: int | None
     slice_shape: tuple[int, ...]
     dtype: np.dtype[Any]
     slices: Callable[[], Iterator[Array]]
@@ -27,7 +27,7 @@ class Volume(NamedTuple):
 
     @property
     def shape(self) -> tuple[int, ...]:
-        return self.slice_shape if self.count is None else (self.count, *self.slice_shape)
+        return self.slice_shape if self.depth is None else (self.depth, *self.slice_shape)
 
 
 class VolumeFormat(NamedTuple):
@@ -51,7 +51,7 @@ def _write_hdf5(volume: Volume, file: IO[bytes]) -> None:
         stored.attrs["settings"] = volume.settings
         x = stored.create_dataset("x", volume.shape, volume.dtype)
         for index, values in enumerate(volume.slices()):
-            x[... if volume.count is None else index] = values
+            x[... if volume.depth is None else index] = values
 
 
 def _write_tiff(volume: Volume, file: IO[bytes]) -> None:
@@ -78,7 +78,7 @@ def _write_nifti(volume: Volume, file: IO[bytes]) -> None:
     height, width, *channels = volume.slice_shape
     dtype = np.complex64 if volume.dtype.kind == "c" else np.float32
     header: Any = nibabel.Nifti1Header()
-    header.set_data_shape((width, height, volume.count or 1, *([1, *channels] if channels else [])))
+    header.set_data_shape((width, height, volume.depth or 1, *([1, *channels] if channels else [])))
     header.set_data_dtype(dtype)
     header.set_sform(np.eye(4), "aligned")
     header.extensions.append(nibabel.nifti1.Nifti1Extension(_NIFTI_COMMENT, volume.settings.encode()))

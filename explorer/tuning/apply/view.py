@@ -9,6 +9,7 @@ from explorer.files.formats.volume_files import USUAL_SUFFIXES, VOLUME_FORMATS
 from explorer.model.data_store import adjustable
 from explorer.model.run_labels import setting_text
 from explorer.model.run_text import counted, number
+from explorer.model.settings import RunSpec
 from explorer.tuning.apply.model import Applying, StackRun
 from explorer.tuning.apply.settings_file import SUFFIX, SettingsFile
 from explorer.tuning.apply.slice_grid import SliceGrid
@@ -29,7 +30,7 @@ _FIXED_C = Option(
     help="Otherwise the file keeps c as a multiple of the suggested c, so that it suits other sizes and units.",
 )
 _PADDED = CARD | {"padding": "8px 12px 10px"}
-_WIDE = {"flex": "1 1 16em", "min-width": "0"}
+_WIDE = {"flex": "1 1 16em", "min-width": "0", "align-self": "center"}
 _MOST_TROUBLES = 3
 
 
@@ -96,8 +97,8 @@ class ApplyView:
         spec, store = workspace.spec, workspace.store
         scenario = workspace.scenario(spec)
         saved = SettingsFile.of(spec, store.dataset_of(spec))
-        listed = [name for name in adjustable(spec, store) if name in saved.settings and spec[name] is not None]
-        listed = [name for name in listed if name not in ("solver", "c") and spec[name] != "auto"]
+        listed = [name for name in adjustable(spec, store) if name in saved.settings]
+        listed = [name for name in listed if name not in ("solver", "c", "centre") and spec[name] != "auto"]
         parts = [*(setting_text(spec, name, store) for name in listed), f"solver {spec.method.label}"]
         if scenario and spec.uses("c"):
             suggested = scenario.problem.c
@@ -105,8 +106,8 @@ class ApplyView:
                 parts.append(f"the suggested c, here {number(suggested)}")
             else:
                 parts.append(f"c = {number(spec['c'])}, which is {number(spec['c'] / suggested)} × the suggested c")
-        if "centre" in saved.settings and spec["centre"] is None:
-            parts.append(f"centre {saved.settings['centre']}")
+        if "centre" in saved.settings:
+            parts.append(f"axis at detector {saved.settings['centre']}")
         parts += [f"{role.replace('_', ' ')} {text[:30]}" for role, text in saved.reading.items()]
         self._words.show(text=f"Settings: {' · '.join(parts)}.")
         self._save.show(buttons=[button("save", "Save settings", "A small text file.", enabled=scenario is not None)])
@@ -174,7 +175,14 @@ class ApplyView:
             return f"other data: {run.name}"
         names = [name for name in then if then.matters(name) and then[name] != now.get(name)]
         names = ["solver"] if "solver" in names else names
-        return ", ".join(setting_text(then, name, self._workspace.store) for name in names) or "other settings"
+        return ", ".join(self._setting_of(then, name) for name in names) or "other settings"
+
+    def _setting_of(self, spec: RunSpec, name: str) -> str:
+        """With every digit, since the controls may differ from it in the last."""
+        option = spec.options[name]
+        if option.kind is float:
+            return f"{name} = {option.spell(spec[name])}"
+        return setting_text(spec, name, self._workspace.store)
 
     def _show_downloads(self, run: StackRun | None) -> None:
         slices = run.slices if run else None

@@ -16,7 +16,9 @@ from explorer.model.thread_pools import file_threads
 from explorer.model.workspace import Workspace
 from explorer.tuning.apply.solved_slices import SolvedSlices
 from explorer.tuning.apply.stack import Stack
+from explorer.tuning.sweep.cells import Cell, Outcome
 from explorer.tuning.sweep.execution import Executor, start_in
+from solvers.arrays import Array
 
 
 class StackRun:
@@ -86,10 +88,40 @@ class StackRun:
             self.slices = SolvedSlices(self._planning.result(), Path(self._folder.name))
         if self._executor is None:
             width = max(self._pool.size - 1, 1)  # one worker is left for others
-            self._executor = Executor(self.slices, partial(start_in, self._pool), width)
+            self._executor = Executor(_ReadAhead(self.slices), partial(start_in, self._pool), width)
         changed = self._executor.poll()
         self.done = self._executor.done
         return changed or is_new
+
+
+class _ReadAhead:
+    """The same work, with each slice read on another thread before it is offered, so that the page never waits."""
+
+    def __init__(self, slices: SolvedSlices) -> None:
+        self._slices = slices
+        self._cells: dict[int, Future[Cell]] = {}
+        self._read_next()
+
+    @property
+    def finished(self) -> bool:
+        return self._slices.finished
+
+    def take(self) -> int | None:
+        if (index := self._next) is None or not self._cells[index].done():
+            return None
+        self._read_next()
+        return index
+
+    def cell(self, number: int) -> Cell:
+        return self._cells.pop(number).result()
+
+    def record(self, number: int, outcome: Outcome, answer: Array | None) -> None:
+        self._slices.record(number, outcome, answer)
+
+    def _read_next(self) -> None:
+        self._next = self._slices.take()
+        if self._next is not None:
+            self._cells[self._next] = file_threads.submit(self._slices.cell, self._next)
 
 
 def _planned(spec: RunSpec, dataset: Dataset, source: Source) -> Stack:

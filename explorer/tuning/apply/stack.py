@@ -25,22 +25,9 @@ EMPTY = "empty"  # the status of a slice that has nothing to solve
 _FIRST_TRIES = 3
 
 
-@dataclass(frozen=True)
-class _SliceCell(Cell):
-    def measure(self, on_step: Callable[[], None] = lambda: None) -> tuple[Outcome, Array | None]:
-        try:
-            return super().measure(on_step)
-        except EmptySlice:
-            return _empty()
-
-
 class _EmptyCell(Cell):
     def measure(self, on_step: Callable[[], None] = lambda: None) -> tuple[Outcome, Array | None]:
-        return _empty()
-
-
-def _empty() -> tuple[Outcome, None]:
-    return {"status": EMPTY, "message": "All of its samples are zero, and so is its picture."}, None
+        return {"status": EMPTY, "message": "All of its samples are zero, and so is its picture."}, None
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,12 +86,11 @@ class Stack:
         return " ".join(sentences)
 
     def cell(self, index: int) -> Cell:
+        """It reads the slice here: a worker may not see this disk, and an upload is too large to send each time."""
         if self.source is None or index == self.tuned:
             return Cell(self.spec, self.dataset, sends_answer=True)
-        cell = _SliceCell(self.spec, self.dataset, sends_answer=True, source=self.source, slice=index)
         try:
-            # A worker may be on another machine, which cannot see this one's disk.
-            return cell.with_slice_read() if self.source.paths else cell
+            return Cell(self.spec, self.dataset, sends_answer=True, source=self.source, slice=index).with_slice_read()
         except EmptySlice:
             return _EmptyCell(self.spec, None)
 

@@ -18,9 +18,10 @@ from explorer.tuning.apply.solved_slices import SolvedSlices
 from explorer.tuning.sweep.machines import Machines
 from explorer.workers.jobs import Job
 from solvers import solve
+from solvers.operators import Radon
 from solvers.scenarios import scenario
 from tests.explorer.commands.test_sweep import cluster  # noqa: F401
-from tests.explorer.stacks import write_scan
+from tests.explorer.stacks import ANGLES, write_scan
 
 
 @pytest.fixture(autouse=True)
@@ -124,6 +125,17 @@ def test_slices_are_comparable_and_each_is_what_solve_gives_though_the_middle_is
         assert run(f"solve {name} --settings t.toml --slice {index} --out x.npy") == 0
         np.testing.assert_allclose(volume[index], np.load("x.npy"), atol=1e-9)
     assert not list(Path().glob("*.unfinished"))
+
+
+def test_a_blank_slice_is_read_as_the_tuned_one_was(started):
+    """On its own, it would be taken for dense matter, in a wider image."""
+    views = Radon((16, 16), ANGLES, detectors=23, centre=11) @ np.ones(256)
+    counts = 1000 * np.exp(-0.05 * views.reshape(len(ANGLES), -1))
+    np.savez("s.npz", sinogram=np.stack([np.full_like(counts, 1000), counts], axis=1), angles=ANGLES)
+    assert run("solve s.npz --slice all --centre 11 --c 1e-3 --solver admm --max-iterations 50 --out v.npy") < 2
+    volume = np.load("v.npy")
+    assert volume.shape == (2, 16, 16)
+    assert volume.mean(axis=(1, 2)) == pytest.approx([0, 0.05], abs=0.005)
 
 
 @pytest.mark.parametrize(("change", "again"), [("", 1), ("--c 0.5", 3), ("data", 3)])

@@ -51,7 +51,8 @@ SETTINGS = {
 }
 FLAGS = {
     "": "--port --no-browser --address --allow-host",
-    "solve": "--problem --solver --c --shape --psf --choose --out --json --history --no-spectra --settings --save-settings",
+    "solve": "--problem --solver --c --shape --psf --choose --out --json --history --no-spectra "
+    "--settings --save-settings",
     "find-c": "--rule --json",
     "sweep": "--vary --seeds --out --condition --held-out --warm --workers --scheduler",
     "batch": "--out --format --slice --workers --scheduler",

@@ -132,7 +132,7 @@ class SettingsFile:
             raise ValueError(" ".join([f"With {self.name}:", *complaints] if self.name else complaints))
         if not (self.suggested_c and spec["c"]):
             return spec
-        ratio = build(spec, dataset).problem.c / self.suggested_c
+        ratio = (build(spec, dataset).problem.c or self.suggested_c) / self.suggested_c
         return spec if ratio == 1 else spec.changed(c=float(f"{spec['c'] * ratio:.6g}"))
 
     def _check_kind(self, dataset: Dataset | None, problem: str | None) -> None:

@@ -100,8 +100,7 @@ class ApplyView:
         listed = [name for name in adjustable(spec, store) if name in saved.settings]
         listed = [name for name in listed if name not in ("solver", "c", "centre") and spec[name] != "auto"]
         parts = [*(setting_text(spec, name, store) for name in listed), f"solver {spec.method.label}"]
-        if scenario and spec.uses("c"):
-            suggested = scenario.problem.c
+        if scenario and spec.uses("c") and (suggested := scenario.problem.c):
             if spec["c"] is None:
                 parts.append(f"the suggested c, here {number(suggested)}")
             else:

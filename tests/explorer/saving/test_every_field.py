@@ -34,7 +34,7 @@ PROBLEM.noise_norm = 0.75
 SAMPLES = {
     Picture: Picture(X, np.dstack([X, X / 2, X / 3]).astype(np.float32), notes=NOTES, origin=ORIGIN),
     KSpace: KSpace(1j * X[X > 0.3], X > 0.3, 1j * X[None], bart_shape=(1, 8, 6, 1), **KNOWN),
-    Sinogram: Sinogram(X, np.arange(8.0), 2.5, 40.0, **KNOWN),
+    Sinogram: Sinogram(X, np.arange(8.0), 2.5, 40.0, field=4, **KNOWN),
     BlurredImage: BlurredImage(X, X[:3, :3], truth=2 * X, **KNOWN),
     Measurements: Measurements(A, B, X.shape, X, **KNOWN),
     PythonProblem: PythonProblem(PROBLEM, X, display_settings=DisplaySettings("image", 3.0, 8000.0), **KNOWN),

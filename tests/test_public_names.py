@@ -54,7 +54,8 @@ FLAGS = {
     "solve": "--problem --solver --c --shape --psf --choose --out --json --history --no-spectra "
     "--settings --save-settings",
     "find-c": "--rule --json",
-    "sweep": "--vary --seeds --out --condition --held-out --warm --workers --scheduler",
+    "sweep": "--vary --seeds --out --condition --held-out --warm --workers --scheduler --to-error",
+    "cheapest": "--to-error --cost --budget --workers --json",
     "batch": "--out --format --slice --workers --scheduler",
     "reproduce": "--full --out --refresh",
 }

@@ -32,7 +32,6 @@ from solvers.scenarios.built_in_images import PICTURES
 _GIVEN_OTHERWISE = ("image", "data", "noise_norm", "centre")
 _CHOICE_FLAGS = ("shape", "psf", "slice", "angles", "centre", "mask", "maps")
 _MOST_NAMED = 5
-_MOST_WORKERS = 1024
 _WIDTH = 78
 
 
@@ -138,11 +137,6 @@ def _solver_help(method: Method) -> str:
 def add_machine_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--workers", type=int, help="how many runs at a time (default: one for each core)")
     parser.add_argument("--scheduler", metavar="ADDRESS", help="run on the Dask cluster with this scheduler")
-
-
-def check_workers(arguments: argparse.Namespace) -> None:
-    if arguments.workers is not None and not 1 <= arguments.workers <= _MOST_WORKERS:
-        raise ValueError(f"--workers must be from 1 to {_MOST_WORKERS}; got {arguments.workers}.")
 
 
 def settings_from(arguments: argparse.Namespace) -> tuple[RunSpec, DataStore]:

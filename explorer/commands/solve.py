@@ -15,11 +15,11 @@ from explorer.commands.applying import ending_of, locked, run_tasks
 from explorer.commands.flags import (
     add_machine_flags,
     add_setting_flags,
-    check_workers,
     input_files,
     settings_from,
     tuned_slice_from,
 )
+from explorer.commands.sweep import check_workers
 from explorer.files.formats import bart
 from explorer.files.formats.base import ALL
 from explorer.files.formats.output_files import (
@@ -84,7 +84,7 @@ def _solve_all_slices(arguments: argparse.Namespace) -> int:
         raise ValueError(f"--slice all needs --out, to write the volume as {one_of(USUAL_SUFFIXES)}.")
     if arguments.history:
         raise ValueError("--history is for one run: leave it out, or choose one slice.")
-    check_workers(arguments)
+    check_workers(arguments.workers)
     check_destination(out, tuple(VOLUME_FORMATS), inputs=input_files(arguments))
     spec, store = tuned_slice_from(arguments)
     stack = Stack.of(spec, dataset := store.dataset_of(spec), store.sources.get(spec.data_key))

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from typing import Any, Protocol
 
 from explorer.tuning.apply.view import ApplyView
+from explorer.tuning.cheapest.view import CheapestView
 from explorer.tuning.vary.view import VaryView
 from explorer.widgets.components import Form
 from explorer.widgets.form_fields import choice, field
@@ -25,6 +26,7 @@ class TuneView(Protocol):
 
 VIEWS: dict[str, tuple[str, Callable[[Context], TuneView]]] = {
     "vary": ("Compare pictures", VaryView),
+    "cheapest": ("Cheapest settings", CheapestView),
     "apply": ("Apply to everything", ApplyView),
 }
 _VIEW = Option(

@@ -11,12 +11,12 @@ from explorer.commands.applying import locked, run_tasks
 from explorer.commands.flags import (
     add_machine_flags,
     add_setting_flags,
+    check_workers,
     input_files,
     requested,
     settings_from,
     stack_from,
 )
-from explorer.commands.sweep import check_workers
 from explorer.files.formats.bart import files_named
 from explorer.files.formats.base import ALL
 from explorer.files.formats.output_files import check_destination

@@ -11,8 +11,7 @@ from typing import Any
 
 from tqdm import tqdm
 
-from explorer.commands.flags import add_setting_flags, settings_from
-from explorer.commands.sweep import check_workers
+from explorer.commands.flags import add_setting_flags, check_workers, settings_from
 from explorer.model.data_store import build
 from explorer.tuning.cheapest import words
 from explorer.tuning.cheapest.activity import SearchActivity

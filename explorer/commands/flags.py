@@ -33,6 +33,7 @@ _GIVEN_OTHERWISE = ("image", "data", "noise_norm", "centre")
 _CHOICE_FLAGS = ("shape", "psf", "slice", "angles", "centre", "mask", "maps")
 _MOST_NAMED = 5
 _WIDTH = 78
+_MOST_WORKERS = 1024
 
 
 def add_setting_flags(parser: argparse.ArgumentParser, *, solver: bool = True, settings_flag: bool = True) -> None:
@@ -137,6 +138,11 @@ def _solver_help(method: Method) -> str:
 def add_machine_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--workers", type=int, help="how many runs at a time (default: one for each core)")
     parser.add_argument("--scheduler", metavar="ADDRESS", help="run on the Dask cluster with this scheduler")
+
+
+def check_workers(workers: int | None) -> None:
+    if workers is not None and not 1 <= workers <= _MOST_WORKERS:
+        raise ValueError(f"--workers must be from 1 to {_MOST_WORKERS}; got {workers}.")
 
 
 def settings_from(arguments: argparse.Namespace) -> tuple[RunSpec, DataStore]:

@@ -15,11 +15,11 @@ from explorer.commands.applying import ending_of, locked, run_tasks
 from explorer.commands.flags import (
     add_machine_flags,
     add_setting_flags,
+    check_workers,
     input_files,
     settings_from,
     tuned_slice_from,
 )
-from explorer.commands.sweep import check_workers
 from explorer.files.formats import bart
 from explorer.files.formats.base import ALL
 from explorer.files.formats.output_files import (

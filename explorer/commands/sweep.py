@@ -12,7 +12,7 @@ import numpy as np
 from scipy import sparse
 from tqdm import tqdm
 
-from explorer.commands.flags import add_setting_flags
+from explorer.commands.flags import add_machine_flags, add_setting_flags, check_workers
 from explorer.commands.sweep_inputs import sweep_inputs
 from explorer.files.formats.output_files import check_destination
 from explorer.model.data_store import DataStore, build
@@ -26,7 +26,6 @@ from explorer.tuning.sweep.results import Sweep
 from explorer.workers.messages import FAILED
 from solvers import Status
 
-_MOST_WORKERS = 1024
 _OUT = (
     "the .csv table to write, or to carry on with; its times are processor seconds, "
     "or wall-clock seconds on Windows and with --scheduler"
@@ -55,8 +54,7 @@ def add_parser(subparsers: Any) -> None:
         help="also measure the cost of coming within this relative error of the optimum",
     )
     parser.add_argument("--warm", action="store_true", help="start each c from the one before; costs are left out")
-    parser.add_argument("--workers", type=int, help="how many runs at a time (default: one for each core)")
-    parser.add_argument("--scheduler", metavar="ADDRESS", help="run on the Dask cluster with this scheduler")
+    add_machine_flags(parser)
     parser.set_defaults(run=run)
 
 
@@ -96,11 +94,6 @@ def run(arguments: argparse.Namespace) -> int:
     if sweep.count(FAILED):
         print("Run this again to retry the runs that failed.", file=sys.stderr)
     return 0 if sweep.count(Status.CONVERGED) == plan.size else 1
-
-
-def check_workers(workers: int | None) -> None:
-    if workers is not None and not 1 <= workers <= _MOST_WORKERS:
-        raise ValueError(f"--workers must be from 1 to {_MOST_WORKERS}; got {workers}.")
 
 
 def _check_slices(plan: Plan, store: DataStore) -> None:

@@ -43,7 +43,7 @@ def test_a_lecturer_loads_a_lesson_whose_text_stays_text(app):
     expect(app.notice).to_contain_text("mine.txt, line 4: There is no setting 'sise'")
     app.upload(("mine.txt", MINE.encode("utf-16")))
     lesson = app.page.get_by_role("region", name="Lesson")
-    expect(lesson).to_contain_text("14. <i>Mine</i>")
+    expect(lesson).to_contain_text("15. <i>Mine</i>")
     expect(lesson).to_contain_text("Some <b>tags</b>, and <u>more</u>.")
     app.page.keyboard.press("r")
     expect(app.page.locator(".doubts")).to_contain_text("iterations of first > 1000")
@@ -170,3 +170,18 @@ def test_a_student_beats_the_papers_schedule_by_dragging_and_a_reload_keeps_it(a
     app.page.reload()
     app.sees("Challenge met")
     expect(app.control("Schedule").locator("option:checked")).to_have_text("Your own")
+
+
+@pytest.mark.slow
+def test_a_press_on_the_strip_wins_the_challenge_on_c_and_shows_the_scores(app):
+    app.open("?lesson=14&step=8")
+    tiles = app.page.locator("button.tile:not(.faded)")
+    expect(tiles).to_have_count(7)
+    expect(app.control("What this plot shows").locator("option:checked")).to_have_text("GCV's predicted error")
+    expect(tiles.filter(has_text="dB")).to_have_count(0)
+    app.press("c = 0.039")
+    app.sees("Challenge met")
+    expect(app.control("c")).to_have_value("0.039")
+    expect(tiles.filter(has_text="dB")).to_have_count(7)
+    app.page.get_by_role("button", name="Discrepancy 0.").click()
+    expect(app.page.get_by_text("Challenge met")).to_be_hidden()

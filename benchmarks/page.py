@@ -37,7 +37,10 @@ _LISTEN = """() => {
   note("line", status.properties.line, () => /^(Converged|Stopped)/.test(status.line))
   if (!models.some((m) => m.data?.title == "CG iterations" && m.data.figure)) return
   const spectrum = heading("λ(Ñ⁻¹B̂)")
-  const last = () => /^Converged/.test(status.line) && spectrum.figure && !spectrum.note.includes("system")
+  const last = () => {
+    const steps = status.line.match(/^Converged in (\\d+)/)?.[1]
+    return steps && spectrum.figure && (spectrum.note.match(/system (\\d+)/)?.[1] ?? steps) == steps
+  }
   for (const name of ["figure", "note"]) note("kappa", spectrum.properties[name], last)
   note("counts", heading("CG iterations").properties.figure)
 }"""

@@ -59,7 +59,7 @@ export function render({ model, view }) {
     if (url && picture.src !== url) picture.src = url
     picture.hidden = !picture.src || !(url || tile.waiting)
     if (tile.aspect !== undefined) frame.style.setProperty("--aspect", tile.aspect ?? 1.6)
-    element.className = ["tile", chosen && "chosen", (!url || content.faded) && "faded", tile.troubled && "troubled", tile.urgent && "urgent"].filter(Boolean).join(" ")
+    element.className = ["tile", chosen && "chosen", (!url || content.faded) && "faded", tile.troubled && "troubled", tile.urgent && "urgent", tile.aspect === null && "line"].filter(Boolean).join(" ")
     element.title = [tile.title, tile.help, chosen && content.refines && "Press again to try values close to this one."].filter(Boolean).join("\n")
     if (!content.large) {
       element.setAttribute("aria-label", tile.title)

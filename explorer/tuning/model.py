@@ -1,5 +1,6 @@
 """One person's tuning: the sweep that is shown, those that are kept, and what the rules make of a sweep of c."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -128,16 +129,21 @@ class Tuner:
     def follow(self) -> None:
         workspace, memory = self._workspace, self._memory
         self.sync()
-        if workspace.scenario(workspace.spec) is None and not workspace.objection(workspace.spec):
-            return  # the values to try depend on the problem
         if memory.settled is None and memory.shown:  # it came in a file, and stays until something is changed
             self._settle()
-        if self.form.signature != memory.settled:
+        is_built = workspace.scenario(workspace.spec) is not None
+        if not is_built and not workspace.objection(workspace.spec):
+            self._await_problem()
+            return
+        has_changed = self.form.signature != memory.settled
+        if is_built and has_changed:
             self.form.follow_controls()
-            self._plan_again()
-            self._follow_form()
-            memory.settled = self.form.signature
+        elif is_built:
+            self.form.fill()
         self._plan_again()
+        if has_changed:
+            self._follow_form()
+        memory.settled = self.form.signature
         self._go_on()
         if memory.search:
             memory.search.limit_to(self.rules)
@@ -179,18 +185,30 @@ class Tuner:
         self._show(earlier)
         self._configure(earlier.plan.base)
 
-    def choose(self, cell: int) -> None:
-        """Puts the cell's settings on the controls. Raises ValueError or TypeError if they do not go together."""
-        memory = self._memory
+    def choose(self, cell: int, then: Callable[[], None] = lambda: None) -> None:
+        """Puts the cell's settings on the controls. Raises ValueError or TypeError if they do not go together.
+
+        `then` is called once they are there, which is later if a slice has to be read.
+        """
+        workspace, memory = self._workspace, self._memory
         assert memory.shown is not None
         plan = memory.shown.plan
         memory.chosen = cell
         self._write_down()
         spec, index = plan.spec(cell), plan.slice_of(cell)
+        controls, signature = workspace.spec, self.form.signature
+
+        def use(chosen: RunSpec) -> None:
+            if self.form.signature == signature:
+                self._configure(chosen)
+                then()
+            elif workspace.spec == controls:  # only the form was changed meanwhile, so the sweep follows both
+                workspace.configure(chosen)
+
         if index is None:
-            self._configure(spec)
+            use(spec)
         else:
-            SliceOpener(self._workspace, spec, index, self._configure)
+            SliceOpener(workspace, spec, index, use)
 
     def point_at(self, cell: int) -> None:
         """Marks the cell as the chosen one, and leaves the controls as they are."""
@@ -221,6 +239,15 @@ class Tuner:
     def _settle(self) -> None:
         self.form.state.listed_for = self._workspace.spec
         self._memory.settled = self.form.signature
+
+    def _await_problem(self) -> None:
+        """There is no plan until the problem is built, since the values to try depend on it."""
+        memory = self._memory
+        self.plan, self.mistake = None, ""
+        self._planned = None
+        if memory.settled != self.form.signature:
+            memory.settled = ()  # like no signature, so the form is followed even if the change is undone
+            memory.behind = True
 
     def _plan_again(self) -> None:
         if (signature := self.form.signature) == self._planned:

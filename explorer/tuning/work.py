@@ -186,11 +186,18 @@ class SweepWork:
             job = Job(trace_job, cell, answer.x, priority=Priority.BATCH, routine=True)
             self._errands.append((job, partial(setattr, answer, "degrees_of_freedom")))
         else:
-            spec = cell.spec.changed(**_ROUGH) if kind == "rough" else cell.spec
+            spec = cell.spec.changed(**_ROUGH) if kind == "rough" else self._as_run(number, cell.spec)
             plain = Cell(spec, cell.dataset, sends_answer=True, source=cell.source, slice=cell.slice)
             job = Job(cell_job, plain, priority=Priority.BATCH, routine=True)
             self._errands.append((job, partial(self._pictured, number, kind == "rough")))
         self._workspace.pool.submit(job)
+
+    def _as_run(self, cell: int, spec: RunSpec) -> RunSpec:
+        """A run that was cut off gets no more time for its picture than it had, since it might never end."""
+        outcome = self.sweep.outcomes[cell]
+        if outcome["status"] != Status.TIME_LIMIT:
+            return spec
+        return spec.changed(max_seconds=max(outcome.get("seconds", _UNASKED_SECONDS[self._is_large()]), 0.01))
 
     def _collect(self) -> bool:
         ended = [errand for errand in self._errands if errand[0].ended]

@@ -8,7 +8,7 @@ from explorer.model.run_labels import setting_text
 from explorer.model.workspace import Workspace
 from explorer.tuning.model import Tuner
 from explorer.tuning.search import Search
-from explorer.tuning.sweep.plan import SEEDS, TO_ERROR
+from explorer.tuning.sweep.plan import SEEDS, TO_ERROR, Plan
 from explorer.tuning.sweep.results import Sweep
 from explorer.widgets.components import Buttons, Form, Text, button
 from explorer.widgets.download_buttons import Download, Offer
@@ -25,6 +25,10 @@ _COMPACT = {"--cs-button-padding": "0.25em 0.6em"}
 
 def control(name: str, label: str, help: str, value: Any, **details: Any) -> dict[str, Any]:
     return field(Option(name=name, kind=type(value), default=value, label=label, help=help), value, **details)
+
+
+def _grid(plan: Plan) -> tuple[Any, ...]:
+    return plan.names, [axis.values for axis in plan.axes], plan.seeds
 
 
 class SweepControls:
@@ -91,6 +95,8 @@ class SweepControls:
             progress = f"Stopped: {progress}"
         if tuner.behind:
             return f"{progress}. These are of other settings. {to_do}", ""
+        if tuner.plan and _grid(tuner.plan) != _grid(sweep.plan):
+            return f"{progress}. These are not of the values above. {to_do}", ""
         if sweep.plan.names == ["dictionary"] and sweep.plan.base["c"] is not None:
             return f"{progress}. All have the same c: empty its box to give each its own.", "muted"
         numeric = any(axis.numeric for axis in sweep.plan.axes)

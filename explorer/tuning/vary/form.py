@@ -55,7 +55,8 @@ class SweepForm:
         """Changes whenever the plan may have."""
         state, spec = self.state, self._workspace.spec
         chosen = (state.names, state.typed, state.listed, state.seeds, state.warm, self._extras())
-        return spec, id(spec.method), copy.deepcopy(chosen)
+        is_open = spec.data_key in self._workspace.store.datasets
+        return spec, id(spec.method), is_open, copy.deepcopy(chosen)
 
     @property
     def variable(self) -> dict[str, Option]:
@@ -108,6 +109,11 @@ class SweepForm:
                 state.listed[name] = moved_values(self.variable[name], values, present, 1.0)
             else:
                 del state.listed[name]
+        self.fill()
+
+    def fill(self) -> None:
+        """Chooses values for each varied setting that has none."""
+        state = self.state
         for position, name in enumerate(self.names):
             if name and name not in state.listed:
                 state.listed[name] = self._first_values(name, _COUNTS[position])

@@ -25,6 +25,7 @@ from solvers.signals.pictures import SignalPicture, picture_of
 
 _SHEET_PIXELS = 1_200_000  # in all of the tiles together
 _LARGEST_SIDE = 1024
+_NO_PICTURE = "Only the numbers of this run are kept. To solve it again, its data and its solver must be here."
 _OF_THEIR_OWN_UNITS = {"data", "dynamic_range"}  # settings that change the signal's scale
 
 
@@ -124,6 +125,8 @@ class Sheet:
         if outcome["status"] != "converged" or only_smoothed(outcome):
             note = "smoothed" if only_smoothed(outcome) else "stopped short"
             return tile | {"note": note, "troubled": True, "help": outcome["message"]}
+        if answer.x is None and work.done:
+            return tile | {"note": "no picture", "help": _NO_PICTURE}
         score = outcome.get("psnr", outcome.get("snr"))
         return tile | {"note": "" if score is None or "truth" not in self._tuner.rules else run_text.decibels(score)}
 

@@ -1,5 +1,7 @@
 """Tuning by eye: a sweep's pictures on top, and under them the chosen one, large, beside the curves."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from explorer.model import run_text
@@ -89,23 +91,22 @@ class VaryView:
         ]
         self.buttons.show(buttons=buttons)
 
-    def _choose(self, cell: int) -> bool:
-        """False if its settings could not be put on the controls."""
+    def _choose(self, cell: int, then: Callable[[], None] = lambda: None) -> None:
+        """`then` is called once its settings are on the controls."""
         sweep = self.tuner.sweep
         if sweep is None or not 0 <= cell < sweep.plan.size:  # it was sent just before the sweep changed
-            return False
+            return
         try:
-            self.tuner.choose(cell)
+            self.tuner.choose(cell, then)
         except (ValueError, TypeError) as error:
             self._impossible = str(error)
             self._context.workspace.tell(str(error))
-            return False
-        return True
 
     def _press_picture(self, cell: int) -> None:
-        again = cell == self.tuner.chosen and not self.tuner.behind
-        if self._choose(cell) and again:
-            self.tuner.refine(_FINER)
+        if cell == self.tuner.chosen and not self.tuner.behind:
+            self._choose(cell, partial(self.tuner.refine, _FINER))
+        else:
+            self._choose(cell)
 
     def _choose_in_menu(self, message: dict[str, Any]) -> None:
         if sweep := self.tuner.sweep:
@@ -114,20 +115,24 @@ class VaryView:
             self._choose(sweep.plan.cell(*place))
 
     def _press(self, message: dict[str, Any]) -> None:
-        tuner, workspace, name = self.tuner, self._context.workspace, message["name"]
+        tuner, name = self.tuner, message["name"]
         if tuner.work is None:
             return
         if name == "compare":
             self._compare(tuner.work)
-        elif name in ("finer", "wider") and self._choose(tuner.chosen):
-            tuner.refine(_FINER if name == "finer" else _WIDER)
-        elif name == "open" and self._choose(tuner.chosen):
-            try:
-                workspace.run()
-            except ValueError as error:  # there is no room for another run
-                workspace.tell(str(error))
-            else:
-                self._context.go("watch")
+        elif name in ("finer", "wider"):
+            self._choose(tuner.chosen, partial(tuner.refine, _FINER if name == "finer" else _WIDER))
+        elif name == "open":
+            self._choose(tuner.chosen, self._open_run)
+
+    def _open_run(self) -> None:
+        workspace = self._context.workspace
+        try:
+            workspace.run()
+        except ValueError as error:  # there is no room for another run
+            workspace.tell(str(error))
+        else:
+            self._context.go("watch")
 
     def _compare(self, work: SweepWork) -> None:
         chosen = self.tuner.chosen

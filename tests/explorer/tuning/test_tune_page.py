@@ -1,6 +1,7 @@
 """The Tune page's pictures, buttons and words, without a browser."""
 
 import json
+from concurrent.futures import Future
 
 import h5py
 import numpy as np
@@ -24,10 +25,11 @@ from explorer.tuning.sweep.results import Sweep
 from explorer.tuning.vary.view import VaryView
 from explorer.widgets.page_base import Context
 from explorer.widgets.theme import Theme
-from solvers import solve
+from solvers import Status, solve
 from solvers.operators import Radon
 from solvers.scenarios import scenario
 from solvers.tuning import Trial, degrees_of_freedom, rules
+from tests.explorer.stacks import write_scan
 
 SMALL = RunSpec(size=8, ratio=0.5, noise=25)
 CONVERGED = {"status": "converged", "message": "", "psnr": 99.0}
@@ -360,3 +362,96 @@ def test_messages_stand_beside_their_cause_and_go_with_it(workspace):
     assert "The saved sweep was left out" in page.text
     page.press("Sweep")
     assert "left out" not in page.text
+
+
+def test_pictures_are_marked_as_old_while_a_new_problem_is_built(page, workspace, monkeypatch):
+    page.refresh()
+    sweep = page.tuner.sweep
+    with monkeypatch.context() as patch:
+        patch.setattr(workspace.store, "scenario", lambda spec: Future())
+        workspace.configure(noise=5)
+        page.view.refresh()
+        assert "These are of other settings. Building the problem" in page.controls.status.text
+        page.controls._press({"name": "sweep"})
+        assert page.tuner.sweep is sweep
+    workspace.configure(SMALL)
+    assert "other settings" not in page.text and "Sweep" in page.buttons
+
+
+def test_a_problem_that_cannot_be_built_leaves_the_values_alone(page, workspace):
+    before = page.values
+    workspace.configure(lower=1, upper=0)
+    assert "The lower bound is above" in page.text
+    workspace.configure(SMALL)
+    assert page.values == before
+
+
+def test_the_page_goes_on_once_a_missing_picture_is_opened(page, workspace):
+    workspace.configure(image="your-1")
+    assert "not open here" in page.text
+    workspace.store.add("cat.png", Picture(np.eye(8)))
+    assert "of 7 runs done" in page.text
+
+
+def test_a_press_does_not_hide_that_the_form_has_moved_on(page, workspace):
+    workspace.configure(dictionary="haar")
+    page.edit("vary-1", "solver")
+    page.edit("values-1", "pdncg, spgl1")
+    page.refresh()
+    page.press_picture(7)  # this solver has no c, so the form turns to the ratio
+    assert "These are not of the values above. Press Sweep to do 14 runs." in page.text
+
+
+@pytest.fixture
+def slices(workspace, tmp_path):
+    files = [("scan.h5", write_scan(tmp_path / "scan.h5", (1, 2, 3, 4, 5)).read_bytes())]
+    workspace.begin(FileLoader(workspace, workspace.store.opened_files, files))
+    workspace.wait()
+    page = Page(workspace)
+    page.edit("vary-0", "slice")
+    page.edit("values-0", "0, 4")
+    page.refresh()
+    return page
+
+
+@pytest.mark.slow
+def test_open_run_waits_for_its_slice(slices, workspace):
+    slices.press("Open run")
+    workspace.wait(until=lambda: bool(workspace.runs))
+    assert workspace.store.slices_of(workspace.runs[0].spec).place == 4
+
+
+@pytest.mark.slow
+def test_a_slice_that_comes_late_does_not_undo_newer_settings(slices, workspace):
+    slices.press_picture(0)
+    workspace.configure(SMALL)
+    slices.finish()
+    assert workspace.spec == SMALL
+
+
+@pytest.mark.slow
+def test_a_saved_sweep_of_slices_says_that_it_has_no_pictures(slices, workspace):
+    slices.finish().view.leave()
+    opened = Page(reopened(workspace)).finish()
+    assert opened.text.startswith("2 of 2 runs done")
+    assert opened.view.sheet.strip.tiles_json.count("no picture") == 2
+
+
+def test_the_picture_of_a_run_that_was_cut_off_is_cut_off_too(workspace):
+    endless = SMALL.changed(solver="pdhg", tol=1e-300, max_iterations=10**9)
+    cut_off = {"status": Status.TIME_LIMIT.value, "message": "", "seconds": 0.01}
+    page = with_sweep(workspace, {0: cut_off}, endless, c="0.01")
+    page.refresh()
+    workspace.poll()
+    [(job, _)] = page.tuner.work._errands
+    assert job.arguments[0].spec["max_seconds"] == 0.01
+
+
+def test_a_change_counts_while_an_opened_sweeps_problem_is_built(workspace, monkeypatch):
+    page = with_sweep(workspace, {0: CONVERGED})
+    with monkeypatch.context() as patch:
+        patch.setattr(workspace.store, "scenario", lambda spec: Future())
+        page.view.refresh()
+        workspace.configure(noise=5)
+    page.refresh()
+    assert page.tuner.sweep.plan.base["noise"] == 5

@@ -194,6 +194,8 @@ class Tuner:
         assert memory.shown is not None
         plan = memory.shown.plan
         memory.chosen = cell
+        if self.work and self.is_asked_for:
+            self.work.stopped = False  # its picture may be solved; the missing runs still wait for Resume
         self._write_down()
         spec, index = plan.spec(cell), plan.slice_of(cell)
         controls, signature = workspace.spec, self.form.signature
@@ -278,9 +280,9 @@ class Tuner:
     def _go_on(self) -> None:
         """Work that nobody asked for goes on only while it can be seen."""
         work = self.work
-        if work is None or self._is_busy_as_asked:
+        if work is None:
             return
-        if self._workspace.hidden:
+        if self._workspace.hidden and not self._is_busy_as_asked:
             work.pause()
             return
         work.wanted = self._pictured(work.sweep.plan)

@@ -166,14 +166,14 @@ class SweepWork:
         due = []
         if self.is_solving and self._wants_rough:
             due += [("rough", cell) for cell, answer in answers.items() if cell not in outcomes and answer.x is None]
-        if not self.is_solving:
-            statuses = {cell: outcomes[cell]["status"] for cell in answers if cell in outcomes}
-            for cell, status in statuses.items():
-                answer = answers[cell]
-                if status != FAILED and (answer.x is None or (answer.outcome or {}).get("status") != status):
-                    due.append(("picture", cell))
-                elif status == Status.CONVERGED and plan.names == ["c"] and answer.degrees_of_freedom is None:
-                    due.append(("trace", cell))
+        has_traces = plan.names == ["c"] and not self.is_solving
+        statuses = {cell: outcomes[cell]["status"] for cell in answers if cell in outcomes}
+        for cell, status in statuses.items():
+            answer = answers[cell]
+            if status != FAILED and (answer.x is None or (answer.outcome or {}).get("status") != status):
+                due.append(("picture", cell))
+            elif status == Status.CONVERGED and has_traces and answer.degrees_of_freedom is None:
+                due.append(("trace", cell))
         return (errand for errand in due if errand not in self._tried)
 
     def _start(self, kind: str, number: int) -> None:

@@ -125,7 +125,7 @@ class Sheet:
         if outcome["status"] != "converged" or only_smoothed(outcome):
             note = "smoothed" if only_smoothed(outcome) else "stopped short"
             return tile | {"note": note, "troubled": True, "help": outcome["message"]}
-        if answer.x is None and work.done:
+        if answer.x is None and work.done and not work.stopped:
             return tile | {"note": "no picture", "help": _NO_PICTURE}
         score = outcome.get("psnr", outcome.get("snr"))
         return tile | {"note": "" if score is None or "truth" not in self._tuner.rules else run_text.decibels(score)}

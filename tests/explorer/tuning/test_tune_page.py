@@ -455,3 +455,21 @@ def test_a_change_counts_while_an_opened_sweeps_problem_is_built(workspace, monk
         workspace.configure(noise=5)
     page.refresh()
     assert page.tuner.sweep.plan.base["noise"] == 5
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("stopped", [False, True])
+def test_a_long_sweep_shows_the_chosen_picture_before_it_ends(page, workspace, stopped):
+    page.edit("values-0", "0.001:0.1:500:log")
+    page.edit("seeds", "4")
+    page.press("Sweep")
+    sweep, work = page.tuner.sweep, page.tuner.work
+    workspace.wait(until=lambda: len(sweep.outcomes) > 1)
+    if stopped:
+        page.press("Stop sweep")
+    cell = next(cell for cell in sweep.outcomes if cell != page.tuner.chosen)
+    page.view.curves._choose(cell)
+    page.refresh()
+    workspace.wait(until=lambda: work.answer(cell) is not None or not workspace.busy)
+    assert work.answer(cell) is not None and not sweep.complete
+    assert page.text.startswith("Stopped") is stopped

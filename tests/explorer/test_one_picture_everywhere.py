@@ -19,6 +19,7 @@ from explorer.exports.html_replay import replay_html
 from explorer.exports.runs_figure import runs_sheet
 from explorer.files_page.loader import add_and_select
 from explorer.inspector.experiments import Subject
+from explorer.lessons.lesson import LessonStep
 from explorer.lessons.live_pictures import LivePictures
 from explorer.model.datasets import PythonProblem, UnsavedProblem
 from explorer.model.formula import formula
@@ -109,7 +110,7 @@ def test_the_page_lessons_the_inspector_and_png_files(name, workspace):
     assert_levels(on_page(workspace), wanted, *case.grey_range)
     assert ("RMS of the channels" in formula(run.spec, case)) == (CASES[name][2] is root_mean_square)
     lesson = LivePictures(Theme(), workspace)
-    lesson.refresh(SimpleNamespace(controls=[], pictures=["result", "jumps", "error"], looks=[], charts=[]), run)
+    lesson.refresh(LessonStep("Pictures", pictures=["result", "jumps", "error"]), run)
     assert_levels(on_card(lesson._cards[0]), wanted, *case.grey_range)
     assert on_card(lesson._cards[1]).shape == on_card(lesson._cards[2]).shape == wanted.shape[:2]
     inspected = Subject(SimpleNamespace(as_signal=np.asarray), case.problem, None)

@@ -30,7 +30,7 @@ _FIXED_C = Option(
     help="Otherwise the file keeps c as a multiple of the suggested c, so that it suits other sizes and units.",
 )
 _PADDED = CARD | {"padding": "8px 12px 10px"}
-_WIDE = {"flex": "1 1 16em", "min-width": "0", "align-self": "center"}
+_WIDE = {"flex": "1 1 22em", "min-width": "0", "align-self": "center"}
 _MOST_TROUBLES = 3
 
 

@@ -73,7 +73,7 @@ def test_a_reload_in_a_lesson_keeps_all_that_the_reader_did(page):
     again = reloaded(reloaded(first))
     assert again._screen._name == page and again._workspace.spec == settings and settings["noise"] == 33
     navigator = again._screen.go("lessons").navigator
-    assert (navigator.number, navigator.prediction, navigator.step_runs) == (14, 0, step_runs)
+    assert (navigator.number, navigator.prediction, navigator.step_runs) == (15, 0, step_runs)
     assert not (step_runs.running or step_runs.interruption or run.visible)
     navigator.close()
     assert again.runs == [run] and run.visible and again._workspace.spec == run.spec

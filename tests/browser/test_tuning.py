@@ -90,6 +90,7 @@ def test_a_stopped_sweep_outlives_an_opened_run_and_a_reload(app):
     app.press("Open run")
     app.until("Converged")
     app.turn_to("Tune")
+    expect(app.page).to_have_url(re.compile("page=tune"))  # or the reload could come first, and open Watch
 
     app.page.reload()
     expect(status).to_contain_text(stopped)

@@ -29,7 +29,7 @@ class ShownIterate:
     @property
     def x(self) -> Array:
         """The last step is exact. Earlier ones have 16 bits, which would round a weak tone away."""
-        exact = self.run.exact_x if self.record is self.run.last else None
+        exact = self.run.exact_x if self.run.ending and self.record is self.run.last else None
         return self.snapshot.x.unpack() if exact is None else exact
 
 

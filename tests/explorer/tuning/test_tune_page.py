@@ -29,6 +29,7 @@ from solvers import Status, solve
 from solvers.operators import Radon
 from solvers.scenarios import scenario
 from solvers.tuning import Trial, degrees_of_freedom, rules
+from tests import ROOT
 from tests.explorer.stacks import write_scan
 
 SMALL = RunSpec(size=8, ratio=0.5, noise=25)
@@ -473,3 +474,16 @@ def test_a_long_sweep_shows_the_chosen_picture_before_it_ends(page, workspace, s
     workspace.wait(until=lambda: work.answer(cell) is not None or not workspace.busy)
     assert work.answer(cell) is not None and not sweep.complete
     assert page.text.startswith("Stopped") is stopped
+
+
+def test_the_search_and_the_sweep_of_a_format_3_file_are_both_at_hand(workspace):
+    saved = WorkspaceFile.from_bytes((ROOT / "tests/fixtures/format-3-tuned.cswork").read_bytes(), "tuned")
+    saved.add_to(workspace)
+    page = Page(workspace).finish()
+    assert page.text.startswith("8 of 8 runs done") and len(page.pictures) == 4 and all(page.pictures)
+    (search,) = page.tuner.earlier
+    assert [choice.c for choice in search.choices.values()] == [each["c"] for each in saved.extras["search"]["choices"]]
+    tried = set(search.values)
+    page.controls._return({"text": "0"})
+    assert page.finish().tuner.search is search and tried < set(search.values)
+    assert page.tuner.earlier[0].plan.names == ["c", "solver"]

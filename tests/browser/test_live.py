@@ -78,6 +78,8 @@ def test_a_slow_solve_is_shown_unfinished_and_stop_keeps_its_picture(app):
 @pytest.mark.slow
 def test_a_drag_outlasts_the_notice_that_it_dismisses(app):
     app.open("?size=16&mistake=1").until(line_for())
+    app.sees("Objective error")  # the arrival of a row of plots can end a drag too
+    app.page.wait_for_function("Bokeh.documents[0].is_idle")
     expect(app.notice).to_be_visible()
     app.drag("c", 0.4)
     expect(app.notice).to_be_hidden()

@@ -10,6 +10,7 @@ from explorer.model.stages import StageSummary, stages_of
 from solvers import Problem
 from solvers.methods.newton.continuation import SCHEDULES
 from solvers.methods.newton.options import NewtonOptions
+from solvers.scenarios.dictionary_menu import rounded
 
 NONE, OWN = "none", "own"  # beside the named schedules, in the page's menu
 
@@ -60,15 +61,11 @@ def with_stages(pairs: Sequence[Sequence[float]], final_c: float) -> dict[str, A
     """The changes for these stages before the last. Values are rounded, to keep a link short."""
     if not pairs:
         return {"continuation": False}
-    return {"continuation": True, "schedule": [(c if c == final_c else _rounded(c), _rounded(mu)) for c, mu in pairs]}
+    return {"continuation": True, "schedule": [(c if c == final_c else rounded(c), rounded(mu)) for c, mu in pairs]}
 
 
 def with_line(place: float | str) -> dict[str, Any]:
     """The changes for a preconditioner that comes on at this μ, or "always" or "never"."""
     if isinstance(place, str):
         return {"preconditioner": place, "precondition_below": None}
-    return {"preconditioner": "late", "precondition_below": _rounded(place)}
-
-
-def _rounded(value: float) -> float:
-    return float(f"{value:.3g}")
+    return {"preconditioner": "late", "precondition_below": rounded(place)}

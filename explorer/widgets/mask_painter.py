@@ -1,6 +1,5 @@
 """The card that shows k-space in the MRI problem, and lets a person paint its mask."""
 
-import base64
 import time
 from typing import Any
 
@@ -12,6 +11,7 @@ from explorer.model.workspace import Workspace
 from explorer.widgets.components import ShowsPictures, script, styles
 from explorer.widgets.layout import CARD, column
 from explorer.widgets.picture_card import TWO_ABREAST
+from explorer.widgets.thumbnails import data_url
 from explorer.widgets.update_schedule import update_schedule
 from explorer.widgets.viewer.viewed import viewed_illustration
 from solvers.scenarios import Scenario
@@ -47,7 +47,7 @@ class MaskPainter:
         k_space, mask = scenario.data_illustration, scenario.pattern_illustration
         if scenario is not self._scenario and k_space and mask:
             self._scenario = scenario
-            picture = "data:image/png;base64," + base64.b64encode(png_bytes(k_space.picture)).decode()
+            picture = data_url("png", png_bytes(k_space.picture))
             self._canvas.show(picture=picture, share=f"{mask.picture.values.mean():.0%}")
             self._canvas.offer(lambda: [viewed_illustration(k_space), viewed_illustration(mask)])
         self._canvas.show(painted=bool(spec.get(PAINTED)))

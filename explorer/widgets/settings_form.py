@@ -1,6 +1,5 @@
 """The controls on the left, derived from what the problem family and the solver declare."""
 
-import base64
 import io
 from functools import lru_cache
 from typing import Any
@@ -17,6 +16,7 @@ from explorer.model.settings import PROBLEMS, RunSpec
 from explorer.model.workspace import Workspace
 from explorer.widgets.components import Form
 from explorer.widgets.form_fields import brief_reason, choice, field
+from explorer.widgets.thumbnails import data_url
 from solvers.methods import kind_of
 from solvers.methods.base import Limits
 from solvers.options import options_of
@@ -132,4 +132,4 @@ def _thumbnail(name: str, own: Any) -> str:
     pixels = picture(name, _THUMBNAIL_SIDE, own.pixels if own else None)
     file = io.BytesIO()
     Image.fromarray((pixels * 255).round().astype(np.uint8)).save(file, "JPEG", quality=85)
-    return "data:image/jpeg;base64," + base64.b64encode(file.getvalue()).decode()
+    return data_url("jpeg", file.getvalue())

@@ -16,11 +16,11 @@ _MOST_POINTS = 400
 def thumbnail(picture: SignalPicture, grey_range: tuple[float, float], longest_side: int) -> str:
     """An image on this grey scale, or a line that reaches the top at white."""
     if picture.is_vector:
-        return _data_url("svg+xml", _line_drawing(picture.values, grey_range[1], longest_side).encode())
+        return data_url("svg+xml", _line_drawing(picture.values, grey_range[1], longest_side).encode())
     image = Image.fromarray(picture.levels(*grey_range))
     file = io.BytesIO()
     image.reduce(math.ceil(max(image.size) / longest_side)).save(file, "PNG", compress_level=1)
-    return _data_url("png", file.getvalue())
+    return data_url("png", file.getvalue())
 
 
 def _line_drawing(values: Array, peak: float, count: int) -> str:
@@ -32,5 +32,5 @@ def _line_drawing(values: Array, peak: float, count: int) -> str:
     return f'<svg xmlns="http://www.w3.org/2000/svg" {frame}><polyline points="{points}" {style}/></svg>'
 
 
-def _data_url(kind: str, data: bytes) -> str:
+def data_url(kind: str, data: bytes) -> str:
     return f"data:image/{kind};base64,{base64.b64encode(data).decode()}"
